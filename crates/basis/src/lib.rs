@@ -1,0 +1,1 @@
+//! Seeded tanh networks with exact derivatives.

@@ -1,0 +1,1 @@
+//! Arithmetic expressions with exact derivatives, for gtransnet case files.

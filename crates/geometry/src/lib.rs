@@ -1,0 +1,1 @@
+//! Domains, and the points, normals and weights taken from them.

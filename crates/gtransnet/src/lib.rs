@@ -1,0 +1,1 @@
+//! Solves the Cahn-Hilliard equation on any domain without a mesh.

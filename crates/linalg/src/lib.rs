@@ -1,0 +1,1 @@
+//! Factorisations and the streaming kernel of gtransnet.

@@ -1,0 +1,1 @@
+//! Tables, field files and figures for gtransnet.

@@ -1,0 +1,1 @@
+//! The mass-conserving projection of a least-squares solution.

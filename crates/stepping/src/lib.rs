@@ -1,0 +1,1 @@
+//! The Cahn-Hilliard model, its spatial forms and stabilised BDF stepping.
