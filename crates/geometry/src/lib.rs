@@ -1,1 +1,24 @@
 //! Domains, and the points, normals and weights taken from them.
+//!
+//! ```
+//! use gtransnet_geometry::Domain;
+//!
+//! let disk = Domain::ball(&[0.0, 0.0], 1.0)?;
+//! let rule = disk.quadrature(1000)?;
+//! let second_moment = rule.points.column(0).pow2().dot(&rule.weights);
+//! assert!((second_moment - std::f64::consts::FRAC_PI_4).abs() < 1e-9);
+//! # Ok::<(), gtransnet_geometry::GeometryError>(())
+//! ```
+
+mod ball;
+mod counts;
+mod cuboid;
+mod domain;
+mod error;
+mod gauss;
+mod points;
+mod shape;
+
+pub use domain::Domain;
+pub use error::GeometryError;
+pub use points::{Boundary, Gap, PeriodicPairs, Quadrature};

@@ -1,0 +1,32 @@
+//! Turning real numbers into numbers of points, in a way that rounding errors do not change.
+
+/// Shifts thresholds off the round numbers that hand-typed geometry lands on.
+pub(crate) const NUDGE: f64 = 1.37e-6;
+
+/// The nearest whole number, at least one.
+pub(crate) fn whole(x: f64) -> usize {
+    ((x * (1.0 + NUDGE)).round() as usize).max(1)
+}
+
+/// The density at which the growing function `total` comes nearest to `count`, from 0.01 to `highest`.
+///
+/// Candidates lie on a fixed ladder. Plain bisection would end on a jump of `total`, where rounding decides.
+pub(crate) fn density_for(count: usize, highest: f64, mut total: impl FnMut(f64) -> usize) -> f64 {
+    let density = |rung: i32| 0.01 * (f64::from(rung) / 4096.0).exp();
+    let (mut below, mut above) = ((0, total(density(0))), (0, 0));
+    while above.1 < count {
+        if above.0 > 0 {
+            below = above;
+        }
+        if density(above.0) > highest {
+            return density(above.0);
+        }
+        above = (above.0 + 2048, total(density(above.0 + 2048)));
+    }
+    while above.0 - below.0 > 1 {
+        let rung = (below.0 + above.0) / 2;
+        let middle = (rung, total(density(rung)));
+        *(if middle.1 < count { &mut below } else { &mut above }) = middle;
+    }
+    density(if count.abs_diff(below.1) < count.abs_diff(above.1) { below.0 } else { above.0 })
+}

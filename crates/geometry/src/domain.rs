@@ -1,0 +1,197 @@
+//! The one public type for every shape.
+
+use std::fmt;
+use std::sync::Arc;
+
+use ndarray::Array2;
+
+use crate::ball::Ball;
+use crate::cuboid::Cuboid;
+use crate::points::{centres, lattice, rows, vertices};
+use crate::shape::{Bounds, Shape, check_count, check_length};
+use crate::{Boundary, Gap, GeometryError, PeriodicPairs, Quadrature};
+
+/// The most points in a quadrature or on a boundary.
+const MOST_POINTS: usize = 10_000_000;
+
+/// The most points along an axis of a lattice in 1, 2 and 3 dimensions: about 10⁸ in all.
+const MOST_PER_AXIS: [usize; 3] = [100_000_000, 10_000, 464];
+
+/// A bounded region of the line, the plane or space. Cheap to clone.
+#[derive(Clone)]
+pub struct Domain {
+    shape: Arc<dyn Shape>,
+    tolerance: f64,
+}
+
+impl fmt::Debug for Domain {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Domain({} from {:?} to {:?})", self.shape.name(), self.min(), self.max())
+    }
+}
+
+impl Domain {
+    fn new(shape: impl Shape + 'static) -> Self {
+        Self { tolerance: shape.bounds().tolerance(), shape: Arc::new(shape) }
+    }
+
+    /// An interval, rectangle or box with no-flux walls.
+    pub fn cuboid(min: &[f64], max: &[f64]) -> Result<Self, GeometryError> {
+        Self::periodic_cuboid(min, max, &vec![false; min.len()])
+    }
+
+    /// An interval, rectangle or box that is periodic along the flagged axes.
+    pub fn periodic_cuboid(min: &[f64], max: &[f64], periodic: &[bool]) -> Result<Self, GeometryError> {
+        Cuboid::new(min, max, periodic).map(Self::new)
+    }
+
+    /// A disk or a ball.
+    pub fn ball(center: &[f64], radius: f64) -> Result<Self, GeometryError> {
+        Ball::new(center, radius).map(Self::new)
+    }
+
+    /// The number of coordinates of a point.
+    pub fn dimension(&self) -> usize {
+        self.min().len()
+    }
+
+    /// The lower corner of the tight bounding box.
+    pub fn min(&self) -> &[f64] {
+        &self.shape.bounds().min
+    }
+
+    /// The upper corner of the tight bounding box.
+    pub fn max(&self) -> &[f64] {
+        &self.shape.bounds().max
+    }
+
+    /// Whether each axis is periodic.
+    pub fn periodic(&self) -> &[bool] {
+        self.shape.periodic()
+    }
+
+    /// Whether the point is inside or on the boundary, to 10⁻⁹ of the domain's size.
+    ///
+    /// False for a point with a NaN or the wrong number of coordinates.
+    pub fn contains(&self, point: &[f64]) -> bool {
+        let Bounds { min, max } = self.shape.bounds();
+        point.len() == min.len()
+            && (0..min.len()).all(|a| (min[a] - self.tolerance..=max[a] + self.tolerance).contains(&point[a]))
+            && self.shape.contains(point)
+    }
+
+    /// The length, area or volume.
+    pub fn measure(&self) -> f64 {
+        self.shape.measure()
+    }
+
+    /// The length or area of the no-flux walls, or their number in 1D. Approximate for implicit shapes.
+    pub fn boundary_measure(&self) -> f64 {
+        self.shape.boundary_measure()
+    }
+
+    /// The centre and radius of a nearly smallest ball that holds the domain.
+    pub fn covering_ball(&self) -> (Vec<f64>, f64) {
+        self.shape.covering_ball()
+    }
+
+    /// A rule of high order with about `count` points, all inside, and positive weights.
+    pub fn quadrature(&self, count: usize) -> Result<Quadrature, GeometryError> {
+        check_count("the number of quadrature points", 1, MOST_POINTS, count)?;
+        self.shape.quadrature(count)
+    }
+
+    /// About `count` points on the no-flux walls, with their normals. Periodic faces get none.
+    ///
+    /// A rectangle gets the midpoints of equal cells. A box gets the outer nodes of a lattice, where a node
+    /// on an edge or corner takes the mean direction of its faces. Disks and curves get equally spaced
+    /// parameter values, polygons equal arc lengths, and other shapes roughly even points.
+    pub fn boundary(&self, count: usize) -> Result<Boundary, GeometryError> {
+        let least = usize::from(self.periodic().contains(&false));
+        check_count("the number of boundary points", least, MOST_POINTS, count)?;
+        Ok(self.shape.boundary(count))
+    }
+
+    /// For each periodic axis, matching points on its two faces.
+    ///
+    /// They form a vertex lattice with `per_axis` points along each other axis. That number is raised to 2,
+    /// or lowered to the most that [`Domain::vertex_grid`] takes, if need be.
+    pub fn periodic_pairs(&self, per_axis: usize) -> Vec<PeriodicPairs> {
+        let lines = self.vertex_lines(per_axis.clamp(2, self.most_per_axis()));
+        let face = |axis: usize, at: f64| {
+            let mut lines = lines.clone();
+            lines[axis] = vec![at];
+            self.nodes_inside(&lines)
+        };
+        (0..self.dimension())
+            .filter(|&axis| self.periodic()[axis])
+            .map(|axis| PeriodicPairs {
+                axis,
+                low: face(axis, self.min()[axis]),
+                high: face(axis, self.max()[axis]),
+            })
+            .collect()
+    }
+
+    /// Those cell centres of a uniform partition of the box from `min` to `max` that lie in the domain.
+    ///
+    /// The last axis runs fastest.
+    pub fn cell_centres(
+        &self,
+        min: &[f64],
+        max: &[f64],
+        per_axis: usize,
+    ) -> Result<Array2<f64>, GeometryError> {
+        check_length("min", self.dimension(), min.len())?;
+        Bounds::new(min, max)?;
+        check_count("the number of cells along an axis", 1, self.most_per_axis(), per_axis)?;
+        let lines: Vec<_> = min.iter().zip(max).map(|(&min, &max)| centres(min, max, per_axis)).collect();
+        Ok(self.nodes_inside(&lines))
+    }
+
+    /// Those nodes of a lattice on the closed bounding box that lie in the domain.
+    ///
+    /// The last axis runs fastest.
+    pub fn vertex_grid(&self, per_axis: usize) -> Result<Array2<f64>, GeometryError> {
+        check_count("the number of points along an axis", 2, self.most_per_axis(), per_axis)?;
+        Ok(self.nodes_inside(&self.vertex_lines(per_axis)))
+    }
+
+    /// In 2D, polylines fine enough to draw and to clip with by the even-odd rule; otherwise none.
+    ///
+    /// Each ends with a repeat of its first point.
+    pub fn outlines(&self) -> Vec<Vec<[f64; 2]>> {
+        if self.dimension() == 2 { self.shape.outlines() } else { Vec::new() }
+    }
+
+    /// The number of connected pieces.
+    pub fn pieces(&self) -> usize {
+        self.shape.pieces()
+    }
+
+    /// The narrowest slit, thin notch, thin hole or space between pieces that is under `within` wide.
+    ///
+    /// Smooth global features couple the two sides of such a gap, which should be apart. Re-entrant corners
+    /// and round holes are not gaps.
+    pub fn narrowest_gap(&self, within: f64) -> Option<Gap> {
+        if within > 0.0 { self.shape.narrowest_gap(within) } else { None }
+    }
+
+    /// In 2D, the corners with an interior angle over 225°; otherwise none.
+    pub fn reentrant_corners(&self) -> Vec<[f64; 2]> {
+        self.shape.reentrant_corners()
+    }
+
+    fn most_per_axis(&self) -> usize {
+        MOST_PER_AXIS[self.dimension() - 1]
+    }
+
+    fn vertex_lines(&self, per_axis: usize) -> Vec<Vec<f64>> {
+        self.min().iter().zip(self.max()).map(|(&min, &max)| vertices(min, max, per_axis - 1)).collect()
+    }
+
+    fn nodes_inside(&self, lines: &[Vec<f64>]) -> Array2<f64> {
+        let inside: Vec<_> = lattice(lines).filter(|node| self.contains(&node[..lines.len()])).collect();
+        rows(lines.len(), &inside)
+    }
+}

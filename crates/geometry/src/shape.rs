@@ -1,0 +1,108 @@
+//! What every kind of domain provides.
+
+use crate::{Boundary, Gap, GeometryError, Quadrature};
+
+/// The answers behind the methods of [`crate::Domain`] with the same names. Arguments are already checked.
+pub(crate) trait Shape: Send + Sync {
+    fn name(&self) -> &'static str;
+    fn bounds(&self) -> &Bounds;
+    /// Asked only about points of the bounding box.
+    fn contains(&self, point: &[f64]) -> bool;
+    fn measure(&self) -> f64;
+    fn boundary_measure(&self) -> f64;
+    fn covering_ball(&self) -> (Vec<f64>, f64);
+    fn quadrature(&self, count: usize) -> Result<Quadrature, GeometryError>;
+    fn boundary(&self, count: usize) -> Boundary;
+    /// Asked only in 2D.
+    fn outlines(&self) -> Vec<Vec<[f64; 2]>>;
+
+    fn periodic(&self) -> &[bool] {
+        &[false; 3][..self.bounds().min.len()]
+    }
+    fn pieces(&self) -> usize {
+        1
+    }
+    fn narrowest_gap(&self, _within: f64) -> Option<Gap> {
+        None
+    }
+    fn reentrant_corners(&self) -> Vec<[f64; 2]> {
+        Vec::new()
+    }
+}
+
+/// A box with finite corners and sides that double precision resolves.
+#[derive(Clone, Debug)]
+pub(crate) struct Bounds {
+    pub min: Vec<f64>,
+    pub max: Vec<f64>,
+}
+
+impl Bounds {
+    pub fn new(min: &[f64], max: &[f64]) -> Result<Self, GeometryError> {
+        check_length("max", min.len(), max.len())?;
+        check_finite("min", min)?;
+        check_finite("max", max)?;
+        for (axis, (&min, &max)) in min.iter().zip(max).enumerate() {
+            if min >= max {
+                return Err(GeometryError::EmptyInterval { axis, min, max });
+            }
+            check_scale(max - min, min.abs().max(max.abs()))?;
+        }
+        Ok(Self { min: min.to_vec(), max: max.to_vec() })
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = f64> {
+        self.min.iter().zip(&self.max).map(|(min, max)| max - min)
+    }
+
+    pub fn centre(&self) -> Vec<f64> {
+        self.min.iter().zip(&self.max).map(|(min, max)| (min + max) / 2.0).collect()
+    }
+
+    /// The longest side.
+    pub fn size(&self) -> f64 {
+        self.sides().fold(0.0, f64::max)
+    }
+
+    /// How far outside a point may lie and still count as on the boundary.
+    pub fn tolerance(&self) -> f64 {
+        let offset = self.min.iter().chain(&self.max).fold(0.0, |far: f64, x| far.max(x.abs()));
+        1e-9 * self.size() + 2.0 * f64::EPSILON * offset
+    }
+}
+
+pub(crate) fn check_dimension(shape: &'static str, least: usize, found: usize) -> Result<(), GeometryError> {
+    if (least..=3).contains(&found) { Ok(()) } else { Err(GeometryError::Dimension { shape, least, found }) }
+}
+
+pub(crate) fn check_length(what: &'static str, expected: usize, found: usize) -> Result<(), GeometryError> {
+    if expected == found { Ok(()) } else { Err(GeometryError::MixedDimensions { what, expected, found }) }
+}
+
+pub(crate) fn check_finite(what: &str, values: &[f64]) -> Result<(), GeometryError> {
+    if values.iter().all(|x| x.is_finite()) {
+        return Ok(());
+    }
+    Err(GeometryError::NotFinite { what: format!("{what} {values:?}") })
+}
+
+/// Volumes must neither overflow nor vanish, and points along the length must stay distinct.
+pub(crate) fn check_scale(length: f64, offset: f64) -> Result<(), GeometryError> {
+    if (1e-75..=1e75).contains(&length) && length > 1e-12 * offset {
+        return Ok(());
+    }
+    Err(GeometryError::Scale { length, offset })
+}
+
+pub(crate) fn check_count(
+    what: &'static str,
+    least: usize,
+    most: usize,
+    found: usize,
+) -> Result<(), GeometryError> {
+    if (least..=most).contains(&found) {
+        Ok(())
+    } else {
+        Err(GeometryError::Count { what, least, most, found })
+    }
+}

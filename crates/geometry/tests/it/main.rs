@@ -1,0 +1,3 @@
+//! Checks of the public interface against closed forms.
+
+mod simple;
