@@ -1,0 +1,170 @@
+//! Straight-line code for an expression, which the solver runs at every point of every step.
+//!
+//! Dispatch costs more than arithmetic, so each operand carries its own factor and offset: the slope of a
+//! quartic double well then takes two to five instructions.
+
+use crate::graph::{Graph, Id, Node};
+use crate::operation::{Binary, Unary};
+
+/// Whole exponents up to this size are multiplied out.
+const LARGEST_UNROLLED_POWER: f64 = 16.0;
+
+/// The offset that changes nothing, not even the sign of a zero.
+const NO_OFFSET: f64 = -0.0;
+
+/// `factor · slots[slot] + offset`. Slot 0 holds zero; the variables follow, then each instruction's result.
+#[derive(Clone, Copy, Debug)]
+struct Operand {
+    factor: f64,
+    offset: f64,
+    slot: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Operation {
+    Unary(Unary),
+    Binary(Binary),
+}
+
+#[derive(Clone, Debug)]
+struct Instruction {
+    operation: Operation,
+    a: Operand,
+    b: Operand,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Program {
+    variables: usize,
+    instructions: Vec<Instruction>,
+    result: Operand,
+}
+
+impl Operand {
+    fn slot(slot: usize) -> Self {
+        Self { factor: 1.0, offset: NO_OFFSET, slot }
+    }
+
+    fn number(value: f64) -> Self {
+        Self { factor: -1.0, offset: value, slot: 0 }
+    }
+
+    /// The length of `slots` is a power of two, so the mask spares a bounds check.
+    #[inline(always)]
+    fn read(&self, slots: &[f64]) -> f64 {
+        self.factor * slots[self.slot & (slots.len() - 1)] + self.offset
+    }
+}
+
+impl Operation {
+    /// Out of line, to keep the loop over sums and products small.
+    #[inline(never)]
+    fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Unary(operation) => operation.apply(a),
+            Self::Binary(operation) => operation.apply(a, b),
+        }
+    }
+}
+
+impl Program {
+    pub(crate) fn compile(graph: &Graph, root: Id) -> Self {
+        let needed = graph.needed_by(root);
+        let variables = needed.iter().fold(0, |count, &id| match graph.node(id) {
+            Node::Variable(index) => count.max(index + 1),
+            _ => count,
+        });
+        let zero = Operand::number(0.0);
+        let mut program = Self { variables, instructions: Vec::new(), result: zero };
+        let mut operands = vec![zero; root + 1];
+        for id in needed {
+            operands[id] = match graph.node(id) {
+                Node::Number(bits) => Operand::number(f64::from_bits(bits)),
+                Node::Variable(index) => Operand::slot(1 + index),
+                Node::Unary(operation, a) => program.push(Operation::Unary(operation), operands[a], zero),
+                Node::Binary(operation, a, b) => program.binary(operation, operands[a], operands[b]),
+            };
+        }
+        program.result = operands[root];
+        program
+    }
+
+    fn push(&mut self, operation: Operation, a: Operand, b: Operand) -> Operand {
+        self.instructions.push(Instruction { operation, a, b });
+        Operand::slot(self.variables + self.instructions.len())
+    }
+
+    /// Absorbs a number into the other operand where that rounds the same. The graph puts numbers first.
+    fn binary(&mut self, operation: Binary, a: Operand, b: Operand) -> Operand {
+        let number = |operand: Operand| (operand.slot == 0).then_some(operand.offset);
+        match (operation, number(a), number(b)) {
+            (Binary::Add, Some(offset), None) if b.offset == 0.0 => Operand { offset, ..b },
+            (Binary::Mul, Some(k), None) if b.offset == 0.0 && (k.abs() == 1.0 || b.factor.abs() == 1.0) => {
+                Operand { factor: k * b.factor, ..b }
+            }
+            (Binary::Pow, None, Some(n))
+                if n.fract() == 0.0 && (1.0..=LARGEST_UNROLLED_POWER).contains(&n.abs()) =>
+            {
+                let power = self.power(a, n.abs() as u32);
+                if n > 0.0 { power } else { self.binary(Binary::Div, Operand::number(1.0), power) }
+            }
+            _ => self.push(Operation::Binary(operation), a, b),
+        }
+    }
+
+    fn power(&mut self, base: Operand, exponent: u32) -> Operand {
+        if exponent == 1 {
+            return base;
+        }
+        let half = self.power(base, exponent / 2);
+        let even = self.binary(Binary::Mul, half, half);
+        if exponent % 2 == 1 { self.binary(Binary::Mul, even, base) } else { even }
+    }
+
+    fn slots(&self) -> usize {
+        1 + self.variables + self.instructions.len()
+    }
+
+    #[inline]
+    pub(crate) fn run(&self, values: &[f64]) -> f64 {
+        if self.slots() <= 16 { self.run_in(&mut [0.0; 16], values) } else { self.run_long(values) }
+    }
+
+    fn run_long(&self, values: &[f64]) -> f64 {
+        match self.slots() {
+            ..=64 => self.run_in(&mut [0.0; 64], values),
+            65..=512 => self.run_in(&mut [0.0; 512], values),
+            slots => self.run_in(&mut vec![0.0; slots.next_power_of_two()], values),
+        }
+    }
+
+    #[inline(always)]
+    fn run_in(&self, slots: &mut [f64], values: &[f64]) -> f64 {
+        let mask = slots.len() - 1;
+        for (slot, &value) in (1..).zip(values).take(self.variables) {
+            slots[slot & mask] = value;
+        }
+        for (slot, Instruction { operation, a, b }) in (1 + self.variables..).zip(&self.instructions) {
+            let (a, b) = (a.read(slots), b.read(slots));
+            slots[slot & mask] = match operation {
+                Operation::Binary(Binary::Mul) => a * b,
+                Operation::Binary(Binary::Add) => a + b,
+                other => other.apply(a, b),
+            };
+        }
+        self.result.read(slots)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Expression;
+
+    #[test]
+    fn slopes_of_quartic_wells_are_short() {
+        for (text, instructions) in [("(u^2 - 1)^2 / 4", 2), ("5 * (u - 0.3)^2 * (0.7 - u)^2", 5)] {
+            let slope = Expression::parse(text, &["u"], &[]).unwrap().derivative(0);
+            assert_eq!(slope.program.instructions.len(), instructions, "{text}");
+        }
+    }
+}
