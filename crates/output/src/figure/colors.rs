@@ -1,0 +1,39 @@
+//! The colours of every figure.
+
+use std::sync::LazyLock;
+
+pub type Rgb = [u8; 3];
+
+pub const WHITE: Rgb = [255; 3];
+pub const INK: Rgb = [0; 3];
+pub const GRID: Rgb = [228; 3];
+pub const MUTED: Rgb = [130; 3];
+/// Stands for a value that is not a number.
+pub const MISSING: Rgb = [160; 3];
+
+/// Okabe and Ito's colours, which stay distinct with colour blindness, without their faint yellow.
+pub const SERIES: [Rgb; 7] =
+    [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], INK];
+
+/// Blue through white to red: ColorBrewer's RdBu, without the ends that print almost black.
+pub static DIVERGING: LazyLock<[Rgb; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|level| {
+        colorous::RED_BLUE.eval_continuous(0.93 - 0.86 * level as f64 / 255.0).as_array()
+    })
+});
+
+pub fn mix(from: Rgb, to: Rgb, fraction: f32) -> Rgb {
+    std::array::from_fn(|i| {
+        (f32::from(from[i]) + fraction * (f32::from(to[i]) - f32::from(from[i])) + 0.5) as u8
+    })
+}
+
+/// The colour of a surface's side that faces lower or higher values, from shadow (0) to highlight (1).
+pub fn surface(faces_higher: bool, light: f32) -> Rgb {
+    let [shadow, body, highlight] = if faces_higher {
+        [[62, 8, 16], [222, 92, 72], [255, 226, 208]]
+    } else {
+        [[8, 28, 62], [72, 150, 206], [220, 240, 255]]
+    };
+    if light < 0.7 { mix(shadow, body, light / 0.7) } else { mix(body, highlight, (light - 0.7) / 0.3) }
+}

@@ -1,0 +1,141 @@
+//! Figures of fields.
+
+use super::{Axis, CurveFigure, Picture, Plot, Point, Quality, Series, layout::Sheet, map, scale, volume};
+use crate::{Error, Field, Result, field::extent};
+
+/// One panel of a [`FieldFigure`]. Settings that do not apply to the field's dimension are ignored.
+#[derive(Clone, Debug)]
+pub struct Snapshot<'a> {
+    pub(super) field: &'a Field,
+    pub(super) title: String,
+    pub(super) outline: Vec<Vec<Point>>,
+    pub(super) overlays: Vec<Vec<Point>>,
+    pub(super) marks: Vec<Point>,
+    pub(super) wall: Option<&'a Field>,
+}
+
+impl<'a> Snapshot<'a> {
+    /// A panel that shows `field` inside its domain.
+    pub fn new(field: &'a Field) -> Self {
+        Self { field, title: String::new(), outline: vec![], overlays: vec![], marks: vec![], wall: None }
+    }
+
+    /// Sets the text above the panel.
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// In 2D, clips the field to these closed loops by the even-odd rule, and draws them. Without an outline
+    /// the edge is estimated from the field's mask.
+    pub fn outline(self, loops: &[Vec<[f64; 2]>]) -> Self {
+        Self { outline: loops.to_vec(), ..self }
+    }
+
+    /// In 2D, adds a dashed line over the field. Repeat the first point to close it.
+    pub fn overlay(mut self, line: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        self.overlays.push(line.into_iter().collect());
+        self
+    }
+
+    /// In 2D, marks points such as probes.
+    pub fn marks(mut self, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        self.marks.extend(points);
+        self
+    }
+
+    /// In 3D, cuts the surface at the domain's wall and shows the wall faintly. `level` lies on the same grid,
+    /// is smooth, and is negative inside the domain. Without it the wall is estimated from the field's mask.
+    pub fn wall(self, level: &'a Field) -> Self {
+        Self { wall: Some(level), ..self }
+    }
+}
+
+/// A grid of [`Snapshot`]s of one dimension, tagged (a), (b), … if there are several.
+///
+/// Fields are curves in 1D, colour maps with a shared colour bar in 2D, and isosurfaces in 3D.
+#[derive(Clone, Debug)]
+pub struct FieldFigure<'a> {
+    sheet: Sheet,
+    snapshots: Vec<Snapshot<'a>>,
+    label: String,
+    range: Option<(f64, f64)>,
+    level: Option<f64>,
+}
+
+impl<'a> FieldFigure<'a> {
+    /// An empty figure with this many panels in a row.
+    pub fn new(columns: usize) -> Self {
+        Self {
+            sheet: Sheet::new(columns),
+            snapshots: Vec::new(),
+            label: "u".into(),
+            range: None,
+            level: None,
+        }
+    }
+
+    /// Adds the next panel, row by row.
+    pub fn panel(mut self, snapshot: Snapshot<'a>) -> Self {
+        self.snapshots.push(snapshot);
+        self
+    }
+
+    /// Names the quantity shown; the default is "u".
+    pub fn label(self, label: impl Into<String>) -> Self {
+        Self { label: label.into(), ..self }
+    }
+
+    /// Fixes the range of values, which otherwise spans all panels. Colours saturate beyond it.
+    pub fn range(self, min: f64, max: f64) -> Self {
+        Self { range: (min.is_finite() && max.is_finite()).then(|| (min.min(max), min.max(max))), ..self }
+    }
+
+    /// Sets the value on the isosurface in 3D; the default is the middle of the range.
+    pub fn level(self, level: f64) -> Self {
+        Self { level: Some(level), ..self }
+    }
+
+    /// Sets the greatest printed width, by default 3.5 inches for one column of panels and 7 for more.
+    pub fn width(mut self, inches: f64) -> Self {
+        self.sheet.inches = Some(inches);
+        self
+    }
+
+    /// Leaves out the tags (a), (b), ….
+    pub fn without_tags(mut self) -> Self {
+        self.sheet.tags = false;
+        self
+    }
+
+    /// Lays the figure out and draws it.
+    pub fn draw(&self, quality: Quality) -> Result<Picture> {
+        let sheet = self.sheet.holding(self.snapshots.len())?;
+        let fields = || self.snapshots.iter().map(|snapshot| snapshot.field);
+        let dimension = self.snapshots[0].field.grid().dimension();
+        fields().try_for_each(|field| {
+            Error::check_length("axes in every panel", dimension, field.grid().dimension())
+        })?;
+        let spanned = || extent(fields().filter_map(Field::range).flat_map(<[f64; 2]>::from));
+        let (min, max) = scale::widened(self.range.or_else(spanned).unwrap_or((-1.0, 1.0)));
+        match dimension {
+            1 => {
+                let plots = self.snapshots.iter().map(|snapshot| self.profile(snapshot, min, max)).collect();
+                CurveFigure { sheet, plots }.draw(quality)
+            }
+            2 => map::draw(sheet, &self.snapshots, &self.label, (min, max), quality),
+            _ => {
+                // A short middle value keeps the key readable.
+                let level =
+                    self.level.unwrap_or_else(|| scale::roundest((min + max) / 2.0, 1e-3 * (max - min)));
+                volume::draw(sheet, &self.snapshots, &self.label, level, quality)
+            }
+        }
+    }
+
+    fn profile(&self, snapshot: &Snapshot, min: f64, max: f64) -> Plot {
+        let (field, padding) = (snapshot.field, 0.08 * (max - min));
+        Plot::new(Axis::linear("x"), Axis::linear(&self.label).range(min - padding, max + padding))
+            .title(&snapshot.title)
+            .series(Series::new(field.grid().points(), field.masked()))
+    }
+}

@@ -1,0 +1,142 @@
+//! Level sets of 3D fields, by marching tetrahedra.
+
+use std::array::from_fn;
+
+use crate::Grid;
+
+pub type Vector = [f64; 3];
+
+pub fn dot(a: Vector, b: Vector) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+fn difference(a: Vector, b: Vector) -> Vector {
+    from_fn(|i| a[i] - b[i])
+}
+
+/// Twice the triangle's area, along its normal.
+fn area_vector([a, b, c]: &[Vertex; 3]) -> Vector {
+    let (u, v) = (difference(b.position, a.position), difference(c.position, a.position));
+    from_fn(|i| u[(i + 1) % 3] * v[(i + 2) % 3] - u[(i + 2) % 3] * v[(i + 1) % 3])
+}
+
+/// The sides of the grid's box, with the longest as the unit.
+pub fn proportions(grid: &Grid) -> Vector {
+    let longest = (0..3).map(|axis| grid.side(axis)).fold(0.0, f64::max);
+    from_fn(|axis| grid.side(axis) / longest)
+}
+
+#[derive(Clone, Copy)]
+pub struct Vertex {
+    /// From the box's lower corner, with its longest side as the unit.
+    pub position: Vector,
+    pub gradient: Vector,
+    /// Negative inside the domain.
+    pub wall: f64,
+}
+
+/// Six tetrahedra around a cube's diagonal, which match across faces. Bit `axis` of a corner is its offset.
+const TETRAHEDRA: [[usize; 4]; 6] =
+    [[0, 1, 3, 7], [0, 1, 5, 7], [0, 2, 3, 7], [0, 2, 6, 7], [0, 4, 5, 7], [0, 4, 6, 7]];
+
+/// Visits the triangles where `values` equal `level`, each anticlockwise as seen from the higher values.
+/// Cells wholly outside `wall`, or with a value that is not finite, are skipped.
+pub fn triangulate(
+    grid: &Grid,
+    values: &[f64],
+    level: f64,
+    wall: Option<&[f64]>,
+    mut visit: impl FnMut([Vertex; 3]),
+) {
+    let (shape, sides) = (grid.shape(), proportions(grid));
+    let spacing: Vector = from_fn(|axis| sides[axis] / (shape[axis] - 1) as f64);
+    let strides: [usize; 3] = from_fn(|axis| grid.stride(axis));
+    let offsets: [usize; 8] = from_fn(|corner| (0..3).map(|axis| (corner >> axis & 1) * strides[axis]).sum());
+    let wall_at = |node: usize| wall.map_or(-1.0, |wall| wall[node]);
+    let node_vertex = |node: usize, index: [usize; 3]| {
+        let slope = |axis: usize| {
+            let known = |other: usize| Some(values[other]).filter(|value| value.is_finite());
+            let before = (index[axis] > 0).then(|| known(node - strides[axis])).flatten();
+            let after = (index[axis] + 1 < shape[axis]).then(|| known(node + strides[axis])).flatten();
+            let cells = if before.is_some() && after.is_some() { 2.0 } else { 1.0 };
+            (after.unwrap_or(values[node]) - before.unwrap_or(values[node])) / (cells * spacing[axis])
+        };
+        Vertex {
+            position: from_fn(|axis| index[axis] as f64 * spacing[axis]),
+            gradient: from_fn(slope),
+            wall: wall_at(node),
+        }
+    };
+    for cell in ndarray::indices([shape[0] - 1, shape[1] - 1, shape[2] - 1]) {
+        let cell = <[usize; 3]>::from(cell);
+        let first = cell[0] * strides[0] + cell[1] * strides[1] + cell[2];
+        let excess = offsets.map(|offset| values[first + offset] - level);
+        let crossed = excess.iter().any(|&excess| excess > 0.0) && excess.iter().any(|&excess| excess <= 0.0);
+        if crossed
+            && excess.iter().all(|excess| excess.is_finite())
+            && offsets.iter().any(|offset| wall_at(first + offset) < 0.0)
+        {
+            let corners = from_fn(|corner| {
+                node_vertex(first + offsets[corner], from_fn(|axis| cell[axis] + (corner >> axis & 1)))
+            });
+            TETRAHEDRA.into_iter().for_each(|tetrahedron| cut(tetrahedron, &corners, &excess, &mut visit));
+        }
+    }
+}
+
+fn cut(
+    mut tetrahedron: [usize; 4],
+    corners: &[Vertex; 8],
+    excess: &[f64; 8],
+    visit: &mut impl FnMut([Vertex; 3]),
+) {
+    tetrahedron.sort_by_key(|&corner| excess[corner] > 0.0);
+    let [a, b, c, d] = tetrahedron;
+    let crossing = |(low, high): (usize, usize)| {
+        let t = excess[low] / (excess[low] - excess[high]);
+        let (low, high, mix) = (&corners[low], &corners[high], |low: f64, high: f64| low + t * (high - low));
+        Vertex {
+            position: from_fn(|i| mix(low.position[i], high.position[i])),
+            gradient: from_fn(|i| mix(low.gradient[i], high.gradient[i])),
+            wall: mix(low.wall, high.wall),
+        }
+    };
+    let mut triangle = |edges: [(usize, usize); 3]| {
+        let mut vertices = edges.map(crossing);
+        if dot(area_vector(&vertices), difference(corners[d].position, corners[a].position)) < 0.0 {
+            vertices.swap(1, 2);
+        }
+        visit(vertices);
+    };
+    match tetrahedron.iter().filter(|&&corner| excess[corner] > 0.0).count() {
+        1 => triangle([(a, d), (b, d), (c, d)]),
+        2 => {
+            triangle([(a, c), (a, d), (b, d)]);
+            triangle([(a, c), (b, d), (b, c)]);
+        }
+        3 => triangle([(a, b), (a, c), (a, d)]),
+        _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+
+    #[test]
+    fn a_sphere_has_its_area_and_volume() {
+        let grid = Grid::new(&[-0.5; 3], &[0.5; 3], &[41, 37, 45]).unwrap();
+        let radii = Vec::from_iter(grid.points().outer_iter().map(|point| point.dot(&point).sqrt()));
+        let (mut area, mut volume) = (0.0, 0.0);
+        triangulate(&grid, &radii, 0.4, None, |triangle| {
+            let normal = area_vector(&triangle);
+            area += dot(normal, normal).sqrt() / 2.0;
+            // The divergence theorem gives the volume only if every triangle faces outwards.
+            volume += dot(normal, triangle[0].position) / 6.0;
+        });
+        assert!((area / (4.0 * PI * 0.16) - 1.0).abs() < 3e-3, "{area}");
+        assert!((volume / (4.0 / 3.0 * PI * 0.064) - 1.0).abs() < 3e-3, "{volume}");
+    }
+}

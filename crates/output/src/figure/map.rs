@@ -1,0 +1,267 @@
+//! Colour maps of 2D fields.
+
+use tiny_skia::{FillRule, Mask, Transform};
+
+use super::axes::{self, Axes, BOTTOM_MARGIN, Style};
+use super::canvas::{Canvas, Image, Pen};
+use super::colors::{DIVERGING, INK, MISSING, WHITE};
+use super::layout::{BORDER, Sheet, Slot};
+use super::scale::{Direction, Scale};
+use super::{Picture, Point, Quality, Rect, Snapshot, polyline, raster, series};
+use crate::{Grid, Result};
+
+const BAR_THICKNESS: f64 = 8.0;
+const RIGHT_MARGIN: f64 = 10.0;
+/// The room beside a narrow panel is widened to this, for its title.
+const LEAST_WIDTH: f64 = 70.0;
+
+pub fn draw(
+    sheet: Sheet,
+    snapshots: &[Snapshot],
+    label: &str,
+    range: (f64, f64),
+    quality: Quality,
+) -> Result<Picture> {
+    let bar_scale = |length, direction| Scale::linear(label, range, 0.0, length, direction);
+    let lay_out = |reserved: f64| {
+        let panels = Vec::from_iter(
+            snapshots.iter().map(|snapshot| Panel::fit(snapshot, sheet.column_width(reserved))),
+        );
+        // Panels share the widest margin, so they share the least width.
+        let left = panels.iter().map(|panel| panel.slot.left).fold(0.0, f64::max);
+        let width = sheet.column_width(reserved) - left - RIGHT_MARGIN;
+        let panels = Vec::from_iter(snapshots.iter().map(|snapshot| Panel::new(snapshot, width)));
+        let slots = Vec::from_iter(panels.iter().map(|panel| panel.slot));
+        let (areas, corner) =
+            sheet.arrange(&slots, snapshots.iter().any(|snapshot| !snapshot.title.is_empty()));
+        let top = areas.iter().map(|area| area.top).fold(f64::INFINITY, f64::min);
+        let bottom = areas.iter().map(Rect::bottom).fold(0.0, f64::max);
+        (panels, areas, corner, top, bottom - top)
+    };
+
+    // The colour bar stands beside the panels, or lies below them if they are too flat.
+    let beside = BAR_THICKNESS + 2.0 + axes::side_margin(&bar_scale(150.0, Direction::Up));
+    let (mut panels, mut areas, mut corner, top, height) = lay_out(beside);
+    let upright = height >= 70.0;
+    let (bar, scale, page);
+    if upright {
+        let length = height.min(200.0);
+        bar = Rect::new([corner[0] + 2.0, top + (height - length) / 2.0], [BAR_THICKNESS, length]);
+        scale = bar_scale(length, Direction::Up);
+        page = [bar.right() + axes::side_margin(&scale), corner[1]];
+    } else {
+        (panels, areas, corner, ..) = lay_out(0.0);
+        let (left, right) = (areas[0].left, areas[sheet.columns - 1].right());
+        let length = (right - left).min(160.0);
+        bar = Rect::new([(left + right - length) / 2.0, corner[1] + 5.0], [length, BAR_THICKNESS]);
+        scale = bar_scale(length, Direction::Across);
+        page = [corner[0], bar.bottom() + BOTTOM_MARGIN];
+    }
+
+    let canvas = Canvas::new(page.map(|edge| edge + BORDER), quality)?;
+    for (index, ((snapshot, panel), area)) in snapshots.iter().zip(&panels).zip(areas).enumerate() {
+        let axes = Axes { area, x: &panel.x, y: &panel.y };
+        draw_panel(&canvas, snapshot, &axes, range)?;
+        sheet.draw_title(&canvas, index, &snapshot.title, area, panel.slot.right)?;
+    }
+    draw_bar(&canvas, bar, &scale, upright)?;
+    Ok(canvas.finish())
+}
+
+struct Panel {
+    x: Scale,
+    y: Scale,
+    slot: Slot,
+}
+
+impl Panel {
+    /// A first guess at the panel in a column of this width.
+    fn fit(snapshot: &Snapshot, column: f64) -> Self {
+        Self::new(snapshot, column - 40.0)
+    }
+
+    /// The panel at equal aspect, at most `width` wide.
+    fn new(snapshot: &Snapshot, width: f64) -> Self {
+        let grid = snapshot.field.grid();
+        // A domain with its own outline stands clear of the frame.
+        let margin = if is_box(snapshot) { 0.0 } else { 0.025 * grid.side(0).min(grid.side(1)) };
+        let sides = [0, 1].map(|axis| grid.side(axis) + 2.0 * margin);
+        let longest = sides[0].max(sides[1] / 1.6);
+        let size = sides.map(|side| (side / longest * width).max(1.0));
+        let scale = |axis: usize, name, direction| {
+            Scale::linear(
+                name,
+                (grid.min()[axis], grid.max()[axis]),
+                margin / grid.side(axis),
+                size[axis],
+                direction,
+            )
+        };
+        let (x, y) = (scale(0, "x", Direction::Across), scale(1, "y", Direction::Up));
+        let right = RIGHT_MARGIN.max((LEAST_WIDTH.min(width) - size[0]) / 2.0);
+        let slot = Slot { size, left: axes::side_margin(&y).max(right), right, bottom: BOTTOM_MARGIN };
+        Self { x, y, slot }
+    }
+}
+
+/// Whether the domain is the grid's whole box.
+fn is_box(snapshot: &Snapshot) -> bool {
+    let grid = snapshot.field.grid();
+    let on_same_face = |a: &Point, b: &Point| {
+        let near =
+            |axis: usize, face: f64| [a, b].iter().all(|p| (p[axis] - face).abs() <= 1e-9 * grid.side(axis));
+        (0..2).any(|axis| near(axis, grid.min()[axis]) || near(axis, grid.max()[axis]))
+    };
+    match snapshot.outline.as_slice() {
+        [] => snapshot.field.fills_grid(),
+        [only] => only.iter().zip(only.iter().cycle().skip(1)).all(|(a, b)| on_same_face(a, b)),
+        _ => false,
+    }
+}
+
+fn draw_panel(canvas: &Canvas, snapshot: &Snapshot, axes: &Axes, range: (f64, f64)) -> Result<()> {
+    let place = |line: &Vec<Point>| Vec::from_iter(line.iter().map(|&point| axes.place(point)));
+    let mut outline = if is_box(snapshot) { vec![] } else { snapshot.outline.iter().map(place).collect() };
+    for corners in &mut outline {
+        corners.retain(|corner| corner.iter().all(|length| length.is_finite()));
+        corners.extend_from_within(..corners.len().min(2));
+    }
+    canvas.image(paint(snapshot, axes, &outline, range, canvas.quality.pixels_per_point()));
+    let stroke = |line: &[Point], pen| {
+        polyline::clip(line, axes.area).iter().try_for_each(|piece| canvas.line(piece, pen))
+    };
+    outline.iter().try_for_each(|corners| stroke(corners, Pen::AXIS))?;
+    for line in snapshot.overlays.iter().map(place) {
+        stroke(&line, Pen { color: WHITE, width: 1.5, dashed: true })?;
+        stroke(&line, Pen { color: INK, width: 0.9, dashed: true })?;
+    }
+    axes.draw(canvas, Style::Plain, axes::side_margin(axes.y))?;
+    let mut marks = place(&snapshot.marks).into_iter().filter(|&mark| axes.area.grown(0.01).contains(mark));
+    marks.try_for_each(|mark| series::draw_dot(canvas, mark, INK))
+}
+
+fn paint(
+    snapshot: &Snapshot,
+    axes: &Axes,
+    outline: &[Vec<Point>],
+    (min, max): (f64, f64),
+    scale: f64,
+) -> Image {
+    let (field, grid) = (snapshot.field, snapshot.field.grid());
+    let [left, top] = axes.place([grid.min()[0], grid.max()[1]]);
+    let [right, bottom] = axes.place([grid.max()[0], grid.min()[1]]);
+    let mut image = Image::covering(Rect::new([left, top], [right - left, bottom - top]), scale);
+    let stencils = |axis: usize, first: usize, count: usize, start: f64, end: f64| {
+        let fraction = |pixel: usize| (((first + pixel) as f64 + 0.5) / scale - start) / (end - start);
+        Vec::from_iter((0..count).map(|pixel| Stencil::new(fraction(pixel), grid.shape()[axis])))
+    };
+    let columns = stencils(0, image.left, image.width, left, right);
+    let rows = stencils(1, image.top, image.height, bottom, top);
+
+    let mut coverage = vec![if outline.is_empty() { 255 } else { 0 }; image.pixels.len()];
+    if let (Some(path), Some(mut mask)) =
+        (raster::path(outline), Mask::new(image.width as u32, image.height as u32))
+    {
+        let to_image = Transform::from_scale(scale as f32, scale as f32)
+            .post_translate(-(image.left as f32), -(image.top as f32));
+        mask.fill_path(&path, FillRule::EvenOdd, true, to_image);
+        coverage = mask.take();
+    } else if snapshot.outline.is_empty() && !field.fills_grid() {
+        // The blurred mask changes by about 0.6 a cell; the edge should take one pixel.
+        let steepness = (image.width as f32 / grid.shape()[0] as f32 / 0.6).max(1.0);
+        let cover = |pixel: usize, level: f32| coverage[pixel] = (255.0 * (0.5 - steepness * level)) as u8;
+        resample(grid, field.blurred_mask().into_iter(), &columns, &rows, cover);
+    }
+
+    let colors = &*DIVERGING;
+    let levels =
+        field.extended().into_iter().map(|value| (255.0 * (value - min) / (max - min)).clamp(-1e6, 1e6));
+    resample(grid, levels, &columns, &rows, |pixel, level| {
+        let [red, green, blue] =
+            if level.is_nan() { MISSING } else { colors[usize::from((level + 0.5) as u8)] };
+        image.pixels[pixel] = match coverage[pixel] {
+            255 => [red, green, blue, 255],
+            alpha => {
+                [red, green, blue, 255].map(|channel| (u16::from(channel) * u16::from(alpha) / 255) as u8)
+            }
+        };
+    });
+    image
+}
+
+/// The nodes and weights of Catmull-Rom interpolation along one axis.
+struct Stencil([(usize, f32); 4]);
+
+impl Stencil {
+    fn new(fraction: f64, nodes: usize) -> Self {
+        let position = fraction.clamp(0.0, 1.0) * (nodes - 1) as f64;
+        let cell = (position as usize).min(nodes - 2);
+        let t = (position - cell as f64) as f32;
+        let (before, after) = (-0.5 * t * (1.0 - t) * (1.0 - t), -0.5 * t * t * (1.0 - t));
+        let mut stencil = [
+            (cell.saturating_sub(1), before),
+            (cell, 1.0 - t - 2.0 * before + after),
+            (cell + 1, t + before - 2.0 * after),
+            ((cell + 2).min(nodes - 1), after),
+        ];
+        // A node beyond the grid is extrapolated linearly.
+        for (missing, edge, inner) in [(0, 1, 2), (3, 2, 1)] {
+            if stencil[missing].0 == stencil[edge].0 {
+                let weight = std::mem::take(&mut stencil[missing].1);
+                stencil[edge].1 += 2.0 * weight;
+                stencil[inner].1 -= weight;
+            }
+        }
+        Self(stencil)
+    }
+
+    fn apply(&self, values: &[f32]) -> f32 {
+        self.0.iter().map(|&(node, weight)| weight * values[node]).sum()
+    }
+}
+
+/// Calls `visit` with the index and the bicubic value of each pixel.
+fn resample(
+    grid: &Grid,
+    values: impl Iterator<Item = f64>,
+    columns: &[Stencil],
+    rows: &[Stencil],
+    mut visit: impl FnMut(usize, f32),
+) {
+    let values = Vec::from_iter(values.map(|value| value as f32));
+    for (row, stencil) in rows.iter().enumerate() {
+        let line = Vec::from_iter(values.chunks(grid.shape()[1]).map(|along_y| stencil.apply(along_y)));
+        for (column, stencil) in columns.iter().enumerate() {
+            visit(row * columns.len() + column, stencil.apply(&line));
+        }
+    }
+}
+
+fn draw_bar(canvas: &Canvas, area: Rect, scale: &Scale, upright: bool) -> Result<()> {
+    let mut image = Image::covering(area, canvas.quality.pixels_per_point());
+    let (width, height) = (image.width, image.height);
+    for (index, pixel) in image.pixels.iter_mut().enumerate() {
+        let level =
+            if upright { 255 - 256 * (index / width) / height } else { 256 * (index % width) / width };
+        let [red, green, blue] = DIVERGING[level];
+        *pixel = [red, green, blue, 255];
+    }
+    canvas.image(image);
+    let style = if upright { Style::UprightBar } else { Style::FlatBar };
+    Axes { area, x: scale, y: scale }.draw(canvas, style, axes::side_margin(scale))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn interpolation_is_exact_for_lines_and_inner_parabolas() {
+        let (line, parabola) = ([1.0, 3.0, 5.0, 7.0, 9.0], [0.0, 1.0, 4.0, 9.0, 16.0]);
+        for x in [0.0, 0.3, 1.2, 2.7, 3.6, 4.0f32] {
+            let stencil = Stencil::new(f64::from(x) / 4.0, 5);
+            assert!((stencil.apply(&line) - (1.0 + 2.0 * x)).abs() < 1e-5);
+            assert!(!(1.0..3.0).contains(&x) || (stencil.apply(&parabola) - x * x).abs() < 1e-5);
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Clipping and thinning lines on the page.
+
+use super::{Point, Rect};
+
+/// The part of a segment that lies in `area`, by Liang and Barsky's method.
+pub fn clip_segment(from: Point, to: Point, area: Rect) -> Option<[Point; 2]> {
+    if from.iter().chain(&to).any(|length| !length.is_finite()) {
+        return None;
+    }
+    let (mut enter, mut leave) = (0f64, 1f64);
+    for (axis, low, high) in [(0, area.left, area.right()), (1, area.top, area.bottom())] {
+        let change = to[axis] - from[axis];
+        if change != 0.0 {
+            let (a, b) = ((low - from[axis]) / change, (high - from[axis]) / change);
+            (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+        } else if !(low..=high).contains(&from[axis]) {
+            return None;
+        }
+    }
+    let at = |t: f64| if t == 1.0 { to } else { [0, 1].map(|axis| from[axis] + t * (to[axis] - from[axis])) };
+    (enter <= leave).then(|| [at(enter), at(leave)])
+}
+
+/// The pieces of a line that lie in `area`. Points that are not finite break the line.
+pub fn clip(points: &[Point], area: Rect) -> Vec<Vec<Point>> {
+    // Rounding must not cut away a line that runs along the edge.
+    let area = area.grown(1e-3);
+    let mut pieces: Vec<Vec<Point>> = Vec::new();
+    for [from, to] in points.windows(2).filter_map(|pair| clip_segment(pair[0], pair[1], area)) {
+        match pieces.last_mut() {
+            Some(piece) if piece.last() == Some(&from) => piece.push(to),
+            _ => pieces.push(vec![from, to]),
+        }
+    }
+    pieces
+}
+
+/// Of each run of points within a column narrower than a line, keeps the ends and the extremes.
+pub fn thin(points: &[Point]) -> Vec<Point> {
+    let column = |point: &Point| (point[0] / 0.4).floor();
+    let mut kept = Vec::new();
+    for run in points.chunk_by(|a, b| column(a) == column(b)) {
+        let by_height = |a: &usize, b: &usize| run[*a][1].total_cmp(&run[*b][1]);
+        let extremes = [(0..run.len()).min_by(by_height), (0..run.len()).max_by(by_height)];
+        let mut chosen = Vec::from_iter(extremes.into_iter().flatten().chain([0, run.len() - 1]));
+        chosen.sort_unstable();
+        chosen.dedup();
+        kept.extend(chosen.into_iter().map(|index| run[index]));
+    }
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_clipped_line_keeps_its_slope() {
+        let pieces = clip(&[[0.0, 0.0], [4.0, 40.0], [8.0, 0.0]], Rect::new([0.0; 2], [10.0; 2]));
+        let rounded =
+            Vec::from_iter(pieces.concat().iter().map(|point| point.map(|x| (x * 100.0).round() / 100.0)));
+        assert_eq!((pieces.len(), rounded), (2, vec![[0.0, 0.0], [1.0, 10.0], [7.0, 10.0], [8.0, 0.0]]));
+    }
+
+    #[test]
+    fn thinning_keeps_spikes() {
+        let mut points = Vec::from_iter((0..100_000).map(|i| [f64::from(i) / 1000.0, f64::from(i).sin()]));
+        (points[31_234][1], points[31_235][1]) = (9.0, -7.0);
+        let kept = thin(&points);
+        assert!(kept.len() <= 1000);
+        assert!([0, 31_234, 31_235, 99_999].iter().all(|&index| kept.contains(&points[index])));
+    }
+}

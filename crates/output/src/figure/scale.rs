@@ -1,0 +1,315 @@
+//! Ranges, ticks and tick labels.
+
+use super::text::{self, TICK_SIZE};
+use crate::field::extent;
+
+/// Values are kept within these magnitudes, so that differences and quotients stay finite.
+const HUGE: f64 = 1e300;
+const TINY: f64 = 1e-290;
+
+/// An axis of a [`Plot`](crate::Plot).
+#[derive(Clone, Debug)]
+pub struct Axis {
+    label: String,
+    logarithmic: bool,
+    range: Option<(f64, f64)>,
+}
+
+impl Axis {
+    /// A linear axis. Tiny, huge or nearly constant values put a factor or offset in the label, as in
+    /// "(mass − 0.25) / 10⁻¹⁵".
+    pub fn linear(label: impl Into<String>) -> Self {
+        Self { label: label.into(), logarithmic: false, range: None }
+    }
+
+    /// A logarithmic axis. Exact zeros get a tick "0" beyond a break in the axis; negative values are gaps.
+    /// Without a positive value or a range, the axis is linear.
+    pub fn log(label: impl Into<String>) -> Self {
+        Self { logarithmic: true, ..Self::linear(label) }
+    }
+
+    /// Fixes the range, which otherwise fits the data. Lines are clipped to it. Bounds that the axis cannot
+    /// show are ignored.
+    pub fn range(mut self, min: f64, max: f64) -> Self {
+        let usable = |bound: f64| bound.is_finite() && (bound > 0.0 || !self.logarithmic);
+        self.range = (usable(min) && usable(max)).then(|| (min.min(max), min.max(max)));
+        self
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    /// Labels stand side by side.
+    Across,
+    /// Labels are stacked.
+    Up,
+}
+
+#[derive(Clone)]
+enum Mapping {
+    Linear {
+        offset: f64,
+        unit: f64,
+    },
+    /// `zero` is the coordinate that stands for an exact zero.
+    Log {
+        zero: Option<f64>,
+    },
+}
+
+/// An axis fitted to its data and its length. Ticks and ends are in coordinates: see [`Scale::coordinate`].
+#[derive(Clone)]
+pub struct Scale {
+    mapping: Mapping,
+    pub low: f64,
+    pub high: f64,
+    pub label: String,
+    pub ticks: Vec<(f64, String)>,
+    pub minor_ticks: Vec<f64>,
+    /// Where the axis is broken between zero and the positive values.
+    pub gap: Option<f64>,
+}
+
+impl Scale {
+    /// Fits `axis` to `values`, leaving the fraction `padding` free at each end.
+    pub fn new(axis: &Axis, values: &[f64], padding: f64, length: f64, direction: Direction) -> Self {
+        let padding = if axis.range.is_some() { 0.0 } else { padding };
+        let positive = || extent(values.iter().copied().filter(|&value| value > 0.0));
+        match axis.logarithmic.then(|| axis.range.or_else(positive)).flatten() {
+            Some(range) => Self::log(&axis.label, range, values.contains(&0.0), padding, length, direction),
+            None => {
+                let range = axis.range.or_else(|| extent(values.iter().copied())).unwrap_or((0.0, 1.0));
+                Self::linear(&axis.label, range, padding, length, direction)
+            }
+        }
+    }
+
+    pub fn linear(label: &str, range: (f64, f64), padding: f64, length: f64, direction: Direction) -> Self {
+        let (min, max) = widened(range);
+        let span = max - min;
+        let offset =
+            if min.abs().max(max.abs()) > 1e3 * span { roundest(min + span / 2.0, 2.0 * span) } else { 0.0 };
+        let magnitude = ((min - offset).abs().max((max - offset).abs()).log10() + 1e-9).floor() as i32;
+        let exponent = if (-2..5).contains(&magnitude) { 0 } else { magnitude };
+        let unit = power_of_ten(exponent);
+        let (low, high) = ((min - offset - padding * span) / unit, (max - offset + padding * span) / unit);
+
+        let mut label = label.to_string();
+        if offset != 0.0 {
+            label = format!("{label} {} {}", if offset > 0.0 { '−' } else { '+' }, number(offset.abs()));
+            if exponent != 0 {
+                label = format!("({label})");
+            }
+        }
+        if exponent != 0 {
+            label = format!("{label} / {}", power_label(1, exponent));
+        }
+        let ticks = linear_ticks(low, high, length, direction);
+        Self {
+            mapping: Mapping::Linear { offset, unit },
+            low,
+            high,
+            label,
+            ticks,
+            minor_ticks: vec![],
+            gap: None,
+        }
+    }
+
+    fn log(
+        label: &str,
+        range: (f64, f64),
+        zeros: bool,
+        padding: f64,
+        length: f64,
+        direction: Direction,
+    ) -> Self {
+        let (mut low, mut high) = (range.0.log10(), range.1.log10());
+        (low, high) = (low - padding * (high - low), high + padding * (high - low));
+        let multiples = |low: f64, high: f64, digits: &[u8]| {
+            let decades = low.floor() as i32 - 1..=high.ceil() as i32;
+            let all = decades.flat_map(|decade| digits.iter().map(move |&digit| (digit, decade)));
+            let placed =
+                all.map(|(digit, decade)| (f64::from(decade) + f64::from(digit).log10(), digit, decade));
+            Vec::from_iter(placed.filter(|(at, ..)| (low - 1e-9..=high + 1e-9).contains(at)))
+        };
+        // A logarithmic scale cannot be read from fewer than two labels.
+        while multiples(low, high, &[1, 2, 5]).len() < 2 {
+            (low, high) = (low - 0.05, high + 0.05);
+        }
+        // The row of zeros takes this many points: 5 below it, and the break halfway to the rest.
+        let reserved = if zeros { 19f64.min(length / 2.0) } else { 0.0 };
+        let per_point = (high - low) / (length - reserved);
+
+        let mut major = multiples(low, high, &[1]);
+        let within_decades = major.len() < 2;
+        if within_decades {
+            major = multiples(low, high, &[1, 2, 5]);
+        }
+        let room = if direction == Direction::Up { 15.0 } else { 30.0 };
+        let needed = ((room * per_point).ceil() as i32).max(1);
+        let stride =
+            [1, 2, 3, 4, 5, 10, 20, 50, 100].into_iter().find(|&stride| stride >= needed).unwrap_or(200);
+        let minor = match stride {
+            1 => multiples(low, high, &[2, 3, 4, 5, 6, 7, 8, 9]),
+            2..=10 => major.clone(),
+            _ => vec![],
+        };
+        let name = |digit: u8, decade: i32| match within_decades && (-3..4).contains(&decade) {
+            true => format!("{:.*}", (-decade).max(0) as usize, f64::from(digit) * power_of_ten(decade)),
+            false => power_label(digit, decade),
+        };
+        let labelled = major.into_iter().filter(|(_, _, decade)| decade % stride == 0);
+        let mut ticks = Vec::from_iter(labelled.map(|(at, digit, decade)| (at, name(digit, decade))));
+        let zero = zeros.then_some(low - 0.74 * reserved * per_point);
+        ticks.splice(0..0, zero.map(|at| (at, "0".into())));
+        Self {
+            mapping: Mapping::Log { zero },
+            low: low - reserved * per_point,
+            high,
+            label: label.into(),
+            ticks,
+            minor_ticks: minor.into_iter().map(|(at, ..)| at).collect(),
+            gap: zeros.then_some(low - 0.32 * reserved * per_point),
+        }
+    }
+
+    /// The value less the offset and in the axis's unit, or its logarithm. NaN if it cannot be shown.
+    fn coordinate(&self, value: f64) -> f64 {
+        match self.mapping {
+            _ if !value.is_finite() => f64::NAN,
+            Mapping::Linear { offset, unit } => (value.clamp(-HUGE, HUGE) - offset) / unit,
+            Mapping::Log { zero } if value == 0.0 => zero.unwrap_or(f64::NAN),
+            Mapping::Log { .. } => value.log10(),
+        }
+    }
+
+    /// How far along the axis a coordinate lies, from 0 to 1.
+    pub fn fraction(&self, coordinate: f64) -> f64 {
+        (coordinate - self.low) / (self.high - self.low)
+    }
+
+    /// How far along the axis a value lies.
+    pub fn place(&self, value: f64) -> f64 {
+        self.fraction(self.coordinate(value)).clamp(-1e9, 1e9)
+    }
+
+    pub fn widest_tick(&self) -> f64 {
+        widest(&self.ticks)
+    }
+}
+
+/// The range itself, or one around it if it has no width.
+pub fn widened((min, max): (f64, f64)) -> (f64, f64) {
+    let (min, max) = (min.clamp(-HUGE, HUGE), max.clamp(-HUGE, HUGE));
+    let half = if min.abs() > 1e3 * TINY { 0.1 * min.abs() } else { 1.0 };
+    if max - min > TINY { (min, max) } else { (min - half, max + half) }
+}
+
+fn widest(ticks: &[(f64, String)]) -> f64 {
+    ticks.iter().map(|(_, label)| text::width(label, TICK_SIZE)).fold(0.0, f64::max)
+}
+
+/// Multiples of 1, 2 or 5 times a power of ten: the finest that leave the labels room.
+fn linear_ticks(low: f64, high: f64, length: f64, direction: Direction) -> Vec<(f64, String)> {
+    let coarsest = (high - low).log10().ceil() as i32;
+    let mut chosen = Vec::new();
+    for (decade, digit) in
+        (coarsest - 3..=coarsest).rev().flat_map(|decade| [5.0, 2.0, 1.0].map(|digit| (decade, digit)))
+    {
+        let step = digit * power_of_ten(decade);
+        let tick = |index: i64| {
+            let at = index as f64 * step;
+            (at, format!("{at:.*}", (-decade).max(0) as usize).replace('-', "−"))
+        };
+        let ticks = Vec::from_iter(
+            ((low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64).map(tick),
+        );
+        let extent = if direction == Direction::Up { TICK_SIZE } else { widest(&ticks) };
+        let air = match chosen.len() {
+            0 => f64::NEG_INFINITY,
+            1 => 1.5,
+            2 => 5.0,
+            _ => 10.0,
+        };
+        if ticks.len() > 8 || step / (high - low) * length < extent + air {
+            break;
+        }
+        chosen = ticks;
+    }
+    chosen
+}
+
+/// Correctly rounded on every platform, unlike `powi`.
+fn power_of_ten(exponent: i32) -> f64 {
+    format!("1e{exponent}").parse().unwrap_or(1.0)
+}
+
+/// The number with the fewest digits within `tolerance` of `value`.
+pub fn roundest(value: f64, tolerance: f64) -> f64 {
+    let rounded = (0..17).filter_map(|digits| format!("{value:.digits$e}").parse::<f64>().ok());
+    std::iter::once(0.0).chain(rounded).find(|rounded| (rounded - value).abs() <= tolerance).unwrap_or(value)
+}
+
+fn power_label(digit: u8, exponent: i32) -> String {
+    let power = format!("10^{{{exponent}}}").replace('-', "−");
+    if digit == 1 { power } else { format!("{digit}×{power}") }
+}
+
+/// A number as it is printed in a label.
+pub fn number(value: f64) -> String {
+    let digits = crate::format_number(value).replace('-', "−");
+    digits
+        .split_once('e')
+        .map_or(digits.clone(), |(mantissa, exponent)| format!("{mantissa}×10^{{{exponent}}}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn fitted(axis: Axis, values: &[f64]) -> Scale {
+        Scale::new(&axis, values, 0.0, 130.0, Direction::Up)
+    }
+
+    fn labels(scale: &Scale) -> String {
+        Vec::from_iter(scale.ticks.iter().map(|tick| tick.1.as_str())).join(" ")
+    }
+
+    #[test]
+    fn linear_ticks_are_round() {
+        assert_eq!(labels(&fitted(Axis::linear("u"), &[-1.0, 1.0])), "−1.0 −0.5 0.0 0.5 1.0");
+        assert_eq!(labels(&fitted(Axis::linear("t"), &[0.0, 40.0])), "0 10 20 30 40");
+    }
+
+    #[test]
+    fn tiny_and_nearly_constant_ranges_move_digits_to_the_label() {
+        let tiny = fitted(Axis::linear("x"), &[0.0, 4e-9]);
+        assert_eq!((tiny.label.as_str(), labels(&tiny).as_str()), ("x / 10^{−9}", "0 1 2 3 4"));
+        let flat = fitted(Axis::linear("m"), &[0.25 - 2.1e-12, 0.25 + 2.1e-12]);
+        assert_eq!((flat.label.as_str(), labels(&flat).as_str()), ("(m − 0.25) / 10^{−12}", "−2 −1 0 1 2"));
+        assert!((flat.place(0.25 + 1e-12) - flat.fraction(1.0)).abs() < 1e-4);
+    }
+
+    #[test]
+    fn zero_has_its_own_tick_below_a_log_axis() {
+        let scale = fitted(Axis::log("e"), &[0.0, 1e-16, 1e-14]);
+        assert_eq!(labels(&scale), "0 10^{−16} 10^{−15} 10^{−14}");
+        let gap = scale.fraction(scale.gap.unwrap());
+        assert!(0.0 < scale.place(0.0) && scale.place(0.0) < gap && gap < scale.place(1e-16));
+        assert!(scale.place(-1.0).is_nan());
+    }
+
+    #[test]
+    fn every_range_gets_a_readable_number_of_ticks() {
+        let values = [0.0, 5e-324, 1e-300, 1e-17, 0.3, 1.0, 1.0 + f64::EPSILON, 7.0, 999.0, 1e18, f64::MAX];
+        let signed = Vec::from_iter(values.iter().flat_map(|&value| [value, -value]));
+        for (&a, &b) in signed.iter().flat_map(|a| signed.iter().map(move |b| (a, b))) {
+            for axis in [Axis::linear("y"), Axis::log("y")] {
+                let scale = fitted(axis, &[a, b]);
+                assert!((2..=10).contains(&scale.ticks.len()), "{a:e} to {b:e}: {}", labels(&scale));
+                assert!((-1e-6..=1.0 + 1e-6).contains(&scale.place(a.max(b))), "{a:e} to {b:e}");
+            }
+        }
+    }
+}
