@@ -185,8 +185,8 @@ impl Field {
         let mut gaps: Vec<usize> = (self.inside.iter().enumerate())
             .filter_map(|(node, inside)| (!inside && !values[node].is_finite()).then_some(node))
             .collect();
-        // A bicubic stencil reaches two nodes along each axis: four steps between neighbours.
-        for _ in 0..4 {
+        // A cubic stencil reaches two nodes along each axis.
+        for _ in 0..2 * self.grid.dimension() {
             let mean_around = |&node: &usize| {
                 let around = (0..self.grid.dimension()).flat_map(|axis| self.grid.neighbours(axis, node));
                 let known = around.map(|node| values[node]).filter(|value| value.is_finite());

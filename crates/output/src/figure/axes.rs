@@ -22,6 +22,11 @@ pub fn side_margin(scale: &Scale) -> f64 {
     2.0 * TICK + scale.widest_tick() + LABEL_SIZE + 5.0
 }
 
+/// The greatest length of the label of an axis of this length.
+pub fn label_room(length: f64) -> f64 {
+    (length + 12.0).max(76.0)
+}
+
 impl Ranged for Scale {
     type FormatOption = NoDefaultFormatting;
     type ValueType = f64;
@@ -92,8 +97,8 @@ impl Axes<'_> {
             .x_label_area_size(units(bottom))
             .build_cartesian_2d(self.x.clone(), self.y.clone())
             .map_err(Error::figure)?;
-        let (x_label, x_size) = text::fit(&self.x.label, LABEL_SIZE, area.width.max(50.0) + 12.0);
-        let (y_label, y_size) = text::fit(&self.y.label, LABEL_SIZE, area.height.max(40.0) + 20.0);
+        let (x_label, x_size) = text::fit(&self.x.label, LABEL_SIZE, label_room(area.width));
+        let (y_label, y_size) = text::fit(&self.y.label, LABEL_SIZE, label_room(area.height));
         let mut mesh = chart.configure_mesh();
         if style != Style::Ruled {
             mesh.disable_mesh();

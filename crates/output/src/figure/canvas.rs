@@ -220,8 +220,17 @@ impl DrawingBackend for Recorder {
                 VPos::Center => text::CAP_HEIGHT / 2.0,
                 VPos::Bottom => -0.25,
             };
-        let ([x, y], turned) = (to_point(at), matches!(style.transform(), FontTransform::Rotate270));
-        let origin = if turned { [x + down, y + back] } else { [x - back, y + down] };
+        let [x, y] = to_point(at);
+        // A single letter stays upright: on its side, u looks like n.
+        let (letter, middle) = (content.chars().count() == 1, y + text::CAP_HEIGHT * size / 2.0);
+        let (origin, turned) = match style.transform() {
+            FontTransform::Rotate270 if letter => ([x + size / 2.0 - back, middle], false),
+            FontTransform::Rotate90 if letter => ([x - size / 2.0 - back, middle], false),
+            FontTransform::Rotate270 => ([x + down, y + back], true),
+            // A label on the right takes the same room, but reads upwards like the others.
+            FontTransform::Rotate90 => ([x - down + text::CAP_HEIGHT * size, y + back], true),
+            _ => ([x - back, y + down], false),
+        };
         if !content.is_empty() {
             self.shapes.borrow_mut().push(Shape::Text { content: content.into(), origin, size, turned });
         }

@@ -144,7 +144,7 @@ impl CurveFigure {
         // A trial shows which legends need room below their panels.
         let slot = |(index, plot): (usize, &Plot)| {
             let depth = plot.contents(&axes_on(index, Rect::new([0.0; 2], size))).legend.depth();
-            Slot { size, left, right: RIGHT_MARGIN, bottom: BOTTOM_MARGIN + depth }
+            Slot { size, left, right: RIGHT_MARGIN, top: 0.0, bottom: BOTTOM_MARGIN + depth }
         };
         let slots = Vec::from_iter(self.plots.iter().enumerate().map(slot));
         let (areas, corner) = sheet.arrange(&slots, self.plots.iter().any(|plot| !plot.title.is_empty()));

@@ -1,6 +1,8 @@
 //! Figures of fields.
 
-use super::{Axis, CurveFigure, Picture, Plot, Point, Quality, Series, layout::Sheet, map, scale, volume};
+use super::{
+    Axis, CurveFigure, Picture, Plot, Point, Quality, Series, layout::Sheet, map, scale, ticks, volume,
+};
 use crate::{Error, Field, Result, field::extent};
 
 /// One panel of a [`FieldFigure`]. Settings that do not apply to the field's dimension are ignored.
@@ -116,7 +118,11 @@ impl<'a> FieldFigure<'a> {
             Error::check_length("axes in every panel", dimension, field.grid().dimension())
         })?;
         let spanned = || extent(fields().filter_map(Field::range).flat_map(<[f64; 2]>::from));
-        let (min, max) = scale::widened(self.range.or_else(spanned).unwrap_or((-1.0, 1.0)));
+        // Ends that all but reach a round number take it, and so get a tick.
+        let rounded = |(min, max): (f64, f64)| {
+            [min, max].map(|end| ticks::roundest(end, 0.01 * max - 0.01 * min)).into()
+        };
+        let (min, max) = scale::widened(self.range.or_else(|| spanned().map(rounded)).unwrap_or((-1.0, 1.0)));
         match dimension {
             1 => {
                 let plots = self.snapshots.iter().map(|snapshot| self.profile(snapshot, min, max)).collect();
@@ -126,7 +132,7 @@ impl<'a> FieldFigure<'a> {
             _ => {
                 // A short middle value keeps the key readable.
                 let level =
-                    self.level.unwrap_or_else(|| scale::roundest((min + max) / 2.0, 1e-3 * (max - min)));
+                    self.level.unwrap_or_else(|| ticks::roundest((min + max) / 2.0, 1e-3 * (max - min)));
                 volume::draw(sheet, &self.snapshots, &self.label, level, quality)
             }
         }

@@ -25,6 +25,7 @@ pub struct Slot {
     pub size: Point,
     pub left: f64,
     pub right: f64,
+    pub top: f64,
     pub bottom: f64,
 }
 
@@ -58,7 +59,7 @@ impl Sheet {
         let pitch = left + width + most(slots, |slot| slot.right);
         let (mut areas, mut top) = (Vec::new(), BORDER);
         for row in slots.chunks(self.columns) {
-            top += if titled || self.tags { LABEL_SIZE + 6.5 } else { 4.0 };
+            top += most(row, |slot| slot.top).max(if titled || self.tags { LABEL_SIZE + 6.5 } else { 4.0 });
             let height = most(row, |slot| slot.size[1]);
             for (column, slot) in row.iter().enumerate() {
                 let x = BORDER + column as f64 * pitch + left + (width - slot.size[0]) / 2.0;

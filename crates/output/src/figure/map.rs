@@ -5,15 +5,17 @@ use tiny_skia::{FillRule, Mask, Transform};
 use super::axes::{self, Axes, BOTTOM_MARGIN, Style};
 use super::canvas::{Canvas, Image, Pen};
 use super::colors::{DIVERGING, INK, MISSING, WHITE};
+use super::interpolation::Stencil;
 use super::layout::{BORDER, Sheet, Slot};
 use super::scale::{Direction, Scale};
+use super::text::{self, LABEL_SIZE};
 use super::{Picture, Point, Quality, Rect, Snapshot, polyline, raster, series};
 use crate::{Grid, Result};
 
 const BAR_THICKNESS: f64 = 8.0;
 const RIGHT_MARGIN: f64 = 10.0;
 /// The room beside a narrow panel is widened to this, for its title.
-const LEAST_WIDTH: f64 = 70.0;
+const LEAST_WIDTH: f64 = 76.0;
 
 pub fn draw(
     sheet: Sheet,
@@ -88,18 +90,16 @@ impl Panel {
         let sides = [0, 1].map(|axis| grid.side(axis) + 2.0 * margin);
         let longest = sides[0].max(sides[1] / 1.6);
         let size = sides.map(|side| (side / longest * width).max(1.0));
-        let scale = |axis: usize, name, direction| {
-            Scale::linear(
-                name,
-                (grid.min()[axis], grid.max()[axis]),
-                margin / grid.side(axis),
-                size[axis],
-                direction,
-            )
-        };
-        let (x, y) = (scale(0, "x", Direction::Across), scale(1, "y", Direction::Up));
+        let mut scales = [(0, Direction::Across), (1, Direction::Up)].map(|(axis, direction)| {
+            Scale::spatial(grid, axis, margin / grid.side(axis), size[axis], direction)
+        });
+        Scale::match_ticks(&mut scales);
+        let [x, y] = scales;
+        // The label of a flat panel reaches above and below it.
+        let top = (text::width(&y.label, LABEL_SIZE).min(axes::label_room(size[1])) - size[1]) / 2.0;
         let right = RIGHT_MARGIN.max((LEAST_WIDTH.min(width) - size[0]) / 2.0);
-        let slot = Slot { size, left: axes::side_margin(&y).max(right), right, bottom: BOTTOM_MARGIN };
+        let slot =
+            Slot { size, left: axes::side_margin(&y).max(right), right, top, bottom: BOTTOM_MARGIN.max(top) };
         Self { x, y, slot }
     }
 }
@@ -168,8 +168,8 @@ fn paint(
         coverage = mask.take();
     } else if snapshot.outline.is_empty() && !field.fills_grid() {
         // The blurred mask changes by about 0.6 a cell; the edge should take one pixel.
-        let steepness = (image.width as f32 / grid.shape()[0] as f32 / 0.6).max(1.0);
-        let cover = |pixel: usize, level: f32| coverage[pixel] = (255.0 * (0.5 - steepness * level)) as u8;
+        let steepness = (image.width as f64 / grid.shape()[0] as f64 / 0.6).max(1.0);
+        let cover = |pixel: usize, level: f64| coverage[pixel] = (255.0 * (0.5 - steepness * level)) as u8;
         resample(grid, field.blurred_mask().into_iter(), &columns, &rows, cover);
     }
 
@@ -189,46 +189,15 @@ fn paint(
     image
 }
 
-/// The nodes and weights of Catmull-Rom interpolation along one axis.
-struct Stencil([(usize, f32); 4]);
-
-impl Stencil {
-    fn new(fraction: f64, nodes: usize) -> Self {
-        let position = fraction.clamp(0.0, 1.0) * (nodes - 1) as f64;
-        let cell = (position as usize).min(nodes - 2);
-        let t = (position - cell as f64) as f32;
-        let (before, after) = (-0.5 * t * (1.0 - t) * (1.0 - t), -0.5 * t * t * (1.0 - t));
-        let mut stencil = [
-            (cell.saturating_sub(1), before),
-            (cell, 1.0 - t - 2.0 * before + after),
-            (cell + 1, t + before - 2.0 * after),
-            ((cell + 2).min(nodes - 1), after),
-        ];
-        // A node beyond the grid is extrapolated linearly.
-        for (missing, edge, inner) in [(0, 1, 2), (3, 2, 1)] {
-            if stencil[missing].0 == stencil[edge].0 {
-                let weight = std::mem::take(&mut stencil[missing].1);
-                stencil[edge].1 += 2.0 * weight;
-                stencil[inner].1 -= weight;
-            }
-        }
-        Self(stencil)
-    }
-
-    fn apply(&self, values: &[f32]) -> f32 {
-        self.0.iter().map(|&(node, weight)| weight * values[node]).sum()
-    }
-}
-
 /// Calls `visit` with the index and the bicubic value of each pixel.
 fn resample(
     grid: &Grid,
     values: impl Iterator<Item = f64>,
     columns: &[Stencil],
     rows: &[Stencil],
-    mut visit: impl FnMut(usize, f32),
+    mut visit: impl FnMut(usize, f64),
 ) {
-    let values = Vec::from_iter(values.map(|value| value as f32));
+    let values = Vec::from_iter(values);
     for (row, stencil) in rows.iter().enumerate() {
         let line = Vec::from_iter(values.chunks(grid.shape()[1]).map(|along_y| stencil.apply(along_y)));
         for (column, stencil) in columns.iter().enumerate() {
@@ -249,19 +218,4 @@ fn draw_bar(canvas: &Canvas, area: Rect, scale: &Scale, upright: bool) -> Result
     canvas.image(image);
     let style = if upright { Style::UprightBar } else { Style::FlatBar };
     Axes { area, x: scale, y: scale }.draw(canvas, style, axes::side_margin(scale))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn interpolation_is_exact_for_lines_and_inner_parabolas() {
-        let (line, parabola) = ([1.0, 3.0, 5.0, 7.0, 9.0], [0.0, 1.0, 4.0, 9.0, 16.0]);
-        for x in [0.0, 0.3, 1.2, 2.7, 3.6, 4.0f32] {
-            let stencil = Stencil::new(f64::from(x) / 4.0, 5);
-            assert!((stencil.apply(&line) - (1.0 + 2.0 * x)).abs() < 1e-5);
-            assert!(!(1.0..3.0).contains(&x) || (stencil.apply(&parabola) - x * x).abs() < 1e-5);
-        }
-    }
 }

@@ -7,6 +7,7 @@ mod canvas;
 mod colors;
 mod curves;
 mod fields;
+mod interpolation;
 mod isosurface;
 mod layout;
 mod legend;
@@ -19,6 +20,7 @@ mod series;
 mod shading;
 mod svg;
 mod text;
+mod ticks;
 mod volume;
 
 pub use animation::{Animation, Frame};

@@ -1,7 +1,7 @@
-//! Ranges, ticks and tick labels.
+//! Axes fitted to their data.
 
-use super::text::{self, TICK_SIZE};
-use crate::field::extent;
+use super::ticks::{Step, linear_ticks, number, power_label, power_of_ten, roundest, widest};
+use crate::{Grid, field::extent};
 
 /// Values are kept within these magnitudes, so that differences and quotients stay finite.
 const HUGE: f64 = 1e300;
@@ -23,7 +23,8 @@ impl Axis {
     }
 
     /// A logarithmic axis. Exact zeros get a tick "0" beyond a break in the axis; negative values are gaps.
-    /// Without a positive value or a range, the axis is linear.
+    /// A series that keeps dropping to zero is drawn as dots. Without a positive value or a range, the axis
+    /// is linear.
     pub fn log(label: impl Into<String>) -> Self {
         Self { logarithmic: true, ..Self::linear(label) }
     }
@@ -47,14 +48,10 @@ pub enum Direction {
 
 #[derive(Clone)]
 enum Mapping {
-    Linear {
-        offset: f64,
-        unit: f64,
-    },
+    /// `step` is the distance between ticks, in `unit`s.
+    Linear { offset: f64, unit: f64, step: Step },
     /// `zero` is the coordinate that stands for an exact zero.
-    Log {
-        zero: Option<f64>,
-    },
+    Log { zero: Option<f64> },
 }
 
 /// An axis fitted to its data and its length. Ticks and ends are in coordinates: see [`Scale::coordinate`].
@@ -85,12 +82,36 @@ impl Scale {
     }
 
     pub fn linear(label: &str, range: (f64, f64), padding: f64, length: f64, direction: Direction) -> Self {
+        Self::in_units(1, label, range, padding, length, direction)
+    }
+
+    /// An axis of a grid. Its unit is a power of a thousand, which reads as nanometres or micrometres.
+    pub fn spatial(grid: &Grid, axis: usize, padding: f64, length: f64, direction: Direction) -> Self {
+        Self::in_units(
+            3,
+            ["x", "y", "z"][axis],
+            (grid.min()[axis], grid.max()[axis]),
+            padding,
+            length,
+            direction,
+        )
+    }
+
+    /// A linear scale whose unit's exponent is a multiple of `decades`.
+    fn in_units(
+        decades: i32,
+        label: &str,
+        range: (f64, f64),
+        padding: f64,
+        length: f64,
+        direction: Direction,
+    ) -> Self {
         let (min, max) = widened(range);
         let span = max - min;
         let offset =
             if min.abs().max(max.abs()) > 1e3 * span { roundest(min + span / 2.0, 2.0 * span) } else { 0.0 };
         let magnitude = ((min - offset).abs().max((max - offset).abs()).log10() + 1e-9).floor() as i32;
-        let exponent = if (-2..5).contains(&magnitude) { 0 } else { magnitude };
+        let exponent = if (-2..5).contains(&magnitude) { 0 } else { decades * magnitude.div_euclid(decades) };
         let unit = power_of_ten(exponent);
         let (low, high) = ((min - offset - padding * span) / unit, (max - offset + padding * span) / unit);
 
@@ -104,9 +125,9 @@ impl Scale {
         if exponent != 0 {
             label = format!("{label} / {}", power_label(1, exponent));
         }
-        let ticks = linear_ticks(low, high, length, direction);
+        let (step, ticks) = linear_ticks(low, high, length, direction);
         Self {
-            mapping: Mapping::Linear { offset, unit },
+            mapping: Mapping::Linear { offset, unit, step },
             low,
             high,
             label,
@@ -137,8 +158,9 @@ impl Scale {
         while multiples(low, high, &[1, 2, 5]).len() < 2 {
             (low, high) = (low - 0.05, high + 0.05);
         }
-        // The row of zeros takes this many points: 5 below it, and the break halfway to the rest.
-        let reserved = if zeros { 19f64.min(length / 2.0) } else { 0.0 };
+        // The points needed by a label, and by the row of zeros with its break.
+        let (room, zero_room) = if direction == Direction::Up { (15.0, 19.0) } else { (30.0, 28.0) };
+        let reserved = if zeros { f64::min(zero_room, length / 2.0) } else { 0.0 };
         let per_point = (high - low) / (length - reserved);
 
         let mut major = multiples(low, high, &[1]);
@@ -146,7 +168,7 @@ impl Scale {
         if within_decades {
             major = multiples(low, high, &[1, 2, 5]);
         }
-        let room = if direction == Direction::Up { 15.0 } else { 30.0 };
+
         let needed = ((room * per_point).ceil() as i32).max(1);
         let stride =
             [1, 2, 3, 4, 5, 10, 20, 50, 100].into_iter().find(|&stride| stride >= needed).unwrap_or(200);
@@ -178,7 +200,7 @@ impl Scale {
     fn coordinate(&self, value: f64) -> f64 {
         match self.mapping {
             _ if !value.is_finite() => f64::NAN,
-            Mapping::Linear { offset, unit } => (value.clamp(-HUGE, HUGE) - offset) / unit,
+            Mapping::Linear { offset, unit, .. } => (value.clamp(-HUGE, HUGE) - offset) / unit,
             Mapping::Log { zero } if value == 0.0 => zero.unwrap_or(f64::NAN),
             Mapping::Log { .. } => value.log10(),
         }
@@ -194,6 +216,24 @@ impl Scale {
         self.fraction(self.coordinate(value)).clamp(-1e9, 1e9)
     }
 
+    /// Gives axes of space the coarsest of their tick spacings, except where that leaves too few ticks.
+    pub fn match_ticks(scales: &mut [Self]) {
+        let spacing = |scale: &Self| match scale.mapping {
+            Mapping::Linear { unit, step, .. } => Some((unit, step)),
+            Mapping::Log { .. } => None,
+        };
+        let spacings = Vec::from_iter(scales.iter().filter_map(spacing));
+        for scale in scales {
+            let Some((unit, _)) = spacing(scale) else { continue };
+            let coarsest = spacings.iter().filter(|other| other.0 == unit).map(|other| other.1).max();
+            if let Some(ticks) =
+                coarsest.map(|step| step.ticks(scale.low, scale.high)).filter(|ticks| ticks.len() >= 3)
+            {
+                scale.ticks = ticks;
+            }
+        }
+    }
+
     pub fn widest_tick(&self) -> f64 {
         widest(&self.ticks)
     }
@@ -204,64 +244,6 @@ pub fn widened((min, max): (f64, f64)) -> (f64, f64) {
     let (min, max) = (min.clamp(-HUGE, HUGE), max.clamp(-HUGE, HUGE));
     let half = if min.abs() > 1e3 * TINY { 0.1 * min.abs() } else { 1.0 };
     if max - min > TINY { (min, max) } else { (min - half, max + half) }
-}
-
-fn widest(ticks: &[(f64, String)]) -> f64 {
-    ticks.iter().map(|(_, label)| text::width(label, TICK_SIZE)).fold(0.0, f64::max)
-}
-
-/// Multiples of 1, 2 or 5 times a power of ten: the finest that leave the labels room.
-fn linear_ticks(low: f64, high: f64, length: f64, direction: Direction) -> Vec<(f64, String)> {
-    let coarsest = (high - low).log10().ceil() as i32;
-    let mut chosen = Vec::new();
-    for (decade, digit) in
-        (coarsest - 3..=coarsest).rev().flat_map(|decade| [5.0, 2.0, 1.0].map(|digit| (decade, digit)))
-    {
-        let step = digit * power_of_ten(decade);
-        let tick = |index: i64| {
-            let at = index as f64 * step;
-            (at, format!("{at:.*}", (-decade).max(0) as usize).replace('-', "−"))
-        };
-        let ticks = Vec::from_iter(
-            ((low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64).map(tick),
-        );
-        let extent = if direction == Direction::Up { TICK_SIZE } else { widest(&ticks) };
-        let air = match chosen.len() {
-            0 => f64::NEG_INFINITY,
-            1 => 1.5,
-            2 => 5.0,
-            _ => 10.0,
-        };
-        if ticks.len() > 8 || step / (high - low) * length < extent + air {
-            break;
-        }
-        chosen = ticks;
-    }
-    chosen
-}
-
-/// Correctly rounded on every platform, unlike `powi`.
-fn power_of_ten(exponent: i32) -> f64 {
-    format!("1e{exponent}").parse().unwrap_or(1.0)
-}
-
-/// The number with the fewest digits within `tolerance` of `value`.
-pub fn roundest(value: f64, tolerance: f64) -> f64 {
-    let rounded = (0..17).filter_map(|digits| format!("{value:.digits$e}").parse::<f64>().ok());
-    std::iter::once(0.0).chain(rounded).find(|rounded| (rounded - value).abs() <= tolerance).unwrap_or(value)
-}
-
-fn power_label(digit: u8, exponent: i32) -> String {
-    let power = format!("10^{{{exponent}}}").replace('-', "−");
-    if digit == 1 { power } else { format!("{digit}×{power}") }
-}
-
-/// A number as it is printed in a label.
-pub fn number(value: f64) -> String {
-    let digits = crate::format_number(value).replace('-', "−");
-    digits
-        .split_once('e')
-        .map_or(digits.clone(), |(mantissa, exponent)| format!("{mantissa}×10^{{{exponent}}}"))
 }
 
 #[cfg(test)]
@@ -289,6 +271,11 @@ mod tests {
         let flat = fitted(Axis::linear("m"), &[0.25 - 2.1e-12, 0.25 + 2.1e-12]);
         assert_eq!((flat.label.as_str(), labels(&flat).as_str()), ("(m − 0.25) / 10^{−12}", "−2 −1 0 1 2"));
         assert!((flat.place(0.25 + 1e-12) - flat.fraction(1.0)).abs() < 1e-4);
+    }
+
+    #[test]
+    fn a_short_axis_still_has_two_ticks() {
+        assert_eq!(labels(&Scale::linear("z", (-0.45, 0.45), 0.0, 30.0, Direction::Up)), "−0.4 0.4");
     }
 
     #[test]

@@ -1,11 +1,13 @@
 //! One set of data in a plot, and the marks that show it.
 
-use std::{borrow::Borrow, f64::consts::TAU};
+use std::{borrow::Borrow, collections::BTreeSet, f64::consts::TAU};
 
 use super::canvas::{Canvas, Pen};
 use super::colors::{INK, Rgb, SERIES, WHITE};
 use super::{Point, Rect, axes::Axes, polyline};
 use crate::{Error, Result};
+
+const DOT: f64 = 1.3;
 
 /// A curve, a set of points or a set of vertical bars. Values that are not finite leave gaps.
 #[derive(Clone, Debug)]
@@ -106,6 +108,14 @@ impl Series {
         let mut trace = self.blank_trace(turn);
         match self.kind {
             Kind::Points => {}
+            // Rounding error that keeps dropping to zero would fill the panel with strokes; dots show its levels.
+            Kind::Line if axes.y.gap.is_some() && self.drops_to_zero() > 20 => {
+                let spot = |point: Point| point.map(|length| (length / DOT).round() as i64);
+                let mut taken = BTreeSet::new();
+                let dots = points.iter().filter(|point| visible(point) && taken.insert(spot(**point)));
+                trace.lines = dots.map(|&[x, y]| vec![[x - DOT / 2.0, y], [x + DOT / 2.0, y]]).collect();
+                trace.pen = Pen::solid(trace.pen.color, DOT);
+            }
             Kind::Bars => {
                 for ends in points.chunks(2) {
                     trace.lines.extend(polyline::clip(ends, axes.area));
@@ -138,6 +148,10 @@ impl Series {
         };
         trace.markers.extend(self.markers.then(|| area.at([0.5, 0.5])));
         trace
+    }
+
+    fn drops_to_zero(&self) -> usize {
+        self.y.windows(2).filter(|pair| pair[0] > 0.0 && pair[1] == 0.0).count()
     }
 
     fn blank_trace(&self, turn: usize) -> Trace {

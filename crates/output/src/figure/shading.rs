@@ -122,7 +122,7 @@ impl Buffer<'_> {
 fn brightness(normal: Vector, nearness: f64) -> f64 {
     let key = dot(normal, [-0.42, 0.62, 0.66]).max(0.0);
     let gloss = dot(normal, [-0.23, 0.34, 0.91]).max(0.0).powi(32);
-    (0.2 + 0.36 * key + 0.24 * normal[2].max(0.0) + 0.14 * gloss) * (0.6 + 0.55 * nearness).min(1.05)
+    (0.22 + 0.33 * key + 0.21 * normal[2].max(0.0)) * (0.68 + 0.32 * nearness) + 0.13 * gloss
 }
 
 /// Paints the surface `values` = `level` within `wall`, with the grid's box filling `area`.

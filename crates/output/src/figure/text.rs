@@ -58,7 +58,9 @@ pub fn fit(text: &str, size: f64, room: f64) -> (String, f64) {
     if width(text, size) <= room + 1e-6 {
         return (text.into(), size);
     }
-    let shortened = |end: usize| format!("{}…", text[..end].trim_end());
+    // An axis's unit must survive.
+    let (text, unit) = text.split_at(text.rfind(" / 10^{").unwrap_or(text.len()));
+    let shortened = |end: usize| format!("{}…{unit}", text[..end].trim_end());
     let ends = text.char_indices().map(|(end, _)| end);
     (shortened(ends.take_while(|&end| width(&shortened(end), size) <= room).last().unwrap_or(0)), size)
 }

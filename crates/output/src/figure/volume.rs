@@ -4,17 +4,19 @@ use plotters_backend::text_anchor::HPos;
 
 use super::canvas::{Canvas, Pen};
 use super::colors::{self, GRID, MUTED};
+use super::interpolation::refine;
 use super::isosurface::{Vector, proportions};
 use super::layout::{BORDER, Sheet, Slot};
-use super::scale::{self, Direction, Scale};
+use super::scale::{Direction, Scale};
 use super::shading::{self, Camera};
 use super::text::{self, LABEL_SIZE, TICK_SIZE};
-use super::{Picture, Point, Quality, Rect, Snapshot};
+use super::{Picture, Point, Quality, Rect, Snapshot, ticks};
 use crate::{Error, Grid, Result};
 
 /// For each axis: where its ticked edge starts, as fractions of the box, and the way its ticks point.
 const EDGES: [(Vector, Point); 3] =
     [([0.0; 3], [-0.6, 0.8]), ([1.0, 0.0, 0.0], [0.85, 0.53]), ([0.0; 3], [-1.0, 0.0])];
+const FACET_PIXELS: f64 = 13.0;
 const KEY_HEIGHT: f64 = 14.0;
 
 pub fn draw(
@@ -43,15 +45,13 @@ pub fn draw(
         };
         cage.draw_back(&canvas, area)?;
         let scale = quality.pixels_per_point();
-        canvas.image(shading::render(
-            grid,
-            &field.extended(),
-            level,
-            wall.as_deref(),
-            &cage.camera,
-            area,
-            scale,
-        ));
+        // Cells many pixels wide would show as facets, so the field is interpolated first.
+        let cell_pixels =
+            area.width.max(area.height) * scale / grid.shape().iter().fold(2, |a, &b| a.max(b)) as f64;
+        let factor = ((cell_pixels / FACET_PIXELS).ceil() as usize).clamp(1, 4);
+        let wall = wall.map(|wall| refine(grid, wall, factor)).transpose()?.map(|(_, wall)| wall);
+        let (grid, values) = refine(grid, field.extended(), factor)?;
+        canvas.image(shading::render(&grid, &values, level, wall.as_deref(), &cage.camera, area, scale));
         cage.draw_front(&canvas, area, wall.is_none())?;
         sheet.draw_title(&canvas, index, &snapshot.title, area, slots[index].right.min(slots[index].left))?;
     }
@@ -62,7 +62,7 @@ pub fn draw(
 /// Says which side of the surface has which colour. `centre` is in the middle of the page's width.
 fn draw_key(canvas: &Canvas, label: &str, level: f64, centre: Point) -> Result<()> {
     let entries =
-        ['<', '>'].map(|relation| format!("side facing {label} {relation} {}", scale::number(level)));
+        ['<', '>'].map(|relation| format!("side facing {label} {relation} {}", ticks::number(level)));
     for (entry, higher) in entries.iter().zip([false, true]) {
         let (entry, size) = text::fit(entry, TICK_SIZE, centre[0] - BORDER - 16.0);
         let left = if higher { centre[0] + 6.0 } else { centre[0] - 16.0 - text::width(&entry, size) };
@@ -93,7 +93,7 @@ impl Cage {
         let [across, up, _] = camera.spans();
         let size = [across, up].map(|span| (span * width / across.max(up / 1.3)).max(1.0));
         let area = Rect::new([0.0; 2], size);
-        let scales = [0, 1, 2].map(|axis| {
+        let mut scales = [0, 1, 2].map(|axis| {
             let [from, to] = [0.0, 1.0].map(|end| camera.project(with(EDGES[axis].0, axis, end), area));
             let (length, direction) = match axis {
                 0 => (to[0] - from[0], Direction::Across),
@@ -101,8 +101,9 @@ impl Cage {
                 1 => (1.5 * (from[1] - to[1]), Direction::Up),
                 _ => (from[1] - to[1], Direction::Up),
             };
-            Scale::linear(["x", "y", "z"][axis], (grid.min()[axis], grid.max()[axis]), 0.0, length, direction)
+            Scale::spatial(grid, axis, 0.0, length, direction)
         });
+        Scale::match_ticks(&mut scales);
         Self { camera, scales, size }
     }
 
@@ -145,7 +146,7 @@ impl Cage {
     }
 
     fn slot(&self) -> Slot {
-        let mut slot = Slot { size: self.size, left: 8.0, right: 8.0, bottom: 0.0 };
+        let mut slot = Slot { size: self.size, left: 8.0, right: 8.0, top: 0.0, bottom: 0.0 };
         for Label { content, size, start: [x, y] } in self.labels(Rect::new([0.0; 2], self.size)) {
             slot.left = slot.left.max(2.0 - x);
             slot.right = slot.right.max(x + text::width(&content, size) + 6.0 - self.size[0]);
