@@ -1,1 +1,45 @@
 //! Factorisations and the streaming kernel of gtransnet.
+//!
+//! This is the only crate that knows a back end: faer, or ndarray-linalg with the feature `lapack`.
+//! Work is divided by the shapes alone, never by the number of threads, so results are the same
+//! bytes however many threads run.
+//!
+//! The crate serves the other gtransnet crates and is no stable interface. As in ndarray, shapes that
+//! do not match are a bug in the caller and panic.
+
+mod backend;
+mod dense;
+mod householder;
+mod least_squares;
+mod qr;
+mod simd;
+mod stream;
+
+#[cfg(feature = "lapack")]
+pub use backend::TextbookQr;
+pub use backend::{NAME as BACK_END, singular_vectors, symmetric_eigen};
+pub use dense::{divide_by_upper, gram, multiply, product, solve_upper, solve_upper_transposed, zeros};
+pub use least_squares::{LeastSquares, RIDGE};
+pub use qr::Qr;
+pub use simd::{instruction_set, vectorized};
+pub use stream::{BLOCK, Block, Precision, Read, RowMatrix, Write, fused_pass};
+
+/// Why a factorisation or an allocation failed.
+#[derive(Debug, Clone, thiserror::Error)]
+#[non_exhaustive]
+pub enum LinalgError {
+    /// An iterative decomposition gave up, which in practice means that its input was not finite.
+    #[error("the {what} of order {order} did not converge")]
+    NoConvergence {
+        /// The decomposition.
+        what: &'static str,
+        /// The order of the matrix.
+        order: usize,
+    },
+    /// The system refused the memory.
+    #[error("could not allocate {bytes} bytes; use fewer features or points")]
+    OutOfMemory {
+        /// The size asked for.
+        bytes: usize,
+    },
+}

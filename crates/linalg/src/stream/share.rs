@@ -1,0 +1,36 @@
+//! Sharing sub-millisecond work among threads.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// Computes `part(0..count)`, in order, on all threads.
+///
+/// A parallel iterator would put the calling thread to sleep, and waking it takes a tenth of a time
+/// step. Here the caller works too, and waits for the last part awake.
+pub fn share<T: Send + Sync>(count: usize, part: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    /// About the length of a part; after that a helper is not running and the caller may as well sleep.
+    const PATIENCE: usize = 4000;
+    let results: Vec<OnceLock<T>> = (0..count).map(|_| OnceLock::new()).collect();
+    let (next, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let work = || {
+        loop {
+            let index = next.fetch_add(1, Relaxed);
+            let Some(result) = results.get(index) else { break };
+            result.get_or_init(|| part(index));
+        }
+    };
+    let helpers = rayon::current_num_threads().min(count).saturating_sub(1);
+    rayon::in_place_scope(|scope| {
+        for _ in 0..helpers {
+            scope.spawn(|_| {
+                work();
+                finished.fetch_add(1, Relaxed);
+            });
+        }
+        work();
+        for _ in (0..PATIENCE).take_while(|_| finished.load(Relaxed) < helpers) {
+            std::hint::spin_loop();
+        }
+    });
+    results.into_iter().filter_map(OnceLock::into_inner).collect()
+}
