@@ -42,7 +42,15 @@ impl Architecture {
     /// A network on the given covering ball, with δ = 0.5, no periods and seed 1.
     pub fn new(layers: &[usize], gamma: f64, center: &[f64], radius: f64) -> Self {
         let periods = vec![None; center.len()];
-        Self { layers: layers.to_vec(), gamma, variance: 0.5, center: center.to_vec(), radius, periods, seed: 1 }
+        Self {
+            layers: layers.to_vec(),
+            gamma,
+            variance: 0.5,
+            center: center.to_vec(),
+            radius,
+            periods,
+            seed: 1,
+        }
     }
 
     /// The same with another seed.
@@ -68,7 +76,11 @@ impl Architecture {
             requirement: &'static str,
             value: impl std::fmt::Debug,
         ) -> Result<(), BasisError> {
-            if holds { Ok(()) } else { Err(BasisError::Parameter { name, requirement, value: format!("{value:?}") }) }
+            if holds {
+                Ok(())
+            } else {
+                Err(BasisError::Parameter { name, requirement, value: format!("{value:?}") })
+            }
         }
         let positive = |value: f64| value > 0.0 && value.is_finite();
         let Self { layers, gamma, variance, center, radius, periods, .. } = self;

@@ -29,7 +29,8 @@ pub enum Operator<'a> {
 fn channels<'a>(operators: &[Operator<'a>], dimension: usize) -> Vec<Operator<'a>> {
     let laplacian = operators.contains(&Operator::Laplacian);
     let mut channels = vec![Operator::Value];
-    channels.extend((0..dimension).map(Operator::Partial).filter(|axis| laplacian || operators.contains(axis)));
+    channels
+        .extend((0..dimension).map(Operator::Partial).filter(|axis| laplacian || operators.contains(axis)));
     channels.extend(operators.iter().filter(|operator| matches!(operator, Operator::Along(_))));
     channels.extend(laplacian.then_some(Operator::Laplacian));
     channels
@@ -51,13 +52,19 @@ impl Network {
         let operators: Vec<Operator> = targets.iter().map(|(operator, _)| *operator).collect();
         let channels = channels(&operators, points.ncols());
         let height = self.block_height(channels.len());
-        let mut blocks: Vec<Vec<ArrayViewMut2<f64>>> = (0..points.nrows().div_ceil(height)).map(|_| Vec::new()).collect();
+        let mut blocks: Vec<Vec<ArrayViewMut2<f64>>> =
+            (0..points.nrows().div_ceil(height)).map(|_| Vec::new()).collect();
         for (_, target) in &mut targets {
-            blocks.iter_mut().zip(target.axis_chunks_iter_mut(Axis(0), height)).for_each(|(block, rows)| block.push(rows));
+            blocks
+                .iter_mut()
+                .zip(target.axis_chunks_iter_mut(Axis(0), height))
+                .for_each(|(block, rows)| block.push(rows));
         }
         let sources: Vec<usize> = operators
             .iter()
-            .map(|operator| channels.iter().position(|channel| channel == operator).expect("an axis of the network"))
+            .map(|operator| {
+                channels.iter().position(|channel| channel == operator).expect("an axis of the network")
+            })
             .collect();
         blocks.into_par_iter().enumerate().for_each_init(Scratch::default, |scratch, (index, block)| {
             let count = block[0].nrows();
@@ -119,7 +126,13 @@ impl Network {
     }
 
     /// The stacked channels of what the first layer sees: x − x_c, or a point on a circle for a periodic axis.
-    fn inputs(&self, points: ArrayView2<f64>, first: usize, count: usize, channels: &[Operator]) -> Array2<f64> {
+    fn inputs(
+        &self,
+        points: ArrayView2<f64>,
+        first: usize,
+        count: usize,
+        channels: &[Operator],
+    ) -> Array2<f64> {
         let architecture = self.architecture();
         assert_eq!(points.ncols(), architecture.dimension(), "points of the wrong dimension");
         let mut inputs = zeros(count * channels.len(), self.weights[0].ncols());

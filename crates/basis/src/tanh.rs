@@ -43,7 +43,9 @@ mod tests {
     #[test]
     fn agrees_with_the_standard_library() {
         let tiny = (1..300).map(|exponent| 10f64.powi(-exponent));
-        for z in (-250_000..250_000).map(|i| f64::from(i) * 1.0001e-4).chain(tiny).chain([1e300, f64::INFINITY]) {
+        for z in
+            (-250_000..250_000).map(|i| f64::from(i) * 1.0001e-4).chain(tiny).chain([1e300, f64::INFINITY])
+        {
             assert!((tanh(z) - z.tanh()).abs() <= 4.0 * f64::EPSILON * z.tanh().abs(), "at {z}");
         }
         assert!(tanh(f64::NAN).is_nan());

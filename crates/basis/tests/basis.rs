@@ -20,14 +20,17 @@ fn at(network: &Network, point: &[f64]) -> Array1<f64> {
 fn derivatives_match_finite_differences() {
     let mut stream = Stream::new(1, Purpose::TestPoints);
     for dimension in 1..=3 {
-        for (layers, period) in [(&[30][..], None), (&[40, 30], None), (&[40, 35, 30], None), (&[40, 30], Some(1.3))] {
+        for (layers, period) in
+            [(&[30][..], None), (&[40, 30], None), (&[40, 35, 30], None), (&[40, 30], Some(1.3))]
+        {
             let mut architecture = Architecture::new(layers, 2.0, &vec![0.2; dimension], 0.9);
             architecture.periods[0] = period;
             let network = Network::new(architecture).unwrap();
-            let [points, directions] =
-                [(); 2].map(|()| Array2::from_shape_simple_fn((1001, dimension), || stream.uniform(-0.5, 0.5)));
+            let [points, directions] = [(); 2]
+                .map(|()| Array2::from_shape_simple_fn((1001, dimension), || stream.uniform(-0.5, 0.5)));
             let h = 1e-4;
-            let values = |shift: &Array2<f64>, by: f64| network.matrix((&points + shift * by).view(), Operator::Value);
+            let values =
+                |shift: &Array2<f64>, by: f64| network.matrix((&points + shift * by).view(), Operator::Value);
 
             let mut laplacian = network.matrix(points.view(), Operator::Laplacian);
             for axis in 0..dimension {
@@ -38,7 +41,9 @@ fn derivatives_match_finite_differences() {
             }
             assert!(largest(laplacian) < 1e-5);
             let slope = (values(&directions, h) - values(&directions, -h)) / (2.0 * h);
-            assert!(largest(slope - network.matrix(points.view(), Operator::Along(directions.view()))) < 1e-6);
+            assert!(
+                largest(slope - network.matrix(points.view(), Operator::Along(directions.view()))) < 1e-6
+            );
         }
     }
 }
@@ -85,7 +90,8 @@ fn later_layers_have_zero_mean_and_a_variance_that_falls_by_delta() {
     let first = at(&network(&[40_000], 3.0, 2, 1), &[0.3, -0.4]).pow2().mean().unwrap();
     for delta in [0.1, 0.5, 1.0] {
         for depth in 2..=4 {
-            let (variance, bound) = (variance_of_zero_mean_neuron(&vec![20; depth], delta), first * delta.powi(depth as i32 - 1));
+            let (variance, bound) =
+                (variance_of_zero_mean_neuron(&vec![20; depth], delta), first * delta.powi(depth as i32 - 1));
             // 3000 samples fix a variance to about 3%, and a small δ all but attains the bound.
             assert!(variance < 1.12 * bound, "δ = {delta}, layer {depth}: {variance} over {bound}");
             assert!(delta > 0.1 || variance > 0.7 * bound);
@@ -96,8 +102,10 @@ fn later_layers_have_zero_mean_and_a_variance_that_falls_by_delta() {
 /// Stored fields depend on these numbers.
 #[test]
 fn a_seed_always_gives_the_same_network() {
-    let values = [at(&network(&[2], 2.0, 2, 7), &[0.1, 0.2]), at(&network(&[5, 2], 2.0, 3, 7), &[0.1, 0.2, 0.3])];
-    let pinned = [array![0.0, 0.0], array![0.0, 0.0]];
+    let values =
+        [at(&network(&[2], 2.0, 2, 7), &[0.1, 0.2]), at(&network(&[5, 2], 2.0, 3, 7), &[0.1, 0.2, 0.3])];
+    let pinned =
+        [array![0.7589081241807956, 0.47092532309414054], array![-0.3046702160537439, -0.36516989092798385]];
     for (values, pinned) in values.iter().zip(pinned) {
         assert!(largest((values - pinned).insert_axis(Axis(0))) < 1e-14, "{values:?}");
     }
@@ -111,6 +119,11 @@ fn bad_parameters_are_named() {
         (&[5], f64::NAN, &[0.0], "gamma"),
         (&[5], 1.0, &[0.0; 4], "center"),
     ] {
-        assert!(Network::new(Architecture::new(layers, gamma, center, 1.0)).unwrap_err().to_string().contains(name));
+        assert!(
+            Network::new(Architecture::new(layers, gamma, center, 1.0))
+                .unwrap_err()
+                .to_string()
+                .contains(name)
+        );
     }
 }

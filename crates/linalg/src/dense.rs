@@ -33,7 +33,9 @@ pub(crate) fn subtract_product(from: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: 
 }
 
 fn should_cut(side: usize, work: usize, cuts: u32) -> bool {
-    !backend::THREADS_ITSELF && work >= WORTH_SHARING && (cuts == 0 || (cuts < MOST_CUTS && side >= LONG_SIDE))
+    !backend::THREADS_ITSELF
+        && work >= WORTH_SHARING
+        && (cuts == 0 || (cuts < MOST_CUTS && side >= LONG_SIDE))
 }
 
 /// Half of a side, rounded to whole vector registers where it is long enough.
@@ -66,7 +68,8 @@ fn multiply_in_tiles(
         let ((top, bottom), (a0, a1)) = (into.split_at(Axis(0), half(rows)), a.split_at(Axis(0), half(rows)));
         rayon::join(|| tile(top, add, a0, b), || tile(bottom, add, a1, b));
     } else {
-        let ((left, right), (b0, b1)) = (into.split_at(Axis(1), half(columns)), b.split_at(Axis(1), half(columns)));
+        let ((left, right), (b0, b1)) =
+            (into.split_at(Axis(1), half(columns)), b.split_at(Axis(1), half(columns)));
         rayon::join(|| tile(left, add, a, b0), || tile(right, add, a, b1));
     }
 }

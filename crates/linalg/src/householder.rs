@@ -60,7 +60,8 @@ fn factor_by_columns(mut panel: ArrayViewMut2<f64>, mut r: ArrayViewMut2<f64>, m
 
         let norm = dot(v, v).sqrt();
         let diagonal = -norm.copysign(v[0]);
-        let (tau, scale) = if norm > 0.0 { (1.0 - v[0] / diagonal, 1.0 / (v[0] - diagonal)) } else { (0.0, 0.0) };
+        let (tau, scale) =
+            if norm > 0.0 { (1.0 - v[0] / diagonal, 1.0 / (v[0] - diagonal)) } else { (0.0, 0.0) };
         for entry in v.iter_mut() {
             *entry *= scale;
         }

@@ -63,9 +63,12 @@ impl Qr {
         for start in (0..width).step_by(PANEL) {
             let end = width.min(start + PANEL);
             for column in matrix.slice(s![.., start..end]).columns() {
-                bottom = bottom.max(end).max(column.iter().rposition(|&entry| entry != 0.0).map_or(0, |row| row + 1));
+                bottom = bottom
+                    .max(end)
+                    .max(column.iter().rposition(|&entry| entry != 0.0).map_or(0, |row| row + 1));
             }
-            let (mut v, mut rest) = matrix.slice_mut(s![start..bottom, start..]).split_at(Axis(1), end - start);
+            let (mut v, mut rest) =
+                matrix.slice_mut(s![start..bottom, start..]).split_at(Axis(1), end - start);
             let mut t = zeros(end - start, end - start);
             factor_panel(v.view_mut(), r.slice_mut(s![start..end, start..end]), t.view_mut());
             reflect(v.view(), t.t(), rest.view_mut());
@@ -133,7 +136,8 @@ impl Qr {
         assert!(self.order.is_sorted(), "the rows of a stacked factorisation are out of order");
         let mut q = self.reflectors;
         for Panel { columns, rows, t } in self.panels.iter().rev() {
-            let (mut own, formed) = q.slice_mut(s![rows.clone(), columns.start..]).split_at(Axis(1), columns.len());
+            let (mut own, formed) =
+                q.slice_mut(s![rows.clone(), columns.start..]).split_at(Axis(1), columns.len());
             reflect(own.view(), t.view(), formed);
             let mut v = zeros(rows.len(), columns.len());
             move_out(own.view_mut(), v.view_mut());

@@ -18,7 +18,11 @@ fn upper(order: usize, seed: u64) -> Array2<f64> {
 }
 
 #[track_caller]
-fn assert_close<D: ndarray::Dimension>(a: &ndarray::Array<f64, D>, b: &ndarray::Array<f64, D>, tolerance: f64) {
+fn assert_close<D: ndarray::Dimension>(
+    a: &ndarray::Array<f64, D>,
+    b: &ndarray::Array<f64, D>,
+    tolerance: f64,
+) {
     assert_eq!(a.shape(), b.shape());
     let error = (a - b).mapv(|x| x * x).sum().sqrt() / b.mapv(|x| x * x).sum().sqrt();
     assert!(error < tolerance, "relative error {error:e}");
@@ -26,7 +30,8 @@ fn assert_close<D: ndarray::Dimension>(a: &ndarray::Array<f64, D>, b: &ndarray::
 
 #[test]
 fn products_match_the_plain_product_however_they_are_cut() {
-    for (rows, inner, columns) in [(3, 4, 5), (2100, 40, 30), (20, 5000, 30), (30, 40, 2100), (1, 3000, 700)] {
+    for (rows, inner, columns) in [(3, 4, 5), (2100, 40, 30), (20, 5000, 30), (30, 40, 2100), (1, 3000, 700)]
+    {
         let (a, b) = (random(rows, inner, 1), random(inner, columns, 2));
         assert_close(&product(a.view(), b.view()), &a.dot(&b), 1e-14);
     }
@@ -101,7 +106,8 @@ fn ill_conditioned_least_squares_keeps_the_small_directions() {
 fn the_second_difference_matrix_has_its_known_spectrum() {
     let n = 200;
     let a = Array2::from_shape_fn((n, n), |(i, j)| [2.0, -1.0, 0.0][i.abs_diff(j).min(2)]);
-    let exact = Array1::from_shape_fn(n, |k| 2.0 - 2.0 * ((k + 1) as f64 * std::f64::consts::PI / 201.0).cos());
+    let exact =
+        Array1::from_shape_fn(n, |k| 2.0 - 2.0 * ((k + 1) as f64 * std::f64::consts::PI / 201.0).cos());
     let (values, vectors) = symmetric_eigen(a.view()).unwrap();
     assert_close(&values, &exact, 1e-13);
     assert_close(&a.dot(&vectors), &(&vectors * &values), 1e-13);
@@ -116,8 +122,10 @@ fn the_fused_pass_equals_separate_products() {
     let (a, b) = (random(3001, 203, 1), random(3001, 77, 2));
     let x = random(203, 3, 3) * 1e-50;
     for (precision, tolerance) in [(Precision::Single, 2e-6), (Precision::Double, 1e-14)] {
-        let (stored_a, stored_b) = (RowMatrix::new(a.view(), precision).unwrap(), RowMatrix::new(b.view(), precision).unwrap());
-        let reads = [x.column(0), x.column(1), x.slice(s![..50, 2])].map(|vector| Read::new(&stored_a, vector));
+        let (stored_a, stored_b) =
+            (RowMatrix::new(a.view(), precision).unwrap(), RowMatrix::new(b.view(), precision).unwrap());
+        let reads =
+            [x.column(0), x.column(1), x.slice(s![..50, 2])].map(|vector| Read::new(&stored_a, vector));
         let writes = [&stored_a, &stored_a, &stored_b].map(Write::new);
         let (sums, counts) = fused_pass(&reads, &writes, |block, count: &mut usize| {
             for (output, input) in block.outputs.iter_mut().zip(block.inputs) {
@@ -128,7 +136,11 @@ fn the_fused_pass_equals_separate_products() {
         let cubed = |values: Array1<f64>| (values * 1e50).powi(3);
         assert_close(&sums[0], &a.t().dot(&cubed(a.dot(&x.column(0)))), tolerance);
         assert_close(&sums[1], &a.t().dot(&cubed(a.dot(&x.column(1)))), tolerance);
-        assert_close(&sums[2], &b.t().dot(&cubed(a.slice(s![.., ..50]).dot(&x.slice(s![..50, 2])))), tolerance);
+        assert_close(
+            &sums[2],
+            &b.t().dot(&cubed(a.slice(s![.., ..50]).dot(&x.slice(s![..50, 2])))),
+            tolerance,
+        );
         assert_eq!(counts.iter().sum::<usize>(), 3001);
 
         let together = stored_a.times(&[x.column(0), x.column(1)]);

@@ -1,1 +1,33 @@
 //! The Cahn-Hilliard model, its spatial forms and stabilised BDF stepping.
+//!
+//! A [`Model`] states the equation. A [`SpatialForm`], the paper's [`Collocation`] or [`Galerkin`], turns it
+//! into steps on the coordinates of a network. An [`Integrator`] keeps the history and chooses the steps.
+//!
+//! The `gtransnet` crate is the stable interface; what it does not re-export may change.
+
+mod bdf;
+mod collocation;
+mod encoding;
+mod error;
+mod field;
+mod form;
+mod galerkin;
+mod integrator;
+mod model;
+mod nodes;
+mod potential;
+mod scheme;
+
+#[cfg(feature = "lapack")]
+pub use collocation::Textbook;
+pub use collocation::{Collocation, CollocationPoints};
+pub use encoding::{Decoder, Encoder};
+pub use error::SolverError;
+pub use field::Field;
+pub use form::{Diagnostics, SpatialForm, State};
+pub use galerkin::Galerkin;
+pub use gtransnet_linalg::Precision;
+pub use integrator::{Integrator, Order, Stepping};
+pub use model::{Mobility, Model};
+pub use potential::Potential;
+pub use scheme::Scheme;

@@ -64,7 +64,14 @@ pub fn singular_vectors(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<
         None,
         Some(vectors.view_mut().into_faer()),
         par,
-        MemStack::new(&mut MemBuffer::new(svd_scratch::<f64>(order, order, left, right, par, Default::default()))),
+        MemStack::new(&mut MemBuffer::new(svd_scratch::<f64>(
+            order,
+            order,
+            left,
+            right,
+            par,
+            Default::default(),
+        ))),
         Default::default(),
     )
     .map_err(|_| LinalgError::NoConvergence { what: "singular value decomposition", order })?;

@@ -101,7 +101,9 @@ impl RowMatrix {
         });
         let blocks = parts.concat();
         (0..vectors.len())
-            .map(|k| blocks.iter().skip(k).step_by(vectors.len()).flatten().take(self.rows).copied().collect())
+            .map(|k| {
+                blocks.iter().skip(k).step_by(vectors.len()).flatten().take(self.rows).copied().collect()
+            })
             .collect()
     }
 

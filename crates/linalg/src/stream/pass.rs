@@ -154,17 +154,28 @@ impl<T: Element> WithSimd for Part<'_, '_, T> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let Self { rows, reads, vectors, writes, pointwise } = self;
-        let mut sums: Vec<Aligned<T>> = writes.iter().map(|write| Aligned::zeros(write.matrix.columns)).collect();
+        let mut sums: Vec<Aligned<T>> =
+            writes.iter().map(|write| Aligned::zeros(write.matrix.columns)).collect();
         let mut inputs = vec![[0.0; BLOCK]; reads.len()];
         let mut outputs = vec![[0.0; BLOCK]; writes.len()];
         for first in rows.clone().step_by(BLOCK) {
-            let block_of = |matrix| Rows::<T> { entries: RowMatrix::entries(matrix, first), stride: padded(matrix.columns) };
+            let block_of = |matrix| Rows::<T> {
+                entries: RowMatrix::entries(matrix, first),
+                stride: padded(matrix.columns),
+            };
             let mut k = 0;
             while let Some(read) = reads.get(k) {
                 let (block, vector) = (block_of(read.matrix), vectors[k].as_slice());
-                let alike = |next: &Read| std::ptr::eq(next.matrix, read.matrix) && next.vector.len() == read.vector.len();
+                let alike = |next: &Read| {
+                    std::ptr::eq(next.matrix, read.matrix) && next.vector.len() == read.vector.len()
+                };
                 if reads.get(k + 1).is_some_and(alike) {
-                    dot_rows::<T, S, 4, 2>(simd, block, [vector, vectors[k + 1].as_slice()], &mut inputs[k..]);
+                    dot_rows::<T, S, 4, 2>(
+                        simd,
+                        block,
+                        [vector, vectors[k + 1].as_slice()],
+                        &mut inputs[k..],
+                    );
                     k += 2;
                 } else {
                     dot_rows::<T, S, 8, 1>(simd, block, [vector], &mut inputs[k..]);
@@ -176,14 +187,23 @@ impl<T: Element> WithSimd for Part<'_, '_, T> {
             }
 
             outputs.fill([0.0; BLOCK]);
-            pointwise(Block { rows: first..rows.end.min(first + BLOCK), inputs: &inputs, outputs: &mut outputs });
+            pointwise(Block {
+                rows: first..rows.end.min(first + BLOCK),
+                inputs: &inputs,
+                outputs: &mut outputs,
+            });
 
             let mut k = 0;
             while let Some(write) = writes.get(k) {
                 let block = block_of(write.matrix);
                 let (sum, later) = sums[k..].split_at_mut(1);
                 if writes.get(k + 1).is_some_and(|next| std::ptr::eq(next.matrix, write.matrix)) {
-                    add_rows::<T, S, 4, 2>(simd, block, &outputs[k..], [sum[0].as_mut_slice(), later[0].as_mut_slice()]);
+                    add_rows::<T, S, 4, 2>(
+                        simd,
+                        block,
+                        &outputs[k..],
+                        [sum[0].as_mut_slice(), later[0].as_mut_slice()],
+                    );
                     k += 2;
                 } else {
                     add_rows::<T, S, 8, 1>(simd, block, &outputs[k..], [sum[0].as_mut_slice()]);

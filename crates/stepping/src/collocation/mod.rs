@@ -1,0 +1,222 @@
+//! The paper's collocation form, on the fast path.
+
+mod gauge;
+mod points;
+mod reduced;
+mod step;
+mod system;
+#[cfg(feature = "lapack")]
+mod textbook;
+
+use std::sync::{Arc, OnceLock};
+
+use gtransnet_basis::{Network, Operator};
+use gtransnet_linalg::{LeastSquares, Qr, RowMatrix, solve_upper_transposed};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
+
+use self::gauge::Gauge;
+pub use self::points::CollocationPoints;
+use self::reduced::Reduced;
+use self::system::Systems;
+#[cfg(feature = "lapack")]
+pub use self::textbook::Textbook;
+use crate::field::Expansion;
+use crate::form::{Advance, Job, Sampler};
+use crate::nodes::{Nodes, bands, check_points, check_values, fingerprint, norm};
+use crate::scheme::Scaled;
+use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
+
+/// The paper's form: u and μ in the features, and each step a least-squares fit of the equations at points.
+///
+/// It is factorised once, whatever orders and step sizes its integrators use.
+pub struct Collocation {
+    network: Arc<Network>,
+    scaled: Scaled,
+    nodes: Nodes,
+    /// The quadrature for mass and energy.
+    quadrature: Nodes,
+    points: CollocationPoints,
+    reduced: Reduced,
+    systems: Systems,
+    /// g: the integral of each basis function.
+    masses: Array1<f64>,
+    /// L again, laid out for the steps of a variable mobility.
+    laplacian: Option<RowMatrix>,
+    /// Built when an energy is first asked for: a convergence study needs none.
+    gauge: OnceLock<Gauge>,
+    /// The rows [I; B] that fit a function without flux through the walls.
+    no_flux_fit: OnceLock<Qr>,
+}
+
+impl Collocation {
+    /// Evaluates the features and factorises them.
+    pub fn new(
+        network: Network,
+        points: CollocationPoints,
+        model: Model,
+        scheme: Scheme,
+    ) -> Result<Self, SolverError> {
+        let scaled = Scaled::new(model, scheme)?;
+        let dimension = network.architecture().dimension();
+        let nodes = Nodes::new(&points.interior, dimension)?;
+        nodes.require_more_than(network.features())?;
+        let quadrature = Nodes::new(points.quadrature.as_ref().unwrap_or(&points.interior), dimension)?;
+        let (reduced, gauge) = Reduced::new(&network, &nodes, &points, &scaled)?;
+
+        let mut masses = Array1::zeros(network.features());
+        for rows in bands(quadrature.len(), network.features()) {
+            let values = network.matrix(quadrature.points().slice(s![rows.clone(), ..]), Operator::Value);
+            masses.scaled_add(quadrature.measure, &values.t().dot(&quadrature.roots.slice(s![rows]).pow2()));
+        }
+        solve_upper_transposed(reduced.triangle.view(), masses.view_mut().insert_axis(Axis(1)));
+
+        let streamed = || RowMatrix::new(reduced.laplacian.view(), scheme.precision);
+        Ok(Self {
+            laplacian: scaled.has_variable_mobility().then(streamed).transpose()?,
+            systems: Systems::new(&reduced, &scaled),
+            gauge: gauge.map_or_else(OnceLock::new, OnceLock::from),
+            no_flux_fit: OnceLock::new(),
+            network: Arc::new(network),
+            scaled,
+            nodes,
+            quadrature,
+            points,
+            reduced,
+            masses,
+        })
+    }
+
+    /// The least-squares fit of values at any points, such as noise drawn at the paper's.
+    pub fn fit_values(&self, points: ArrayView2<f64>, values: ArrayView1<f64>) -> Result<State, SolverError> {
+        let n = self.network.features();
+        check_points(points, self.network.architecture().dimension())?;
+        if points.nrows() != values.len() || values.len() < n {
+            let (points, values) = (points.nrows(), values.len());
+            return Err(SolverError::Mismatch(format!(
+                "cannot fit {n} features to {values} values at {points} points"
+            )));
+        }
+        check_values(points, values)?;
+        let mut fit = LeastSquares::new(n + 1);
+        for rows in bands(values.len(), 4 * n) {
+            fit.add_rows(rows.len(), |band| {
+                let (features, mut last) = band.split_at(Axis(1), n);
+                self.network.fill(points.slice(s![rows.clone(), ..]), vec![(Operator::Value, features)]);
+                last.column_mut(0).assign(&values.slice(s![rows]));
+            });
+        }
+        Ok(self.initial_state(self.reduced.triangle.dot(&fit.fit_last_column())))
+    }
+
+    fn initial_state(&self, u: Array1<f64>) -> State {
+        let mu =
+            if self.scaled.has_variable_mobility() { self.chemical_potential(&u) } else { Array1::zeros(0) };
+        State { u, mu }
+    }
+
+    /// The fit of f(u) − ε²Δu. Without the no-flux rows, steps with a variable mobility diverge from it.
+    fn chemical_potential(&self, u: &Array1<f64>) -> Array1<f64> {
+        let Self { scaled, reduced, .. } = self;
+        let force = self.nodes.force(scaled, &reduced.basis, u.view(), 0.0, 0.0).coordinates;
+        let n = u.len();
+        let target = &force.slice(s![..n]) - scaled.gradient * reduced.laplacian.slice(s![..n, ..]).dot(u);
+        let fit = self.no_flux_fit.get().unwrap_or_else(|| {
+            let fit = Qr::stacked(&[Array2::eye(n).view(), reduced.boundary.view()]);
+            self.no_flux_fit.get_or_init(|| fit)
+        });
+        fit.solve(target.view().insert_axis(Axis(1))).remove_axis(Axis(1))
+    }
+
+    fn gauge(&self) -> Result<&Gauge, SolverError> {
+        if let Some(gauge) = self.gauge.get() {
+            return Ok(gauge);
+        }
+        let gauge = Gauge::sample(
+            &self.network,
+            &self.quadrature,
+            self.reduced.triangle.view(),
+            &self.scaled.scheme,
+        )?;
+        Ok(self.gauge.get_or_init(|| gauge))
+    }
+}
+
+impl Advance for Collocation {
+    /// The points are the interior ones and those on the walls, as in the paper.
+    fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError> {
+        let n = self.network.features();
+        let inside = function(self.nodes.points())? * &self.nodes.roots;
+        let on_walls = function(self.points.boundary())? / (self.points.equivalent_count as f64).sqrt();
+        let targets = concatenate![
+            Axis(0),
+            self.reduced.basis.transposed_times(inside.view()).slice(s![..n]),
+            on_walls
+        ];
+        let fit = Qr::stacked(&[Array2::eye(n).view(), self.reduced.wall_values.view()]);
+        Ok(self.initial_state(fit.solve(targets.view().insert_axis(Axis(1))).remove_axis(Axis(1))))
+    }
+
+    fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {
+        self.step(jobs)
+    }
+
+    fn advance_and_measure(&self, job: Job) -> Result<(State, Diagnostics), SolverError> {
+        let diagnostics = self.measure(job.current)?;
+        Ok((self.step(&[job])?.remove(0), diagnostics))
+    }
+
+    fn source_integral(&self, time: f64) -> f64 {
+        self.quadrature.source_integral(&self.scaled.model, time)
+    }
+
+    fn adapts(&self) -> bool {
+        false
+    }
+
+    fn state_size(&self) -> [usize; 2] {
+        let n = self.network.features();
+        [n, if self.scaled.has_variable_mobility() { n } else { 0 }]
+    }
+
+    fn spread(&self, state: &State) -> f64 {
+        let mean = self.mass(state) / self.quadrature.measure;
+        (norm(&state.u).powi(2) - mean * mean).max(0.0).sqrt()
+    }
+
+    fn fingerprint(&self) -> u64 {
+        fingerprint(&self.reduced.triangle.t())
+    }
+}
+
+impl SpatialForm for Collocation {
+    fn model(&self) -> &Model {
+        &self.scaled.model
+    }
+
+    fn mass(&self, state: &State) -> f64 {
+        self.masses.dot(&state.u)
+    }
+
+    fn measure(&self, state: &State) -> Result<Diagnostics, SolverError> {
+        let (gauge, u) = (self.gauge()?, state.u.view());
+        let totals = self.quadrature.totals(self.model(), &gauge.values, u, 0.0);
+        Ok(totals.diagnostics(
+            &self.scaled,
+            self.quadrature.measure,
+            gauge.mean_square_gradient(u),
+            self.mass(state),
+        ))
+    }
+
+    fn unresolved_force(&self, state: &State) -> f64 {
+        self.nodes.unresolved_force(self.model(), &self.reduced.basis, state.u.view(), 0.0)
+    }
+
+    fn field(&self, state: &State) -> Field {
+        let mu = if state.mu.is_empty() { self.chemical_potential(&state.u) } else { state.mu.clone() };
+        let [u, mu] = [state.u.view(), (mu * self.scaled.scheme.potential_unit).view()].map(|coordinates| {
+            Expansion { constant: 0.0, weights: self.reduced.feature_weights(coordinates) }
+        });
+        Field::new(&self.network, u, mu)
+    }
+}

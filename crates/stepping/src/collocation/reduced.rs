@@ -1,0 +1,107 @@
+//! The one large factorisation, √w [Φ Φ_Δ] = U S, and the operators in its coordinates.
+//!
+//! Both block rows of the paper's matrix lie in the range of U, so every later system has a few N rows
+//! whatever the number of points. In the coordinates y = S₁₁α the values are U₁y and the Laplacian is U L y.
+
+use gtransnet_basis::{Network, Operator};
+use gtransnet_linalg::{LeastSquares, Qr, RIDGE, RowMatrix, divide_by_upper, solve_upper, zeros};
+use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+
+use super::CollocationPoints;
+use super::gauge::Gauge;
+use crate::SolverError;
+use crate::nodes::Nodes;
+use crate::scheme::Scaled;
+
+pub(super) struct Reduced {
+    /// U = [U₁ U₂].
+    pub basis: RowMatrix,
+    /// S₁₁.
+    pub triangle: Array2<f64>,
+    /// L = [S₁₂; S₂₂] S₁₁⁻¹.
+    pub laplacian: Array2<f64>,
+    /// A triangle with the norm of the boundary rows.
+    pub boundary: Array2<f64>,
+    /// The basis at the walls, weighted as their rows are.
+    pub wall_values: Array2<f64>,
+    /// For a variable mobility: √w ∂ of the basis along each axis.
+    pub gradients: Vec<RowMatrix>,
+}
+
+impl Reduced {
+    /// Also returns the gauge where the nodes are the quadrature, since its matrices are then at hand.
+    pub fn new(
+        network: &Network,
+        nodes: &Nodes,
+        points: &CollocationPoints,
+        scaled: &Scaled,
+    ) -> Result<(Self, Option<Gauge>), SolverError> {
+        let (count, n) = (nodes.len(), network.features());
+        let (unit, precision) = (scaled.scheme.length_unit, scaled.scheme.precision);
+        let is_quadrature = points.quadrature.is_none();
+        let axes = if is_quadrature || scaled.has_variable_mobility() { nodes.points().ncols() } else { 0 };
+
+        // Below the points go the ridge's rows, and zeros if the matrix is not yet tall.
+        let mut matrix = zeros(count.max(n) + n, 2 * n);
+        let mut gradients: Vec<Array2<f64>> = (0..axes).map(|_| zeros(count, n)).collect();
+        let (values, laplacians) = matrix.multi_slice_mut((s![..count, ..n], s![..count, n..]));
+        let mut targets = vec![(Operator::Value, values), (Operator::Laplacian, laplacians)];
+        targets.extend(
+            gradients
+                .iter_mut()
+                .enumerate()
+                .map(|(axis, target)| (Operator::Partial(axis), target.view_mut())),
+        );
+        network.fill(nodes.points(), targets);
+        nodes.weigh(matrix.slice_mut(s![..count, ..]));
+        for j in 0..n {
+            let column = matrix.column(j);
+            matrix[[count + j, j]] = (RIDGE * column.dot(&column).sqrt()).max(f64::MIN_POSITIVE.sqrt());
+        }
+
+        let (u, s) = Qr::new(matrix).into_factors();
+        let triangle = s.slice(s![..n, ..n]).to_owned();
+        let in_coordinates = |mut matrix: Array2<f64>, factor: f64| {
+            divide_by_upper(matrix.view_mut(), triangle.view());
+            matrix * factor
+        };
+        let gradients: Vec<Array2<f64>> = (gradients.into_iter())
+            .map(|mut gradient| {
+                nodes.weigh(gradient.view_mut());
+                in_coordinates(gradient, unit)
+            })
+            .collect();
+        let gauge = is_quadrature
+            .then(|| Gauge::new(u.slice(s![..count, ..n]), &gradients, precision))
+            .transpose()?;
+        let basis = RowMatrix::new(u.slice(s![..count, ..]), precision)?;
+        drop(u);
+        let gradients = (gradients.into_iter().filter(|_| scaled.has_variable_mobility()))
+            .map(|gradient| RowMatrix::new(gradient.view(), precision))
+            .collect::<Result<_, _>>()?;
+
+        let row_weight = (points.equivalent_count as f64).sqrt().recip();
+        let [conditions, wall_values] = points.boundary_matrices(network, unit)?;
+        let mut boundary = LeastSquares::new(n);
+        boundary.add_rows(conditions.nrows(), |mut rows| rows.assign(&conditions));
+        let reduced = Self {
+            basis,
+            laplacian: in_coordinates(s.slice(s![.., n..]).to_owned(), unit * unit),
+            boundary: in_coordinates(
+                boundary.r().slice(s![..conditions.nrows().min(n), ..]).to_owned(),
+                row_weight,
+            ),
+            wall_values: in_coordinates(wall_values, row_weight),
+            gradients,
+            triangle,
+        };
+        Ok((reduced, gauge))
+    }
+
+    /// The weights α of the features, for the coordinates y.
+    pub fn feature_weights(&self, coordinates: ArrayView1<f64>) -> Array1<f64> {
+        let mut weights = coordinates.to_owned();
+        solve_upper(self.triangle.view(), weights.view_mut().insert_axis(Axis(1)));
+        weights
+    }
+}

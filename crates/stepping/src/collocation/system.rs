@@ -1,0 +1,108 @@
+//! The least-squares system of a step, solved once for every right-hand side.
+//!
+//! With y and m the coordinates of u and μ, J = [I; 0], and B the boundary rows, the paper's A c = b is
+//!
+//! ```text
+//! a₀ J y − ΓΔt L m     = J r + Δt Uᵀg      evolution: one triangle, which depends on the step
+//! (ε²L − κJ) y + J m   = Uᵀf_κ(ũ)          chemical potential  ⎫ factorised once, to
+//! B y = 0,  B m = 0                         boundary            ⎭ a second triangle
+//! ```
+//!
+//! So a new order or step size costs only the QR factorisation of two stacked triangles.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use gtransnet_linalg::{Qr, RowMatrix, solve_upper_transposed, zeros};
+use gtransnet_projection::MassProjection;
+use ndarray::{ArrayView1, s};
+
+use super::reduced::Reduced;
+use crate::SolverError;
+use crate::bdf::Bdf;
+use crate::scheme::Scaled;
+
+/// Enough for both orders at each step size of a convergence table.
+const KEPT: usize = 12;
+
+pub(super) struct System {
+    /// a₀ and Δt.
+    key: [f64; 2],
+    /// The map from [Uᵀf_κ; evolution's right-hand side] to y, or to [y; m] for a variable mobility.
+    pub solution: RowMatrix,
+    pub projection: MassProjection,
+}
+
+pub(super) struct Systems {
+    /// The rows that no step size enters.
+    steady_rows: Qr,
+    recent: Mutex<Vec<Arc<System>>>,
+}
+
+impl Systems {
+    pub fn new(reduced: &Reduced, scaled: &Scaled) -> Self {
+        let (n, conditions) = (reduced.triangle.ncols(), reduced.boundary.nrows());
+        let mut rows = zeros(2 * n + 2 * conditions, 2 * n);
+        rows.slice_mut(s![..2 * n, ..n]).scaled_add(scaled.gradient, &reduced.laplacian);
+        for i in 0..n {
+            rows[[i, i]] -= scaled.stabilization;
+            rows[[i, n + i]] = 1.0;
+        }
+        rows.slice_mut(s![2 * n..2 * n + conditions, ..n]).assign(&reduced.boundary);
+        rows.slice_mut(s![2 * n + conditions.., n..]).assign(&reduced.boundary);
+        Self { steady_rows: Qr::stacked(&[rows.view()]), recent: Mutex::default() }
+    }
+
+    /// The system for a step, factorised when it is first asked for.
+    pub fn get(
+        &self,
+        bdf: Bdf,
+        reduced: &Reduced,
+        scaled: &Scaled,
+        masses: ArrayView1<f64>,
+    ) -> Result<Arc<System>, SolverError> {
+        let key = [bdf.leading(), bdf.step];
+        let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = recent().iter().find(|system| system.key == key).cloned();
+        let system = match known {
+            Some(system) => system,
+            None => Arc::new(self.factorise(key, reduced, scaled, masses)?),
+        };
+        let mut recent = recent();
+        recent.retain(|other| other.key != key);
+        recent.insert(0, system.clone());
+        recent.truncate(KEPT);
+        Ok(system)
+    }
+
+    fn factorise(
+        &self,
+        key: [f64; 2],
+        reduced: &Reduced,
+        scaled: &Scaled,
+        masses: ArrayView1<f64>,
+    ) -> Result<System, SolverError> {
+        let ([leading, step], n) = (key, reduced.triangle.ncols());
+        let mut evolution = zeros(2 * n, 2 * n);
+        evolution.slice_mut(s![..n, ..n]).diag_mut().fill(leading);
+        evolution.slice_mut(s![.., n..]).scaled_add(-scaled.mobility * step, &reduced.laplacian);
+        let qr = Qr::stacked(&[evolution.view(), self.steady_rows.r()]);
+        drop(evolution);
+
+        // The wanted rows of R⁻¹Qᵀ, transposed.
+        let unknowns = if scaled.has_variable_mobility() { 2 * n } else { n };
+        let mut inverse = zeros(2 * n, unknowns);
+        inverse.diag_mut().fill(1.0);
+        solve_upper_transposed(qr.r(), inverse.view_mut());
+        let from_stack = qr.expand(inverse.view(), 4 * n);
+        let from_force = self.steady_rows.expand(from_stack.slice(s![2 * n.., ..]), 2 * n);
+
+        // Without an explicit term the lower half of the evolution's right-hand side is zero.
+        let evolving =
+            if scaled.has_variable_mobility() || scaled.model.source.is_some() { 2 * n } else { n };
+        let mut map = zeros(2 * n + evolving, unknowns);
+        map.slice_mut(s![..2 * n, ..]).assign(&from_force);
+        map.slice_mut(s![2 * n.., ..]).assign(&from_stack.slice(s![..evolving, ..]));
+        let solution = RowMatrix::new(map.t(), scaled.scheme.precision)?;
+        Ok(System { key, solution, projection: MassProjection::new(qr.r(), masses) })
+    }
+}

@@ -1,0 +1,86 @@
+//! What can go wrong in setting up and stepping.
+
+use gtransnet_basis::BasisError;
+use gtransnet_geometry::GeometryError;
+use gtransnet_linalg::LinalgError;
+
+/// Why a solver could not be built or could not go on.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolverError {
+    /// A parameter is outside its range.
+    #[error("{name} must be {requirement}, not {value}")]
+    Parameter {
+        /// The parameter.
+        name: &'static str,
+        /// Its range.
+        requirement: &'static str,
+        /// What was given.
+        value: f64,
+    },
+    /// Parts that must belong together do not.
+    #[error("{0}")]
+    Mismatch(String),
+    /// A function that the caller gave is not finite somewhere.
+    #[error("{name} is {value} at {point:?}")]
+    NotFinite {
+        /// The function.
+        name: &'static str,
+        /// Its value.
+        value: f64,
+        /// Where.
+        point: Vec<f64>,
+    },
+    /// The solution stopped being finite, or grew without bound.
+    #[error("the run diverged at step {step} (t = {time:.6e}); use a smaller step or more stabilization")]
+    Diverged {
+        /// The step that failed, counted from 1.
+        step: u64,
+        /// The time that it started from.
+        time: f64,
+    },
+    /// No step, however small, was finite, accurate and lowered the energy.
+    #[error(
+        "the run diverged at step {step} (t = {time:.6e}): no step down to {size:.1e} was acceptable; \
+         check that the potential, mobility and source stay finite and the energy is bounded below"
+    )]
+    Stalled {
+        /// The step that failed, counted from 1.
+        step: u64,
+        /// The time that it started from.
+        time: f64,
+        /// The last size tried.
+        size: f64,
+    },
+    /// Stored bytes cannot be read.
+    #[error("the stored data cannot be read: {0}")]
+    Unreadable(String),
+    /// The network's parameters are invalid.
+    #[error(transparent)]
+    Basis(#[from] BasisError),
+    /// The domain gave no points.
+    #[error(transparent)]
+    Geometry(#[from] GeometryError),
+    /// A factorisation failed, or its memory was refused.
+    #[error("{0}")]
+    Factorisation(String),
+}
+
+impl From<LinalgError> for SolverError {
+    fn from(error: LinalgError) -> Self {
+        Self::Factorisation(error.to_string())
+    }
+}
+
+pub(crate) fn require_positive(name: &'static str, value: f64) -> Result<(), SolverError> {
+    require(value > 0.0 && value.is_finite(), name, "positive and finite", value)
+}
+
+pub(crate) fn require(
+    holds: bool,
+    name: &'static str,
+    requirement: &'static str,
+    value: f64,
+) -> Result<(), SolverError> {
+    if holds { Ok(()) } else { Err(SolverError::Parameter { name, requirement, value }) }
+}

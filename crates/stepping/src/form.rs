@@ -1,0 +1,108 @@
+//! What an integrator needs from a spatial form.
+
+use ndarray::{Array1, ArrayView2};
+
+use crate::bdf::Bdf;
+use crate::nodes::sample;
+use crate::{Field, Model, SolverError};
+
+/// The coordinates of a solution in one spatial form.
+///
+/// Those of u are orthonormal: their norm is the root mean square of u.
+#[derive(Debug, Clone, PartialEq)]
+pub struct State {
+    pub(crate) u: Array1<f64>,
+    /// Those of μ where the form carries them from step to step, and otherwise empty.
+    pub(crate) mu: Array1<f64>,
+}
+
+/// Integrals and extremes of one state.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// E = ∫ ε²|∇u|²/2 + F(u).
+    pub free_energy: f64,
+    /// The first of those two terms.
+    pub gradient_energy: f64,
+    /// ∫u.
+    pub mass: f64,
+    /// The least u at a quadrature point.
+    pub min: f64,
+    /// The greatest u at a quadrature point.
+    pub max: f64,
+    /// Changes of E smaller than this are rounding.
+    pub(crate) energy_resolution: f64,
+}
+
+/// One run's request for a step.
+pub struct Job<'a> {
+    pub bdf: Bdf,
+    /// The time that the step ends at.
+    pub time: f64,
+    pub current: &'a State,
+    pub previous: &'a State,
+    /// The mass to project onto.
+    pub mass: Option<f64>,
+}
+
+/// A function evaluated at many points at once.
+pub type Sampler<'a> = dyn Fn(ArrayView2<f64>) -> Result<Array1<f64>, SolverError> + 'a;
+
+/// The part of a spatial form that only an integrator calls.
+pub trait Advance: Send + Sync {
+    /// The least-squares fit of a function at the form's own points.
+    fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError>;
+
+    /// One step for each job.
+    fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError>;
+
+    /// A step, and the diagnostics of the state that it starts from.
+    fn advance_and_measure(&self, job: Job) -> Result<(State, Diagnostics), SolverError>;
+
+    /// ∫s at one time.
+    fn source_integral(&self, time: f64) -> f64;
+
+    /// Whether the step size can change at no cost.
+    fn adapts(&self) -> bool;
+
+    /// The numbers of coordinates of u and μ in a state.
+    fn state_size(&self) -> [usize; 2];
+
+    /// The root mean square of u − ū.
+    fn spread(&self, state: &State) -> f64;
+
+    /// Tells apart bases whose coordinates mean different things, even by rounding.
+    fn fingerprint(&self) -> u64;
+}
+
+/// A discretisation in space: [`Collocation`](crate::Collocation) or [`Galerkin`](crate::Galerkin).
+///
+/// It cannot be implemented outside this crate.
+pub trait SpatialForm: Advance {
+    /// The equation.
+    fn model(&self) -> &Model;
+
+    /// The least-squares fit of a function at the form's own points.
+    fn fit(&self, function: &(dyn Fn(&[f64]) -> f64 + Sync)) -> Result<State, SolverError> {
+        self.fit_sampled(&|points| sample(points, function))
+    }
+
+    /// The state plus the constant that gives it this mass.
+    fn with_mass(&self, state: State, mass: f64) -> Result<State, SolverError> {
+        let one = self.fit(&|_| 1.0)?;
+        let shift = (mass - self.mass(&state)) / self.mass(&one);
+        Ok(State { u: state.u + shift * one.u, mu: state.mu })
+    }
+
+    /// ∫u.
+    fn mass(&self, state: &State) -> f64;
+
+    /// Energy, mass and extremes.
+    fn measure(&self, state: &State) -> Result<Diagnostics, SolverError>;
+
+    /// The root mean square of the part of f(u) that the features cannot represent.
+    fn unresolved_force(&self, state: &State) -> f64;
+
+    /// u and μ as functions of position.
+    fn field(&self, state: &State) -> Field;
+}

@@ -1,0 +1,228 @@
+//! The Galerkin form: the equation in the domain's own Laplace modes.
+//!
+//! With u = ū + Σ cₖvₖ, the implicit part of a step is diagonal:
+//!
+//! c⁺ = (r − Δt Γλ (f̂ − κc̃) + Δt e) / (a₀ + Δt Γλ (ε²λ + κ)),
+//!
+//! where f̂ is the projection of f(ũ) and e that of the source and of ∇·((M − Γ)∇μ̃).
+//! The mean ū is the first coordinate of a state, and only a source changes it.
+
+mod modes;
+
+use std::sync::Arc;
+
+use gtransnet_basis::Network;
+use gtransnet_geometry::Quadrature;
+use gtransnet_linalg::{Block, Read, Write, fused_pass, product};
+use ndarray::{Array1, ArrayView1, Axis, s};
+
+use self::modes::Modes;
+use crate::field::Expansion;
+use crate::form::{Advance, Job, Sampler};
+use crate::nodes::{Nodes, Totals, fingerprint, norm};
+use crate::scheme::Scaled;
+use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
+
+/// The Galerkin form. It conserves mass by construction, and its step size changes at no cost.
+///
+/// No-flux walls are natural conditions. Periodic axes need a network with those periods.
+pub struct Galerkin {
+    network: Arc<Network>,
+    scaled: Scaled,
+    nodes: Nodes,
+    modes: Modes,
+}
+
+/// What one part of a step's pass gathers beside its products.
+#[derive(Default)]
+struct Tally {
+    totals: Totals,
+    source_mean: f64,
+    /// M(ũ)/Γ − 1 at each node.
+    mobility_deficit: Vec<f64>,
+}
+
+fn split(coordinates: &Array1<f64>) -> (f64, ArrayView1<'_, f64>) {
+    (coordinates[0], coordinates.slice(s![1..]))
+}
+
+fn join(mean: f64, modes: Array1<f64>) -> State {
+    State { u: std::iter::once(mean).chain(modes).collect(), mu: Array1::zeros(0) }
+}
+
+impl Galerkin {
+    /// Finds the modes. The quadrature should have at least four points a feature.
+    pub fn new(
+        network: Network,
+        quadrature: &Quadrature,
+        model: Model,
+        scheme: Scheme,
+    ) -> Result<Self, SolverError> {
+        let scaled = Scaled::new(model, scheme)?;
+        let nodes = Nodes::new(quadrature, network.architecture().dimension())?;
+        nodes.require_more_than(network.features())?;
+        let modes = Modes::new(&network, &nodes, &scaled)?;
+        Ok(Self { network: Arc::new(network), scaled, nodes, modes })
+    }
+
+    /// The eigenvalues of −Δ after the zero one, ascending. The lower ones are the domain's own.
+    pub fn eigenvalues(&self) -> Array1<f64> {
+        &self.modes.eigenvalues / self.scaled.scheme.length_unit.powi(2)
+    }
+
+    fn step(&self, job: &Job, measure: bool) -> (State, Totals) {
+        let Self { scaled, nodes, modes, .. } = self;
+        let (bdf, model) = (job.bdf, &scaled.model);
+        let guess = bdf.extrapolation(&job.current.u, &job.previous.u);
+        let ((guess_mean, guess), (mean, current)) = (split(&guess), split(&job.current.u));
+        // The modes have zero mean, so a constant changes no projection; leaving it out keeps the digits.
+        let reference = scaled.slope(guess_mean);
+
+        let reads = [guess, current].map(|coordinates| Read::new(&modes.values, coordinates));
+        let writes = [Write::new(&modes.values); 2];
+        let pointwise = |block: Block, tally: &mut Tally| {
+            for (i, row) in block.rows.enumerate() {
+                let root = nodes.roots[row];
+                let inverse_root = 1.0 / root;
+                let u = guess_mean + block.inputs[0][i] * inverse_root;
+                block.outputs[0][i] = root * (scaled.slope(u) - reference);
+                if let Some(source) = model.source(nodes.point(row), job.time) {
+                    block.outputs[1][i] = root * bdf.step * source;
+                    tally.source_mean += root * root * source;
+                }
+                if scaled.has_variable_mobility() {
+                    tally.mobility_deficit.push(model.mobility.clamped(u) / scaled.mobility_bound - 1.0);
+                }
+                if measure {
+                    tally.totals.add(model, root, mean + block.inputs[1][i] * inverse_root);
+                }
+            }
+        };
+        let (sums, tallies) = fused_pass(
+            &reads[..1 + usize::from(measure)],
+            &writes[..1 + usize::from(model.source.is_some())],
+            pointwise,
+        );
+
+        let (lambda, force, kappa) = (&modes.eigenvalues, &sums[0], scaled.stabilization);
+        let rate = bdf.step * scaled.mobility;
+        let history = bdf.history(&job.current.u, &job.previous.u);
+        let mut right = &split(&history).1 - rate * lambda * (force - kappa * &guess);
+        if let Some(source) = sums.get(1) {
+            right += source;
+        }
+        if scaled.has_variable_mobility() {
+            let deficit: Vec<f64> =
+                tallies.iter().flat_map(|tally| &tally.mobility_deficit).copied().collect();
+            right.scaled_add(
+                -rate,
+                &self.weighted_stiffness(&deficit, &(scaled.gradient * lambda * guess + force)),
+            );
+        }
+        let next = right / (bdf.leading() + rate * lambda * (scaled.gradient * lambda + kappa));
+        let source_mean = tallies.iter().map(|tally| tally.source_mean).sum();
+        let next_mean = bdf.integrate(mean, job.previous.u[0], source_mean);
+        (join(next_mean, next), Totals::merge(tallies.iter().map(|tally| &tally.totals)))
+    }
+
+    /// ∫ factor ∇vₖ·∇μ for each mode.
+    fn weighted_stiffness(&self, factors: &[f64], mu: &Array1<f64>) -> Array1<f64> {
+        let reads: Vec<Read> =
+            self.modes.gradients.iter().map(|gradient| Read::new(gradient, mu.view())).collect();
+        let writes: Vec<Write> = self.modes.gradients.iter().map(Write::new).collect();
+        let (sums, _) = fused_pass(&reads, &writes, |block, (): &mut ()| {
+            for (flux, slope) in block.outputs.iter_mut().zip(block.inputs) {
+                block.rows.clone().enumerate().for_each(|(i, row)| flux[i] = factors[row] * slope[i]);
+            }
+        });
+        sums.iter().fold(Array1::zeros(mu.len()), |total, sum| total + sum)
+    }
+
+    fn diagnostics(&self, state: &State, totals: Totals) -> Diagnostics {
+        let mean_square_gradient = self.modes.eigenvalues.dot(&split(&state.u).1.pow2());
+        totals.diagnostics(&self.scaled, self.nodes.measure, mean_square_gradient, self.mass(state))
+    }
+
+    fn expansion(&self, mean: f64, coordinates: ArrayView1<f64>) -> Expansion {
+        let weights =
+            product(self.modes.weights.view(), coordinates.insert_axis(Axis(1))).remove_axis(Axis(1));
+        Expansion { constant: mean - self.modes.feature_means.dot(&weights), weights }
+    }
+}
+
+impl Advance for Galerkin {
+    fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError> {
+        let values = function(self.nodes.points())?;
+        // Measured from one of its values, a constant fits exactly and seeds no instability.
+        let (first, values) = (values[0], &values - values[0]);
+        let mean = self.nodes.mean(values.view());
+        Ok(join(
+            first + mean,
+            self.modes.values.transposed_times(((values - mean) * &self.nodes.roots).view()),
+        ))
+    }
+
+    fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {
+        Ok(jobs.iter().map(|job| self.step(job, false).0).collect())
+    }
+
+    fn advance_and_measure(&self, job: Job) -> Result<(State, Diagnostics), SolverError> {
+        let (next, totals) = self.step(&job, true);
+        Ok((next, self.diagnostics(job.current, totals)))
+    }
+
+    /// Steps take the source's mean from their own pass, so only the mass balance asks for this.
+    fn source_integral(&self, time: f64) -> f64 {
+        self.nodes.source_integral(&self.scaled.model, time)
+    }
+
+    fn adapts(&self) -> bool {
+        true
+    }
+
+    fn state_size(&self) -> [usize; 2] {
+        [1 + self.modes.eigenvalues.len(), 0]
+    }
+
+    fn spread(&self, state: &State) -> f64 {
+        norm(&split(&state.u).1.to_owned())
+    }
+
+    fn fingerprint(&self) -> u64 {
+        fingerprint(&self.modes.weights.t())
+    }
+}
+
+impl SpatialForm for Galerkin {
+    fn model(&self) -> &Model {
+        &self.scaled.model
+    }
+
+    fn mass(&self, state: &State) -> f64 {
+        let (mean, coordinates) = split(&state.u);
+        self.nodes.measure * (mean + self.modes.means.dot(&coordinates))
+    }
+
+    fn measure(&self, state: &State) -> Result<Diagnostics, SolverError> {
+        let (mean, coordinates) = split(&state.u);
+        Ok(self.diagnostics(state, self.nodes.totals(self.model(), &self.modes.values, coordinates, mean)))
+    }
+
+    fn unresolved_force(&self, state: &State) -> f64 {
+        let (mean, coordinates) = split(&state.u);
+        self.nodes.unresolved_force(self.model(), &self.modes.values, coordinates, mean)
+    }
+
+    fn field(&self, state: &State) -> Field {
+        let Self { scaled, nodes, modes, .. } = self;
+        let (mean, coordinates) = split(&state.u);
+        let force = nodes.force(scaled, &modes.values, coordinates, mean, scaled.slope(mean));
+        let unit = scaled.scheme.potential_unit;
+        let mu = unit * (scaled.gradient * &modes.eigenvalues * coordinates + force.coordinates);
+        Field::new(
+            &self.network,
+            self.expansion(mean, coordinates),
+            self.expansion(unit * force.mean, mu.view()),
+        )
+    }
+}

@@ -1,0 +1,106 @@
+//! Steps chosen by error control.
+//!
+//! The error of the stabilised scheme comes from taking f_κ at the extrapolation ũ. So the control watches
+//! u⁺ − ũ, which is of order Δt² like the error of the whole run: halving the tolerance halves that error.
+
+use super::{Integrator, Level};
+use crate::bdf::Bdf;
+use crate::nodes::norm;
+use crate::{Diagnostics, SolverError, State};
+
+const SAFETY: f64 = 0.9;
+/// BDF2 is zero-stable while each step is under 1 + √2 times the last.
+const MOST_GROWTH: f64 = 2.0;
+const MOST_SHRINKING: f64 = 0.1;
+const MOST_ATTEMPTS: usize = 100;
+/// A step this small beside t would need more steps than any run can take.
+const LEAST_STEP: f64 = 1e-13;
+
+/// The pass that gives the energy of a new state also takes the step after it.
+pub(super) struct Lookahead {
+    pub diagnostics: Diagnostics,
+    next: Level,
+}
+
+impl Integrator {
+    pub(super) fn step_adaptively(
+        &mut self,
+        until: f64,
+        tolerance: f64,
+        floor: f64,
+    ) -> Result<(), SolverError> {
+        self.require_ahead(until)?;
+        let before = self.measure()?;
+        let mut proposal = if self.proposal > 0.0 { self.proposal } else { until - self.time() };
+        for _ in 0..MOST_ATTEMPTS {
+            let (step, time) = fit_before(self.time(), proposal, until);
+            if time < until && step <= LEAST_STEP * time {
+                break;
+            }
+            let candidate = match &self.lookahead {
+                Some(Lookahead { next, .. }) if (next.step, next.time) == (step, time) => next.clone(),
+                _ => {
+                    let (job, mass) = self.job(&self.current, &self.previous, step, time);
+                    Level { state: self.form.advance(&[job])?.remove(0), time, step, mass }
+                }
+            };
+            let error = self.deviation(&candidate.state, step)
+                / (tolerance * self.amplitude(&candidate.state, floor));
+            let factor = if error.is_nan() {
+                MOST_SHRINKING
+            } else {
+                (SAFETY / error.sqrt()).clamp(MOST_SHRINKING, MOST_GROWTH)
+            };
+            if error > 1.0 || !self.is_sound(&candidate.state) {
+                proposal = step * factor.min(SAFETY);
+                continue;
+            }
+
+            let following = step * factor;
+            let (next_step, next_time) =
+                fit_before(time, following, if time < until { until } else { f64::INFINITY });
+            let (job, mass) = self.job(&candidate, &self.current, next_step, next_time);
+            let (state, diagnostics) = self.form.advance_and_measure(job)?;
+            let allowed = match self.form.model().source {
+                Some(_) => f64::MAX,
+                None => before.free_energy + before.energy_resolution.max(diagnostics.energy_resolution),
+            };
+            if !diagnostics.free_energy.is_finite() || diagnostics.free_energy > allowed {
+                proposal = step / 2.0;
+                continue;
+            }
+            self.accept(candidate);
+            self.proposal = following;
+            self.lookahead = Some(Lookahead {
+                diagnostics,
+                next: Level { state, time: next_time, step: next_step, mass },
+            });
+            return Ok(());
+        }
+        Err(SolverError::Stalled { step: self.steps + 1, time: self.time(), size: proposal })
+    }
+
+    /// How far a new state is from the straight line through the last two, or from the only one.
+    fn deviation(&self, state: &State, step: f64) -> f64 {
+        let line = if self.current.step > 0.0 {
+            Bdf::second_order(step, self.current.step)
+        } else {
+            Bdf::first_order(step)
+        };
+        norm(&(&state.u - line.extrapolation(&self.current.state.u, &self.previous.state.u)))
+    }
+
+    fn amplitude(&self, state: &State, floor: f64) -> f64 {
+        self.form.spread(state).min(self.form.spread(self.state())).max(floor)
+    }
+}
+
+/// The step to take and the time that it ends at. Two even steps before a stop leave no sliver.
+fn fit_before(time: f64, proposal: f64, until: f64) -> (f64, f64) {
+    let remaining = until - time;
+    if proposal >= remaining {
+        return (remaining, until);
+    }
+    let step = proposal.min(remaining / 2.0);
+    (step, time + step)
+}

@@ -1,0 +1,209 @@
+//! The driver: it keeps the history, chooses the steps and stops a run that diverges.
+
+mod adaptive;
+mod fixed;
+mod stored;
+
+use std::sync::Arc;
+
+use crate::bdf::Bdf;
+use crate::error::{require, require_positive};
+use crate::form::Job;
+use crate::nodes::norm;
+use crate::{Diagnostics, Field, SolverError, SpatialForm, State};
+
+/// A state has diverged when it is this many times larger than at the start, or than one.
+const RUNAWAY: f64 = 1e12;
+/// After a step this many times shorter, the last difference says too little and BDF2 starts afresh.
+const LARGEST_RATIO: f64 = 8.0;
+
+/// The order of the backward differences.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Order {
+    /// BDF1.
+    First,
+    /// BDF2, started by one step of BDF1.
+    Second,
+}
+
+/// How the step size is chosen.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Stepping {
+    /// This Δt, shortened evenly where it does not divide the time to the next stop.
+    Fixed(f64),
+    /// Steps that keep u⁺ − ũ small and never raise the energy. For the Galerkin form.
+    Adaptive {
+        /// The allowed root mean square of u⁺ − ũ, relative to that of u − ū.
+        tolerance: f64,
+        /// Variations of u smaller than this count as this large.
+        floor: f64,
+    },
+}
+
+/// A solution at one time.
+#[derive(Debug, Clone)]
+struct Level {
+    state: State,
+    time: f64,
+    /// The step that led here; zero at the start.
+    step: f64,
+    /// The initial mass and what the source has added.
+    mass: f64,
+}
+
+/// Steps one solution through time.
+pub struct Integrator {
+    form: Arc<dyn SpatialForm>,
+    order: Order,
+    stepping: Stepping,
+    projected: bool,
+    current: Level,
+    previous: Level,
+    steps: u64,
+    /// The size past which the solution has diverged.
+    limit: f64,
+    /// The adaptive step to try next.
+    proposal: f64,
+    /// What the last adaptive step found when it checked its energy: the diagnostics and the next step.
+    lookahead: Option<adaptive::Lookahead>,
+}
+
+impl Integrator {
+    /// Starts at t = 0 from a state of this form, with the mass-conserving projection on.
+    pub fn new(
+        form: Arc<dyn SpatialForm>,
+        initial: State,
+        order: Order,
+        stepping: Stepping,
+    ) -> Result<Self, SolverError> {
+        match stepping {
+            Stepping::Fixed(step) => require_positive("the step", step)?,
+            Stepping::Adaptive { .. } if !form.adapts() => {
+                return Err(SolverError::Mismatch(
+                    "collocation is factorised for one step size; give a fixed step".into(),
+                ));
+            }
+            Stepping::Adaptive { tolerance, floor } => {
+                require_positive("the tolerance", tolerance)?;
+                require_positive("the floor", floor)?;
+            }
+        }
+        if [initial.u.len(), initial.mu.len()] != form.state_size() {
+            return Err(SolverError::Mismatch("the initial state belongs to another spatial form".into()));
+        }
+        let limit = RUNAWAY * norm(&initial.u).max(1.0);
+        let start = Level { mass: form.mass(&initial), state: initial, time: 0.0, step: 0.0 };
+        Ok(Self {
+            form,
+            order,
+            stepping,
+            projected: true,
+            previous: start.clone(),
+            current: start,
+            steps: 0,
+            limit,
+            proposal: 0.0,
+            lookahead: None,
+        })
+    }
+
+    /// The same without the projection, so that collocation lets the mass drift.
+    pub fn without_projection(self) -> Self {
+        Self { projected: false, ..self }
+    }
+
+    /// Takes one step, not past `until` and landing on it exactly. After an error the last good state remains.
+    pub fn step(&mut self, until: f64) -> Result<(), SolverError> {
+        match self.stepping {
+            Stepping::Fixed(_) => Self::step_together(&mut [self], until),
+            Stepping::Adaptive { tolerance, floor } => self.step_adaptively(until, tolerance, floor),
+        }
+    }
+
+    /// Steps until `time`.
+    pub fn advance_to(&mut self, time: f64) -> Result<(), SolverError> {
+        while self.time() != time {
+            self.step(time)?;
+        }
+        Ok(())
+    }
+
+    /// The time reached.
+    pub fn time(&self) -> f64 {
+        self.current.time
+    }
+
+    /// The number of steps taken.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// The size of the last step; zero before the first.
+    pub fn step_size(&self) -> f64 {
+        self.current.step
+    }
+
+    /// The coordinates now.
+    pub fn state(&self) -> &State {
+        &self.current.state
+    }
+
+    /// Energy, mass and extremes now.
+    pub fn measure(&self) -> Result<Diagnostics, SolverError> {
+        match &self.lookahead {
+            Some(lookahead) => Ok(lookahead.diagnostics),
+            None => self.form.measure(self.state()),
+        }
+    }
+
+    /// How far the mass is from the initial one plus what the source has added.
+    pub fn mass_error(&self) -> f64 {
+        (self.form.mass(self.state()) - self.current.mass).abs()
+    }
+
+    /// u and μ now.
+    pub fn field(&self) -> Field {
+        self.form.field(self.state())
+    }
+
+    fn require_ahead(&self, until: f64) -> Result<(), SolverError> {
+        require(
+            until > self.time() && until.is_finite(),
+            "the time to step to",
+            "finite and later than now",
+            until,
+        )
+    }
+
+    fn bdf(&self, current: &Level, step: f64) -> Bdf {
+        match self.order {
+            Order::Second if step <= LARGEST_RATIO * current.step => Bdf::second_order(step, current.step),
+            _ => Bdf::first_order(step),
+        }
+    }
+
+    /// The request for a step to `time`, and the mass that is due then.
+    fn job<'a>(&self, current: &'a Level, previous: &'a Level, step: f64, time: f64) -> (Job<'a>, f64) {
+        let bdf = self.bdf(current, step);
+        let mass = bdf.integrate(current.mass, previous.mass, self.form.source_integral(time));
+        let job = Job {
+            bdf,
+            time,
+            current: &current.state,
+            previous: &previous.state,
+            mass: self.projected.then_some(mass),
+        };
+        (job, mass)
+    }
+
+    fn is_sound(&self, state: &State) -> bool {
+        norm(&state.u) <= self.limit && norm(&state.mu).is_finite()
+    }
+
+    fn accept(&mut self, level: Level) {
+        self.previous = std::mem::replace(&mut self.current, level);
+        self.steps += 1;
+    }
+}

@@ -1,0 +1,117 @@
+//! The bulk free energy F(u).
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::SolverError;
+use crate::error::require;
+
+pub(crate) type Function = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+
+/// A bounded potential is continued from this share of its range inside each bound.
+const MARGIN: f64 = 1e-3;
+
+/// The bulk free energy F(u), with f = F′ and F″.
+#[derive(Clone)]
+pub struct Potential {
+    value: Function,
+    slope: Function,
+    curvature: Function,
+    bounds: Option<[f64; 2]>,
+}
+
+impl Potential {
+    /// Any potential, from F, F′ and F″.
+    pub fn new(
+        value: impl Fn(f64) -> f64 + Send + Sync + 'static,
+        slope: impl Fn(f64) -> f64 + Send + Sync + 'static,
+        curvature: impl Fn(f64) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self { value: Arc::new(value), slope: Arc::new(slope), curvature: Arc::new(curvature), bounds: None }
+    }
+
+    /// (u² − 1)² / 4, with wells at ±1.
+    pub fn double_well() -> Self {
+        Self::new(|u| (u * u - 1.0).powi(2) / 4.0, |u| u * (u * u - 1.0), |u| 3.0 * u * u - 1.0)
+    }
+
+    /// u² (u − 1)² / 4, with wells at 0 and 1.
+    pub fn unit_well() -> Self {
+        Self::new(
+            |u| (u * (u - 1.0)).powi(2) / 4.0,
+            |u| u * (u - 1.0) * (u - 0.5),
+            |u| 3.0 * u * (u - 1.0) + 0.5,
+        )
+    }
+
+    /// The double well on [−1, 1] and parabolas outside, so that |F″| ≤ 2 as the stability theorems require.
+    pub fn truncated_double_well() -> Self {
+        Self::double_well().continued(-1.0, 1.0)
+    }
+
+    /// For a potential defined only between two bounds, such as a logarithmic one.
+    ///
+    /// From a thousandth of the range inside each bound, it is continued by its Taylor parabola.
+    /// It stays twice differentiable and is finite for every u.
+    pub fn bounded(self, low: f64, high: f64) -> Result<Self, SolverError> {
+        require(low.is_finite(), "the lower bound", "finite", low)?;
+        require(
+            high > low && (high - low).is_finite(),
+            "the upper bound",
+            "finite and above the lower",
+            high,
+        )?;
+        let edges = [low + MARGIN * (high - low), high - MARGIN * (high - low)];
+        for u in edges {
+            let value = self.value(u) + self.slope(u) + self.curvature(u);
+            if !value.is_finite() {
+                return Err(SolverError::NotFinite { name: "the potential", value, point: vec![u] });
+            }
+        }
+        Ok(Self { bounds: Some([low, high]), ..self.continued(edges[0], edges[1]) })
+    }
+
+    fn continued(self, low: f64, high: f64) -> Self {
+        let [below, above] = [low, high].map(|u| [u, self.value(u), self.slope(u), self.curvature(u)]);
+        let piecewise = |inside: Function, parabola: fn(f64, [f64; 4]) -> f64| {
+            move |u: f64| match u {
+                u if u < low => parabola(u, below),
+                u if u > high => parabola(u, above),
+                u => inside(u),
+            }
+        };
+        Self::new(
+            piecewise(self.value, |u, [at, value, slope, curvature]| {
+                value + (u - at) * (slope + (u - at) * curvature / 2.0)
+            }),
+            piecewise(self.slope, |u, [at, _, slope, curvature]| slope + (u - at) * curvature),
+            piecewise(self.curvature, |_, [.., curvature]| curvature),
+        )
+    }
+
+    /// F(u).
+    pub fn value(&self, u: f64) -> f64 {
+        (self.value)(u)
+    }
+
+    /// f(u) = F′(u).
+    pub fn slope(&self, u: f64) -> f64 {
+        (self.slope)(u)
+    }
+
+    /// F″(u).
+    pub fn curvature(&self, u: f64) -> f64 {
+        (self.curvature)(u)
+    }
+
+    /// The bounds given to [`Potential::bounded`].
+    pub fn bounds(&self) -> Option<[f64; 2]> {
+        self.bounds
+    }
+}
+
+impl fmt::Debug for Potential {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Potential").field("bounds", &self.bounds).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,96 @@
+//! The constants of the splitting, and the units that the solver works in.
+
+use gtransnet_linalg::Precision;
+
+use crate::error::{require, require_positive};
+use crate::{Model, SolverError};
+
+/// How a model is split into its implicit and explicit parts, and stored.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Scheme {
+    /// κ: the step takes κu implicitly and f(u) − κu explicitly.
+    pub stabilization: f64,
+    /// Γ ≥ max M: the step takes ΓΔμ implicitly. Needed for a variable mobility only.
+    pub mobility_bound: Option<f64>,
+    /// The precision of the matrices that a step streams. States are always in double.
+    pub precision: Precision,
+    /// The size of the domain. Lengths are divided by it.
+    pub length_unit: f64,
+    /// A typical F″ / 2. The chemical potential is divided by it.
+    pub potential_unit: f64,
+}
+
+impl Scheme {
+    /// This κ, single precision, and units of 1 as in the paper.
+    pub fn new(stabilization: f64) -> Self {
+        Self {
+            stabilization,
+            mobility_bound: None,
+            precision: Precision::Single,
+            length_unit: 1.0,
+            potential_unit: 1.0,
+        }
+    }
+
+    /// The same with this Γ.
+    pub fn with_mobility_bound(self, bound: f64) -> Self {
+        Self { mobility_bound: Some(bound), ..self }
+    }
+
+    /// The same in another precision.
+    pub fn with_precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
+    }
+}
+
+/// A model in the scheme's units: x over the length unit, μ over the potential unit, u and t as they are.
+#[derive(Clone)]
+pub(crate) struct Scaled {
+    pub model: Model,
+    pub scheme: Scheme,
+    /// ε².
+    pub gradient: f64,
+    /// κ.
+    pub stabilization: f64,
+    /// Γ, or D where the mobility is constant.
+    pub mobility: f64,
+    /// The same in the caller's units.
+    pub mobility_bound: f64,
+}
+
+impl Scaled {
+    pub fn new(model: Model, scheme: Scheme) -> Result<Self, SolverError> {
+        let Scheme { stabilization, length_unit, potential_unit, .. } = scheme;
+        model.validate()?;
+        require(
+            stabilization >= 0.0 && stabilization.is_finite(),
+            "the stabilization",
+            "zero or more",
+            stabilization,
+        )?;
+        require_positive("the length unit", length_unit)?;
+        require_positive("the potential unit", potential_unit)?;
+        let mobility_bound = (model.mobility.as_constant().or(scheme.mobility_bound)).ok_or_else(|| {
+            SolverError::Mismatch("a variable mobility needs a mobility bound in the scheme".into())
+        })?;
+        require_positive("the mobility bound", mobility_bound)?;
+        Ok(Self {
+            gradient: (model.epsilon / length_unit).powi(2) / potential_unit,
+            stabilization: stabilization / potential_unit,
+            mobility: mobility_bound * potential_unit / length_unit.powi(2),
+            mobility_bound,
+            model,
+            scheme,
+        })
+    }
+
+    /// f(u).
+    pub fn slope(&self, u: f64) -> f64 {
+        self.model.potential.slope(u) / self.scheme.potential_unit
+    }
+
+    pub fn has_variable_mobility(&self) -> bool {
+        self.model.mobility.as_constant().is_none()
+    }
+}
