@@ -1,1 +1,68 @@
-//! Solves the Cahn-Hilliard equation on any domain without a mesh.
+//! Solves the Cahn-Hilliard equation on any domain, without a mesh:
+//!
+//! ∂u/∂t = ∇·(M(u) ∇μ) + s,  μ = F′(u) − ε²Δu,  with no-flux or periodic walls.
+//!
+//! State a [`Problem`], let a [`Plan`] choose everything else, and step a [`Simulation`]:
+//!
+//! ```
+//! use gtransnet::{Domain, Model, Plan, Problem, Simulation};
+//!
+//! let domain = Domain::cuboid(&[0.0], &[1.0])?;
+//! let problem = Problem::new(domain, Model::new(0.05), |x| (x[0] - 0.5).signum(), 2.0);
+//! let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+//! simulation.advance_to(2.0)?;
+//!
+//! // The jump has relaxed to the tanh profile, whose energy is 2√2 ε / 3.
+//! assert!((simulation.record().free_energy - 0.04714).abs() < 1e-4);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! To choose the network, the points and the scheme yourself, as the paper does, use [`method`].
+
+mod error;
+mod noise;
+mod plan;
+mod problem;
+mod simulation;
+mod warning;
+
+pub use error::Error;
+pub use gtransnet_geometry::{Domain, GeometryError};
+pub use gtransnet_stepping::{Field, Mobility, Model, Potential, SolverError};
+pub use ndarray;
+pub use plan::{Choice, Plan};
+pub use problem::{Method, Problem, Settings};
+pub use simulation::{Record, Simulation};
+pub use warning::Warning;
+
+/// The parts of the method, with nothing chosen for you.
+///
+/// ```
+/// use std::sync::Arc;
+///
+/// use gtransnet::method::*;
+/// use gtransnet::{Domain, Mobility, Model};
+///
+/// let domain = Domain::cuboid(&[0.0, 0.0], &[1.0, 1.0])?;
+/// let network = Network::new(Architecture::new(&[400, 200], 5.0, &[0.5, 0.5], 0.75))?;
+/// let centres = domain.cell_centres(domain.min(), domain.max(), 50)?;
+/// let points = CollocationPoints::uniform(&domain, centres, 200, domain.quadrature(1600)?)?;
+/// let model = Model::new(0.06).with_mobility(Mobility::constant(0.05));
+///
+/// let form = Arc::new(Collocation::new(network, points, model, Scheme::new(2.0))?);
+/// let initial = form.fit(&|x| 0.1 * (6.0 * x[0]).cos())?;
+/// let mut run = Integrator::new(form, initial, Order::Second, Stepping::Fixed(0.01))?;
+/// run.advance_to(0.5)?;
+/// assert!(run.mass_error() < 1e-12);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub mod method {
+    pub use gtransnet_basis::{Architecture, BasisError, Network, Operator, Purpose, Stream};
+    pub use gtransnet_geometry::{Boundary, Quadrature};
+    #[cfg(feature = "lapack")]
+    pub use gtransnet_stepping::Textbook;
+    pub use gtransnet_stepping::{
+        Collocation, CollocationPoints, Diagnostics, Galerkin, Integrator, Order, Precision, Scheme,
+        SpatialForm, State, Stepping,
+    };
+}

@@ -1,0 +1,53 @@
+//! Why a problem was refused or a run failed.
+
+use gtransnet_stepping::SolverError;
+
+/// Why a problem was refused or a run failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The problem cannot be solved as stated.
+    #[error("{reason}")]
+    Invalid {
+        /// The setting at fault, named as in a case file.
+        setting: &'static str,
+        /// The cause and the remedy.
+        reason: String,
+    },
+    /// The run would need more memory than there is.
+    #[error(
+        "{features:.0} features would need {:.3e} GB of memory, and {:.1} GB is available; {remedy}",
+        needed / 1e9,
+        available / 1e9
+    )]
+    TooLarge {
+        /// The setting at fault, named as in a case file.
+        setting: &'static str,
+        /// The number of features.
+        features: f64,
+        /// The predicted peak, in bytes.
+        needed: f64,
+        /// What the machine has, in bytes.
+        available: f64,
+        /// What to change.
+        remedy: &'static str,
+    },
+    /// The solver could not be built or could not go on.
+    #[error(transparent)]
+    Solver(#[from] SolverError),
+}
+
+impl Error {
+    /// The setting at fault, such as `model.epsilon`; `None` if the input was sound and the run failed.
+    pub fn setting(&self) -> Option<&'static str> {
+        match self {
+            Self::Invalid { setting, .. } | Self::TooLarge { setting, .. } => Some(setting),
+            Self::Solver(SolverError::NotFinite { .. }) => Some("initial.u"),
+            Self::Solver(_) => None,
+        }
+    }
+}
+
+pub(crate) fn invalid<T>(setting: &'static str, reason: impl Into<String>) -> Result<T, Error> {
+    Err(Error::Invalid { setting, reason: reason.into() })
+}

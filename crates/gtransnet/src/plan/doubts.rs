@@ -1,0 +1,70 @@
+//! Warnings that can be given before a run starts.
+
+use super::physics::Physics;
+use super::rounded;
+use crate::{Problem, Warning};
+
+/// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
+const NARROW_GAP: f64 = 12.0;
+
+pub(super) fn doubts(problem: &Problem, physics: &Physics, reach: f64) -> Vec<Warning> {
+    [
+        narrow_gap(problem, reach),
+        not_periodic(problem, physics),
+        large_step(problem, physics),
+        uniform(problem, physics),
+        deep_quench(problem, physics),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+fn narrow_gap(problem: &Problem, reach: f64) -> Option<Warning> {
+    let gap = problem.domain.narrowest_gap(NARROW_GAP / reach)?;
+    let at: Vec<f64> = gap.at.iter().map(|&x| rounded(x, 4)).collect();
+    let text = format!(
+        "the domain has a gap {} wide near {at:?}, and the features separate only gaps over {}; matter will leak across it \
+         and the answer cannot be trusted. Widen it, run separate pieces apart, or raise solver.features",
+        rounded(gap.width, 2),
+        rounded(NARROW_GAP / reach, 2),
+    );
+    Some(Warning::new("domain", text))
+}
+
+fn not_periodic(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let variation = physics.initial_range[1] - physics.initial_range[0];
+    problem.domain.periodic_pairs(17).into_iter().find_map(|pairs| {
+        let faces = pairs.low.rows().into_iter().zip(pairs.high.rows());
+        let jump = faces.map(|(low, high)| ((problem.initial)(&low.to_vec()) - (problem.initial)(&high.to_vec())).abs()).fold(0.0, f64::max);
+        let axis = ["x", "y", "z"][pairs.axis];
+        let text = format!("the initial field is not periodic in {axis}: it jumps by {} across the box, and the run starts from that jump", rounded(jump, 2));
+        (jump > 0.01 * variation && variation > 0.0).then(|| Warning::new("initial.u", text))
+    })
+}
+
+fn large_step(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let step = problem.step.filter(|&step| step > 5.0 * physics.accurate_step())?;
+    let text = format!(
+        "the step {step} is too large to be accurate, since the field can change in a time of {}; \
+         lower time.step to {}, or leave it out",
+        rounded(physics.time_scale, 2),
+        physics.accurate_step(),
+    );
+    Some(Warning::new("time.step", text))
+}
+
+fn uniform(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let [min, max] = physics.initial_range;
+    let unstable = min == max && problem.model.potential().curvature(min) < 0.0;
+    let text = "the initial field is uniform, so nothing starts it separating; add initial.noise";
+    (unstable && problem.model.source(problem.domain.min(), 0.0).is_none())
+        .then(|| Warning::new("initial.noise", text))
+}
+
+fn deep_quench(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let ([low, high], phases) = (problem.model.potential().bounds()?, physics.phases?);
+    let margin = 1e-3 * (high - low);
+    let text = "a phase lies within a thousandth of the bounds, where the potential is continued by a parabola, so u may pass them";
+    (phases[0] < low + margin || phases[1] > high - margin).then(|| Warning::new("model.bounds", text))
+}

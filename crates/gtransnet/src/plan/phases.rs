@@ -1,0 +1,90 @@
+//! The phases of a potential, by the common-tangent construction.
+
+use crate::error::invalid;
+use crate::{Error, Potential};
+
+const SAMPLES: usize = 2000;
+
+/// Two phases that coexist.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Phases {
+    pub low: f64,
+    pub high: f64,
+    /// The greatest height of F above the common tangent.
+    pub barrier: f64,
+}
+
+pub(super) fn grid(low: f64, high: f64) -> impl Iterator<Item = f64> {
+    (0..=SAMPLES).map(move |i| low + (high - low) * i as f64 / SAMPLES as f64)
+}
+
+/// The least and greatest value of a function between two values of u.
+pub(super) fn extremes([low, high]: [f64; 2], function: impl Fn(f64) -> f64) -> [f64; 2] {
+    grid(low, high)
+        .map(function)
+        .fold([f64::INFINITY, f64::NEG_INFINITY], |[min, max], value| [min.min(value), max.max(value)])
+}
+
+impl Phases {
+    /// The phases that a field between `min` and `max` can separate into; `None` if F is convex.
+    pub fn find(potential: &Potential, min: f64, max: f64) -> Result<Option<Self>, Error> {
+        // The units of u are unknown, so the window grows from the data until it holds both phases.
+        let scale = min.abs().max(max.abs());
+        let (centre, mut reach) =
+            ((min + max) / 2.0, (max - min).max(if scale > 0.0 { 1e-3 * scale } else { 1e-6 }));
+        while reach < 1e3 * scale.max(1.0) {
+            let Some(mut found) = Self::within(potential, [centre - reach, centre + reach])? else { break };
+            let distance = |gap: &Self| (gap.low - max).max(min - gap.high).max(0.0);
+            let nearest = found.iter().map(distance).fold(f64::INFINITY, f64::min);
+            found.retain(|gap| distance(gap) == nearest);
+            if let (Some(first), Some(last)) = (found.first(), found.last())
+                && first.low > centre - 0.999 * reach
+                && last.high < centre + 0.999 * reach
+            {
+                let barrier = found.iter().map(|gap| gap.barrier).fold(0.0, f64::max);
+                return Ok(Some(Self { low: first.low, high: last.high, barrier }));
+            }
+            reach *= 2.0;
+        }
+        if extremes([min, max], |u| potential.curvature(u))[0] < 0.0 {
+            let reason = "the potential is concave at the initial field and has no second phase to settle in; \
+                          it must curve upwards on both sides, like (u^2 - 1)^2 / 4";
+            return invalid("model.potential", reason);
+        }
+        Ok(None)
+    }
+
+    /// The stretches where F lies above its convex hull; `None` if F overflows.
+    fn within(potential: &Potential, [low, high]: [f64; 2]) -> Result<Option<Vec<Self>>, Error> {
+        let samples: Vec<[f64; 2]> = grid(low, high).map(|u| [u, potential.value(u)]).collect();
+        let undefined = samples.iter().filter(|[_, value]| value.is_nan()).map(|[u, _]| *u);
+        if let Some(u) =
+            undefined.min_by(|a, b| (2.0 * a - low - high).abs().total_cmp(&(2.0 * b - low - high).abs()))
+        {
+            let reason = format!(
+                "the potential is not defined at u = {u:.4}; give the range where it is, as bounds = [low, high]"
+            );
+            return invalid("model.potential", reason);
+        }
+        if samples.iter().any(|[_, value]| value.is_infinite()) {
+            return Ok(None);
+        }
+        let height = |i: usize, a: usize, b: usize| {
+            samples[i][1] - samples[a][1] - (samples[b][1] - samples[a][1]) * (i - a) as f64 / (b - a) as f64
+        };
+        let mut hull: Vec<usize> = Vec::new();
+        for next in 0..samples.len() {
+            while matches!(hull[..], [.., a, i] if height(i, a, next) > 0.0) {
+                hull.pop();
+            }
+            hull.push(next);
+        }
+        let gaps = hull.windows(2).filter_map(|pair| {
+            let (a, b) = (pair[0], pair[1]);
+            let barrier = (a..b).map(|i| height(i, a, b)).fold(0.0, f64::max);
+            let above_rounding = barrier > 1e-12 * samples[a][1].abs().max(samples[b][1].abs());
+            above_rounding.then_some(Self { low: samples[a][0], high: samples[b][0], barrier })
+        });
+        Ok(Some(gaps.collect()))
+    }
+}

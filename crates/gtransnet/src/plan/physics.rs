@@ -1,0 +1,129 @@
+//! The lengths, times and stiffness that the model sets.
+
+use std::f64::consts::PI;
+
+use super::initial::Survey;
+use super::phases::{Phases, extremes, grid};
+use crate::error::invalid;
+use crate::{Error, Problem};
+
+/// Without interfaces, the detail to resolve is this share of the domain's size.
+const SMOOTH_DETAIL: f64 = 0.1;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Physics {
+    /// The mean of the initial field.
+    pub mean: f64,
+    /// The least and greatest initial u, with the noise.
+    pub initial_range: [f64; 2],
+    /// The coexisting phases, if the potential has any.
+    pub phases: Option<[f64; 2]>,
+    /// The values that u settles between.
+    pub range: [f64; 2],
+    /// The longest side of the domain.
+    pub size: f64,
+    /// ξ, where a flat interface is about tanh(x / ξ).
+    pub interface_width: f64,
+    /// The least and greatest F″ in the range.
+    pub curvature: [f64; 2],
+    /// The greatest M.
+    pub mobility: f64,
+    /// The growth time of the fastest unstable wave, or else the decay time of the slowest wave.
+    pub time_scale: f64,
+}
+
+impl Physics {
+    pub fn new(problem: &Problem) -> Result<Self, Error> {
+        let Problem { domain, model, noise, .. } = problem;
+        let (potential, epsilon) = (model.potential(), model.epsilon());
+        let Survey { mean, min, max } = Survey::new(problem)?;
+        let initial_range = [min - noise, max + noise];
+        let size = domain.min().iter().zip(domain.max()).map(|(min, max)| max - min).fold(0.0, f64::max);
+
+        let phases = Phases::find(potential, initial_range[0], initial_range[1])?;
+        let range = phases.map_or(initial_range, |Phases { low, high, .. }| [low.min(mean), high.max(mean)]);
+        let visited = [range[0].min(initial_range[0]), range[1].max(initial_range[1])];
+        if let Some(u) =
+            grid(visited[0], visited[1]).find(|&u| !(potential.value(u) + potential.slope(u)).is_finite())
+        {
+            return invalid(
+                "model.potential",
+                format!(
+                    "the potential or its slope is not finite at u = {u:.4}; give bounds that leave it out"
+                ),
+            );
+        }
+        let curvature = extremes(range, |u| potential.curvature(u));
+        if !curvature.iter().all(|value| value.abs() < 1e100) {
+            return invalid(
+                "model.potential",
+                "the potential's second derivative is not finite between the phases; smooth it there",
+            );
+        }
+
+        let interface_width = phases.map_or(SMOOTH_DETAIL * size, |Phases { low, high, barrier }| {
+            // The steepest slope of the profile follows from ε²u′²/2 = F − tangent. Stiff wells add sharp tails.
+            let core = (high - low) / 2.0 * epsilon / (2.0 * barrier).sqrt();
+            let tail = 2.0 * epsilon / extremes([low, high], |u| potential.curvature(u))[1].sqrt();
+            core.min((core * tail).sqrt())
+        });
+        let mobility = greatest_mobility(problem, visited)?;
+        let slowest = (PI / size).powi(2);
+        let time_scale = match phases {
+            Some(_) if curvature[0] < 0.0 => 4.0 * (epsilon / curvature[0]).powi(2) / mobility,
+            _ => 1.0 / (mobility * slowest * (curvature[1].abs() + epsilon * epsilon * slowest)),
+        };
+        let phases = phases.map(|Phases { low, high, .. }| [low, high]);
+        Ok(Self {
+            mean,
+            initial_range,
+            phases,
+            range,
+            size,
+            interface_width,
+            curvature,
+            mobility,
+            time_scale,
+        })
+    }
+
+    /// The scale of the variations of u: the distance between the phases, or else the initial range.
+    pub fn span(&self) -> f64 {
+        let [low, high] = self.range;
+        if high > low { high - low } else { self.mean.abs().max(1.0) }
+    }
+
+    /// A fixed step that follows the field to about a percent.
+    pub fn accurate_step(&self) -> f64 {
+        super::rounded(self.time_scale * if self.phases.is_some() { 0.1 } else { 0.02 }, 1)
+    }
+
+    /// The unit of μ over u that makes this potential like the standard double well.
+    pub fn potential_unit(&self, epsilon: f64) -> f64 {
+        (self.curvature[1].abs() / 2.0).max((epsilon / self.size).powi(2))
+    }
+}
+
+fn greatest_mobility(problem: &Problem, [low, high]: [f64; 2]) -> Result<f64, Error> {
+    let mobility = problem.model.mobility();
+    let [_, greatest] = extremes([low, high], |u| mobility.value(u));
+    // The phases are known to a thousandth, and a degenerate mobility changes sign there.
+    let margin = 0.01 * (high - low);
+    let unsound = |&u: &f64| !(-1e-9 * greatest.abs()..1e100).contains(&mobility.value(u));
+    match grid(low + margin, high - margin).find(unsound) {
+        Some(u) => {
+            let reason = format!(
+                "the mobility is {} at u = {u:.4}, which the run can reach; it must be finite and not negative",
+                mobility.value(u)
+            );
+            invalid("model.mobility", reason)
+        }
+        None if (1e-100..1e100).contains(&greatest) => Ok(greatest),
+        None => invalid(
+            "model.mobility",
+            format!(
+                "the mobility is at most {greatest} for u from {low} to {high}; it must be positive and finite"
+            ),
+        ),
+    }
+}

@@ -1,0 +1,78 @@
+//! Checks of each number on its own.
+
+use crate::error::invalid;
+use crate::{Error, Method, Problem};
+
+const MOST_LAYERS: usize = 8;
+const MOST_WIDTH: usize = 100_000;
+
+fn positive(setting: &'static str, name: &str, value: Option<f64>) -> Result<(), Error> {
+    // Squares and ratios of numbers beyond these overflow.
+    match value {
+        Some(value) if value.is_nan() || value <= 0.0 => {
+            invalid(setting, format!("{name} must be a positive number, not {value}"))
+        }
+        Some(value) if !(1e-100..=1e100).contains(&value) => invalid(
+            setting,
+            format!("{name} must lie between 1e-100 and 1e100, not {value:e}; use other units"),
+        ),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn validate(problem: &Problem) -> Result<(), Error> {
+    let Problem { model, settings, .. } = problem;
+    positive("model.epsilon", "epsilon", Some(model.epsilon()))?;
+    positive("model.mobility", "the mobility", model.mobility().as_constant())?;
+    positive("time.end", "the end time", Some(problem.end))?;
+    positive("time.step", "the step", problem.step)?;
+    positive("solver.gamma", "gamma", settings.gamma)?;
+    positive("solver.mobility_bound", "the mobility bound", settings.mobility_bound)?;
+    positive("initial.noise", "the noise", Some(problem.noise).filter(|&noise| noise != 0.0))?;
+    positive(
+        "solver.stabilization",
+        "the stabilization",
+        settings.stabilization.filter(|&kappa| kappa != 0.0),
+    )?;
+
+    if let Some(tolerance) = problem.tolerance {
+        if !(1e-6..=0.1).contains(&tolerance) {
+            return invalid(
+                "time.tolerance",
+                format!("the tolerance must lie between 1e-6 and 0.1, not {tolerance}"),
+            );
+        }
+        if problem.step.is_some() || settings.method == Some(Method::Collocation) {
+            return invalid(
+                "time.tolerance",
+                "a tolerance is for adaptive steps; remove it, or the fixed step or collocation",
+            );
+        }
+    }
+    if let Some(order) = settings.order.filter(|order| !(1..=2).contains(order)) {
+        return invalid("solver.order", format!("the order must be 1 or 2, not {order}"));
+    }
+    if let Some(features) = settings.features.filter(|&features| features < 2) {
+        return invalid(
+            "solver.features",
+            format!("{features} features are too few; leave the setting out to have it chosen"),
+        );
+    }
+    if let Some(layers) = &settings.layers {
+        if !(1..=MOST_LAYERS).contains(&layers.len())
+            || layers.iter().any(|width| !(2..=MOST_WIDTH).contains(width))
+        {
+            return invalid(
+                "solver.layers",
+                format!("layers must be 1 to {MOST_LAYERS} widths from 2 to {MOST_WIDTH}, not {layers:?}"),
+            );
+        }
+        if settings.features.is_some_and(|features| layers.last() != Some(&features)) {
+            return invalid(
+                "solver.features",
+                "features is the width of the last of the layers; give only one of the two",
+            );
+        }
+    }
+    Ok(())
+}

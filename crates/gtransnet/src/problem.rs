@@ -1,0 +1,88 @@
+//! What a caller states.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Domain, Model};
+
+pub(crate) type Initial = dyn Fn(&[f64]) -> f64 + Send + Sync;
+
+/// An initial-value problem.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Problem {
+    /// Where.
+    pub domain: Domain,
+    /// The equation.
+    pub model: Model,
+    pub(crate) initial: Arc<Initial>,
+    /// The amplitude of random noise added to the initial field.
+    ///
+    /// It is uniform in ±`noise`, independent at the nodes of a lattice one interface width apart, linear
+    /// between them, and shifted so that it adds no mass. Neither the solver's settings nor the number of
+    /// threads change it.
+    pub noise: f64,
+    /// The seed of the noise and of the network.
+    pub seed: u64,
+    /// The end time.
+    pub end: f64,
+    /// A fixed time step. Without one the step adapts.
+    pub step: Option<f64>,
+    /// The error allowed to an adaptive step, relative to the variation of u.
+    pub tolerance: Option<f64>,
+    /// Choices that the caller would rather make.
+    pub settings: Settings,
+}
+
+impl Problem {
+    /// From `initial` at t = 0 to `end`, with no noise, seed 1 and everything else left to the [`Plan`](crate::Plan).
+    pub fn new(
+        domain: Domain,
+        model: Model,
+        initial: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+        end: f64,
+    ) -> Self {
+        let (initial, settings) = (Arc::new(initial), Settings::default());
+        Self { domain, model, initial, noise: 0.0, seed: 1, end, step: None, tolerance: None, settings }
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = formatter.debug_struct("Problem");
+        fields.field("domain", &self.domain).field("model", &self.model).field("end", &self.end);
+        fields.field("settings", &self.settings).finish_non_exhaustive()
+    }
+}
+
+/// The form of the equations in space.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The weak form, in the domain's Laplace modes: the default.
+    Galerkin,
+    /// The paper's least-squares collocation, with its projection. It takes fixed steps only.
+    Collocation,
+}
+
+/// The solver's settings. Whatever is `None` is chosen.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The form in space.
+    pub method: Option<Method>,
+    /// The number N of features: the one setting to raise for more resolution.
+    pub features: Option<usize>,
+    /// The widths of the hidden layers; the last is N.
+    pub layers: Option<Vec<usize>>,
+    /// The shape parameter γ, for the domain scaled so that its longest side is 1.
+    pub gamma: Option<f64>,
+    /// The number of quadrature points to aim at.
+    pub points: Option<usize>,
+    /// κ.
+    pub stabilization: Option<f64>,
+    /// Γ, the greatest value of a variable mobility.
+    pub mobility_bound: Option<f64>,
+    /// The order in time, 1 or 2.
+    pub order: Option<usize>,
+}

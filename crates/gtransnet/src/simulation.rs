@@ -1,0 +1,199 @@
+//! A plan, carried out.
+
+use std::sync::Arc;
+
+use gtransnet_stepping::{
+    Collocation, CollocationPoints, Decoder, Diagnostics, Encoder, Galerkin, Integrator, SpatialForm,
+};
+
+use crate::method::Network;
+use crate::plan::rounded;
+use crate::{Error, Field, Method, Plan, SolverError, Warning};
+
+const TAG: &[u8; 8] = b"GTNSIMUL";
+const VERSION: u64 = 1;
+/// The spatial error is estimated after so many steps, which costs a tenth of them.
+const ESTIMATE_EVERY: u64 = 32;
+/// An estimated error above this share of half the span of u draws a warning.
+const UNDER_RESOLVED: f64 = 0.02;
+/// The paper's ratio of uniform points to features, which sets the weight of collocation's boundary rows.
+const UNIFORM_POINTS_A_FEATURE: usize = 40;
+
+/// The state of a run in numbers.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// t.
+    pub time: f64,
+    /// The number of steps taken.
+    pub steps: u64,
+    /// The size of the last one.
+    pub step_size: f64,
+    /// E = ∫ ε²|∇u|²/2 + F(u).
+    pub free_energy: f64,
+    /// ∫u.
+    pub mass: f64,
+    /// How far the mass is from the initial one plus what the source has added.
+    pub mass_error: f64,
+    /// The least u at a quadrature point.
+    pub min: f64,
+    /// The greatest u at a quadrature point.
+    pub max: f64,
+    /// The coarsening length: the domain's measure over that of the interfaces. Zero for a uniform field.
+    pub length: f64,
+    /// An estimate of the root-mean-square error that the features leave, over half the span of u.
+    pub spatial_error: f64,
+}
+
+/// A run of a [`Plan`].
+pub struct Simulation {
+    plan: Plan,
+    form: Arc<dyn SpatialForm>,
+    integrator: Integrator,
+    /// Measured when first asked for after a step.
+    diagnostics: std::sync::OnceLock<Diagnostics>,
+    spatial_error: f64,
+    warned_of_resolution: bool,
+    warnings: Vec<Warning>,
+}
+
+impl Simulation {
+    /// Builds the solver and fits the initial field. This is the costly part of a short run.
+    pub fn new(plan: &Plan) -> Result<Self, Error> {
+        let form = build_form(plan)?;
+        let fitted = form.fit(&|point| plan.initial_value(point))?;
+        let one = form.fit(&|_| 1.0)?;
+        let initial = form.with_mass(fitted, plan.physics.mean * form.mass(&one))?;
+        let integrator = Integrator::new(form.clone(), initial, plan.order, plan.stepping)?;
+        Self::assemble(plan, form, integrator, 0.0)
+    }
+
+    fn assemble(
+        plan: &Plan,
+        form: Arc<dyn SpatialForm>,
+        integrator: Integrator,
+        spatial_error: f64,
+    ) -> Result<Self, Error> {
+        let diagnostics = integrator.measure()?.into();
+        Ok(Self {
+            plan: plan.clone(),
+            form,
+            integrator,
+            diagnostics,
+            spatial_error,
+            warned_of_resolution: false,
+            warnings: Vec::new(),
+        })
+    }
+
+    /// Takes one step, not past `until` and landing on it exactly. After an error the last good state remains.
+    pub fn step(&mut self, until: f64) -> Result<(), Error> {
+        self.integrator.step(until)?;
+        self.diagnostics.take();
+        if self.integrator.steps().is_multiple_of(ESTIMATE_EVERY) || self.time() == self.plan.problem().end {
+            self.estimate_spatial_error();
+        }
+        Ok(())
+    }
+
+    /// Steps until `time`.
+    pub fn advance_to(&mut self, time: f64) -> Result<(), Error> {
+        while self.time() != time {
+            self.step(time)?;
+        }
+        Ok(())
+    }
+
+    /// The time reached.
+    pub fn time(&self) -> f64 {
+        self.integrator.time()
+    }
+
+    /// Energy, mass and the like, now.
+    pub fn record(&self) -> Record {
+        let measured = self
+            .diagnostics
+            .get_or_init(|| self.integrator.measure().expect("the first measurement built all it needs"));
+        let Diagnostics { free_energy, gradient_energy, mass, min, max, .. } = *measured;
+        // Across an interface a·tanh(x / ξ), the integral of |∇u|² is 4a² / 3ξ.
+        let square_gradient = 2.0 * gradient_energy / self.plan.problem().model.epsilon().powi(2);
+        let interfaces = 3.0 * self.plan.interface_width() * square_gradient / (max - min).powi(2);
+        Record {
+            time: self.time(),
+            steps: self.integrator.steps(),
+            step_size: self.integrator.step_size(),
+            mass_error: self.integrator.mass_error(),
+            length: if interfaces > 0.0 { self.plan.problem().domain.measure() / interfaces } else { 0.0 },
+            spatial_error: self.spatial_error,
+            free_energy,
+            mass,
+            min,
+            max,
+        }
+    }
+
+    /// u and μ now.
+    pub fn field(&self) -> Field {
+        self.integrator.field()
+    }
+
+    /// The warnings that have come up since the last call. Each is given once.
+    pub fn take_warnings(&mut self) -> Vec<Warning> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Beyond the features' reach k, μ is smooth and so ε²k² u balances f(u): what is lost of f tells what is lost of u.
+    fn estimate_spatial_error(&mut self) {
+        let (plan, physics) = (&self.plan, &self.plan.physics);
+        let stiffness = (plan.problem().model.epsilon() * plan.reach()).powi(2);
+        self.spatial_error =
+            self.form.unresolved_force(self.integrator.state()) / stiffness / (physics.span() / 2.0);
+        if self.spatial_error > UNDER_RESOLVED && !std::mem::replace(&mut self.warned_of_resolution, true) {
+            let features = plan.architecture.features();
+            let text = format!(
+                "the interface is under-resolved: at t = {} the error in u is about {:.0}%; raise solver.features from {features} to {} or more",
+                rounded(self.time(), 3),
+                100.0 * self.spatial_error,
+                2 * features,
+            );
+            self.warnings.push(Warning::new("solver.features", text));
+        }
+    }
+
+    /// Everything that [`Simulation::resume`] needs beside the plan, in a format that later releases read.
+    pub fn save(&self) -> Vec<u8> {
+        let mut encoder = Encoder::new(TAG, VERSION);
+        encoder.numbers([self.spatial_error]);
+        encoder.bytes(&self.integrator.save());
+        encoder.finish()
+    }
+
+    /// Continues a saved run of the same domain and model, which is the caller's to ensure.
+    ///
+    /// With the same plan on the same machine it goes on bit for bit. Where the recomputed modes differ,
+    /// it starts from a fit of the stored field, with the stored mass.
+    pub fn resume(plan: &Plan, saved: &[u8]) -> Result<Self, Error> {
+        let mut decoder = Decoder::new(saved, TAG, VERSION)?;
+        let ([spatial_error], history) = (decoder.array()?, decoder.bytes()?);
+        let form = build_form(plan)?;
+        let integrator = Integrator::resume(form.clone(), history, plan.order, plan.stepping)?;
+        Self::assemble(plan, form, integrator, spatial_error)
+    }
+}
+
+fn build_form(plan: &Plan) -> Result<Arc<dyn SpatialForm>, SolverError> {
+    let (domain, model) = (&plan.problem().domain, plan.problem().model.clone());
+    let network = Network::new(plan.architecture.clone())?;
+    let quadrature = domain.quadrature(plan.points)?;
+    Ok(match plan.method {
+        Method::Galerkin => Arc::new(Galerkin::new(network, &quadrature, model, plan.scheme)?),
+        Method::Collocation => {
+            let (count, dimension) =
+                (UNIFORM_POINTS_A_FEATURE * network.features(), domain.dimension() as f64);
+            let spacing = (domain.measure() / count as f64).powf(1.0 / dimension);
+            let walls = (domain.boundary_measure() / spacing.powf(dimension - 1.0)).round() as usize;
+            let points = CollocationPoints::weighted(domain, quadrature, count, walls)?;
+            Arc::new(Collocation::new(network, points, model, plan.scheme)?)
+        }
+    })
+}
