@@ -30,3 +30,12 @@ pub(crate) fn density_for(count: usize, highest: f64, mut total: impl FnMut(f64)
     }
     density(if count.abs_diff(below.1) < count.abs_diff(above.1) { below.0 } else { above.0 })
 }
+
+/// The number of Gauss points that integrate waves up to this wavenumber over this length.
+pub(crate) fn points_along(length: f64, wavenumber: f64) -> usize {
+    // A wider margin would buy digits in short rules that the long ones then lack.
+    let phase = wavenumber * length / 2.0;
+    let points = whole((phase + phase.cbrt()) / 2.0 + 1.2).min(1 << 30);
+    // Long rules are costly to find, so fewer different ones are used.
+    if points > 128 { points.next_multiple_of(8) } else { points }
+}

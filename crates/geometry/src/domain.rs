@@ -7,8 +7,11 @@ use ndarray::Array2;
 
 use crate::ball::Ball;
 use crate::cuboid::Cuboid;
+use crate::curve::curve;
+use crate::implicit::{Grid, Solid, level_set};
 use crate::points::{centres, lattice, rows, vertices};
-use crate::shape::{Bounds, Shape, check_count, check_length};
+use crate::polygon::polygon;
+use crate::shape::{Bounds, Shape, check_count, check_dimension, check_length};
 use crate::{Boundary, Gap, GeometryError, PeriodicPairs, Quadrature};
 
 /// The most points in a quadrature or on a boundary.
@@ -50,6 +53,44 @@ impl Domain {
         Ball::new(center, radius).map(Self::new)
     }
 
+    /// A polygon with holes, of up to a million vertices in all.
+    ///
+    /// The direction of each ring, its first vertex, repeats of a vertex and the order of the holes make no
+    /// difference. Rings may neither cross nor touch.
+    pub fn polygon(outline: &[[f64; 2]], holes: &[Vec<[f64; 2]>]) -> Result<Self, GeometryError> {
+        polygon(outline, holes).map(Self::new)
+    }
+
+    /// The inside of the closed curve `point(t)`, for t from 0 to 2π. It may run either way and have corners.
+    pub fn curve(point: impl Fn(f64) -> [f64; 2] + Send + Sync + 'static) -> Result<Self, GeometryError> {
+        curve(Box::new(point)).map(Self::new)
+    }
+
+    /// The amoeba of the paper: radius (e^(sin t) sin² 2t + e^(cos t) cos² 2t) / 5 about (0.4, 0.4).
+    pub fn amoeba() -> Self {
+        let point = |t: f64| {
+            let (sin, cos) = t.sin_cos();
+            let radius = sin.exp() * (2.0 * t).sin().powi(2) + cos.exp() * (2.0 * t).cos().powi(2);
+            [0.4 + 0.2 * radius * cos, 0.4 + 0.2 * radius * sin]
+        };
+        Self::curve(point).expect("the amoeba is a simple closed curve")
+    }
+
+    /// The part of the box from `min` to `max`, in 2D or 3D, where `inside` is negative.
+    ///
+    /// The function may have kinks and need not be a distance. It is called only within the box. The shape
+    /// is found on a grid over its own extent, with 512 cells an axis in 2D and 72 in 3D, and parts
+    /// thinner than a cell may be missed.
+    pub fn implicit(
+        inside: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+        min: &[f64],
+        max: &[f64],
+    ) -> Result<Self, GeometryError> {
+        check_dimension("an implicit shape", 2, min.len())?;
+        let grid = Grid::around_shape(Arc::new(inside), &Bounds::new(min, max)?)?;
+        if min.len() == 2 { level_set(grid).map(Self::new) } else { Solid::new(grid).map(Self::new) }
+    }
+
     /// The number of coordinates of a point.
     pub fn dimension(&self) -> usize {
         self.min().len()
@@ -74,10 +115,7 @@ impl Domain {
     ///
     /// False for a point with a NaN or the wrong number of coordinates.
     pub fn contains(&self, point: &[f64]) -> bool {
-        let Bounds { min, max } = self.shape.bounds();
-        point.len() == min.len()
-            && (0..min.len()).all(|a| (min[a] - self.tolerance..=max[a] + self.tolerance).contains(&point[a]))
-            && self.shape.contains(point)
+        self.shape.bounds().holds(point, self.tolerance) && self.shape.contains(point)
     }
 
     /// The length, area or volume.

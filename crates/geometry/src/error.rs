@@ -27,4 +27,33 @@ pub enum GeometryError {
     /// A number of points or vertices outside the supported range.
     #[error("{what} must be from {least} to {most}, but is {found}")]
     Count { what: &'static str, least: usize, most: usize, found: usize },
+    /// An outline or hole that encloses nothing.
+    #[error("{ring} encloses no area: it needs three vertices that are not on one line")]
+    NoArea { ring: String },
+    /// Two stretches of the boundary meet.
+    #[error("{ring} crosses or touches {other} at ({}, {})", rounded(at[0]), rounded(at[1]))]
+    Crossing { ring: String, other: String, at: [f64; 2] },
+    /// A hole, counted from 1, that is not cut from the inside.
+    #[error("hole {hole}, with a vertex at {at:?}, lies outside the outline or inside another hole")]
+    HoleOutside { hole: usize, at: [f64; 2] },
+    /// A curve that does not end where it starts.
+    #[error("the curve is not closed: it is at {start:?} for t = 0 and at {end:?} for t = 2π")]
+    NotClosed { start: [f64; 2], end: [f64; 2] },
+    /// A curve that is not continuous.
+    #[error("the curve jumps from {from:?} to {to:?} at t = {t:.6}")]
+    Jump { t: f64, from: [f64; 2], to: [f64; 2] },
+    /// An implicit function that is negative nowhere.
+    #[error(
+        "the domain is empty: the function must be negative inside, but the least value found in the box \
+         is {least:e}, at {at:?}"
+    )]
+    Empty { least: f64, at: Vec<f64> },
+    /// A boundary with more detail than can be followed.
+    #[error("{what} is too thin or too finely detailed to follow")]
+    Unresolved { what: &'static str },
+}
+
+/// To ten digits, so that a computed position reads like a typed one.
+fn rounded(x: f64) -> f64 {
+    format!("{x:.9e}").parse().unwrap_or(x)
 }

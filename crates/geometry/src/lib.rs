@@ -11,13 +11,21 @@
 //! ```
 
 mod ball;
+mod bends;
 mod counts;
 mod cuboid;
+mod curve;
 mod domain;
+mod enclosing;
 mod error;
 mod gauss;
+mod implicit;
+mod planar;
 mod points;
+mod polygon;
+mod profile;
 mod shape;
+mod vector;
 
 pub use domain::Domain;
 pub use error::GeometryError;

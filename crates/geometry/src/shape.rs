@@ -1,5 +1,6 @@
 //! What every kind of domain provides.
 
+use crate::vector::extent;
 use crate::{Boundary, Gap, GeometryError, Quadrature};
 
 /// The answers behind the methods of [`crate::Domain`] with the same names. Arguments are already checked.
@@ -14,7 +15,9 @@ pub(crate) trait Shape: Send + Sync {
     fn quadrature(&self, count: usize) -> Result<Quadrature, GeometryError>;
     fn boundary(&self, count: usize) -> Boundary;
     /// Asked only in 2D.
-    fn outlines(&self) -> Vec<Vec<[f64; 2]>>;
+    fn outlines(&self) -> Vec<Vec<[f64; 2]>> {
+        Vec::new()
+    }
 
     fn periodic(&self) -> &[bool] {
         &[false; 3][..self.bounds().min.len()]
@@ -51,12 +54,31 @@ impl Bounds {
         Ok(Self { min: min.to_vec(), max: max.to_vec() })
     }
 
+    /// The box around some points.
+    pub fn around<const N: usize>(points: impl IntoIterator<Item = [f64; N]>) -> Self {
+        let [min, max] = extent(points);
+        Self { min: min.to_vec(), max: max.to_vec() }
+    }
+
+    pub fn checked(self) -> Result<Self, GeometryError> {
+        Self::new(&self.min, &self.max)
+    }
+
+    pub fn frame(&self) -> Frame {
+        Frame { centre: self.centre(), size: self.size() }
+    }
+
     pub fn sides(&self) -> impl Iterator<Item = f64> {
         self.min.iter().zip(&self.max).map(|(min, max)| max - min)
     }
 
     pub fn centre(&self) -> Vec<f64> {
         self.min.iter().zip(&self.max).map(|(min, max)| (min + max) / 2.0).collect()
+    }
+
+    pub fn holds(&self, point: &[f64], margin: f64) -> bool {
+        point.len() == self.min.len()
+            && (0..point.len()).all(|a| (self.min[a] - margin..=self.max[a] + margin).contains(&point[a]))
     }
 
     /// The longest side.
@@ -68,6 +90,41 @@ impl Bounds {
     pub fn tolerance(&self) -> f64 {
         let offset = self.min.iter().chain(&self.max).fold(0.0, |far: f64, x| far.max(x.abs()));
         1e-9 * self.size() + 2.0 * f64::EPSILON * offset
+    }
+}
+
+/// Unit coordinates, in which a shape is centred and has size one, so that tolerances need no units.
+#[derive(Clone)]
+pub(crate) struct Frame {
+    centre: Vec<f64>,
+    pub size: f64,
+}
+
+impl Frame {
+    pub fn unit<const N: usize>(&self, point: &[f64]) -> [f64; N] {
+        std::array::from_fn(|axis| self.centre.get(axis).map_or(0.0, |c| (point[axis] - c) / self.size))
+    }
+
+    pub fn world<const N: usize>(&self, unit: [f64; N]) -> [f64; N] {
+        std::array::from_fn(|axis| self.centre.get(axis).map_or(0.0, |c| c + self.size * unit[axis]))
+    }
+
+    /// Carries a rule in unit coordinates over to `shape`, with weights that add up to its measure.
+    ///
+    /// The rule was made for a close copy of the shape, so a rare point by a wall is outside and is left out.
+    pub fn quadrature<const N: usize>(
+        &self,
+        shape: &impl Shape,
+        nodes: Vec<([f64; N], f64)>,
+    ) -> Result<Quadrature, GeometryError> {
+        let nodes = nodes.into_iter().map(|(unit, weight)| (self.world(unit), weight));
+        let inside = |point: &[f64]| shape.bounds().holds(point, 0.0) && shape.contains(point);
+        let mut rule = Quadrature::new(N, nodes.filter(|(point, weight)| *weight > 1e-60 && inside(point)));
+        if rule.weights.is_empty() {
+            return Err(GeometryError::Unresolved { what: "for so few quadrature points, the domain" });
+        }
+        rule.weights *= shape.measure() / rule.weights.sum();
+        Ok(rule)
     }
 }
 

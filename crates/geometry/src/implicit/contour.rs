@@ -1,0 +1,111 @@
+//! The rings in which a plane cuts an implicit shape: marching squares, then refinement on the function.
+
+use std::collections::BTreeMap;
+
+use super::Place;
+use super::grid::Grid;
+use crate::vector::{Point, along, between, distance, normal};
+
+/// The plane at `level` along `axis`. Its own coordinates are the next two axes, counted in cells.
+pub(super) struct Plane<'a> {
+    pub grid: &'a Grid,
+    pub axis: usize,
+    pub level: f64,
+}
+
+/// A side of a square of the grid, as its node inside and its node outside.
+type Side = [[usize; 2]; 2];
+
+impl Plane<'_> {
+    /// The place at a point of the rings.
+    pub fn lift(&self, [u, v]: Point) -> Place {
+        let mut place = [self.level, u, v];
+        place.rotate_right(self.axis);
+        place
+    }
+
+    fn unit(&self, cell: Point) -> Point {
+        [0, 1].map(|i| self.grid.coordinate((self.axis + 1 + i) % 3, cell[i]))
+    }
+
+    fn is_inside(&self, cell: Point) -> bool {
+        self.grid.field.is_inside(self.lift(self.unit(cell)))
+    }
+
+    fn wall(&self, inside: Point, outside: Point) -> Point {
+        let [from, to] = [inside, outside].map(|cell| self.lift(self.unit(cell)));
+        between(inside, outside, self.grid.field.crossing(from, to))
+    }
+
+    /// Rings in unit coordinates, with the inside on their left, within `sag` times the window of the wall.
+    ///
+    /// Every other vertex, from the first, is on the wall.
+    pub fn rings(&self, sag: f64) -> Vec<Vec<Point>> {
+        let mut links = self.links();
+        // Enough for any smooth wall and many corners, and a bound on the work for a rough one.
+        let mut spare = 4 * links.len() + 2000;
+        let mut rings = Vec::new();
+        while let Some((&first, _)) = links.first_key_value() {
+            let (mut side, mut ahead) = (first, Vec::new());
+            while let Some(next) = links.remove(&side) {
+                let [inside, outside] = side.map(|node| node.map(|i| i as f64));
+                ahead.push(self.wall(inside, outside));
+                side = next;
+            }
+            let mut ring = vec![ahead[0]];
+            ahead[1..].reverse();
+            while let Some(&end) = ahead.last() {
+                let start = ring[ring.len() - 1];
+                let (middle, outward) = (between(start, end, 0.5), normal(start, end));
+                let bulge = self.bulge(middle, outward, distance(start, end));
+                if bulge.abs() > sag * self.grid.cells as f64 && spare > 0 && distance(start, end) > sag {
+                    spare -= 1;
+                    ahead.push(along(middle, outward, bulge));
+                } else {
+                    // A triangle 4/3 as high as a parabola has the same area.
+                    ring.extend([along(middle, outward, bulge * 4.0 / 3.0), end]);
+                    ahead.pop();
+                }
+            }
+            rings.push(ring[..ring.len() - 1].iter().map(|&cell| self.unit(cell)).collect());
+        }
+        rings
+    }
+
+    /// How far outward the wall lies from the middle of a chord, or zero if it is not nearby.
+    fn bulge(&self, middle: Point, outward: Point, chord: f64) -> f64 {
+        let inside = self.is_inside(middle);
+        let sign = if inside { 1.0 } else { -1.0 };
+        let mut probes =
+            [0.02, 0.1, 0.3, 0.6, 1.2, 2.4].into_iter().map(|t| along(middle, outward, sign * t * chord));
+        probes.find(|&probe| self.is_inside(probe) != inside).map_or(0.0, |probe| {
+            sign * distance(middle, if inside { self.wall(middle, probe) } else { self.wall(probe, middle) })
+        })
+    }
+
+    /// For each side that the wall crosses, the next one along the wall.
+    fn links(&self) -> BTreeMap<Side, Side> {
+        let n = self.grid.cells + 2;
+        let inside: Vec<bool> = if self.grid.field.dimension == 2 {
+            (0..n * n).map(|node| self.grid.is_inside(node)).collect()
+        } else {
+            (0..n * n).map(|node| self.is_inside([(node % n) as f64, (node / n) as f64])).collect()
+        };
+        let mut links = BTreeMap::new();
+        for (i, j) in (0..n - 1).flat_map(|j| (0..n - 1).map(move |i| (i, j))) {
+            let corners = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]];
+            let filled = corners.map(|[i, j]| inside[i + n * j]);
+            for exit in (0..4).filter(|&k| filled[k] && !filled[(k + 1) % 4]) {
+                // With two opposite corners inside, the centre says whether they join.
+                let saddle = filled[(exit + 2) % 4] && !filled[(exit + 3) % 4];
+                let apart = saddle && !self.is_inside([i as f64 + 0.5, j as f64 + 0.5]);
+                let entry = (2..4).map(|k| (exit + k) % 4).find(|&k| !apart && filled[k]).unwrap_or(exit);
+                links.insert(
+                    [corners[exit], corners[(exit + 1) % 4]],
+                    [corners[entry], corners[(entry + 3) % 4]],
+                );
+            }
+        }
+        links
+    }
+}

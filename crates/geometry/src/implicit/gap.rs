@@ -1,0 +1,116 @@
+//! Finding slits in an implicit shape, along the lines of its grid.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::Place;
+use super::field::with;
+use super::grid::Grid;
+use crate::counts::whole;
+use crate::planar::is_far;
+use crate::vector::{between, distance, dot, peak};
+
+/// After this many nodes have been visited on ways round, the search gives up.
+const MOST_VISITS: usize = 4_000_000;
+
+/// A stretch of outside between two nodes inside, with walls that face each other.
+struct Passage {
+    nodes: [usize; 2],
+    width: f64,
+    middle: Place,
+}
+
+/// The width and middle of the narrowest gap.
+pub(super) fn narrowest(grid: &Grid, within: f64) -> Option<(f64, Place)> {
+    // Whether outside lies between a node and the next along each axis, though both are inside.
+    let mut barred = vec![[false; 3]; grid.values.len()];
+    let mut passages = Vec::new();
+    for node in grid.inside() {
+        for axis in 0..grid.field.dimension {
+            let stride = grid.stride(axis);
+            let onward = (1..=grid.cells - grid.indices(node)[axis]).map(|steps| node + steps * stride);
+            let Some(next) = onward.into_iter().find(|&next| grid.is_inside(next)) else { continue };
+            let outside = if next == node + stride {
+                let Some(ridge) = ridge(grid, node, stride) else { continue };
+                barred[node][axis] = true;
+                [ridge; 2]
+            } else {
+                [node + stride, next - stride].map(|node| grid.place(node))
+            };
+            passages
+                .extend(passage(grid, [node, next], outside, axis).filter(|passage| passage.width < within));
+        }
+    }
+    passages.sort_by_key(|passage| whole(1e3 * (passage.width.max(1e-12) * 1e13).ln()));
+    let mut walk = Walk { grid, barred, seen: vec![usize::MAX; grid.values.len()], visits: 0 };
+    let gap = passages.iter().enumerate().find(|(number, passage)| walk.is_long(*number, passage, within));
+    gap.map(|(_, passage)| (passage.width, passage.middle))
+}
+
+/// A place outside between two neighbouring nodes inside, where the function rises towards both from beyond.
+fn ridge(grid: &Grid, node: usize, stride: usize) -> Option<Place> {
+    let [before, first, second, after] = [0, 1, 2, 3].map(|i| grid.values[node + i * stride - stride]);
+    let climbs_out = |from: f64, to: f64| to + 2.0 * (to - from) > 0.0;
+    if !climbs_out(before, first) && !climbs_out(after, second) {
+        return None;
+    }
+    let at = |t: f64| between(grid.place(node), grid.place(node + stride), t);
+    // Next to an ordinary wall the function goes on rising, and there is no peak to look for.
+    if grid.field.value(at(1e-3)) <= first || grid.field.value(at(1.0 - 1e-3)) <= second {
+        return None;
+    }
+    Some(at(peak(0.0, 1.0, |t| grid.field.value(at(t))))).filter(|&top| !grid.field.is_inside(top))
+}
+
+fn passage(grid: &Grid, nodes: [usize; 2], outside: [Place; 2], axis: usize) -> Option<Passage> {
+    let walls = [0, 1].map(|i| grid.field.wall(grid.place(nodes[i]), outside[i]));
+    // Normals are taken a little inside, where the other wall of a hairline slit does not disturb them.
+    let [near, far] = [(0, 1.0), (1, -1.0)].map(|(i, sign)| {
+        let behind = with(walls[i], axis, walls[i][axis] - sign * 0.02 * grid.cell_side(axis));
+        grid.field.normal(behind, with([0.0; 3], axis, sign))
+    });
+    let width = distance(walls[0], walls[1]) * near[axis].abs().max(far[axis].abs());
+    (dot(near, far) < -0.85).then(|| Passage { nodes, width, middle: between(walls[0], walls[1], 0.5) })
+}
+
+struct Walk<'a> {
+    grid: &'a Grid,
+    barred: Vec<[bool; 3]>,
+    /// The last passage from which each node was reached.
+    seen: Vec<usize>,
+    visits: usize,
+}
+
+impl Walk<'_> {
+    /// Whether the way round a passage through the grid is long, by an A* search.
+    fn is_long(&mut self, number: usize, passage: &Passage, within: f64) -> bool {
+        let grid = self.grid;
+        let [start, goal] = passage.nodes;
+        let length = |a: usize, b: usize| {
+            let (a, b) = (grid.indices(a), grid.indices(b));
+            (0..3).map(|axis| a[axis].abs_diff(b[axis]) as f64 * grid.cell_side(axis)).sum::<f64>()
+        };
+        let direct = length(start, goal);
+        // Positive numbers are in the same order as their bits.
+        let mut queue = BinaryHeap::from([(Reverse(direct.to_bits()), start)]);
+        while let Some((Reverse(bits), node)) = queue.pop() {
+            let estimate = f64::from_bits(bits);
+            if is_far(estimate, direct, within) {
+                return true;
+            } else if node == goal || self.visits > MOST_VISITS {
+                return false;
+            } else if std::mem::replace(&mut self.seen[node], number) == number {
+                continue;
+            }
+            self.visits += 1;
+            for (side, next) in grid.neighbours(node).enumerate() {
+                if grid.is_inside(next) && self.seen[next] != number && !self.barred[node.min(next)][side / 2]
+                {
+                    let estimate = estimate - length(node, goal) + length(node, next) + length(next, goal);
+                    queue.push((Reverse(estimate.to_bits()), next));
+                }
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,196 @@
+//! Samples of an implicit function on a grid that fits its shape.
+
+use std::array::from_fn;
+
+use super::Place;
+use super::field::{Field, Function};
+use crate::GeometryError;
+use crate::shape::Bounds;
+use crate::vector::extent;
+
+/// Where in its cell a node lies: off centre, so that no node falls on a wall at round coordinates.
+const OFFSET: Place = [0.413_71, 0.573_19, 0.451_93];
+
+/// A node in each cell of the window, and a layer of nodes outside it.
+pub(crate) struct Grid {
+    pub(super) field: Field,
+    /// Cells along each axis of the window.
+    pub(super) cells: usize,
+    pub(super) values: Vec<f64>,
+    /// The function is below this anywhere near the wall.
+    near_wall: f64,
+}
+
+impl Grid {
+    /// Narrows the window from the whole box until the shape fills it.
+    pub fn around_shape(function: Function, outer: &Bounds) -> Result<Self, GeometryError> {
+        let mut grid = Self::new(Field::new(function.clone(), outer.clone()))?;
+        for _ in 0..10 {
+            let Some(window) = grid.better_window(outer).and_then(|window| window.checked().ok()) else {
+                break;
+            };
+            grid = Self::new(Field::new(function.clone(), window))?;
+        }
+        let (inside, mut walls) = (grid.inside().count(), 0);
+        if inside == 0 {
+            let lowest = grid.lowest();
+            return Err(GeometryError::Empty {
+                least: grid.values[lowest],
+                at: grid.world(grid.place(lowest)),
+            });
+        }
+        let mut near_wall: f64 = 0.0;
+        for outside in
+            grid.inside().flat_map(|node| grid.neighbours(node)).filter(|&node| !grid.is_inside(node))
+        {
+            walls += 1;
+            if grid.values[outside].is_finite() {
+                near_wall = near_wall.max(2.0 * grid.values[outside]);
+            }
+        }
+        // With more walls than nodes, the shape is about one cell thick throughout.
+        if 2 * walls > grid.field.dimension * inside {
+            return Err(GeometryError::Unresolved { what: "the implicit shape" });
+        }
+        Ok(Self { near_wall, ..grid })
+    }
+
+    fn new(field: Field) -> Result<Self, GeometryError> {
+        let cells: usize = if field.dimension == 2 { 512 } else { 72 };
+        let nodes = (cells + 2).pow(field.dimension as u32);
+        let mut grid = Self { field, cells, values: Vec::new(), near_wall: f64::INFINITY };
+        grid.values = (0..nodes).map(|node| grid.field.value(grid.place(node))).collect();
+        if let Some(node) = grid.values.iter().position(|value| value.is_nan()) {
+            let what = format!("the implicit function at {:?}", grid.world(grid.place(node)));
+            return Err(GeometryError::NotFinite { what });
+        }
+        Ok(grid)
+    }
+
+    /// A window around the nodes inside, or else around the lowest node. None if this one will do.
+    fn better_window(&self, outer: &Bounds) -> Option<Bounds> {
+        let Bounds { min, max } = &self.field.window;
+        let mut found: Vec<usize> = self.inside().collect();
+        if found.is_empty() {
+            // Three windows in a row find a shape a millionth of the size of the box.
+            found.push(Some(self.lowest()).filter(|_| self.field.frame.size > 1e-4 * outer.size())?);
+        }
+        let [first, last] = extent(found.into_iter().map(|node| self.indices(node).map(|i| i as f64)));
+        let (cells, mut window, mut better) = (self.cells as f64, self.field.window.clone(), false);
+        for axis in 0..self.field.dimension {
+            let at = |index: f64| min[axis] + (max[axis] - min[axis]) * index / cells;
+            let cut = [
+                first[axis] == 1.0 && min[axis] > outer.min[axis],
+                last[axis] == cells && max[axis] < outer.max[axis],
+            ];
+            let [before, after] =
+                cut.map(|cut| if cut { cells / 2.0 } else { 2.0 + 0.03 * (last[axis] - first[axis]) });
+            window.min[axis] = at(first[axis] - 1.0 - before).max(outer.min[axis]);
+            window.max[axis] = at(last[axis] + after).min(outer.max[axis]);
+            better |= cut.contains(&true) || last[axis] - first[axis] < 0.7 * cells;
+        }
+        let same = window.min == *min && window.max == *max;
+        (better && !same).then_some(window)
+    }
+
+    fn lowest(&self) -> usize {
+        let nodes = (0..self.values.len()).filter(|&node| self.is_in_window(node));
+        nodes.min_by(|&a, &b| self.values[a].total_cmp(&self.values[b])).unwrap_or(0)
+    }
+
+    fn is_in_window(&self, node: usize) -> bool {
+        self.indices(node)[..self.field.dimension].iter().all(|i| (1..=self.cells).contains(i))
+    }
+
+    pub(super) fn world(&self, place: Place) -> Vec<f64> {
+        self.field.world(place)[..self.field.dimension].to_vec()
+    }
+
+    /// The step from a node to the next along an axis.
+    pub(super) fn stride(&self, axis: usize) -> usize {
+        (self.cells + 2).pow(axis as u32)
+    }
+
+    pub(super) fn indices(&self, node: usize) -> [usize; 3] {
+        from_fn(|axis| node / self.stride(axis) % (self.cells + 2))
+    }
+
+    pub(super) fn cell_side(&self, axis: usize) -> f64 {
+        2.0 * self.field.half[axis] / self.cells as f64
+    }
+
+    /// The unit coordinate at an index, which need not be whole.
+    pub(super) fn coordinate(&self, axis: usize, index: f64) -> f64 {
+        (index - 1.0 + OFFSET[axis]) * self.cell_side(axis) - self.field.half[axis]
+    }
+
+    pub(super) fn place(&self, node: usize) -> Place {
+        let indices = self.indices(node);
+        from_fn(|axis| self.coordinate(axis, indices[axis] as f64))
+    }
+
+    pub(super) fn is_inside(&self, node: usize) -> bool {
+        self.values[node] < 0.0
+    }
+
+    pub(super) fn inside(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.values.len()).filter(|&node| self.is_inside(node))
+    }
+
+    /// The nodes before and after a node of the window, axis by axis.
+    pub(super) fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> + '_ {
+        (0..self.field.dimension).flat_map(move |axis| [node - self.stride(axis), node + self.stride(axis)])
+    }
+
+    pub(super) fn contains(&self, place: Place) -> bool {
+        let value = self.field.value_within(place);
+        value < 0.0 || (value <= self.near_wall && self.field.touches(place))
+    }
+
+    /// The farthest places of the shape in both senses of each axis.
+    pub(super) fn extremes(&self) -> Vec<Place> {
+        let surface = self.inside().filter(|&node| self.neighbours(node).any(|other| !self.is_inside(other)));
+        let surface: Vec<Place> = surface.map(|node| self.place(node)).collect();
+        let ends = extent(surface.iter().copied());
+        let mut extremes = Vec::new();
+        for axis in 0..self.field.dimension {
+            for (end, sign) in [(ends[0][axis], -1.0), (ends[1][axis], 1.0)] {
+                let top: Vec<_> =
+                    surface.iter().filter(|p| (p[axis] - end).abs() < 1.5 * self.cell_side(axis)).collect();
+                let starts =
+                    top.iter().step_by(top.len().div_ceil(24)).chain(top.iter().find(|p| p[axis] == end));
+                extremes.extend(
+                    starts.map(|&&start| self.field.climb(start, axis, sign, 2.0 / self.cells as f64)),
+                );
+            }
+        }
+        extremes
+    }
+
+    /// The box, in the user's coordinates, around some places.
+    pub(super) fn bounds(&self, places: &[Place]) -> Result<Bounds, GeometryError> {
+        let [min, max] = extent(places.iter().copied());
+        // Walls are found from just inside. This puts those on the window back on it exactly.
+        Bounds::new(&self.world(min.map(|x| x - 1e-10)), &self.world(max.map(|x| x + 1e-10)))
+    }
+
+    /// The number of groups of nodes that touch, diagonals included. Specks that a sharp tip sheds do not count.
+    pub(super) fn pieces(&self) -> usize {
+        let mut unseen: Vec<bool> = self.values.iter().map(|&value| value < 0.0).collect();
+        let mut pieces = 0;
+        for start in self.inside() {
+            let (mut stack, mut thick) = (vec![start], false);
+            while let Some(node) = stack.pop() {
+                if std::mem::take(&mut unseen[node]) {
+                    thick = thick || self.neighbours(node).filter(|&other| self.is_inside(other)).count() > 4;
+                    let corner = node - self.stride(0) - self.stride(1) - self.stride(2);
+                    let around =
+                        (0..27).map(|i| corner + i % 3 + i / 3 % 3 * self.stride(1) + i / 9 * self.stride(2));
+                    stack.extend(around.filter(|&other| unseen[other]));
+                }
+            }
+            pieces += usize::from(thick);
+        }
+        pieces.max(1)
+    }
+}

@@ -1,0 +1,16 @@
+//! Shapes given by a function that is negative inside.
+
+mod contour;
+mod field;
+mod gap;
+mod grid;
+mod level_set;
+mod solid;
+mod surface;
+
+pub(crate) use grid::Grid;
+pub(crate) use level_set::level_set;
+pub(crate) use solid::Solid;
+
+/// A point in unit coordinates. In 2D its last entry is zero.
+type Place = [f64; 3];
