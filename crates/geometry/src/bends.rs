@@ -46,7 +46,7 @@ pub(crate) fn bends<const N: usize>(path: &[[f64; N]], window: f64, least: f64) 
     (found, length)
 }
 
-/// The corners of a closed ring.
+/// The corners of a closed ring, found on the middle of three laps so that the start is no special place.
 pub(crate) fn ring_bends(ring: &[[f64; 2]], window: f64, least: f64) -> Vec<Bend<2>> {
     let (found, length) = bends(&[ring, ring, ring, &ring[..1]].concat(), window, least);
     let middle_lap = found.into_iter().filter(|bend| bend.vertex / ring.len() == 1);

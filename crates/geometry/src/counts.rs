@@ -1,4 +1,6 @@
 //! Turning real numbers into numbers of points, in a way that rounding errors do not change.
+//!
+//! For the same reason, thresholds throughout the crate are odd numbers such as 2.137 rather than 2.
 
 /// Shifts thresholds off the round numbers that hand-typed geometry lands on.
 pub(crate) const NUDGE: f64 = 1.37e-6;

@@ -105,7 +105,7 @@ fn check_simple(ring: &[Point], frame: &Frame) -> Result<(), GeometryError> {
     let in_tip =
         |arc: f64| tips.get(tips.partition_point(|&tip| tip < arc - TIP)).is_some_and(|&tip| tip < arc + TIP);
     let blunt = ring.iter().zip(&arcs).filter(|(_, arc)| !in_tip(**arc)).map(|(&point, _)| point).collect();
-    let ring = tidy(blunt, true).ok_or_else(|| GeometryError::NoArea { ring: "the curve".into() })?;
+    let ring = tidy(blunt, true, 1.0).ok_or_else(|| GeometryError::NoArea { ring: "the curve".into() })?;
     match first_crossing(&[ring]) {
         Some((_, at)) => Err(GeometryError::Crossing {
             ring: "the curve".into(),

@@ -7,7 +7,7 @@ use crate::vector::{Point, cross, distance, minus};
 
 const MOST_VERTICES: usize = 1_000_000;
 
-/// In unit coordinates, vertices this close are one vertex, and a ring this thin has no inside.
+/// As a fraction of the size: vertices this close are one vertex, and a ring this thin has no inside.
 const COINCIDENT: f64 = 1e-12;
 
 /// Walls that are exactly the rings.
@@ -43,23 +43,23 @@ fn rank(a: &Point, b: &Point) -> std::cmp::Ordering {
 }
 
 /// The ring without repeated vertices, from its first vertex by rank, or none if it is flat.
-pub(crate) fn tidy(mut ring: Vec<Point>, anticlockwise: bool) -> Option<Vec<Point>> {
+pub(crate) fn tidy(mut ring: Vec<Point>, anticlockwise: bool, size: f64) -> Option<Vec<Point>> {
     let first = (0..ring.len()).min_by(|&i, &j| rank(&ring[i], &ring[j]))?;
     ring.rotate_left(first);
     if (signed_area(&ring) > 0.0) != anticlockwise {
         ring[1..].reverse();
     }
     ring.push(ring[0]);
-    ring.dedup_by(|a, b| distance(*a, *b) < COINCIDENT);
+    ring.dedup_by(|a, b| distance(*a, *b) < COINCIDENT * size);
     ring.pop();
-    (!is_flat(&ring)).then_some(ring)
+    (!is_flat(&ring, COINCIDENT * size)).then_some(ring)
 }
 
-fn is_flat(ring: &[Point]) -> bool {
+fn is_flat(ring: &[Point], thickness: f64) -> bool {
     let far = ring.iter().max_by(|&&a, &&b| distance(a, ring[0]).total_cmp(&distance(b, ring[0])));
     far.is_none_or(|&far| {
         let off_line = |&point| cross(minus(far, ring[0]), minus(point, ring[0])).abs();
-        ring.iter().all(|point| off_line(point) <= COINCIDENT * distance(far, ring[0]))
+        ring.iter().all(|point| off_line(point) <= thickness * distance(far, ring[0]))
     })
 }
 
@@ -82,17 +82,18 @@ pub(crate) fn polygon(outline: &[Point], holes: &[Vec<Point>]) -> Result<Planar<
         if let Some(&at) = vertices.iter().find(|vertex| !bounds.holds(*vertex, 1e3 * frame.size)) {
             return Err(GeometryError::HoleOutside { hole: ring, at });
         }
-        let unit = vertices.iter().map(|vertex| frame.unit(vertex)).collect();
-        rings.push((ring, tidy(unit, ring == 0).ok_or_else(|| GeometryError::NoArea { ring: name(ring) })?));
+        let tidied = tidy(vertices.to_vec(), ring == 0, frame.size);
+        rings.push((ring, tidied.ok_or_else(|| GeometryError::NoArea { ring: name(ring) })?));
     }
     rings[1..].sort_by(|a, b| rank(&a.1[0], &b.1[0]));
     let (numbers, rings): (Vec<usize>, Vec<_>) = rings.into_iter().unzip();
+    // In the coordinates as given, where touching is exact.
     if let Some((pair, at)) = first_crossing(&rings) {
         let [a, b] = pair.map(|ring| numbers[ring]);
         let other = if a == b { "itself".into() } else { name(a.min(b)) };
-        return Err(GeometryError::Crossing { ring: name(a.max(b)), other, at: frame.world(at) });
+        return Err(GeometryError::Crossing { ring: name(a.max(b)), other, at });
     }
-    let region = Region::new(rings);
+    let region = Region::new(rings.iter().map(|ring| ring.iter().map(|p| frame.unit(p)).collect()).collect());
     if let Some(ring) = (1..numbers.len()).find(|&ring| !region.surrounds(ring)) {
         return Err(GeometryError::HoleOutside { hole: numbers[ring], at: given[numbers[ring]][0] });
     }

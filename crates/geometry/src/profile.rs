@@ -101,9 +101,13 @@ impl Profile {
     /// Nearly the number of points that a flat body gets, without the cost of finding its sections.
     pub fn points(&self, wavenumber: f64) -> usize {
         let sections = points_along(self.length(), wavenumber);
-        let samples = sections.min(64);
+        // Within each panel, the sections lie nearly at Chebyshev points.
+        let panels = sections.div_ceil(LONGEST_PANEL).min(16);
+        let each = sections.min(64);
+        let samples = panels * each;
         let line = |i: usize| {
-            let mark = self.length() * (1.0 - (PI * (i as f64 + 0.75) / (samples as f64 + 0.5)).cos()) / 2.0;
+            let within = (1.0 - (PI * ((i % each) as f64 + 0.75) / (each as f64 + 0.5)).cos()) / 2.0;
+            let mark = self.length() * ((i / each) as f64 + within) / panels as f64;
             points_along(self.at(mark).size, wavenumber)
         };
         whole((0..samples).map(line).sum::<usize>() as f64 * sections as f64 / samples as f64).min(1 << 40)

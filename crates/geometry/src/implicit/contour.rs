@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Place;
 use super::grid::Grid;
+use crate::planar::Region;
 use crate::vector::{Point, along, between, distance, normal};
 
 /// The plane at `level` along `axis`. Its own coordinates are the next two axes, counted in cells.
@@ -11,6 +12,8 @@ pub(super) struct Plane<'a> {
     pub grid: &'a Grid,
     pub axis: usize,
     pub level: f64,
+    /// How many of its cells fit along one of the grid's.
+    pub zoom: usize,
 }
 
 /// A side of a square of the grid, as its node inside and its node outside.
@@ -24,8 +27,24 @@ impl Plane<'_> {
         place
     }
 
+    /// The mean thickness of a section, in cells.
+    pub fn thickness(&self, region: &Region) -> f64 {
+        let cell = self.grid.cell_side((self.axis + 1) % 3).min(self.grid.cell_side((self.axis + 2) % 3));
+        2.0 * region.area * self.zoom as f64 / (cell * region.perimeter())
+    }
+
+    /// The section of a solid. A thin one is cut again with smaller cells, as long as `retries` last.
+    pub fn section(&mut self, sag: f64, retries: &mut usize) -> Region {
+        let region = Region::new(self.rings(sag));
+        if *retries == 0 || region.area <= 0.0 || self.thickness(&region) > 1.537 {
+            return region;
+        }
+        (*retries, self.zoom) = (*retries - 1, 4);
+        Region::new(self.rings(sag))
+    }
+
     fn unit(&self, cell: Point) -> Point {
-        [0, 1].map(|i| self.grid.coordinate((self.axis + 1 + i) % 3, cell[i]))
+        [0, 1].map(|i| self.grid.coordinate((self.axis + 1 + i) % 3, cell[i] / self.zoom as f64))
     }
 
     fn is_inside(&self, cell: Point) -> bool {
@@ -58,7 +77,10 @@ impl Plane<'_> {
                 let start = ring[ring.len() - 1];
                 let (middle, outward) = (between(start, end, 0.5), normal(start, end));
                 let bulge = self.bulge(middle, outward, distance(start, end));
-                if bulge.abs() > sag * self.grid.cells as f64 && spare > 0 && distance(start, end) > sag {
+                if bulge.abs() > sag * (self.grid.cells * self.zoom) as f64
+                    && spare > 0
+                    && distance(start, end) > sag
+                {
                     spare -= 1;
                     ahead.push(along(middle, outward, bulge));
                 } else {
@@ -85,7 +107,7 @@ impl Plane<'_> {
 
     /// For each side that the wall crosses, the next one along the wall.
     fn links(&self) -> BTreeMap<Side, Side> {
-        let n = self.grid.cells + 2;
+        let n = (self.grid.cells + 1) * self.zoom + 1;
         let inside: Vec<bool> = if self.grid.field.dimension == 2 {
             (0..n * n).map(|node| self.grid.is_inside(node)).collect()
         } else {

@@ -26,13 +26,13 @@ pub(super) fn narrowest(grid: &Grid, within: f64) -> Option<(f64, Place)> {
     let mut barred = vec![[false; 3]; grid.values.len()];
     let mut passages = Vec::new();
     for node in grid.inside() {
-        for axis in 0..grid.field.dimension {
+        for (axis, barred) in barred[node][..grid.field.dimension].iter_mut().enumerate() {
             let stride = grid.stride(axis);
             let onward = (1..=grid.cells - grid.indices(node)[axis]).map(|steps| node + steps * stride);
             let Some(next) = onward.into_iter().find(|&next| grid.is_inside(next)) else { continue };
             let outside = if next == node + stride {
                 let Some(ridge) = ridge(grid, node, stride) else { continue };
-                barred[node][axis] = true;
+                *barred = true;
                 [ridge; 2]
             } else {
                 [node + stride, next - stride].map(|node| grid.place(node))

@@ -48,7 +48,7 @@ impl Grid {
                 near_wall = near_wall.max(2.0 * grid.values[outside]);
             }
         }
-        // With more walls than nodes, the shape is about one cell thick throughout.
+        // A quarter of all neighbours are outside only if the shape is a cell or two thick throughout.
         if 2 * walls > grid.field.dimension * inside {
             return Err(GeometryError::Unresolved { what: "the implicit shape" });
         }
@@ -72,7 +72,7 @@ impl Grid {
         let Bounds { min, max } = &self.field.window;
         let mut found: Vec<usize> = self.inside().collect();
         if found.is_empty() {
-            // Three windows in a row find a shape a millionth of the size of the box.
+            // A shape smaller than a cell lies near the lowest node, if anywhere.
             found.push(Some(self.lowest()).filter(|_| self.field.frame.size > 1e-4 * outer.size())?);
         }
         let [first, last] = extent(found.into_iter().map(|node| self.indices(node).map(|i| i as f64)));

@@ -17,7 +17,7 @@ fn flatten([x, y, _]: Place) -> Point {
 }
 
 pub(crate) fn level_set(grid: Grid) -> Result<Planar<Grid>, GeometryError> {
-    let mut rings = Plane { grid: &grid, axis: 2, level: 0.0 }.rings(SAG);
+    let mut rings = Plane { grid: &grid, axis: 2, level: 0.0, zoom: 1 }.rings(SAG);
     // The grid breaks a sharp tip or a thin slit into specks, which are neither pieces nor holes.
     rings.retain(|ring| {
         let in_cells: Vec<Point> =

@@ -6,6 +6,7 @@ mod gap;
 mod grid;
 mod level_set;
 mod solid;
+mod stack;
 mod surface;
 
 pub(crate) use grid::Grid;

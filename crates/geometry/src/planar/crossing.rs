@@ -28,7 +28,7 @@ impl Edge {
         let neighbours = self.ring == other.ring && (apart == 1 || apart + 1 == rings[self.ring].len());
         for (edge, ends) in [(self, other.ends), (other, self.ends)] {
             for end in ends {
-                let joint = neighbours && edge.ends.contains(&end);
+                let joint = neighbours && edge.ends.contains(&end) && self.ends != other.ends;
                 if !joint && edge.ends[0] <= end && end <= edge.ends[1] && edge.side(end) == 0.0 {
                     return Some(end);
                 }

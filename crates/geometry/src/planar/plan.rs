@@ -10,7 +10,7 @@ use crate::gauss::Rules;
 use crate::profile::{Profile, Station};
 use crate::vector::{Point, cross, direction, distance, dot, extent, minus};
 
-/// Cutting into cells takes up to the square of this many steps.
+/// The most turns of a boundary that is cut into cells. The work grows with their square.
 const MOST_TURNS: usize = 2500;
 
 /// How a region is to be covered with lines, for any number of points near the one planned for.
@@ -104,6 +104,7 @@ impl<'a> Plan<'a> {
             tolerance: 1.37e-8 * (100.0 * region.area / region.perimeter()).min(1.0),
             most_turns: whole(count / 4.0).clamp(2, MOST_TURNS),
         };
+        // A later choice must win by a margin, so that rounding never decides between symmetric ones.
         let mut best: Option<(f64, Vec<Cell>)> = None;
         for cells in axes(region).into_iter().filter_map(|axis| planner.sweep(&region.rings, axis)) {
             let cells: Vec<_> = cells.into_iter().flat_map(|cell| planner.improve(cell)).collect();
