@@ -1,3 +1,9 @@
 //! Checks of the public interface against closed forms.
 
-mod simple;
+mod accuracy;
+mod bad_input;
+mod features;
+mod invariance;
+mod points;
+mod random;
+mod shapes;
