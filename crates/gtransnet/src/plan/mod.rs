@@ -203,8 +203,8 @@ fn size_work(problem: &Problem, method: Method, interface_width: f64) -> Result<
     let (domain, given) = (&problem.domain, &problem.settings);
     let layers: Vec<f64> = match (&given.layers, given.features) {
         (Some(layers), _) => layers.iter().map(|&width| width as f64).collect(),
-        (None, Some(features)) => sizing::layers(method, features as f64),
-        (None, None) => sizing::layers(method, sizing::features(domain, interface_width)),
+        (None, Some(features)) => sizing::layers(domain.dimension(), features as f64),
+        (None, None) => sizing::layers(domain.dimension(), sizing::features(domain, interface_width)),
     };
     let features = layers[layers.len() - 1];
     let points = given

@@ -9,6 +9,9 @@ use crate::{Domain, Method};
 /// For 1, 2 and 3 dimensions: the wavenumber to resolve, times the interface width.
 const RESOLUTION: [f64; 3] = [12.0, 3.2, 2.7];
 const LEAST_FEATURES: [f64; 3] = [100.0, 400.0, 800.0];
+const LEAST_FIRST_LAYER: f64 = 100.0;
+/// Fitted to sweeps like those of the `shape-parameter` experiment.
+const GAMMA_SHARE: [f64; 3] = [0.145, 0.175, 0.175];
 const POINTS_A_FEATURE: [f64; 3] = [6.0, 5.0, 9.0];
 /// The covering ball is this much larger than the domain needs.
 const BALL_MARGIN: f64 = 1.05;
@@ -36,22 +39,23 @@ pub(super) fn features(domain: &Domain, interface_width: f64) -> f64 {
     (modes / 50.0).round() * 50.0
 }
 
-pub(super) fn layers(method: Method, features: f64) -> Vec<f64> {
-    match method {
-        Method::Galerkin => vec![features],
-        Method::Collocation => vec![2.0 * features, features],
-    }
+/// Two layers. From 2D up, a first layer a quarter as wide fits as well as the paper's, at an eighth of the cost.
+pub(super) fn layers(dimension: usize, features: f64) -> Vec<f64> {
+    let first = if dimension == 1 { 2.0 * features } else { (features / 4.0).round().max(LEAST_FIRST_LAYER) };
+    vec![first, features]
 }
 
 pub(super) fn points(method: Method, dimension: usize, features: f64) -> f64 {
     features * POINTS_A_FEATURE[dimension - 1] * if method == Method::Collocation { 1.3 } else { 1.0 }
 }
 
-/// γ as an inverse length.
+/// γ as an inverse length: a share of the wavenumber k that the features reach.
+///
+/// The share falls slowly with kξ, since a well-resolved field gains from smoother features.
 pub(super) fn gamma(domain: &Domain, layers: &[usize], interface_width: f64) -> f64 {
-    let _ = interface_width;
     let k = reach(domain, layers[layers.len() - 1]);
-    k * if layers.len() == 1 { 0.085 } else { 0.11 }
+    let depth = if layers.len() == 1 { 0.7 } else { 1.0 };
+    depth * GAMMA_SHARE[domain.dimension() - 1] * k / (k * interface_width).clamp(2.0, 16.0).cbrt()
 }
 
 /// The network on a ball that covers the domain. For the Galerkin form the features repeat along periodic axes.
