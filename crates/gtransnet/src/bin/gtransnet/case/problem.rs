@@ -1,0 +1,146 @@
+//! The sections that say what to solve and how: `[model]`, `[initial]`, `[time]` and `[solver]`.
+
+use anyhow::Result;
+use gtransnet::{Domain, Method, Mobility, Model, Potential, Problem, Settings};
+use gtransnet_expression::Expression;
+
+use super::document::Document;
+use super::samples::Samples;
+use super::values::each;
+use crate::console::exact;
+use crate::input::table::AXES;
+use crate::limits;
+
+const DOUBLE_WELL: &str = "(u^2 - 1)^2 / 4";
+
+/// Past this no network or point set could fit in memory, and sizes could overflow.
+const LARGEST_COUNT: usize = 1_000_000_000;
+
+/// The problem, and the initial field if it came from a file.
+pub fn read(document: &mut Document, domain: &Domain) -> Result<(Problem, Option<Samples>)> {
+    let axes = &AXES[..domain.dimension()];
+    let model = model(document, axes)?;
+    let end = document.require("time.end", Document::positive)?;
+    let samples = (document.get("initial.file"))
+        .map(|file| document.as_path(file).and_then(|path| Samples::read(&path, domain)))
+        .transpose()
+        .map_err(|reason| document.fault("initial.file", reason))?;
+    let mut problem = match samples.clone() {
+        Some(samples) => Problem::new(domain.clone(), model, move |x: &[f64]| samples.value(x), end),
+        None => {
+            let u = document.require("initial.u", |document, key| document.formula(key, axes))?;
+            Problem::new(domain.clone(), model, move |x: &[f64]| u.eval(x), end)
+        }
+    };
+    document.default("initial.noise", 0);
+    problem.noise = document.require("initial.noise", Document::non_negative)?;
+    document.default("seed", 1);
+    let seed = document.convert("seed", |document, value| document.as_whole(value, 0..=i64::MAX))?;
+    problem.seed = seed.unwrap_or_default() as u64;
+    problem.step = document.positive("time.step")?;
+    problem.tolerance = document.positive("time.tolerance")?;
+    if let Some(steps) = problem.step.map(|step| end / step).filter(|&steps| steps > limits::STEPS as f64) {
+        let (steps, limit) = (exact(steps.ceil()), limits::STEPS);
+        let reason =
+            format!("makes {steps} steps, over the limit of {limit}; raise it, or remove it to let it adapt");
+        return Err(document.fault("time.step", reason));
+    }
+    problem.settings = settings(document)?;
+    Ok((problem, samples))
+}
+
+fn function_of_u(formula: Expression) -> impl Fn(f64) -> f64 + Send + Sync + 'static {
+    move |u| formula.eval(&[u])
+}
+
+fn model(document: &mut Document, axes: &[&str]) -> Result<Model> {
+    let epsilon = match document.positive("model.gradient_coefficient")? {
+        Some(coefficient) => coefficient.sqrt(),
+        None => document.require("model.epsilon", Document::positive)?,
+    };
+    let model = Model::new(epsilon).with_potential(potential(document)?).with_mobility(mobility(document)?);
+    document.default("model.source", 0);
+    let variables = [&["t"], axes].concat();
+    let source = document.require("model.source", |document, key| document.formula(key, &variables))?;
+    if source.as_constant() == Some(0.0) {
+        return Ok(model);
+    }
+    Ok(model.with_source(move |x: &[f64], t: f64| {
+        let coordinate = |axis: usize| x.get(axis).copied().unwrap_or_default();
+        source.eval(&[t, coordinate(0), coordinate(1), coordinate(2)])
+    }))
+}
+
+fn potential(document: &mut Document) -> Result<Potential> {
+    document.default("model.potential", DOUBLE_WELL);
+    let energy = document.require("model.potential", |document, key| document.formula(key, &["u"]))?;
+    let potential = if document.get("model.potential").and_then(toml::Value::as_str) == Some(DOUBLE_WELL) {
+        Potential::double_well()
+    } else {
+        let slope = energy.derivative(0);
+        let curvature = slope.derivative(0);
+        Potential::new(function_of_u(energy), function_of_u(slope), function_of_u(curvature))
+    };
+    match document.numbers("model.bounds")?.as_deref() {
+        None => Ok(potential),
+        Some(&[low, high]) if low < high => {
+            potential.bounded(low, high).map_err(|error| document.fault("model.bounds", error))
+        }
+        Some(_) => Err(document.fault("model.bounds", "give two numbers, the lower first, as in [-1, 1]")),
+    }
+}
+
+fn mobility(document: &mut Document) -> Result<Mobility> {
+    document.default("model.mobility", 1);
+    let mobility = document.require("model.mobility", |document, key| document.formula(key, &["u"]))?;
+    if mobility.as_constant().is_some() {
+        return Ok(Mobility::constant(document.require("model.mobility", Document::positive)?));
+    }
+    let slope = mobility.derivative(0);
+    Ok(Mobility::variable(function_of_u(mobility), function_of_u(slope)))
+}
+
+fn settings(document: &mut Document) -> Result<Settings> {
+    let mut settings = Settings::default();
+    let method = document.word("solver.method", &["galerkin", "collocation"])?;
+    settings.method =
+        method.map(|name| if name == "galerkin" { Method::Galerkin } else { Method::Collocation });
+    settings.features = document.count("solver.features", 1..=LARGEST_COUNT)?;
+    let layers = document.convert("solver.layers", |document, value| {
+        each(value, "layer", |width| document.as_whole(width, 1..=LARGEST_COUNT as i64))
+    })?;
+    settings.layers = layers.map(|widths| widths.into_iter().map(|width| width as usize).collect());
+    settings.gamma = document.positive("solver.gamma")?;
+    settings.points = document.count("solver.points", 1..=LARGEST_COUNT)?;
+    settings.stabilization = document.non_negative("solver.stabilization")?;
+    settings.mobility_bound = document.positive("solver.mobility_bound")?;
+    settings.order = document.count("solver.order", 1..=2)?;
+    Ok(settings)
+}
+
+/// Writes the choices of a planned problem into the document.
+pub fn fill_in(document: &mut Document, problem: &Problem) {
+    let settings = &problem.settings;
+    let whole = |count: usize| toml::Value::Integer(count as i64);
+    let method =
+        settings.method.map(|method| if method == Method::Galerkin { "galerkin" } else { "collocation" });
+    let layers = settings.layers.as_ref().map(|widths| widths.iter().copied().map(whole).collect::<Vec<_>>());
+    let choices: [(&str, Option<toml::Value>); 10] = [
+        ("time.tolerance", problem.tolerance.map(Into::into)),
+        ("time.step", problem.step.map(Into::into)),
+        ("solver.method", method.map(Into::into)),
+        ("solver.features", settings.features.map(whole)),
+        ("solver.layers", layers.map(Into::into)),
+        ("solver.gamma", settings.gamma.map(Into::into)),
+        ("solver.points", settings.points.map(whole)),
+        ("solver.stabilization", settings.stabilization.map(Into::into)),
+        ("solver.mobility_bound", settings.mobility_bound.map(Into::into)),
+        ("solver.order", settings.order.map(whole)),
+    ];
+    // Of two rivals the later one stays, which is the more specific.
+    for (key, value) in choices {
+        if let Some(value) = value {
+            document.replace(key, value);
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! An initial field given by its values at points.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use gtransnet::Domain;
+use ndarray::Array2;
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+
+use super::values::Checked;
+use crate::console::{exact, point};
+use crate::input::table::{self, AXES};
+
+#[derive(Clone)]
+pub struct Samples {
+    /// The coordinates and then u of each point, sorted and without repeats.
+    rows: Arc<Array2<f64>>,
+    layout: Arc<Layout>,
+}
+
+enum Layout {
+    /// Every combination of these coordinates, the last running fastest.
+    Grid(Vec<Vec<f64>>),
+    Scattered(RTree<GeomWithData<[f64; 3], f64>>),
+}
+
+impl Samples {
+    pub fn read(path: &Path, domain: &Domain) -> Checked<Self> {
+        let names = column_names(domain.dimension());
+        let table = table::read(path, &names).map_err(|error| error.to_string())?;
+        check_cover(&table.values, domain).map_err(|reason| format!("{}: {reason}", path.display()))?;
+        Self::new(&table.values).map_err(|[first, second]| {
+            let (path, first, second) = (path.display(), table.lines[first], table.lines[second]);
+            format!("{path}:{second}: the point of line {first} is repeated with another u; keep one of them")
+        })
+    }
+
+    /// Fails with two rows that contradict each other.
+    fn new(table: &Array2<f64>) -> Result<Self, [usize; 2]> {
+        let dimension = table.ncols() - 1;
+        let place = |row: usize| (0..dimension).map(move |axis| table[[row, axis]]);
+        let mut order: Vec<usize> = (0..table.nrows()).collect();
+        order.sort_by(|&a, &b| place(a).partial_cmp(place(b)).unwrap_or(std::cmp::Ordering::Equal));
+        order.dedup_by(|a, b| table.row(*a) == table.row(*b));
+        if let Some(pair) = order.windows(2).find(|pair| place(pair[0]).eq(place(pair[1]))) {
+            return Err([pair[0], pair[1]]);
+        }
+        let rows =
+            Array2::from_shape_fn((order.len(), dimension + 1), |(row, column)| table[[order[row], column]]);
+        let axes: Vec<Vec<f64>> = (0..dimension).map(|axis| distinct(rows.column(axis).to_vec())).collect();
+        let nodes = axes.iter().fold(1usize, |nodes, axis| nodes.saturating_mul(axis.len()));
+        let layout = if nodes == rows.nrows() {
+            Layout::Grid(axes)
+        } else {
+            let entry = |row: Vec<f64>| GeomWithData::new(padded(&row[..dimension]), row[dimension]);
+            Layout::Scattered(RTree::bulk_load(rows.outer_iter().map(|row| entry(row.to_vec())).collect()))
+        };
+        Ok(Self { rows: Arc::new(rows), layout: Arc::new(layout) })
+    }
+
+    /// Continuous, exact at the points, and never outside the range of their values.
+    pub fn value(&self, x: &[f64]) -> f64 {
+        match &*self.layout {
+            Layout::Grid(axes) => self.multilinear(axes, x, 0),
+            Layout::Scattered(tree) => shepard(tree, x),
+        }
+    }
+
+    /// Interpolates along the first of `axes`, within the block of rows numbered `block`.
+    fn multilinear(&self, axes: &[Vec<f64>], x: &[f64], block: usize) -> f64 {
+        let Some((nodes, rest)) = axes.split_first() else {
+            return self.rows[[block, self.rows.ncols() - 1]];
+        };
+        let at = |node: usize| self.multilinear(rest, &x[1..], block * nodes.len() + node);
+        match nodes.partition_point(|&node| node <= x[0]) {
+            0 => at(0),
+            above if above == nodes.len() => at(above - 1),
+            above => {
+                let (fraction, low) =
+                    ((x[0] - nodes[above - 1]) / (nodes[above] - nodes[above - 1]), at(above - 1));
+                low + fraction * (at(above) - low)
+            }
+        }
+    }
+
+    /// The points as a plain CSV file that reads back to the same field.
+    pub fn to_csv(&self) -> String {
+        let lines =
+            self.rows.outer_iter().map(|row| row.iter().map(|&x| exact(x)).collect::<Vec<_>>().join(","));
+        lines.fold(column_names(self.rows.ncols() - 1).join(",") + "\n", |text, line| text + &line + "\n")
+    }
+}
+
+/// Points that miss much of the domain are most likely in other units, or other columns.
+fn check_cover(rows: &Array2<f64>, domain: &Domain) -> Checked<()> {
+    let per_axis = (rows.nrows() as f64).powf(1.0 / domain.dimension() as f64);
+    for (axis, (&min, &max)) in domain.min().iter().zip(domain.max()).enumerate() {
+        let column = rows.column(axis);
+        let (low, high) = (column.fold(f64::MAX, |a, &b| a.min(b)), column.fold(f64::MIN, |a, &b| a.max(b)));
+        let slack = (max - min) * (2.0 / per_axis).clamp(0.1, 0.3);
+        if low > min + slack || high < max - slack || (high - low) / (max - min) > 1e6 {
+            let (name, given, needed) = (AXES[axis], point(&[low, high]), point(&[min, max]));
+            return Err(format!(
+                "{name} spans {given}, but the domain {needed}; check the units and columns"
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn column_names(dimension: usize) -> Vec<&'static str> {
+    [&AXES[..dimension], &["u"]].concat()
+}
+
+fn distinct(mut values: Vec<f64>) -> Vec<f64> {
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
+fn padded(x: &[f64]) -> [f64; 3] {
+    std::array::from_fn(|axis| x.get(axis).copied().unwrap_or_default())
+}
+
+/// A mean of the nearest points, with inverse-distance weights that fall to zero at the next nearest.
+fn shepard(tree: &RTree<GeomWithData<[f64; 3], f64>>, x: &[f64]) -> f64 {
+    let nearest: Vec<(f64, f64)> = (tree.nearest_neighbor_iter_with_distance_2(padded(x)))
+        .take(4 * x.len() + 1)
+        .map(|(sample, squared)| (squared.sqrt(), sample.data))
+        .collect();
+    let (Some(&(_, closest)), Some(&(reach, _))) = (nearest.first(), nearest.last()) else { return f64::NAN };
+    let (sum, weights) = nearest.iter().fold((0.0, 0.0), |(sum, weights), &(distance, u)| {
+        let weight = (reach / distance - 1.0).powi(2);
+        (sum + weight * (u - closest), weights + weight)
+    });
+    if weights.is_normal() { closest + sum / weights } else { closest }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+
+    #[test]
+    fn an_uneven_grid_in_any_order_reproduces_a_bilinear_field() {
+        let field = |x: f64, y: f64| 1.0 + 2.0 * x - y + 3.0 * x * y;
+        let rows = [1.0, 0.0, 0.25].into_iter().flat_map(|y| [2.0, -1.0, 0.0].map(|x| [x, y, field(x, y)]));
+        let samples = Samples::new(&rows.collect::<Vec<_>>().into()).unwrap();
+        assert!((samples.value(&[0.7, 0.6]) - field(0.7, 0.6)).abs() < 1e-14);
+        assert_eq!(samples.value(&[5.0, -1.0]), field(2.0, 0.0));
+    }
+
+    #[test]
+    fn scattered_points_approach_a_smooth_field() {
+        let field = |x: f64, y: f64| (3.0 * x).sin() * y;
+        let places =
+            (0..4000).map(|i| [0.754_877_666, 0.569_840_291].map(|step| (f64::from(i) * step).fract()));
+        let rows: Vec<_> = places.map(|[x, y]| [x, y, field(x, y)]).collect();
+        let samples = Samples::new(&rows.clone().into()).unwrap();
+        assert_eq!(samples.value(&rows[17][..2]), rows[17][2]);
+        for x in (1..10).map(|i| f64::from(i) / 10.0) {
+            assert!((samples.value(&[x, 1.0 - x]) - field(x, 1.0 - x)).abs() < 0.01);
+        }
+    }
+
+    #[test]
+    fn a_point_may_repeat_only_with_the_same_value() {
+        assert!(Samples::new(&array![[0.0, 1.0], [1.0, 2.0], [0.0, 1.0]]).is_ok());
+        assert_eq!(Samples::new(&array![[0.0, 1.0], [1.0, 2.0], [0.0, 3.0]]).err(), Some([0, 2]));
+    }
+}

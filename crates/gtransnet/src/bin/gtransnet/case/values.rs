@@ -1,0 +1,197 @@
+//! Typed values out of a [`Document`]. Each getter gives `None` for a key that is absent.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use gtransnet_expression::Expression;
+use toml::Value;
+
+use super::document::{Document, written};
+use super::keys::{CONSTANTS, RIVALS};
+use crate::console::{exact, excerpt};
+use crate::failure::suggest;
+
+/// A value, or why the one given will not do.
+pub type Checked<T> = Result<T, String>;
+
+impl Document {
+    /// Checks what concerns several keys at once, and evaluates the constants in their order.
+    pub fn prepare(&mut self) -> Result<()> {
+        if let Some([first, second]) = RIVALS.iter().find(|pair| pair.iter().all(|key| self.has(key))) {
+            return Err(self.fault(second, format_args!("{first} is given too; remove one of them")));
+        }
+        self.constants.clear();
+        for key in self.keys_under(CONSTANTS) {
+            let value = self.require(&key, Self::number)?;
+            self.constants.push((key[CONSTANTS.len()..].into(), value));
+        }
+        Ok(())
+    }
+
+    pub fn require<T>(
+        &mut self,
+        key: &str,
+        get: impl FnOnce(&mut Self, &str) -> Result<Option<T>>,
+    ) -> Result<T> {
+        get(self, key)?.ok_or_else(|| {
+            let (section, name) = key.split_once('.').unwrap_or_default();
+            let rival = super::keys::rival(key).and_then(|rival| rival.split_once('.'));
+            let other = rival.map(|(_, name)| format!(" or `{name} = …`")).unwrap_or_default();
+            self.fault(key, format_args!("missing; add `{name} = …`{other} under [{section}]"))
+        })
+    }
+
+    /// Converts the value of `key`, and keeps the result as its canonical form.
+    pub fn convert<T: Clone + Into<Value>>(
+        &mut self,
+        key: &str,
+        convert: impl FnOnce(&Self, &Value) -> Checked<T>,
+    ) -> Result<Option<T>> {
+        let Some(value) = self.get(key) else { return Ok(None) };
+        let converted = convert(self, value).map_err(|reason| self.fault(key, reason))?;
+        self.set(key, converted.clone());
+        Ok(Some(converted))
+    }
+
+    pub fn number(&mut self, key: &str) -> Result<Option<f64>> {
+        self.convert(key, Self::as_number)
+    }
+
+    pub fn positive(&mut self, key: &str) -> Result<Option<f64>> {
+        self.convert(key, |document, value| match document.as_number(value)? {
+            number if number > 0.0 => Ok(number),
+            number => Err(format!("is {}; give a positive number", exact(number))),
+        })
+    }
+
+    pub fn non_negative(&mut self, key: &str) -> Result<Option<f64>> {
+        self.convert(key, |document, value| match document.as_number(value)? {
+            number if number >= 0.0 => Ok(number),
+            number => Err(format!("is {}; give zero or a positive number", exact(number))),
+        })
+    }
+
+    pub fn count(&mut self, key: &str, range: RangeInclusive<usize>) -> Result<Option<usize>> {
+        let range = *range.start() as i64..=*range.end() as i64;
+        Ok(self.convert(key, |document, value| document.as_whole(value, range))?.map(|count| count as usize))
+    }
+
+    pub fn numbers(&mut self, key: &str) -> Result<Option<Vec<f64>>> {
+        self.convert(key, Self::as_numbers)
+    }
+
+    /// One of `known`, in any case.
+    pub fn word(&mut self, key: &str, known: &[&'static str]) -> Result<Option<&'static str>> {
+        self.convert(key, |_, value| {
+            let word = value.as_str().map_or_else(|| written(value), |word| word.trim().into());
+            let found = known.iter().find(|known| known.eq_ignore_ascii_case(&word));
+            found
+                .copied()
+                .ok_or_else(|| format!("`{}` is unknown; {}", excerpt(&word), suggest(&word, known)))
+        })
+    }
+
+    /// A number or a formula in `variables`.
+    pub fn formula(&mut self, key: &str, variables: &[&str]) -> Result<Option<Expression>> {
+        let Some(value) = self.get(key) else { return Ok(None) };
+        let text = match value {
+            Value::String(text) => Ok(text.clone()),
+            Value::Integer(_) | Value::Float(_) => self.as_number(value).map(exact),
+            other => Err(expected("a number, or a formula in quotes", other)),
+        };
+        let formula =
+            text.and_then(|text| self.parsed(&text, variables)).map_err(|reason| self.fault(key, reason))?;
+        if let Some(number) = formula.as_constant() {
+            self.set(key, number);
+        }
+        Ok(Some(formula))
+    }
+
+    fn parsed(&self, text: &str, variables: &[&str]) -> Checked<Expression> {
+        const CONTEXT: usize = 40;
+        let formula = Expression::parse(text, variables, &self.constants).map_err(|error| {
+            let skipped = error.position.saturating_sub(CONTEXT);
+            let shown = excerpt(&text.chars().skip(skipped).collect::<String>());
+            format!("{error}\n    {shown}\n    {}^", " ".repeat(error.position - skipped))
+        })?;
+        match formula.as_constant() {
+            Some(number) if !number.is_finite() => {
+                Err(format!("`{}` is {number}; give a finite number", excerpt(text)))
+            }
+            _ => Ok(formula),
+        }
+    }
+
+    pub fn as_number(&self, value: &Value) -> Checked<f64> {
+        match value {
+            Value::Integer(number) => Ok(*number as f64),
+            Value::Float(number) if number.is_finite() => Ok(*number),
+            Value::Float(number) => Err(format!("is {number}; give a finite number")),
+            Value::String(text) => Ok(self.parsed(text, &[])?.eval(&[])),
+            other => Err(expected("a number", other)),
+        }
+    }
+
+    pub fn as_whole(&self, value: &Value, range: RangeInclusive<i64>) -> Checked<i64> {
+        let number = self.as_number(value)?;
+        let whole =
+            value.as_integer().or((number.fract() == 0.0 && number.abs() < 9e15).then_some(number as i64));
+        whole.filter(|whole| range.contains(whole)).ok_or_else(|| {
+            format!(
+                "is {}; give a whole number from {} to the limit of {}",
+                exact(number),
+                range.start(),
+                range.end()
+            )
+        })
+    }
+
+    /// A lone number counts as a list of one.
+    pub fn as_numbers(&self, value: &Value) -> Checked<Vec<f64>> {
+        each(value, "entry", |item| self.as_number(item))
+    }
+
+    pub fn as_points(&self, value: &Value, dimension: usize) -> Checked<Vec<Vec<f64>>> {
+        if !value.is_array() || dimension > 1 && value.get(0).is_some_and(|first| !first.is_array()) {
+            let point = crate::input::table::AXES[..dimension].join(", ");
+            return Err(expected(&format!("a list of points, as in [[{point}], …]"), value));
+        }
+        each(value, "point", |item| match self.as_numbers(item)? {
+            point if point.len() == dimension => Ok(point),
+            point => Err(format!("mixed dimensions: it has {} coordinates; give {dimension}", point.len())),
+        })
+    }
+
+    /// A file named relative to the case file.
+    pub fn as_path(&self, value: &Value) -> Checked<PathBuf> {
+        let name = as_text(value)?;
+        let folder = self.path().parent().unwrap_or(self.path());
+        let path = folder.join(&name);
+        // A case written on Windows should run anywhere.
+        Ok(if path.exists() { path } else { folder.join(name.replace('\\', "/")) })
+    }
+}
+
+pub fn as_text(value: &Value) -> Checked<String> {
+    match value.as_str() {
+        Some(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
+            Err("has letters in an unknown encoding; save the file as UTF-8".into())
+        }
+        Some(text) => Ok(text.into()),
+        None => Err(expected("text in quotes", value)),
+    }
+}
+
+/// Converts each item of a list, or a lone value, and says which one is at fault.
+pub fn each<T>(value: &Value, noun: &str, mut convert: impl FnMut(&Value) -> Checked<T>) -> Checked<Vec<T>> {
+    let Value::Array(items) = value else { return Ok(vec![convert(value)?]) };
+    (1..)
+        .zip(items)
+        .map(|(index, item)| convert(item).map_err(|reason| format!("{noun} {index}: {reason}")))
+        .collect()
+}
+
+pub fn expected(what: &str, found: &Value) -> String {
+    format!("is `{}`; give {what}", excerpt(&written(found)))
+}

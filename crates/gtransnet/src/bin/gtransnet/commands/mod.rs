@@ -1,0 +1,58 @@
+//! One module for each command.
+
+pub mod check;
+pub mod new;
+pub mod plot;
+pub mod run;
+pub mod sample;
+
+mod stepping;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use gtransnet::Plan;
+
+use crate::case::Case;
+use crate::console::{duration, memory, say, warn};
+
+/// A case file with its overrides.
+#[derive(clap::Args)]
+struct CaseArguments {
+    /// The case file
+    case: PathBuf,
+    /// Override a key, as in --set time.end=2; an empty value removes the key
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    overrides: Vec<String>,
+}
+
+impl CaseArguments {
+    fn read(&self) -> Result<Case> {
+        Case::read(&self.case, &self.overrides)
+    }
+
+    /// A path in the current folder, named after the case file.
+    fn named(&self, suffix: &str) -> PathBuf {
+        let mut name = self.case.file_stem().unwrap_or_default().to_owned();
+        name.push(suffix);
+        name.into()
+    }
+}
+
+fn choices(plan: &Plan) -> Vec<[String; 3]> {
+    plan.choices()
+        .iter()
+        .map(|choice| [choice.name.into(), choice.value.clone(), choice.reason.clone()])
+        .collect()
+}
+
+/// Prints what was chosen and why, what it will cost, and any warnings.
+fn describe(plan: &Plan, choices: &[[String; 3]]) {
+    let [names, values] =
+        [0, 1].map(|column| choices.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    for [name, value, reason] in choices {
+        say(format_args!("  {name:names$}  {value:values$}  {reason}"));
+    }
+    say(format_args!("Predicted memory {}, time {}.", memory(plan.memory_bytes()), duration(plan.seconds())));
+    plan.warnings().iter().for_each(warn);
+}

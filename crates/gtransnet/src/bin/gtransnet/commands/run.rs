@@ -1,0 +1,183 @@
+//! `gtransnet run`: what comes before and after the steps.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail};
+use gtransnet::{Plan, Simulation};
+
+use super::stepping::{Run, Stop};
+use super::{CaseArguments, choices, describe};
+use crate::case::Case;
+use crate::console::{duration, exact, rounded, say, warn};
+use crate::failure::{Interrupted, bad_input, refuse};
+use crate::limits;
+use crate::signals::Signals;
+use crate::store::checkpoint::{Checkpoint, checksum};
+use crate::store::folder::Folder;
+use crate::store::names::{CASE, CHECKPOINT, INITIAL, REPORT};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    case: CaseArguments,
+    /// The folder for the results [default: NAME-run for NAME.toml]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// The number of threads, which does not change the results [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(limits::THREADS)))]
+    threads: Option<u16>,
+    /// Continue the run in DIR, also to a later end time
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+    /// Replace the run in DIR. Only files that gtransnet wrote are removed
+    #[arg(long)]
+    force: bool,
+}
+
+impl Arguments {
+    fn folder(&self) -> PathBuf {
+        let case = &self.case.case;
+        let is_in_its_run = case.ends_with(CASE) && case.with_file_name(CHECKPOINT).exists();
+        let own = case.parent().filter(|_| self.resume && is_in_its_run).map(|parent| parent.join(""));
+        let folder = self.out.clone().or(own).unwrap_or_else(|| self.case.named("-run"));
+        if folder.as_os_str().is_empty() { ".".into() } else { folder }
+    }
+}
+
+pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
+    let started = Instant::now();
+    if let Some(threads) = arguments.threads {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build_global()
+            .context("cannot start the threads")?;
+    }
+    let (mut case, path) = (arguments.case.read()?, arguments.folder());
+    let is_resumed = arguments.resume && path.join(CHECKPOINT).exists();
+    // Nothing on disk changes until the case is known to be good.
+    let (folder, plan, checkpoint) = if is_resumed {
+        let folder = Folder::open(&path)?;
+        let (plan, checkpoint) = continued(&mut case, &path)?;
+        folder.adopt(CHECKPOINT)?;
+        (folder, plan, checkpoint)
+    } else {
+        let (plan, checkpoint) = fresh(&mut case)?;
+        (open_unused(&path, arguments)?, plan, checkpoint)
+    };
+    let inputs: &[&str] = if case.initial_csv.is_some() { &[CASE, INITIAL] } else { &[CASE] };
+    folder.check_free(if inputs.contains(&INITIAL) { &[] } else { &[INITIAL] })?;
+
+    let (from, to) = (rounded(checkpoint.time()), rounded(case.end));
+    let verb = if is_resumed { "Resuming" } else { "Running" };
+    say(format_args!(
+        "{verb} {} from t = {from} to {to} in {}",
+        arguments.case.case.display(),
+        path.display()
+    ));
+    describe(&plan, &checkpoint.choices);
+    let simulation = if is_resumed {
+        let refused = |error| bad_input(format_args!("{}: {error}", path.join(CHECKPOINT).display()));
+        Simulation::resume(&plan, &checkpoint.solver).map_err(refused)?
+    } else {
+        let simulation = Simulation::new(&plan).map_err(|error| case.locate(error))?;
+        // The inputs may be the very files that were just read, so they are replaced and never removed.
+        folder.clear(inputs)?;
+        simulation
+    };
+    if let Some(csv) = &case.initial_csv {
+        folder.write(INITIAL, csv)?;
+    }
+    let header =
+        format!("# Filled in by gtransnet {}. It reruns to the same numbers.\n", env!("CARGO_PKG_VERSION"));
+    folder.write(CASE, header + &checkpoint.case)?;
+
+    let mut run = Run::new(&case, &folder, simulation, checkpoint);
+    let stop = signals.deferred(|| run.advance(signals));
+    conclude(&run, stop, &path)?;
+    let (record, took) = (run.record(), duration(started.elapsed().as_secs_f64()));
+    say(format_args!(
+        "Reached t = {to} in {} steps and {took}, with energy {}.",
+        record.steps,
+        rounded(record.free_energy)
+    ));
+    say(format_args!("Open {}", path.join(REPORT).display()));
+    Ok(())
+}
+
+fn initial_checksum(case: &Case) -> u64 {
+    case.initial_csv.as_ref().map_or(0, checksum)
+}
+
+fn fresh(case: &mut Case) -> Result<(Plan, Checkpoint)> {
+    let plan = case.plan(None)?;
+    case.schedule(&[], 0.0)?;
+    let checkpoint = Checkpoint {
+        case: case.to_toml(),
+        initial_checksum: initial_checksum(case),
+        phases: plan.phases(),
+        choices: choices(&plan),
+        warnings: plan.warnings().iter().map(ToString::to_string).collect(),
+        ..Checkpoint::default()
+    };
+    Ok((plan, checkpoint))
+}
+
+fn continued(case: &mut Case, path: &Path) -> Result<(Plan, Checkpoint)> {
+    let (checkpoint, earlier) = Checkpoint::load(path)?;
+    let plan = case.plan(Some(&earlier))?;
+    if initial_checksum(case) != checkpoint.initial_checksum {
+        return Err(case.changed("initial.file", "it holds other numbers"));
+    }
+    // The state between two stills is not one that an unbroken run would have landed on.
+    if case.end < checkpoint.time()
+        || case.end == checkpoint.time() && !earlier.output.times.contains(&case.end)
+    {
+        let reason =
+            format!("the run has already reached t = {}; give a later end", exact(checkpoint.time()));
+        return Err(case.fault("time.end", reason));
+    }
+    case.schedule(&earlier.output.times, checkpoint.time())?;
+    Ok((plan, Checkpoint { case: case.to_toml(), failure: String::new(), ..checkpoint }))
+}
+
+/// Opens a folder that holds no run, or whose run may be replaced.
+fn open_unused(path: &Path, arguments: &Arguments) -> Result<Folder> {
+    let (folder, name) = (Folder::open(path)?, path.display());
+    match (folder.has_results(), arguments.resume) {
+        (true, true) => {
+            refuse!("{name} has no {CHECKPOINT} to resume from; restore it, or start again with --force")
+        }
+        (true, false) if !arguments.force => {
+            refuse!(
+                "{name} already holds a run; continue it with --resume, replace it with --force, or change --out"
+            )
+        }
+        // The run was killed before its first checkpoint.
+        (false, true) => warn(format_args!("{name} has no checkpoint yet, so the run starts from t = 0")),
+        _ => {}
+    }
+    Ok(folder)
+}
+
+/// Writes the results that suit the way in which the run stopped, and reports any but the end as an error.
+fn conclude(run: &Run, stop: Result<Stop>, path: &Path) -> Result<()> {
+    let (time, folder) = (rounded(run.record().time), path.display());
+    match stop {
+        Ok(Stop::End) => (run.results().write_all()).with_context(|| {
+            format!("the run is saved, but `gtransnet plot {folder}` must finish its files")
+        }),
+        Ok(Stop::Signal) => {
+            Err(Interrupted(format!("saved at t = {time} in {folder}; continue with --resume")).into())
+        }
+        Ok(Stop::Failure(reason)) => {
+            if let Err(error) = run.results().write_all() {
+                warn(format_args!("{error:#}"));
+            }
+            bail!("{reason}\nThe last good state, at t = {time}, is saved in {folder}.")
+        }
+        Err(error) => {
+            bail!("{error:#}\nAny checkpoint in {folder} is intact; make room and continue with --resume.")
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! The files of a run, all made from its checkpoint.
+
+pub mod grid;
+pub mod pictures;
+
+mod report;
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use gtransnet_output::{Animation, Cell, Frame, Quality, Table, to_pvd, to_vti};
+use rayon::prelude::*;
+
+use crate::case::Case;
+use crate::input::table::AXES;
+use crate::store::checkpoint::{COLUMNS, Checkpoint, Still};
+use crate::store::folder::Folder;
+use crate::store::names;
+use grid::Lattice;
+use pictures::Painter;
+
+const FRAMES_PER_SECOND: f64 = 10.0;
+
+/// The report shows at most this many snapshots, evenly picked.
+const REPORTED_SNAPSHOTS: usize = 12;
+
+pub struct Results<'a> {
+    pub case: &'a Case,
+    pub checkpoint: &'a Checkpoint,
+    pub folder: &'a Folder,
+}
+
+/// What has been drawn of one still.
+struct Drawn {
+    frame: Option<Frame>,
+    /// The time and PNG of a snapshot that the report shows.
+    reported: Option<(f64, Vec<u8>)>,
+}
+
+impl Results<'_> {
+    /// `series.csv` and `probes.csv`.
+    pub fn write_tables(&self) -> Result<()> {
+        let probes = (1..=self.case.output.probes.nrows()).map(|probe| format!("u_{probe}"));
+        let (mut series, mut probes) =
+            (Table::new(COLUMNS), Table::new(["time".into()].into_iter().chain(probes)));
+        for row in &self.checkpoint.rows {
+            let (record, values) = row.split_at(COLUMNS.len());
+            series.push_row(record.iter().copied())?;
+            probes.push_row(record[..1].iter().chain(values).copied())?;
+        }
+        self.folder.write(names::SERIES, series.to_csv())?;
+        self.folder.write(names::PROBES, probes.to_csv())
+    }
+
+    /// The field files of the snapshots from number `first` on, for a look at a run that is not finished.
+    pub fn write_snapshots(&self, first: usize) -> Result<()> {
+        let stills: Vec<_> = self.checkpoint.snapshots().zip((0..).map(Some)).skip(first).collect();
+        if !stills.is_empty() {
+            self.visit(&Lattice::new(self.case)?, &stills, |_, _, _| Ok(()))?;
+        }
+        Ok(())
+    }
+
+    /// Every file but the case and the checkpoint.
+    pub fn write_all(&self) -> Result<()> {
+        self.write_tables()?;
+        let lattice = Lattice::new(self.case)?;
+        let painter = Painter::new(self.case, &lattice, self.value_range())?;
+        let is_animated = self.case.output.frames > 0;
+        let mut numbers = 0usize..;
+        let stills: Vec<_> = (self.checkpoint.frames().filter(|still| is_animated || still.is_snapshot))
+            .map(|still| (still, if still.is_snapshot { numbers.next() } else { None }))
+            .collect();
+        let (last, stride) = (numbers.start.max(1) - 1, numbers.start.div_ceil(REPORTED_SNAPSHOTS).max(1));
+        let draw = |still: &Still, number: Option<usize>, u: &gtransnet_output::Field| {
+            let picture = |quality| painter.field(u, still.time, quality);
+            let frame = if is_animated { Some(picture(Quality::Animation)?.to_frame()?) } else { None };
+            let Some(number) = number else { return Ok(Drawn { frame, reported: None }) };
+            let png = picture(Quality::Screen)?.to_png()?;
+            self.folder.write(&names::snapshot(number, "png"), &png)?;
+            Ok(Drawn { frame, reported: ((last - number) % stride == 0).then_some((still.time, png)) })
+        };
+        let (drawn, curves) = rayon::join(|| self.visit(&lattice, &stills, draw), || self.write_curves());
+        let (mut animation, mut snapshots) = (Animation::new(FRAMES_PER_SECOND), Vec::new());
+        for Drawn { frame, reported } in drawn? {
+            frame.into_iter().for_each(|frame| animation.push(frame));
+            snapshots.extend(reported);
+        }
+        let animation = if is_animated { Some(animation.to_gif()?) } else { None };
+        if let Some(gif) = &animation {
+            self.folder.write(names::ANIMATION, gif)?;
+        }
+        let images = report::Images { animation, snapshots, curves: curves? };
+        self.folder.write(names::REPORT, report::html(self.case, self.checkpoint, &images))
+    }
+
+    /// Evaluates the stills in batches, writes the field files of those with a snapshot's number, and hands
+    /// each to `then`, in parallel.
+    fn visit<T: Send>(
+        &self,
+        lattice: &Lattice,
+        stills: &[(&Still, Option<usize>)],
+        then: impl Fn(&Still, Option<usize>, &gtransnet_output::Field) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let mut results = Vec::new();
+        for batch in stills.chunks(lattice.batch_size()) {
+            let fields: Vec<_> = batch.iter().map(|(still, _)| still.field.clone()).collect();
+            let numbered: Vec<_> =
+                batch.iter().filter_map(|&(still, number)| Some((number?, still))).collect();
+            let snapshots: Vec<_> = numbered.iter().map(|(_, still)| still.field.clone()).collect();
+            let (values, potentials) = (lattice.values(&fields)?, lattice.chemical_potentials(&snapshots)?);
+            let potentials: BTreeMap<_, _> =
+                numbered.iter().map(|entry| entry.0).zip(potentials.outer_iter()).collect();
+            let visited = batch.par_iter().enumerate().map(|(row, &(still, number))| {
+                let u = lattice.spread(values.row(row))?;
+                if let Some(number) = number {
+                    let mu = lattice.spread(potentials[&number])?;
+                    self.folder.write(
+                        &names::snapshot(number, "vti"),
+                        to_vti(&[("u", &u), ("mu", &mu)], still.time)?,
+                    )?;
+                    u.write_npy(self.folder.claim(&names::snapshot(number, "npy"))?)?;
+                }
+                then(still, number, &u)
+            });
+            results.extend(visited.collect::<Result<Vec<T>>>()?);
+        }
+        self.write_indexes(lattice)?;
+        Ok(results)
+    }
+
+    /// The `.pvd` file, and `snapshots.csv`, which gives each `.npy` file its time and coordinates.
+    fn write_indexes(&self, lattice: &Lattice) -> Result<()> {
+        let times = || self.checkpoint.snapshots().map(|still| still.time).enumerate();
+        self.folder.write(
+            names::PVD,
+            to_pvd(times().map(|(number, time)| (time, names::snapshot(number, "vti")))),
+        )?;
+        let grid = lattice.grid();
+        let ends =
+            AXES[..grid.dimension()].iter().flat_map(|axis| [format!("{axis}_min"), format!("{axis}_max")]);
+        let mut table = Table::new(["time".into(), "file".into()].into_iter().chain(ends));
+        for (number, time) in times() {
+            let ends = grid.min().iter().zip(grid.max()).flat_map(|(&min, &max)| [min.into(), max.into()]);
+            table.push_row(
+                [Cell::from(time), names::snapshot(number, "npy").into()].into_iter().chain(ends),
+            )?;
+        }
+        self.folder.write(names::SNAPSHOTS, table.to_csv())
+    }
+
+    /// Returns the name and SVG of each.
+    fn write_curves(&self) -> Result<Vec<(&'static str, String)>> {
+        let curves = pictures::curves(self.case, self.checkpoint).into_par_iter().map(|(name, figure)| {
+            let picture = figure.draw(Quality::Screen)?;
+            let svg = picture.to_svg()?;
+            self.folder.write(&format!("{name}.svg"), &svg)?;
+            self.folder.write(&format!("{name}.png"), picture.to_png()?)?;
+            Ok((name, svg))
+        });
+        curves.collect()
+    }
+
+    /// One colour scale for the whole run: the two phases once u has come near them, else what u has spanned.
+    fn value_range(&self) -> [f64; 2] {
+        let min = self.checkpoint.column("min").into_iter().fold(f64::MAX, f64::min);
+        let max = self.checkpoint.column("max").into_iter().fold(f64::MIN, f64::max);
+        let [low, high] = self.checkpoint.phases;
+        let is_near = |value: f64, phase: f64| (value - phase).abs() < 0.25 * (high - low);
+        let has_separated = is_near(min, low) && is_near(max, high) || !self.checkpoint.failure.is_empty();
+        if has_separated && self.case.domain.dimension() > 1 { [low, high] } else { [min, max] }
+    }
+}

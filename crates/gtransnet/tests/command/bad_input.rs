@@ -1,0 +1,124 @@
+//! Bad input exits with 2, names its place and a remedy, and writes nothing.
+
+use crate::workspace::{LINE, Workspace, assert_mentions};
+
+#[test]
+fn faults_in_the_file_name_line_key_and_remedy() {
+    let workspace = Workspace::new();
+    let u = "\"0.2 * cos(2 * pi * x)\"";
+    for (old, new, words) in [
+        ("epsilon", "epsilom", &["bad.toml:7: model.epsilom", "did you mean `epsilon`"][..]),
+        ("[model]", "[modle]", &["bad.toml:6", "did you mean `model`"]),
+        ("noise", "mobility", &["bad.toml:11", "under [model]"]),
+        ("frames", "seed", &["bad.toml:19", "above the first section"]),
+        ("epsilon = 0.05", "", &["bad.toml:6: model.epsilon: missing", "gradient_coefficient"]),
+        ("epsilon = 0.05", "epsilon = -0.05", &["bad.toml:7: model.epsilon", "positive"]),
+        ("epsilon = 0.05", "epsilon = nan", &["bad.toml:7: model.epsilon", "finite"]),
+        ("epsilon = 0.05", "epsilon = 0,05", &["bad.toml:7", "epsilon", "like 0.5"]),
+        ("epsilon = 0.05", "epsilon = 1e-9", &["bad.toml:7: model.epsilon", "memory"]),
+        (
+            "epsilon = 0.05",
+            "gradient_coefficient = 1e-18",
+            &["bad.toml:7: model.gradient_coefficient", "memory"],
+        ),
+        ("0.05\n", "0.05\ngradient_coefficient = 1\n", &["bad.toml:8", "remove one"]),
+        ("0.05\n", "0.05\nEpsilon = 1\n", &["bad.toml:8", "twice"]),
+        ("0.05\n", "0.05\nmobility = -1\n", &["bad.toml:8: model.mobility", "positive"]),
+        ("0.05\n", "0.05\nmobility = \"-1 - u^2\"\n", &["bad.toml:8: model.mobility"]),
+        ("0.05\n", "0.05\npotential = \"c^4\"\n", &["bad.toml:8: model.potential", "`c`", "u, pi"]),
+        ("0.05\n", "0.05\nbounds = [-0.1, 0.1]\n", &["bad.toml:11: initial.u", "bounds"]),
+        ("0.05\n", "0.05\nbounds = [1, -1]\n", &["bad.toml:8: model.bounds", "lower first"]),
+        ("cos", "cso", &["bad.toml:10: initial.u", "did you mean `cos`", "\n          ^"]),
+        (u, "\"ln(x - 0.5)\"", &["bad.toml:10: initial.u", "finite"]),
+        (u, "\"x * y\"", &["bad.toml:10: initial.u", "`y`"]),
+        (u, "x / 2", &["bad.toml:10", "quotes"]),
+        ("\"box\"", "“box”", &["bad.toml:2", "straight quotes"]),
+        ("\"box\"", "\"bxo\"", &["bad.toml:2: domain.shape", "did you mean `box`"]),
+        ("min = [0]", "radius = 1", &["bad.toml:3: domain.radius", "min"]),
+        ("max = [1]", "max = [1, 1]", &["bad.toml:4: domain.max", "mixed dimensions"]),
+        ("max = [1]", "max = [-1]", &["bad.toml:4: domain.max", "below"]),
+        ("[[0.25]]", "[[0.25, 0]]", &["bad.toml:18: output.probes", "mixed dimensions"]),
+        ("[[0.25]]", "[[1.25]]", &["bad.toml:18: output.probes", "(1.25) is outside"]),
+        ("[0.05]", "[-0.05]", &["bad.toml:17: output.times", "before the start"]),
+        ("[domain]", "[constants]\nx = 1\n[domain]", &["bad.toml:2: constants.x", "rename"]),
+    ] {
+        assert!(LINE.contains(old));
+        workspace.write("bad.toml", LINE.replacen(old, new, 1));
+        workspace.refuses("run bad.toml", words);
+        workspace.refuses("check bad.toml", words);
+    }
+    assert!(!workspace.path("bad-run").exists() && !workspace.path("bad-check.png").exists());
+}
+
+#[test]
+fn faults_on_the_command_line_are_named() {
+    let workspace = Workspace::new();
+    for (arguments, words) in [
+        ("run none.toml", &["none.toml", "check the path"][..]),
+        ("run line.toml --set time.edn=2", &["--set time.edn", "did you mean `end`"]),
+        ("run line.toml --set time.end=-2", &["--set time.end", "positive"]),
+        ("run line.toml --set time.end", &["KEY=VALUE"]),
+        ("run line.toml --set solver.order=3", &["solver.order", "from 1"]),
+        ("run line.toml --set solver.features=900000000", &["solver.features"]),
+        ("run line.toml --threads 0", &["--threads"]),
+        ("run line.toml --resume --force", &["--force"]),
+        ("run line.toml --out line.toml", &["line.toml", "--out"]),
+        ("check line.toml --out line.toml", &[".png"]),
+        ("plot nowhere", &["nowhere", "folder of a run"]),
+    ] {
+        workspace.refuses(arguments, words);
+    }
+}
+
+#[test]
+fn limits_are_enforced() {
+    let workspace = Workspace::new();
+    let times: Vec<String> = (1..=1001).map(|time| format!("{time}e-5")).collect();
+    for assignment in [
+        "time.step=1e-10".into(),
+        "output.frames=1001".into(),
+        "output.resolution=1e9".into(),
+        format!("output.times=[{}]", times.join(",")),
+        format!("initial.u={}x{}", "(".repeat(101), ")".repeat(101)),
+        format!("initial.u={}x", "x+".repeat(10_000)),
+    ] {
+        workspace.refuses(
+            &format!("run line.toml --set {assignment}"),
+            &[assignment.split('=').next().unwrap(), "limit"],
+        );
+    }
+    workspace.write("huge.toml", vec![b'\n'; (16 << 20) + 1]);
+    workspace.refuses("run huge.toml", &["huge.toml", "limit of 16 MiB"]);
+    workspace.write("deep.toml", format!("seed = {}", "[".repeat(100_000)));
+    workspace.refuses("run deep.toml", &["deep.toml:1"]);
+    workspace.ok("new plate");
+    workspace.write("plate-outline.csv", "0,0\n".repeat(100_001));
+    workspace.refuses("run plate.toml", &["domain.file", "limit of 100000 vertices"]);
+}
+
+#[test]
+fn faults_in_a_csv_name_both_files() {
+    let workspace = Workspace::new();
+    workspace.ok("new plate");
+    workspace.write("plate-outline.csv", "x,y\n0,0\n80,0\n80,5O\n0,50\n");
+    workspace.refuses("check plate.toml", &["plate.toml:5: domain.file", "plate-outline.csv:4", "`5O`"]);
+    workspace.write("plate-outline.csv", "x,y\n0,0\n80,0\n0,50\n80,50\n");
+    workspace.refuses("check plate.toml", &["plate.toml:5: domain.file", "cross"]);
+    workspace.write("field.csv", "x,u\n0,0\n0.0005,0.1\n0.001,0\n");
+    workspace.refuses("check line.toml --set initial.file=field.csv", &["field.csv", "units"]);
+}
+
+#[test]
+fn doubtful_input_runs_with_a_warning() {
+    let workspace = Workspace::new();
+    assert_eq!(workspace.ok("check line.toml --set domain.periodic=true").err, "");
+    for (overrides, word) in [
+        ("--set domain.periodic=true --set initial.u=0.3*x", "periodic"),
+        ("--set time.step=0.05", "step"),
+        ("--set output.times=[7]", "after the end"),
+    ] {
+        let warnings = workspace.ok(&format!("run line.toml --force {overrides}")).err;
+        assert!(warnings.lines().all(|line| line.starts_with("warning: ")), "{warnings}");
+        assert_mentions(&warnings, &[word]);
+    }
+}

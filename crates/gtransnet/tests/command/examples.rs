@@ -1,0 +1,69 @@
+//! Every shipped example, from `new` to the report, with an earlier end.
+
+use crate::workspace::{Workspace, assert_mentions};
+
+fn run_shortened(name: &str, end: f64) {
+    let workspace = Workspace::new();
+    workspace.ok(&format!("new {name}"));
+    let printed = workspace.ok(&format!("run {name}.toml --set time.end={end} --set output.frames=2"));
+    assert_eq!(printed.err, "", "an example should need no warning");
+    let column = |column| workspace.column(&format!("{name}-run/series.csv"), column);
+    let energy = column("free_energy");
+    assert!(energy.windows(2).all(|pair| pair[1] <= pair[0] + 1e-6 * energy[0].abs()));
+    assert!(
+        energy[energy.len() - 1] < energy[0] - 0.005 * energy[0].abs(),
+        "the phases have not begun to separate"
+    );
+    assert!(column("mass_error").iter().all(|error| error.abs() < 1e-9));
+    assert!(workspace.bytes(&format!("{name}-run/animation.gif")).starts_with(b"GIF89a"));
+}
+
+macro_rules! examples {
+    ($($test:ident: $name:literal until $end:literal,)*) => {
+        $(#[test]
+        fn $test() {
+            run_shortened($name, $end);
+        })*
+
+        #[test]
+        fn all_are_listed_and_tested() {
+            let listing = Workspace::new().ok("new").out;
+            let listed: Vec<_> = listing.lines().skip(1).filter_map(|line| line.split_whitespace().next()).collect();
+            assert_eq!(listed, [$($name),*]);
+        }
+    };
+}
+
+examples! {
+    disk: "disk" until 0.2,
+    amoeba: "amoeba" until 0.08,
+    plate: "plate" until 40.0,
+    pfhub_1c: "pfhub-1c" until 15.0,
+    periodic: "periodic" until 0.02,
+    flory_huggins: "flory-huggins" until 0.015,
+    degenerate_mobility: "degenerate-mobility" until 0.012,
+    torus: "torus" until 0.5,
+}
+
+#[test]
+fn new_takes_a_name_of_ones_own_and_overwrites_nothing() {
+    let workspace = Workspace::new();
+    workspace.ok("new mine --example Plate");
+    workspace.ok("new plate");
+    assert_eq!(workspace.text("mine.toml"), workspace.text("plate.toml"));
+    assert_mentions(&workspace.ok("new other").err, &["warning:", "`disk`"]);
+    workspace.refuses("new line", &["line.toml already exists"]);
+    workspace.refuses("new a --example amoba", &["did you mean `amoeba`"]);
+    workspace.write("plate-bore.csv", "edited");
+    workspace.refuses("new b --example plate", &["plate-bore.csv already exists"]);
+    assert!(!workspace.path("b.toml").exists());
+}
+
+#[test]
+fn check_draws_and_predicts_but_runs_nothing() {
+    let workspace = Workspace::new();
+    workspace.ok("new disk");
+    assert_mentions(&workspace.ok("check disk.toml").out, &["area is 0.7854", "memory", "time", "features"]);
+    assert!(workspace.bytes("disk-check.png").starts_with(b"\x89PNG"));
+    assert!(!workspace.path("disk-run").exists());
+}

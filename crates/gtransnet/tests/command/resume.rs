@@ -1,0 +1,208 @@
+//! Nothing is lost: not to a kill, a signal, a full disk, divergence or a second run.
+
+use std::fs;
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::workspace::{Workspace, assert_close, assert_mentions};
+
+/// Starts a run that saves at every step, and so spends most of its time writing. Returns once the
+/// checkpoint has been replaced this many times.
+fn start_slowly(workspace: &Workspace, arguments: &str, saves: usize) -> Child {
+    let checkpoint = || fs::read(workspace.path("broken/checkpoint.bin")).ok();
+    let mut seen = checkpoint();
+    let mut command =
+        workspace.command(&format!("{arguments} --out broken --set output.checkpoint_seconds=0"));
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let started = Instant::now();
+    for _ in 0..saves {
+        while checkpoint() == seen {
+            assert_eq!(child.try_wait().unwrap(), None, "the run ended too soon");
+            if started.elapsed() > Duration::from_secs(300) {
+                child.kill().unwrap();
+            }
+            std::thread::sleep(Duration::from_micros(200));
+        }
+        seen = checkpoint();
+    }
+    child
+}
+
+const LONG_RUNS: [&str; 3] = [
+    "run line.toml --set time.tolerance=1e-6",
+    "run line.toml --set time.step=3e-5 --set model.mobility=1-u^2/2",
+    "run line.toml --set time.step=3e-5 --set solver.method=collocation",
+];
+
+#[test]
+fn kills_change_no_byte() {
+    for run in LONG_RUNS {
+        let workspace = Workspace::new();
+        workspace.ok(run);
+        for saves in [0, 1, 2, 7, 20] {
+            let mut child = start_slowly(&workspace, &format!("{run} --resume"), saves);
+            child.kill().unwrap();
+            child.wait().unwrap();
+        }
+        assert!(!workspace.ok(&format!("{run} --resume --out broken")).out.contains("from t = 0 "));
+        workspace.assert_same_numbers("line-run", "broken");
+        assert!(workspace.bytes("line-run/animation.gif") == workspace.bytes("broken/animation.gif"));
+        let count = |folder| fs::read_dir(workspace.path(folder)).unwrap().count();
+        assert_eq!(count("line-run"), count("broken"));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn signals_save_and_exit_with_130() {
+    let (workspace, run) = (Workspace::new(), LONG_RUNS[1]);
+    workspace.ok(run);
+    for signal in ["INT", "TERM"] {
+        let mut child = start_slowly(&workspace, &format!("{run} --resume"), 3);
+        let kill = format!("kill -s {signal} {}", child.id());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert!(
+            workspace
+                .column("broken/series.csv", "time")
+                .last()
+                .is_some_and(|&time| 0.0 < time && time < 0.1)
+        );
+    }
+    workspace.ok("plot broken");
+    assert_mentions(&workspace.text("broken/report.html"), &["Stopped at t = "]);
+    workspace.ok("run broken/case.toml --resume --set output.checkpoint_seconds=10");
+    workspace.assert_same_numbers("line-run", "broken");
+}
+
+#[test]
+fn two_runs_cannot_share_a_folder() {
+    let (workspace, run) = (Workspace::new(), "run line.toml --set time.step=1e-8");
+    let mut child = start_slowly(&workspace, run, 1);
+    let second = workspace.command("run line.toml --out broken --force").output();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let second = second.unwrap();
+    assert_eq!(second.status.code(), Some(2));
+    assert_mentions(&String::from_utf8_lossy(&second.stderr), &["in use"]);
+}
+
+#[test]
+fn a_finished_run_goes_on_to_a_later_end() {
+    for step in ["--set time.step=3e-4", "--set solver.features=60"] {
+        let workspace = Workspace::new();
+        workspace.ok(&format!("run line.toml {step} --out longer"));
+        let before = workspace.text("longer/series.csv");
+        workspace.ok(&format!("run line.toml {step} --out longer --resume"));
+        assert_eq!(workspace.text("longer/series.csv"), before);
+        workspace.ok(&format!("run line.toml {step} --out longer --resume --set time.end=0.2"));
+        assert!(workspace.text("longer/series.csv").starts_with(&before));
+        assert_eq!(workspace.column("longer/snapshots.csv", "time"), [0.0, 0.05, 0.1, 0.2]);
+        workspace.ok("run longer/case.toml --out unbroken");
+        workspace.assert_same_numbers("longer", "unbroken");
+    }
+}
+
+#[test]
+fn a_changed_case_or_a_damaged_checkpoint_is_refused() {
+    let workspace = Workspace::new();
+    workspace.ok("run line.toml");
+    let (series, mut checkpoint) =
+        (workspace.bytes("line-run/series.csv"), workspace.bytes("line-run/checkpoint.bin"));
+    for (key, value) in [
+        ("model.epsilon", "0.06"),
+        ("model.potential", "u^4"),
+        ("domain.max", "2"),
+        ("initial.noise", "0"),
+        ("seed", "2"),
+        ("solver.gamma", "3.21"),
+        ("time.step", "1e-3"),
+        ("output.probes", "[[0.5]]"),
+    ] {
+        workspace
+            .refuses(&format!("run line.toml --resume --set {key}={value}"), &[key, "changed", "it was"]);
+    }
+    workspace.refuses("run line.toml --resume --set time.end=0.07", &["time.end", "already reached"]);
+    assert!(workspace.bytes("line-run/checkpoint.bin") == checkpoint);
+
+    let middle = checkpoint.len() / 2;
+    checkpoint[middle] ^= 1;
+    for damaged in [&checkpoint[..], &checkpoint[..middle], &[]] {
+        workspace.write("line-run/checkpoint.bin", damaged);
+        workspace.refuses("run line.toml --resume", &["checkpoint.bin", "damaged"]);
+    }
+    fs::remove_file(workspace.path("line-run/checkpoint.bin")).unwrap();
+    workspace.refuses("run line.toml --resume", &["no checkpoint.bin"]);
+    assert!(workspace.bytes("line-run/series.csv") == series);
+}
+
+#[test]
+fn force_removes_only_what_the_command_wrote() {
+    let workspace = Workspace::new();
+    workspace.ok("run line.toml");
+    workspace.refuses("run line.toml", &["--resume", "--force"]);
+    workspace.refuses("run line.toml --force --set model.epsilon=-1", &["epsilon"]);
+    assert!(workspace.path("line-run/u_0002.vti").exists());
+
+    let mine = ["line-run/notes.txt", "line-run/mine.png", "line-run/old/series.csv", "outside.csv"];
+    mine.iter().for_each(|name| workspace.write(name, "mine"));
+    let list = workspace.text("line-run/gtransnet-files.txt");
+    workspace.write("line-run/gtransnet-files.txt", list + "../outside.csv\nnotes.txt\n");
+    workspace.ok("run line.toml --force --set output.times=[]");
+    assert!(mine.iter().all(|name| workspace.text(name) == "mine"));
+    assert!(!workspace.path("line-run/u_0002.vti").exists());
+
+    workspace.write("other/series.csv", "mine");
+    workspace.refuses("run line.toml --out other --force", &["series.csv", "did not write"]);
+    assert_eq!(workspace.text("other/series.csv"), "mine");
+}
+
+#[test]
+fn divergence_keeps_the_last_good_state() {
+    let workspace = Workspace::new();
+    let failed = workspace
+        .exits(1, "run line.toml --set time.step=1e-3 --set model.source=if(0.0605<t<0.0615,1e300,0)");
+    assert_mentions(&failed.err, &["step", "last good state, at t = 0.06"]);
+    assert!(workspace.column("line-run/series.csv", "free_energy").iter().all(|energy| energy.is_finite()));
+    let [u, _] = workspace.sample("line-run", 0.06, "0.25\n");
+    assert_close(u[0], *workspace.column("line-run/probes.csv", "u_1").last().unwrap(), 1e-9);
+    assert_mentions(&workspace.text("line-run/report.html"), &["The run failed"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_full_disk_keeps_the_last_checkpoint() {
+    let workspace = Workspace::new();
+    let run = "run line.toml --set time.step=3e-5";
+    workspace.ok(&format!("{run} --out unbroken"));
+    workspace.ok(&format!("{run} --set time.end=0.05"));
+    let checkpoint = workspace.bytes("line-run/checkpoint.bin");
+    // A limit on file size fails a write in the same way.
+    let script = format!("ulimit -f 8 && exec \"$0\" {run} --resume");
+    let mut shell = std::process::Command::new("sh");
+    let output = shell
+        .args(["-c", &script, env!("CARGO_BIN_EXE_gtransnet")])
+        .current_dir(workspace.path(""))
+        .output()
+        .unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert_mentions(&String::from_utf8_lossy(&output.stderr), &["cannot write", "--resume"]);
+    assert!(workspace.bytes("line-run/checkpoint.bin") == checkpoint);
+    workspace.ok(&format!("{run} --resume"));
+    workspace.assert_same_numbers("line-run", "unbroken");
+}
+
+/// The fixture is never regenerated: it stands for the checkpoints that users already have.
+#[test]
+fn a_checkpoint_of_version_1_still_opens_and_resumes() {
+    let workspace = Workspace::new();
+    workspace.copy_fixture("version-1/checkpoint.bin");
+    workspace.copy_fixture("version-1/decay.toml");
+    let exact = |time: f64| {
+        let squared = std::f64::consts::PI.powi(2);
+        0.5f64.sqrt() * (-squared * (1.0 + 0.01 * squared) * time).exp()
+    };
+    assert_close(workspace.sample("version-1", 0.01, "0.25\n")[0][0], exact(0.01), 1e-3);
+    workspace.ok("run version-1/decay.toml --out version-1 --resume --set time.end=0.1");
+    assert_close(workspace.sample("version-1", 0.1, "0.25\n")[0][0], exact(0.1), 1e-3);
+}
