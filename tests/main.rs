@@ -1,1 +1,14 @@
-//! x
+//! Tests across crates, through the public library alone. Each checks mathematics, not stored output.
+
+mod adaptive;
+mod bad_input;
+mod collocation;
+mod domains;
+mod galerkin;
+mod known_answers;
+mod orders;
+mod planning;
+mod stability;
+mod support;
+#[cfg(feature = "lapack")]
+mod textbook;

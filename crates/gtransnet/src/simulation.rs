@@ -1,12 +1,13 @@
 //! A plan, carried out.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use gtransnet_stepping::{
     Collocation, CollocationPoints, Decoder, Diagnostics, Encoder, Galerkin, Integrator, SpatialForm,
 };
 
-use crate::method::Network;
+use crate::method::{Network, Quadrature};
+use crate::ndarray::Array1;
 use crate::plan::rounded;
 use crate::{Error, Field, Method, Plan, SolverError, Warning};
 
@@ -16,6 +17,8 @@ const VERSION: u64 = 1;
 const ESTIMATE_EVERY: u64 = 32;
 /// An estimated error above this share of half the span of u draws a warning.
 const UNDER_RESOLVED: f64 = 0.02;
+/// A fit that misses this share of the initial field's variation draws a warning. That of a jump misses a fifth.
+const POOR_FIT: f64 = 0.5;
 /// The paper's ratio of uniform points to features, which sets the weight of collocation's boundary rows.
 const UNIFORM_POINTS_A_FEATURE: usize = 40;
 
@@ -48,10 +51,9 @@ pub struct Record {
 /// A run of a [`Plan`].
 pub struct Simulation {
     plan: Plan,
-    form: Arc<dyn SpatialForm>,
     integrator: Integrator,
     /// Measured when first asked for after a step.
-    diagnostics: std::sync::OnceLock<Diagnostics>,
+    diagnostics: OnceLock<Diagnostics>,
     spatial_error: f64,
     warned_of_resolution: bool,
     warnings: Vec<Warning>,
@@ -62,22 +64,18 @@ impl Simulation {
     pub fn new(plan: &Plan) -> Result<Self, Error> {
         let form = build_form(plan)?;
         let fitted = form.fit(&|point| plan.initial_value(point))?;
-        let one = form.fit(&|_| 1.0)?;
-        let initial = form.with_mass(fitted, plan.physics.mean * form.mass(&one))?;
-        let integrator = Integrator::new(form.clone(), initial, plan.order, plan.stepping)?;
-        Self::assemble(plan, form, integrator, 0.0)
+        let integrator =
+            Integrator::new(form, fitted, plan.order, plan.stepping)?.with_mean(plan.physics.mean)?;
+        let mut simulation = Self::assemble(plan, integrator, 0.0)?;
+        simulation.estimate_spatial_error();
+        simulation.check_initial_fit()?;
+        Ok(simulation)
     }
 
-    fn assemble(
-        plan: &Plan,
-        form: Arc<dyn SpatialForm>,
-        integrator: Integrator,
-        spatial_error: f64,
-    ) -> Result<Self, Error> {
+    fn assemble(plan: &Plan, integrator: Integrator, spatial_error: f64) -> Result<Self, Error> {
         let diagnostics = integrator.measure()?.into();
         Ok(Self {
             plan: plan.clone(),
-            form,
             integrator,
             diagnostics,
             spatial_error,
@@ -90,8 +88,9 @@ impl Simulation {
     pub fn step(&mut self, until: f64) -> Result<(), Error> {
         self.integrator.step(until)?;
         self.diagnostics.take();
-        if self.integrator.steps().is_multiple_of(ESTIMATE_EVERY) || self.time() == self.plan.problem().end {
+        if self.integrator.steps().is_multiple_of(ESTIMATE_EVERY) || self.time() == until {
             self.estimate_spatial_error();
+            self.check_resolution();
         }
         Ok(())
     }
@@ -146,9 +145,17 @@ impl Simulation {
     fn estimate_spatial_error(&mut self) {
         let (plan, physics) = (&self.plan, &self.plan.physics);
         let stiffness = (plan.problem().model.epsilon() * plan.reach()).powi(2);
-        self.spatial_error =
-            self.form.unresolved_force(self.integrator.state()) / stiffness / (physics.span() / 2.0);
-        if self.spatial_error > UNDER_RESOLVED && !std::mem::replace(&mut self.warned_of_resolution, true) {
+        self.spatial_error = self.integrator.unresolved_force() / stiffness / (physics.span() / 2.0);
+    }
+
+    fn check_resolution(&mut self) {
+        let plan = &self.plan;
+        // A jump in the initial field is unresolved too, but only until it has relaxed.
+        let relaxed = self.time() >= plan.physics.time_scale.min(plan.problem().end);
+        if relaxed
+            && self.spatial_error > UNDER_RESOLVED
+            && !std::mem::replace(&mut self.warned_of_resolution, true)
+        {
             let features = plan.architecture.features();
             let text = format!(
                 "the interface is under-resolved: at t = {} the error in u is about {:.0}%; raise solver.features from {features} to {} or more",
@@ -158,6 +165,27 @@ impl Simulation {
             );
             self.warnings.push(Warning::new("solver.features", text));
         }
+    }
+
+    /// Detail in the initial field can be finer than any interface, and the plan does not size for it.
+    fn check_initial_fit(&mut self) -> Result<(), SolverError> {
+        let (plan, problem) = (&self.plan, self.plan.problem());
+        let Quadrature { points, weights, .. } = problem.domain.quadrature(2500)?;
+        let given: Array1<f64> =
+            points.rows().into_iter().map(|point| plan.initial_value(&point.to_vec())).collect();
+        let size = |values: Array1<f64>| (values.pow2().dot(&weights) / weights.sum()).sqrt();
+        let missed = size(self.field().values(points.view())? - &given);
+        let variation = size(given - plan.physics.mean).max(problem.noise).max(1e-6 * plan.physics.span());
+        if missed > POOR_FIT * variation {
+            let text = format!(
+                "the initial field has detail finer than the features, which miss {:.0}% of it; \
+                 if that detail matters, raise solver.features from {}",
+                100.0 * (missed / variation).min(1.0),
+                plan.architecture.features(),
+            );
+            self.warnings.push(Warning::new("solver.features", text));
+        }
+        Ok(())
     }
 
     /// Everything that [`Simulation::resume`] needs beside the plan, in a format that later releases read.
@@ -176,8 +204,8 @@ impl Simulation {
         let mut decoder = Decoder::new(saved, TAG, VERSION)?;
         let ([spatial_error], history) = (decoder.array()?, decoder.bytes()?);
         let form = build_form(plan)?;
-        let integrator = Integrator::resume(form.clone(), history, plan.order, plan.stepping)?;
-        Self::assemble(plan, form, integrator, spatial_error)
+        let integrator = Integrator::resume(form, history, plan.order, plan.stepping)?;
+        Self::assemble(plan, integrator, spatial_error)
     }
 }
 

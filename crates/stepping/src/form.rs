@@ -48,7 +48,7 @@ pub struct Job<'a> {
 /// A function evaluated at many points at once.
 pub type Sampler<'a> = dyn Fn(ArrayView2<f64>) -> Result<Array1<f64>, SolverError> + 'a;
 
-/// The part of a spatial form that only an integrator calls.
+/// The part of a spatial form that only an integrator calls, since it knows that its states fit.
 pub trait Advance: Send + Sync {
     /// The least-squares fit of a function at the form's own points.
     fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError>;
@@ -73,6 +73,29 @@ pub trait Advance: Send + Sync {
 
     /// Tells apart bases whose coordinates mean different things, even by rounding.
     fn fingerprint(&self) -> u64;
+
+    /// The state plus the constant that gives it this mass.
+    fn with_mass(&self, state: State, mass: f64) -> Result<State, SolverError> {
+        let constant = |value| self.fit_sampled(&|points| Ok(Array1::from_elem(points.nrows(), value)));
+        let (zero, one) = (constant(0.0)?, constant(1.0)?);
+        let shift = (mass - self.mass(&state)) / (self.mass(&one) - self.mass(&zero));
+        Ok(State { u: state.u + shift * (one.u - zero.u), mu: state.mu })
+    }
+
+    /// ∫1.
+    fn volume(&self) -> f64;
+
+    /// ∫u.
+    fn mass(&self, state: &State) -> f64;
+
+    /// Energy, mass and extremes.
+    fn measure(&self, state: &State) -> Result<Diagnostics, SolverError>;
+
+    /// The root mean square of the part of f(u) that the features cannot represent.
+    fn unresolved_force(&self, state: &State) -> f64;
+
+    /// u and μ as functions of position.
+    fn field(&self, state: &State) -> Field;
 }
 
 /// A discretisation in space: [`Collocation`](crate::Collocation) or [`Galerkin`](crate::Galerkin).
@@ -86,23 +109,4 @@ pub trait SpatialForm: Advance {
     fn fit(&self, function: &(dyn Fn(&[f64]) -> f64 + Sync)) -> Result<State, SolverError> {
         self.fit_sampled(&|points| sample(points, function))
     }
-
-    /// The state plus the constant that gives it this mass.
-    fn with_mass(&self, state: State, mass: f64) -> Result<State, SolverError> {
-        let one = self.fit(&|_| 1.0)?;
-        let shift = (mass - self.mass(&state)) / self.mass(&one);
-        Ok(State { u: state.u + shift * one.u, mu: state.mu })
-    }
-
-    /// ∫u.
-    fn mass(&self, state: &State) -> f64;
-
-    /// Energy, mass and extremes.
-    fn measure(&self, state: &State) -> Result<Diagnostics, SolverError>;
-
-    /// The root mean square of the part of f(u) that the features cannot represent.
-    fn unresolved_force(&self, state: &State) -> f64;
-
-    /// u and μ as functions of position.
-    fn field(&self, state: &State) -> Field;
 }

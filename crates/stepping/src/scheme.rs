@@ -19,6 +19,8 @@ pub struct Scheme {
     pub length_unit: f64,
     /// A typical F″ / 2. The chemical potential is divided by it.
     pub potential_unit: f64,
+    /// A uniform state that collocation measures u and μ from, since its features hold no exact constant.
+    pub reference: Option<f64>,
 }
 
 impl Scheme {
@@ -30,6 +32,7 @@ impl Scheme {
             precision: Precision::Single,
             length_unit: 1.0,
             potential_unit: 1.0,
+            reference: None,
         }
     }
 
@@ -57,6 +60,9 @@ pub(crate) struct Scaled {
     pub mobility: f64,
     /// The same in the caller's units.
     pub mobility_bound: f64,
+    /// u and f(u) in the reference state, or zeros.
+    pub origin: f64,
+    pub origin_slope: f64,
 }
 
 impl Scaled {
@@ -75,7 +81,16 @@ impl Scaled {
             SolverError::Mismatch("a variable mobility needs a mobility bound in the scheme".into())
         })?;
         require_positive("the mobility bound", mobility_bound)?;
+        let [origin, slope] = scheme.reference.map_or([0.0; 2], |u| [u, model.potential.slope(u)]);
+        require(
+            (origin + slope).is_finite(),
+            "the reference state",
+            "finite, and in the potential's range",
+            origin,
+        )?;
         Ok(Self {
+            origin,
+            origin_slope: slope / potential_unit,
             gradient: (model.epsilon / length_unit).powi(2) / potential_unit,
             stabilization: stabilization / potential_unit,
             mobility: mobility_bound * potential_unit / length_unit.powi(2),

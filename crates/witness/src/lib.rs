@@ -41,11 +41,15 @@ impl Spectral {
     /// Starts from a function sampled at the cell centres.
     pub fn new(parameters: Parameters, initial: impl Fn(&[f64]) -> f64) -> Self {
         let shape = IxDyn(&vec![parameters.cells; parameters.dimension]);
-        let eigenvalues = ArrayD::from_shape_fn(shape.clone(), |k| k.slice().iter().map(|&k| (PI * k as f64).powi(2)).sum());
+        let eigenvalues = ArrayD::from_shape_fn(shape.clone(), |k| {
+            k.slice().iter().map(|&k| (PI * k as f64).powi(2)).sum()
+        });
         let transform = DctPlanner::new().plan_dct2(parameters.cells);
-        let mut run = Self { parameters, transform, eigenvalues, current: ArrayD::zeros(shape), previous: None };
+        let mut run =
+            Self { parameters, transform, eigenvalues, current: ArrayD::zeros(shape), previous: None };
         let values = run.points().rows().into_iter().map(|point| initial(&point.to_vec())).collect();
-        run.current = run.analyse(ArrayD::from_shape_vec(run.current.raw_dim(), values).expect("one value a cell"));
+        run.current =
+            run.analyse(ArrayD::from_shape_vec(run.current.raw_dim(), values).expect("one value a cell"));
         run
     }
 
@@ -87,8 +91,10 @@ impl Spectral {
     /// The free energy.
     pub fn energy(&self) -> f64 {
         let u = self.values();
-        let minus_laplacian: Array1<f64> = self.synthesise(&self.current * &self.eigenvalues).into_iter().collect();
-        let density = self.parameters.epsilon.powi(2) / 2.0 * &u * minus_laplacian + (u.pow2() - 1.0).pow2() / 4.0;
+        let minus_laplacian: Array1<f64> =
+            self.synthesise(&self.current * &self.eigenvalues).into_iter().collect();
+        let density =
+            self.parameters.epsilon.powi(2) / 2.0 * &u * minus_laplacian + (u.pow2() - 1.0).pow2() / 4.0;
         density.sum() / u.len() as f64
     }
 
@@ -98,11 +104,18 @@ impl Spectral {
 
     fn synthesise(&self, coefficients: ArrayD<f64>) -> ArrayD<f64> {
         let scale = (2.0 / self.parameters.cells as f64).powi(self.parameters.dimension as i32);
-        self.along_every_axis(coefficients, |line, scratch| self.transform.process_dct3_with_scratch(line, scratch)) * scale
+        self.along_every_axis(coefficients, |line, scratch| {
+            self.transform.process_dct3_with_scratch(line, scratch)
+        }) * scale
     }
 
-    fn along_every_axis(&self, mut array: ArrayD<f64>, apply: impl Fn(&mut [f64], &mut [f64])) -> ArrayD<f64> {
-        let (mut line, mut scratch) = (vec![0.0; self.parameters.cells], vec![0.0; self.transform.get_scratch_len()]);
+    fn along_every_axis(
+        &self,
+        mut array: ArrayD<f64>,
+        apply: impl Fn(&mut [f64], &mut [f64]),
+    ) -> ArrayD<f64> {
+        let (mut line, mut scratch) =
+            (vec![0.0; self.parameters.cells], vec![0.0; self.transform.get_scratch_len()]);
         for axis in 0..array.ndim() {
             for mut lane in array.lanes_mut(Axis(axis)) {
                 lane.iter().zip(&mut line).for_each(|(from, to)| *to = *from);
@@ -120,7 +133,14 @@ mod tests {
 
     #[test]
     fn a_small_wave_grows_at_the_rate_of_linear_theory() {
-        let parameters = Parameters { dimension: 3, cells: 8, epsilon: 0.1, mobility: 0.5, stabilization: 2.0, step: 1e-5 };
+        let parameters = Parameters {
+            dimension: 3,
+            cells: 8,
+            epsilon: 0.1,
+            mobility: 0.5,
+            stabilization: 2.0,
+            step: 1e-5,
+        };
         let wave = |x: &[f64]| 1e-5 * (PI * x[0]).cos() * (2.0 * PI * x[2]).cos();
         let mut run = Spectral::new(parameters, wave);
         run.advance(5000);
@@ -132,7 +152,14 @@ mod tests {
 
     #[test]
     fn the_tanh_profile_has_its_known_energy() {
-        let parameters = Parameters { dimension: 2, cells: 96, epsilon: 0.03, mobility: 1.0, stabilization: 2.0, step: 1e-3 };
+        let parameters = Parameters {
+            dimension: 2,
+            cells: 96,
+            epsilon: 0.03,
+            mobility: 1.0,
+            stabilization: 2.0,
+            step: 1e-3,
+        };
         let mut run = Spectral::new(parameters, |x| (x[1] - 0.5).signum());
         run.advance(300);
         assert!((run.energy() / (0.02 * 2f64.sqrt()) - 1.0).abs() < 1e-6);

@@ -5,7 +5,7 @@ use super::rounded;
 use crate::{Problem, Warning};
 
 /// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
-const NARROW_GAP: f64 = 12.0;
+const NARROW_GAP: f64 = 15.0;
 
 pub(super) fn doubts(problem: &Problem, physics: &Physics, reach: f64) -> Vec<Warning> {
     [

@@ -249,6 +249,7 @@ fn split(problem: &Problem, method: Method, physics: &Physics, choices: &mut Cho
         rounded(kappa, 2),
         "the greatest F″ that the run meets",
     ));
+    scheme.reference = Some(physics.mean);
     scheme.length_unit = physics.size;
     scheme.potential_unit = physics.potential_unit(model.epsilon());
     if model.mobility().as_constant().is_none() {

@@ -102,7 +102,7 @@ impl Collocation {
             fit.add_rows(rows.len(), |band| {
                 let (features, mut last) = band.split_at(Axis(1), n);
                 self.network.fill(points.slice(s![rows.clone(), ..]), vec![(Operator::Value, features)]);
-                last.column_mut(0).assign(&values.slice(s![rows]));
+                last.column_mut(0).assign(&(&values.slice(s![rows]) - self.scaled.origin));
             });
         }
         Ok(self.initial_state(self.reduced.triangle.dot(&fit.fit_last_column())))
@@ -117,7 +117,10 @@ impl Collocation {
     /// The fit of f(u) − ε²Δu. Without the no-flux rows, steps with a variable mobility diverge from it.
     fn chemical_potential(&self, u: &Array1<f64>) -> Array1<f64> {
         let Self { scaled, reduced, .. } = self;
-        let force = self.nodes.force(scaled, &reduced.basis, u.view(), 0.0, 0.0).coordinates;
+        let force = self
+            .nodes
+            .force(scaled, &reduced.basis, u.view(), scaled.origin, scaled.origin_slope)
+            .coordinates;
         let n = u.len();
         let target = &force.slice(s![..n]) - scaled.gradient * reduced.laplacian.slice(s![..n, ..]).dot(u);
         let fit = self.no_flux_fit.get().unwrap_or_else(|| {
@@ -145,8 +148,9 @@ impl Advance for Collocation {
     /// The points are the interior ones and those on the walls, as in the paper.
     fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError> {
         let n = self.network.features();
-        let inside = function(self.nodes.points())? * &self.nodes.roots;
-        let on_walls = function(self.points.boundary())? / (self.points.equivalent_count as f64).sqrt();
+        let inside = (function(self.nodes.points())? - self.scaled.origin) * &self.nodes.roots;
+        let on_walls = (function(self.points.boundary())? - self.scaled.origin)
+            / (self.points.equivalent_count as f64).sqrt();
         let targets = concatenate![
             Axis(0),
             self.reduced.basis.transposed_times(inside.view()).slice(s![..n]),
@@ -179,27 +183,25 @@ impl Advance for Collocation {
     }
 
     fn spread(&self, state: &State) -> f64 {
-        let mean = self.mass(state) / self.quadrature.measure;
+        let mean = self.masses.dot(&state.u) / self.volume();
         (norm(&state.u).powi(2) - mean * mean).max(0.0).sqrt()
     }
 
     fn fingerprint(&self) -> u64 {
         fingerprint(&self.reduced.triangle.t())
     }
-}
 
-impl SpatialForm for Collocation {
-    fn model(&self) -> &Model {
-        &self.scaled.model
+    fn volume(&self) -> f64 {
+        self.quadrature.measure
     }
 
     fn mass(&self, state: &State) -> f64 {
-        self.masses.dot(&state.u)
+        self.scaled.origin * self.volume() + self.masses.dot(&state.u)
     }
 
     fn measure(&self, state: &State) -> Result<Diagnostics, SolverError> {
         let (gauge, u) = (self.gauge()?, state.u.view());
-        let totals = self.quadrature.totals(self.model(), &gauge.values, u, 0.0);
+        let totals = self.quadrature.totals(self.model(), &gauge.values, u, self.scaled.origin);
         Ok(totals.diagnostics(
             &self.scaled,
             self.quadrature.measure,
@@ -209,14 +211,23 @@ impl SpatialForm for Collocation {
     }
 
     fn unresolved_force(&self, state: &State) -> f64 {
-        self.nodes.unresolved_force(self.model(), &self.reduced.basis, state.u.view(), 0.0)
+        self.nodes.unresolved_force(self.model(), &self.reduced.basis, state.u.view(), self.scaled.origin)
     }
 
     fn field(&self, state: &State) -> Field {
         let mu = if state.mu.is_empty() { self.chemical_potential(&state.u) } else { state.mu.clone() };
-        let [u, mu] = [state.u.view(), (mu * self.scaled.scheme.potential_unit).view()].map(|coordinates| {
-            Expansion { constant: 0.0, weights: self.reduced.feature_weights(coordinates) }
-        });
+        let (scaled, unit) = (&self.scaled, self.scaled.scheme.potential_unit);
+        let u = Expansion { constant: scaled.origin, weights: self.reduced.feature_weights(state.u.view()) };
+        let mu = Expansion {
+            constant: unit * scaled.origin_slope,
+            weights: unit * self.reduced.feature_weights(mu.view()),
+        };
         Field::new(&self.network, u, mu)
+    }
+}
+
+impl SpatialForm for Collocation {
+    fn model(&self) -> &Model {
+        &self.scaled.model
     }
 }

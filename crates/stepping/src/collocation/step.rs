@@ -26,7 +26,9 @@ impl Collocation {
         }
         let states = jobs.iter().zip(systems).zip(solutions).map(|((job, system), mut solution)| {
             if let Some(mass) = job.mass {
-                system.projection.apply(solution.view_mut(), mass);
+                system
+                    .projection
+                    .apply(solution.view_mut(), mass - self.scaled.origin * self.quadrature.measure);
             }
             State { u: solution.slice(s![..n]).to_owned(), mu: solution.slice(s![n..]).to_owned() }
         });
@@ -60,8 +62,10 @@ impl Collocation {
                 let root = nodes.roots[row];
                 let inverse_root = 1.0 / root;
                 for (run, job) in jobs.iter().enumerate() {
-                    let u = block.inputs[run][i] * inverse_root;
-                    block.outputs[run][i] = root * (scaled.slope(u) - scaled.stabilization * u);
+                    let deviation = block.inputs[run][i] * inverse_root;
+                    let u = scaled.origin + deviation;
+                    block.outputs[run][i] =
+                        root * (scaled.slope(u) - scaled.origin_slope - scaled.stabilization * deviation);
                     if has_explicit_term {
                         let channel =
                             |channel: usize| -> &[f64; BLOCK] { &block.inputs[channel * runs + run] };

@@ -191,11 +191,9 @@ impl Advance for Galerkin {
     fn fingerprint(&self) -> u64 {
         fingerprint(&self.modes.weights.t())
     }
-}
 
-impl SpatialForm for Galerkin {
-    fn model(&self) -> &Model {
-        &self.scaled.model
+    fn volume(&self) -> f64 {
+        self.nodes.measure
     }
 
     fn mass(&self, state: &State) -> f64 {
@@ -224,5 +222,11 @@ impl SpatialForm for Galerkin {
             self.expansion(mean, coordinates),
             self.expansion(unit * force.mean, mu.view()),
         )
+    }
+}
+
+impl SpatialForm for Galerkin {
+    fn model(&self) -> &Model {
+        &self.scaled.model
     }
 }

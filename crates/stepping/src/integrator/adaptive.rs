@@ -91,7 +91,11 @@ impl Integrator {
     }
 
     fn amplitude(&self, state: &State, floor: f64) -> f64 {
-        self.form.spread(state).min(self.form.spread(self.state())).max(floor)
+        // A source moves the mean as well, so then the mean counts.
+        let size = |state: &State| {
+            if self.form.model().source.is_some() { norm(&state.u) } else { self.form.spread(state) }
+        };
+        size(state).min(size(self.state())).max(floor)
     }
 }
 

@@ -35,7 +35,7 @@ pub enum Stepping {
     Fixed(f64),
     /// Steps that keep u⁺ − ũ small and never raise the energy. For the Galerkin form.
     Adaptive {
-        /// The allowed root mean square of u⁺ − ũ, relative to that of u − ū.
+        /// The allowed root mean square of u⁺ − ũ, relative to that of u − ū, or of u under a source.
         tolerance: f64,
         /// Variations of u smaller than this count as this large.
         floor: f64,
@@ -114,6 +114,16 @@ impl Integrator {
         Self { projected: false, ..self }
     }
 
+    /// Before the first step: adds to u the constant that gives it this mean.
+    pub fn with_mean(mut self, mean: f64) -> Result<Self, SolverError> {
+        require(mean.is_finite(), "the mean", "finite", mean)?;
+        require(self.steps == 0, "the number of steps taken", "zero to set the mean", self.steps as f64)?;
+        self.current.state = self.form.with_mass(self.current.state, mean * self.form.volume())?;
+        self.current.mass = self.form.mass(self.state());
+        self.previous = self.current.clone();
+        Ok(self)
+    }
+
     /// Takes one step, not past `until` and landing on it exactly. After an error the last good state remains.
     pub fn step(&mut self, until: f64) -> Result<(), SolverError> {
         match self.stepping {
@@ -161,6 +171,11 @@ impl Integrator {
     /// How far the mass is from the initial one plus what the source has added.
     pub fn mass_error(&self) -> f64 {
         (self.form.mass(self.state()) - self.current.mass).abs()
+    }
+
+    /// The root mean square of the part of f(u) that the features cannot represent.
+    pub fn unresolved_force(&self) -> f64 {
+        self.form.unresolved_force(self.state())
     }
 
     /// u and μ now.

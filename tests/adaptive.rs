@@ -1,0 +1,128 @@
+//! Error control, and saving and resuming.
+
+use gtransnet::method::*;
+use gtransnet::{Field, Method, Model, Plan, Potential, Problem, Simulation, SolverError};
+
+use crate::support::*;
+
+#[test]
+fn the_error_follows_the_tolerance() {
+    let form = galerkin(1, 120, 14.0, Model::new(0.04), Scheme::new(2.0));
+    let exact = witness(1, 0.04, 2e-6, 10_000);
+    let errors = [1e-2, 1e-3, 1e-4].map(|tolerance| {
+        let stepping = Stepping::Adaptive { tolerance, floor: 1e-6 };
+        let mut run =
+            Integrator::new(form.clone(), form.fit(&waves).unwrap(), Order::Second, stepping).unwrap();
+        run.advance_to(0.02).unwrap();
+        let error = distance(&run.field(), &exact);
+        assert!(error < 10.0 * tolerance, "{error:e} at {tolerance:e}");
+        error
+    });
+    assert!(errors[1] < errors[0] / 4.0 && errors[2] < errors[1] / 4.0, "{errors:?}");
+}
+
+/// With no stabilisation and a loose tolerance, only the retries keep the energy falling.
+#[test]
+fn steps_land_on_every_stop_and_never_raise_the_energy() {
+    for (kappa, tolerance, end) in [(0.0, 0.1, 1.0), (2.0, 1e-3, 1e9)] {
+        let mut problem = Problem::new(unit_box(1), Model::new(0.03), waves, end);
+        (problem.settings.stabilization, problem.tolerance) = (Some(kappa), Some(tolerance));
+        let mut run = simulate(problem);
+        let first = run.record().free_energy;
+        for stop in [1e-9, 0.1, 0.1 + 1e-12, 0.3, end] {
+            while run.time() < stop {
+                let before = run.record().free_energy;
+                run.step(stop).unwrap();
+                assert!(run.record().free_energy < before + 1e-7 * first);
+            }
+            assert_eq!(run.time(), stop);
+        }
+        assert!(run.record().free_energy < 0.5 * first && run.record().steps < 5000, "{:?}", run.record());
+    }
+}
+
+#[test]
+fn a_step_that_is_not_finite_is_retried() {
+    // Without its bounds the logarithm is NaN wherever a step overshoots.
+    let form = galerkin(1, 150, 20.0, Model::new(0.02).with_potential(flory_huggins(0.6)), Scheme::new(0.5));
+    let initial = form.fit(&|x| waves(x) - 0.1).unwrap();
+    let mut fixed =
+        Integrator::new(form.clone(), initial.clone(), Order::Second, Stepping::Fixed(0.01)).unwrap();
+    assert!(matches!(fixed.advance_to(0.2), Err(SolverError::Diverged { .. })));
+    let mut adaptive =
+        Integrator::new(form, initial, Order::Second, Stepping::Adaptive { tolerance: 0.1, floor: 1.0 })
+            .unwrap();
+    adaptive.advance_to(0.2).unwrap();
+    assert!((0.85..1.0).contains(&adaptive.measure().unwrap().max));
+}
+
+#[test]
+fn a_diverging_run_names_its_step_and_keeps_the_last_good_state() {
+    for (_, build) in FORMS {
+        let mut run = start(
+            &build(1, 60, 8.0, Model::new(0.02), Scheme::new(0.0)),
+            |x| 3.0 * waves(x),
+            Order::Second,
+            0.1,
+        );
+        let message = run.advance_to(100.0).unwrap_err().to_string();
+        assert!(message.contains(&format!("diverged at step {} ", run.steps() + 1)), "{message}");
+        assert!(run.measure().unwrap().free_energy.is_finite());
+    }
+    let model =
+        Model::new(0.05).with_potential(Potential::double_well()).with_source(|_, t| (0.01 - t).sqrt());
+    let mut run = simulate(Problem::new(unit_box(1), model, waves, 1.0));
+    assert!(run.advance_to(1.0).unwrap_err().to_string().contains("diverged at step"));
+    assert_near(run.time(), 0.01, 1e-6);
+}
+
+#[test]
+fn a_source_fills_a_uniform_field() {
+    let model = Model::new(0.1).with_potential(quadratic()).with_source(|_, t| t.cos());
+    let record = run_to_end(Problem::new(unit_box(1), model, |_| 0.0, 10.0)).record();
+    assert_near(record.mass, 10f64.sin(), 0.01);
+    assert!(record.steps < 3000, "{record:?}");
+}
+
+fn separating(method: Method) -> Problem {
+    let mut problem = Problem::new(unit_box(1), Model::new(0.04).with_mobility(degenerate()), waves, 0.03);
+    problem.settings.method = Some(method);
+    problem
+}
+
+#[test]
+fn a_saved_run_goes_on_bit_for_bit_or_from_its_field() {
+    for method in [Method::Galerkin, Method::Collocation] {
+        let plan = Plan::new(separating(method)).unwrap();
+        let mut unbroken = Simulation::new(&plan).unwrap();
+        (0..15).for_each(|_| unbroken.step(0.03).unwrap());
+        let (saved, then) = (unbroken.save(), unbroken.record());
+        unbroken.advance_to(0.03).unwrap();
+
+        let mut resumed = Simulation::resume(&plan, &saved).unwrap();
+        assert_eq!(resumed.record(), then);
+        resumed.advance_to(0.03).unwrap();
+        assert_eq!(resumed.record(), unbroken.record());
+
+        let mut other_modes = plan.problem().clone();
+        other_modes.seed = 2;
+        let mut refitted = Simulation::resume(&Plan::new(other_modes).unwrap(), &saved).unwrap();
+        refitted.advance_to(0.03).unwrap();
+        assert_near(refitted.record().free_energy, unbroken.record().free_energy, 1e-4);
+        assert_near(refitted.record().mass, unbroken.record().mass, 1e-12);
+    }
+}
+
+#[test]
+fn stored_bytes_round_trip_and_cut_ones_are_refused() {
+    let plan = Plan::new(separating(Method::Galerkin)).unwrap();
+    let run = Simulation::new(&plan).unwrap();
+    let bytes = run.field().to_bytes();
+    assert_eq!(at(&Field::from_bytes(&bytes).unwrap(), &[0.3]), at(&run.field(), &[0.3]));
+    assert!((0..bytes.len()).all(|length| Field::from_bytes(&bytes[..length]).is_err()));
+    assert!(Simulation::resume(&plan, &run.save()[..100]).is_err());
+
+    let mut later = bytes;
+    later[8] = 2;
+    assert!(Field::from_bytes(&later).unwrap_err().to_string().contains("format 2"));
+}
