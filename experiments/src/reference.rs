@@ -1,0 +1,43 @@
+//! The paper's errors and independent energies, from `experiments/reference`.
+
+use anyhow::{Context, Result};
+
+/// The cells of each row below the header. These files hold no quotes.
+fn rows(csv: &'static str) -> impl Iterator<Item = Vec<&'static str>> {
+    csv.lines().skip(1).map(|line| line.split(',').collect())
+}
+
+/// The paper's error of BDF2 with 2 or 3 layers, for Δt = 1 / `steps`.
+pub fn paper_error(dimension: usize, epsilon: f64, layers: usize, steps: usize) -> Result<f64> {
+    let key = [dimension.to_string(), epsilon.to_string(), steps.to_string()];
+    let row = rows(include_str!("../reference/convergence.csv")).find(|row| row[..3] == key);
+    let row = row.filter(|_| matches!(layers, 2 | 3));
+    Ok(row.with_context(|| format!("the paper has no error for {key:?} with {layers} layers"))?[1 + layers]
+        .parse()?)
+}
+
+/// The free energy of a run at one time, from another method.
+pub struct Energy {
+    /// The time.
+    pub time: f64,
+    /// The energy.
+    pub value: f64,
+    /// How far ours may lie from it, relatively.
+    pub tolerance: f64,
+    /// The method.
+    pub source: &'static str,
+}
+
+/// The reference energies of one run.
+pub fn energies(experiment: &str, run: &str) -> Result<Vec<Energy>> {
+    (rows(include_str!("../reference/energies.csv")).filter(|row| row[..2] == [experiment, run]))
+        .map(|row| {
+            Ok(Energy {
+                time: row[2].parse()?,
+                value: row[3].parse()?,
+                tolerance: row[4].parse()?,
+                source: row[5],
+            })
+        })
+        .collect()
+}

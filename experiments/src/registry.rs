@@ -1,0 +1,130 @@
+//! The list of experiments, in the order of the report, and how `--check` compares each.
+
+use anyhow::{Context, Result};
+
+/// One experiment. Its binary is `src/bin/NAME.rs`.
+#[derive(Debug)]
+pub struct Experiment {
+    /// The name on the command line, of the binary and of the folder.
+    pub name: &'static str,
+    /// The heading in the report.
+    pub title: &'static str,
+    /// Whether it is our own, and not one of the paper's.
+    pub beyond_paper: bool,
+    /// For each stored number the first tolerance that applies counts. Without one it must agree to 10⁻⁹.
+    pub tolerances: &'static [Tolerance],
+}
+
+/// Every experiment.
+pub const EXPERIMENTS: &[Experiment] = &[
+    paper("convergence-2d", "Convergence in 2D", ERROR_TABLE),
+    paper("shape-relaxation", "Shape relaxation", SMOOTH_RUNS),
+    paper("coarsening-2d", "Coarsening in 2D", CHAOTIC_RUNS),
+    paper("irregular-domains", "Irregular domains", SMOOTH_RUNS),
+    paper("convergence-3d", "Convergence in 3D", ERROR_TABLE),
+    paper("coarsening-3d", "Coarsening in 3D", CHAOTIC_RUNS),
+    paper("degenerate-mobility", "Degenerate mobility", CHAOTIC_RUNS),
+];
+
+const fn paper(name: &'static str, title: &'static str, tolerances: &'static [Tolerance]) -> Experiment {
+    Experiment { name, title, beyond_paper: false, tolerances }
+}
+
+/// The experiment of this name.
+pub fn find(name: &str) -> Result<&'static Experiment> {
+    EXPERIMENTS.iter().find(|experiment| experiment.name == name).with_context(|| {
+        let names: Vec<_> = EXPERIMENTS.iter().map(|experiment| experiment.name).collect();
+        format!("there is no experiment {name:?}; choose all, or from {}", names.join(", "))
+    })
+}
+
+/// The last rows hold spatial error, which comes from nearly singular directions and so from rounding.
+const ERROR_TABLE: &[Tolerance] = &[
+    Tolerance::of("errors.csv", &["error"]).up_to("steps", 80.0).relative(0.02),
+    Tolerance::of("errors.csv", &["error"]).relative(0.25),
+    Tolerance::of("errors.csv", &["order"]).up_to("steps", 80.0).absolute(0.06),
+    Tolerance::of("errors.csv", &["order"]).unchecked(),
+];
+
+/// Runs from smooth or symmetric data, in which rounding stays small.
+const SMOOTH_RUNS: &[Tolerance] = &[
+    Tolerance::of("series.csv", &["free_energy"]).relative(1e-3),
+    Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
+    Tolerance::of("series.csv", &["min", "max"]).absolute(0.01),
+    Tolerance::of(".npy", &[]).absolute(0.01),
+];
+
+/// Runs from noise. They agree while the pattern forms. Later, rounding may decide when or which domains merge,
+/// and two equal droplets have √2 times the energy of the one that they become.
+const CHAOTIC_RUNS: &[Tolerance] = &[
+    Tolerance::of("series.csv", &["free_energy"]).up_to("time", 1.0).relative(1e-3),
+    Tolerance::of("series.csv", &["free_energy"]).relative(0.3),
+    Tolerance::of("series.csv", &["min", "max"]).up_to("time", 1.0).absolute(0.02),
+    Tolerance::of("series.csv", &["min", "max"]).unchecked(),
+    Tolerance::of("unprojected/series.csv", &["mass", "mass_error"]).up_to("time", 1.0).absolute(1e-4),
+    Tolerance::of("unprojected/series.csv", &["mass", "mass_error"]).unchecked(),
+    Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
+    Tolerance::of(".npy", &[]).unchecked(),
+];
+
+/// How far a rerun may lie from stored numbers, since another processor rounds differently.
+///
+/// For a `.npy` field, the absolute tolerance bounds the root mean square of the difference.
+#[derive(Clone, Copy, Debug)]
+pub struct Tolerance {
+    /// It applies to files whose path ends with this.
+    pub files: &'static str,
+    /// It applies to these columns, or to all if none is named.
+    pub columns: &'static [&'static str],
+    /// It applies only to rows in which this column is at most this value.
+    pub up_to: Option<(&'static str, f64)>,
+    /// The allowed difference, as a share of the larger value.
+    pub relative: f64,
+    /// The allowed difference on top of that.
+    pub absolute: f64,
+}
+
+impl Tolerance {
+    /// No difference at all, in these columns of these files.
+    pub const fn of(files: &'static str, columns: &'static [&'static str]) -> Self {
+        Self { files, columns, up_to: None, relative: 0.0, absolute: 0.0 }
+    }
+
+    /// The same, only for rows in which `column` is at most `limit`.
+    pub const fn up_to(self, column: &'static str, limit: f64) -> Self {
+        Self { up_to: Some((column, limit)), ..self }
+    }
+
+    /// The same with this relative tolerance.
+    pub const fn relative(self, relative: f64) -> Self {
+        Self { relative, ..self }
+    }
+
+    /// The same with this absolute tolerance.
+    pub const fn absolute(self, absolute: f64) -> Self {
+        Self { absolute, ..self }
+    }
+
+    /// Any difference. With no column named even the rows may differ, as those of an adaptive run do.
+    pub const fn unchecked(self) -> Self {
+        self.absolute(f64::INFINITY)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn every_binary_is_listed_once() -> Result<()> {
+        let mut binaries = BTreeSet::new();
+        for entry in crate::workspace().join("experiments/src/bin").read_dir()? {
+            binaries.extend(entry?.path().file_stem().map(|stem| stem.to_string_lossy().into_owned()));
+        }
+        assert_eq!(binaries, EXPERIMENTS.iter().map(|experiment| experiment.name.to_owned()).collect());
+        assert_eq!(binaries.len(), EXPERIMENTS.len());
+        Ok(())
+    }
+}
