@@ -25,10 +25,10 @@ const PAPER: [Column; 4] = [
 ];
 
 const QUICK: [Column; 4] = [
-    Column { epsilon: 0.2, layers: &[400, 300], gamma: 2.0, per_axis: 32 },
-    Column { epsilon: 0.2, layers: &[400, 300, 300], gamma: 2.0, per_axis: 32 },
-    Column { epsilon: 0.1, layers: &[400, 300], gamma: 2.0, per_axis: 32 },
-    Column { epsilon: 0.1, layers: &[400, 300, 300], gamma: 2.0, per_axis: 32 },
+    Column { epsilon: 0.2, layers: &[400, 400], gamma: 2.5, per_axis: 40 },
+    Column { epsilon: 0.2, layers: &[400, 400, 400], gamma: 2.5, per_axis: 40 },
+    Column { epsilon: 0.1, layers: &[700, 700], gamma: 3.5, per_axis: 56 },
+    Column { epsilon: 0.1, layers: &[700, 700, 700], gamma: 3.5, per_axis: 56 },
 ];
 
 fn study(options: &Options) -> Result<Study> {

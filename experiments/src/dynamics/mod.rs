@@ -39,7 +39,7 @@ pub struct Points {
 pub enum Initial {
     /// The fit of a function.
     Smooth(fn(&[f64]) -> f64),
-    /// The fit of a function with jumps, which has this mass. Weighted points would miss that mass by a per cent
+    /// The fit of a function with jumps, which has this mean. Weighted points would miss that mean by a per cent
     /// or so, so on them a constant is added that restores it.
     Sharp(fn(&[f64]) -> f64, f64),
     /// The fit of uniform noise at the paper's points.
@@ -119,9 +119,6 @@ impl Case {
 
     fn initial_state(&self, form: &Collocation, options: &Options) -> Result<State> {
         Ok(match self.initial {
-            Initial::Sharp(function, mass) if self.weighted_points(options).is_some() => {
-                form.with_mass(form.fit(&function)?, mass)?
-            }
             Initial::Smooth(function) | Initial::Sharp(function, _) => form.fit(&function)?,
             // The fit keeps about √(N/K) of the noise, so fewer points would be another experiment.
             Initial::Noise { mean, amplitude } => {
@@ -148,8 +145,14 @@ impl Case {
         let form =
             Arc::new(Collocation::new(network, self.points(options)?, self.model.clone(), self.scheme)?);
         let initial = self.initial_state(&form, options)?;
-        let start =
-            || Integrator::new(form.clone(), initial.clone(), Order::Second, Stepping::Fixed(self.step));
+        let start = || {
+            let run =
+                Integrator::new(form.clone(), initial.clone(), Order::Second, Stepping::Fixed(self.step))?;
+            match self.initial {
+                Initial::Sharp(_, mean) if self.weighted_points(options).is_some() => run.with_mean(mean),
+                _ => Ok(run),
+            }
+        };
         let mut runs = vec![start()?];
         if self.unprojected_twin {
             runs.push(start()?.without_projection());
