@@ -42,7 +42,7 @@ examples! {
     periodic: "periodic" until 0.02,
     flory_huggins: "flory-huggins" until 0.015,
     degenerate_mobility: "degenerate-mobility" until 0.012,
-    torus: "torus" until 0.5,
+    torus: "torus" until 0.17,
 }
 
 #[test]

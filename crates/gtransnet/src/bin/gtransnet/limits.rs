@@ -12,6 +12,9 @@ pub const SNAPSHOTS: usize = 1000;
 pub const FRAMES: usize = 1000;
 pub const PROBES: usize = 1000;
 pub const STEPS: u64 = 100_000_000;
-/// The nodes of the grid that snapshots are written on.
-pub const GRID_NODES: usize = 1 << 24;
 pub const THREADS: u16 = 1024;
+
+/// The nodes along a side of the grid that snapshots are written on.
+pub fn grid_side(dimension: usize) -> usize {
+    [1_000_000, 4096, 256][dimension - 1]
+}

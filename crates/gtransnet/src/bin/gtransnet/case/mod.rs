@@ -122,7 +122,7 @@ impl Case {
             let unspaced =
                 |text: &Option<String>| text.as_ref().map(|text| text.replace(char::is_whitespace, ""));
             if unspaced(&was) != unspaced(&is) {
-                let [was, is] = [was, is].map(|text| text.map_or("not given".into(), |text| excerpt(&text)));
+                let [was, is] = [earlier, &self.document].map(|document| stated(document, &key));
                 return Err(self.changed(&key, &format!("it was {was} and is now {is}")));
             }
         }
@@ -173,4 +173,12 @@ impl Case {
     pub fn to_toml(&self) -> String {
         self.document.to_toml()
     }
+}
+
+/// What a document says about `key`, for a message.
+fn stated(document: &Document, key: &str) -> String {
+    let value = |key| Some(excerpt(&written(document.get(key)?)));
+    let through_rival =
+        || keys::rival(key).and_then(|rival| Some(format!("set by {rival} = {}", value(rival)?)));
+    value(key).or_else(through_rival).unwrap_or("not given".into())
 }

@@ -43,12 +43,11 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<Output> {
 
     document.default("output.frames", 40);
     document.default("output.checkpoint_seconds", 10);
-    let finest = (limits::GRID_NODES as f64).powf(1.0 / dimension as f64).round() as usize;
     Ok(Output {
         times,
         probes: Array2::from_shape_fn((probes.len(), dimension), |(probe, axis)| probes[probe][axis]),
         frames: document.require("output.frames", |document, key| document.count(key, 0..=limits::FRAMES))?,
-        resolution: document.count("output.resolution", 4..=finest)?,
+        resolution: document.count("output.resolution", 4..=limits::grid_side(dimension))?,
         checkpoint_seconds: document.require("output.checkpoint_seconds", Document::non_negative)?,
     })
 }

@@ -59,11 +59,11 @@ impl Samples {
         Ok(Self { rows: Arc::new(rows), layout: Arc::new(layout) })
     }
 
-    /// Continuous, exact at the points, and never outside the range of their values.
+    /// Exact at the points, of second order between them, and never outside the range of their values.
     pub fn value(&self, x: &[f64]) -> f64 {
         match &*self.layout {
             Layout::Grid(axes) => self.multilinear(axes, x, 0),
-            Layout::Scattered(tree) => shepard(tree, x),
+            Layout::Scattered(tree) => moving_plane(tree, x),
         }
     }
 
@@ -123,18 +123,36 @@ fn padded(x: &[f64]) -> [f64; 3] {
     std::array::from_fn(|axis| x.get(axis).copied().unwrap_or_default())
 }
 
-/// A mean of the nearest points, with inverse-distance weights that fall to zero at the next nearest.
-fn shepard(tree: &RTree<GeomWithData<[f64; 3], f64>>, x: &[f64]) -> f64 {
-    let nearest: Vec<(f64, f64)> = (tree.nearest_neighbor_iter_with_distance_2(padded(x)))
-        .take(4 * x.len() + 1)
-        .map(|(sample, squared)| (squared.sqrt(), sample.data))
-        .collect();
-    let (Some(&(_, closest)), Some(&(reach, _))) = (nearest.first(), nearest.last()) else { return f64::NAN };
-    let (sum, weights) = nearest.iter().fold((0.0, 0.0), |(sum, weights), &(distance, u)| {
-        let weight = (reach / distance - 1.0).powi(2);
-        (sum + weight * (u - closest), weights + weight)
-    });
-    if weights.is_normal() { closest + sum / weights } else { closest }
+/// A plane fitted to the nearest points, with inverse-distance weights that fall to zero at the next nearest.
+fn moving_plane(tree: &RTree<GeomWithData<[f64; 3], f64>>, x: &[f64]) -> f64 {
+    // Keeps the slope finite across points that lie on one line.
+    const RIDGE: f64 = 1e-4;
+    let nearest: Vec<_> =
+        tree.nearest_neighbor_iter_with_distance_2(padded(x)).take(4 * x.len() + 1).collect();
+    let (Some(&(closest, _)), Some(&(_, reach))) = (nearest.first(), nearest.last()) else { return f64::NAN };
+    // The normal equations for three slopes and the height at x, with their right-hand side.
+    let mut system = [[0.0; 5]; 4];
+    (0..3).for_each(|axis| system[axis][axis] = RIDGE);
+    let (mut low, mut high) = (closest.data, closest.data);
+    for &(sample, squared) in &nearest {
+        let weight = ((reach / squared).sqrt() - 1.0).powi(2);
+        let [a, b, c] = std::array::from_fn(|axis| (sample.geom()[axis] - padded(x)[axis]) / reach.sqrt());
+        let terms = [a, b, c, 1.0, sample.data - closest.data];
+        for (row, factor) in system.iter_mut().zip(terms) {
+            row.iter_mut().zip(terms).for_each(|(entry, term)| *entry += weight * factor * term);
+        }
+        (low, high) = (low.min(sample.data), high.max(sample.data));
+    }
+    for axis in 0..3 {
+        let pivot = system[axis];
+        for row in &mut system[axis + 1..] {
+            let factor = row[axis] / pivot[axis];
+            row.iter_mut().zip(pivot).for_each(|(entry, term)| *entry -= factor * term);
+        }
+    }
+    // At a sample its weight is infinite.
+    let height = system[3][4] / system[3][3];
+    if height.is_finite() { (closest.data + height).clamp(low, high) } else { closest.data }
 }
 
 #[cfg(test)]
@@ -161,7 +179,7 @@ mod tests {
         let samples = Samples::new(&rows.clone().into()).unwrap();
         assert_eq!(samples.value(&rows[17][..2]), rows[17][2]);
         for x in (1..10).map(|i| f64::from(i) / 10.0) {
-            assert!((samples.value(&[x, 1.0 - x]) - field(x, 1.0 - x)).abs() < 0.01);
+            assert!((samples.value(&[x, 1.0 - x]) - field(x, 1.0 - x)).abs() < 2e-3);
         }
     }
 

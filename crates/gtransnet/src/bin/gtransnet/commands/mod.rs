@@ -53,6 +53,10 @@ fn describe(plan: &Plan, choices: &[[String; 3]]) {
     for [name, value, reason] in choices {
         say(format_args!("  {name:names$}  {value:values$}  {reason}"));
     }
-    say(format_args!("Predicted memory {}, time {}.", memory(plan.memory_bytes()), duration(plan.seconds())));
+    say(format_args!(
+        "Predicted for the solver: memory {}, time {}.",
+        memory(plan.memory_bytes()),
+        duration(plan.seconds())
+    ));
     plan.warnings().iter().for_each(warn);
 }

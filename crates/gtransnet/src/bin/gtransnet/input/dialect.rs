@@ -22,7 +22,13 @@ impl Row {
     }
 
     pub fn is_comment(&self) -> bool {
-        self.cell(0).starts_with(COMMENT_MARKS)
+        // A spreadsheet writes a failed formula as `#N/A` or `#DIV/0!`, in its own language.
+        let first = self.cell(0);
+        let is_code =
+            first.contains(char::is_uppercase) && !first.contains(|c: char| c.is_lowercase() || c == ' ');
+        let is_failed_formula =
+            is_code && (first.ends_with(['!', '?']) || first == "#N/A" || !self.numeric_columns().is_empty());
+        first.starts_with(COMMENT_MARKS) && (!is_failed_formula || number(&first[1..]).is_some())
     }
 
     pub fn numeric_columns(&self) -> Vec<usize> {

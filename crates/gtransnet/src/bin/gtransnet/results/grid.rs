@@ -7,12 +7,13 @@ use ndarray::{Array2, ArrayD, ArrayView1, Axis};
 use rayon::prelude::*;
 
 use crate::case::Case;
+use crate::limits;
 
 /// Pictures are interpolated smoothly, so few nodes across an interface are enough.
 const NODES_PER_INTERFACE: f64 = 2.0;
 
-/// The fewest and most nodes along the longest side that are chosen, by dimension.
-const NODE_RANGES: [[f64; 2]; 3] = [[501.0, 20_001.0], [101.0, 801.0], [41.0, 129.0]];
+/// The fewest and most nodes that are chosen for the whole grid, by dimension.
+const NODE_RANGES: [[f64; 2]; 3] = [[500.0, 2e4], [1e4, 1e6], [6e4, 2e6]];
 
 /// How many nodes beyond the wall interpolation reaches.
 const MARGIN: usize = 2;
@@ -22,10 +23,13 @@ const BATCH_VALUES: usize = 1 << 23;
 
 /// The default number of nodes along the longest side.
 pub fn resolution(domain: &Domain, interface_width: f64) -> usize {
-    let longest =
-        domain.min().iter().zip(domain.max()).fold(0.0, |longest, (min, max)| (max - min).max(longest));
-    let [fewest, most] = NODE_RANGES[domain.dimension() - 1];
-    (NODES_PER_INTERFACE * longest / interface_width).max(fewest).min(most) as usize
+    let sides = || domain.min().iter().zip(domain.max()).map(|(min, max)| max - min);
+    let (longest, dimension) = (sides().fold(0.0, f64::max), domain.dimension());
+    let fullness: f64 = sides().map(|side| side / longest).product();
+    let [fewest, most] =
+        NODE_RANGES[dimension - 1].map(|nodes| (nodes / fullness).powf(1.0 / dimension as f64));
+    let cells = (NODES_PER_INTERFACE * longest / interface_width).max(fewest).min(most).round() as usize;
+    cells.saturating_add(1).min(limits::grid_side(dimension))
 }
 
 /// A grid over the domain, of which only the nodes inside and just outside are evaluated.

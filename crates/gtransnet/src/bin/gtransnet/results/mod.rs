@@ -166,6 +166,10 @@ impl Results<'_> {
         let min = self.checkpoint.column("min").into_iter().fold(f64::MAX, f64::min);
         let max = self.checkpoint.column("max").into_iter().fold(f64::MIN, f64::max);
         let [low, high] = self.checkpoint.phases;
+        // Phases found as ±0.9997 would cost the colour bar its last ticks.
+        let unit = 10f64.powf((high - low).log10().floor() - 2.0) * 5.0;
+        let [low, high] =
+            [low, high].map(|phase| if unit > 0.0 { (phase / unit).round() * unit } else { phase });
         let is_near = |value: f64, phase: f64| (value - phase).abs() < 0.25 * (high - low);
         let has_separated = is_near(min, low) && is_near(max, high) || !self.checkpoint.failure.is_empty();
         if has_separated && self.case.domain.dimension() > 1 { [low, high] } else { [min, max] }
