@@ -87,6 +87,8 @@ fn limits_are_enforced() {
             &[assignment.split('=').next().unwrap(), "limit"],
         );
     }
+    workspace
+        .refuses("run line.toml --set solver.method=collocation --set time.end=1e9", &["time.step", "limit"]);
     workspace.write("huge.toml", vec![b'\n'; (16 << 20) + 1]);
     workspace.refuses("run huge.toml", &["huge.toml", "limit of 16 MiB"]);
     workspace.write("deep.toml", format!("seed = {}", "[".repeat(100_000)));
@@ -104,6 +106,8 @@ fn faults_in_a_csv_name_both_files() {
     workspace.refuses("check plate.toml", &["plate.toml:5: domain.file", "plate-outline.csv:4", "`5O`"]);
     workspace.write("plate-outline.csv", "x,y\n0,0\n80,0\n0,50\n80,50\n");
     workspace.refuses("check plate.toml", &["plate.toml:5: domain.file", "cross"]);
+    workspace.write("plate-outline.csv", "x,y\n0,0\n40,0\n40,50\n0,50\n");
+    workspace.refuses("check plate.toml", &["plate.toml:6: domain.holes", "hole 2"]);
     workspace.write("field.csv", "x,u\n0,0\n0.0005,0.1\n0.001,0\n");
     workspace.refuses("check line.toml --set initial.file=field.csv", &["field.csv", "units"]);
 }

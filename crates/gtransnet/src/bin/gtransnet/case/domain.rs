@@ -54,7 +54,10 @@ pub fn read(document: &mut Document) -> Result<Domain> {
         "curve" => curve(document),
         _ => implicit(document),
     };
-    built?.map_err(|error| as_given.fault(&format!("domain.{}", keys[0]), error))
+    built?.map_err(|error| {
+        let name = if matches!(error, GeometryError::HoleOutside { .. }) { "holes" } else { keys[0] };
+        as_given.fault(&format!("domain.{name}"), error)
+    })
 }
 
 fn corners(document: &mut Document, least: usize) -> Result<(Vec<f64>, Vec<f64>)> {

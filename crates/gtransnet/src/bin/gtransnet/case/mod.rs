@@ -76,6 +76,7 @@ impl Case {
             self.check_unchanged(&earlier.document)?;
         }
         let plan = Plan::new(problem).map_err(|error| self.locate(error))?;
+        problem::check_steps(&self.document, plan.problem())?;
         problem::fill_in(&mut self.document, plan.problem());
         let chosen = earlier.and_then(|earlier| earlier.output.resolution);
         let resolution = (self.output.resolution.or(chosen))

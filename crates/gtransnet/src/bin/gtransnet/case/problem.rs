@@ -7,7 +7,7 @@ use gtransnet_expression::Expression;
 use super::document::Document;
 use super::samples::Samples;
 use super::values::each;
-use crate::console::exact;
+use crate::console::{exact, rounded};
 use crate::input::table::AXES;
 use crate::limits;
 
@@ -39,12 +39,6 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<(Problem, Option
     problem.seed = seed.unwrap_or_default() as u64;
     problem.step = document.positive("time.step")?;
     problem.tolerance = document.positive("time.tolerance")?;
-    if let Some(steps) = problem.step.map(|step| end / step).filter(|&steps| steps > limits::STEPS as f64) {
-        let (steps, limit) = (exact(steps.ceil()), limits::STEPS);
-        let reason =
-            format!("makes {steps} steps, over the limit of {limit}; raise it, or remove it to let it adapt");
-        return Err(document.fault("time.step", reason));
-    }
     problem.settings = settings(document)?;
     Ok((problem, samples))
 }
@@ -116,6 +110,18 @@ fn settings(document: &mut Document) -> Result<Settings> {
     settings.mobility_bound = document.positive("solver.mobility_bound")?;
     settings.order = document.count("solver.order", 1..=2)?;
     Ok(settings)
+}
+
+/// Refuses a fixed step, given or chosen, that would never reach the end.
+pub fn check_steps(document: &Document, problem: &Problem) -> Result<()> {
+    let (Some(step), limit) = (problem.step, limits::STEPS) else { return Ok(()) };
+    if problem.end / step > limit as f64 {
+        let (steps, step) = (rounded(problem.end / step), exact(step));
+        let reason =
+            format!("{steps} steps of {step} are over the limit of {limit}; raise it or lower time.end");
+        return Err(document.fault("time.step", reason));
+    }
+    Ok(())
 }
 
 /// Writes the choices of a planned problem into the document.

@@ -39,9 +39,12 @@ fn text_survives_being_written() {
 
 #[test]
 fn the_manual_has_every_key_and_limit() {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/case-file.md");
-    // The packaged crate has no manual.
-    let Ok(manual) = std::fs::read_to_string(path) else { return };
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    // The packaged crate, which this file marks, has no manual.
+    if package.join("Cargo.toml.orig").exists() {
+        return;
+    }
+    let manual = std::fs::read_to_string(package.join("../../docs/case-file.md")).unwrap();
     for name in KEYS.iter().filter_map(|key| key.rsplit('.').next()).filter(|name| !name.is_empty()) {
         assert!(manual.contains(&format!("`{name}`")), "{name}");
     }
