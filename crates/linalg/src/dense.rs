@@ -15,6 +15,13 @@ pub fn zeros(rows: usize, columns: usize) -> Array2<f64> {
     Array2::zeros((rows, columns).f())
 }
 
+/// A copy stored by columns. ndarray's own copy of a slice is stored by rows.
+pub fn copy(matrix: ArrayView2<f64>) -> Array2<f64> {
+    let mut copy = zeros(matrix.nrows(), matrix.ncols());
+    copy.assign(&matrix);
+    copy
+}
+
 /// The product A B.
 pub fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     let mut result = zeros(a.nrows(), b.ncols());

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, ArrayView2, Axis, Zip, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, Zip, s};
 
-use crate::dense::{product, solve_upper, subtract_product, zeros};
+use crate::dense::{copy, product, solve_upper, subtract_product, zeros};
 use crate::householder::{factor_panel, move_out, reflect};
 
 const PANEL: usize = 128;
@@ -36,18 +36,24 @@ impl Qr {
     /// Two triangles cost a fifth of a full matrix of their size.
     pub fn stacked(blocks: &[ArrayView2<f64>]) -> Self {
         let columns = blocks[0].ncols();
-        let leading_zeros: Vec<usize> = blocks
-            .iter()
-            .flat_map(|block| block.rows())
-            .map(|row| row.iter().position(|&entry| entry != 0.0).unwrap_or(columns))
-            .collect();
+        let mut leading_zeros = Vec::new();
+        for block in blocks {
+            let mut counts = Array1::from_elem(block.nrows(), columns);
+            for (j, column) in block.axis_iter(Axis(1)).enumerate().rev() {
+                Zip::from(&mut counts)
+                    .and(column)
+                    .for_each(|count, &entry| *count = if entry == 0.0 { *count } else { j });
+            }
+            leading_zeros.extend(counts);
+        }
         let mut order: Vec<usize> = (0..leading_zeros.len()).collect();
         order.sort_by_key(|&row| leading_zeros[row]);
 
         let mut matrix = zeros(order.len(), columns);
         Zip::indexed(matrix.columns_mut()).par_for_each(|j, mut sorted| {
-            let column: Vec<f64> = blocks.iter().flat_map(|block| block.column(j).to_vec()).collect();
-            for (entry, &row) in sorted.iter_mut().zip(&order) {
+            let column = blocks.iter().map(|block| block.column(j).to_vec()).collect::<Vec<_>>().concat();
+            let height = order.partition_point(|&row| leading_zeros[row] <= j);
+            for (entry, &row) in sorted.iter_mut().zip(&order[..height]) {
                 *entry = column[row];
             }
         });
@@ -103,9 +109,7 @@ impl Qr {
         for panel in &self.panels {
             reflect(self.v(panel), panel.t.t(), work.slice_mut(s![panel.rows.clone(), ..]));
         }
-        let mut projected = zeros(self.r.nrows(), b.ncols());
-        projected.assign(&work.slice(s![..self.r.nrows(), ..]));
-        projected
+        copy(work.slice(s![..self.r.nrows(), ..]))
     }
 
     /// The first `rows` rows of Q X, for the thin Q: the transpose of [`Qr::project`].

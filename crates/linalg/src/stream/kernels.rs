@@ -72,6 +72,23 @@ impl<'a, T: Element> Rows<'a, T> {
     }
 }
 
+/// Asks for register `j` of these rows, one block further down, to be brought into cache.
+///
+/// Each loop fetches half of the next block, so that memory is busy while a block in cache is worked on.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+fn fetch_next_block<Lanes>(rows: &[&[Lanes]], j: usize, row_bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) =
+        pulp::core_arch::x86::Sse::try_new().filter(|_| (j * size_of::<Lanes>()).is_multiple_of(64))
+    {
+        for row in rows {
+            let ahead = row.as_ptr().wrapping_add(j).wrapping_byte_add(BLOCK * row_bytes);
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(ahead.cast());
+        }
+    }
+}
+
 /// `results[v][r]` = row r · `vectors[v]`, in register tiles of `R` rows by `V` vectors.
 #[inline(always)]
 pub fn dot_rows<T: Element, S: Simd, const R: usize, const V: usize>(
@@ -86,6 +103,7 @@ pub fn dot_rows<T: Element, S: Simd, const R: usize, const V: usize>(
         let rows = block.lanes::<S, R>(first, length);
         let mut sums = [[T::zeroed().splat(simd); R]; V];
         for j in 0..length {
+            fetch_next_block(&rows[..R / 2], j, block.stride * size_of::<T>());
             for r in 0..R {
                 for v in 0..V {
                     sums[v][r] = T::mul_add(simd, rows[r][j], vectors[v][j], sums[v][r]);
@@ -119,6 +137,7 @@ pub fn add_rows<T: Element, S: Simd, const R: usize, const V: usize>(
             }
         }
         for j in 0..length {
+            fetch_next_block(&rows[R / 2..], j, block.stride * size_of::<T>());
             for v in 0..V {
                 let mut sum = sums[v][j];
                 for r in 0..R {

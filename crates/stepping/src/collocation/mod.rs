@@ -11,7 +11,7 @@ mod textbook;
 use std::sync::{Arc, OnceLock};
 
 use gtransnet_basis::{Network, Operator};
-use gtransnet_linalg::{LeastSquares, Qr, RowMatrix, solve_upper_transposed};
+use gtransnet_linalg::{LeastSquares, Qr, RowMatrix};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, concatenate, s};
 
 use self::gauge::Gauge;
@@ -61,15 +61,9 @@ impl Collocation {
         let nodes = Nodes::new(&points.interior, dimension)?;
         nodes.require_more_than(network.features())?;
         let quadrature = Nodes::new(points.quadrature.as_ref().unwrap_or(&points.interior), dimension)?;
-        let (reduced, gauge) = Reduced::new(&network, &nodes, &points, &scaled)?;
-
-        let mut masses = Array1::zeros(network.features());
-        for rows in bands(quadrature.len(), network.features()) {
-            let values = network.matrix(quadrature.points().slice(s![rows.clone(), ..]), Operator::Value);
-            masses.scaled_add(quadrature.measure, &values.t().dot(&quadrature.roots.slice(s![rows]).pow2()));
-        }
-        solve_upper_transposed(reduced.triangle.view(), masses.view_mut().insert_axis(Axis(1)));
-
+        let (reduced, measuring) = Reduced::new(&network, &nodes, &points, &scaled)?;
+        let (gauge, means) = measuring.unzip();
+        let masses = quadrature.measure * means.unwrap_or_else(|| reduced.means(&network, &quadrature));
         let streamed = || RowMatrix::new(reduced.laplacian.view(), scheme.precision);
         Ok(Self {
             laplacian: scaled.has_variable_mobility().then(streamed).transpose()?,

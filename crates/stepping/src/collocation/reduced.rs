@@ -4,14 +4,18 @@
 //! whatever the number of points. In the coordinates y = S₁₁α the values are U₁y and the Laplacian is U L y.
 
 use gtransnet_basis::{Network, Operator};
-use gtransnet_linalg::{LeastSquares, Qr, RIDGE, RowMatrix, divide_by_upper, solve_upper, zeros};
+use gtransnet_linalg::{
+    LeastSquares, Qr, RIDGE, RowMatrix, copy, divide_by_upper, solve_upper, solve_upper_transposed, zeros,
+};
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
 use super::CollocationPoints;
 use super::gauge::Gauge;
 use crate::SolverError;
-use crate::nodes::Nodes;
+use crate::nodes::{Nodes, bands};
 use crate::scheme::Scaled;
+
+type Measuring = (Gauge, Array1<f64>);
 
 pub(super) struct Reduced {
     /// U = [U₁ U₂].
@@ -29,13 +33,13 @@ pub(super) struct Reduced {
 }
 
 impl Reduced {
-    /// Also returns the gauge where the nodes are the quadrature, since its matrices are then at hand.
+    /// Where the nodes are the quadrature, the gauge and the means of the basis are at hand, and come with it.
     pub fn new(
         network: &Network,
         nodes: &Nodes,
         points: &CollocationPoints,
         scaled: &Scaled,
-    ) -> Result<(Self, Option<Gauge>), SolverError> {
+    ) -> Result<(Self, Option<Measuring>), SolverError> {
         let (count, n) = (nodes.len(), network.features());
         let (unit, precision) = (scaled.scheme.length_unit, scaled.scheme.precision);
         let is_quadrature = points.quadrature.is_none();
@@ -60,7 +64,7 @@ impl Reduced {
         }
 
         let (u, s) = Qr::new(matrix).into_factors();
-        let triangle = s.slice(s![..n, ..n]).to_owned();
+        let triangle = copy(s.slice(s![..n, ..n]));
         let in_coordinates = |mut matrix: Array2<f64>, factor: f64| {
             divide_by_upper(matrix.view_mut(), triangle.view());
             matrix * factor
@@ -71,9 +75,9 @@ impl Reduced {
                 in_coordinates(gradient, unit)
             })
             .collect();
-        let gauge = is_quadrature
-            .then(|| Gauge::new(u.slice(s![..count, ..n]), &gradients, precision))
-            .transpose()?;
+        let values = u.slice(s![..count, ..n]);
+        let gauge = is_quadrature.then(|| Gauge::new(values, &gradients, precision)).transpose()?;
+        let measuring = gauge.map(|gauge| (gauge, values.t().dot(&nodes.roots)));
         let basis = RowMatrix::new(u.slice(s![..count, ..]), precision)?;
         drop(u);
         let gradients = (gradients.into_iter().filter(|_| scaled.has_variable_mobility()))
@@ -86,16 +90,27 @@ impl Reduced {
         boundary.add_rows(conditions.nrows(), |mut rows| rows.assign(&conditions));
         let reduced = Self {
             basis,
-            laplacian: in_coordinates(s.slice(s![.., n..]).to_owned(), unit * unit),
+            laplacian: in_coordinates(copy(s.slice(s![.., n..])), unit * unit),
             boundary: in_coordinates(
-                boundary.r().slice(s![..conditions.nrows().min(n), ..]).to_owned(),
+                copy(boundary.r().slice(s![..conditions.nrows().min(n), ..])),
                 row_weight,
             ),
             wall_values: in_coordinates(wall_values, row_weight),
             gradients,
             triangle,
         };
-        Ok((reduced, gauge))
+        Ok((reduced, measuring))
+    }
+
+    /// The mean of each basis function by a quadrature.
+    pub fn means(&self, network: &Network, quadrature: &Nodes) -> Array1<f64> {
+        let mut means = Array1::zeros(network.features());
+        for rows in bands(quadrature.len(), 4 * network.features()) {
+            let values = network.matrix(quadrature.points().slice(s![rows.clone(), ..]), Operator::Value);
+            means += &values.t().dot(&quadrature.roots.slice(s![rows]).pow2());
+        }
+        solve_upper_transposed(self.triangle.view(), means.view_mut().insert_axis(Axis(1)));
+        means
     }
 
     /// The weights α of the features, for the coordinates y.
