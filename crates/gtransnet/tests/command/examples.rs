@@ -28,8 +28,8 @@ macro_rules! examples {
         #[test]
         fn all_are_listed_and_tested() {
             let listing = Workspace::new().ok("new").out;
-            let listed: Vec<_> = listing.lines().skip(1).filter_map(|line| line.split_whitespace().next()).collect();
-            assert_eq!(listed, [$($name),*]);
+            let names = listing.lines().skip(1).filter_map(|line| line.split_whitespace().next());
+            assert_eq!(Vec::from_iter(names), [$($name),*]);
         }
     };
 }
@@ -42,7 +42,7 @@ examples! {
     periodic: "periodic" until 0.02,
     flory_huggins: "flory-huggins" until 0.015,
     degenerate_mobility: "degenerate-mobility" until 0.012,
-    torus: "torus" until 0.17,
+    torus: "torus" until 0.3,
 }
 
 #[test]

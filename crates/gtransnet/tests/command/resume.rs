@@ -46,7 +46,11 @@ fn kills_change_no_byte() {
         }
         assert!(!workspace.ok(&format!("{run} --resume --out broken")).out.contains("from t = 0 "));
         workspace.assert_same_numbers("line-run", "broken");
-        assert!(workspace.bytes("line-run/animation.gif") == workspace.bytes("broken/animation.gif"));
+        for file in ["animation.gif", "u_0001.vti", "gtransnet-files.txt"] {
+            assert!(
+                workspace.bytes(&format!("line-run/{file}")) == workspace.bytes(&format!("broken/{file}"))
+            );
+        }
         let count = |folder| fs::read_dir(workspace.path(folder)).unwrap().count();
         assert_eq!(count("line-run"), count("broken"));
     }

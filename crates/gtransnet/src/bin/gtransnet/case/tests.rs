@@ -122,7 +122,8 @@ proptest! {
         removed in 0..4usize,
         typed in r#"[\[\]"'=.,#{}\n\\0-9a-zé]{0,3}"#,
     ) {
-        let mut text: Vec<char> = format!("{LINE}[model]\nepsilon = 0.1\n[output]\nprobes = [[0.5]]\n").chars().collect();
+        let sound = format!("{LINE}[model]\nepsilon = 0.1\n[output]\nprobes = [[0.5]]\n");
+        let mut text: Vec<char> = sound.chars().collect();
         let start = place.index(text.len() - removed);
         text.splice(start..start + removed, typed.chars());
         check(&String::from_iter(text))?;

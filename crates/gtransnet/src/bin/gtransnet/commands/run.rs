@@ -164,9 +164,11 @@ fn open_unused(path: &Path, arguments: &Arguments) -> Result<Folder> {
 fn conclude(run: &Run, stop: Result<Stop>, path: &Path) -> Result<()> {
     let (time, folder) = (rounded(run.record().time), path.display());
     match stop {
-        Ok(Stop::End) => (run.results().write_all()).with_context(|| {
-            format!("the run is saved, but `gtransnet plot {folder}` must finish its files")
-        }),
+        Ok(Stop::End) => {
+            say("Drawing the results");
+            let remedy = || format!("the run is saved, but `gtransnet plot {folder}` must finish its files");
+            run.results().write_all().with_context(remedy)
+        }
         Ok(Stop::Signal) => {
             Err(Interrupted(format!("saved at t = {time} in {folder}; continue with --resume")).into())
         }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -13,11 +13,12 @@ use super::names::{self, CASE, CHECKPOINT, INITIAL};
 use crate::failure::{bad_input, refuse};
 
 const LIST: &str = "gtransnet-files.txt";
+const LOCK: &str = ".gtransnet.lock";
 
 pub struct Folder {
     path: PathBuf,
-    /// Open for appending, and locked until the process ends.
-    list: File,
+    /// Locked until the process ends, however it ends.
+    _lock: File,
     written: Mutex<BTreeSet<String>>,
 }
 
@@ -27,28 +28,25 @@ impl Folder {
         let name = path.display();
         let open = || {
             fs::create_dir_all(path)?;
-            File::options().read(true).append(true).create(true).open(path.join(LIST))
+            File::options().append(true).create(true).open(path.join(LOCK))
         };
-        let mut list = open().map_err(|error| match error.kind() {
+        let lock = open().map_err(|error| match error.kind() {
             ErrorKind::StorageFull | ErrorKind::QuotaExceeded => anyhow!("cannot write to {name}: {error}"),
             _ => bad_input(format_args!(
                 "cannot write to the folder {name}: {error}; choose another with --out"
             )),
         })?;
         // Some network file systems have no locks, which is no reason to refuse them.
-        if let Err(TryLockError::WouldBlock) = list.try_lock() {
-            refuse!(
-                "{name} is in use by another gtransnet; wait for it, or choose another folder with --out"
-            );
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            refuse!("{name} is in use by another gtransnet; wait for it to end, or use another folder");
         }
-        let mut bytes = Vec::new();
-        list.read_to_end(&mut bytes).with_context(|| format!("cannot read {}", path.join(LIST).display()))?;
-        let text = String::from_utf8_lossy(&bytes);
-        let written = text.lines().filter(|name| names::is_output(name)).map(String::from).collect();
-        let folder = Self { path: path.into(), list, written: Mutex::new(written) };
-        if !text.is_empty() && !text.ends_with('\n') {
-            folder.append("")?;
-        }
+        let list = match fs::read(path.join(LIST)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
+            read => read.with_context(|| format!("cannot read {}", path.join(LIST).display()))?,
+        };
+        let list = String::from_utf8_lossy(&list);
+        let written = list.lines().filter(|name| names::is_output(name)).map(String::from).collect();
+        let folder = Self { path: path.into(), _lock: lock, written: Mutex::new(written) };
         // What an atomic write leaves when it is killed.
         for name in
             folder.contents()?.iter().filter(|name| name.starts_with(".gtransnet-") && name.ends_with(".tmp"))
@@ -100,8 +98,7 @@ impl Folder {
         old.sort_by_key(|name| *name == CHECKPOINT);
         old.into_iter().try_for_each(|name| self.remove(name))?;
         written.retain(|name| keep.contains(&name.as_str()));
-        self.list.set_len(0).with_context(|| format!("cannot empty {}", self.path.join(LIST).display()))?;
-        written.iter().try_for_each(|name| self.append(name))
+        self.write_list(&written)
     }
 
     fn remove(&self, name: &str) -> Result<()> {
@@ -114,14 +111,18 @@ impl Folder {
         }
     }
 
-    fn append(&self, name: &str) -> Result<()> {
-        let written = (&self.list).write_all(format!("{name}\n").as_bytes());
-        written.with_context(|| format!("cannot write {}", self.path.join(LIST).display()))
+    fn write_list(&self, written: &BTreeSet<String>) -> Result<()> {
+        let list: String = written.iter().flat_map(|name| [name, "\n"]).collect();
+        Ok(write_atomic(self.path.join(LIST), list)?)
     }
 
     /// Lists a file as the command's own.
     pub fn adopt(&self, name: &str) -> Result<()> {
-        if self.written().insert(name.into()) { self.append(name) } else { Ok(()) }
+        let mut written = self.written();
+        if written.insert(name.into()) {
+            self.write_list(&written).inspect_err(|_| _ = written.remove(name))?;
+        }
+        Ok(())
     }
 
     /// The path of a file that is about to be written. It is listed first, so that a kill leaves none unlisted.
