@@ -61,7 +61,7 @@ const CHAOTIC_RUNS: &[Tolerance] = &[
     Tolerance::of("series.csv", &["free_energy"]).relative(0.3),
     Tolerance::of("series.csv", &["min", "max"]).up_to("time", 1.0).absolute(0.02),
     Tolerance::of("series.csv", &["min", "max"]).unchecked(),
-    Tolerance::of("unprojected/series.csv", &["mass", "mass_error"]).up_to("time", 1.0).absolute(1e-4),
+    Tolerance::of("unprojected/series.csv", &["mass", "mass_error"]).up_to("time", 1.0).absolute(1e-5),
     Tolerance::of("unprojected/series.csv", &["mass", "mass_error"]).unchecked(),
     Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
     Tolerance::of(".npy", &[]).unchecked(),

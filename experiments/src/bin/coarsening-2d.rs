@@ -7,15 +7,15 @@ use gtransnet::method::{Architecture, Scheme};
 use gtransnet::{Domain, Mobility, Model};
 use gtransnet_output::CurveFigure;
 
-/// A mass error above this is drift: it is a hundred times what the projection is allowed.
-const DRIFT: f64 = 1e-8;
+/// A mass error above this is drift: rounding in single precision alone stays below it.
+const DRIFT: f64 = 1e-6;
 
 fn cases(options: &Options) -> Result<Vec<Case>> {
     let (epsilon, cells, times, nodes) =
-        if options.quick { (0.04, 80, [2.0, 4.0, 8.0], 65) } else { (0.02, 250, [5.0, 20.0, 40.0], 151) };
+        if options.quick { (0.03, 80, [10.0, 15.0, 30.0], 81) } else { (0.02, 250, [5.0, 20.0, 40.0], 151) };
     // ū, widths, γ, Δt, weighted points
     let runs = if options.quick {
-        [(0.0, [800, 400], 7.0, 5e-3, 52 * 52), (0.5, [800, 400], 7.0, 5e-3, 52 * 52)]
+        [(0.0, [600, 500], 8.0, 2e-2, 58 * 58), (0.5, [600, 500], 8.0, 2e-2, 58 * 58)]
     } else {
         [(0.0, [2000, 1000], 12.0, 1e-3, 80 * 80), (0.5, [3000, 1500], 14.0, 5e-3, 96 * 96)]
     };

@@ -26,8 +26,8 @@ fn cases(options: &Options) -> Result<Vec<Case>> {
     }
     Ok(vec![Case {
         model: Model::new(0.08).with_mobility(Mobility::constant(0.05)),
-        network: Architecture::new(&[1000, 600], 4.0, &[0.5; 3], 0.9),
-        points: Points { cells: 24, boundary: 3458, weighted: Some(19 * 19 * 19) },
+        network: Architecture::new(&[600, 500], 4.0, &[0.5; 3], 0.9),
+        points: Points { cells: 24, boundary: 3458, weighted: Some(18 * 18 * 18) },
         step: 2e-2,
         nodes: 21,
         ..paper

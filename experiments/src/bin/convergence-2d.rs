@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use experiments::Options;
-use experiments::convergence::{Column, Solution, Study};
+use experiments::convergence::{Bounds, Column, Solution, Study};
 use gtransnet::Domain;
 
 const SOLUTION: Solution = Solution {
@@ -40,6 +40,7 @@ fn study(options: &Options) -> Result<Study> {
         radius: 0.75,
         steps: if options.quick { &[10, 20, 40] } else { &[10, 20, 40, 80, 160, 320] },
         columns: if options.quick { QUICK } else { PAPER },
+        bounds: Bounds::RESOLVED,
     })
 }
 

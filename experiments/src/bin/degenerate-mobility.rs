@@ -9,13 +9,13 @@ use gtransnet::{Domain, Mobility, Model};
 fn cases(options: &Options) -> Result<Vec<Case>> {
     let mobility = Mobility::variable(|u| (1.0 - u * u).abs(), |u| -2.0 * u * (1.0 - u * u).signum());
     let (epsilon, step, cells, times, nodes) = if options.quick {
-        (0.04, 1e-3, 80, [0.2, 0.5, 1.5], 65)
+        (0.03, 1e-3, 80, [0.5, 1.0, 2.0], 81)
     } else {
         (0.02, 5e-4, 250, [0.2, 1.0, 5.0], 151)
     };
     // ū, widths, γ, weighted points
     let runs = if options.quick {
-        [(0.0, [800, 400], 7.0, 52 * 52), (0.5, [800, 400], 7.0, 52 * 52)]
+        [(0.0, [600, 500], 8.0, 58 * 58), (0.5, [600, 500], 8.0, 58 * 58)]
     } else {
         [(0.0, [3000, 1500], 14.0, 96 * 96), (0.5, [4000, 2000], 16.0, 110 * 110)]
     };

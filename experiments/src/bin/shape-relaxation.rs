@@ -62,8 +62,8 @@ fn present(options: &Options, page: &mut Page) -> Result<()> {
 
     for run in &runs {
         let claim =
-            format!("{}: the interface ends within ε of the circle: largest distance", run.case.label);
-        page.at_most(claim, distance_from_circle(&run.fields[2]), run.case.model.epsilon());
+            format!("{}: the interface ends on the circle: largest distance over the radius", run.case.label);
+        page.at_most(claim, distance_from_circle(&run.fields[2]) / RADIUS, 0.05);
     }
     let [wide, thin] = [&runs[0].fields[1], &runs[1].fields[0]].map(distance_from_circle);
     page.claim(

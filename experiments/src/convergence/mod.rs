@@ -52,6 +52,22 @@ pub struct Column {
     pub per_axis: usize,
 }
 
+/// How closely a study is to show the time scheme alone.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    /// The largest 1/Δt at which the spatial error is still negligible.
+    pub reach: usize,
+    /// The relative difference of two errors that are to agree.
+    pub error: f64,
+    /// The difference of an observed order from the scheme's.
+    pub order: f64,
+}
+
+impl Bounds {
+    /// For networks that resolve the solution as the paper's do.
+    pub const RESOLVED: Self = Self { reach: 80, error: 0.05, order: 0.15 };
+}
+
 /// An error table: BDF1 and BDF2 to t = 1 with κ = 0, for several networks and step sizes.
 pub struct Study {
     /// The problem in words, for the report.
@@ -68,6 +84,8 @@ pub struct Study {
     pub steps: &'static [usize],
     /// For each ε, a network of two layers and then one of three.
     pub columns: [Column; 4],
+    /// What its claims allow.
+    pub bounds: Bounds,
 }
 
 impl Study {

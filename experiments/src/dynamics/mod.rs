@@ -9,7 +9,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use gtransnet::method::*;
 use gtransnet::ndarray::{Array1, Axis, concatenate};
-use gtransnet::{Domain, Field, Model};
+use gtransnet::{Domain, Field, Model, SolverError};
 use gtransnet_output::{self as output, Grid, Table};
 
 pub use self::morphology::{claim_coarsening, claim_patterns, interface_points};
@@ -71,7 +71,7 @@ pub struct Case {
     pub initial: Initial,
     /// Δt.
     pub step: f64,
-    /// The times of the snapshots. The last is the end.
+    /// The times of the snapshots. Each is a multiple of Δt, and the last is the end.
     pub times: Vec<f64>,
     /// The number of nodes of a snapshot along its longest side.
     pub nodes: usize,
@@ -131,12 +131,17 @@ impl Case {
         })
     }
 
+    /// Whether BDF2 waits for a second step of BDF1. With a rough u⁰ in its history it rings, and the energy rises.
+    fn starts_rough(&self) -> bool {
+        !matches!(self.initial, Initial::Smooth(_))
+    }
+
     fn end(&self) -> f64 {
         self.times.last().copied().unwrap_or_default()
     }
 
-    fn step_count(&self) -> u64 {
-        (self.end() / self.step).round() as u64
+    fn steps_to(&self, time: f64) -> u64 {
+        (time / self.step).round() as u64
     }
 
     fn run(&self, options: &Options, store: &mut Store) -> Result<()> {
@@ -144,40 +149,45 @@ impl Case {
         let network = Network::new(self.network.clone().with_seed(options.seed))?;
         let form =
             Arc::new(Collocation::new(network, self.points(options)?, self.model.clone(), self.scheme)?);
-        let initial = self.initial_state(&form, options)?;
-        let start = || {
-            let run =
-                Integrator::new(form.clone(), initial.clone(), Order::Second, Stepping::Fixed(self.step))?;
-            match self.initial {
-                Initial::Sharp(_, mean) if self.weighted_points(options).is_some() => run.with_mean(mean),
-                _ => Ok(run),
-            }
+        let start = |state: &State, projected: bool| {
+            let run = Integrator::new(form.clone(), state.clone(), Order::Second, Stepping::Fixed(self.step));
+            run.map(|run| if projected { run } else { run.without_projection() })
         };
-        let mut runs = vec![start()?];
-        if self.unprojected_twin {
-            runs.push(start()?.without_projection());
+        let mut first = start(&self.initial_state(&form, options)?, true)?;
+        if let (Initial::Sharp(_, mean), Some(_)) = (self.initial, self.weighted_points(options)) {
+            first = first.with_mean(mean)?;
         }
+        let twin = self.unprojected_twin.then(|| start(first.state(), false)).transpose()?;
+        let mut runs: Vec<_> = [first].into_iter().chain(twin).collect();
 
-        let mut series =
-            vec![Table::new(["time", "free_energy", "mass", "mass_error", "min", "max"]); runs.len()];
-        record(&runs, &mut series)?;
-        let (total, mut next_row, mut fields) = (self.step_count(), 1, Vec::new());
-        for &time in &self.times {
-            while runs[0].time() < time {
-                Integrator::step_together(&mut runs.iter_mut().collect::<Vec<_>>(), time)?;
-                let step = runs[0].steps();
-                if step >= next_row || runs[0].time() == time {
-                    record(&runs, &mut series)?;
-                    next_row = step + row_spacing(step, total);
+        let mut series = Series::start(&runs)?;
+        let (total, mut next_row, mut fields) = (self.steps_to(self.end()), 1, Vec::new());
+        for step in 1..=total {
+            // The count and the clock are kept here, since a restarted integrator begins its own at zero.
+            let time = step as f64 / self.step.recip();
+            match Integrator::step_together(&mut runs.iter_mut().collect::<Vec<_>>(), self.end()) {
+                Err(SolverError::Diverged { .. }) => {
+                    Err(SolverError::Diverged { step, time: time - self.step })?
                 }
-                // The first two steps factorise BDF1 and BDF2, and say nothing of the time left.
-                if step >= 2 {
-                    progress.update(step, total);
+                outcome => outcome?,
+            }
+            if step == 1 && self.starts_rough() {
+                for (index, run) in runs.iter_mut().enumerate() {
+                    *run = start(run.state(), index == 0)?;
                 }
             }
-            fields.push(runs[0].field());
+            let snapshot = self.times.iter().copied().find(|&time| self.steps_to(time) == step);
+            if step == next_row || snapshot.is_some() {
+                series.record(snapshot.unwrap_or(time), &runs)?;
+                next_row = step + row_spacing(step, total);
+            }
+            fields.extend(snapshot.map(|_| runs[0].field()));
+            // The first steps factorise BDF1 and BDF2, and say nothing of the time left.
+            if step >= 3 {
+                progress.update(step, total);
+            }
         }
-        for (name, table) in [self.name.clone(), self.twin_name()].iter().zip(series) {
+        for (name, table) in [self.name.clone(), self.twin_name()].iter().zip(series.tables) {
             store.table(format!("{name}/series.csv"), table);
         }
         self.store_snapshots(&fields, store)
@@ -204,10 +214,25 @@ fn row_spacing(step: u64, total: u64) -> u64 {
     if total <= SHORT_RUN { 1 } else { (step / 50).clamp(1, total / LATE_ROWS) }
 }
 
-fn record(runs: &[Integrator], series: &mut [Table]) -> Result<()> {
-    for (run, table) in runs.iter().zip(series) {
-        let Diagnostics { free_energy, mass, min, max, .. } = run.measure()?;
-        table.push_row([run.time(), free_energy, mass, run.mass_error(), min, max])?;
+/// The `series.csv` of runs that start from one state.
+struct Series {
+    tables: Vec<Table>,
+    initial_mass: f64,
+}
+
+impl Series {
+    fn start(runs: &[Integrator]) -> Result<Self> {
+        let empty = Table::new(["time", "free_energy", "mass", "mass_error", "min", "max"]);
+        let mut series = Self { tables: vec![empty; runs.len()], initial_mass: runs[0].measure()?.mass };
+        series.record(0.0, runs)?;
+        Ok(series)
     }
-    Ok(())
+
+    fn record(&mut self, time: f64, runs: &[Integrator]) -> Result<()> {
+        for (run, table) in runs.iter().zip(&mut self.tables) {
+            let Diagnostics { free_energy, mass, min, max, .. } = run.measure()?;
+            table.push_row([time, free_energy, mass, (mass - self.initial_mass).abs(), min, max])?;
+        }
+        Ok(())
+    }
 }

@@ -42,6 +42,12 @@ pub fn report<'a>(cases: &'a [Case], options: &Options, page: &mut Page) -> Resu
     if cases.iter().any(|case| matches!(case.initial, Initial::Noise { .. })) {
         page.departure("The noise is drawn at the paper's points from our own seed, so the patterns differ.");
     }
+    if cases.iter().any(Case::starts_rough) {
+        page.departure(
+            "The first two steps are BDF1, where the paper takes one. With the rough initial field in its history, \
+             BDF2 overshoots and can raise the energy at the third step, in a spectral solver too.",
+        );
+    }
     Ok(runs)
 }
 
@@ -90,7 +96,7 @@ impl Run<'_> {
 
         let mass_error = largest(self.series.numbers("mass_error")?);
         page.at_most(format!("{label}: mass is conserved: largest error"), mass_error, MASS_TOLERANCE);
-        let rows = match self.case.step_count() {
+        let rows = match self.case.steps_to(self.case.end()) {
             ..=SHORT_RUN => "at every step".into(),
             total => format!("at {} times, 1 to {} steps apart", times.len(), row_spacing(total, total)),
         };
@@ -138,7 +144,14 @@ fn plot(series: &Table, column: &str, axis: Axis, title: &str) -> Result<Plot> {
 
 /// The mass error of a series against time.
 pub fn mass_plot(series: &Table, title: &str) -> Result<Plot> {
-    plot(series, "mass_error", Axis::linear("mass error"), title)
+    // Rounding errors are shown against the bound of their claim, and a drift as it grows.
+    let conserved = largest(series.numbers("mass_error")?) <= MASS_TOLERANCE;
+    let axis = if conserved {
+        Axis::log("mass error").range(1e-20, MASS_TOLERANCE)
+    } else {
+        Axis::linear("mass error")
+    };
+    plot(series, "mass_error", axis, title)
 }
 
 /// The free energy of a series against time.
