@@ -77,6 +77,16 @@ fn a_diverging_run_names_its_step_and_keeps_the_last_good_state() {
 }
 
 #[test]
+fn steps_that_make_no_headway_end_the_run() {
+    let kinked = Model::new(0.05).with_potential(Potential::new(f64::abs, f64::signum, |_| 0.0));
+    let singular = Model::new(0.05).with_source(|_, t| (0.05 - t).powi(-2));
+    for model in [kinked, singular] {
+        let mut run = simulate(Problem::new(unit_box(1), model, |x| waves(x) - 0.1, 100.0));
+        assert!(run.advance_to(100.0).unwrap_err().to_string().contains("steps shrank"));
+    }
+}
+
+#[test]
 fn a_source_fills_a_uniform_field() {
     let model = Model::new(0.1).with_potential(quadratic()).with_source(|_, t| t.cos());
     let record = run_to_end(Problem::new(unit_box(1), model, |_| 0.0, 10.0)).record();

@@ -28,6 +28,8 @@ fn a_plan_names_the_setting_at_fault() {
         ("model.potential", from(Model::new(0.1).with_potential(concave), waves)),
         ("initial.u", from(Model::new(0.1), |x| (x[0] - 0.5).sqrt())),
         ("initial.u", from(bounded(), |x| 2.0 * x[0])),
+        ("model.source", from(Model::new(0.1).with_source(|x, _| (x[0] - 2.0).ln()), waves)),
+        ("solver.gamma", changed(|problem| problem.settings.gamma = Some(1e-50))),
         ("initial.noise", changed(|problem| problem.noise = 0.5)),
         ("initial.noise", changed(|problem| problem.noise = -0.01)),
         ("time.end", changed(|problem| problem.end = f64::INFINITY)),

@@ -24,6 +24,8 @@ fn width_phases_and_constants_come_from_the_model() {
         assert_eq!(plan.problem().settings.stabilization, Some(2.0));
         assert_eq!(plan.problem().settings.mobility_bound, Some(1.0));
     }
+    let spike = Problem::new(unit_box(1), Model::new(0.03), |x| 1.0 / (x[0] - 0.5), 1.0);
+    assert_near(Plan::new(spike).unwrap().interface_width(), 0.03 * 2f64.sqrt(), 5e-3);
     let pfhub = Problem::new(Domain::ball(&[0.0; 2], 20.0).unwrap(), pfhub_model(1.0), |_| 0.5, 1.0);
     assert_near(Plan::new(pfhub).unwrap().interface_width(), 5f64.sqrt(), 5e-3);
 }
@@ -111,7 +113,8 @@ fn doubtful_problems_draw_warnings() {
     let mut sound = Problem::new(periodic, Model::new(0.05), |x| (2.0 * PI * x[0]).sin(), 1.0);
     assert!(warned(sound.clone()).is_empty());
     sound.step = Some(0.1);
-    assert_eq!(warned(sound), ["time.step"]);
+    sound.settings.stabilization = Some(1e3);
+    assert_eq!(warned(sound), ["time.step", "solver.stabilization"]);
     let deep = Model::new(0.05).with_potential(flory_huggins(0.2).bounded(-1.0, 1.0).unwrap());
     assert_eq!(warned(Problem::new(unit_box(1), deep, waves, 1.0)), ["model.bounds"]);
 

@@ -66,6 +66,21 @@ fn bdf2_lowers_its_modified_energy() {
 }
 
 #[test]
+fn a_second_first_order_step_keeps_a_jump_from_raising_the_energy() {
+    let form = galerkin(2, 800, 12.0, Model::new(0.02), Scheme::new(2.0));
+    let rises = [Order::Second, Order::SecondFromRoughData].map(|order| {
+        let mut run =
+            start(&form, |x| (0.25 - (x[0] - 0.5).abs().max((x[1] - 0.5).abs())).signum(), order, 5e-4);
+        let energies = [(); 8].map(|()| {
+            run.step(1.0).unwrap();
+            run.measure().unwrap().free_energy
+        });
+        energies.windows(2).map(|pair| pair[1] / pair[0] - 1.0).fold(0.0, f64::max)
+    });
+    assert!(rises[0] > 1e-4 && rises[1] == 0.0, "{rises:?}");
+}
+
+#[test]
 fn potentials_are_smooth_and_consistent() {
     let bounded = flory_huggins(0.8).bounded(-1.0, 1.0).unwrap();
     for potential in

@@ -2,6 +2,8 @@
 
 use gtransnet_stepping::SolverError;
 
+use crate::readable::readable;
+
 /// Why a problem was refused or a run failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -16,8 +18,9 @@ pub enum Error {
     },
     /// The run would need more memory than there is.
     #[error(
-        "{features:.0} features would need {:.3e} GB of memory, and {:.1} GB is available; {remedy}",
-        needed / 1e9,
+        "{} features would need {} GB of memory, and {:.1} GB is available; {remedy}",
+        readable(*features),
+        readable(needed / 1e9),
         available / 1e9
     )]
     TooLarge {

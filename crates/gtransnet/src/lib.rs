@@ -23,6 +23,7 @@ mod error;
 mod noise;
 mod plan;
 mod problem;
+mod readable;
 mod simulation;
 mod warning;
 

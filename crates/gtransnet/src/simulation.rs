@@ -8,7 +8,7 @@ use gtransnet_stepping::{
 
 use crate::method::{Network, Quadrature};
 use crate::ndarray::Array1;
-use crate::plan::rounded;
+use crate::readable::readable;
 use crate::{Error, Field, Method, Plan, SolverError, Warning};
 
 const TAG: &[u8; 8] = b"GTNSIMUL";
@@ -17,6 +17,8 @@ const VERSION: u64 = 1;
 const ESTIMATE_EVERY: u64 = 32;
 /// An estimated error above this share of half the span of u draws a warning.
 const UNDER_RESOLVED: f64 = 0.02;
+/// Adaptive steps have stalled when this many of them cover next to no time.
+const PATIENCE: u64 = 20_000;
 /// A fit that misses this share of the initial field's variation draws a warning. That of a jump misses a fifth.
 const POOR_FIT: f64 = 0.5;
 /// The paper's ratio of uniform points to features, which sets the weight of collocation's boundary rows.
@@ -56,6 +58,8 @@ pub struct Simulation {
     diagnostics: OnceLock<Diagnostics>,
     spatial_error: f64,
     warned_of_resolution: bool,
+    /// The time at the last check for a stall.
+    milestone: f64,
     warnings: Vec<Warning>,
 }
 
@@ -80,6 +84,7 @@ impl Simulation {
             diagnostics,
             spatial_error,
             warned_of_resolution: false,
+            milestone: 0.0,
             warnings: Vec::new(),
         })
     }
@@ -91,6 +96,23 @@ impl Simulation {
         if self.integrator.steps().is_multiple_of(ESTIMATE_EVERY) || self.time() == until {
             self.estimate_spatial_error();
             self.check_resolution();
+        }
+        self.check_progress(until)
+    }
+
+    /// A kink in F or a singular source shrinks the steps without ever making one fail.
+    fn check_progress(&mut self, until: f64) -> Result<(), Error> {
+        let (steps, time) = (self.integrator.steps(), self.time());
+        if self.plan.problem().step.is_none() && steps.is_multiple_of(PATIENCE) {
+            let progress = time - std::mem::replace(&mut self.milestone, time);
+            if progress < (1e-3 * (until - time)).min(0.1 * self.plan.physics.time_scale) {
+                return Err(SolverError::Stalled {
+                    step: steps + 1,
+                    time,
+                    size: self.integrator.step_size(),
+                }
+                .into());
+            }
         }
         Ok(())
     }
@@ -159,7 +181,7 @@ impl Simulation {
             let features = plan.architecture.features();
             let text = format!(
                 "the interface is under-resolved: at t = {} the error in u is about {:.0}%; raise solver.features from {features} to {} or more",
-                rounded(self.time(), 3),
+                readable(self.time()),
                 100.0 * self.spatial_error,
                 2 * features,
             );

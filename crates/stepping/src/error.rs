@@ -39,10 +39,10 @@ pub enum SolverError {
         /// The time that it started from.
         time: f64,
     },
-    /// No step, however small, was finite, accurate and lowered the energy.
+    /// No step, however small, was finite and accurate, lowered the energy and made headway.
     #[error(
-        "the run diverged at step {step} (t = {time:.6e}): no step down to {size:.1e} was acceptable; \
-         check that the potential, mobility and source stay finite and the energy is bounded below"
+        "the run diverged at step {step} (t = {time:.6e}): steps shrank to {size:.1e} without getting on; \
+         check that the potential, mobility and source are finite and smooth, and that the energy is bounded below"
     )]
     Stalled {
         /// The step that failed, counted from 1.

@@ -15,6 +15,8 @@ pub(crate) struct Nodes {
     points: Array2<f64>,
     /// √w. Matrices hold √w times the values, so that their columns are orthonormal.
     pub roots: Array1<f64>,
+    /// 1/√w. Every pass multiplies by it, so that all of them find the same u to the bit.
+    pub inverse_roots: Array1<f64>,
     /// What the weights added up to.
     pub measure: f64,
 }
@@ -32,9 +34,11 @@ impl Nodes {
             ));
         }
         let measure = weights.sum();
+        let roots = (weights / measure).sqrt();
         Ok(Self {
             points: points.as_standard_layout().into_owned(),
-            roots: (weights / measure).sqrt(),
+            inverse_roots: roots.recip(),
+            roots,
             measure,
         })
     }
@@ -92,7 +96,7 @@ impl Nodes {
     ) -> Totals {
         let (_, parts) = fused_pass(&[Read::new(basis, coordinates)], &[], |block, totals: &mut Totals| {
             for (row, input) in block.rows.zip(block.inputs[0]) {
-                totals.add(model, self.roots[row], offset + input / self.roots[row]);
+                totals.add(model, self.roots[row], offset + input * self.inverse_roots[row]);
             }
         });
         Totals::merge(parts.iter())
@@ -106,7 +110,7 @@ impl Nodes {
         coordinates: ArrayView1<f64>,
         offset: f64,
     ) -> f64 {
-        let u = basis.times(&[coordinates]).remove(0) / &self.roots + offset;
+        let u = basis.times(&[coordinates]).remove(0) * &self.inverse_roots + offset;
         let force = u.mapv(|u| model.potential.slope(u));
         let force = (&force - self.mean(force.view())) * &self.roots;
         let size = norm(&force);
@@ -129,7 +133,8 @@ impl Nodes {
         let pointwise = |block: Block, mean: &mut f64| {
             for (i, row) in block.rows.enumerate() {
                 let root = self.roots[row];
-                block.outputs[0][i] = root * (scaled.slope(offset + block.inputs[0][i] / root) - reference);
+                block.outputs[0][i] =
+                    root * (scaled.slope(offset + block.inputs[0][i] * self.inverse_roots[row]) - reference);
                 *mean += root * block.outputs[0][i];
             }
         };

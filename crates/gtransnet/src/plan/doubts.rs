@@ -1,7 +1,7 @@
 //! Warnings that can be given before a run starts.
 
 use super::physics::Physics;
-use super::rounded;
+use crate::readable::{readable, rounded};
 use crate::{Problem, Warning};
 
 /// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
@@ -12,6 +12,7 @@ pub(super) fn doubts(problem: &Problem, physics: &Physics, reach: f64) -> Vec<Wa
         narrow_gap(problem, reach),
         not_periodic(problem, physics),
         large_step(problem, physics),
+        large_stabilization(problem, physics),
         uniform(problem, physics),
         deep_quench(problem, physics),
     ]
@@ -22,12 +23,12 @@ pub(super) fn doubts(problem: &Problem, physics: &Physics, reach: f64) -> Vec<Wa
 
 fn narrow_gap(problem: &Problem, reach: f64) -> Option<Warning> {
     let gap = problem.domain.narrowest_gap(NARROW_GAP / reach)?;
-    let at: Vec<f64> = gap.at.iter().map(|&x| rounded(x, 4)).collect();
+    let at: Vec<f64> = gap.at.iter().map(|&x| rounded(x, 8)).collect();
     let text = format!(
         "the domain has a gap {} wide near {at:?}, and the features separate only gaps over {}; matter will leak across it \
          and the answer cannot be trusted. Widen it, run separate pieces apart, or raise solver.features",
-        rounded(gap.width, 2),
-        rounded(NARROW_GAP / reach, 2),
+        readable(gap.width),
+        readable(NARROW_GAP / reach),
     );
     Some(Warning::new("domain", text))
 }
@@ -38,7 +39,7 @@ fn not_periodic(problem: &Problem, physics: &Physics) -> Option<Warning> {
         let faces = pairs.low.rows().into_iter().zip(pairs.high.rows());
         let jump = faces.map(|(low, high)| ((problem.initial)(&low.to_vec()) - (problem.initial)(&high.to_vec())).abs()).fold(0.0, f64::max);
         let axis = ["x", "y", "z"][pairs.axis];
-        let text = format!("the initial field is not periodic in {axis}: it jumps by {} across the box, and the run starts from that jump", rounded(jump, 2));
+        let text = format!("the initial field is not periodic in {axis}: it jumps by {} across the box, and the run starts from that jump", readable(jump));
         (jump > 0.01 * variation && variation > 0.0).then(|| Warning::new("initial.u", text))
     })
 }
@@ -46,12 +47,24 @@ fn not_periodic(problem: &Problem, physics: &Physics) -> Option<Warning> {
 fn large_step(problem: &Problem, physics: &Physics) -> Option<Warning> {
     let step = problem.step.filter(|&step| step > 5.0 * physics.accurate_step())?;
     let text = format!(
-        "the step {step} is too large to be accurate, since the field can change in a time of {}; \
-         lower time.step to {}, or leave it out",
-        rounded(physics.time_scale, 2),
+        "the step {step:?} is too large to be accurate, since the field can change in a time of {}; \
+         lower time.step to {:?}, or leave it out",
+        readable(physics.time_scale),
         physics.accurate_step(),
     );
     Some(Warning::new("time.step", text))
+}
+
+fn large_stabilization(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let needed = 2.0 * physics.potential_unit(problem.model.epsilon());
+    let kappa = problem.settings.stabilization.filter(|&kappa| kappa > 20.0 * needed)?;
+    let text = format!(
+        "the stabilization {} is far above the {} that the phases need, and slows the motion; \
+         lower solver.stabilization, or the step or tolerance",
+        readable(kappa),
+        readable(needed),
+    );
+    Some(Warning::new("solver.stabilization", text))
 }
 
 fn uniform(problem: &Problem, physics: &Physics) -> Option<Warning> {

@@ -40,6 +40,15 @@ impl Survey {
                 format!("the initial field is {u:e} at {point:?}; it must be finite in the whole domain"),
             );
         }
+        // Just after the start, since no step takes the source at t = 0.
+        if let Some(source) =
+            problem.model.source(point, 1e-6 * problem.end).filter(|source| !source.is_finite())
+        {
+            return invalid(
+                "model.source",
+                format!("the source starts as {source} at {point:?}; it must be finite in the whole domain"),
+            );
+        }
         if let Some([low, high]) = problem.model.potential().bounds() {
             let outside = format_args!("at {point:?}, outside the bounds [{low}, {high}]");
             if u < low || u > high {

@@ -18,6 +18,7 @@ use self::phases::extremes;
 use self::physics::Physics;
 use crate::error::invalid;
 use crate::noise::Noise;
+use crate::readable::{readable, rounded};
 use crate::{Error, Method, Problem, Settings, Warning};
 
 const TOLERANCE: f64 = 5e-4;
@@ -91,14 +92,14 @@ impl Plan {
         let (name, reason) = match physics.phases {
             Some([low, high]) => (
                 "interface width",
-                format!("from ε and the phases at u = {} and {}", rounded(low, 3), rounded(high, 3)),
+                format!("from ε and the phases at u = {} and {}", readable(low), readable(high)),
             ),
             None => (
                 "finest detail",
                 "a tenth of the domain, since a convex potential makes no interfaces".into(),
             ),
         };
-        choices.note(name, format!("{:?}", rounded(width, 3)), &reason);
+        choices.note(name, readable(width), &reason);
 
         let work = size_work(&problem, method, width)?;
         let layers: Vec<usize> = work.layers.iter().map(|&width| width as usize).collect();
@@ -138,7 +139,11 @@ impl Plan {
         Ok(Self {
             warnings: doubts::doubts(&problem, &physics, sizing::reach(&problem.domain, features)),
             noise: (problem.noise > 0.0).then(|| Arc::new(Noise::new(&problem.domain, width, problem.seed))),
-            order: if order == 1 { Order::First } else { Order::Second },
+            order: match stepping {
+                _ if order == 1 => Order::First,
+                Stepping::Fixed(_) => Order::SecondFromRoughData,
+                _ => Order::Second,
+            },
             choices: choices.0,
             problem,
             work,
@@ -271,9 +276,4 @@ fn choose_stepping(problem: &Problem, method: Method, physics: &Physics, choices
     }
     let tolerance = choices.settle("tolerance", problem.tolerance, TOLERANCE, "the step adapts to it");
     Stepping::Adaptive { tolerance, floor: NEGLIGIBLE_VARIATION * physics.span() }
-}
-
-/// A number to so many significant digits, so that it reads well and does not depend on rounding errors.
-pub(crate) fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }

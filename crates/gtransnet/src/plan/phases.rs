@@ -1,6 +1,7 @@
 //! The phases of a potential, by the common-tangent construction.
 
 use crate::error::invalid;
+use crate::readable::readable;
 use crate::{Error, Potential};
 
 const SAMPLES: usize = 2000;
@@ -27,11 +28,11 @@ pub(super) fn extremes([low, high]: [f64; 2], function: impl Fn(f64) -> f64) -> 
 
 impl Phases {
     /// The phases that a field between `min` and `max` can separate into; `None` if F is convex.
-    pub fn find(potential: &Potential, min: f64, max: f64) -> Result<Option<Self>, Error> {
-        // The units of u are unknown, so the window grows from the data until it holds both phases.
+    pub fn find(potential: &Potential, centre: f64, [min, max]: [f64; 2]) -> Result<Option<Self>, Error> {
+        // The units of u are unknown, so the window grows from the mean until it holds both phases.
         let scale = min.abs().max(max.abs());
-        let (centre, mut reach) =
-            ((min + max) / 2.0, (max - min).max(if scale > 0.0 { 1e-3 * scale } else { 1e-6 }));
+        let least_reach = if scale > 0.0 { 1e-3 * scale } else { 1e-6 };
+        let mut reach = (max - min).max(least_reach).min(centre.abs().max(1.0));
         while reach < 1e3 * scale.max(1.0) {
             let Some(mut found) = Self::within(potential, [centre - reach, centre + reach])? else { break };
             let distance = |gap: &Self| (gap.low - max).max(min - gap.high).max(0.0);
@@ -62,7 +63,8 @@ impl Phases {
             undefined.min_by(|a, b| (2.0 * a - low - high).abs().total_cmp(&(2.0 * b - low - high).abs()))
         {
             let reason = format!(
-                "the potential is not defined at u = {u:.4}; give the range where it is, as bounds = [low, high]"
+                "the potential is not defined at u = {}; give the range where it is, as bounds = [low, high]",
+                readable(u)
             );
             return invalid("model.potential", reason);
         }

@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use super::initial::Survey;
 use super::phases::{Phases, extremes, grid};
 use crate::error::invalid;
+use crate::readable::{readable, rounded};
 use crate::{Error, Problem};
 
 /// Without interfaces, the detail to resolve is this share of the domain's size.
@@ -40,7 +41,7 @@ impl Physics {
         let initial_range = [min - noise, max + noise];
         let size = domain.min().iter().zip(domain.max()).map(|(min, max)| max - min).fold(0.0, f64::max);
 
-        let phases = Phases::find(potential, initial_range[0], initial_range[1])?;
+        let phases = Phases::find(potential, mean, initial_range)?;
         let range = phases.map_or(initial_range, |Phases { low, high, .. }| [low.min(mean), high.max(mean)]);
         let visited = [range[0].min(initial_range[0]), range[1].max(initial_range[1])];
         if let Some(u) =
@@ -49,7 +50,8 @@ impl Physics {
             return invalid(
                 "model.potential",
                 format!(
-                    "the potential or its slope is not finite at u = {u:.4}; give bounds that leave it out"
+                    "the potential or its slope is not finite at u = {}; give bounds that leave it out",
+                    readable(u)
                 ),
             );
         }
@@ -95,7 +97,7 @@ impl Physics {
 
     /// A fixed step that follows the field to about a percent.
     pub fn accurate_step(&self) -> f64 {
-        super::rounded(self.time_scale * if self.phases.is_some() { 0.1 } else { 0.02 }, 1)
+        rounded(self.time_scale * if self.phases.is_some() { 0.1 } else { 0.02 }, 1)
     }
 
     /// The unit of μ over u that makes this potential like the standard double well.
@@ -113,8 +115,9 @@ fn greatest_mobility(problem: &Problem, [low, high]: [f64; 2]) -> Result<f64, Er
     match grid(low + margin, high - margin).find(unsound) {
         Some(u) => {
             let reason = format!(
-                "the mobility is {} at u = {u:.4}, which the run can reach; it must be finite and not negative",
-                mobility.value(u)
+                "the mobility is {} at u = {}, which the run can reach; it must be finite and not negative",
+                readable(mobility.value(u)),
+                readable(u)
             );
             invalid("model.mobility", reason)
         }
@@ -122,7 +125,7 @@ fn greatest_mobility(problem: &Problem, [low, high]: [f64; 2]) -> Result<f64, Er
         None => invalid(
             "model.mobility",
             format!(
-                "the mobility is at most {greatest} for u from {low} to {high}; it must be positive and finite"
+                "the mobility is at most {greatest:?} for u from {low:.3} to {high:.3}; it must be positive and finite"
             ),
         ),
     }

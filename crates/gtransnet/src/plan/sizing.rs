@@ -7,7 +7,7 @@ use gtransnet_basis::Architecture;
 use crate::{Domain, Method};
 
 /// For 1, 2 and 3 dimensions: the wavenumber to resolve, times the interface width.
-const RESOLUTION: [f64; 3] = [12.0, 3.2, 2.7];
+const RESOLUTION: [f64; 3] = [12.0, 3.2, 3.0];
 const LEAST_FEATURES: [f64; 3] = [100.0, 400.0, 800.0];
 const LEAST_FIRST_LAYER: f64 = 100.0;
 /// Fitted to sweeps like those of the `shape-parameter` experiment.

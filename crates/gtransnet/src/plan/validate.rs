@@ -10,7 +10,7 @@ fn positive(setting: &'static str, name: &str, value: Option<f64>) -> Result<(),
     // Squares and ratios of numbers beyond these overflow.
     match value {
         Some(value) if value.is_nan() || value <= 0.0 => {
-            invalid(setting, format!("{name} must be a positive number, not {value}"))
+            invalid(setting, format!("{name} must be a positive number, not {value:?}"))
         }
         Some(value) if !(1e-100..=1e100).contains(&value) => invalid(
             setting,
@@ -26,7 +26,6 @@ pub(super) fn validate(problem: &Problem) -> Result<(), Error> {
     positive("model.mobility", "the mobility", model.mobility().as_constant())?;
     positive("time.end", "the end time", Some(problem.end))?;
     positive("time.step", "the step", problem.step)?;
-    positive("solver.gamma", "gamma", settings.gamma)?;
     positive("solver.mobility_bound", "the mobility bound", settings.mobility_bound)?;
     positive("initial.noise", "the noise", Some(problem.noise).filter(|&noise| noise != 0.0))?;
     positive(
@@ -39,7 +38,7 @@ pub(super) fn validate(problem: &Problem) -> Result<(), Error> {
         if !(1e-6..=0.1).contains(&tolerance) {
             return invalid(
                 "time.tolerance",
-                format!("the tolerance must lie between 1e-6 and 0.1, not {tolerance}"),
+                format!("the tolerance must lie between 1e-6 and 0.1, not {tolerance:?}"),
             );
         }
         if problem.step.is_some() || settings.method == Some(Method::Collocation) {
@@ -48,6 +47,12 @@ pub(super) fn validate(problem: &Problem) -> Result<(), Error> {
                 "a tolerance is for adaptive steps; remove it, or the fixed step or collocation",
             );
         }
+    }
+    if let Some(gamma) = settings.gamma.filter(|gamma| !(0.01..=1e5).contains(gamma)) {
+        return invalid(
+            "solver.gamma",
+            format!("gamma is for a domain of size 1 and must lie between 0.01 and 1e5, not {gamma:?}"),
+        );
     }
     if let Some(order) = settings.order.filter(|order| !(1..=2).contains(order)) {
         return invalid("solver.order", format!("the order must be 1 or 2, not {order}"));

@@ -59,8 +59,7 @@ impl Collocation {
 
         let (sums, _) = fused_pass(&reads, &writes, |block: Block, (): &mut ()| {
             for (i, row) in block.rows.enumerate() {
-                let root = nodes.roots[row];
-                let inverse_root = 1.0 / root;
+                let (root, inverse_root) = (nodes.roots[row], nodes.inverse_roots[row]);
                 for (run, job) in jobs.iter().enumerate() {
                     let deviation = block.inputs[run][i] * inverse_root;
                     let u = scaled.origin + deviation;

@@ -82,8 +82,7 @@ impl Galerkin {
         let writes = [Write::new(&modes.values); 2];
         let pointwise = |block: Block, tally: &mut Tally| {
             for (i, row) in block.rows.enumerate() {
-                let root = nodes.roots[row];
-                let inverse_root = 1.0 / root;
+                let (root, inverse_root) = (nodes.roots[row], nodes.inverse_roots[row]);
                 let u = guess_mean + block.inputs[0][i] * inverse_root;
                 block.outputs[0][i] = root * (scaled.slope(u) - reference);
                 if let Some(source) = model.source(nodes.point(row), job.time) {

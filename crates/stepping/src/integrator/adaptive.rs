@@ -41,7 +41,7 @@ impl Integrator {
                 Some(Lookahead { next, .. }) if (next.step, next.time) == (step, time) => next.clone(),
                 _ => {
                     let (job, mass) = self.job(&self.current, &self.previous, step, time);
-                    Level { state: self.form.advance(&[job])?.remove(0), time, step, mass }
+                    self.current.followed_by(self.form.advance(&[job])?.remove(0), step, time, mass)
                 }
             };
             let error = self.deviation(&candidate.state, step)
@@ -69,15 +69,13 @@ impl Integrator {
                 proposal = step / 2.0;
                 continue;
             }
+            let next = candidate.followed_by(state, next_step, next_time, mass);
             self.accept(candidate);
             self.proposal = following;
-            self.lookahead = Some(Lookahead {
-                diagnostics,
-                next: Level { state, time: next_time, step: next_step, mass },
-            });
+            self.lookahead = Some(Lookahead { diagnostics, next });
             return Ok(());
         }
-        Err(SolverError::Stalled { step: self.steps + 1, time: self.time(), size: proposal })
+        Err(SolverError::Stalled { step: self.steps() + 1, time: self.time(), size: proposal })
     }
 
     /// How far a new state is from the straight line through the last two, or from the only one.

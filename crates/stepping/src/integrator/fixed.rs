@@ -36,11 +36,10 @@ impl Integrator {
         }
         let states = form.advance(&jobs)?;
         if let Some((run, _)) = runs.iter().zip(&states).find(|(run, state)| !run.is_sound(state)) {
-            return Err(SolverError::Diverged { step: run.steps + 1, time: run.time() });
+            return Err(SolverError::Diverged { step: run.steps() + 1, time: run.time() });
         }
-        let levels = jobs.iter().zip(states).zip(masses);
-        let levels: Vec<Level> = levels
-            .map(|((job, state), mass)| Level { state, time: job.time, step: job.bdf.step, mass })
+        let levels: Vec<Level> = (runs.iter().zip(&jobs).zip(states).zip(masses))
+            .map(|(((run, job), state), mass)| run.current.followed_by(state, job.bdf.step, job.time, mass))
             .collect();
         runs.iter_mut().zip(levels).for_each(|(run, level)| run.accept(level));
         Ok(())

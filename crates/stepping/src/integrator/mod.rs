@@ -25,6 +25,8 @@ pub enum Order {
     First,
     /// BDF2, started by one step of BDF1.
     Second,
+    /// BDF2, started by two. After one, a jump or noise is still in the history and raises the energy at step 3.
+    SecondFromRoughData,
 }
 
 /// How the step size is chosen.
@@ -49,8 +51,16 @@ struct Level {
     time: f64,
     /// The step that led here; zero at the start.
     step: f64,
+    /// The number of steps that led here.
+    steps: u64,
     /// The initial mass and what the source has added.
     mass: f64,
+}
+
+impl Level {
+    fn followed_by(&self, state: State, step: f64, time: f64, mass: f64) -> Self {
+        Self { state, time, step, steps: self.steps + 1, mass }
+    }
 }
 
 /// Steps one solution through time.
@@ -61,7 +71,6 @@ pub struct Integrator {
     projected: bool,
     current: Level,
     previous: Level,
-    steps: u64,
     /// The size past which the solution has diverged.
     limit: f64,
     /// The adaptive step to try next.
@@ -94,7 +103,7 @@ impl Integrator {
             return Err(SolverError::Mismatch("the initial state belongs to another spatial form".into()));
         }
         let limit = RUNAWAY * norm(&initial.u).max(1.0);
-        let start = Level { mass: form.mass(&initial), state: initial, time: 0.0, step: 0.0 };
+        let start = Level { mass: form.mass(&initial), state: initial, time: 0.0, step: 0.0, steps: 0 };
         Ok(Self {
             form,
             order,
@@ -102,7 +111,6 @@ impl Integrator {
             projected: true,
             previous: start.clone(),
             current: start,
-            steps: 0,
             limit,
             proposal: 0.0,
             lookahead: None,
@@ -117,7 +125,7 @@ impl Integrator {
     /// Before the first step: adds to u the constant that gives it this mean.
     pub fn with_mean(mut self, mean: f64) -> Result<Self, SolverError> {
         require(mean.is_finite(), "the mean", "finite", mean)?;
-        require(self.steps == 0, "the number of steps taken", "zero to set the mean", self.steps as f64)?;
+        require(self.steps() == 0, "the number of steps taken", "zero to set the mean", self.steps() as f64)?;
         self.current.state = self.form.with_mass(self.current.state, mean * self.form.volume())?;
         self.current.mass = self.form.mass(self.state());
         self.previous = self.current.clone();
@@ -147,7 +155,7 @@ impl Integrator {
 
     /// The number of steps taken.
     pub fn steps(&self) -> u64 {
-        self.steps
+        self.current.steps
     }
 
     /// The size of the last step; zero before the first.
@@ -194,8 +202,10 @@ impl Integrator {
 
     fn bdf(&self, current: &Level, step: f64) -> Bdf {
         match self.order {
-            Order::Second if step <= LARGEST_RATIO * current.step => Bdf::second_order(step, current.step),
-            _ => Bdf::first_order(step),
+            Order::First => Bdf::first_order(step),
+            Order::SecondFromRoughData if current.steps < 2 => Bdf::first_order(step),
+            _ if step > LARGEST_RATIO * current.step => Bdf::first_order(step),
+            _ => Bdf::second_order(step, current.step),
         }
     }
 
@@ -219,6 +229,5 @@ impl Integrator {
 
     fn accept(&mut self, level: Level) {
         self.previous = std::mem::replace(&mut self.current, level);
-        self.steps += 1;
     }
 }

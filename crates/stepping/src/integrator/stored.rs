@@ -13,10 +13,10 @@ impl Integrator {
     pub fn save(&self) -> Vec<u8> {
         let mut encoder = Encoder::new(TAG, VERSION);
         encoder.integer(self.form.fingerprint());
-        encoder.integer(self.steps);
+        encoder.integer(self.steps());
         encoder.integer(self.projected.into());
         encoder.numbers([self.limit, self.proposal]);
-        for Level { state, time, step, mass } in [&self.current, &self.previous] {
+        for Level { state, time, step, mass, .. } in [&self.current, &self.previous] {
             encoder.numbers([*time, *step, *mass]);
             encoder.numbers(state.u.iter().copied());
             encoder.numbers(state.mu.iter().copied());
@@ -39,7 +39,7 @@ impl Integrator {
         let same_basis = decoder.integer()? == form.fingerprint();
         let (steps, projected, [limit, proposal]) =
             (decoder.integer()?, decoder.integer()? != 0, decoder.array()?);
-        let mut level = || -> Result<Level, SolverError> {
+        let mut level = |steps: u64| -> Result<Level, SolverError> {
             let [time, step, mass] = decoder.array()?;
             let stored = State { u: decoder.numbers()?.into(), mu: decoder.numbers()?.into() };
             let field = Field::from_bytes(decoder.bytes()?)?;
@@ -49,10 +49,10 @@ impl Integrator {
             } else {
                 form.with_mass(form.fit_sampled(&|points| field.values(points))?, mass)?
             };
-            Ok(Level { state, time, step, mass })
+            Ok(Level { state, time, step, steps, mass })
         };
-        let (current, previous) = (level()?, level()?);
+        let (current, previous) = (level(steps)?, level(steps.saturating_sub(1))?);
         let fresh = Self::new(form, current.state.clone(), order, stepping)?;
-        Ok(Self { current, previous, steps, projected, limit, proposal, ..fresh })
+        Ok(Self { current, previous, projected, limit, proposal, ..fresh })
     }
 }
