@@ -28,6 +28,7 @@
 //! ```
 
 pub mod convergence;
+pub mod droplet;
 pub mod dynamics;
 mod harness;
 mod options;

@@ -24,10 +24,17 @@ pub const EXPERIMENTS: &[Experiment] = &[
     paper("convergence-3d", "Convergence in 3D", ERROR_TABLE),
     paper("coarsening-3d", "Coarsening in 3D", CHAOTIC_RUNS),
     paper("degenerate-mobility", "Degenerate mobility", CHAOTIC_RUNS),
+    beyond("pfhub", "PFHub benchmark 1c", ADAPTIVE_RUN),
+    beyond("shape-parameter", "The shape parameter", SWEEPS),
+    beyond("work-precision", "Work and precision", SWEEPS),
 ];
 
 const fn paper(name: &'static str, title: &'static str, tolerances: &'static [Tolerance]) -> Experiment {
     Experiment { name, title, beyond_paper: false, tolerances }
+}
+
+const fn beyond(name: &'static str, title: &'static str, tolerances: &'static [Tolerance]) -> Experiment {
+    Experiment { beyond_paper: true, ..paper(name, title, tolerances) }
 }
 
 /// The experiment of this name.
@@ -66,6 +73,20 @@ const CHAOTIC_RUNS: &[Tolerance] = &[
     Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
     Tolerance::of(".npy", &[]).unchecked(),
 ];
+
+/// Rounding moves every adaptive step, so the rows differ and the claims check the energy. The fields agree
+/// until the path forks.
+const ADAPTIVE_RUN: &[Tolerance] = &[
+    Tolerance::of("u-5.npy", &[]).absolute(1e-3),
+    Tolerance::of("u-20.npy", &[]).absolute(1e-3),
+    Tolerance::of("u-100.npy", &[]).absolute(1e-3),
+    Tolerance::of(".npy", &[]).unchecked(),
+    Tolerance::of("series.csv", &[]).unchecked(),
+    Tolerance::of("free_energy_1c.csv", &[]).unchecked(),
+];
+
+/// At the smallest γ, rounding decides which nearly dependent features are dropped.
+const SWEEPS: &[Tolerance] = &[Tolerance::of(".csv", &["error"]).relative(0.1)];
 
 /// How far a rerun may lie from stored numbers, since another processor rounds differently.
 ///

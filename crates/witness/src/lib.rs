@@ -53,6 +53,11 @@ impl Spectral {
         run
     }
 
+    /// Forgets the history, so that the next step is one of BDF1 again.
+    pub fn restart(&mut self) {
+        self.previous = None;
+    }
+
     /// Takes so many steps, the very first by BDF1.
     pub fn advance(&mut self, steps: usize) {
         let Parameters { epsilon, mobility, stabilization: kappa, step, .. } = self.parameters;
