@@ -1,5 +1,6 @@
 //! The project's tasks, run as `cargo xtask`.
 
+mod bench;
 mod reproduce;
 
 use std::process::ExitCode;
@@ -12,10 +13,13 @@ use clap::Parser;
 enum Task {
     /// Run experiments, test their claims, and write their figures and a report
     Reproduce(reproduce::Reproduce),
+    /// Time each stage, and compare with the hardware and with other solvers
+    Bench(bench::Bench),
 }
 
 fn main() -> ExitCode {
     experiments::exit_status(experiments::parse_arguments().and_then(|task| match task {
         Task::Reproduce(reproduce) => reproduce.run(),
+        Task::Bench(bench) => bench.run(),
     }))
 }

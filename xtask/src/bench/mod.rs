@@ -1,0 +1,103 @@
+//! `cargo xtask bench`: both sides of each comparison, measured in one run.
+
+mod paper;
+mod peers;
+mod process;
+mod scaling;
+mod stages;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use gtransnet_output::Table;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    /// Criterion benchmarks of each stage, against the hardware
+    Stages,
+    /// A step against the textbook one; needs OpenBLAS, NumPy and SciPy
+    Textbook,
+    /// Whole runs against FiPy, py-pde, SciPy and a spectral solver
+    Peers,
+    /// The paper's seven experiments against textbook stepping; includes `textbook`
+    Paper,
+    /// Time and memory against the number of features, and against their predictions
+    Scaling,
+}
+
+/// The options of `cargo xtask bench`.
+#[derive(Args)]
+pub struct Bench {
+    /// What to measure
+    #[arg(value_enum, default_values = ["stages", "textbook", "peers"])]
+    parts: Vec<Part>,
+    /// For `paper`: keep the results in this new folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// For `scaling`: double the features from 500 up to this many
+    #[arg(long, value_name = "N", default_value_t = 8000)]
+    most_features: usize,
+}
+
+/// Our side of a piece of work against another.
+struct Comparison {
+    work: String,
+    ours: String,
+    against: String,
+    /// How many times faster ours is.
+    ratio: f64,
+    target: Option<f64>,
+}
+
+impl Comparison {
+    fn of_times(work: &str, ours: f64, (other, theirs): (&str, f64), target: Option<f64>) -> Self {
+        let against = format!("{other}: {}", seconds(theirs));
+        Self { work: work.into(), ours: seconds(ours), against, ratio: theirs / ours, target }
+    }
+}
+
+fn seconds(value: f64) -> String {
+    match value {
+        ..0.01 => format!("{:.2} ms", 1e3 * value),
+        ..1.0 => format!("{:.0} ms", 1e3 * value),
+        ..100.0 => format!("{value:.2} s"),
+        ..7200.0 => format!("{value:.0} s"),
+        _ => format!("{:.2} h", value / 3600.0),
+    }
+}
+
+impl Bench {
+    /// Measures and prints. A missed target is reported, and is no failure: it depends on the machine.
+    pub fn run(self) -> Result<bool> {
+        let wants = |part| self.parts.contains(&part);
+        let (mut tables, mut comparisons) = (Vec::new(), Vec::new());
+        if wants(Part::Textbook) || wants(Part::Paper) {
+            let (comparison, textbook_step) = stages::textbook()?;
+            comparisons.push(comparison);
+            if wants(Part::Paper) {
+                comparisons.push(paper::compare(textbook_step, self.out.as_deref())?);
+            }
+        }
+        if wants(Part::Stages) {
+            tables.push(stages::stages(&mut comparisons)?);
+        }
+        if wants(Part::Peers) {
+            comparisons.extend(peers::compare()?);
+        }
+        if wants(Part::Scaling) {
+            tables.push(scaling::measure(self.most_features)?);
+        }
+
+        let mut summary = Table::new(["Work", "Ours", "Against", "Ratio", "Target", "Met"]);
+        for Comparison { work, ours, against, ratio, target } in comparisons {
+            let met = target.map_or("", |target| if ratio >= target { "yes" } else { "no" });
+            let target = target.map(|target| target.to_string()).unwrap_or_default();
+            summary.push_row([work, ours, against, format!("{ratio:.2}"), target, met.into()])?;
+        }
+        for table in tables.iter().chain([&summary]).filter(|table| !table.rows().is_empty()) {
+            println!("\n{}", table.to_markdown());
+        }
+        Ok(true)
+    }
+}

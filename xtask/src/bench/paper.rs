@@ -1,0 +1,53 @@
+//! The paper's seven experiments, whole, against textbook stepping alone.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use experiments::registry::EXPERIMENTS;
+
+use super::Comparison;
+use super::process::{cargo, measure, number_after};
+
+/// The steps, interior points K and features N of the paper's runs. A textbook step streams 5KN numbers.
+const RUNS: [[usize; 3]; 13] = [
+    [2 * 630, 50 * 50, 500],
+    [2 * 630, 80 * 80, 1000],
+    [150, 150 * 150, 1000],
+    [600, 200 * 200, 1500],
+    [2 * 40_000, 250 * 250, 1000],
+    [2 * 8000, 250 * 250, 1500],
+    [750, 200 * 200, 1000],
+    [750, 31_428, 1000],
+    [3000, 31_259, 1000],
+    [4 * 630, 30 * 30 * 30, 1500],
+    [4000, 50 * 50 * 50, 2000],
+    [10_000, 250 * 250, 1500],
+    [10_000, 250 * 250, 2000],
+];
+
+/// `textbook_step` is the time of a step with K = 250² and N = 1000.
+pub fn compare(textbook_step: f64, out: Option<&Path>) -> Result<Comparison> {
+    let scratch = tempfile::tempdir()?;
+    let out = out.unwrap_or(scratch.path());
+    let is_empty = out.read_dir().map_or(true, |mut entries| entries.next().is_none());
+    ensure!(is_empty, "{} holds files, whose experiments would be skipped; name a new folder", out.display());
+    cargo(&["build", "--quiet", "--release", "--package", "gtransnet-experiments", "--package", "xtask"])?;
+
+    let names =
+        EXPERIMENTS.iter().filter(|experiment| !experiment.beyond_paper).map(|experiment| experiment.name);
+    let run =
+        measure(Command::new(std::env::current_exe()?).arg("reproduce").args(names).arg("--out").arg(out))?;
+    print!("{}", run.output);
+    let peak = run.output.lines().filter_map(|line| number_after(line, " s, ").ok()).fold(f64::NAN, f64::max);
+
+    let steps =
+        RUNS.iter().map(|run| run.iter().product::<usize>() as f64).sum::<f64>() / (250.0 * 250.0 * 1000.0);
+    let work = format!("The paper's seven experiments, in {peak:.1} GB");
+    Ok(Comparison::of_times(
+        &work,
+        run.seconds,
+        ("textbook stepping alone", steps * textbook_step),
+        Some(15.0),
+    ))
+}
