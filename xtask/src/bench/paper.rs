@@ -9,21 +9,22 @@ use experiments::registry::EXPERIMENTS;
 use super::Comparison;
 use super::process::{cargo, measure, number_after};
 
-/// The steps, interior points K and features N of the paper's runs. A textbook step streams 5KN numbers.
-const RUNS: [[usize; 3]; 13] = [
-    [2 * 630, 50 * 50, 500],
-    [2 * 630, 80 * 80, 1000],
-    [150, 150 * 150, 1000],
-    [600, 200 * 200, 1500],
-    [2 * 40_000, 250 * 250, 1000],
-    [2 * 8000, 250 * 250, 1500],
-    [750, 200 * 200, 1000],
-    [750, 31_428, 1000],
-    [3000, 31_259, 1000],
-    [4 * 630, 30 * 30 * 30, 1500],
-    [4000, 50 * 50 * 50, 2000],
-    [10_000, 250 * 250, 1500],
-    [10_000, 250 * 250, 2000],
+/// The steps, interior points K and features N of the paper's runs, and the K × N matrices that a textbook step
+/// streams: Φ and the four blocks of Q, and for a variable mobility at least Φ_Δ and two gradients more.
+const RUNS: [[usize; 4]; 13] = [
+    [2 * 630, 50 * 50, 500, 5],
+    [2 * 630, 80 * 80, 1000, 5],
+    [150, 150 * 150, 1000, 5],
+    [600, 200 * 200, 1500, 5],
+    [2 * 40_000, 250 * 250, 1000, 5],
+    [2 * 8000, 250 * 250, 1500, 5],
+    [750, 200 * 200, 1000, 5],
+    [750, 31_428, 1000, 5],
+    [3000, 31_259, 1000, 5],
+    [4 * 630, 30 * 30 * 30, 1500, 5],
+    [4000, 50 * 50 * 50, 2000, 5],
+    [10_000, 250 * 250, 1500, 8],
+    [10_000, 250 * 250, 2000, 8],
 ];
 
 /// `textbook_step` is the time of a step with K = 250² and N = 1000.
@@ -42,7 +43,7 @@ pub fn compare(textbook_step: f64, out: Option<&Path>) -> Result<Comparison> {
     let peak = run.output.lines().filter_map(|line| number_after(line, " s, ").ok()).fold(f64::NAN, f64::max);
 
     let steps =
-        RUNS.iter().map(|run| run.iter().product::<usize>() as f64).sum::<f64>() / (250.0 * 250.0 * 1000.0);
+        RUNS.iter().map(|run| run.iter().product::<usize>() as f64).sum::<f64>() / (250.0 * 250.0 * 1000.0 * 5.0);
     let work = format!("The paper's seven experiments, in {peak:.1} GB");
     Ok(Comparison::of_times(
         &work,

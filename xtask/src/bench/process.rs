@@ -69,7 +69,8 @@ pub struct Solver(PathBuf);
 
 impl Solver {
     pub fn build() -> Result<Self> {
-        cargo(&["build", "--quiet", "--release", "--package", "gtransnet"])?;
+        // Naming xtask too reuses the dependencies as they were just built.
+        cargo(&["build", "--quiet", "--release", "-p", "gtransnet", "-p", "xtask", "--bin", "gtransnet"])?;
         Ok(Self(target()?.join("release/gtransnet")))
     }
 
