@@ -9,7 +9,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use gtransnet::method::*;
 use gtransnet::ndarray::{Array1, Axis, concatenate};
-use gtransnet::{Domain, Field, Model, SolverError};
+use gtransnet::{Domain, Field, Model};
 use gtransnet_output::{self as output, Grid, Table};
 
 pub use self::morphology::{claim_coarsening, claim_patterns, interface_points};
@@ -140,8 +140,8 @@ impl Case {
         self.times.last().copied().unwrap_or_default()
     }
 
-    fn steps_to(&self, time: f64) -> u64 {
-        (time / self.step).round() as u64
+    fn step_count(&self) -> u64 {
+        (self.end() / self.step).round() as u64
     }
 
     fn run(&self, options: &Options, store: &mut Store) -> Result<()> {
@@ -149,45 +149,40 @@ impl Case {
         let network = Network::new(self.network.clone().with_seed(options.seed))?;
         let form =
             Arc::new(Collocation::new(network, self.points(options)?, self.model.clone(), self.scheme)?);
-        let start = |state: &State, projected: bool| {
-            let run = Integrator::new(form.clone(), state.clone(), Order::Second, Stepping::Fixed(self.step));
-            run.map(|run| if projected { run } else { run.without_projection() })
+        let initial = self.initial_state(&form, options)?;
+        let order = if self.starts_rough() { Order::SecondFromRoughData } else { Order::Second };
+        let start = || {
+            let run = Integrator::new(form.clone(), initial.clone(), order, Stepping::Fixed(self.step))?;
+            match self.initial {
+                Initial::Sharp(_, mean) if self.weighted_points(options).is_some() => run.with_mean(mean),
+                _ => Ok(run),
+            }
         };
-        let mut first = start(&self.initial_state(&form, options)?, true)?;
-        if let (Initial::Sharp(_, mean), Some(_)) = (self.initial, self.weighted_points(options)) {
-            first = first.with_mean(mean)?;
+        let mut runs = vec![start()?];
+        if self.unprojected_twin {
+            runs.push(start()?.without_projection());
         }
-        let twin = self.unprojected_twin.then(|| start(first.state(), false)).transpose()?;
-        let mut runs: Vec<_> = [first].into_iter().chain(twin).collect();
 
-        let mut series = Series::start(&runs)?;
-        let (total, mut next_row, mut fields) = (self.steps_to(self.end()), 1, Vec::new());
-        for step in 1..=total {
-            // The count and the clock are kept here, since a restarted integrator begins its own at zero.
-            let time = step as f64 / self.step.recip();
-            match Integrator::step_together(&mut runs.iter_mut().collect::<Vec<_>>(), self.end()) {
-                Err(SolverError::Diverged { .. }) => {
-                    Err(SolverError::Diverged { step, time: time - self.step })?
+        let mut series =
+            vec![Table::new(["time", "free_energy", "mass", "mass_error", "min", "max"]); runs.len()];
+        record(&runs, &mut series)?;
+        let (total, mut next_row, mut fields) = (self.step_count(), 1, Vec::new());
+        for &time in &self.times {
+            while runs[0].time() < time {
+                Integrator::step_together(&mut runs.iter_mut().collect::<Vec<_>>(), time)?;
+                let step = runs[0].steps();
+                if step == next_row || runs[0].time() == time {
+                    record(&runs, &mut series)?;
+                    next_row = step + row_spacing(step, total);
                 }
-                outcome => outcome?,
-            }
-            if step == 1 && self.starts_rough() {
-                for (index, run) in runs.iter_mut().enumerate() {
-                    *run = start(run.state(), index == 0)?;
+                // The first steps factorise BDF1 and BDF2, and say nothing of the time left.
+                if step >= 3 {
+                    progress.update(step, total);
                 }
             }
-            let snapshot = self.times.iter().copied().find(|&time| self.steps_to(time) == step);
-            if step == next_row || snapshot.is_some() {
-                series.record(snapshot.unwrap_or(time), &runs)?;
-                next_row = step + row_spacing(step, total);
-            }
-            fields.extend(snapshot.map(|_| runs[0].field()));
-            // The first steps factorise BDF1 and BDF2, and say nothing of the time left.
-            if step >= 3 {
-                progress.update(step, total);
-            }
+            fields.push(runs[0].field());
         }
-        for (name, table) in [self.name.clone(), self.twin_name()].iter().zip(series.tables) {
+        for (name, table) in [self.name.clone(), self.twin_name()].iter().zip(series) {
             store.table(format!("{name}/series.csv"), table);
         }
         self.store_snapshots(&fields, store)
@@ -214,25 +209,10 @@ fn row_spacing(step: u64, total: u64) -> u64 {
     if total <= SHORT_RUN { 1 } else { (step / 50).clamp(1, total / LATE_ROWS) }
 }
 
-/// The `series.csv` of runs that start from one state.
-struct Series {
-    tables: Vec<Table>,
-    initial_mass: f64,
-}
-
-impl Series {
-    fn start(runs: &[Integrator]) -> Result<Self> {
-        let empty = Table::new(["time", "free_energy", "mass", "mass_error", "min", "max"]);
-        let mut series = Self { tables: vec![empty; runs.len()], initial_mass: runs[0].measure()?.mass };
-        series.record(0.0, runs)?;
-        Ok(series)
+fn record(runs: &[Integrator], series: &mut [Table]) -> Result<()> {
+    for (run, table) in runs.iter().zip(series) {
+        let Diagnostics { free_energy, mass, min, max, .. } = run.measure()?;
+        table.push_row([run.time(), free_energy, mass, run.mass_error(), min, max])?;
     }
-
-    fn record(&mut self, time: f64, runs: &[Integrator]) -> Result<()> {
-        for (run, table) in runs.iter().zip(&mut self.tables) {
-            let Diagnostics { free_energy, mass, min, max, .. } = run.measure()?;
-            table.push_row([time, free_energy, mass, (mass - self.initial_mass).abs(), min, max])?;
-        }
-        Ok(())
-    }
+    Ok(())
 }

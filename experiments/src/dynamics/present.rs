@@ -96,7 +96,7 @@ impl Run<'_> {
 
         let mass_error = largest(self.series.numbers("mass_error")?);
         page.at_most(format!("{label}: mass is conserved: largest error"), mass_error, MASS_TOLERANCE);
-        let rows = match self.case.steps_to(self.case.end()) {
+        let rows = match self.case.step_count() {
             ..=SHORT_RUN => "at every step".into(),
             total => format!("at {} times, 1 to {} steps apart", times.len(), row_spacing(total, total)),
         };
