@@ -186,7 +186,7 @@ mod tests {
         page.at_most("nothing", largest([]), 1.0);
         let verdicts = page.finish()?;
         assert_eq!(verdicts.to_string(), "1 of 4 claims hold");
-        assert_eq!(verdicts.failed[0], "above: 1.50, expected at most 1");
+        assert_eq!(verdicts.failed[0], "above: 1.5, expected at most 1");
         Ok(())
     }
 }
