@@ -1,7 +1,9 @@
 //! Error control, and saving and resuming.
 
+use std::f64::consts::PI;
+
 use gtransnet::method::*;
-use gtransnet::{Field, Method, Model, Plan, Potential, Problem, Simulation, SolverError};
+use gtransnet::{Field, Method, Mobility, Model, Plan, Potential, Problem, Simulation, SolverError};
 
 use crate::support::*;
 
@@ -29,7 +31,7 @@ fn steps_land_on_every_stop_and_never_raise_the_energy() {
         (problem.settings.stabilization, problem.tolerance) = (Some(kappa), Some(tolerance));
         let mut run = simulate(problem);
         let first = run.record().free_energy;
-        for stop in [1e-9, 0.1, 0.1 + 1e-12, 0.3, end] {
+        for stop in [1e-9, 0.1, 0.1 + 1e-12, 0.3, 0.1 + 0.2, end] {
             while run.time() < stop {
                 let before = run.record().free_energy;
                 run.step(stop).unwrap();
@@ -87,11 +89,35 @@ fn steps_that_make_no_headway_end_the_run() {
 }
 
 #[test]
-fn a_source_fills_a_uniform_field() {
-    let model = Model::new(0.1).with_potential(quadratic()).with_source(|_, t| t.cos());
-    let record = run_to_end(Problem::new(unit_box(1), model, |_| 0.0, 10.0)).record();
-    assert_near(record.mass, 10f64.sin(), 0.01);
-    assert!(record.steps < 3000, "{record:?}");
+fn a_source_is_followed_in_any_units_and_after_a_quiet_spell() {
+    let mass_at_ten = |source: fn(f64) -> f64| {
+        let model = Model::new(0.1).with_potential(quadratic()).with_source(move |_, t| source(t));
+        let record = run_to_end(Problem::new(unit_box(1), model, |_| 0.0, 10.0)).record();
+        assert!(record.steps < 3000, "{record:?}");
+        record.mass
+    };
+    assert_near(mass_at_ten(f64::cos), 10f64.sin(), 0.01);
+    assert_near(mass_at_ten(|t| 1e-12 * t.cos()), 1e-12 * 10f64.sin(), 0.01);
+    assert_near(mass_at_ten(|_| 1e20), 1e21, 1e-9);
+    assert_near(mass_at_ten(|t| (PI * t / 10.0).sin()), 20.0 / PI, 0.01);
+    assert_near(mass_at_ten(|t| (-((t - 7.0) / 0.1).powi(2)).exp()), 0.1 * PI.sqrt(), 0.01);
+}
+
+/// A small wave grows at the rate M(ū) λ (−F″(ū) − ε²λ), whatever else M or the source may do.
+#[test]
+fn a_small_wave_is_followed_beside_a_source_or_a_steep_mobility() {
+    let steep = Mobility::variable(|u| (10.0 * u).exp(), |u| 10.0 * (10.0 * u).exp());
+    for model in [Model::new(0.02).with_mobility(steep), Model::new(0.02).with_source(|_, _| 1e-30)] {
+        let lambda = (8.0 * PI).powi(2);
+        let rate = model.mobility().value(-0.3) * lambda * (0.73 - 4e-4 * lambda);
+        let run = run_to_end(Problem::new(
+            unit_box(1),
+            model,
+            |x| 1e-4 * (8.0 * PI * x[0]).cos() - 0.3,
+            2.0 / rate,
+        ));
+        assert_near(at(&run.field(), &[0.5]) + 0.3, 1e-4 * 2f64.exp(), 0.01);
+    }
 }
 
 fn separating(method: Method) -> Problem {

@@ -56,10 +56,9 @@ fn the_parts_of_the_method_refuse_what_does_not_fit() {
     assert!(refusal(build(&line, 200, Model::new(0.1), Scheme::new(2.0))).contains("points"));
     assert!(refusal(build(&line, 10, Model::new(0.0), Scheme::new(2.0))).contains("epsilon"));
     assert!(refusal(build(&line, 10, Model::new(0.1), Scheme::new(-1.0))).contains("stabilization"));
-    assert!(
-        refusal(build(&line, 10, Model::new(0.1).with_mobility(degenerate()), Scheme::new(2.0)))
-            .contains("bound")
-    );
+    let (points, model) = (uniform_points(&unit_box(1), 100), Model::new(0.1).with_mobility(degenerate()));
+    let unbounded = Collocation::new(network(1, 10, 3.0), points, model, Scheme::new(2.0));
+    assert!(unbounded.err().unwrap().to_string().contains("bound"));
 
     let form: Arc<dyn SpatialForm> = Arc::new(build(&line, 10, Model::new(0.1), Scheme::new(2.0)).unwrap());
     let other = collocation(1, 20, 3.0, Model::new(0.1), Scheme::new(2.0));

@@ -62,3 +62,16 @@ fn slit_by_finite_volumes(slit_cells: usize) -> f64 {
     }
     u[39][39]
 }
+
+/// A strip or a film needs the features of a line or a sheet, however little it measures.
+#[test]
+fn a_thin_domain_resolves_its_interface() {
+    for (sides, epsilon) in [(&[1.0, 0.002][..], 0.004), (&[1.0, 0.02], 0.006), (&[1.0, 1.0, 0.002], 0.03)] {
+        let domain = Domain::cuboid(&vec![0.0; sides.len()], sides).unwrap();
+        let mut run =
+            run_to_end(Problem::new(domain, Model::new(epsilon), |x| ((x[0] - 0.43) / 0.05).tanh(), 0.1));
+        let section: f64 = sides[1..].iter().product();
+        assert_near(run.record().free_energy, section * 2.0 * 2f64.sqrt() * epsilon / 3.0, 5e-3);
+        assert_eq!(run.take_warnings(), []);
+    }
+}

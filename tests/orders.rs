@@ -40,6 +40,9 @@ fn check_orders(mobility: Mobility) {
     for ((name, build), (dimension, features)) in
         FORMS.into_iter().flat_map(|form| [(form, (1, 40)), (form, (2, 300))])
     {
+        // In 2D the Galerkin form finds its own bound at each step.
+        let mut scheme = scheme;
+        scheme.mobility_bound.take_if(|_| name == "galerkin" && dimension == 2);
         let form = build(dimension, features, 2.5, model.clone(), scheme);
         let points = lattice(dimension);
         let at_end = |function: fn(&[f64], f64) -> f64| {

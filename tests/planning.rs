@@ -2,12 +2,14 @@
 
 use std::f64::consts::PI;
 
-use gtransnet::{Domain, Mobility, Model, Plan, Potential, Problem};
+use gtransnet::{Domain, Method, Mobility, Model, Plan, Potential, Problem};
 
 use crate::support::*;
 
 fn plan(model: Model) -> Plan {
-    Plan::new(Problem::new(unit_box(2), model, waves, 1.0)).unwrap()
+    let mut problem = Problem::new(unit_box(2), model, waves, 1.0);
+    problem.settings.method = Some(Method::Collocation);
+    Plan::new(problem).unwrap()
 }
 
 #[test]
@@ -117,6 +119,17 @@ fn doubtful_problems_draw_warnings() {
     assert_eq!(warned(sound), ["time.step", "solver.stabilization"]);
     let deep = Model::new(0.05).with_potential(flory_huggins(0.2).bounded(-1.0, 1.0).unwrap());
     assert_eq!(warned(Problem::new(unit_box(1), deep, waves, 1.0)), ["model.bounds"]);
+
+    let spot = Model::new(0.05).with_source(|x, _| f64::from((x[0] - 0.3).hypot(x[1] - 0.3) < 0.01));
+    assert_eq!(warned(Problem::new(unit_box(2), spot, waves, 1.0)), ["model.source"]);
+    let mut noisy_phases = Problem::new(
+        unit_box(1),
+        Model::new(0.05).with_mobility(degenerate()),
+        |x| (x[0] - 0.5).signum(),
+        1.0,
+    );
+    noisy_phases.noise = 0.05;
+    assert!(warned(noisy_phases).is_empty());
 
     let fine_detail = Problem::new(unit_box(2), Model::new(0.1), |x| (200.0 * x[0]).cos(), 1.0);
     assert!(simulate(fine_detail).take_warnings()[0].to_string().contains("initial field"));

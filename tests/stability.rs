@@ -68,7 +68,7 @@ fn bdf2_lowers_its_modified_energy() {
 #[test]
 fn a_second_first_order_step_keeps_a_jump_from_raising_the_energy() {
     let form = galerkin(2, 600, 9.0, Model::new(0.035), Scheme::new(2.0));
-    let rises = [Order::Second, Order::SecondFromRoughData].map(|order| {
+    let rises = [Order::Second, Order::SecondAfter(2)].map(|order| {
         let mut run =
             start(&form, |x| (0.25 - (x[0] - 0.5).abs().max((x[1] - 0.5).abs())).signum(), order, 1.5e-3);
         let energies = [(); 8].map(|()| {

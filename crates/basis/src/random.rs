@@ -7,6 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// What a stream is for. Drawing more for one purpose changes no other.
 #[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
 pub enum Purpose {
     /// Noise in the initial field.
     Noise,

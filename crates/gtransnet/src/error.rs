@@ -10,6 +10,7 @@ use crate::readable::readable;
 pub enum Error {
     /// The problem cannot be solved as stated.
     #[error("{reason}")]
+    #[non_exhaustive]
     Invalid {
         /// The setting at fault, named as in a case file.
         setting: &'static str,
@@ -23,6 +24,7 @@ pub enum Error {
         readable(needed / 1e9),
         available / 1e9
     )]
+    #[non_exhaustive]
     TooLarge {
         /// The setting at fault, named as in a case file.
         setting: &'static str,
@@ -45,6 +47,7 @@ impl Error {
     pub fn setting(&self) -> Option<&'static str> {
         match self {
             Self::Invalid { setting, .. } | Self::TooLarge { setting, .. } => Some(setting),
+            Self::Solver(SolverError::NotFinite { name: "the potential", .. }) => Some("model.bounds"),
             Self::Solver(SolverError::NotFinite { .. }) => Some("initial.u"),
             Self::Solver(_) => None,
         }

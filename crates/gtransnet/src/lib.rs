@@ -59,7 +59,7 @@ pub use warning::Warning;
 /// ```
 pub mod method {
     pub use gtransnet_basis::{Architecture, BasisError, Network, Operator, Purpose, Stream};
-    pub use gtransnet_geometry::{Boundary, Quadrature};
+    pub use gtransnet_geometry::{Boundary, Gap, PeriodicPairs, Quadrature};
     #[cfg(feature = "lapack")]
     pub use gtransnet_stepping::Textbook;
     pub use gtransnet_stepping::{

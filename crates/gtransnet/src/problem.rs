@@ -81,7 +81,7 @@ pub struct Settings {
     pub points: Option<usize>,
     /// κ.
     pub stabilization: Option<f64>,
-    /// Γ, the greatest value of a variable mobility.
+    /// Γ, the greatest value of a variable mobility. By default the Galerkin form finds it at each step.
     pub mobility_bound: Option<f64>,
     /// The order in time, 1 or 2.
     pub order: Option<usize>,

@@ -70,19 +70,19 @@ impl Simulation {
         let fitted = form.fit(&|point| plan.initial_value(point))?;
         let integrator =
             Integrator::new(form, fitted, plan.order, plan.stepping)?.with_mean(plan.physics.mean)?;
-        let mut simulation = Self::assemble(plan, integrator, 0.0)?;
+        let mut simulation = Self::assemble(plan, integrator)?;
         simulation.estimate_spatial_error();
         simulation.check_initial_fit()?;
         Ok(simulation)
     }
 
-    fn assemble(plan: &Plan, integrator: Integrator, spatial_error: f64) -> Result<Self, Error> {
+    fn assemble(plan: &Plan, integrator: Integrator) -> Result<Self, Error> {
         let diagnostics = integrator.measure()?.into();
         Ok(Self {
             plan: plan.clone(),
             integrator,
             diagnostics,
-            spatial_error,
+            spatial_error: 0.0,
             warned_of_resolution: false,
             milestone: 0.0,
             warnings: Vec::new(),
@@ -167,7 +167,7 @@ impl Simulation {
     fn estimate_spatial_error(&mut self) {
         let (plan, physics) = (&self.plan, &self.plan.physics);
         let stiffness = (plan.problem().model.epsilon() * plan.reach()).powi(2);
-        self.spatial_error = self.integrator.unresolved_force() / stiffness / (physics.span() / 2.0);
+        self.spatial_error = self.integrator.unresolved_force() / stiffness / (physics.span / 2.0);
     }
 
     fn check_resolution(&mut self) {
@@ -197,7 +197,7 @@ impl Simulation {
             points.rows().into_iter().map(|point| plan.initial_value(&point.to_vec())).collect();
         let size = |values: Array1<f64>| (values.pow2().dot(&weights) / weights.sum()).sqrt();
         let missed = size(self.field().values(points.view())? - &given);
-        let variation = size(given - plan.physics.mean).max(problem.noise).max(1e-6 * plan.physics.span());
+        let variation = size(given - plan.physics.mean).max(problem.noise).max(1e-6 * plan.physics.span);
         if missed > POOR_FIT * variation {
             let text = format!(
                 "the initial field has detail finer than the features, which miss {:.0}% of it; \
@@ -213,7 +213,7 @@ impl Simulation {
     /// Everything that [`Simulation::resume`] needs beside the plan, in a format that later releases read.
     pub fn save(&self) -> Vec<u8> {
         let mut encoder = Encoder::new(TAG, VERSION);
-        encoder.numbers([self.spatial_error]);
+        encoder.numbers([self.spatial_error, self.milestone, self.warned_of_resolution.into()]);
         encoder.bytes(&self.integrator.save());
         encoder.finish()
     }
@@ -224,10 +224,15 @@ impl Simulation {
     /// it starts from a fit of the stored field, with the stored mass.
     pub fn resume(plan: &Plan, saved: &[u8]) -> Result<Self, Error> {
         let mut decoder = Decoder::new(saved, TAG, VERSION)?;
-        let ([spatial_error], history) = (decoder.array()?, decoder.bytes()?);
+        let ([spatial_error, milestone, warned], history) = (decoder.array()?, decoder.bytes()?);
         let form = build_form(plan)?;
         let integrator = Integrator::resume(form, history, plan.order, plan.stepping)?;
-        Self::assemble(plan, integrator, spatial_error)
+        Ok(Self {
+            spatial_error,
+            milestone,
+            warned_of_resolution: warned != 0.0,
+            ..Self::assemble(plan, integrator)?
+        })
     }
 }
 
@@ -242,7 +247,8 @@ fn build_form(plan: &Plan) -> Result<Arc<dyn SpatialForm>, SolverError> {
                 (UNIFORM_POINTS_A_FEATURE * network.features(), domain.dimension() as f64);
             let spacing = (domain.measure() / count as f64).powf(1.0 / dimension);
             let walls = (domain.boundary_measure() / spacing.powf(dimension - 1.0)).round() as usize;
-            let points = CollocationPoints::weighted(domain, quadrature, count, walls)?;
+            // A thin film is nearly all wall, and would get more rows than memory holds.
+            let points = CollocationPoints::weighted(domain, quadrature, count, walls.min(count / 4))?;
             Arc::new(Collocation::new(network, points, model, plan.scheme)?)
         }
     })

@@ -17,7 +17,7 @@ mod stream;
 
 #[cfg(feature = "lapack")]
 pub use backend::TextbookQr;
-pub use backend::{NAME as BACK_END, singular_vectors, symmetric_eigen};
+pub use backend::{singular_vectors, symmetric_eigen};
 pub use dense::{copy, divide_by_upper, gram, multiply, product, solve_upper, solve_upper_transposed, zeros};
 pub use least_squares::{LeastSquares, RIDGE};
 pub use qr::Qr;

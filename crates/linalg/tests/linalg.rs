@@ -149,3 +149,16 @@ fn the_fused_pass_equals_separate_products() {
         assert_close(&stored_a.transposed_times(b.column(0)), &a.t().dot(&b.column(0)), tolerance);
     }
 }
+
+/// CI reruns these tests with the variable set, which means nothing unless it is obeyed.
+#[test]
+fn the_instruction_set_is_the_one_asked_for() {
+    match std::env::var("GTRANSNET_SIMD").as_deref() {
+        Ok("portable") => assert_eq!(instruction_set(), "portable"),
+        Ok("avx2") => assert_ne!(instruction_set(), "avx512"),
+        #[cfg(target_arch = "x86_64")]
+        _ => assert_eq!(instruction_set() == "portable", !is_x86_feature_detected!("avx2")),
+        #[cfg(not(target_arch = "x86_64"))]
+        _ => assert_ne!(instruction_set(), "avx2"),
+    }
+}

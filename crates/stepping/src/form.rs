@@ -4,7 +4,7 @@ use ndarray::{Array1, ArrayView2};
 
 use crate::bdf::Bdf;
 use crate::nodes::sample;
-use crate::{Field, Model, SolverError};
+use crate::{Field, Galerkin, Model, SolverError};
 
 /// The coordinates of a solution in one spatial form.
 ///
@@ -56,20 +56,16 @@ pub trait Advance: Send + Sync {
     /// One step for each job.
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError>;
 
-    /// A step, and the diagnostics of the state that it starts from.
-    fn advance_and_measure(&self, job: Job) -> Result<(State, Diagnostics), SolverError>;
-
     /// ∫s at one time.
     fn source_integral(&self, time: f64) -> f64;
 
-    /// Whether the step size can change at no cost.
-    fn adapts(&self) -> bool;
+    /// The form itself if it is Galerkin's, whose step size can change at no cost.
+    fn as_galerkin(&self) -> Option<&Galerkin> {
+        None
+    }
 
     /// The numbers of coordinates of u and μ in a state.
     fn state_size(&self) -> [usize; 2];
-
-    /// The root mean square of u − ū.
-    fn spread(&self, state: &State) -> f64;
 
     /// Tells apart bases whose coordinates mean different things, even by rounding.
     fn fingerprint(&self) -> u64;
@@ -98,15 +94,21 @@ pub trait Advance: Send + Sync {
     fn field(&self, state: &State) -> Field;
 }
 
+/// Only this crate can make one, and so reach a form's [`Advance`] or implement [`SpatialForm`].
+pub struct Key(pub(crate) ());
+
 /// A discretisation in space: [`Collocation`](crate::Collocation) or [`Galerkin`](crate::Galerkin).
 ///
 /// It cannot be implemented outside this crate.
-pub trait SpatialForm: Advance {
+pub trait SpatialForm: Send + Sync {
+    #[doc(hidden)]
+    fn inner(&self, key: Key) -> &dyn Advance;
+
     /// The equation.
     fn model(&self) -> &Model;
 
     /// The least-squares fit of a function at the form's own points.
     fn fit(&self, function: &(dyn Fn(&[f64]) -> f64 + Sync)) -> Result<State, SolverError> {
-        self.fit_sampled(&|points| sample(points, function))
+        self.inner(Key(())).fit_sampled(&|points| sample(points, function))
     }
 }

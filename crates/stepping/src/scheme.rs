@@ -11,7 +11,9 @@ use crate::{Model, SolverError};
 pub struct Scheme {
     /// κ: the step takes κu implicitly and f(u) − κu explicitly.
     pub stabilization: f64,
-    /// Γ ≥ max M: the step takes ΓΔμ implicitly. Needed for a variable mobility only.
+    /// Γ ≥ max M: the step takes ΓΔμ implicitly. It matters for a variable mobility only.
+    ///
+    /// Collocation needs it. Without it the Galerkin form takes the greatest M of each step.
     pub mobility_bound: Option<f64>,
     /// The precision of the matrices that a step streams. States are always in double.
     pub precision: Precision,
@@ -56,7 +58,7 @@ pub(crate) struct Scaled {
     pub gradient: f64,
     /// κ.
     pub stabilization: f64,
-    /// Γ, or D where the mobility is constant.
+    /// D where the mobility is constant, else Γ, else the caller's unit of mobility.
     pub mobility: f64,
     /// The same in the caller's units.
     pub mobility_bound: f64,
@@ -77,9 +79,7 @@ impl Scaled {
         )?;
         require_positive("the length unit", length_unit)?;
         require_positive("the potential unit", potential_unit)?;
-        let mobility_bound = (model.mobility.as_constant().or(scheme.mobility_bound)).ok_or_else(|| {
-            SolverError::Mismatch("a variable mobility needs a mobility bound in the scheme".into())
-        })?;
+        let mobility_bound = model.mobility.as_constant().or(scheme.mobility_bound).unwrap_or(1.0);
         require_positive("the mobility bound", mobility_bound)?;
         let [origin, slope] = scheme.reference.map_or([0.0; 2], |u| [u, model.potential.slope(u)]);
         require(

@@ -16,10 +16,10 @@ type Sweep = (usize, &'static [f64], &'static [usize], u64);
 const FULL: [Sweep; 3] = [
     (1, &[0.005, 0.01], &[100, 200], 8),
     (2, &[0.02, 0.04], &[300, 600, 1200], 1),
-    (3, &[0.06, 0.1], &[500, 1000], 1),
+    (3, &[0.04, 0.06], &[500, 1000], 1),
 ];
 const QUICK: [Sweep; 3] =
-    [(1, &[0.01], &[60, 100], 8), (2, &[0.03, 0.05], &[200, 400], 1), (3, &[0.1], &[300], 1)];
+    [(1, &[0.01], &[60, 100], 8), (2, &[0.03, 0.05], &[200, 400], 1), (3, &[0.06], &[300], 1)];
 
 fn compute(options: &Options, store: &mut Store) -> Result<()> {
     let mut table = Table::new(["dimension", "epsilon", "features", "factor", "gamma", "error"]);

@@ -49,7 +49,7 @@ fn solve(droplet: &Droplet, name: &str, features: usize, points_a_feature: f64) 
         }
     };
     let (initial, step) = (form.fit(&droplet::initial(EPSILON))?, problem.step.context("no step")?);
-    let mut run = Integrator::new(form, initial, Order::SecondFromRoughData, Stepping::Fixed(step))?;
+    let mut run = Integrator::new(form, initial, Order::SecondAfter(2), Stepping::Fixed(step))?;
     let error = match run.advance_to(problem.end) {
         Err(SolverError::Diverged { .. }) => f64::NAN,
         finished => droplet.error_of(&finished.map(|()| run.field())?)?,

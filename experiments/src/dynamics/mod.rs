@@ -131,9 +131,13 @@ impl Case {
         })
     }
 
-    /// Whether BDF2 waits for a second step of BDF1. With a rough u⁰ in its history it rings, and the energy rises.
-    fn starts_rough(&self) -> bool {
-        !matches!(self.initial, Initial::Smooth(_))
+    /// The steps of BDF1 before BDF2. With a rough u⁰ in its history BDF2 rings, and the energy rises.
+    fn first_order_steps(&self) -> u64 {
+        match (self.initial, self.model.mobility().as_constant()) {
+            (Initial::Smooth(_), _) => 1,
+            (_, Some(_)) => 2,
+            (_, None) => 4,
+        }
     }
 
     fn end(&self) -> f64 {
@@ -150,7 +154,7 @@ impl Case {
         let form =
             Arc::new(Collocation::new(network, self.points(options)?, self.model.clone(), self.scheme)?);
         let initial = self.initial_state(&form, options)?;
-        let order = if self.starts_rough() { Order::SecondFromRoughData } else { Order::Second };
+        let order = Order::SecondAfter(self.first_order_steps());
         let start = || {
             let run = Integrator::new(form.clone(), initial.clone(), order, Stepping::Fixed(self.step))?;
             match self.initial {
@@ -176,7 +180,7 @@ impl Case {
                     next_row = step + row_spacing(step, total);
                 }
                 // The first steps factorise BDF1 and BDF2, and say nothing of the time left.
-                if step >= 3 {
+                if step > self.first_order_steps() {
                     progress.update(step, total);
                 }
             }

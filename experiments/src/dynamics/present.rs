@@ -42,11 +42,11 @@ pub fn report<'a>(cases: &'a [Case], options: &Options, page: &mut Page) -> Resu
     if cases.iter().any(|case| matches!(case.initial, Initial::Noise { .. })) {
         page.departure("The noise is drawn at the paper's points from our own seed, so the patterns differ.");
     }
-    if cases.iter().any(Case::starts_rough) {
-        page.departure(
-            "The first two steps are BDF1, where the paper takes one. With the rough initial field in its history, \
-             BDF2 overshoots and can raise the energy at the third step, in a spectral solver too.",
-        );
+    if let Some(steps @ 2..) = cases.iter().map(Case::first_order_steps).max() {
+        page.departure(format!(
+            "The first {steps} steps are BDF1, where the paper takes one. With the rough initial field in its history, \
+             BDF2 overshoots and can raise the energy for a step, in a spectral solver too.",
+        ));
     }
     Ok(runs)
 }

@@ -42,8 +42,8 @@ pub fn compare(textbook_step: f64, out: Option<&Path>) -> Result<Comparison> {
     print!("{}", run.output);
     let peak = run.output.lines().filter_map(|line| number_after(line, " s, ").ok()).fold(f64::NAN, f64::max);
 
-    let steps =
-        RUNS.iter().map(|run| run.iter().product::<usize>() as f64).sum::<f64>() / (250.0 * 250.0 * 1000.0 * 5.0);
+    let steps = RUNS.iter().map(|run| run.iter().product::<usize>() as f64).sum::<f64>()
+        / (250.0 * 250.0 * 1000.0 * 5.0);
     let work = format!("The paper's seven experiments, in {peak:.1} GB");
     Ok(Comparison::of_times(
         &work,

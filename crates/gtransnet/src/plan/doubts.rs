@@ -1,16 +1,18 @@
 //! Warnings that can be given before a run starts.
 
 use super::physics::Physics;
+use crate::method::Quadrature;
 use crate::readable::{readable, rounded};
 use crate::{Problem, Warning};
 
 /// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
 const NARROW_GAP: f64 = 15.0;
 
-pub(super) fn doubts(problem: &Problem, physics: &Physics, reach: f64) -> Vec<Warning> {
+pub(super) fn doubts(problem: &Problem, physics: &Physics, points: usize, reach: f64) -> Vec<Warning> {
     [
         narrow_gap(problem, reach),
         not_periodic(problem, physics),
+        fine_source(problem, points),
         large_step(problem, physics),
         large_stabilization(problem, physics),
         uniform(problem, physics),
@@ -44,8 +46,34 @@ fn not_periodic(problem: &Problem, physics: &Physics) -> Option<Warning> {
     })
 }
 
+/// The mass balance uses the run's own points, so it cannot notice a source that falls between them.
+fn fine_source(problem: &Problem, points: usize) -> Option<Warning> {
+    problem.model.source(problem.domain.min(), problem.end)?;
+    let count = points.min(30_000);
+    let (own, finer) =
+        (problem.domain.quadrature(count).ok()?, problem.domain.quadrature((7 * count).min(100_000)).ok()?);
+    let strength = |rule: &Quadrature| -> f64 {
+        let at = |point: Vec<f64>| {
+            [0.01, 0.37, 0.83]
+                .map(|share| problem.model.source(&point, share * problem.end).unwrap_or(0.0).abs())
+        };
+        rule.points
+            .rows()
+            .into_iter()
+            .zip(&rule.weights)
+            .map(|(point, weight)| weight * at(point.to_vec()).iter().sum::<f64>())
+            .sum()
+    };
+    let missed = (strength(&own) / strength(&finer) - 1.0).abs();
+    let text = format!(
+        "the source has detail finer than the points, which get its strength {:.0}% wrong; smooth it, or raise solver.points",
+        100.0 * missed
+    );
+    (missed > 0.02).then(|| Warning::new("model.source", text))
+}
+
 fn large_step(problem: &Problem, physics: &Physics) -> Option<Warning> {
-    let step = problem.step.filter(|&step| step > 5.0 * physics.accurate_step())?;
+    let step = problem.step.filter(|&step| step > 10.0 * physics.accurate_step())?;
     let text = format!(
         "the step {step:?} is too large to be accurate, since the field can change in a time of {}; \
          lower time.step to {:?}, or leave it out",

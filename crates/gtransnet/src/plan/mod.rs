@@ -1,5 +1,6 @@
 //! The automatic choices. docs/automatic.md gives the evidence for each rule.
 
+mod choices;
 mod cost;
 mod doubts;
 mod initial;
@@ -13,6 +14,8 @@ use std::sync::Arc;
 use gtransnet_basis::Architecture;
 use gtransnet_stepping::{Order, Scheme, Stepping};
 
+pub use self::choices::Choice;
+use self::choices::Choices;
 use self::cost::Work;
 use self::phases::extremes;
 use self::physics::Physics;
@@ -24,18 +27,6 @@ use crate::{Error, Method, Problem, Settings, Warning};
 const TOLERANCE: f64 = 5e-4;
 /// Variations of u under this share of its span are not followed to the tolerance.
 const NEGLIGIBLE_VARIATION: f64 = 1e-6;
-
-/// One thing that a [`Plan`] settled.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Choice {
-    /// What.
-    pub name: &'static str,
-    /// Its value, for reading.
-    pub value: String,
-    /// Why.
-    pub reason: String,
-}
 
 /// A checked problem with every choice made. Nothing large has been allocated yet.
 #[derive(Debug, Clone)]
@@ -52,27 +43,6 @@ pub struct Plan {
     pub(crate) scheme: Scheme,
     pub(crate) order: Order,
     pub(crate) stepping: Stepping,
-}
-
-/// The record of what was given and what was chosen.
-struct Choices(Vec<Choice>);
-
-impl Choices {
-    fn note(&mut self, name: &'static str, value: String, reason: &str) {
-        self.0.push(Choice { name, value, reason: reason.into() });
-    }
-
-    fn settle<T: std::fmt::Debug>(
-        &mut self,
-        name: &'static str,
-        given: Option<T>,
-        chosen: T,
-        reason: &str,
-    ) -> T {
-        let (value, reason) = given.map_or((chosen, reason), |given| (given, "as given"));
-        self.note(name, format!("{value:?}").to_lowercase().trim_end_matches(".0").into(), reason);
-        value
-    }
 }
 
 impl Plan {
@@ -100,6 +70,7 @@ impl Plan {
             ),
         };
         choices.note(name, readable(width), &reason);
+        choices.note_shape(domain);
 
         let work = size_work(&problem, method, width)?;
         let layers: Vec<usize> = work.layers.iter().map(|&width| width as usize).collect();
@@ -137,11 +108,11 @@ impl Plan {
             _ => {}
         }
         Ok(Self {
-            warnings: doubts::doubts(&problem, &physics, sizing::reach(&problem.domain, features)),
+            warnings: doubts::doubts(&problem, &physics, points, sizing::reach(&problem.domain, features)),
             noise: (problem.noise > 0.0).then(|| Arc::new(Noise::new(&problem.domain, width, problem.seed))),
             order: match stepping {
                 _ if order == 1 => Order::First,
-                Stepping::Fixed(_) => Order::SecondFromRoughData,
+                Stepping::Fixed(_) => Order::SecondAfter(if work.variable_mobility { 4 } else { 2 }),
                 _ => Order::Second,
             },
             choices: choices.0,
@@ -208,8 +179,8 @@ fn size_work(problem: &Problem, method: Method, interface_width: f64) -> Result<
     let (domain, given) = (&problem.domain, &problem.settings);
     let layers: Vec<f64> = match (&given.layers, given.features) {
         (Some(layers), _) => layers.iter().map(|&width| width as f64).collect(),
-        (None, Some(features)) => sizing::layers(domain.dimension(), features as f64),
-        (None, None) => sizing::layers(domain.dimension(), sizing::features(domain, interface_width)),
+        (None, Some(features)) => sizing::layers(domain, features as f64),
+        (None, None) => sizing::layers(domain, sizing::features(domain, interface_width)),
     };
     let features = layers[layers.len() - 1];
     let points = given
@@ -257,7 +228,8 @@ fn split(problem: &Problem, method: Method, physics: &Physics, choices: &mut Cho
     scheme.reference = Some(physics.mean);
     scheme.length_unit = physics.size;
     scheme.potential_unit = physics.potential_unit(model.epsilon());
-    if model.mobility().as_constant().is_none() {
+    let needs_bound = method == Method::Collocation || given.mobility_bound.is_some();
+    if model.mobility().as_constant().is_none() && needs_bound {
         let bound = rounded(physics.mobility, 3);
         scheme.mobility_bound = Some(choices.settle(
             "mobility bound",
@@ -275,5 +247,5 @@ fn choose_stepping(problem: &Problem, method: Method, physics: &Physics, choices
         return Stepping::Fixed(choices.settle("step", problem.step, physics.accurate_step(), reason));
     }
     let tolerance = choices.settle("tolerance", problem.tolerance, TOLERANCE, "the step adapts to it");
-    Stepping::Adaptive { tolerance, floor: NEGLIGIBLE_VARIATION * physics.span() }
+    Stepping::Adaptive { tolerance, floor: NEGLIGIBLE_VARIATION * physics.span }
 }

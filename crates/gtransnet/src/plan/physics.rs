@@ -21,6 +21,8 @@ pub(crate) struct Physics {
     pub phases: Option<[f64; 2]>,
     /// The values that u settles between.
     pub range: [f64; 2],
+    /// The scale of the variations of u: the distance between the phases, the initial range, or what a source builds up.
+    pub span: f64,
     /// The longest side of the domain.
     pub size: f64,
     /// ξ, where a flat interface is about tanh(x / ξ).
@@ -69,14 +71,17 @@ impl Physics {
             let tail = 2.0 * epsilon / extremes([low, high], |u| potential.curvature(u))[1].sqrt();
             core.min((core * tail).sqrt())
         });
-        let mobility = greatest_mobility(problem, visited)?;
+        let settled = phases.map_or([min, max], |Phases { low, high, .. }| [low.min(min), high.max(max)]);
+        let mobility = greatest_mobility(problem, settled, visited)?;
         let slowest = (PI / size).powi(2);
         let time_scale = match phases {
             Some(_) if curvature[0] < 0.0 => 4.0 * (epsilon / curvature[0]).powi(2) / mobility,
             _ => 1.0 / (mobility * slowest * (curvature[1].abs() + epsilon * epsilon * slowest)),
         };
         let phases = phases.map(|Phases { low, high, .. }| [low, high]);
+        let scales = [range[1] - range[0], time_scale * greatest_source(problem, time_scale), mean.abs()];
         Ok(Self {
+            span: scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0),
             mean,
             initial_range,
             phases,
@@ -89,15 +94,9 @@ impl Physics {
         })
     }
 
-    /// The scale of the variations of u: the distance between the phases, or else the initial range.
-    pub fn span(&self) -> f64 {
-        let [low, high] = self.range;
-        if high > low { high - low } else { self.mean.abs().max(1.0) }
-    }
-
-    /// A fixed step that follows the field to about a percent.
+    /// A fixed step that follows the field to within a percent.
     pub fn accurate_step(&self) -> f64 {
-        rounded(self.time_scale * if self.phases.is_some() { 0.1 } else { 0.02 }, 1)
+        rounded(self.time_scale * if self.phases.is_some() { 0.05 } else { 0.01 }, 1)
     }
 
     /// The unit of μ over u that makes this potential like the standard double well.
@@ -106,13 +105,28 @@ impl Physics {
     }
 }
 
-fn greatest_mobility(problem: &Problem, [low, high]: [f64; 2]) -> Result<f64, Error> {
+/// The greatest |s| on a coarse lattice, around this time.
+fn greatest_source(problem: &Problem, time: f64) -> f64 {
+    let Ok(points) = problem.domain.vertex_grid(12) else { return 0.0 };
+    let at = |point: Vec<f64>| {
+        [0.0, 0.13, 0.71, 3.7].map(|share| problem.model.source(&point, share * time).unwrap_or(0.0).abs())
+    };
+    points
+        .rows()
+        .into_iter()
+        .flat_map(|point| at(point.to_vec()))
+        .filter(|source| source.is_finite())
+        .fold(0.0, f64::max)
+}
+
+/// The greatest M between `low` and `high`. Noise may overshoot a pure phase, so its sign counts only in `settled`.
+fn greatest_mobility(problem: &Problem, settled: [f64; 2], [low, high]: [f64; 2]) -> Result<f64, Error> {
     let mobility = problem.model.mobility();
     let [_, greatest] = extremes([low, high], |u| mobility.value(u));
     // The phases are known to a thousandth, and a degenerate mobility changes sign there.
-    let margin = 0.01 * (high - low);
+    let margin = 0.01 * (settled[1] - settled[0]);
     let unsound = |&u: &f64| !(-1e-9 * greatest.abs()..1e100).contains(&mobility.value(u));
-    match grid(low + margin, high - margin).find(unsound) {
+    match grid(settled[0] + margin, settled[1] - margin).find(unsound) {
         Some(u) => {
             let reason = format!(
                 "the mobility is {} at u = {}, which the run can reach; it must be finite and not negative",

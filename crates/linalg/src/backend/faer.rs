@@ -12,9 +12,6 @@ use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2};
 use super::Triangle;
 use crate::{LinalgError, zeros};
 
-/// The name of the back end in use.
-pub const NAME: &str = "faer";
-
 /// Whether the back end spreads one product over the threads itself.
 pub const THREADS_ITSELF: bool = false;
 

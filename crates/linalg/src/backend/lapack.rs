@@ -8,9 +8,6 @@ use openblas_src as _;
 use super::Triangle;
 use crate::LinalgError;
 
-/// The name of the back end in use.
-pub const NAME: &str = "lapack";
-
 /// Whether the back end spreads one product over the threads itself.
 pub const THREADS_ITSELF: bool = true;
 

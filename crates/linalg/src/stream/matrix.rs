@@ -10,6 +10,7 @@ use crate::LinalgError;
 
 /// How a [`RowMatrix`] stores its entries.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Precision {
     /// Half the traffic, with errors near 1e-7: far below the spatial error of a phase field.
     Single,
@@ -18,8 +19,7 @@ pub enum Precision {
 }
 
 impl Precision {
-    /// The size of one entry.
-    pub fn bytes(self) -> usize {
+    fn bytes(self) -> usize {
         match self {
             Self::Single => 4,
             Self::Double => 8,

@@ -21,8 +21,8 @@ use self::system::Systems;
 #[cfg(feature = "lapack")]
 pub use self::textbook::Textbook;
 use crate::field::Expansion;
-use crate::form::{Advance, Job, Sampler};
-use crate::nodes::{Nodes, bands, check_points, check_values, fingerprint, norm};
+use crate::form::{Advance, Job, Key, Sampler};
+use crate::nodes::{Nodes, bands, check_points, check_values, fingerprint};
 use crate::scheme::Scaled;
 use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
 
@@ -57,6 +57,11 @@ impl Collocation {
         scheme: Scheme,
     ) -> Result<Self, SolverError> {
         let scaled = Scaled::new(model, scheme)?;
+        if scaled.has_variable_mobility() && scheme.mobility_bound.is_none() {
+            return Err(SolverError::Mismatch(
+                "collocation with a variable mobility needs a mobility bound in the scheme".into(),
+            ));
+        }
         let dimension = network.architecture().dimension();
         let nodes = Nodes::new(&points.interior, dimension)?;
         nodes.require_more_than(network.features())?;
@@ -158,17 +163,8 @@ impl Advance for Collocation {
         self.step(jobs)
     }
 
-    fn advance_and_measure(&self, job: Job) -> Result<(State, Diagnostics), SolverError> {
-        let diagnostics = self.measure(job.current)?;
-        Ok((self.step(&[job])?.remove(0), diagnostics))
-    }
-
     fn source_integral(&self, time: f64) -> f64 {
         self.quadrature.source_integral(&self.scaled.model, time)
-    }
-
-    fn adapts(&self) -> bool {
-        false
     }
 
     fn state_size(&self) -> [usize; 2] {
@@ -176,13 +172,8 @@ impl Advance for Collocation {
         [n, if self.scaled.has_variable_mobility() { n } else { 0 }]
     }
 
-    fn spread(&self, state: &State) -> f64 {
-        let mean = self.masses.dot(&state.u) / self.volume();
-        (norm(&state.u).powi(2) - mean * mean).max(0.0).sqrt()
-    }
-
     fn fingerprint(&self) -> u64 {
-        fingerprint(&self.reduced.triangle.t())
+        fingerprint(self.reduced.triangle.t())
     }
 
     fn volume(&self) -> f64 {
@@ -221,6 +212,10 @@ impl Advance for Collocation {
 }
 
 impl SpatialForm for Collocation {
+    fn inner(&self, _: Key) -> &dyn Advance {
+        self
+    }
+
     fn model(&self) -> &Model {
         &self.scaled.model
     }

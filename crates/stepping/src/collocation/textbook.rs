@@ -51,6 +51,9 @@ impl Textbook {
     ) -> Result<Self, SolverError> {
         require_positive("the step", step)?;
         let Scaled { model, .. } = Scaled::new(model, Scheme::new(stabilization))?;
+        if model.mobility.as_constant().is_none() {
+            return Err(SolverError::Mismatch("the textbook form needs a constant mobility".into()));
+        }
         check_points(points.interior(), network.architecture().dimension())?;
         let Some(quadrature) =
             points.quadrature.clone().filter(|_| points.interior().nrows() > network.features())

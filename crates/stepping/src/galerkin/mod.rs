@@ -18,8 +18,8 @@ use ndarray::{Array1, ArrayView1, Axis, s};
 
 use self::modes::Modes;
 use crate::field::Expansion;
-use crate::form::{Advance, Job, Sampler};
-use crate::nodes::{Nodes, Totals, fingerprint, norm};
+use crate::form::{Advance, Job, Key, Sampler};
+use crate::nodes::{Nodes, Totals, fingerprint};
 use crate::scheme::Scaled;
 use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
 
@@ -38,8 +38,8 @@ pub struct Galerkin {
 struct Tally {
     totals: Totals,
     source_mean: f64,
-    /// M(ũ)/Γ − 1 at each node.
-    mobility_deficit: Vec<f64>,
+    /// M(ũ) at each node, if it varies.
+    mobilities: Vec<f64>,
 }
 
 fn split(coordinates: &Array1<f64>) -> (f64, ArrayView1<'_, f64>) {
@@ -70,6 +70,18 @@ impl Galerkin {
         &self.modes.eigenvalues / self.scaled.scheme.length_unit.powi(2)
     }
 
+    /// A step, and from the same pass the diagnostics of the state that it starts from.
+    pub(crate) fn advance_and_measure(&self, job: &Job) -> (State, Diagnostics) {
+        let (next, totals) = self.step(job, true);
+        (next, self.diagnostics(job.current, totals))
+    }
+
+    /// For the coordinates of a function, the size of its mean and the root mean square of the rest.
+    pub(crate) fn mean_and_spread(coordinates: &Array1<f64>) -> [f64; 2] {
+        let (mean, modes) = split(coordinates);
+        [mean.abs(), modes.dot(&modes).sqrt()]
+    }
+
     fn step(&self, job: &Job, measure: bool) -> (State, Totals) {
         let Self { scaled, nodes, modes, .. } = self;
         let (bdf, model) = (job.bdf, &scaled.model);
@@ -77,6 +89,7 @@ impl Galerkin {
         let ((guess_mean, guess), (mean, current)) = (split(&guess), split(&job.current.u));
         // The modes have zero mean, so a constant changes no projection; leaving it out keeps the digits.
         let reference = scaled.slope(guess_mean);
+        let reference_source = model.source(nodes.point(0), job.time).unwrap_or(0.0);
 
         let reads = [guess, current].map(|coordinates| Read::new(&modes.values, coordinates));
         let writes = [Write::new(&modes.values); 2];
@@ -86,11 +99,11 @@ impl Galerkin {
                 let u = guess_mean + block.inputs[0][i] * inverse_root;
                 block.outputs[0][i] = root * (scaled.slope(u) - reference);
                 if let Some(source) = model.source(nodes.point(row), job.time) {
-                    block.outputs[1][i] = root * bdf.step * source;
+                    block.outputs[1][i] = root * bdf.step * (source - reference_source);
                     tally.source_mean += root * root * source;
                 }
                 if scaled.has_variable_mobility() {
-                    tally.mobility_deficit.push(model.mobility.clamped(u) / scaled.mobility_bound - 1.0);
+                    tally.mobilities.push(model.mobility.clamped(u));
                 }
                 if measure {
                     tally.totals.add(model, root, mean + block.inputs[1][i] * inverse_root);
@@ -104,15 +117,22 @@ impl Galerkin {
         );
 
         let (lambda, force, kappa) = (&modes.eigenvalues, &sums[0], scaled.stabilization);
-        let rate = bdf.step * scaled.mobility;
+        let mobilities = tallies.iter().flat_map(|tally| &tally.mobilities);
+        // A bound far above the mobility of the moment would all but freeze the field.
+        let bound = match scaled.scheme.mobility_bound {
+            None if scaled.has_variable_mobility() => {
+                mobilities.clone().fold(f64::MIN_POSITIVE, |max, &m| m.max(max))
+            }
+            _ => scaled.mobility_bound,
+        };
+        let rate = bdf.step * scaled.mobility * (bound / scaled.mobility_bound);
         let history = bdf.history(&job.current.u, &job.previous.u);
         let mut right = &split(&history).1 - rate * lambda * (force - kappa * &guess);
         if let Some(source) = sums.get(1) {
             right += source;
         }
         if scaled.has_variable_mobility() {
-            let deficit: Vec<f64> =
-                tallies.iter().flat_map(|tally| &tally.mobility_deficit).copied().collect();
+            let deficit: Vec<f64> = mobilities.map(|mobility| mobility / bound - 1.0).collect();
             right.scaled_add(
                 -rate,
                 &self.weighted_stiffness(&deficit, &(scaled.gradient * lambda * guess + force)),
@@ -165,30 +185,21 @@ impl Advance for Galerkin {
         Ok(jobs.iter().map(|job| self.step(job, false).0).collect())
     }
 
-    fn advance_and_measure(&self, job: Job) -> Result<(State, Diagnostics), SolverError> {
-        let (next, totals) = self.step(&job, true);
-        Ok((next, self.diagnostics(job.current, totals)))
-    }
-
     /// Steps take the source's mean from their own pass, so only the mass balance asks for this.
     fn source_integral(&self, time: f64) -> f64 {
         self.nodes.source_integral(&self.scaled.model, time)
     }
 
-    fn adapts(&self) -> bool {
-        true
+    fn as_galerkin(&self) -> Option<&Galerkin> {
+        Some(self)
     }
 
     fn state_size(&self) -> [usize; 2] {
         [1 + self.modes.eigenvalues.len(), 0]
     }
 
-    fn spread(&self, state: &State) -> f64 {
-        norm(&split(&state.u).1.to_owned())
-    }
-
     fn fingerprint(&self) -> u64 {
-        fingerprint(&self.modes.weights.t())
+        fingerprint(self.modes.weights.t())
     }
 
     fn volume(&self) -> f64 {
@@ -225,6 +236,10 @@ impl Advance for Galerkin {
 }
 
 impl SpatialForm for Galerkin {
+    fn inner(&self, _: Key) -> &dyn Advance {
+        self
+    }
+
     fn model(&self) -> &Model {
         &self.scaled.model
     }

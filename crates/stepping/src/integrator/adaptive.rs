@@ -5,8 +5,7 @@
 
 use super::{Integrator, Level};
 use crate::bdf::Bdf;
-use crate::nodes::norm;
-use crate::{Diagnostics, SolverError, State};
+use crate::{Diagnostics, Galerkin, SolverError, State};
 
 const SAFETY: f64 = 0.9;
 /// BDF2 is zero-stable while each step is under 1 + √2 times the last.
@@ -15,6 +14,9 @@ const MOST_SHRINKING: f64 = 0.1;
 const MOST_ATTEMPTS: usize = 100;
 /// A step this small beside t would need more steps than any run can take.
 const LEAST_STEP: f64 = 1e-13;
+/// A step sees a source only at its end, so it may be at most this share of the next stop's time.
+/// It is no round number, which could be a period of the source.
+const LONGEST_FORCED_STEP: f64 = 0.00917;
 
 /// The pass that gives the energy of a new state also takes the step after it.
 pub(super) struct Lookahead {
@@ -31,7 +33,12 @@ impl Integrator {
     ) -> Result<(), SolverError> {
         self.require_ahead(until)?;
         let before = self.measure()?;
-        let mut proposal = if self.proposal > 0.0 { self.proposal } else { until - self.time() };
+        let has_source = self.form.model().source.is_some();
+        let longest = if has_source { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
+        // Two stops a rounding error apart leave a proposal that is no reason to give up.
+        let mut proposal =
+            if self.proposal > 0.0 { self.proposal.max(10.0 * LEAST_STEP * self.time()) } else { until };
+        proposal = proposal.min(longest);
         for _ in 0..MOST_ATTEMPTS {
             let (step, time) = fit_before(self.time(), proposal, until);
             if time < until && step <= LEAST_STEP * time {
@@ -41,11 +48,10 @@ impl Integrator {
                 Some(Lookahead { next, .. }) if (next.step, next.time) == (step, time) => next.clone(),
                 _ => {
                     let (job, mass) = self.job(&self.current, &self.previous, step, time);
-                    self.current.followed_by(self.form.advance(&[job])?.remove(0), step, time, mass)
+                    self.current.followed_by(self.space().advance(&[job])?.remove(0), step, time, mass)
                 }
             };
-            let error = self.deviation(&candidate.state, step)
-                / (tolerance * self.amplitude(&candidate.state, floor));
+            let error = self.deviation(&candidate.state, step, floor) / tolerance;
             let factor = if error.is_nan() {
                 MOST_SHRINKING
             } else {
@@ -56,15 +62,14 @@ impl Integrator {
                 continue;
             }
 
-            let following = step * factor;
+            let following = (step * factor).min(longest);
             let (next_step, next_time) =
                 fit_before(time, following, if time < until { until } else { f64::INFINITY });
             let (job, mass) = self.job(&candidate, &self.current, next_step, next_time);
-            let (state, diagnostics) = self.form.advance_and_measure(job)?;
-            let allowed = match self.form.model().source {
-                Some(_) => f64::MAX,
-                None => before.free_energy + before.energy_resolution.max(diagnostics.energy_resolution),
-            };
+            let galerkin = self.space().as_galerkin().expect("checked when the integrator was made");
+            let (state, diagnostics) = galerkin.advance_and_measure(&job);
+            let rounding = before.energy_resolution.max(diagnostics.energy_resolution);
+            let allowed = if has_source { f64::MAX } else { before.free_energy + rounding };
             if !diagnostics.free_energy.is_finite() || diagnostics.free_energy > allowed {
                 proposal = step / 2.0;
                 continue;
@@ -79,21 +84,19 @@ impl Integrator {
     }
 
     /// How far a new state is from the straight line through the last two, or from the only one.
-    fn deviation(&self, state: &State, step: f64) -> f64 {
+    ///
+    /// The mean is judged apart, or a large one would hide the error of a small wave on it.
+    fn deviation(&self, state: &State, step: f64, floor: f64) -> f64 {
         let line = if self.current.step > 0.0 {
             Bdf::second_order(step, self.current.step)
         } else {
             Bdf::first_order(step)
         };
-        norm(&(&state.u - line.extrapolation(&self.current.state.u, &self.previous.state.u)))
-    }
-
-    fn amplitude(&self, state: &State, floor: f64) -> f64 {
-        // A source moves the mean as well, so then the mean counts.
-        let size = |state: &State| {
-            if self.form.model().source.is_some() { norm(&state.u) } else { self.form.spread(state) }
-        };
-        size(state).min(size(self.state())).max(floor)
+        let off_line = &state.u - line.extrapolation(&self.current.state.u, &self.previous.state.u);
+        let [[mean_error, error], [mean, spread], [_, last_spread]] =
+            [&off_line, &state.u, &self.state().u].map(Galerkin::mean_and_spread);
+        let spread = spread.min(last_spread).max(floor);
+        (error / spread).hypot(mean_error / mean.max(spread))
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Integrator, Level, Stepping};
 use crate::SolverError;
+use crate::form::Key;
 
 /// Times and steps that differ by less than this share of a step differ by rounding.
 const ROUNDING: f64 = 1e-6;
@@ -34,7 +35,7 @@ impl Integrator {
             jobs.push(job);
             masses.push(mass);
         }
-        let states = form.advance(&jobs)?;
+        let states = form.inner(Key(())).advance(&jobs)?;
         if let Some((run, _)) = runs.iter().zip(&states).find(|(run, state)| !run.is_sound(state)) {
             return Err(SolverError::Diverged { step: run.steps() + 1, time: run.time() });
         }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use crate::bdf::Bdf;
 use crate::error::{require, require_positive};
-use crate::form::Job;
+use crate::form::{Advance, Job, Key};
 use crate::nodes::norm;
 use crate::{Diagnostics, Field, SolverError, SpatialForm, State};
 
@@ -25,8 +25,11 @@ pub enum Order {
     First,
     /// BDF2, started by one step of BDF1.
     Second,
-    /// BDF2, started by two. After one, a jump or noise is still in the history and raises the energy at step 3.
-    SecondFromRoughData,
+    /// BDF2, started by this many steps of BDF1.
+    ///
+    /// While a jump or noise is in its history BDF2 rings, and the energy can rise. Two steps damp that
+    /// for a constant mobility, and a variable one needs three or more.
+    SecondAfter(u64),
 }
 
 /// How the step size is chosen.
@@ -35,9 +38,9 @@ pub enum Order {
 pub enum Stepping {
     /// This Δt, shortened evenly where it does not divide the time to the next stop.
     Fixed(f64),
-    /// Steps that keep u⁺ − ũ small and never raise the energy. For the Galerkin form.
+    /// Steps that keep u⁺ − ũ small and never raise the energy. For the Galerkin form.inner(Key(())).
     Adaptive {
-        /// The allowed root mean square of u⁺ − ũ, relative to that of u − ū, or of u under a source.
+        /// The allowed root mean square of u⁺ − ũ, relative to that of u − ū.
         tolerance: f64,
         /// Variations of u smaller than this count as this large.
         floor: f64,
@@ -89,7 +92,7 @@ impl Integrator {
     ) -> Result<Self, SolverError> {
         match stepping {
             Stepping::Fixed(step) => require_positive("the step", step)?,
-            Stepping::Adaptive { .. } if !form.adapts() => {
+            Stepping::Adaptive { .. } if form.inner(Key(())).as_galerkin().is_none() => {
                 return Err(SolverError::Mismatch(
                     "collocation is factorised for one step size; give a fixed step".into(),
                 ));
@@ -99,11 +102,18 @@ impl Integrator {
                 require_positive("the floor", floor)?;
             }
         }
-        if [initial.u.len(), initial.mu.len()] != form.state_size() {
+        if [initial.u.len(), initial.mu.len()] != form.inner(Key(())).state_size() {
             return Err(SolverError::Mismatch("the initial state belongs to another spatial form".into()));
         }
-        let limit = RUNAWAY * norm(&initial.u).max(1.0);
-        let start = Level { mass: form.mass(&initial), state: initial, time: 0.0, step: 0.0, steps: 0 };
+        // A source brings a scale of its own.
+        let limit = if form.model().source.is_some() { 1e100 } else { RUNAWAY * norm(&initial.u).max(1.0) };
+        let start = Level {
+            mass: form.inner(Key(())).mass(&initial),
+            state: initial,
+            time: 0.0,
+            step: 0.0,
+            steps: 0,
+        };
         Ok(Self {
             form,
             order,
@@ -126,8 +136,8 @@ impl Integrator {
     pub fn with_mean(mut self, mean: f64) -> Result<Self, SolverError> {
         require(mean.is_finite(), "the mean", "finite", mean)?;
         require(self.steps() == 0, "the number of steps taken", "zero to set the mean", self.steps() as f64)?;
-        self.current.state = self.form.with_mass(self.current.state, mean * self.form.volume())?;
-        self.current.mass = self.form.mass(self.state());
+        self.current.state = self.space().with_mass(self.state().clone(), mean * self.space().volume())?;
+        self.current.mass = self.space().mass(self.state());
         self.previous = self.current.clone();
         Ok(self)
     }
@@ -172,23 +182,27 @@ impl Integrator {
     pub fn measure(&self) -> Result<Diagnostics, SolverError> {
         match &self.lookahead {
             Some(lookahead) => Ok(lookahead.diagnostics),
-            None => self.form.measure(self.state()),
+            None => self.space().measure(self.state()),
         }
     }
 
     /// How far the mass is from the initial one plus what the source has added.
     pub fn mass_error(&self) -> f64 {
-        (self.form.mass(self.state()) - self.current.mass).abs()
+        (self.space().mass(self.state()) - self.current.mass).abs()
     }
 
     /// The root mean square of the part of f(u) that the features cannot represent.
     pub fn unresolved_force(&self) -> f64 {
-        self.form.unresolved_force(self.state())
+        self.space().unresolved_force(self.state())
     }
 
     /// u and μ now.
     pub fn field(&self) -> Field {
-        self.form.field(self.state())
+        self.space().field(self.state())
+    }
+
+    fn space(&self) -> &dyn Advance {
+        self.form.inner(Key(()))
     }
 
     fn require_ahead(&self, until: f64) -> Result<(), SolverError> {
@@ -203,7 +217,7 @@ impl Integrator {
     fn bdf(&self, current: &Level, step: f64) -> Bdf {
         match self.order {
             Order::First => Bdf::first_order(step),
-            Order::SecondFromRoughData if current.steps < 2 => Bdf::first_order(step),
+            Order::SecondAfter(start) if current.steps < start => Bdf::first_order(step),
             _ if step > LARGEST_RATIO * current.step => Bdf::first_order(step),
             _ => Bdf::second_order(step, current.step),
         }
@@ -212,7 +226,7 @@ impl Integrator {
     /// The request for a step to `time`, and the mass that is due then.
     fn job<'a>(&self, current: &'a Level, previous: &'a Level, step: f64, time: f64) -> (Job<'a>, f64) {
         let bdf = self.bdf(current, step);
-        let mass = bdf.integrate(current.mass, previous.mass, self.form.source_integral(time));
+        let mass = bdf.integrate(current.mass, previous.mass, self.space().source_integral(time));
         let job = Job {
             bdf,
             time,

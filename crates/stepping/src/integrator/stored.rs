@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Integrator, Level, Order, Stepping};
+use crate::form::Key;
 use crate::{Decoder, Encoder, Field, SolverError, SpatialForm, State};
 
 const TAG: &[u8; 8] = b"GTNSTATE";
@@ -12,7 +13,7 @@ impl Integrator {
     /// The history and the step control, with each state both as coordinates and as a [`Field`].
     pub fn save(&self) -> Vec<u8> {
         let mut encoder = Encoder::new(TAG, VERSION);
-        encoder.integer(self.form.fingerprint());
+        encoder.integer(self.space().fingerprint());
         encoder.integer(self.steps());
         encoder.integer(self.projected.into());
         encoder.numbers([self.limit, self.proposal]);
@@ -20,7 +21,7 @@ impl Integrator {
             encoder.numbers([*time, *step, *mass]);
             encoder.numbers(state.u.iter().copied());
             encoder.numbers(state.mu.iter().copied());
-            encoder.bytes(&self.form.field(state).to_bytes());
+            encoder.bytes(&self.space().field(state).to_bytes());
         }
         encoder.finish()
     }
@@ -36,18 +37,19 @@ impl Integrator {
         stepping: Stepping,
     ) -> Result<Self, SolverError> {
         let mut decoder = Decoder::new(saved, TAG, VERSION)?;
-        let same_basis = decoder.integer()? == form.fingerprint();
+        let same_basis = decoder.integer()? == form.inner(Key(())).fingerprint();
         let (steps, projected, [limit, proposal]) =
             (decoder.integer()?, decoder.integer()? != 0, decoder.array()?);
         let mut level = |steps: u64| -> Result<Level, SolverError> {
             let [time, step, mass] = decoder.array()?;
             let stored = State { u: decoder.numbers()?.into(), mu: decoder.numbers()?.into() };
             let field = Field::from_bytes(decoder.bytes()?)?;
-            let fits = same_basis && [stored.u.len(), stored.mu.len()] == form.state_size();
+            let fits = same_basis && [stored.u.len(), stored.mu.len()] == form.inner(Key(())).state_size();
             let state = if fits {
                 stored
             } else {
-                form.with_mass(form.fit_sampled(&|points| field.values(points))?, mass)?
+                form.inner(Key(()))
+                    .with_mass(form.inner(Key(())).fit_sampled(&|points| field.values(points))?, mass)?
             };
             Ok(Level { state, time, step, steps, mass })
         };

@@ -37,7 +37,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         arguments.case.case.display(),
         rounded(case.domain.measure())
     ));
-    describe(&plan, &choices(&plan));
+    describe(&case, &plan, &choices(&plan));
 
     let lattice = Lattice::new(&case)?;
     let initial = lattice.tabulate(|x| plan.initial_value(x), true)?;

@@ -47,16 +47,13 @@ fn choices(plan: &Plan) -> Vec<[String; 3]> {
 }
 
 /// Prints what was chosen and why, what it will cost, and any warnings.
-fn describe(plan: &Plan, choices: &[[String; 3]]) {
+fn describe(case: &Case, plan: &Plan, choices: &[[String; 3]]) {
     let [names, values] =
         [0, 1].map(|column| choices.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
     for [name, value, reason] in choices {
         say(format_args!("  {name:names$}  {value:values$}  {reason}"));
     }
-    say(format_args!(
-        "Predicted for the solver: memory {}, time {}.",
-        memory(plan.memory_bytes()),
-        duration(plan.seconds())
-    ));
+    let (bytes, seconds) = crate::results::cost::predict(case, plan);
+    say(format_args!("Predicted: memory {}, time {}.", memory(bytes), duration(seconds)));
     plan.warnings().iter().for_each(warn);
 }

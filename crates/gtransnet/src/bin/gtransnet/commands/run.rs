@@ -75,7 +75,7 @@ pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
         arguments.case.case.display(),
         path.display()
     ));
-    describe(&plan, &checkpoint.choices);
+    describe(&case, &plan, &checkpoint.choices);
     let simulation = if is_resumed {
         let refused = |error| bad_input(format_args!("{}: {error}", path.join(CHECKPOINT).display()));
         Simulation::resume(&plan, &checkpoint.solver).map_err(refused)?

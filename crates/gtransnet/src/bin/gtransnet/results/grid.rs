@@ -19,7 +19,7 @@ const NODE_RANGES: [[f64; 2]; 3] = [[500.0, 2e4], [1e4, 1e6], [6e4, 2e6]];
 const MARGIN: usize = 2;
 
 /// How many values are held at once.
-const BATCH_VALUES: usize = 1 << 23;
+pub const BATCH_VALUES: usize = 1 << 23;
 
 /// The default number of nodes along the longest side.
 pub fn resolution(domain: &Domain, interface_width: f64) -> usize {

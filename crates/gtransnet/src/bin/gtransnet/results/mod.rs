@@ -1,5 +1,6 @@
 //! The files of a run, all made from its checkpoint.
 
+pub mod cost;
 pub mod grid;
 pub mod pictures;
 
