@@ -17,7 +17,7 @@ pub(super) struct Work {
 const FLOPS: f64 = 40e9;
 const BYTES_A_SECOND: f64 = 18e9;
 /// The program, its threads and the back end's buffers.
-const BASE_BYTES: f64 = 30e6;
+const BASE_BYTES: f64 = 37e6;
 
 impl Work {
     fn features(&self) -> f64 {
@@ -53,9 +53,10 @@ impl Work {
             Method::Galerkin => {
                 ((4.0 + 2.0 * d + 2.0 * gradients) * tall * n + 15.0 * n.powi(3), (1.0 + gradients) * tall)
             }
+            // With a few step sizes to land on the output times, and the energy measured at each step.
             Method::Collocation => (
-                (16.0 + 2.0 * d) * tall * n + 80.0 * n.powi(3),
-                (2.0 + gradients) * tall + (3.0 + 3.5 * gradients) * n * n,
+                (16.0 + 2.0 * d) * tall * n + 250.0 * n.powi(3),
+                (3.0 + gradients) * tall + (5.0 + 3.5 * gradients) * n * n,
             ),
         };
         ((features + factorisations) / FLOPS + steps * 4.0 * step_entries / BYTES_A_SECOND)

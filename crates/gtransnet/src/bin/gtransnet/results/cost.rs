@@ -6,8 +6,8 @@ use super::grid::BATCH_VALUES;
 use crate::case::Case;
 
 /// By dimension, the seconds that one thread takes to draw a frame, and the bytes that it holds meanwhile.
-const FRAME_SECONDS: [f64; 3] = [0.004, 0.012, 0.08];
-const CANVAS_BYTES: [f64; 3] = [10e6, 15e6, 35e6];
+const FRAME_SECONDS: [f64; 3] = [0.003, 0.008, 0.05];
+const CANVAS_BYTES: [f64; 3] = [4e6, 6e6, 17e6];
 /// A frame kept for the animation.
 const FRAME_BYTES: f64 = 0.3e6;
 /// The rate at which one thread evaluates the network.
