@@ -33,7 +33,7 @@ impl Work {
         let (n, d) = (self.features(), self.dimension);
         let (tall, square, gradients) =
             (self.points * n, n * n, if self.variable_mobility { d } else { 0.0 });
-        let band = n.max(2048.0).min(self.points) * n;
+        let band = tall / (self.points / n.max(2048.0)).ceil();
         let doubles = match self.method {
             Method::Galerkin => (tall + (4.0 * square + d * band).max(tall / 2.0 + 2.0 * square))
                 .max((1.0 + gradients) * tall / 2.0 + 2.0 * square + 2.0 * d * band),

@@ -23,7 +23,7 @@ impl Axis {
     }
 
     /// A logarithmic axis. Exact zeros get a tick "0" beyond a break in the axis; negative values are gaps.
-    /// A series that keeps dropping to zero is drawn as dots. Without a positive value or a range, the axis
+    /// A series that drops to zero is drawn as dots. Without a positive value or a range, the axis
     /// is linear.
     pub fn log(label: impl Into<String>) -> Self {
         Self { logarithmic: true, ..Self::linear(label) }

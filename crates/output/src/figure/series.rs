@@ -108,8 +108,8 @@ impl Series {
         let mut trace = self.blank_trace(turn);
         match self.kind {
             Kind::Points => {}
-            // Rounding error that keeps dropping to zero would fill the panel with strokes; dots show its levels.
-            Kind::Line if axes.y.gap.is_some() && self.drops_to_zero() > 20 => {
+            // Rounding error that drops to zero would fill the panel with strokes; dots show its levels.
+            Kind::Line if axes.y.gap.is_some() && self.drops_to_zero() > 0 => {
                 let spot = |point: Point| point.map(|length| (length / DOT).round() as i64);
                 let mut taken = BTreeSet::new();
                 let dots = points.iter().filter(|point| visible(point) && taken.insert(spot(**point)));
