@@ -3,7 +3,7 @@
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use pulp::Simd;
 
-use super::BLOCK;
+use super::{BLOCK, RowMatrix};
 
 /// A row length rounded up to whole cache lines, and so to whole registers.
 pub fn padded(columns: usize) -> usize {
@@ -56,11 +56,17 @@ element!(f64, f64s, splat_f64s, mul_add_e_f64s, reduce_sum_f64s, 1e-200);
 /// A block of rows, each `stride` entries after the last.
 #[derive(Clone, Copy)]
 pub struct Rows<'a, T> {
-    pub entries: &'a [T],
-    pub stride: usize,
+    entries: &'a [T],
+    stride: usize,
 }
 
 impl<'a, T: Element> Rows<'a, T> {
+    /// The block that starts at row `first`.
+    #[inline(always)]
+    pub fn new(matrix: &'a RowMatrix, first: usize) -> Self {
+        Self { entries: matrix.entries(first), stride: padded(matrix.columns) }
+    }
+
     /// `R` rows from `first` on, each cut to `length` registers.
     #[inline(always)]
     fn lanes<S: Simd, const R: usize>(self, first: usize, length: usize) -> [&'a [T::Lanes<S>]; R] {
@@ -74,7 +80,8 @@ impl<'a, T: Element> Rows<'a, T> {
 
 /// Asks for register `j` of these rows, one block further down, to be brought into cache.
 ///
-/// Each loop fetches half of the next block, so that memory is busy while a block in cache is worked on.
+/// This keeps memory busy while a block in cache is multiplied back. While a block is first read, the
+/// processor's own prefetcher is faster without such help.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 fn fetch_next_block<Lanes>(rows: &[&[Lanes]], j: usize, row_bytes: usize) {
@@ -103,7 +110,6 @@ pub fn dot_rows<T: Element, S: Simd, const R: usize, const V: usize>(
         let rows = block.lanes::<S, R>(first, length);
         let mut sums = [[T::zeroed().splat(simd); R]; V];
         for j in 0..length {
-            fetch_next_block(&rows[..R / 2], j, block.stride * size_of::<T>());
             for r in 0..R {
                 for v in 0..V {
                     sums[v][r] = T::mul_add(simd, rows[r][j], vectors[v][j], sums[v][r]);
@@ -137,7 +143,7 @@ pub fn add_rows<T: Element, S: Simd, const R: usize, const V: usize>(
             }
         }
         for j in 0..length {
-            fetch_next_block(&rows[R / 2..], j, block.stride * size_of::<T>());
+            fetch_next_block(&rows[..R / 2], j, block.stride * size_of::<T>());
             for v in 0..V {
                 let mut sum = sums[v][j];
                 for r in 0..R {

@@ -1,7 +1,7 @@
 //! Matrices stored for streaming: by rows, aligned, and padded with zeros.
 
 use memmap2::MmapMut;
-use ndarray::{Array1, ArrayView1, ArrayView2, s};
+use ndarray::{Array1, ArrayView1, ArrayView2, ArrayViewMut2, Axis, Zip, s};
 use rayon::prelude::*;
 
 use super::kernels::{Element, padded};
@@ -70,11 +70,13 @@ impl RowMatrix {
         let target = &mut entries[first * stride..(first + rows.nrows()) * stride];
         target.par_chunks_mut(BAND * stride).enumerate().for_each(|(index, band)| {
             let source = rows.slice(s![index * BAND..index * BAND + band.len() / stride, ..]);
-            for (j, column) in source.columns().into_iter().enumerate() {
-                for i in 0..column.len() {
-                    band[i * stride + j] = T::narrow(column[i]);
-                }
-            }
+            let mut band = ArrayViewMut2::from_shape((source.nrows(), stride), band).expect("whole rows");
+            let along = Axis(usize::from(source.stride_of(Axis(1)) == 1));
+            Zip::from(band.slice_mut(s![.., ..source.ncols()]).lanes_mut(along))
+                .and(source.lanes(along))
+                .for_each(|to, from| {
+                    Zip::from(to).and(from).for_each(|to, from| *to = T::narrow(*from));
+                });
         });
     }
 
@@ -102,7 +104,8 @@ impl RowMatrix {
         let blocks = parts.concat();
         (0..vectors.len())
             .map(|k| {
-                blocks.iter().skip(k).step_by(vectors.len()).flatten().take(self.rows).copied().collect()
+                let own: Vec<[f64; BLOCK]> = blocks.iter().skip(k).step_by(vectors.len()).copied().collect();
+                own.as_flattened()[..self.rows].to_vec().into()
             })
             .collect()
     }

@@ -133,6 +133,18 @@ impl<T: Element> Aligned<T> {
     }
 }
 
+/// Cuts a list into groups of one, two or four alike neighbours, and at most `widest`, that share their loads.
+fn groups<Item>(items: &[Item], widest: usize, alike: impl Fn(&Item, &Item) -> bool) -> Vec<Range<usize>> {
+    let (mut groups, mut first) = (Vec::new(), 0);
+    while let Some(item) = items.get(first) {
+        let available = items[first..].iter().take(widest).take_while(|other| alike(item, other)).count();
+        let end = first + (1 << available.ilog2());
+        groups.push(first..end);
+        first = end;
+    }
+    groups
+}
+
 /// One thread's share of a pass.
 struct Part<'a, 'b, T> {
     rows: Range<usize>,
@@ -158,28 +170,27 @@ impl<T: Element> WithSimd for Part<'_, '_, T> {
             writes.iter().map(|write| Aligned::zeros(write.matrix.columns)).collect();
         let mut inputs = vec![[0.0; BLOCK]; reads.len()];
         let mut outputs = vec![[0.0; BLOCK]; writes.len()];
+        // The shape of a tile changes no bit of the result.
+        let wide = S::REGISTER_COUNT >= 32;
+        let widest = if wide { 4 } else { 2 };
+        let read_groups = groups(reads, widest, |a, b| {
+            std::ptr::eq(a.matrix, b.matrix) && a.vector.len() == b.vector.len()
+        });
+        let write_groups = groups(writes, widest, |a, b| std::ptr::eq(a.matrix, b.matrix));
         for first in rows.clone().step_by(BLOCK) {
-            let block_of = |matrix| Rows::<T> {
-                entries: RowMatrix::entries(matrix, first),
-                stride: padded(matrix.columns),
-            };
-            let mut k = 0;
-            while let Some(read) = reads.get(k) {
-                let (block, vector) = (block_of(read.matrix), vectors[k].as_slice());
-                let alike = |next: &Read| {
-                    std::ptr::eq(next.matrix, read.matrix) && next.vector.len() == read.vector.len()
-                };
-                if reads.get(k + 1).is_some_and(alike) {
-                    dot_rows::<T, S, 4, 2>(
-                        simd,
-                        block,
-                        [vector, vectors[k + 1].as_slice()],
-                        &mut inputs[k..],
-                    );
-                    k += 2;
-                } else {
-                    dot_rows::<T, S, 8, 1>(simd, block, [vector], &mut inputs[k..]);
-                    k += 1;
+            for group in &read_groups {
+                let (block, results) =
+                    (Rows::new(reads[group.start].matrix, first), &mut inputs[group.clone()]);
+                match &vectors[group.clone()] {
+                    [a] => dot_rows::<T, S, 8, 1>(simd, block, [a.as_slice()], results),
+                    [a, b] if wide => {
+                        dot_rows::<T, S, 8, 2>(simd, block, [a, b].map(Aligned::as_slice), results)
+                    }
+                    [a, b] => dot_rows::<T, S, 4, 2>(simd, block, [a, b].map(Aligned::as_slice), results),
+                    [a, b, c, d] if wide => {
+                        dot_rows::<T, S, 4, 4>(simd, block, [a, b, c, d].map(Aligned::as_slice), results)
+                    }
+                    _ => unreachable!("a group has as many vectors as a tile"),
                 }
             }
             for (input, vector) in inputs.iter_mut().zip(vectors) {
@@ -193,21 +204,19 @@ impl<T: Element> WithSimd for Part<'_, '_, T> {
                 outputs: &mut outputs,
             });
 
-            let mut k = 0;
-            while let Some(write) = writes.get(k) {
-                let block = block_of(write.matrix);
-                let (sum, later) = sums[k..].split_at_mut(1);
-                if writes.get(k + 1).is_some_and(|next| std::ptr::eq(next.matrix, write.matrix)) {
-                    add_rows::<T, S, 4, 2>(
-                        simd,
-                        block,
-                        &outputs[k..],
-                        [sum[0].as_mut_slice(), later[0].as_mut_slice()],
-                    );
-                    k += 2;
-                } else {
-                    add_rows::<T, S, 8, 1>(simd, block, &outputs[k..], [sum[0].as_mut_slice()]);
-                    k += 1;
+            for group in &write_groups {
+                let (block, factors) =
+                    (Rows::new(writes[group.start].matrix, first), &outputs[group.clone()]);
+                match &mut sums[group.clone()] {
+                    [a] => add_rows::<T, S, 8, 1>(simd, block, factors, [a.as_mut_slice()]),
+                    [a, b] if wide => {
+                        add_rows::<T, S, 8, 2>(simd, block, factors, [a, b].map(Aligned::as_mut_slice))
+                    }
+                    [a, b] => add_rows::<T, S, 4, 2>(simd, block, factors, [a, b].map(Aligned::as_mut_slice)),
+                    [a, b, c, d] if wide => {
+                        add_rows::<T, S, 8, 4>(simd, block, factors, [a, b, c, d].map(Aligned::as_mut_slice))
+                    }
+                    _ => unreachable!("a group has as many vectors as a tile"),
                 }
             }
         }
