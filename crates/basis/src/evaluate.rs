@@ -5,7 +5,7 @@
 
 use std::f64::consts::TAU;
 
-use gtransnet_linalg::{multiply, product, vectorized, zeros};
+use gtransnet_linalg::{assign, multiply, product, vectorized, zeros};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, s};
 use rayon::prelude::*;
 
@@ -69,8 +69,8 @@ impl Network {
         blocks.into_par_iter().enumerate().for_each_init(Scratch::default, |scratch, (index, block)| {
             let count = block[0].nrows();
             let stack = self.propagate(points, index * height, count, &channels, scratch);
-            for (mut target, source) in block.into_iter().zip(&sources) {
-                target.assign(&stack.slice(s![source * count..(source + 1) * count, ..]));
+            for (target, source) in block.into_iter().zip(&sources) {
+                assign(target, 1.0, stack.slice(s![source * count..(source + 1) * count, ..]));
             }
         });
     }

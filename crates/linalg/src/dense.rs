@@ -1,6 +1,7 @@
 //! Products and triangular solves, divided among the threads by shape.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, Zip, s};
+use rayon::prelude::*;
 
 use crate::backend::{self, Triangle};
 
@@ -18,8 +19,21 @@ pub fn zeros(rows: usize, columns: usize) -> Array2<f64> {
 /// A copy stored by columns. ndarray's own copy of a slice is stored by rows.
 pub fn copy(matrix: ArrayView2<f64>) -> Array2<f64> {
     let mut copy = zeros(matrix.nrows(), matrix.ncols());
-    copy.assign(&matrix);
+    assign(copy.view_mut(), 1.0, matrix);
     copy
+}
+
+/// Overwrites `to` with a multiple of `from`. ndarray's own `assign` goes along the rows of a slice, at a
+/// tenth of the speed.
+pub fn assign(mut to: ArrayViewMut2<f64>, factor: f64, from: ArrayView2<f64>) {
+    assert_eq!(to.dim(), from.dim());
+    let columns = Zip::from(to.columns_mut()).and(from.columns());
+    let scale = |to, from| Zip::from(to).and(from).for_each(|to: &mut f64, from: &f64| *to = factor * from);
+    if from.len() >= WORTH_SHARING {
+        columns.par_for_each(scale);
+    } else {
+        columns.for_each(scale);
+    }
 }
 
 /// The product A B.
@@ -59,13 +73,13 @@ fn multiply_in_tiles(
     cuts: u32,
 ) {
     let (rows, columns, inner) = (into.nrows(), into.ncols(), a.ncols());
-    let side = rows.max(columns);
+    let side = rows.max(columns).max(inner / 4);
     let tile = |into: ArrayViewMut2<f64>, add, a: ArrayView2<f64>, b: ArrayView2<f64>| {
         multiply_in_tiles(into, add, scale, a, b, cuts + 1);
     };
     if !should_cut(side, rows * columns * inner, cuts) {
         backend::multiply(into, add, scale, a, b);
-    } else if side <= 256 && inner >= 8 * side {
+    } else if side > rows.max(columns) {
         // A small result of long sums: share the sums.
         let ((a0, a1), (b0, b1)) = (a.split_at(Axis(1), half(inner)), b.split_at(Axis(0), half(inner)));
         let mut rest = zeros(rows, columns);
@@ -115,6 +129,21 @@ pub fn solve_upper_transposed(r: ArrayView2<f64>, b: ArrayViewMut2<f64>) {
 /// Overwrites B with B R⁻¹, for an upper triangular R.
 pub fn divide_by_upper(b: ArrayViewMut2<f64>, r: ArrayView2<f64>) {
     solve_upper_transposed(r, b.reversed_axes());
+}
+
+/// The leading columns of (RᵀR)⁻¹, for an upper triangular R.
+pub fn inverse_gram(r: ArrayView2<f64>, columns: usize) -> Array2<f64> {
+    const BAND: usize = 256;
+    let mut inverse = zeros(r.ncols(), columns);
+    inverse.axis_chunks_iter_mut(Axis(1), BAND).into_par_iter().enumerate().for_each(|(index, mut band)| {
+        // R⁻ᵀ is zero above its diagonal.
+        let first = index * BAND;
+        let mut lower = band.slice_mut(s![first.., ..]);
+        lower.diag_mut().fill(1.0);
+        backend::solve_triangular(Triangle::Lower, r.slice(s![first.., first..]).t(), lower);
+    });
+    solve_upper(r, inverse.view_mut());
+    inverse
 }
 
 fn solve_in_tiles(triangle: Triangle, matrix: ArrayView2<f64>, sides: ArrayViewMut2<f64>, cuts: u32) {

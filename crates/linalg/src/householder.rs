@@ -5,7 +5,7 @@
 
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, s};
 
-use crate::dense::{multiply, product, subtract_product};
+use crate::dense::{assign, multiply, product, subtract_product};
 use crate::vectorized;
 
 /// Panels this narrow are reflected one column at a time.
@@ -44,8 +44,8 @@ pub fn reflect(v: ArrayView2<f64>, t: ArrayView2<f64>, b: ArrayViewMut2<f64>) {
 }
 
 /// Moves finished rows of R out of the work matrix, leaving the zeros that V has there.
-pub fn move_out(mut from: ArrayViewMut2<f64>, mut to: ArrayViewMut2<f64>) {
-    to.assign(&from);
+pub fn move_out(mut from: ArrayViewMut2<f64>, to: ArrayViewMut2<f64>) {
+    assign(to, 1.0, from.view());
     from.fill(0.0);
 }
 

@@ -2,7 +2,7 @@
 
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, s};
 
-use crate::{Qr, solve_upper, zeros};
+use crate::{Qr, assign, solve_upper, zeros};
 
 /// The ridge, relative to a column's norm, that keeps a triangle of tanh features invertible.
 ///
@@ -24,9 +24,9 @@ impl LeastSquares {
     pub fn add_rows(&mut self, rows: usize, fill: impl FnOnce(ArrayViewMut2<f64>)) {
         let columns = self.r.ncols();
         let mut stack = zeros(rows + columns, columns);
-        let (new, mut old) = stack.view_mut().split_at(Axis(0), rows);
+        let (new, old) = stack.view_mut().split_at(Axis(0), rows);
         fill(new);
-        old.assign(&self.r);
+        assign(old, 1.0, self.r());
         self.r = Qr::new(stack).into_r();
     }
 

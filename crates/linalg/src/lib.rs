@@ -18,7 +18,10 @@ mod stream;
 #[cfg(feature = "lapack")]
 pub use backend::TextbookQr;
 pub use backend::{singular_vectors, symmetric_eigen};
-pub use dense::{copy, divide_by_upper, gram, multiply, product, solve_upper, solve_upper_transposed, zeros};
+pub use dense::{
+    assign, copy, divide_by_upper, gram, inverse_gram, multiply, product, solve_upper,
+    solve_upper_transposed, zeros,
+};
 pub use least_squares::{LeastSquares, RIDGE};
 pub use qr::Qr;
 pub use simd::{instruction_set, vectorized};

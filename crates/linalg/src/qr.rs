@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, Zip, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, Zip, s};
+use rayon::prelude::*;
 
-use crate::dense::{copy, product, solve_upper, subtract_product, zeros};
+use crate::backend::THREADS_ITSELF;
+use crate::dense::{copy, multiply, product, solve_upper, zeros};
 use crate::householder::{factor_panel, move_out, reflect};
 
 const PANEL: usize = 128;
+const BAND: usize = 960;
 
 /// The factorisation A = Q R of a matrix with at least as many rows as columns.
 pub struct Qr {
@@ -24,11 +27,20 @@ struct Panel {
     t: Array2<f64>,
 }
 
+impl Panel {
+    fn v<'a>(&self, reflectors: ArrayView2<'a, f64>) -> ArrayView2<'a, f64> {
+        reflectors.slice_move(s![self.rows.clone(), self.columns.clone()])
+    }
+}
+
 impl Qr {
     /// Factorises a matrix in place. It must be stored by columns, as [`zeros`] makes it.
     pub fn new(matrix: Array2<f64>) -> Self {
+        let used =
+            |column: ArrayView1<f64>| column.iter().rposition(|&entry| entry != 0.0).map_or(0, |row| row + 1);
+        let bottoms = Zip::from(matrix.columns()).par_map_collect(used);
         let order = (0..matrix.nrows()).collect();
-        Self::factor(matrix, order)
+        Self::factor(matrix, order, |columns| bottoms.iter().take(columns).copied().max().unwrap_or(0))
     }
 
     /// Factorises blocks stacked on one another, with the rows sorted into a staircase.
@@ -36,51 +48,57 @@ impl Qr {
     /// Two triangles cost a fifth of a full matrix of their size.
     pub fn stacked(blocks: &[ArrayView2<f64>]) -> Self {
         let columns = blocks[0].ncols();
-        let mut leading_zeros = Vec::new();
-        for block in blocks {
-            let mut counts = Array1::from_elem(block.nrows(), columns);
-            for (j, column) in block.axis_iter(Axis(1)).enumerate().rev() {
-                Zip::from(&mut counts)
-                    .and(column)
-                    .for_each(|count, &entry| *count = if entry == 0.0 { *count } else { j });
-            }
-            leading_zeros.extend(counts);
-        }
+        let leading_zeros: Vec<usize> = blocks.iter().flat_map(|block| leading_zeros(*block)).collect();
         let mut order: Vec<usize> = (0..leading_zeros.len()).collect();
         order.sort_by_key(|&row| leading_zeros[row]);
+        let bottom = |columns: usize| order.partition_point(|&row| leading_zeros[row] < columns);
 
         let mut matrix = zeros(order.len(), columns);
         Zip::indexed(matrix.columns_mut()).par_for_each(|j, mut sorted| {
             let column = blocks.iter().map(|block| block.column(j).to_vec()).collect::<Vec<_>>().concat();
-            let height = order.partition_point(|&row| leading_zeros[row] <= j);
-            for (entry, &row) in sorted.iter_mut().zip(&order[..height]) {
+            for (entry, &row) in sorted.iter_mut().zip(&order[..bottom(j + 1)]) {
                 *entry = column[row];
             }
         });
-        Self::factor(matrix, order)
+        Self::factor(matrix, order.clone(), bottom)
     }
 
-    fn factor(mut matrix: Array2<f64>, order: Vec<usize>) -> Self {
+    /// `bottom` gives, for the leading so many columns, the row from which on they are zero.
+    fn factor(mut matrix: Array2<f64>, order: Vec<usize>, bottom: impl Fn(usize) -> usize + Sync) -> Self {
         let (height, width) = matrix.dim();
         assert!(height >= width, "QR needs a tall matrix, not {height} × {width}");
         let mut r = zeros(width, width);
-        let mut panels = Vec::new();
-        let mut bottom = 0;
-        for start in (0..width).step_by(PANEL) {
-            let end = width.min(start + PANEL);
-            for column in matrix.slice(s![.., start..end]).columns() {
-                bottom = bottom
-                    .max(end)
-                    .max(column.iter().rposition(|&entry| entry != 0.0).map_or(0, |row| row + 1));
+        let mut panels: Vec<Panel> = Vec::new();
+        in_pool(|| {
+            for start in (0..width).step_by(PANEL) {
+                let end = width.min(start + PANEL);
+                let mut panel = Panel {
+                    columns: start..end,
+                    rows: start..bottom(end).max(end),
+                    t: zeros(end - start, end - start),
+                };
+                let (done, mut own, rest) =
+                    matrix.multi_slice_mut((s![.., ..start], s![.., start..end], s![.., end..]));
+                let (mut r_own, r_rest) = r.multi_slice_mut((s![.., start..end], s![.., end..]));
+                let apply_last = |mut columns: ArrayViewMut2<f64>, mut r: ArrayViewMut2<f64>| {
+                    let Some(last) = panels.last() else { return };
+                    reflect(last.v(done.view()), last.t.t(), columns.slice_mut(s![last.rows.clone(), ..]));
+                    let finished = s![last.columns.clone(), ..];
+                    move_out(columns.slice_mut(finished), r.slice_mut(finished));
+                };
+                // A panel cannot keep the threads busy, so the last one's reflections of the rest go on beside it.
+                side_by_side(
+                    || {
+                        apply_last(own.view_mut(), r_own.view_mut());
+                        let (v, r) =
+                            (own.slice_mut(s![panel.rows.clone(), ..]), r_own.slice_mut(s![start..end, ..]));
+                        factor_panel(v, r, panel.t.view_mut());
+                    },
+                    || apply_last(rest, r_rest),
+                );
+                panels.push(panel);
             }
-            let (mut v, mut rest) =
-                matrix.slice_mut(s![start..bottom, start..]).split_at(Axis(1), end - start);
-            let mut t = zeros(end - start, end - start);
-            factor_panel(v.view_mut(), r.slice_mut(s![start..end, start..end]), t.view_mut());
-            reflect(v.view(), t.t(), rest.view_mut());
-            move_out(rest.slice_mut(s![..end - start, ..]), r.slice_mut(s![start..end, end..]));
-            panels.push(Panel { columns: start..end, rows: start..bottom, t });
-        }
+        });
         Self { reflectors: matrix, panels, r, order }
     }
 
@@ -94,10 +112,6 @@ impl Qr {
         self.r
     }
 
-    fn v(&self, panel: &Panel) -> ArrayView2<'_, f64> {
-        self.reflectors.slice(s![panel.rows.clone(), panel.columns.clone()])
-    }
-
     /// QᵀB for the thin Q. Rows that B lacks at the bottom count as zero.
     pub fn project(&self, b: ArrayView2<f64>) -> Array2<f64> {
         let mut work = zeros(self.order.len(), b.ncols());
@@ -107,25 +121,9 @@ impl Qr {
             }
         });
         for panel in &self.panels {
-            reflect(self.v(panel), panel.t.t(), work.slice_mut(s![panel.rows.clone(), ..]));
+            reflect(panel.v(self.reflectors.view()), panel.t.t(), work.slice_mut(s![panel.rows.clone(), ..]));
         }
         copy(work.slice(s![..self.r.nrows(), ..]))
-    }
-
-    /// The first `rows` rows of Q X, for the thin Q: the transpose of [`Qr::project`].
-    pub fn expand(&self, x: ArrayView2<f64>, rows: usize) -> Array2<f64> {
-        let mut work = zeros(self.order.len(), x.ncols());
-        work.slice_mut(s![..x.nrows(), ..]).assign(&x);
-        for panel in self.panels.iter().rev() {
-            reflect(self.v(panel), panel.t.view(), work.slice_mut(s![panel.rows.clone(), ..]));
-        }
-        let mut expanded = zeros(rows, x.ncols());
-        Zip::from(expanded.columns_mut()).and(work.columns()).par_for_each(|mut column, sorted| {
-            for (&entry, &row) in sorted.iter().zip(&self.order).filter(|(_, row)| **row < rows) {
-                column[row] = entry;
-            }
-        });
-        expanded
     }
 
     /// The X that minimises ‖A X − B‖.
@@ -139,15 +137,45 @@ impl Qr {
     pub fn into_factors(self) -> (Array2<f64>, Array2<f64>) {
         assert!(self.order.is_sorted(), "the rows of a stacked factorisation are out of order");
         let mut q = self.reflectors;
-        for Panel { columns, rows, t } in self.panels.iter().rev() {
-            let (mut own, formed) =
-                q.slice_mut(s![rows.clone(), columns.start..]).split_at(Axis(1), columns.len());
-            reflect(own.view(), t.view(), formed);
-            let mut v = zeros(rows.len(), columns.len());
-            move_out(own.view_mut(), v.view_mut());
-            own.diag_mut().fill(1.0);
-            subtract_product(own, v.view(), product(t.view(), v.slice(s![..columns.len(), ..]).t()).view());
-        }
+        in_pool(|| {
+            for Panel { columns, rows, t } in self.panels.iter().rev() {
+                let (mut own, formed) =
+                    q.slice_mut(s![rows.clone(), columns.start..]).split_at(Axis(1), columns.len());
+                reflect(own.view(), t.view(), formed);
+                // The panel's own columns of I − V T Vᵀ take the place of V, a band of rows at a time.
+                let amounts = -product(t.view(), own.slice(s![..columns.len(), ..]).t());
+                own.axis_chunks_iter_mut(Axis(0), BAND).into_par_iter().for_each(|band| {
+                    let v = copy(band.view());
+                    multiply(band, v.view(), amounts.view());
+                });
+                own.diag_mut().mapv_inplace(|entry| entry + 1.0);
+            }
+        });
         (q, self.r)
+    }
+}
+
+/// For each row, the number of zeros that it starts with.
+fn leading_zeros(matrix: ArrayView2<f64>) -> Array1<usize> {
+    let mut counts = Array1::from_elem(matrix.nrows(), matrix.ncols());
+    for (j, column) in matrix.axis_iter(Axis(1)).enumerate().rev() {
+        Zip::from(&mut counts)
+            .and(column)
+            .for_each(|count, &entry| *count = if entry == 0.0 { *count } else { j });
+    }
+    counts
+}
+
+/// Runs `work` on one of the threads that share it. From outside, each small product would put the caller to sleep.
+fn in_pool(work: impl FnOnce() + Send) {
+    rayon::scope(|_| work());
+}
+
+fn side_by_side(first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    if THREADS_ITSELF {
+        first();
+        second();
+    } else {
+        rayon::join(first, second);
     }
 }

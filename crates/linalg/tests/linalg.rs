@@ -73,7 +73,8 @@ fn stacked_triangles_give_the_least_squares_solution() {
     b.slice_mut(s![450.., ..]).fill(0.0);
     let x = qr.solve(b.slice(s![..450, ..]));
     assert_close(&a.t().dot(&a.dot(&x)), &a.t().dot(&b), 1e-13);
-    assert_close(&qr.expand(qr.r(), 450), &a.slice(s![..450, ..]).to_owned(), 1e-14);
+    let identity = Array2::eye(300).slice_move(s![.., ..270]);
+    assert_close(&a.t().dot(&a.dot(&inverse_gram(qr.r(), 270))), &identity, 1e-13);
 }
 
 /// Smooth features, numerically singular many times over, and a smooth function to fit.
@@ -122,6 +123,7 @@ fn the_fused_pass_equals_separate_products() {
     let (a, b) = (random(3001, 203, 1), random(3001, 77, 2));
     let x = random(203, 3, 3) * 1e-50;
     for (precision, tolerance) in [(Precision::Single, 2e-6), (Precision::Double, 1e-14)] {
+        let b = b.as_standard_layout();
         let (stored_a, stored_b) =
             (RowMatrix::new(a.view(), precision).unwrap(), RowMatrix::new(b.view(), precision).unwrap());
         let reads =
@@ -147,6 +149,22 @@ fn the_fused_pass_equals_separate_products() {
         assert_close(&together[1], &a.dot(&x.column(1)), tolerance);
         assert_eq!(together[1], stored_a.times(&[x.column(1)])[0]);
         assert_close(&stored_a.transposed_times(b.column(0)), &a.t().dot(&b.column(0)), tolerance);
+    }
+}
+
+/// Seven vectors go through tiles of four, two and one.
+#[test]
+fn a_vector_gets_the_same_bits_in_any_company() {
+    let x = random(203, 7, 3);
+    for precision in [Precision::Single, Precision::Double] {
+        let a = RowMatrix::new(random(3001, 203, 1).view(), precision).unwrap();
+        let pass = |reads: &[Read]| {
+            let copy = |block: Block, (): &mut ()| block.outputs.copy_from_slice(block.inputs);
+            fused_pass(reads, &vec![Write::new(&a); reads.len()], copy).0
+        };
+        let reads: Vec<Read> = x.columns().into_iter().map(|vector| Read::new(&a, vector)).collect();
+        let alone: Vec<_> = reads.chunks(1).flat_map(pass).collect();
+        assert_eq!(pass(&reads), alone);
     }
 }
 

@@ -5,9 +5,10 @@
 
 use gtransnet_basis::{Network, Operator};
 use gtransnet_linalg::{
-    LeastSquares, Qr, RIDGE, RowMatrix, copy, divide_by_upper, solve_upper, solve_upper_transposed, zeros,
+    LeastSquares, Qr, RIDGE, RowMatrix, assign, copy, divide_by_upper, multiply, solve_upper,
+    solve_upper_transposed, zeros,
 };
-use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, s};
 
 use super::CollocationPoints;
 use super::gauge::Gauge;
@@ -67,7 +68,8 @@ impl Reduced {
         let triangle = copy(s.slice(s![..n, ..n]));
         let in_coordinates = |mut matrix: Array2<f64>, factor: f64| {
             divide_by_upper(matrix.view_mut(), triangle.view());
-            matrix * factor
+            matrix.par_mapv_inplace(|entry| factor * entry);
+            matrix
         };
         let gradients: Vec<Array2<f64>> = (gradients.into_iter())
             .map(|mut gradient| {
@@ -87,7 +89,7 @@ impl Reduced {
         let row_weight = (points.equivalent_count as f64).sqrt().recip();
         let [conditions, wall_values] = points.boundary_matrices(network, unit)?;
         let mut boundary = LeastSquares::new(n);
-        boundary.add_rows(conditions.nrows(), |mut rows| rows.assign(&conditions));
+        boundary.add_rows(conditions.nrows(), |rows| assign(rows, 1.0, conditions.view()));
         let reduced = Self {
             basis,
             laplacian: in_coordinates(copy(s.slice(s![.., n..])), unit * unit),
@@ -111,6 +113,19 @@ impl Reduced {
         }
         solve_upper_transposed(self.triangle.view(), means.view_mut().insert_axis(Axis(1)));
         means
+    }
+
+    /// Overwrites `into` with as many rows as it has of `factor` · L X.
+    pub fn apply_laplacian(&self, mut into: ArrayViewMut2<f64>, factor: f64, x: ArrayView2<f64>) {
+        const BAND: usize = 480;
+        let n = x.nrows();
+        for (index, band) in into.axis_chunks_iter_mut(Axis(0), BAND).enumerate() {
+            // The lower half of L is triangular.
+            let (first, skipped) = (index * BAND, (index * BAND).saturating_sub(n));
+            let rows = self.laplacian.slice(s![first..first + band.nrows(), skipped..]);
+            multiply(band, rows, x.slice(s![skipped.., ..]));
+        }
+        into.par_mapv_inplace(|entry| factor * entry);
     }
 
     /// The weights α of the features, for the coordinates y.

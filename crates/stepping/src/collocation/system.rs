@@ -8,13 +8,15 @@
 //! B y = 0,  B m = 0                         boundary            ⎭ a second triangle
 //! ```
 //!
-//! So a new order or step size costs only the QR factorisation of two stacked triangles.
+//! So the factor R for a new order or step size costs only the QR factorisation of two stacked triangles.
+//! The solution is then (RᵀR)⁻¹Aᵀ b. That matrix is formed from the left, so each of its rows solves a
+//! problem of least norm, and for those the way through R alone is as accurate as the way through Q.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use gtransnet_linalg::{Qr, RowMatrix, solve_upper_transposed, zeros};
+use gtransnet_linalg::{Qr, RowMatrix, assign, inverse_gram, zeros};
 use gtransnet_projection::MassProjection;
-use ndarray::{ArrayView1, s};
+use ndarray::{Array2, ArrayView1, Axis, Zip, s};
 
 use super::reduced::Reduced;
 use crate::SolverError;
@@ -33,8 +35,8 @@ pub(super) struct System {
 }
 
 pub(super) struct Systems {
-    /// The rows that no step size enters.
-    steady_rows: Qr,
+    /// The triangle of the rows that no step size enters.
+    steady_rows: Array2<f64>,
     recent: Mutex<Vec<Arc<System>>>,
 }
 
@@ -42,14 +44,14 @@ impl Systems {
     pub fn new(reduced: &Reduced, scaled: &Scaled) -> Self {
         let (n, conditions) = (reduced.triangle.ncols(), reduced.boundary.nrows());
         let mut rows = zeros(2 * n + 2 * conditions, 2 * n);
-        rows.slice_mut(s![..2 * n, ..n]).scaled_add(scaled.gradient, &reduced.laplacian);
+        assign(rows.slice_mut(s![..2 * n, ..n]), scaled.gradient, reduced.laplacian.view());
         for i in 0..n {
             rows[[i, i]] -= scaled.stabilization;
             rows[[i, n + i]] = 1.0;
         }
-        rows.slice_mut(s![2 * n..2 * n + conditions, ..n]).assign(&reduced.boundary);
-        rows.slice_mut(s![2 * n + conditions.., n..]).assign(&reduced.boundary);
-        Self { steady_rows: Qr::stacked(&[rows.view()]), recent: Mutex::default() }
+        assign(rows.slice_mut(s![2 * n..2 * n + conditions, ..n]), 1.0, reduced.boundary.view());
+        assign(rows.slice_mut(s![2 * n + conditions.., n..]), 1.0, reduced.boundary.view());
+        Self { steady_rows: Qr::stacked(&[rows.view()]).into_r(), recent: Mutex::default() }
     }
 
     /// The system for a step, factorised when it is first asked for.
@@ -84,25 +86,31 @@ impl Systems {
         let ([leading, step], n) = (key, reduced.triangle.ncols());
         let mut evolution = zeros(2 * n, 2 * n);
         evolution.slice_mut(s![..n, ..n]).diag_mut().fill(leading);
-        evolution.slice_mut(s![.., n..]).scaled_add(-scaled.mobility * step, &reduced.laplacian);
-        let qr = Qr::stacked(&[evolution.view(), self.steady_rows.r()]);
+        assign(evolution.slice_mut(s![.., n..]), -scaled.mobility * step, reduced.laplacian.view());
+        let r = Qr::stacked(&[evolution.view(), self.steady_rows.view()]).into_r();
         drop(evolution);
-
-        // The wanted rows of R⁻¹Qᵀ, transposed.
-        let unknowns = if scaled.has_variable_mobility() { 2 * n } else { n };
-        let mut inverse = zeros(2 * n, unknowns);
-        inverse.diag_mut().fill(1.0);
-        solve_upper_transposed(qr.r(), inverse.view_mut());
-        let from_stack = qr.expand(inverse.view(), 4 * n);
-        let from_force = self.steady_rows.expand(from_stack.slice(s![2 * n.., ..]), 2 * n);
 
         // Without an explicit term the lower half of the evolution's right-hand side is zero.
         let evolving =
             if scaled.has_variable_mobility() || scaled.model.source.is_some() { 2 * n } else { n };
+        let unknowns = if scaled.has_variable_mobility() { 2 * n } else { n };
+
+        // The map, transposed: the left-hand sides above, applied to the wanted columns of (RᵀR)⁻¹.
+        let inverse = inverse_gram(r.view(), unknowns);
+        let (y, m) = inverse.view().split_at(Axis(0), n);
         let mut map = zeros(2 * n + evolving, unknowns);
-        map.slice_mut(s![..2 * n, ..]).assign(&from_force);
-        map.slice_mut(s![2 * n.., ..]).assign(&from_stack.slice(s![..evolving, ..]));
+        let (mut potential, mut evolution) = map.view_mut().split_at(Axis(0), 2 * n);
+        reduced.apply_laplacian(potential.view_mut(), scaled.gradient, y);
+        reduced.apply_laplacian(evolution.view_mut(), -scaled.mobility * step, m);
+        Zip::from(potential.slice_mut(s![..n, ..]))
+            .and(evolution.slice_mut(s![..n, ..]))
+            .and(y)
+            .and(m)
+            .par_for_each(|potential, evolution, y, m| {
+                *potential += m - scaled.stabilization * y;
+                *evolution += leading * y;
+            });
         let solution = RowMatrix::new(map.t(), scaled.scheme.precision)?;
-        Ok(System { key, solution, projection: MassProjection::new(qr.r(), masses) })
+        Ok(System { key, solution, projection: MassProjection::new(r.view(), masses) })
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use gtransnet_basis::{Network, Operator};
 use gtransnet_linalg::{
-    LeastSquares, RIDGE, RowMatrix, divide_by_upper, gram, product, singular_vectors, solve_upper,
+    LeastSquares, RIDGE, RowMatrix, assign, divide_by_upper, gram, product, singular_vectors, solve_upper,
     solve_upper_transposed, symmetric_eigen, zeros,
 };
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
@@ -41,7 +41,7 @@ impl Modes {
         let feature_means = nodes.remove_means(features.view_mut());
         let mut triangle = LeastSquares::new(width);
         for rows in &bands {
-            triangle.add_rows(rows.len(), |mut band| band.assign(&features.slice(s![rows.clone(), ..])));
+            triangle.add_rows(rows.len(), |band| assign(band, 1.0, features.slice(s![rows.clone(), ..])));
         }
         let whitening = Whitening::new(triangle.r())?;
 
@@ -56,7 +56,7 @@ impl Modes {
         let store = || RowMatrix::zeros(nodes.len(), weights.ncols(), scaled.scheme.precision);
         for rows in &bands {
             let band = product(features.slice(s![rows.clone(), ..]), weights.view());
-            features.slice_mut(s![rows.clone(), ..weights.ncols()]).assign(&band);
+            assign(features.slice_mut(s![rows.clone(), ..weights.ncols()]), 1.0, band.view());
         }
         // Large weights amplify what rounding left of the features' means.
         let mut modes = features.slice_mut(s![.., ..weights.ncols()]);
