@@ -9,7 +9,7 @@ use pulp::{Simd, WithSimd};
 use super::kernels::{Element, Rows, add_rows, dot_rows, padded};
 use super::share::share;
 use super::{BLOCK, Precision, RowMatrix};
-use crate::simd::ARCH;
+use crate::simd::{ARCH, vectorized};
 
 /// A pass is cut into parts of at least this many bytes, each summed apart, and at most `MOST_PARTS`.
 const PART_BYTES: usize = 1 << 19;
@@ -91,7 +91,10 @@ fn run<T: Element, Tally: Default + Send + Sync>(
     let totals = writes.iter().enumerate().map(|(k, write)| {
         let mut total = vec![0.0; write.matrix.columns];
         for (sums, _) in &results {
-            total.iter_mut().zip(sums[k].as_slice()).for_each(|(total, sum)| *total += sum.widen());
+            vectorized(
+                #[inline(always)]
+                || total.iter_mut().zip(sums[k].as_slice()).for_each(|(total, sum)| *total += sum.widen()),
+            );
         }
         total.into()
     });

@@ -1,7 +1,9 @@
 //! Sharing sub-millisecond work among threads.
 
+use std::cell::Cell;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 /// Computes `part(0..count)`, in order, on all threads.
 ///
@@ -19,11 +21,15 @@ pub fn share<T: Send + Sync>(count: usize, part: impl Fn(usize) -> T + Sync) -> 
             result.get_or_init(|| part(index));
         }
     };
+    let caller = rayon::current_thread_index();
     let helpers = rayon::current_num_threads().min(count).saturating_sub(1);
     rayon::in_place_scope(|scope| {
         for _ in 0..helpers {
             scope.spawn(|_| {
                 work();
+                if rayon::current_thread_index() != caller {
+                    stay_awake();
+                }
                 finished.fetch_add(1, Relaxed);
             });
         }
@@ -33,4 +39,29 @@ pub fn share<T: Send + Sync>(count: usize, part: impl Fn(usize) -> T + Sync) -> 
         }
     });
     results.into_iter().filter_map(OnceLock::into_inner).collect()
+}
+
+/// Keeps this helper looking for work between the passes of a run. Waking it for each costs a twentieth of a step.
+fn stay_awake() {
+    const IDLE: Duration = Duration::from_micros(500);
+    /// The helper may have left other work waiting, which must not starve.
+    const LONGEST: Duration = Duration::from_millis(50);
+    thread_local!(static IS_LOOKING: Cell<bool> = const { Cell::new(false) });
+    if IS_LOOKING.get() {
+        return;
+    }
+    let helper = rayon::current_thread_index();
+    rayon::spawn(move || {
+        if rayon::current_thread_index() != helper || IS_LOOKING.replace(true) {
+            return;
+        }
+        let (start, mut last_work) = (Instant::now(), Instant::now());
+        while last_work.elapsed() < IDLE && start.elapsed() < LONGEST {
+            match rayon::yield_now() {
+                Some(rayon::Yield::Executed) => last_work = Instant::now(),
+                _ => std::thread::yield_now(),
+            }
+        }
+        IS_LOOKING.set(false);
+    });
 }

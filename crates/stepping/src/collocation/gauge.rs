@@ -1,8 +1,8 @@
 //! The matrices that the energy is measured with.
 
 use gtransnet_basis::{Network, Operator};
-use gtransnet_linalg::{Precision, RowMatrix, divide_by_upper, gram, product, zeros};
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
+use gtransnet_linalg::{Precision, RowMatrix, divide_by_upper, gram, zeros};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use crate::nodes::Nodes;
 use crate::{Scheme, SolverError};
@@ -11,7 +11,7 @@ pub(super) struct Gauge {
     /// √w times the basis at the quadrature points.
     pub values: RowMatrix,
     /// The mean of ∇vᵢ·∇vⱼ.
-    stiffness: Array2<f64>,
+    stiffness: RowMatrix,
 }
 
 impl Gauge {
@@ -23,6 +23,7 @@ impl Gauge {
     ) -> Result<Self, SolverError> {
         let stiffness =
             gradients.iter().fold(zeros(values.ncols(), values.ncols()), |sum, part| sum + gram(part.view()));
+        let stiffness = RowMatrix::new(stiffness.view(), Precision::Double)?;
         Ok(Self { values: RowMatrix::new(values, precision)?, stiffness })
     }
 
@@ -50,6 +51,6 @@ impl Gauge {
     }
 
     pub fn mean_square_gradient(&self, coordinates: ArrayView1<f64>) -> f64 {
-        product(self.stiffness.view(), coordinates.insert_axis(Axis(1))).column(0).dot(&coordinates)
+        self.stiffness.times(&[coordinates])[0].dot(&coordinates)
     }
 }

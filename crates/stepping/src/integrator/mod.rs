@@ -38,7 +38,7 @@ pub enum Order {
 pub enum Stepping {
     /// This Δt, shortened evenly where it does not divide the time to the next stop.
     Fixed(f64),
-    /// Steps that keep u⁺ − ũ small and never raise the energy. For the Galerkin form.inner(Key(())).
+    /// Steps that keep u⁺ − ũ small and never raise the energy. For the Galerkin form.
     Adaptive {
         /// The allowed root mean square of u⁺ − ũ, relative to that of u − ū.
         tolerance: f64,
