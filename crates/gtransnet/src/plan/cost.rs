@@ -14,10 +14,12 @@ pub(super) struct Work {
 }
 
 /// Rates of one thread of the machine that the benchmarks were measured on.
-const FLOPS: f64 = 40e9;
+const FLOPS: f64 = 46e9;
 const BYTES_A_SECOND: f64 = 18e9;
 /// The program, its threads and the back end's buffers.
-const BASE_BYTES: f64 = 37e6;
+const BASE_BYTES: f64 = 33e6;
+/// The allocator keeps freed matrices, as long as they are small.
+const MOST_KEPT_BYTES: f64 = 20e6;
 
 impl Work {
     fn features(&self) -> f64 {
@@ -38,10 +40,10 @@ impl Work {
             Method::Galerkin => (tall + (4.0 * square + d * band).max(tall / 2.0 + 2.0 * square))
                 .max((1.0 + gradients) * tall / 2.0 + 2.0 * square + 2.0 * d * band),
             Method::Collocation => {
-                ((3.5 + d) * tall + 9.0 * square).max((1.5 + gradients / 2.0) * tall + 50.0 * square)
+                ((3.5 + d) * tall + 9.0 * square).max((1.5 + gradients / 2.0) * tall + 38.0 * square)
             }
         };
-        BASE_BYTES + 8.0 * (doubles + self.hidden_weights())
+        BASE_BYTES + MOST_KEPT_BYTES.min(20.0 * square) + 8.0 * (doubles + self.hidden_weights())
     }
 
     /// Set-up and so many steps, in seconds.
