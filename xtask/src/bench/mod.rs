@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: both sides of each comparison, measured in one run.
 
 mod paper;
+mod paper_points;
 mod peers;
 mod process;
 mod scaling;
@@ -8,7 +9,7 @@ mod stages;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use gtransnet_output::Table;
 
@@ -22,6 +23,8 @@ enum Part {
     Peers,
     /// The paper's seven experiments against textbook stepping; includes `textbook`
     Paper,
+    /// The three long experiments on the paper's points, against the stored results
+    PaperPoints,
     /// Time and memory against the number of features, and against their predictions
     Scaling,
 }
@@ -32,7 +35,7 @@ pub struct Bench {
     /// What to measure
     #[arg(value_enum, default_values = ["stages", "textbook", "peers"])]
     parts: Vec<Part>,
-    /// For `paper`: keep the results in this new folder
+    /// For `paper` or `paper-points`: keep the results in this new folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// For `scaling`: double the features from 500 up to this many
@@ -72,11 +75,26 @@ impl Bench {
     pub fn run(self) -> Result<bool> {
         let wants = |part| self.parts.contains(&part);
         let (mut tables, mut comparisons) = (Vec::new(), Vec::new());
+        let scratch = tempfile::tempdir()?;
+        let out = self.out.as_deref().unwrap_or(scratch.path());
+        if wants(Part::Paper) || wants(Part::PaperPoints) {
+            let is_empty = out.read_dir().map_or(true, |mut entries| entries.next().is_none());
+            ensure!(
+                is_empty,
+                "{} holds files, whose experiments would be skipped; name a new folder",
+                out.display()
+            );
+            ensure!(
+                !(wants(Part::Paper) && wants(Part::PaperPoints) && self.out.is_some()),
+                "`paper-points` would overwrite what `paper` keeps in --out; run them one at a time"
+            );
+            process::cargo(&["build", "--quiet", "--release", "-p", "gtransnet-experiments", "-p", "xtask"])?;
+        }
         if wants(Part::Textbook) || wants(Part::Paper) {
             let (comparison, textbook_step) = stages::textbook()?;
             comparisons.push(comparison);
             if wants(Part::Paper) {
-                comparisons.push(paper::compare(textbook_step, self.out.as_deref())?);
+                comparisons.push(paper::compare(textbook_step, out)?);
             }
         }
         if wants(Part::Stages) {
@@ -84,6 +102,9 @@ impl Bench {
         }
         if wants(Part::Peers) {
             comparisons.extend(peers::compare()?);
+        }
+        if wants(Part::PaperPoints) {
+            tables.push(paper_points::measure(out)?);
         }
         if wants(Part::Scaling) {
             tables.push(scaling::measure(self.most_features)?);

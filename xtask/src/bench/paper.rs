@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use experiments::registry::EXPERIMENTS;
 
 use super::Comparison;
-use super::process::{cargo, measure, number_after};
+use super::process::{measure, number_after};
 
 /// The steps, interior points K and features N of the paper's runs, and the K × N matrices that a textbook step
 /// streams: Φ and the four blocks of Q, and for a variable mobility at least Φ_Δ and two gradients more.
@@ -28,13 +28,7 @@ const RUNS: [[usize; 4]; 13] = [
 ];
 
 /// `textbook_step` is the time of a step with K = 250² and N = 1000.
-pub fn compare(textbook_step: f64, out: Option<&Path>) -> Result<Comparison> {
-    let scratch = tempfile::tempdir()?;
-    let out = out.unwrap_or(scratch.path());
-    let is_empty = out.read_dir().map_or(true, |mut entries| entries.next().is_none());
-    ensure!(is_empty, "{} holds files, whose experiments would be skipped; name a new folder", out.display());
-    cargo(&["build", "--quiet", "--release", "--package", "gtransnet-experiments", "--package", "xtask"])?;
-
+pub fn compare(textbook_step: f64, out: &Path) -> Result<Comparison> {
     let names =
         EXPERIMENTS.iter().filter(|experiment| !experiment.beyond_paper).map(|experiment| experiment.name);
     let run =

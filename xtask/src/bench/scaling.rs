@@ -6,14 +6,34 @@ use gtransnet_output::Table;
 use super::process::Solver;
 use super::seconds;
 
+/// A kind of run, with what it adds to `[model]` and `[solver]`.
+struct Variant {
+    name: &'static str,
+    model: &'static str,
+    solver: &'static str,
+    most_features: usize,
+}
+
+/// The default, and smaller runs for the other terms of the prediction.
+const VARIANTS: [Variant; 3] = [
+    Variant { name: "default", model: "", solver: "", most_features: usize::MAX },
+    Variant {
+        name: "variable mobility",
+        model: ", mobility = \"1 - u^2 / 2\"",
+        solver: "",
+        most_features: 2000,
+    },
+    Variant { name: "collocation", model: "", solver: ", method = \"collocation\"", most_features: 2000 },
+];
+
 /// Spinodal decomposition for a hundred growth times, with an ε that needs about this many features.
-fn case(dimension: usize, features: usize) -> String {
+fn case(Variant { model, solver, .. }: &Variant, dimension: usize, features: usize) -> String {
     let epsilon =
         if dimension == 2 { 0.65 / (features as f64).sqrt() } else { 0.6 / (features as f64).cbrt() };
     let (min, max, end) = (vec![0; dimension], vec![1; dimension], 400.0 * epsilon * epsilon);
     format!(
-        "domain = {{ shape = \"box\", min = {min:?}, max = {max:?} }}\nmodel = {{ epsilon = {epsilon} }}\n\
-         initial = {{ u = 0, noise = 0.05 }}\ntime = {{ end = {end} }}\nsolver = {{ features = {features} }}\n"
+        "domain = {{ shape = \"box\", min = {min:?}, max = {max:?} }}\nmodel = {{ epsilon = {epsilon}{model} }}\n\
+         initial = {{ u = 0, noise = 0.05 }}\ntime = {{ end = {end} }}\nsolver = {{ features = {features}{solver} }}\n"
     )
 }
 
@@ -31,6 +51,7 @@ fn predicted(text: &str, label: &str) -> Result<f64> {
 pub fn measure(most_features: usize) -> Result<Table> {
     let (solver, scratch) = (Solver::build()?, tempfile::tempdir()?);
     let mut table = Table::new([
+        "Run",
         "Dimension",
         "Features",
         "Time",
@@ -38,15 +59,16 @@ pub fn measure(most_features: usize) -> Result<Table> {
         "Memory",
         "Predicted memory over it",
     ]);
-    for dimension in [2, 3] {
+    for (variant, dimension) in VARIANTS.iter().flat_map(|variant| [(variant, 2), (variant, 3)]) {
         for features in std::iter::successors(Some(500), |features| Some(2 * features))
-            .take_while(|&n| n <= most_features)
+            .take_while(|&n| n <= most_features.min(variant.most_features))
         {
             let path = scratch.path().join(format!("case-{dimension}-{features}.toml"));
-            std::fs::write(&path, case(dimension, features))?;
+            std::fs::write(&path, case(variant, dimension, features))?;
             let (prediction, (run, _)) = (solver.check(&path)?, solver.run(&path)?);
             let memory = run.memory.unwrap_or(f64::NAN);
             let row = [
+                variant.name.into(),
                 dimension.to_string(),
                 features.to_string(),
                 seconds(run.seconds),
