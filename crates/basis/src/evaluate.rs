@@ -5,8 +5,8 @@
 
 use std::f64::consts::TAU;
 
-use gtransnet_linalg::{assign, multiply, product, vectorized, zeros};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, s};
+use gtransnet_linalg::{Strips, Weights, vectorized, zeros};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rayon::prelude::*;
 
 use crate::Network;
@@ -68,9 +68,9 @@ impl Network {
             .collect();
         blocks.into_par_iter().enumerate().for_each_init(Scratch::default, |scratch, (index, block)| {
             let count = block[0].nrows();
-            let stack = self.propagate(points, index * height, count, &channels, scratch);
+            self.propagate(points, index * height, count, &channels, scratch);
             for (target, source) in block.into_iter().zip(&sources) {
-                assign(target, 1.0, stack.slice(s![source * count..(source + 1) * count, ..]));
+                scratch.current.copy_rows(source * padded(count), target);
             }
         });
     }
@@ -80,52 +80,43 @@ impl Network {
     /// # Panics
     /// If the points or the weights do not fit the network.
     pub fn combine(&self, points: ArrayView2<f64>, weights: ArrayView2<f64>) -> Array2<f64> {
-        let height = self.block_height(1);
+        let (height, functions) = (self.block_height(1), Weights::new(weights.t()));
         let mut values = zeros(points.nrows(), weights.ncols());
         let blocks: Vec<_> = values.axis_chunks_iter_mut(Axis(0), height).collect();
-        blocks.into_par_iter().enumerate().for_each_init(Scratch::default, |scratch, (index, mut block)| {
-            let features = self.propagate(points, index * height, block.nrows(), &[Operator::Value], scratch);
-            block.assign(&product(features, weights));
+        blocks.into_par_iter().enumerate().for_each_init(Scratch::default, |scratch, (index, block)| {
+            self.propagate(points, index * height, block.nrows(), &[Operator::Value], scratch);
+            scratch.apply(&functions);
+            scratch.current.copy_rows(0, block);
         });
         values
     }
 
-    /// One layer is bound by tanh and wants a block in cache; more are bound by products and want it tall.
+    /// The number of points in a block. Its channels must stay in cache, but each block reads all the weights.
     fn block_height(&self, channels: usize) -> usize {
-        if self.weights.len() == 1 { 64 } else { (960 / channels).next_multiple_of(8) }
+        padded(if self.weights.len() == 1 { 48 } else { 192 / channels })
     }
 
-    /// The stacked channels of the last layer, at `count` points from `first` on.
-    fn propagate<'s>(
+    /// Leaves in `scratch` the stacked channels of the last layer, at `count` points from `first` on.
+    fn propagate(
         &self,
         points: ArrayView2<f64>,
         first: usize,
         count: usize,
         channels: &[Operator],
-        Scratch { current, next }: &'s mut Scratch,
-    ) -> ArrayView2<'s, f64> {
-        let rows = count * channels.len();
-        let inputs = self.inputs(points, first, count, channels);
+        scratch: &mut Scratch,
+    ) {
         let partials = channels.last().filter(|last| **last == Operator::Laplacian).map(|_| points.ncols());
-        for (layer, weights) in self.weights.iter().enumerate() {
-            next.resize(rows * weights.nrows(), 0.0);
-            let source = if layer == 0 { inputs.view() } else { by_columns(current, rows) };
-            let target = ArrayViewMut2::from_shape((rows, weights.nrows()).f(), next).expect("sized above");
-            multiply(target, source, weights.t());
+        scratch.current.assign(self.inputs(points, first, count, channels).view());
+        for weights in &self.weights {
+            scratch.apply(weights);
             vectorized(
                 #[inline(always)]
-                || {
-                    for (neuron, column) in next.chunks_exact_mut(rows).enumerate() {
-                        activate(column, count, if layer == 0 { self.bias[neuron] } else { 0.0 }, partials);
-                    }
-                },
+                || activate(scratch.current.entries_mut(), channels.len(), partials),
             );
-            std::mem::swap(current, next);
         }
-        by_columns(current, rows)
     }
 
-    /// The stacked channels of what the first layer sees: x − x_c, or a point on a circle for a periodic axis.
+    /// The stacked channels of what the first layer sees: x − x_c, or a point on a circle for a periodic axis, and 1.
     fn inputs(
         &self,
         points: ArrayView2<f64>,
@@ -135,13 +126,14 @@ impl Network {
     ) -> Array2<f64> {
         let architecture = self.architecture();
         assert_eq!(points.ncols(), architecture.dimension(), "points of the wrong dimension");
-        let mut inputs = zeros(count * channels.len(), self.weights[0].ncols());
+        let mut inputs = zeros(padded(count) * channels.len(), self.weights[0].inputs());
+        inputs.slice_mut(s![..count, -1]).fill(1.0);
         for i in 0..count {
             let mut input = 0;
             for (axis, period) in architecture.periods.iter().enumerate() {
                 let mut push = |value: f64, slope: f64, curvature: f64| {
                     for (c, channel) in channels.iter().enumerate() {
-                        inputs[[c * count + i, input]] = match channel {
+                        inputs[[c * padded(count) + i, input]] = match channel {
                             Operator::Value => value,
                             Operator::Partial(along) => slope * f64::from(*along == axis),
                             Operator::Along(directions) => slope * directions[[first + i, axis]],
@@ -165,37 +157,52 @@ impl Network {
     }
 }
 
+/// The number of rows that a channel of so many points takes in the stack.
+fn padded(count: usize) -> usize {
+    count.next_multiple_of(Strips::ROWS)
+}
+
 #[derive(Default)]
 struct Scratch {
-    current: Vec<f64>,
-    next: Vec<f64>,
+    current: Strips,
+    next: Strips,
 }
 
-fn by_columns(entries: &[f64], rows: usize) -> ArrayView2<'_, f64> {
-    ArrayView2::from_shape((rows, entries.len() / rows).f(), entries).expect("whole columns")
+impl Scratch {
+    /// Takes the current stack through a linear layer.
+    fn apply(&mut self, weights: &Weights) {
+        self.next.multiply(&self.current, weights);
+        std::mem::swap(&mut self.current, &mut self.next);
+    }
 }
 
-/// Turns one neuron's channels of z into those of ψ = tanh z:
-/// ∂ψ = (1 − ψ²) ∂z and Δψ = (1 − ψ²)(Δz − 2ψ |∇z|²).
+/// Turns the channels of z into those of ψ = tanh z: ∂ψ = (1 − ψ²) ∂z and Δψ = (1 − ψ²)(Δz − 2ψ |∇z|²).
 ///
 /// With `partials`, the first so many derivatives are the gradient and the last channel is the Laplacian.
 #[inline(always)]
-fn activate(column: &mut [f64], count: usize, bias: f64, partials: Option<usize>) {
-    let (values, derivatives) = column.split_at_mut(count);
-    for value in values.iter_mut() {
-        *value = tanh(*value + bias);
-    }
-    if let Some(partials) = partials {
-        let (gradient, laplacian) = derivatives.split_at_mut(derivatives.len() - count);
-        for partial in gradient.chunks_exact(count).take(partials) {
-            for ((laplacian, slope), value) in laplacian.iter_mut().zip(partial).zip(values.iter()) {
-                *laplacian -= 2.0 * value * slope * slope;
+fn activate(stack: &mut [f64], channels: usize, partials: Option<usize>) {
+    /// So many entries of every channel stay in the first cache.
+    const RUN: usize = 512;
+    let size = stack.len() / channels;
+    let (values, derivatives) = stack.split_at_mut(size);
+    for (first, values) in (0..).step_by(RUN).zip(values.chunks_mut(RUN)) {
+        for value in values.iter_mut() {
+            *value = tanh(*value);
+        }
+        if let Some(partials) = partials {
+            let (gradient, laplacian) = derivatives.split_at_mut(derivatives.len() - size);
+            for partial in gradient.chunks_exact(size).take(partials) {
+                for ((laplacian, slope), value) in
+                    laplacian[first..].iter_mut().zip(&partial[first..]).zip(values.iter())
+                {
+                    *laplacian -= 2.0 * value * slope * slope;
+                }
             }
         }
-    }
-    for channel in derivatives.chunks_exact_mut(count) {
-        for (derivative, value) in channel.iter_mut().zip(values.iter()) {
-            *derivative *= 1.0 - value * value;
+        for channel in derivatives.chunks_exact_mut(size) {
+            for (derivative, value) in channel[first..].iter_mut().zip(values.iter()) {
+                *derivative *= 1.0 - value * value;
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Sampling the hidden layers.
 
-use ndarray::{Array1, Array2};
+use gtransnet_linalg::Weights;
+use ndarray::{Array2, s};
 
 use crate::{Architecture, BasisError, Purpose, Stream};
 
@@ -8,10 +9,8 @@ use crate::{Architecture, BasisError, Purpose, Stream};
 #[derive(Debug, Clone)]
 pub struct Network {
     architecture: Architecture,
-    /// γA, then W₂ … W_L, each with one row a neuron.
-    pub(crate) weights: Vec<Array2<f64>>,
-    /// γRr.
-    pub(crate) bias: Array1<f64>,
+    /// [γA γRr], which acts on [x − x_c; 1], then W₂ … W_L, each with one row a neuron.
+    pub(crate) weights: Vec<Weights>,
 }
 
 impl Network {
@@ -23,21 +22,24 @@ impl Network {
         let least_offset = if layers.len() == 1 { 0.0 } else { -1.0 };
 
         let mut stream = Stream::new(seed, Purpose::Layer(0));
-        let (mut directions, mut bias) = (Array2::zeros((layers[0], inputs)), Array1::zeros(layers[0]));
-        for (mut direction, bias) in directions.rows_mut().into_iter().zip(&mut bias) {
+        let mut planes = Array2::zeros((layers[0], inputs + 1));
+        for mut plane in planes.rows_mut() {
+            let mut direction = plane.slice_mut(s![..inputs]);
             direction.mapv_inplace(|_: f64| stream.normal());
             direction *= gamma / direction.iter().map(|a| a * a).sum::<f64>().sqrt();
-            *bias = gamma * radius * stream.uniform(least_offset, 1.0);
+            plane[inputs] = gamma * radius * stream.uniform(least_offset, 1.0);
         }
 
-        let mut weights = vec![directions];
+        let mut weights = vec![Weights::new(planes.view())];
         for layer in 1..layers.len() {
             let mut stream = Stream::new(seed, Purpose::Layer(layer));
             let deviation = (variance / layers[layer - 1] as f64).sqrt();
             let shape = (layers[layer], layers[layer - 1]);
-            weights.push(Array2::from_shape_simple_fn(shape, || deviation * stream.normal()));
+            weights.push(Weights::new(
+                Array2::from_shape_simple_fn(shape, || deviation * stream.normal()).view(),
+            ));
         }
-        Ok(Self { architecture, weights, bias })
+        Ok(Self { architecture, weights })
     }
 
     /// What the network was drawn from.
@@ -59,8 +61,10 @@ mod tests {
     #[test]
     fn the_first_layer_is_symmetric_only_in_gtransnet() {
         let first_layer = |layers: &[usize]| {
-            let network = Network::new(Architecture::new(layers, 3.0, &[0.0, 0.0], 1.0)).unwrap();
-            (network.weights[0].dot(&ndarray::array![0.3, -0.4]) + &network.bias).mapv(f64::tanh)
+            let mut network = Network::new(Architecture::new(layers, 3.0, &[0.0, 0.0], 1.0)).unwrap();
+            network.weights.truncate(1);
+            network.architecture.layers.truncate(1);
+            network.matrix(ndarray::aview2(&[[0.3, -0.4]]), crate::Operator::Value)
         };
         let symmetric = first_layer(&[40_000, 1]);
         for level in [0.0, 0.5, 0.9] {

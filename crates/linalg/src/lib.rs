@@ -14,6 +14,7 @@ mod least_squares;
 mod qr;
 mod simd;
 mod stream;
+mod strips;
 
 #[cfg(feature = "lapack")]
 pub use backend::TextbookQr;
@@ -26,6 +27,7 @@ pub use least_squares::{LeastSquares, RIDGE};
 pub use qr::Qr;
 pub use simd::{instruction_set, vectorized};
 pub use stream::{BLOCK, Block, Precision, Read, RowMatrix, Write, fused_pass};
+pub use strips::{Strips, Weights};
 
 /// Why a factorisation or an allocation failed.
 #[derive(Debug, Clone, thiserror::Error)]

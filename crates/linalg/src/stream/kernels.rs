@@ -4,6 +4,7 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use pulp::Simd;
 
 use super::{BLOCK, RowMatrix};
+use crate::simd::{CacheLine, prefetch_far};
 
 /// A row length rounded up to whole cache lines, and so to whole registers.
 pub fn padded(columns: usize) -> usize {
@@ -83,15 +84,10 @@ impl<'a, T: Element> Rows<'a, T> {
 /// This keeps memory busy while a block in cache is multiplied back. While a block is first read, the
 /// processor's own prefetcher is faster without such help.
 #[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 fn fetch_next_block<Lanes>(rows: &[&[Lanes]], j: usize, row_bytes: usize) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse) =
-        pulp::core_arch::x86::Sse::try_new().filter(|_| (j * size_of::<Lanes>()).is_multiple_of(64))
-    {
+    if (j * size_of::<Lanes>()).is_multiple_of(size_of::<CacheLine>()) {
         for row in rows {
-            let ahead = row.as_ptr().wrapping_add(j).wrapping_byte_add(BLOCK * row_bytes);
-            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(ahead.cast());
+            prefetch_far(row.as_ptr().wrapping_add(j).wrapping_byte_add(BLOCK * row_bytes));
         }
     }
 }

@@ -3,13 +3,14 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use bytemuck::Zeroable;
 use ndarray::{Array1, ArrayView1};
 use pulp::{Simd, WithSimd};
 
 use super::kernels::{Element, Rows, add_rows, dot_rows, padded};
 use super::share::share;
 use super::{BLOCK, Precision, RowMatrix};
-use crate::simd::{ARCH, vectorized};
+use crate::simd::{ARCH, CacheLine, vectorized};
 
 /// A pass is cut into parts of at least this many bytes, each summed apart, and at most `MOST_PARTS`.
 const PART_BYTES: usize = 1 << 19;
@@ -101,10 +102,6 @@ fn run<T: Element, Tally: Default + Send + Sync>(
     (totals.collect(), results.into_iter().map(|(_, tally)| tally).collect())
 }
 
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([u64; 8]);
-
 /// A vector that starts on a cache line and is padded like a row. Its value is `scale` times its entries.
 struct Aligned<T> {
     lines: Vec<CacheLine>,
@@ -114,7 +111,7 @@ struct Aligned<T> {
 
 impl<T: Element> Aligned<T> {
     fn zeros(length: usize) -> Self {
-        let lines = vec![CacheLine([0; 8]); padded(length) * size_of::<T>() / size_of::<CacheLine>()];
+        let lines = vec![CacheLine::zeroed(); padded(length) * size_of::<T>() / size_of::<CacheLine>()];
         Self { lines, scale: 1.0, element: PhantomData }
     }
 
