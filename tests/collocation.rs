@@ -56,6 +56,26 @@ fn stepping_together_and_threads_change_no_bit() {
     }
 }
 
+/// Runs that reach one time share the source there, though their steps differ.
+#[test]
+fn a_shared_source_changes_no_bit() {
+    for mobility in [Mobility::constant(1.0), degenerate()] {
+        let model = Model::new(0.08).with_mobility(mobility).with_source(|x, t| (300.0 * t * x[0]).sin());
+        let form = collocation(1, 60, 8.0, model, Scheme::new(2.0).with_mobility_bound(1.0));
+        let ready = || {
+            // The second run is a step ahead, so it lands with the first, and the third does not.
+            let mut runs = [2e-3, 1e-3, 5e-4].map(|step| start(&form, waves, Order::Second, step));
+            runs[1].step(1.0).unwrap();
+            runs
+        };
+        let (mut alone, mut together) = (ready(), ready());
+        alone.iter_mut().for_each(|run| run.step(1.0).unwrap());
+        Integrator::step_together(&mut together.each_mut(), 1.0).unwrap();
+        assert_eq!(together.each_ref().map(Integrator::time), [2e-3, 2e-3, 5e-4]);
+        assert_eq!(alone.each_ref().map(Integrator::state), together.each_ref().map(Integrator::state));
+    }
+}
+
 #[test]
 fn weighted_points_give_what_the_papers_points_do() {
     let domain = unit_box(2);

@@ -152,7 +152,7 @@ fn the_fused_pass_equals_separate_products() {
     }
 }
 
-/// Seven vectors go through tiles of four, two and one.
+/// Up to seven vectors go through tiles of every width.
 #[test]
 fn a_vector_gets_the_same_bits_in_any_company() {
     let x = random(203, 7, 3);
@@ -164,7 +164,7 @@ fn a_vector_gets_the_same_bits_in_any_company() {
         };
         let reads: Vec<Read> = x.columns().into_iter().map(|vector| Read::new(&a, vector)).collect();
         let alone: Vec<_> = reads.chunks(1).flat_map(pass).collect();
-        assert_eq!(pass(&reads), alone);
+        (2..=7).for_each(|count| assert_eq!(pass(&reads[..count]), alone[..count]));
     }
 }
 

@@ -145,18 +145,18 @@ impl Study {
                 runs.push(Integrator::new(form.clone(), initial.clone(), order, stepping)?);
             }
         }
-        let total = SCHEMES.len() * self.steps.iter().sum::<usize>();
-        loop {
-            let mut unfinished: Vec<_> = runs.iter_mut().filter(|run| run.time() < END).collect();
-            if unfinished.is_empty() {
-                return Ok(runs.iter().map(Integrator::field).collect());
-            }
-            Integrator::step_together(&mut unfinished, END)?;
-            // The first two rounds factorise BDF1 and BDF2, and say nothing of the time left.
-            if unfinished[0].steps() >= 2 {
-                progress.update(runs.iter().map(Integrator::steps).sum(), total as u64);
+        // The runs keep abreast, so that those which reach a time together share the source there.
+        let (coarsest, finest) = (self.steps[0], self.steps[self.steps.len() - 1]);
+        for tick in 1..=finest {
+            let is_due = |steps: &usize| tick.is_multiple_of(finest / steps);
+            let due = runs.iter_mut().zip(self.steps.iter().cycle()).filter(|(_, steps)| is_due(steps));
+            Integrator::step_together(&mut due.map(|(run, _)| run).collect::<Vec<_>>(), END)?;
+            // The first two steps of a run factorise BDF1 and BDF2, and say nothing of the time left.
+            if tick >= 2 * finest / coarsest {
+                progress.update(tick as u64, finest as u64);
             }
         }
+        Ok(runs.iter().map(Integrator::field).collect())
     }
 
     fn test_point_count(&self, column: &Column) -> usize {

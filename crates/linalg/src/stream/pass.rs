@@ -133,14 +133,13 @@ impl<T: Element> Aligned<T> {
     }
 }
 
-/// Cuts a list into groups of one, two or four alike neighbours, and at most `widest`, that share their loads.
+/// Cuts a list into groups of at most `widest` alike neighbours, which share their loads.
 fn groups<Item>(items: &[Item], widest: usize, alike: impl Fn(&Item, &Item) -> bool) -> Vec<Range<usize>> {
     let (mut groups, mut first) = (Vec::new(), 0);
     while let Some(item) = items.get(first) {
-        let available = items[first..].iter().take(widest).take_while(|other| alike(item, other)).count();
-        let end = first + (1 << available.ilog2());
-        groups.push(first..end);
-        first = end;
+        let count = items[first..].iter().take(widest).take_while(|other| alike(item, other)).count();
+        groups.push(first..first + count);
+        first += count;
     }
     groups
 }
@@ -187,6 +186,9 @@ impl<T: Element> WithSimd for Part<'_, '_, T> {
                         dot_rows::<T, S, 8, 2>(simd, block, [a, b].map(Aligned::as_slice), results)
                     }
                     [a, b] => dot_rows::<T, S, 4, 2>(simd, block, [a, b].map(Aligned::as_slice), results),
+                    [a, b, c] if wide => {
+                        dot_rows::<T, S, 4, 3>(simd, block, [a, b, c].map(Aligned::as_slice), results)
+                    }
                     [a, b, c, d] if wide => {
                         dot_rows::<T, S, 4, 4>(simd, block, [a, b, c, d].map(Aligned::as_slice), results)
                     }
@@ -213,6 +215,9 @@ impl<T: Element> WithSimd for Part<'_, '_, T> {
                         add_rows::<T, S, 8, 2>(simd, block, factors, [a, b].map(Aligned::as_mut_slice))
                     }
                     [a, b] => add_rows::<T, S, 4, 2>(simd, block, factors, [a, b].map(Aligned::as_mut_slice)),
+                    [a, b, c] if wide => {
+                        add_rows::<T, S, 8, 3>(simd, block, factors, [a, b, c].map(Aligned::as_mut_slice))
+                    }
                     [a, b, c, d] if wide => {
                         add_rows::<T, S, 8, 4>(simd, block, factors, [a, b, c, d].map(Aligned::as_mut_slice))
                     }

@@ -1,8 +1,9 @@
 //! A collocation step: one pass over U for all runs, then one small product each.
 
+use std::ops::Add;
 use std::sync::Arc;
 
-use gtransnet_linalg::{BLOCK, Block, Read, Write, fused_pass};
+use gtransnet_linalg::{Block, Read, Write, fused_pass};
 use ndarray::{Array1, ArrayView1, Axis, concatenate, s};
 
 use super::Collocation;
@@ -54,43 +55,58 @@ impl Collocation {
         for gradient in &reduced.gradients {
             reads.extend(u.iter().chain(&mu).map(|y| Read::new(gradient, y.view())));
         }
-        let has_explicit_term = scaled.has_variable_mobility() || scaled.model.source.is_some();
-        let writes = vec![Write::new(&reduced.basis); if has_explicit_term { 2 * runs } else { runs }];
+        // The sums: f_κ for each run, then any explicit flux for each, then the source for each time.
+        let fluxes = if scaled.has_variable_mobility() { runs } else { 0 };
+        let times = self.source_times(jobs);
+        let writes = vec![Write::new(&reduced.basis); runs + fluxes + times.len()];
 
         let (sums, _) = fused_pass(&reads, &writes, |block: Block, (): &mut ()| {
             for (i, row) in block.rows.enumerate() {
                 let (root, inverse_root) = (nodes.roots[row], nodes.inverse_roots[row]);
                 for (run, job) in jobs.iter().enumerate() {
-                    let deviation = block.inputs[run][i] * inverse_root;
+                    let channel = |channel: usize| block.inputs[channel * runs + run][i] * inverse_root;
+                    let deviation = channel(0);
                     let u = scaled.origin + deviation;
                     block.outputs[run][i] =
                         root * (scaled.slope(u) - scaled.origin_slope - scaled.stabilization * deviation);
-                    if has_explicit_term {
-                        let channel =
-                            |channel: usize| -> &[f64; BLOCK] { &block.inputs[channel * runs + run] };
-                        let flux = self.explicit_flux(u, |index| channel(index)[i] * inverse_root);
-                        let source = scaled.model.source(nodes.point(row), job.time).unwrap_or(0.0);
-                        block.outputs[runs + run][i] = root * job.bdf.step * (flux + source);
+                    if fluxes > 0 {
+                        block.outputs[runs + run][i] = root * job.bdf.step * self.explicit_flux(u, channel);
                     }
+                }
+                // t·s has the units of u, and so fits single precision.
+                for (output, &time) in block.outputs[runs + fluxes..].iter_mut().zip(&times) {
+                    output[i] = root * time * scaled.model.source(nodes.point(row), time).unwrap_or(0.0);
                 }
             }
         });
+        let (forces, rest) = sums.split_at(runs);
+        let (fluxes, sources) = rest.split_at(fluxes);
 
         let sides = jobs.iter().enumerate().map(|(run, job)| {
-            let mut evolution = sums.get(runs + run).cloned().unwrap_or_else(|| Array1::zeros(n));
+            let flux = fluxes.get(run).cloned();
+            let source = times.iter().position(|&time| time == job.time);
+            let source = source.map(|index| &sources[index] * (job.bdf.step / job.time));
+            let mut evolution =
+                flux.into_iter().chain(source).reduce(Add::add).unwrap_or_else(|| Array1::zeros(n));
             evolution.slice_mut(s![..n]).scaled_add(1.0, &job.bdf.history(&job.current.u, &job.previous.u));
-            concatenate![Axis(0), sums[run], evolution]
+            concatenate![Axis(0), forces[run], evolution]
         });
         sides.collect()
+    }
+
+    /// The times at which the source is needed. Runs that reach the same one share it.
+    fn source_times(&self, jobs: &[Job]) -> Vec<f64> {
+        let mut times: Vec<f64> =
+            jobs.iter().map(|job| job.time).filter(|_| self.scaled.model.source.is_some()).collect();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        times
     }
 
     /// ∇·((M − Γ)∇μ̃) = M′(ũ) ∇ũ·∇μ̃ + (M(ũ) − Γ) Δμ̃ at one point.
     #[inline]
     fn explicit_flux(&self, u: f64, channel: impl Fn(usize) -> f64) -> f64 {
         let scaled = &self.scaled;
-        if !scaled.has_variable_mobility() {
-            return 0.0;
-        }
         let (mobility, slope) = scaled.model.mobility.clamped_with_slope(u);
         let alignment: f64 =
             (0..self.reduced.gradients.len()).map(|axis| channel(2 + 2 * axis) * channel(3 + 2 * axis)).sum();
