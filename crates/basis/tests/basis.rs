@@ -49,6 +49,20 @@ fn derivatives_match_finite_differences() {
 }
 
 #[test]
+fn combinations_are_products_with_the_matrix_of_values() {
+    let mut stream = Stream::new(1, Purpose::TestPoints);
+    let mut random = |shape| Array2::from_shape_simple_fn(shape, || stream.uniform(-0.5, 0.5));
+    for layers in [&[30][..], &[600, 30]] {
+        let network = network(layers, 2.0, 2, 1);
+        for (count, functions) in [(0, 1), (5, 0), (1, 1), (401, 11)] {
+            let (points, weights) = (random((count, 2)), random((30, functions)));
+            let expected = network.matrix(points.view(), Operator::Value).dot(&weights);
+            assert!(largest(network.combine(points.view(), weights.view()) - expected) < 1e-14);
+        }
+    }
+}
+
+#[test]
 fn periodic_features_repeat() {
     let mut architecture = Architecture::new(&[50, 20], 3.0, &[0.0, 0.0], 1.0);
     architecture.periods[1] = Some(0.7);

@@ -39,6 +39,29 @@ fn products_match_the_plain_product_however_they_are_cut() {
     assert_close(&gram(a.view()), &a.t().dot(&a), 1e-14);
 }
 
+/// The shapes leave partial tiles, need several rounds of terms, and shrink and grow the buffers.
+#[test]
+fn products_of_strips_match_the_plain_product() {
+    let (mut current, mut next) = (Strips::default(), Strips::default());
+    for (rows, widths) in [(72, [3, 1301, 13]), (24, [1, 1, 1]), (240, [513, 8, 70])] {
+        let mut expected = random(rows, widths[0], 1);
+        current.assign(expected.view());
+        for pair in widths.windows(2) {
+            let weights = random(pair[1], pair[0], 2);
+            next.multiply(&current, &Weights::new(weights.view()));
+            std::mem::swap(&mut current, &mut next);
+            expected = expected.dot(&weights.t());
+        }
+        let (first, last) = (rows - Strips::ROWS, rows - 5);
+        for (first, mut copy) in
+            [(0, zeros(rows, widths[2])), (first, Array2::zeros((last - first, widths[2])))]
+        {
+            current.copy_rows(first, copy.view_mut());
+            assert_close(&copy, &expected.slice(s![first..first + copy.nrows(), ..]).to_owned(), 1e-14);
+        }
+    }
+}
+
 #[test]
 fn triangular_solves_undo_the_product() {
     let (r, x) = (upper(150, 1), random(150, 150, 2));
