@@ -7,7 +7,7 @@ mod process;
 mod scaling;
 mod stages;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
@@ -75,26 +75,15 @@ impl Bench {
     pub fn run(self) -> Result<bool> {
         let wants = |part| self.parts.contains(&part);
         let (mut tables, mut comparisons) = (Vec::new(), Vec::new());
-        let scratch = tempfile::tempdir()?;
-        let out = self.out.as_deref().unwrap_or(scratch.path());
         if wants(Part::Paper) || wants(Part::PaperPoints) {
-            let is_empty = out.read_dir().map_or(true, |mut entries| entries.next().is_none());
-            ensure!(
-                is_empty,
-                "{} holds files, whose experiments would be skipped; name a new folder",
-                out.display()
-            );
-            ensure!(
-                !(wants(Part::Paper) && wants(Part::PaperPoints) && self.out.is_some()),
-                "`paper-points` would overwrite what `paper` keeps in --out; run them one at a time"
-            );
+            self.check_out()?;
             process::cargo(&["build", "--quiet", "--release", "-p", "gtransnet-experiments", "-p", "xtask"])?;
         }
         if wants(Part::Textbook) || wants(Part::Paper) {
             let (comparison, textbook_step) = stages::textbook()?;
             comparisons.push(comparison);
             if wants(Part::Paper) {
-                comparisons.push(paper::compare(textbook_step, out)?);
+                comparisons.push(self.in_out(|out| paper::compare(textbook_step, out))?);
             }
         }
         if wants(Part::Stages) {
@@ -104,7 +93,7 @@ impl Bench {
             comparisons.extend(peers::compare()?);
         }
         if wants(Part::PaperPoints) {
-            tables.push(paper_points::measure(out)?);
+            tables.push(self.in_out(paper_points::measure)?);
         }
         if wants(Part::Scaling) {
             tables.push(scaling::measure(self.most_features)?);
@@ -120,5 +109,27 @@ impl Bench {
             println!("\n{}", table.to_markdown());
         }
         Ok(true)
+    }
+
+    fn check_out(&self) -> Result<()> {
+        let Some(out) = &self.out else { return Ok(()) };
+        ensure!(
+            out.read_dir().map_or(true, |mut entries| entries.next().is_none()),
+            "{} holds files, whose experiments would be skipped; name a new folder",
+            out.display()
+        );
+        ensure!(
+            !(self.parts.contains(&Part::Paper) && self.parts.contains(&Part::PaperPoints)),
+            "`paper-points` would overwrite what `paper` keeps in --out; run them one at a time"
+        );
+        Ok(())
+    }
+
+    /// Runs experiments into the folder of `--out`, or else into one that is removed afterwards.
+    fn in_out<T>(&self, run: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+        match &self.out {
+            Some(out) => run(out),
+            None => run(tempfile::tempdir()?.path()),
+        }
     }
 }

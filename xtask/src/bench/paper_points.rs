@@ -16,7 +16,7 @@ const RUNS: [(&str, &[&str]); 3] = [
     ("degenerate-mobility", &["mean-0", "mean-0.5"]),
 ];
 
-/// Until then the pattern forms. Later, the least difference may decide which domains merge.
+/// The curves are also compared up to this time, as coarsening amplifies the least difference later.
 const EARLY: f64 = 1.0;
 
 /// How far an energy curve lies from a reference, relative to that: at most early, at most ever, and at the end.
