@@ -48,7 +48,7 @@ fn set_up(criterion: &mut Criterion) {
 
     let (square, mut result) = (random(3000, 3000), zeros(3000, 3000));
     group.throughput(flops(2 * 3000usize.pow(3))).bench_function("large-product", |bencher| {
-        bencher.iter(|| multiply(result.view_mut(), square.view(), square.view()));
+        bencher.iter(|| multiply(result.view_mut(), 1.0, square.view(), square.view()));
     });
     group.throughput(flops(FEATURE_FLOPS)).bench_function("features", |bencher| {
         bencher.iter(|| network.matrix(quadrature.points.view(), Operator::Laplacian));

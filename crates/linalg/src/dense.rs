@@ -23,8 +23,8 @@ pub fn copy(matrix: ArrayView2<f64>) -> Array2<f64> {
     copy
 }
 
-/// Overwrites `to` with a multiple of `from`. ndarray's own `assign` goes along the rows of a slice, at a
-/// tenth of the speed.
+/// Overwrites `to` with a multiple of `from`. ndarray's own `assign` goes along the rows of a slice, against
+/// the layout.
 pub fn assign(mut to: ArrayViewMut2<f64>, factor: f64, from: ArrayView2<f64>) {
     assert_eq!(to.dim(), from.dim());
     let columns = Zip::from(to.columns_mut()).and(from.columns());
@@ -39,13 +39,13 @@ pub fn assign(mut to: ArrayViewMut2<f64>, factor: f64, from: ArrayView2<f64>) {
 /// The product A B.
 pub fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     let mut result = zeros(a.nrows(), b.ncols());
-    multiply(result.view_mut(), a, b);
+    multiply(result.view_mut(), 1.0, a, b);
     result
 }
 
-/// Overwrites `into` with A B.
-pub fn multiply(into: ArrayViewMut2<f64>, a: ArrayView2<f64>, b: ArrayView2<f64>) {
-    multiply_in_tiles(into, false, 1.0, a, b, 0);
+/// Overwrites `into` with a multiple of A B.
+pub fn multiply(into: ArrayViewMut2<f64>, factor: f64, a: ArrayView2<f64>, b: ArrayView2<f64>) {
+    multiply_in_tiles(into, false, factor, a, b, 0);
 }
 
 /// Subtracts A B from `from`.
@@ -100,14 +100,14 @@ pub fn gram(a: ArrayView2<f64>) -> Array2<f64> {
     fn fill(mut into: ArrayViewMut2<f64>, a: ArrayView2<f64>) {
         let order = a.ncols();
         if order <= 256 {
-            return multiply(into, a.t(), a);
+            return multiply(into, 1.0, a.t(), a);
         }
         let cut = half(order);
         let (left, right) = a.split_at(Axis(1), cut);
-        let (first, mut above, mut below, second) =
+        let (first, above, mut below, second) =
             into.multi_slice_mut((s![..cut, ..cut], s![..cut, cut..], s![cut.., ..cut], s![cut.., cut..]));
-        multiply(below.view_mut(), right.t(), left);
-        above.assign(&below.t());
+        multiply(below.view_mut(), 1.0, right.t(), left);
+        assign(above, 1.0, below.t());
         fill(first, left);
         fill(second, right);
     }
@@ -136,11 +136,13 @@ pub fn inverse_gram(r: ArrayView2<f64>, columns: usize) -> Array2<f64> {
     const BAND: usize = 256;
     let mut inverse = zeros(r.ncols(), columns);
     inverse.axis_chunks_iter_mut(Axis(1), BAND).into_par_iter().enumerate().for_each(|(index, mut band)| {
+        // A fresh page that is read before it is written faults twice.
+        band.fill(0.0);
         // R⁻ᵀ is zero above its diagonal.
         let first = index * BAND;
         let mut lower = band.slice_mut(s![first.., ..]);
         lower.diag_mut().fill(1.0);
-        backend::solve_triangular(Triangle::Lower, r.slice(s![first.., first..]).t(), lower);
+        solve_upper_transposed(r.slice(s![first.., first..]), lower);
     });
     solve_upper(r, inverse.view_mut());
     inverse

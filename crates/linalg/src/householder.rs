@@ -32,7 +32,7 @@ pub fn factor_panel(mut panel: ArrayViewMut2<f64>, mut r: ArrayViewMut2<f64>, mu
     factor_panel(below.view_mut(), r.slice_mut(s![cut.., cut..]), t_right.view_mut());
 
     let overlap = product(left.slice(s![cut.., ..]).t(), below.view());
-    multiply(t_corner, (-product(t_left.view(), overlap.view())).view(), t_right.view());
+    multiply(t_corner, -1.0, product(t_left.view(), overlap.view()).view(), t_right.view());
 }
 
 /// Overwrites B with (I − V T Vᵀ) B.

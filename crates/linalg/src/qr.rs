@@ -38,9 +38,9 @@ impl Qr {
     pub fn new(matrix: Array2<f64>) -> Self {
         let used =
             |column: ArrayView1<f64>| column.iter().rposition(|&entry| entry != 0.0).map_or(0, |row| row + 1);
-        let bottoms = Zip::from(matrix.columns()).par_map_collect(used);
+        let bottoms = Zip::from(matrix.columns()).par_map_collect(used).to_vec();
         let order = (0..matrix.nrows()).collect();
-        Self::factor(matrix, order, |columns| bottoms.iter().take(columns).copied().max().unwrap_or(0))
+        Self::factor(matrix, order, &bottoms)
     }
 
     /// Factorises blocks stacked on one another, with the rows sorted into a staircase.
@@ -51,20 +51,21 @@ impl Qr {
         let leading_zeros: Vec<usize> = blocks.iter().flat_map(|block| leading_zeros(*block)).collect();
         let mut order: Vec<usize> = (0..leading_zeros.len()).collect();
         order.sort_by_key(|&row| leading_zeros[row]);
-        let bottom = |columns: usize| order.partition_point(|&row| leading_zeros[row] < columns);
+        let bottoms: Vec<usize> =
+            (0..columns).map(|j| order.partition_point(|&row| leading_zeros[row] <= j)).collect();
 
         let mut matrix = zeros(order.len(), columns);
         Zip::indexed(matrix.columns_mut()).par_for_each(|j, mut sorted| {
             let column = blocks.iter().map(|block| block.column(j).to_vec()).collect::<Vec<_>>().concat();
-            for (entry, &row) in sorted.iter_mut().zip(&order[..bottom(j + 1)]) {
+            for (entry, &row) in sorted.iter_mut().zip(&order[..bottoms[j]]) {
                 *entry = column[row];
             }
         });
-        Self::factor(matrix, order.clone(), bottom)
+        Self::factor(matrix, order, &bottoms)
     }
 
-    /// `bottom` gives, for the leading so many columns, the row from which on they are zero.
-    fn factor(mut matrix: Array2<f64>, order: Vec<usize>, bottom: impl Fn(usize) -> usize + Sync) -> Self {
+    /// `bottoms` gives, for each column, the row from which on it is zero.
+    fn factor(mut matrix: Array2<f64>, order: Vec<usize>, bottoms: &[usize]) -> Self {
         let (height, width) = matrix.dim();
         assert!(height >= width, "QR needs a tall matrix, not {height} × {width}");
         let mut r = zeros(width, width);
@@ -74,7 +75,7 @@ impl Qr {
                 let end = width.min(start + PANEL);
                 let mut panel = Panel {
                     columns: start..end,
-                    rows: start..bottom(end).max(end),
+                    rows: start..bottoms[..end].iter().copied().fold(end, usize::max),
                     t: zeros(end - start, end - start),
                 };
                 let (done, mut own, rest) =
@@ -143,10 +144,10 @@ impl Qr {
                     q.slice_mut(s![rows.clone(), columns.start..]).split_at(Axis(1), columns.len());
                 reflect(own.view(), t.view(), formed);
                 // The panel's own columns of I − V T Vᵀ take the place of V, a band of rows at a time.
-                let amounts = -product(t.view(), own.slice(s![..columns.len(), ..]).t());
+                let amounts = product(t.view(), own.slice(s![..columns.len(), ..]).t());
                 own.axis_chunks_iter_mut(Axis(0), BAND).into_par_iter().for_each(|band| {
                     let v = copy(band.view());
-                    multiply(band, v.view(), amounts.view());
+                    multiply(band, -1.0, v.view(), amounts.view());
                 });
                 own.diag_mut().mapv_inplace(|entry| entry + 1.0);
             }

@@ -2,7 +2,7 @@
 
 use gtransnet_basis::{Network, Operator};
 use gtransnet_geometry::{Boundary, Domain, PeriodicPairs, Quadrature};
-use gtransnet_linalg::zeros;
+use gtransnet_linalg::{assign, zeros};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use crate::SolverError;
@@ -86,9 +86,8 @@ impl CollocationPoints {
         );
         for PeriodicPairs { axis, low, high, .. } in &self.pairs {
             for (operator, unit) in [(Operator::Value, 1.0), (Operator::Partial(*axis), length_unit)] {
-                let jump =
-                    unit * (network.matrix(low.view(), operator) - network.matrix(high.view(), operator));
-                rest.slice_mut(s![..jump.nrows(), ..]).assign(&jump);
+                let jump = network.matrix(low.view(), operator) - network.matrix(high.view(), operator);
+                assign(rest.slice_mut(s![..jump.nrows(), ..]), unit, jump.view());
                 rest.slice_collapse(s![jump.nrows().., ..]);
             }
         }

@@ -123,9 +123,8 @@ impl Reduced {
             // The lower half of L is triangular.
             let (first, skipped) = (index * BAND, (index * BAND).saturating_sub(n));
             let rows = self.laplacian.slice(s![first..first + band.nrows(), skipped..]);
-            multiply(band, rows, x.slice(s![skipped.., ..]));
+            multiply(band, factor, rows, x.slice(s![skipped.., ..]));
         }
-        into.par_mapv_inplace(|entry| factor * entry);
     }
 
     /// The weights α of the features, for the coordinates y.
