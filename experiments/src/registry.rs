@@ -11,30 +11,42 @@ pub struct Experiment {
     pub title: &'static str,
     /// Whether it is our own, and not one of the paper's.
     pub beyond_paper: bool,
+    /// Its rough time at full size, where the longest takes 100. It decides only which experiments run together.
+    pub cost: u32,
     /// For each stored number the first tolerance that applies counts. Without one it must agree to 10⁻⁹.
     pub tolerances: &'static [Tolerance],
 }
 
 /// Every experiment.
 pub const EXPERIMENTS: &[Experiment] = &[
-    paper("convergence-2d", "Convergence in 2D", ERROR_TABLE),
-    paper("shape-relaxation", "Shape relaxation", SMOOTH_RUNS),
-    paper("coarsening-2d", "Coarsening in 2D", CHAOTIC_RUNS),
-    paper("irregular-domains", "Irregular domains", SMOOTH_RUNS),
-    paper("convergence-3d", "Convergence in 3D", ERROR_TABLE),
-    paper("coarsening-3d", "Coarsening in 3D", CHAOTIC_RUNS),
-    paper("degenerate-mobility", "Degenerate mobility", CHAOTIC_RUNS),
-    beyond("pfhub", "PFHub benchmark 1c", ADAPTIVE_RUN),
-    beyond("shape-parameter", "The shape parameter", SWEEPS),
-    beyond("work-precision", "Work and precision", SWEEPS),
+    paper("convergence-2d", "Convergence in 2D", 6, ERROR_TABLE),
+    paper("shape-relaxation", "Shape relaxation", 14, SMOOTH_RUNS),
+    paper("coarsening-2d", "Coarsening in 2D", 31, CHAOTIC_RUNS),
+    paper("irregular-domains", "Irregular domains", 24, SMOOTH_RUNS),
+    paper("convergence-3d", "Convergence in 3D", 65, ERROR_TABLE),
+    paper("coarsening-3d", "Coarsening in 3D", 38, CHAOTIC_RUNS),
+    paper("degenerate-mobility", "Degenerate mobility", 100, CHAOTIC_RUNS),
+    beyond("pfhub", "PFHub benchmark 1c", 1, ADAPTIVE_RUN),
+    beyond("shape-parameter", "The shape parameter", 18, SWEEPS),
+    beyond("work-precision", "Work and precision", 13, SWEEPS),
 ];
 
-const fn paper(name: &'static str, title: &'static str, tolerances: &'static [Tolerance]) -> Experiment {
-    Experiment { name, title, beyond_paper: false, tolerances }
+const fn paper(
+    name: &'static str,
+    title: &'static str,
+    cost: u32,
+    tolerances: &'static [Tolerance],
+) -> Experiment {
+    Experiment { name, title, beyond_paper: false, cost, tolerances }
 }
 
-const fn beyond(name: &'static str, title: &'static str, tolerances: &'static [Tolerance]) -> Experiment {
-    Experiment { beyond_paper: true, ..paper(name, title, tolerances) }
+const fn beyond(
+    name: &'static str,
+    title: &'static str,
+    cost: u32,
+    tolerances: &'static [Tolerance],
+) -> Experiment {
+    Experiment { beyond_paper: true, ..paper(name, title, cost, tolerances) }
 }
 
 /// The experiment of this name.

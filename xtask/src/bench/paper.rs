@@ -34,11 +34,14 @@ pub fn compare(textbook_step: f64, out: &Path) -> Result<Comparison> {
     let run =
         measure(Command::new(std::env::current_exe()?).arg("reproduce").args(names).arg("--out").arg(out))?;
     print!("{}", run.output);
-    let peak = run.output.lines().filter_map(|line| number_after(line, " s, ").ok()).fold(f64::NAN, f64::max);
+    // Two experiments run at once, and any two may meet.
+    let mut peaks: Vec<f64> = run.output.lines().filter_map(|line| number_after(line, " s, ").ok()).collect();
+    peaks.sort_by(f64::total_cmp);
+    let peak = peaks.last_chunk().map_or(f64::NAN, |[second, first]| first + second);
 
     let steps = RUNS.iter().map(|run| run.iter().product::<usize>() as f64).sum::<f64>()
         / (250.0 * 250.0 * 1000.0 * 5.0);
-    let work = format!("The paper's seven experiments, in {peak:.1} GB");
+    let work = format!("The paper's seven experiments, in at most {peak:.1} GB");
     Ok(Comparison::of_times(
         &work,
         run.seconds,

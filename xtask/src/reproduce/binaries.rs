@@ -1,14 +1,15 @@
 //! Building and starting the experiment binaries.
 
 use std::env;
+use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, ExitStatus, Stdio};
 
 use anyhow::{Context, Result, ensure};
 use experiments::registry::Experiment;
 use experiments::{CLAIM_FAILED, workspace};
 
-use super::{Runner, files};
+use super::{Runner, Share, files};
 
 /// The experiment binaries, which cargo puts beside this program.
 pub struct Binaries {
@@ -43,16 +44,36 @@ impl Runner for Binaries {
         files::digest_of(&self.path(experiment))
     }
 
-    fn run(&self, experiment: &Experiment, arguments: &[String], out: &Path) -> Result<()> {
+    fn run(&self, experiment: &Experiment, arguments: &[String], out: &Path, share: Share) -> Result<()> {
         let path = self.path(experiment);
-        let status = Command::new(&path).args(arguments).arg("--out").arg(std::path::absolute(out)?).status();
+        let mut command = Command::new(&path);
+        command.args(arguments).arg("--out").arg(std::path::absolute(out)?);
+        let status = match share {
+            Share::Whole => command.status(),
+            Share::Half => run_with_label(
+                command.env("RAYON_NUM_THREADS", (self.threads() / 2).to_string()),
+                experiment.name,
+            ),
+        };
         let status = status.with_context(|| format!("cannot start {}", path.display()))?;
         let finished = status.success() || status.code() == Some(CLAIM_FAILED.into());
         ensure!(finished, "{} did not finish ({status})", experiment.name);
         Ok(())
     }
 
+    fn threads(&self) -> usize {
+        rayon::current_num_threads()
+    }
+
     fn scratch(&self) -> PathBuf {
         self.folder.join("reproduce")
     }
+}
+
+/// Passes a program's progress on as labelled lines. Two programs' bars would overwrite each other.
+fn run_with_label(command: &mut Command, label: &str) -> io::Result<ExitStatus> {
+    let mut child = command.stderr(Stdio::piped()).spawn()?;
+    let lines = child.stderr.take().into_iter().flat_map(|pipe| BufReader::new(pipe).lines());
+    lines.map_while(Result::ok).for_each(|line| eprintln!("  {label}: {}", line.trim_start()));
+    child.wait()
 }

@@ -4,11 +4,14 @@ mod binaries;
 mod compare;
 mod files;
 mod report;
+mod schedule;
 mod stamp;
 #[cfg(test)]
 mod tests;
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
@@ -43,13 +46,24 @@ fn choices() -> String {
     format!("all, or any of {}", names.join(", "))
 }
 
+/// How much of the machine an experiment gets.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Share {
+    Whole,
+    /// Another experiment runs beside it.
+    Half,
+}
+
 /// What runs the experiments.
-trait Runner {
+trait Runner: Sync {
     /// A number that changes with the experiment's code.
     fn version(&self, experiment: &Experiment) -> Result<u64>;
 
     /// Runs the experiment into its folder within `out`. A claim that fails is no error.
-    fn run(&self, experiment: &Experiment, arguments: &[String], out: &Path) -> Result<()>;
+    fn run(&self, experiment: &Experiment, arguments: &[String], out: &Path, share: Share) -> Result<()>;
+
+    /// The number of threads for all experiments together.
+    fn threads(&self) -> usize;
 
     /// A folder for what belongs to this machine only.
     fn scratch(&self) -> PathBuf;
@@ -91,19 +105,29 @@ impl Reproduce {
     }
 
     fn run_with(&self, selected: &[&Experiment], runner: &impl Runner) -> Result<bool> {
-        let (start, mut failed) = (Instant::now(), Vec::new());
-        for (index, &experiment) in selected.iter().enumerate() {
-            eprintln!("[{}/{}] {}", index + 1, selected.len(), experiment.name);
-            let outcome =
-                if self.check { self.compare(experiment, runner) } else { self.produce(experiment, runner) };
+        let (start, started, failed) = (Instant::now(), AtomicUsize::new(0), Mutex::new(Vec::new()));
+        let attend = |experiment: &Experiment, share: Share| {
+            let number = started.fetch_add(1, Ordering::Relaxed) + 1;
+            eprintln!("[{number}/{}] {}", selected.len(), experiment.name);
+            let outcome = if self.check {
+                self.compare(experiment, runner, share)
+            } else {
+                self.produce(experiment, runner, share)
+            };
+            // The lock also keeps two reports from being written at once.
+            let mut failed = failed.lock().unwrap_or_else(PoisonError::into_inner);
             // One failure is no reason to give up the other experiments.
             if !outcome.inspect_err(|error| eprintln!("error: {error:#}")).unwrap_or(false) {
                 failed.push(experiment.name);
             }
-            if !self.check {
-                report::write(&self.out())?;
-            }
-        }
+            if self.check { Ok(()) } else { report::write(&self.out()) }
+        };
+        let paired = self.paired(selected, runner);
+        let is_alone = |experiment: &&&Experiment| paired.iter().all(|other| other.name != experiment.name);
+        selected.iter().filter(is_alone).try_for_each(|experiment| attend(experiment, Share::Whole))?;
+        schedule::two_at_a_time(&paired, |experiment| attend(experiment, Share::Half))?;
+
+        let failed = failed.into_inner().unwrap_or_else(PoisonError::into_inner);
         let verdict = match (failed.is_empty(), self.check) {
             (true, true) => "The rerun agrees with the stored results".into(),
             (true, false) => "Every claim holds".into(),
@@ -117,28 +141,46 @@ impl Reproduce {
         Ok(failed.is_empty())
     }
 
-    fn produce(&self, experiment: &Experiment, runner: &impl Runner) -> Result<bool> {
+    /// The experiments to run two at a time.
+    fn paired<'e>(&self, selected: &[&'e Experiment], runner: &impl Runner) -> Vec<&'e Experiment> {
+        // The costs are those of the default size, and two runs on the paper's points would need 12 GB.
+        let is_default_size = !(self.options.quick || self.options.paper_points);
+        if self.redraw || !is_default_size || !runner.threads().is_multiple_of(2) {
+            return Vec::new();
+        }
+        let will_run = |experiment: &&Experiment| {
+            self.check || self.force || !self.stamp(experiment, runner).is_ok_and(|stamp| stamp.is_current())
+        };
+        schedule::worth_pairing(selected.iter().copied().filter(will_run).collect())
+    }
+
+    fn stamp(&self, experiment: &Experiment, runner: &impl Runner) -> Result<Stamp> {
+        let inputs = (runner.version(experiment)?, self.options);
+        Stamp::new(&runner.scratch(), &self.out().join(experiment.name), inputs)
+    }
+
+    fn produce(&self, experiment: &Experiment, runner: &impl Runner, share: Share) -> Result<bool> {
         let (out, name) = (self.out(), experiment.name);
         let folder = out.join(name);
-        let stamp = Stamp::new(&runner.scratch(), &folder, (runner.version(experiment)?, self.options))?;
+        let stamp = self.stamp(experiment, runner)?;
         if self.redraw {
-            runner.run(experiment, &["--redraw".into()], &out)?;
+            runner.run(experiment, &["--redraw".into()], &out, share)?;
         } else if !self.force && stamp.is_current() {
             let verdicts = Verdicts::stored_in(&folder)?;
             println!("{name}: {verdicts} (done before with this code and these options; --force reruns it)");
             verdicts.failed.iter().for_each(|claim| println!("  fails: {claim}"));
         } else {
-            runner.run(experiment, &self.options.arguments(), &out)?;
+            runner.run(experiment, &self.options.arguments(), &out, share)?;
             stamp.write()?;
         }
         Ok(Verdicts::stored_in(&folder)?.failed.is_empty())
     }
 
-    fn compare(&self, experiment: &Experiment, runner: &impl Runner) -> Result<bool> {
+    fn compare(&self, experiment: &Experiment, runner: &impl Runner, share: Share) -> Result<bool> {
         let (name, arguments) = (experiment.name, self.options.arguments());
         writable_folder(&runner.scratch())?;
         let scratch = tempfile::Builder::new().prefix("check-").tempdir_in(runner.scratch())?;
-        runner.run(experiment, &arguments, scratch.path())?;
+        runner.run(experiment, &arguments, scratch.path(), share)?;
         let rerun = scratch.path().join(name);
         let holds = Verdicts::stored_in(&rerun)?.failed.is_empty();
         let differences = compare::folders(&self.out().join(name), &rerun, experiment.tolerances)?;

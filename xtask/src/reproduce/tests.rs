@@ -1,6 +1,5 @@
 //! The driver, with a stand-in for the binaries that writes a tiny run.
 
-use std::cell::Cell;
 use std::fs;
 
 use clap::Parser;
@@ -13,7 +12,9 @@ use crate::Task;
 
 struct StandIn {
     root: TempDir,
-    runs: Cell<usize>,
+    /// The share of each run of the last command.
+    runs: Mutex<Vec<Share>>,
+    threads: usize,
     version: u64,
     /// The energies at t = 0.5 and t = 20.
     energies: [f64; 2],
@@ -27,9 +28,9 @@ impl Runner for StandIn {
         Ok(self.version)
     }
 
-    fn run(&self, experiment: &Experiment, arguments: &[String], out: &Path) -> Result<()> {
+    fn run(&self, experiment: &Experiment, arguments: &[String], out: &Path, share: Share) -> Result<()> {
         ensure!(self.stops_at != Some(experiment.name), "stopped");
-        self.runs.set(self.runs.get() + 1);
+        self.runs.lock().unwrap().push(share);
         let (folder, [early, late]) = (out.join(experiment.name), self.energies);
         fs::create_dir_all(folder.join("run"))?;
         fs::write(folder.join("run/series.csv"), format!("time,free_energy\n0.5,{early}\n20,{late}\n"))?;
@@ -44,6 +45,10 @@ impl Runner for StandIn {
             folder.join(CLAIMS_FILE),
             format!("claim,expected,ours,holds\nc,1,{late},{}\n", self.holds),
         )?)
+    }
+
+    fn threads(&self) -> usize {
+        self.threads
     }
 
     fn scratch(&self) -> PathBuf {
@@ -61,8 +66,17 @@ fn parse(arguments: &str) -> Reproduce {
 
 impl StandIn {
     fn new() -> Self {
-        let (root, runs) = (TempDir::new().unwrap(), Cell::new(0));
-        Self { root, runs, version: 1, energies: [2.0, 1.0], field: 0.0, holds: "yes", stops_at: None }
+        let (root, runs) = (TempDir::new().unwrap(), Mutex::default());
+        Self {
+            root,
+            runs,
+            threads: 2,
+            version: 1,
+            energies: [2.0, 1.0],
+            field: 0.0,
+            holds: "yes",
+            stops_at: None,
+        }
     }
 
     fn file(&self, path: &str) -> PathBuf {
@@ -71,9 +85,10 @@ impl StandIn {
 
     /// Whether the command succeeds, and how many experiments it runs.
     fn reproduce(&self, arguments: &str) -> (bool, usize) {
+        self.runs.lock().unwrap().clear();
         let command = Reproduce { out: Some(self.file("")), ..parse(arguments) };
         let succeeds = command.validate().and_then(|selected| command.run_with(&selected, self));
-        (succeeds.unwrap_or(false), self.runs.take())
+        (succeeds.unwrap_or(false), self.runs.lock().unwrap().len())
     }
 }
 
@@ -94,6 +109,27 @@ fn only_unfinished_or_changed_experiments_run_again() {
     assert_eq!(Options::stored_in(&runner.file("coarsening-2d")).unwrap().seed, u64::MAX);
     runner.version = 2;
     assert_eq!(runner.reproduce("coarsening-3d"), (true, 1));
+}
+
+#[test]
+fn experiments_share_the_threads_only_where_that_saves_time() {
+    let mut runner = StandIn::new();
+    let halves = |runner: &StandIn, arguments| {
+        assert!(runner.reproduce(arguments).0, "{arguments}");
+        runner.runs.lock().unwrap().iter().filter(|&&share| share == Share::Half).count()
+    };
+    for arguments in ["all --quick", "all --paper-points", "all --redraw", "degenerate-mobility pfhub"] {
+        assert_eq!(halves(&runner, arguments), 0, "{arguments}");
+    }
+    for arguments in ["all --force", "all --check"] {
+        assert_eq!(halves(&runner, arguments), EXPERIMENTS.len(), "{arguments}");
+    }
+    assert!(!fs::read_to_string(runner.file("README.md")).unwrap().contains("no results"));
+
+    fs::remove_file(runner.file("coarsening-2d/run/u.npy")).unwrap();
+    assert_eq!(halves(&runner, "all"), 0, "the one that is left has no partner");
+    runner.threads = 1;
+    assert_eq!(halves(&runner, "all --force"), 0);
 }
 
 #[test]
