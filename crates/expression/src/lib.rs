@@ -58,6 +58,11 @@ impl Expression {
         self.program.run(values)
     }
 
+    /// The values at many values of the first variable, with any others at zero.
+    pub fn eval_many(&self, inputs: &[f64], results: &mut [f64]) {
+        self.program.run_many(inputs, results);
+    }
+
     /// The partial derivative by the variable with this index. Jumps contribute nothing.
     pub fn derivative(&self, variable: usize) -> Self {
         let mut graph = self.graph.clone();

@@ -3,11 +3,18 @@
 //! Dispatch costs more than arithmetic, so each operand carries its own factor and offset: the slope of a
 //! quartic double well then takes two to five instructions.
 
+use std::cell::RefCell;
+
+use gtransnet_linalg::vectorized;
+
 use crate::graph::{Graph, Id, Node};
 use crate::operation::{Binary, Unary};
 
 /// Whole exponents up to this size are multiplied out.
 const LARGEST_UNROLLED_POWER: f64 = 16.0;
+
+/// How many values a batch takes through each instruction together.
+const LANES: usize = 64;
 
 /// The offset that changes nothing, not even the sign of a zero.
 const NO_OFFSET: f64 = -0.0;
@@ -26,7 +33,7 @@ enum Operation {
     Binary(Binary),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Instruction {
     operation: Operation,
     a: Operand,
@@ -52,7 +59,12 @@ impl Operand {
     /// The length of `slots` is a power of two, so the mask spares a bounds check.
     #[inline(always)]
     fn read(&self, slots: &[f64]) -> f64 {
-        self.factor * slots[self.slot & (slots.len() - 1)] + self.offset
+        self.scale(slots[self.slot & (slots.len() - 1)])
+    }
+
+    #[inline(always)]
+    fn scale(&self, value: f64) -> f64 {
+        self.factor * value + self.offset
     }
 }
 
@@ -130,6 +142,43 @@ impl Program {
         if self.slots() <= 16 { self.run_in(&mut [0.0; 16], values) } else { self.run_long(values) }
     }
 
+    /// The values at many values of the first variable, the same to the bit as one at a time.
+    pub(crate) fn run_many(&self, inputs: &[f64], results: &mut [f64]) {
+        thread_local!(static SLOTS: RefCell<Vec<[f64; LANES]>> = const { RefCell::new(Vec::new()) });
+        SLOTS.with_borrow_mut(|slots| {
+            slots.resize(slots.len().max(self.slots()), [0.0; LANES]);
+            slots[..=self.variables].fill([0.0; LANES]);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (inputs, results) in inputs.chunks(LANES).zip(results.chunks_mut(LANES)) {
+                        self.run_lanes(slots, inputs, results);
+                    }
+                },
+            );
+        });
+    }
+
+    #[inline(always)]
+    fn run_lanes(&self, slots: &mut [[f64; LANES]], inputs: &[f64], results: &mut [f64]) {
+        if self.variables > 0 {
+            slots[1].iter_mut().zip(inputs).for_each(|(slot, input)| *slot = *input);
+        }
+        for (slot, &Instruction { operation, a, b }) in (1 + self.variables..).zip(&self.instructions) {
+            let (earlier, rest) = slots.split_at_mut(slot);
+            let operands = earlier[a.slot].iter().zip(&earlier[b.slot]);
+            let lanes = rest[0].iter_mut().zip(operands.map(|(&x, &y)| (a.scale(x), b.scale(y))));
+            match operation {
+                Operation::Binary(Binary::Mul) => lanes.for_each(|(result, (a, b))| *result = a * b),
+                Operation::Binary(Binary::Add) => lanes.for_each(|(result, (a, b))| *result = a + b),
+                Operation::Binary(Binary::Div) => lanes.for_each(|(result, (a, b))| *result = a / b),
+                other => lanes.take(inputs.len()).for_each(|(result, (a, b))| *result = other.apply(a, b)),
+            }
+        }
+        let last = self.result;
+        results.iter_mut().zip(&slots[last.slot]).for_each(|(result, &value)| *result = last.scale(value));
+    }
+
     fn run_long(&self, values: &[f64]) -> f64 {
         match self.slots() {
             ..=64 => self.run_in(&mut [0.0; 64], values),
@@ -159,6 +208,20 @@ impl Program {
 #[cfg(test)]
 mod tests {
     use crate::Expression;
+
+    #[test]
+    fn a_batch_gives_the_bits_of_single_values() {
+        let inputs: Vec<f64> = (0..150).map(|i| f64::from(i) / 100.0 - 0.2).collect();
+        for text in ["3", "u", "5 * (u - 0.3)^2 * (0.7 - u)^2", "u * ln(u) + if(u < 1, 1 / u^3, max(u, 1.1))"]
+        {
+            let (formula, mut results) = (Expression::parse(text, &["u"], &[]).unwrap(), vec![0.0; 150]);
+            formula.eval_many(&inputs, &mut results);
+            for (u, result) in inputs.iter().zip(results) {
+                let single = formula.eval(&[*u]);
+                assert!(single.to_bits() == result.to_bits() || single.is_nan() && result.is_nan(), "{text}");
+            }
+        }
+    }
 
     #[test]
     fn slopes_of_quartic_wells_are_short() {

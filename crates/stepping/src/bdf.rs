@@ -40,7 +40,13 @@ impl Bdf {
         current + (self.memory() * (current - previous) + self.step * rate) / self.leading()
     }
 
-    fn memory(&self) -> f64 {
+    /// ω, the ratio of this step to the last; zero for BDF1.
+    pub fn ratio(&self) -> f64 {
+        self.ratio
+    }
+
+    /// ω²/(1 + ω), the weight of uⁿ − uⁿ⁻¹ in the history r = a₀uⁿ + ω²(uⁿ − uⁿ⁻¹)/(1 + ω).
+    pub fn memory(&self) -> f64 {
         self.ratio * self.ratio / (1.0 + self.ratio)
     }
 }

@@ -3,12 +3,10 @@
 use ndarray::{Array1, ArrayView2};
 
 use crate::bdf::Bdf;
-use crate::nodes::sample;
-use crate::{Field, Galerkin, Model, SolverError};
+use crate::nodes::{norm, sample};
+use crate::{Field, Model, SolverError};
 
 /// The coordinates of a solution in one spatial form.
-///
-/// Those of u are orthonormal: their norm is the root mean square of u.
 #[derive(Debug, Clone, PartialEq)]
 pub struct State {
     pub(crate) u: Array1<f64>,
@@ -37,6 +35,8 @@ pub struct Diagnostics {
 /// One run's request for a step.
 pub struct Job<'a> {
     pub bdf: Bdf,
+    /// Its extrapolation is the straight line through the last two states, whatever the order of the step.
+    pub line: Bdf,
     /// The time that the step ends at.
     pub time: f64,
     pub current: &'a State,
@@ -59,10 +59,18 @@ pub trait Advance: Send + Sync {
     /// ∫s at one time.
     fn source_integral(&self, time: f64) -> f64;
 
-    /// The form itself if it is Galerkin's, whose step size can change at no cost.
-    fn as_galerkin(&self) -> Option<&Galerkin> {
+    /// What error control needs, if the form's step size can change at no cost.
+    fn adaptive(&self) -> Option<&dyn Adapt> {
         None
     }
+
+    /// The root mean square of u, which is not finite if anything in the state is not.
+    fn magnitude(&self, state: &State) -> f64 {
+        if norm(&state.mu).is_finite() { norm(&state.u) } else { f64::NAN }
+    }
+
+    /// Takes back a state that is no longer needed, whose memory the next step may use.
+    fn recycle(&self, _state: State) {}
 
     /// The numbers of coordinates of u and μ in a state.
     fn state_size(&self) -> [usize; 2];
@@ -92,6 +100,27 @@ pub trait Advance: Send + Sync {
 
     /// u and μ as functions of position.
     fn field(&self, state: &State) -> Field;
+}
+
+/// The size of a function, in two parts.
+#[derive(Debug, Clone, Copy)]
+pub struct Size {
+    /// The absolute value of its mean.
+    pub mean: f64,
+    /// The root mean square of the rest.
+    pub spread: f64,
+}
+
+/// The part of a spatial form that error control calls.
+pub trait Adapt {
+    /// A step, and from the same pass the diagnostics of the state that it starts from.
+    fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError>;
+
+    /// The size of u.
+    fn size(&self, state: &State) -> Size;
+
+    /// The size of u⁺ − ũ, where `next` is what the job gave and ũ lies on its line.
+    fn deviation(&self, job: &Job, next: &State) -> Size;
 }
 
 /// Only this crate can make one, and so reach a form's [`Advance`] or implement [`SpatialForm`].

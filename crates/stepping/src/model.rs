@@ -4,8 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::error::require_positive;
-use crate::potential::Function;
-use crate::{Potential, SolverError};
+use crate::{Function, Potential, SolverError};
 
 pub(crate) type Source = dyn Fn(&[f64], f64) -> f64 + Send + Sync;
 
@@ -17,6 +16,11 @@ pub struct Mobility(Law);
 enum Law {
     Constant(f64),
     Variable { value: Function, slope: Function },
+}
+
+/// The mobility with this M and M′.
+pub fn mobility_of([value, slope]: [Function; 2]) -> Mobility {
+    Mobility(Law::Variable { value, slope })
 }
 
 impl Mobility {
@@ -32,7 +36,7 @@ impl Mobility {
         value: impl Fn(f64) -> f64 + Send + Sync + 'static,
         slope: impl Fn(f64) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        Self(Law::Variable { value: Arc::new(value), slope: Arc::new(slope) })
+        mobility_of([Function::new(value), Function::new(slope)])
     }
 
     /// The value, if it does not depend on u.
@@ -47,7 +51,7 @@ impl Mobility {
     pub fn value(&self, u: f64) -> f64 {
         match &self.0 {
             Law::Constant(value) => *value,
-            Law::Variable { value, .. } => value(u),
+            Law::Variable { value, .. } => value.at(u),
         }
     }
 
@@ -56,10 +60,19 @@ impl Mobility {
         self.value(u).max(0.0)
     }
 
+    /// [`Mobility::clamped`] at many values of u.
+    pub(crate) fn fill_clamped(&self, u: &[f64], values: &mut [f64]) {
+        match &self.0 {
+            Law::Constant(value) => values.fill(*value),
+            Law::Variable { value, .. } => value.fill(u, values),
+        }
+        values.iter_mut().for_each(|value| *value = value.max(0.0));
+    }
+
     /// [`Mobility::clamped`] and its derivative.
     pub(crate) fn clamped_with_slope(&self, u: f64) -> (f64, f64) {
         match (self.clamped(u), &self.0) {
-            (value, Law::Variable { slope, .. }) if value > 0.0 => (value, slope(u)),
+            (value, Law::Variable { slope, .. }) if value > 0.0 => (value, slope.at(u)),
             (value, _) => (value, 0.0),
         }
     }
@@ -119,6 +132,11 @@ impl Model {
     /// s(x, t), if the model has a source.
     pub fn source(&self, point: &[f64], time: f64) -> Option<f64> {
         self.source.as_ref().map(|source| source(point, time))
+    }
+
+    /// Whether something from outside does work on the field, so that its energy may rise.
+    pub(crate) fn is_driven(&self) -> bool {
+        self.source.is_some()
     }
 
     pub(crate) fn validate(&self) -> Result<(), SolverError> {

@@ -1,12 +1,9 @@
 //! The bulk free energy F(u).
 
 use std::fmt;
-use std::sync::Arc;
 
-use crate::SolverError;
 use crate::error::require;
-
-pub(crate) type Function = Arc<dyn Fn(f64) -> f64 + Send + Sync>;
+use crate::{Function, SolverError};
 
 /// A bounded potential is continued from this share of its range inside each bound.
 const MARGIN: f64 = 1e-3;
@@ -14,10 +11,15 @@ const MARGIN: f64 = 1e-3;
 /// The bulk free energy F(u), with f = F′ and F″.
 #[derive(Clone)]
 pub struct Potential {
-    value: Function,
-    slope: Function,
-    curvature: Function,
+    pub(crate) value: Function,
+    pub(crate) slope: Function,
+    pub(crate) curvature: Function,
     bounds: Option<[f64; 2]>,
+}
+
+/// The potential with this F, F′ and F″.
+pub fn potential_of([value, slope, curvature]: [Function; 3]) -> Potential {
+    Potential { value, slope, curvature, bounds: None }
 }
 
 impl Potential {
@@ -27,7 +29,7 @@ impl Potential {
         slope: impl Fn(f64) -> f64 + Send + Sync + 'static,
         curvature: impl Fn(f64) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        Self { value: Arc::new(value), slope: Arc::new(slope), curvature: Arc::new(curvature), bounds: None }
+        potential_of([Function::new(value), Function::new(slope), Function::new(curvature)])
     }
 
     /// (u² − 1)² / 4, with wells at ±1.
@@ -73,35 +75,31 @@ impl Potential {
 
     fn continued(self, low: f64, high: f64) -> Self {
         let [below, above] = [low, high].map(|u| [u, self.value(u), self.slope(u), self.curvature(u)]);
-        let piecewise = |inside: Function, parabola: fn(f64, [f64; 4]) -> f64| {
-            move |u: f64| match u {
-                u if u < low => parabola(u, below),
-                u if u > high => parabola(u, above),
-                u => inside(u),
-            }
+        let continued = |inside: Function, parabola: fn(f64, [f64; 4]) -> f64| {
+            inside.within([low, high], move |u| parabola(u, if u < low { below } else { above }))
         };
-        Self::new(
-            piecewise(self.value, |u, [at, value, slope, curvature]| {
+        potential_of([
+            continued(self.value, |u, [at, value, slope, curvature]| {
                 value + (u - at) * (slope + (u - at) * curvature / 2.0)
             }),
-            piecewise(self.slope, |u, [at, _, slope, curvature]| slope + (u - at) * curvature),
-            piecewise(self.curvature, |_, [.., curvature]| curvature),
-        )
+            continued(self.slope, |u, [at, _, slope, curvature]| slope + (u - at) * curvature),
+            continued(self.curvature, |_, [.., curvature]| curvature),
+        ])
     }
 
     /// F(u).
     pub fn value(&self, u: f64) -> f64 {
-        (self.value)(u)
+        self.value.at(u)
     }
 
     /// f(u) = F′(u).
     pub fn slope(&self, u: f64) -> f64 {
-        (self.slope)(u)
+        self.slope.at(u)
     }
 
     /// F″(u).
     pub fn curvature(&self, u: f64) -> f64 {
-        (self.curvature)(u)
+        self.curvature.at(u)
     }
 
     /// The bounds given to [`Potential::bounded`].

@@ -18,7 +18,7 @@ use ndarray::{Array1, ArrayView1, Axis, s};
 
 use self::modes::Modes;
 use crate::field::Expansion;
-use crate::form::{Advance, Job, Key, Sampler};
+use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
 use crate::nodes::{Nodes, Totals, fingerprint};
 use crate::scheme::Scaled;
 use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
@@ -50,6 +50,12 @@ fn join(mean: f64, modes: Array1<f64>) -> State {
     State { u: std::iter::once(mean).chain(modes).collect(), mu: Array1::zeros(0) }
 }
 
+/// The modes are orthonormal, so the norm of their coordinates is a root mean square.
+fn size(coordinates: &Array1<f64>) -> Size {
+    let (mean, modes) = split(coordinates);
+    Size { mean: mean.abs(), spread: modes.dot(&modes).sqrt() }
+}
+
 impl Galerkin {
     /// Finds the modes. The quadrature should have at least four points a feature.
     pub fn new(
@@ -68,18 +74,6 @@ impl Galerkin {
     /// The eigenvalues of −Δ after the zero one, ascending. The lower ones are the domain's own.
     pub fn eigenvalues(&self) -> Array1<f64> {
         &self.modes.eigenvalues / self.scaled.scheme.length_unit.powi(2)
-    }
-
-    /// A step, and from the same pass the diagnostics of the state that it starts from.
-    pub(crate) fn advance_and_measure(&self, job: &Job) -> (State, Diagnostics) {
-        let (next, totals) = self.step(job, true);
-        (next, self.diagnostics(job.current, totals))
-    }
-
-    /// For the coordinates of a function, the size of its mean and the root mean square of the rest.
-    pub(crate) fn mean_and_spread(coordinates: &Array1<f64>) -> [f64; 2] {
-        let (mean, modes) = split(coordinates);
-        [mean.abs(), modes.dot(&modes).sqrt()]
     }
 
     fn step(&self, job: &Job, measure: bool) -> (State, Totals) {
@@ -190,7 +184,7 @@ impl Advance for Galerkin {
         self.nodes.source_integral(&self.scaled.model, time)
     }
 
-    fn as_galerkin(&self) -> Option<&Galerkin> {
+    fn adaptive(&self) -> Option<&dyn Adapt> {
         Some(self)
     }
 
@@ -232,6 +226,21 @@ impl Advance for Galerkin {
             self.expansion(mean, coordinates),
             self.expansion(unit * force.mean, mu.view()),
         )
+    }
+}
+
+impl Adapt for Galerkin {
+    fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError> {
+        let (next, totals) = self.step(job, true);
+        Ok((next, self.diagnostics(job.current, totals)))
+    }
+
+    fn size(&self, state: &State) -> Size {
+        size(&state.u)
+    }
+
+    fn deviation(&self, job: &Job, next: &State) -> Size {
+        size(&(&next.u - job.line.extrapolation(&job.current.u, &job.previous.u)))
     }
 }
 

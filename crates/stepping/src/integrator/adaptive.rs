@@ -4,8 +4,8 @@
 //! u⁺ − ũ, which is of order Δt² like the error of the whole run: halving the tolerance halves that error.
 
 use super::{Integrator, Level};
-use crate::bdf::Bdf;
-use crate::{Diagnostics, Galerkin, SolverError, State};
+use crate::form::{Adapt, Job};
+use crate::{Diagnostics, SolverError, State};
 
 const SAFETY: f64 = 0.9;
 /// BDF2 is zero-stable while each step is under 1 + √2 times the last.
@@ -33,25 +33,27 @@ impl Integrator {
     ) -> Result<(), SolverError> {
         self.require_ahead(until)?;
         let before = self.measure()?;
-        let has_source = self.form.model().source.is_some();
-        let longest = if has_source { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
+        let is_driven = self.form.model().is_driven();
+        let longest = if is_driven { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
         // Two stops a rounding error apart leave a proposal that is no reason to give up.
         let mut proposal =
             if self.proposal > 0.0 { self.proposal.max(10.0 * LEAST_STEP * self.time()) } else { until };
         proposal = proposal.min(longest);
+        let mut prepared = self.lookahead.take().map(|lookahead| lookahead.next);
         for _ in 0..MOST_ATTEMPTS {
             let (step, time) = fit_before(self.time(), proposal, until);
             if time < until && step <= LEAST_STEP * time {
                 break;
             }
-            let candidate = match &self.lookahead {
-                Some(Lookahead { next, .. }) if (next.step, next.time) == (step, time) => next.clone(),
+            let (job, mass) = self.job(&self.current, &self.previous, step, time);
+            let candidate = match prepared.take() {
+                Some(next) if (next.step, next.time) == (step, time) => next,
                 _ => {
-                    let (job, mass) = self.job(&self.current, &self.previous, step, time);
-                    self.current.followed_by(self.space().advance(&[job])?.remove(0), step, time, mass)
+                    let state = self.space().advance(std::slice::from_ref(&job))?.remove(0);
+                    self.current.followed_by(state, step, time, mass)
                 }
             };
-            let error = self.deviation(&candidate.state, step, floor) / tolerance;
+            let error = self.deviation(&job, &candidate.state, floor) / tolerance;
             let factor = if error.is_nan() {
                 MOST_SHRINKING
             } else {
@@ -66,10 +68,9 @@ impl Integrator {
             let (next_step, next_time) =
                 fit_before(time, following, if time < until { until } else { f64::INFINITY });
             let (job, mass) = self.job(&candidate, &self.current, next_step, next_time);
-            let galerkin = self.space().as_galerkin().expect("checked when the integrator was made");
-            let (state, diagnostics) = galerkin.advance_and_measure(&job);
+            let (state, diagnostics) = self.control().advance_and_measure(&job)?;
             let rounding = before.energy_resolution.max(diagnostics.energy_resolution);
-            let allowed = if has_source { f64::MAX } else { before.free_energy + rounding };
+            let allowed = if is_driven { f64::MAX } else { before.free_energy + rounding };
             if !diagnostics.free_energy.is_finite() || diagnostics.free_energy > allowed {
                 proposal = step / 2.0;
                 continue;
@@ -86,17 +87,16 @@ impl Integrator {
     /// How far a new state is from the straight line through the last two, or from the only one.
     ///
     /// The mean is judged apart, or a large one would hide the error of a small wave on it.
-    fn deviation(&self, state: &State, step: f64, floor: f64) -> f64 {
-        let line = if self.current.step > 0.0 {
-            Bdf::second_order(step, self.current.step)
-        } else {
-            Bdf::first_order(step)
-        };
-        let off_line = &state.u - line.extrapolation(&self.current.state.u, &self.previous.state.u);
-        let [[mean_error, error], [mean, spread], [_, last_spread]] =
-            [&off_line, &state.u, &self.state().u].map(Galerkin::mean_and_spread);
-        let spread = spread.min(last_spread).max(floor);
-        (error / spread).hypot(mean_error / mean.max(spread))
+    fn deviation(&self, job: &Job, state: &State, floor: f64) -> f64 {
+        let form = self.control();
+        let (off_line, size, last_size) =
+            (form.deviation(job, state), form.size(state), form.size(job.current));
+        let spread = size.spread.min(last_size.spread).max(floor);
+        (off_line.spread / spread).hypot(off_line.mean / size.mean.max(spread))
+    }
+
+    fn control(&self) -> &dyn Adapt {
+        self.space().adaptive().expect("checked when the integrator was made")
     }
 }
 

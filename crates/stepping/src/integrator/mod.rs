@@ -9,7 +9,6 @@ use std::sync::Arc;
 use crate::bdf::Bdf;
 use crate::error::{require, require_positive};
 use crate::form::{Advance, Job, Key};
-use crate::nodes::norm;
 use crate::{Diagnostics, Field, SolverError, SpatialForm, State};
 
 /// A state has diverged when it is this many times larger than at the start, or than one.
@@ -38,7 +37,7 @@ pub enum Order {
 pub enum Stepping {
     /// This Δt, shortened evenly where it does not divide the time to the next stop.
     Fixed(f64),
-    /// Steps that keep u⁺ − ũ small and never raise the energy. For the Galerkin form.
+    /// Steps that keep u⁺ − ũ small and never raise the energy. Collocation cannot take them.
     Adaptive {
         /// The allowed root mean square of u⁺ − ũ, relative to that of u − ū.
         tolerance: f64,
@@ -92,7 +91,7 @@ impl Integrator {
     ) -> Result<Self, SolverError> {
         match stepping {
             Stepping::Fixed(step) => require_positive("the step", step)?,
-            Stepping::Adaptive { .. } if form.inner(Key(())).as_galerkin().is_none() => {
+            Stepping::Adaptive { .. } if form.inner(Key(())).adaptive().is_none() => {
                 return Err(SolverError::Mismatch(
                     "collocation is factorised for one step size; give a fixed step".into(),
                 ));
@@ -106,7 +105,8 @@ impl Integrator {
             return Err(SolverError::Mismatch("the initial state belongs to another spatial form".into()));
         }
         // A source brings a scale of its own.
-        let limit = if form.model().source.is_some() { 1e100 } else { RUNAWAY * norm(&initial.u).max(1.0) };
+        let magnitude = form.inner(Key(())).magnitude(&initial);
+        let limit = if form.model().is_driven() { 1e100 } else { RUNAWAY * magnitude.max(1.0) };
         let start = Level {
             mass: form.inner(Key(())).mass(&initial),
             state: initial,
@@ -229,6 +229,7 @@ impl Integrator {
         let mass = bdf.integrate(current.mass, previous.mass, self.space().source_integral(time));
         let job = Job {
             bdf,
+            line: if current.step > 0.0 { Bdf::second_order(step, current.step) } else { bdf },
             time,
             current: &current.state,
             previous: &previous.state,
@@ -238,10 +239,12 @@ impl Integrator {
     }
 
     fn is_sound(&self, state: &State) -> bool {
-        norm(&state.u) <= self.limit && norm(&state.mu).is_finite()
+        self.space().magnitude(state) <= self.limit
     }
 
     fn accept(&mut self, level: Level) {
-        self.previous = std::mem::replace(&mut self.current, level);
+        let last = std::mem::replace(&mut self.current, level);
+        let oldest = std::mem::replace(&mut self.previous, last);
+        self.space().recycle(oldest.state);
     }
 }

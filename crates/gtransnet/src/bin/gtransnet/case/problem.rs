@@ -3,6 +3,7 @@
 use anyhow::Result;
 use gtransnet::{Domain, Method, Mobility, Model, Potential, Problem, Settings};
 use gtransnet_expression::Expression;
+use gtransnet_stepping::{Function, mobility_of, potential_of};
 
 use super::document::Document;
 use super::samples::Samples;
@@ -43,8 +44,9 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<(Problem, Option
     Ok((problem, samples))
 }
 
-fn function_of_u(formula: Expression) -> impl Fn(f64) -> f64 + Send + Sync + 'static {
-    move |u| formula.eval(&[u])
+fn function_of_u(formula: Expression) -> Function {
+    let single = formula.clone();
+    Function::batched(move |u| single.eval(&[u]), move |u, values| formula.eval_many(u, values))
 }
 
 fn model(document: &mut Document, axes: &[&str]) -> Result<Model> {
@@ -73,7 +75,7 @@ fn potential(document: &mut Document) -> Result<Potential> {
     } else {
         let slope = energy.derivative(0);
         let curvature = slope.derivative(0);
-        Potential::new(function_of_u(energy), function_of_u(slope), function_of_u(curvature))
+        potential_of([energy, slope, curvature].map(function_of_u))
     };
     match document.numbers("model.bounds")?.as_deref() {
         None => Ok(potential),
@@ -91,7 +93,7 @@ fn mobility(document: &mut Document) -> Result<Mobility> {
         return Ok(Mobility::constant(document.require("model.mobility", Document::positive)?));
     }
     let slope = mobility.derivative(0);
-    Ok(Mobility::variable(function_of_u(mobility), function_of_u(slope)))
+    Ok(mobility_of([mobility, slope].map(function_of_u)))
 }
 
 fn settings(document: &mut Document) -> Result<Settings> {
