@@ -12,20 +12,24 @@ mod dense;
 mod householder;
 mod least_squares;
 mod qr;
+mod share;
 mod simd;
+mod small;
 mod stream;
 mod strips;
 
 #[cfg(feature = "lapack")]
 pub use backend::TextbookQr;
-pub use backend::{singular_vectors, symmetric_eigen};
+pub use backend::{singular_vectors, small_symmetric_eigen, symmetric_eigen};
 pub use dense::{
     assign, copy, divide_by_upper, gram, inverse_gram, multiply, product, solve_upper,
     solve_upper_transposed, zeros,
 };
 pub use least_squares::{LeastSquares, RIDGE};
 pub use qr::Qr;
+pub use share::share_each;
 pub use simd::{instruction_set, vectorized};
+pub use small::{LANES, Rows, SmallMatrix};
 pub use stream::{BLOCK, Block, Precision, Read, RowMatrix, Write, fused_pass};
 pub use strips::{Strips, Weights};
 

@@ -33,9 +33,17 @@ pub fn solve_triangular(triangle: Triangle, matrix: ArrayView2<f64>, sides: Arra
 
 /// The ascending eigenvalues and the eigenvectors, as columns, of a symmetric matrix.
 pub fn symmetric_eigen(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>), LinalgError> {
+    eigen(matrix, Par::rayon(DEGREE))
+}
+
+/// The same on the calling thread, for one of many small matrices.
+pub fn small_symmetric_eigen(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>), LinalgError> {
+    eigen(matrix, Par::Seq)
+}
+
+fn eigen(matrix: ArrayView2<f64>, par: Par) -> Result<(Array1<f64>, Array2<f64>), LinalgError> {
     let order = matrix.nrows();
     let (mut values, mut vectors) = (vec![0.0; order], zeros(order, order));
-    let par = Par::rayon(DEGREE);
     let scratch = self_adjoint_evd_scratch::<f64>(order, ComputeEigenvectors::Yes, par, Default::default());
     self_adjoint_evd(
         matrix.into_faer(),

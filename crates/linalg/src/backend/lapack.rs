@@ -34,6 +34,9 @@ pub fn symmetric_eigen(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f
     matrix.eigh(UPLO::Lower).map_err(|_| failed)
 }
 
+/// OpenBLAS decides for itself when a matrix is too small to share.
+pub use self::symmetric_eigen as small_symmetric_eigen;
+
 /// The descending singular values and the right singular vectors, as columns, of a square matrix.
 pub fn singular_vectors(matrix: ArrayView2<f64>) -> Result<(Array1<f64>, Array2<f64>), LinalgError> {
     match matrix.to_owned().svddc(JobSvd::Some) {

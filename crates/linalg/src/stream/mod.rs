@@ -6,7 +6,6 @@
 mod kernels;
 mod matrix;
 mod pass;
-mod share;
 
 pub use matrix::{Precision, RowMatrix};
 pub use pass::{Block, Read, Write, fused_pass};

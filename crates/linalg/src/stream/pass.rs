@@ -8,8 +8,8 @@ use ndarray::{Array1, ArrayView1};
 use pulp::{Simd, WithSimd};
 
 use super::kernels::{Element, Rows, add_rows, dot_rows, padded};
-use super::share::share;
 use super::{BLOCK, Precision, RowMatrix};
+use crate::share::share;
 use crate::simd::{ARCH, CacheLine, vectorized};
 
 /// A pass is cut into parts of at least this many bytes, each summed apart, and at most `MOST_PARTS`.
