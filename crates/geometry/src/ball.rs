@@ -1,8 +1,10 @@
 //! Disks and balls.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 use crate::counts::density_for;
+use crate::cut::{Cell, Chord, Lines, Place, Share, intersection};
 use crate::gauss::gauss;
 use crate::shape::{Bounds, Shape, check_dimension, check_finite, check_scale};
 use crate::{Boundary, GeometryError, Quadrature};
@@ -84,6 +86,29 @@ impl Ball {
 
 fn cylindrical(radius: f64, angle: f64, height: f64) -> [f64; 3] {
     [radius * angle.cos(), radius * angle.sin(), height]
+}
+
+impl Lines for Ball {
+    fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord> {
+        let others = self.centre.iter().enumerate().filter(|(other, _)| *other != axis);
+        let off_centre: f64 = others.map(|(other, centre)| (point[other] - centre).powi(2)).sum();
+        let half = (self.radius.powi(2) - off_centre).max(0.0).sqrt();
+        intersection(&[[self.centre[axis] - half, self.centre[axis] + half]], &[range])
+    }
+
+    fn within(self: Arc<Self>, cell: &Cell) -> Share {
+        let (mut nearest, mut farthest) = (0.0_f64, 0.0_f64);
+        for (axis, centre) in self.centre.iter().enumerate() {
+            let (below, above) = (cell.min[axis] - centre, centre - cell.max[axis]);
+            nearest = nearest.hypot(below.max(above).max(0.0));
+            farthest = farthest.hypot(below.min(above));
+        }
+        match () {
+            () if nearest >= self.radius => Share::Nothing,
+            () if farthest < self.radius => Share::All,
+            () => Share::Some(self),
+        }
+    }
 }
 
 impl Shape for Ball {

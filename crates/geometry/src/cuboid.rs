@@ -1,6 +1,9 @@
 //! Intervals, rectangles and boxes.
 
+use std::sync::Arc;
+
 use crate::counts::{density_for, whole};
+use crate::cut::{Cell, Chord, Lines, Place, Share};
 use crate::gauss::gauss;
 use crate::points::{centres, lattice, vertices};
 use crate::shape::{Bounds, Shape, check_dimension, check_length};
@@ -58,6 +61,16 @@ impl Cuboid {
             _ if axis < wall => 1..cells,
             _ => 0..cells + 1,
         }
+    }
+}
+
+impl Lines for Cuboid {
+    fn chords(&self, _point: Place, _axis: usize, range: Chord) -> Vec<Chord> {
+        vec![range]
+    }
+
+    fn within(self: Arc<Self>, _cell: &Cell) -> Share {
+        Share::All
     }
 }
 

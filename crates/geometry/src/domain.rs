@@ -8,7 +8,8 @@ use ndarray::Array2;
 use crate::ball::Ball;
 use crate::cuboid::Cuboid;
 use crate::curve::curve;
-use crate::implicit::{Grid, Solid, level_set};
+use crate::cut::Lines;
+use crate::implicit::{Formula, Function, Grid, Intricate, Solid, level_set};
 use crate::points::{centres, lattice, rows, vertices};
 use crate::polygon::polygon;
 use crate::shape::{Bounds, Shape, check_count, check_dimension, check_length};
@@ -24,6 +25,7 @@ const MOST_PER_AXIS: [usize; 3] = [100_000_000, 10_000, 464];
 #[derive(Clone)]
 pub struct Domain {
     shape: Arc<dyn Shape>,
+    lines: Arc<dyn Lines>,
     tolerance: f64,
 }
 
@@ -33,9 +35,34 @@ impl fmt::Debug for Domain {
     }
 }
 
+/// [`Domain::implicit`] for a function whose terms are known. `whole` is the same function as `terms`.
+pub fn implicit_in_terms(
+    whole: Function,
+    terms: Formula,
+    min: &[f64],
+    max: &[f64],
+) -> Result<Domain, GeometryError> {
+    check_dimension("an implicit shape", 2, min.len())?;
+    let outer = Bounds::new(min, max)?;
+    let surveyed = Grid::around_shape(whole.clone(), &outer).and_then(|grid| -> Result<Arc<dyn Shape>, _> {
+        Ok(if min.len() == 2 { Arc::new(level_set(grid)?) } else { Arc::new(Solid::new(grid)?) })
+    });
+    let shape = match surveyed {
+        Err(GeometryError::Unresolved { .. }) => Arc::new(Intricate::new(whole, outer)?),
+        surveyed => surveyed?,
+    };
+    let lines = terms.lines(min.len(), shape.bounds().size());
+    Ok(Domain { tolerance: shape.bounds().tolerance(), lines, shape })
+}
+
 impl Domain {
-    fn new(shape: impl Shape + 'static) -> Self {
-        Self { tolerance: shape.bounds().tolerance(), shape: Arc::new(shape) }
+    fn new(shape: impl Shape + Lines + 'static) -> Self {
+        let shape = Arc::new(shape);
+        Self { tolerance: shape.bounds().tolerance(), lines: shape.clone(), shape }
+    }
+
+    pub(crate) fn lines(&self) -> Arc<dyn Lines> {
+        self.lines.clone()
     }
 
     /// An interval, rectangle or box with no-flux walls.
@@ -78,17 +105,16 @@ impl Domain {
 
     /// The part of the box from `min` to `max`, in 2D or 3D, where `inside` is negative.
     ///
-    /// The function may have kinks and need not be a distance. It is called only within the box. The shape
-    /// is found on a grid over its own extent, with 512 cells an axis in 2D and 72 in 3D, and parts
-    /// thinner than a cell may be missed.
+    /// The function may have kinks and need not be a distance. It is called only within the box. Tiles
+    /// find the shape one by one. The methods of this type find it on a grid over its own extent, with 512 cells
+    /// an axis in 2D and 72 in 3D, and may miss parts thinner than a cell.
     pub fn implicit(
         inside: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
         min: &[f64],
         max: &[f64],
     ) -> Result<Self, GeometryError> {
-        check_dimension("an implicit shape", 2, min.len())?;
-        let grid = Grid::around_shape(Arc::new(inside), &Bounds::new(min, max)?)?;
-        if min.len() == 2 { level_set(grid).map(Self::new) } else { Solid::new(grid).map(Self::new) }
+        let inside: Function = Arc::new(inside);
+        implicit_in_terms(inside.clone(), Formula::Term(inside), min, max)
     }
 
     /// The number of coordinates of a point.

@@ -85,3 +85,15 @@ pub(crate) fn centres(min: f64, max: f64, cells: usize) -> Vec<f64> {
 pub(crate) fn vertices(min: f64, max: f64, cells: usize) -> Vec<f64> {
     (0..cells).map(|i| min + (max - min) * (i as f64 / cells as f64)).chain([max]).collect()
 }
+
+/// These members of a Kronecker sequence in the unit box. They cover it evenly, and line up with no edge.
+pub fn scattered(dimension: usize, members: std::ops::Range<usize>) -> impl Iterator<Item = [f64; 3]> {
+    // The root of xᵈ⁺¹ = x + 1, whose inverse powers are the steps.
+    let ratio = (0..60).fold(2.0, |x: f64, _| (1.0 + x).powf(1.0 / (dimension + 1) as f64));
+    let steps = [1, 2, 3].map(|power| ratio.powi(-power));
+    members.map(move |i| {
+        std::array::from_fn(
+            |axis| if axis < dimension { (0.5 + i as f64 * steps[axis]).fract() } else { 0.0 },
+        )
+    })
+}

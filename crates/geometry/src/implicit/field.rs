@@ -7,7 +7,7 @@ use super::Place;
 use crate::shape::{Bounds, Frame};
 use crate::vector::{between, direction, distance};
 
-pub(super) type Function = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+pub(crate) type Function = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 
 /// How closely, in unit coordinates, a point of the wall is found.
 const PRECISION: f64 = 1e-11;

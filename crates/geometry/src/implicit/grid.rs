@@ -11,6 +11,11 @@ use crate::vector::extent;
 /// Where in its cell a node lies: off centre, so that no node falls on a wall at round coordinates.
 const OFFSET: Place = [0.413_71, 0.573_19, 0.451_93];
 
+/// The cells along each axis.
+pub(super) fn cells(dimension: usize) -> usize {
+    if dimension == 2 { 512 } else { 72 }
+}
+
 /// A node in each cell of the window, and a layer of nodes outside it.
 pub(crate) struct Grid {
     pub(super) field: Field,
@@ -56,7 +61,7 @@ impl Grid {
     }
 
     fn new(field: Field) -> Result<Self, GeometryError> {
-        let cells: usize = if field.dimension == 2 { 512 } else { 72 };
+        let cells = cells(field.dimension);
         let nodes = (cells + 2).pow(field.dimension as u32);
         let mut grid = Self { field, cells, values: Vec::new(), near_wall: f64::INFINITY };
         grid.values = (0..nodes).map(|node| grid.field.value(grid.place(node))).collect();

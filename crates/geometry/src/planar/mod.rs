@@ -3,6 +3,7 @@
 mod cells;
 mod crossing;
 mod gap;
+mod lines;
 mod plan;
 mod region;
 mod tree;

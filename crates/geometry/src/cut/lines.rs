@@ -1,0 +1,56 @@
+//! Where lines parallel to the axes run inside a shape.
+
+use std::sync::Arc;
+
+use super::{Cell, Place};
+
+/// The start and end of a stretch of a line.
+pub(crate) type Chord = [f64; 2];
+
+/// How much of a cell a shape takes.
+pub(crate) enum Share {
+    Nothing,
+    All,
+    /// Perhaps some. These lines hold within the cell, and may be cheaper than the whole shape's.
+    Some(Arc<dyn Lines>),
+}
+
+/// A shape, as lines see it.
+pub(crate) trait Lines: Send + Sync {
+    /// The stretches inside the shape, ascending, of the line through `point` along `axis`, within `range`.
+    fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord>;
+
+    /// A quick look at a cell.
+    fn within(self: Arc<Self>, cell: &Cell) -> Share;
+
+    /// The corners of the wall in a cell, if the shape knows them.
+    fn corners(&self, _cell: &Cell) -> Vec<Place> {
+        Vec::new()
+    }
+}
+
+/// What two ascending lists of chords have in common.
+pub(crate) fn intersection(first: &[Chord], second: &[Chord]) -> Vec<Chord> {
+    let (mut common, mut i, mut j) = (Vec::new(), 0, 0);
+    while let (Some(a), Some(b)) = (first.get(i), second.get(j)) {
+        let [start, end] = [a[0].max(b[0]), a[1].min(b[1])];
+        if start < end {
+            common.push([start, end]);
+        }
+        *(if a[1] < b[1] { &mut i } else { &mut j }) += 1;
+    }
+    common
+}
+
+/// The chords in ascending order, with those joined that overlap or are no more than `seam` apart.
+pub(crate) fn union(mut chords: Vec<Chord>, seam: f64) -> Vec<Chord> {
+    chords.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    chords.dedup_by(|later, earlier| {
+        let is_joined = later[0] <= earlier[1] + seam;
+        if is_joined {
+            earlier[1] = earlier[1].max(later[1]);
+        }
+        is_joined
+    });
+    chords
+}

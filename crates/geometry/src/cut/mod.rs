@@ -1,0 +1,200 @@
+//! What lies of a domain within a small box: its connected pieces, and a quadrature on each.
+//!
+//! A shape only has to say where a line parallel to an axis runs inside it. Lines side by side make a plane
+//! slice, and planes side by side a solid one. Each is swept in the same way, and the sweep follows which
+//! parts join. So no grid limits the detail, and a gap separates two pieces however thin it is.
+//!
+//! This module serves the tiles and is no stable interface.
+
+mod lines;
+mod obstacles;
+mod probe;
+mod rule;
+mod slice;
+mod sweep;
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+pub(crate) use self::lines::{Chord, Lines, Share, intersection, union};
+pub use self::obstacles::{Dent, Tip};
+use self::probe::Prober;
+pub use self::rule::{Rule, points_across};
+pub use self::slice::Locator;
+use self::slice::Slice;
+use crate::Domain;
+
+/// A point. Axes that the domain lacks hold zero.
+pub type Place = [f64; 3];
+
+/// A box, or a face of one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cell {
+    /// The lower corner.
+    pub min: Place,
+    /// The upper corner.
+    pub max: Place,
+}
+
+impl Cell {
+    /// The bounding box of a domain.
+    pub fn around(domain: &Domain) -> Self {
+        let padded = |corner: &[f64]| from_fn(|axis| corner.get(axis).copied().unwrap_or(0.0));
+        Self { min: padded(domain.min()), max: padded(domain.max()) }
+    }
+
+    /// The length along each axis.
+    pub fn sides(&self) -> Place {
+        from_fn(|axis| self.max[axis] - self.min[axis])
+    }
+
+    /// The longest side.
+    pub fn size(&self) -> f64 {
+        self.sides().into_iter().fold(0.0, f64::max)
+    }
+
+    /// The point with these coordinates in the cell's unit box.
+    pub fn world(&self, unit: Place) -> Place {
+        from_fn(|axis| self.min[axis] + unit[axis] * (self.max[axis] - self.min[axis]))
+    }
+
+    /// The coordinates of a point in the cell's unit box; zero along an axis without extent.
+    pub fn unit(&self, point: Place) -> Place {
+        let sides = self.sides();
+        from_fn(|axis| if sides[axis] > 0.0 { (point[axis] - self.min[axis]) / sides[axis] } else { 0.0 })
+    }
+
+    /// What two cells have in common. Where that is nothing, a side is negative.
+    pub fn overlap(&self, other: &Self) -> Self {
+        Self {
+            min: from_fn(|axis| self.min[axis].max(other.min[axis])),
+            max: from_fn(|axis| self.max[axis].min(other.max[axis])),
+        }
+    }
+
+    /// The cell with a margin on every side.
+    pub fn grown(&self, margin: Place) -> Self {
+        Self { min: from_fn(|a| self.min[a] - margin[a]), max: from_fn(|a| self.max[a] + margin[a]) }
+    }
+
+    /// The axes along which the cell has extent.
+    pub fn axes(&self) -> Vec<usize> {
+        (0..3).filter(|&axis| self.max[axis] > self.min[axis]).collect()
+    }
+}
+
+/// What a cell holds.
+pub enum Content {
+    /// Nothing of the domain.
+    Empty,
+    /// The domain fills it, and no wall touches its faces except on the bounding box.
+    Clear,
+    /// A wall runs through it or along it.
+    Cut(Box<Cut>),
+}
+
+/// Finds what cells and their faces hold of one domain.
+pub struct Cutter {
+    lines: Arc<dyn Lines>,
+    bounds: Cell,
+}
+
+impl Cutter {
+    /// For this domain.
+    pub fn new(domain: &Domain) -> Self {
+        Self { lines: domain.lines(), bounds: Cell::around(domain) }
+    }
+
+    /// What lies in a cell within the bounding box.
+    pub fn cell(&self, cell: Cell) -> Content {
+        self.content(cell, None)
+    }
+
+    /// Where the domain passes through a face, which is a cell without extent along `axis`.
+    ///
+    /// `thickness` is the lesser side along that axis of the two cells that meet there.
+    pub fn face(&self, face: Cell, axis: usize, thickness: f64) -> Content {
+        self.content(face, Some((axis, thickness)))
+    }
+
+    fn content(&self, cell: Cell, across: Option<(usize, f64)>) -> Content {
+        let mut prober = Prober::new(self.lines.clone(), cell, across);
+        let margin = prober.margin();
+        let around =
+            cell.grown(margin.map(|m| 2.0 * m)).overlap(&self.bounds.grown(margin.map(|m| -m / 2.0)));
+        match self.lines.clone().within(&around) {
+            Share::Nothing => return Content::Empty,
+            Share::All => return Content::Clear,
+            Share::Some(nearby) => prober.lines = nearby,
+        }
+        let (order, has_gaps) = prober.best_order();
+        let slice = sweep::slice(&prober, [0.0; 3], &order);
+        if slice.parts.is_empty() {
+            return Content::Empty;
+        }
+        Content::Cut(Box::new(Cut { prober, order, slice, has_gaps }))
+    }
+
+    /// Whether the domain surrounds a point of its wall in 2D on more than two thirds of a square of this
+    /// half-side, with one stretch of outside between. A rough wall or a small hole does not pass for such a corner.
+    pub fn is_inward_corner(&self, point: Place, reach: f64) -> bool {
+        let square = Cell { min: point, max: point }.grown([reach, reach, 0.0]).overlap(&self.bounds);
+        let prober = Prober::new(self.lines.clone(), square, None);
+        let (mut inside, mut crossings) = (0.0, 0);
+        for (axis, edge) in [(0, 0.0), (0, 1.0), (1, 0.0), (1, 1.0)] {
+            let chords = prober.line([edge, edge, 0.0], axis);
+            inside += chords.iter().map(|[start, end]| end - start).sum::<f64>() * square.sides()[axis];
+            crossings += chords.iter().flatten().filter(|&&end| end > 0.0 && end < 1.0).count();
+        }
+        // A wall may pass exactly through a corner of the square, where neither side counts it.
+        inside > 0.667 * 8.0 * reach && crossings <= 2 && inside < 8.0 * reach * (1.0 - 1e-13)
+    }
+}
+
+/// The part of a domain in a cell, or in a face.
+pub struct Cut {
+    prober: Prober,
+    /// The axes from that of the outermost sweep to that of the lines.
+    order: Vec<usize>,
+    slice: Slice,
+    /// Whether some line leaves the domain and enters it again.
+    has_gaps: bool,
+}
+
+impl Cut {
+    /// The number of connected pieces.
+    pub fn pieces(&self) -> usize {
+        self.slice.parts.len()
+    }
+
+    /// The share of the cell that a piece takes.
+    pub fn share(&self, piece: usize) -> f64 {
+        self.slice.parts[piece].measure
+    }
+
+    /// Whether the domain fills the cell after all, and the wall only touches it.
+    pub fn is_whole(&self) -> bool {
+        self.pieces() == 1 && self.slice.is_full()
+    }
+
+    /// A point well inside a piece, in the cell's unit box.
+    pub fn witness(&self, piece: usize) -> Place {
+        self.slice.witness(piece, [0.0; 3])
+    }
+
+    /// Whether the domain goes on through a face at a point of it. A hairline gap may lie right beside the face.
+    pub fn is_open_at(&self, unit: Place) -> bool {
+        self.prober.is_open_across(unit)
+    }
+
+    /// A rule for a piece, in the cell's unit box, with `points` along a length of `frame`.
+    pub fn rule(&self, piece: usize, points: usize, frame: f64) -> Rule {
+        rule::on_piece(self, piece, points, frame)
+    }
+
+    /// What tells the pieces apart, once the domain itself is no longer at hand. `names` numbers them anew,
+    /// and leaves out those that it gives no name.
+    pub fn locator(&self, names: &[Option<usize>]) -> Locator {
+        Locator::new(&self.slice, &|part| names[part])
+    }
+}

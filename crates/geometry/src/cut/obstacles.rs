@@ -1,0 +1,182 @@
+//! The walls that smooth functions on a piece cannot follow: slits that end in it, and dents.
+
+use std::array::from_fn;
+use std::f64::consts::TAU;
+use std::sync::LazyLock;
+
+use super::probe::{Prober, with};
+use super::slice::{Fork, Probe, Slice};
+use super::{Cell, Cut, Cutter, Place, sweep};
+use crate::vector::{between, direction, distance, dot, extent};
+
+/// An obstacle is thin if its width is under this share of the distance from its tip: a wedge of about 45°.
+const THIN: f64 = 0.8;
+
+/// Where a thin obstacle ends inside a piece. A cut across `axis` there leaves its two sides in separate pieces.
+#[derive(Clone, Copy, Debug)]
+pub struct Tip {
+    /// The axis along which the obstacle runs.
+    pub axis: usize,
+    /// The coordinate just behind the tip, in the cell's unit box.
+    pub at: f64,
+    /// How far the obstacle runs within the cell.
+    pub length: f64,
+}
+
+/// How far the pieces of a cell are from being convex.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Dent {
+    /// The greatest depth of a wall within the convex hull of its piece.
+    pub depth: f64,
+    /// The extent of the walls that lie over half as deep. It is small for a pinhole.
+    pub breadth: f64,
+    /// The share of the cell that lies outside the domain, between two stretches of one piece.
+    pub enclosed: f64,
+}
+
+/// Unit vectors in the plane and in space. The hull is measured along them.
+static DIRECTIONS: LazyLock<[Vec<Place>; 2]> = LazyLock::new(|| {
+    let flat = (0..64).map(|i| (f64::from(i) * TAU / 64.0).sin_cos()).map(|(sin, cos)| [cos, sin, 0.0]);
+    let solid = (0..343).filter_map(|i: i32| direction([i % 7, i / 7 % 7, i / 49].map(|k| f64::from(k - 3))));
+    [flat.collect(), solid.collect()]
+});
+
+impl Cut {
+    fn lengths(&self, unit: Place) -> Place {
+        let sides = self.prober.cell.sides();
+        from_fn(|axis| unit[axis] * sides[axis])
+    }
+
+    /// The dent that matters most.
+    pub fn dent(&self) -> Dent {
+        let (mut ends, mut walls) = (vec![Vec::new(); self.pieces()], vec![Vec::new(); self.pieces()]);
+        self.slice.visit_chords([0.0; 3], &mut |piece, axis, at, chord| {
+            for end in chord {
+                let point = self.lengths(with(at, axis, end));
+                ends[piece].push(point);
+                if end > 0.0 && end < 1.0 {
+                    walls[piece].push(point);
+                }
+            }
+        });
+        let directions = &DIRECTIONS[usize::from(self.order.len() == 3)];
+        let dents = ends.iter().zip(&walls).map(|(ends, walls)| dent(ends, walls, directions));
+        let worst = dents.max_by(|a, b| a.depth.min(a.breadth).total_cmp(&b.depth.min(b.breadth)));
+        Dent { enclosed: enclosed(&self.slice, &|part| part), ..worst.unwrap_or_default() }
+    }
+
+    /// The tip of the longest thin obstacle, if that is over `least` long, here or beyond the cell.
+    pub fn tip(&self, cutter: &Cutter, least: f64) -> Option<Tip> {
+        if !self.has_gaps {
+            return None;
+        }
+        let (mut order, mut tips) = (self.order.clone(), Vec::new());
+        for turn in 0..order.len() {
+            let fresh = (turn > 0).then(|| sweep::slice(&self.prober, [0.0; 3], &order));
+            let slice = fresh.as_ref().unwrap_or(&self.slice);
+            tips.extend(
+                slice.forks.iter().take(32).filter_map(|&fork| self.tip_at(cutter, slice, fork, least)),
+            );
+            order.rotate_left(1);
+        }
+        tips.into_iter().max_by(|a, b| a.length.total_cmp(&b.length))
+    }
+
+    fn tip_at(&self, cutter: &Cutter, slice: &Slice, fork: Fork, least: f64) -> Option<Tip> {
+        let branches = |probe: &Probe| probe.owners.iter().filter(|&&owner| owner == fork.owner).count();
+        let (axis, start) = (slice.axis, &slice.probes[fork.probe]);
+        let onward: Vec<&Probe> = match fork.opens_forward {
+            true => slice.probes[fork.probe..].iter().collect(),
+            false => slice.probes[..=fork.probe].iter().rev().collect(),
+        };
+        let apart: Vec<&Probe> =
+            onward.iter().copied().take_while(|probe| branches(probe) >= branches(start)).collect();
+        let behind = |probe: &Probe| (probe.at - start.at).abs() * self.prober.cell.sides()[axis];
+        let length = behind(apart.last()?);
+        let sample = apart.iter().find(|probe| behind(probe) >= length / 2.0)?;
+        let walls = self.closest_walls(axis, sample, fork.owner)?;
+        let is_thin = distance(self.lengths(walls[0]), self.lengths(walls[1])) < THIN * behind(sample);
+
+        let leaves_the_cell = apart.len() == onward.len();
+        let goes_on = || {
+            let tip = self.prober.cell.world(with(walls[0], axis, start.at))[axis];
+            let beyond = if fork.opens_forward { tip + least } else { tip - least };
+            self.has_gap_near(cutter, walls, axis, beyond, least)
+        };
+        (is_thin && (length > least || leaves_the_cell && goes_on())).then_some(Tip {
+            axis,
+            at: start.at,
+            length,
+        })
+    }
+
+    /// The two closest points of different branches of one piece in a probe.
+    fn closest_walls(&self, axis: usize, probe: &Probe, owner: usize) -> Option<[Place; 2]> {
+        let mut ends = Vec::new();
+        probe.slice.visit_chords(with([0.0; 3], axis, probe.at), &mut |part, along, at, chord| {
+            ends.extend(
+                chord
+                    .map(|end| (part, with(at, along, end)))
+                    .into_iter()
+                    .filter(|_| probe.owners[part] == owner),
+            );
+        });
+        let pairs = ends.iter().flat_map(|a| ends.iter().filter(move |b| b.0 > a.0).map(move |b| [a.1, b.1]));
+        let width = |pair: &[Place; 2]| distance(self.lengths(pair[0]), self.lengths(pair[1]));
+        pairs.min_by(|a, b| width(a).total_cmp(&width(b)))
+    }
+
+    /// Whether the gap between two walls is still there at the coordinate `beyond` along `axis`, with the domain
+    /// on both sides of it. Behind a spike of a rough wall there is only the outside.
+    fn has_gap_near(&self, cutter: &Cutter, walls: [Place; 2], axis: usize, beyond: f64, reach: f64) -> bool {
+        let across = (0..3)
+            .max_by(|&a, &b| (walls[0][a] - walls[1][a]).abs().total_cmp(&(walls[0][b] - walls[1][b]).abs()));
+        let middle = with(self.prober.cell.world(between(walls[0], walls[1], 0.5)), axis, beyond);
+        let across = across.unwrap_or(axis);
+        let line = Cell { min: middle, max: middle }
+            .grown(with([0.0; 3], across, 2.0 * reach))
+            .overlap(&cutter.bounds);
+        if line.sides().iter().any(|&side| side < 0.0) {
+            return false;
+        }
+        let chords = Prober::new(cutter.lines.clone(), line, None).line([0.0; 3], across);
+        matches!(chords[..], [[0.0, _], [_, 1.0]])
+    }
+}
+
+/// The dent of one piece, from the ends of its chords and those of them that lie on walls.
+fn dent(ends: &[Place], walls: &[Place], directions: &[Place]) -> Dent {
+    let farthest = |towards: &Place| ends.iter().map(|&end| dot(end, *towards)).fold(f64::MIN, f64::max);
+    let hull: Vec<f64> = directions.iter().map(farthest).collect();
+    let depth_of = |wall: &Place| {
+        directions
+            .iter()
+            .zip(&hull)
+            .map(|(towards, reach)| reach - dot(*wall, *towards))
+            .fold(f64::MAX, f64::min)
+    };
+    let depths: Vec<f64> = walls.iter().map(depth_of).collect();
+    let depth = depths.iter().copied().fold(0.0, f64::max);
+    if depth == 0.0 {
+        return Dent::default();
+    }
+    let [low, high] =
+        extent(walls.iter().zip(&depths).filter(|(_, own)| **own > depth / 2.0).map(|(wall, _)| *wall));
+    Dent { depth, breadth: distance(low, high), enclosed: 0.0 }
+}
+
+/// The measure of the gaps between successive chords of one piece.
+fn enclosed(slice: &Slice, piece_of: &dyn Fn(usize) -> usize) -> f64 {
+    let gaps = slice.chords.windows(2).enumerate().filter(|(part, _)| piece_of(*part) == piece_of(part + 1));
+    let on_line: f64 = gaps.map(|(_, pair)| pair[1][0] - pair[0][1]).sum();
+    let in_probes: Vec<f64> = slice
+        .probes
+        .iter()
+        .map(|probe| enclosed(&probe.slice, &|part| piece_of(probe.owners[part])))
+        .collect();
+    let trapezoids = slice.probes.windows(2).zip(in_probes.windows(2));
+    on_line
+        + trapezoids
+            .map(|(probes, sizes)| (probes[1].at - probes[0].at) * (sizes[0] + sizes[1]) / 2.0)
+            .sum::<f64>()
+}

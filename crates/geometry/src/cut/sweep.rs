@@ -1,0 +1,240 @@
+//! Sweeping a slice with probes of one dimension less, and following which of their parts join.
+//!
+//! Probes are added by bisection until the parts vary smoothly from one to the next, or the two are so close
+//! that whatever happens between them is an event: a part is born, ends, forks or steps aside.
+
+use std::array::from_fn;
+
+use super::Place;
+use super::probe::{Prober, lattice, with};
+use super::slice::{Fork, Locator, Part, Probe, Slice};
+use crate::groups::Groups;
+
+/// How finely a sweep looks. A solid is swept twice over, and can afford less.
+struct Care {
+    first_intervals: usize,
+    /// What the trapezoidal rule may miss in one interval. The rule used is Simpson's, which misses far less.
+    tolerance: f64,
+    /// Events are located to within this.
+    narrowest: f64,
+    most_probes: usize,
+}
+
+const FLAT: Care = Care { first_intervals: 4, tolerance: 2e-6, narrowest: 0.0, most_probes: 6000 };
+const SOLID: Care = Care { first_intervals: 3, tolerance: 2e-4, narrowest: 2e-3, most_probes: 160 };
+
+/// A part whose centre strays this far from a straight path may be another part.
+const LARGEST_SWERVE: f64 = 0.05;
+
+/// The slice through `at` that spans `axes`.
+pub(super) fn slice(prober: &Prober, at: Place, axes: &[usize]) -> Slice {
+    match axes {
+        [] => Slice::default(),
+        &[axis] => Slice::line(axis, prober.line(at, axis)),
+        &[axis, ref inner @ ..] => {
+            let care = if prober.margin().iter().all(|&margin| margin > 0.0) { &SOLID } else { &FLAT };
+            Sweep {
+                prober,
+                care,
+                at,
+                axis,
+                inner,
+                found: Slice { axis, ..Slice::default() },
+                links: Vec::new(),
+            }
+            .run()
+        }
+    }
+}
+
+struct Sweep<'a> {
+    prober: &'a Prober,
+    care: &'a Care,
+    at: Place,
+    axis: usize,
+    inner: &'a [usize],
+    found: Slice,
+    /// A probe, a part of it, and a part of the next probe that this joins.
+    links: Vec<[usize; 3]>,
+}
+
+impl Sweep<'_> {
+    fn run(mut self) -> Slice {
+        let mut ahead: Vec<Probe> = self.first_places().into_iter().rev().map(|at| self.probe(at)).collect();
+        self.found.probes.extend(ahead.pop());
+        let narrowest = self.care.narrowest.max(4.0 * self.prober.inset[self.axis]);
+        while let (Some(last), Some(next)) = (self.found.probes.last(), ahead.pop()) {
+            if next.at - last.at <= narrowest || self.found.probes.len() + ahead.len() > self.care.most_probes
+            {
+                self.push_after_event(next);
+                continue;
+            }
+            let middle = self.probe((last.at + next.at) / 2.0);
+            if self.is_smooth([last, &middle, &next]) {
+                self.push_alike(Probe { is_middle: true, ..middle });
+                self.push_alike(next);
+            } else {
+                ahead.extend([next, middle]);
+            }
+        }
+        self.gather_parts()
+    }
+
+    fn probe(&self, at: f64) -> Probe {
+        let slice = slice(self.prober, with(self.at, self.axis, at), self.inner);
+        Probe { at, slice, owners: Vec::new(), is_middle: false }
+    }
+
+    /// Where to start: evenly, on both sides of each known break, and within whatever the even probes could step over.
+    fn first_places(&mut self) -> Vec<f64> {
+        let Self { prober, axis, .. } = *self;
+        let even = lattice([0.0; 3], &[0], self.care.first_intervals + 1);
+        let mut places: Vec<f64> = even.into_iter().map(|place| place[0]).collect();
+        let lines_across = if self.care.narrowest == 0.0 { 9 } else { 2 + self.inner.len() };
+        for at in lattice(self.at, self.inner, lines_across) {
+            let chords = prober.line(at, axis);
+            let walls: Vec<f64> =
+                chords.into_iter().flatten().filter(|&end| end > 0.0 && end < 1.0).collect();
+            let narrow = walls.windows(2).filter(|pair| pair[1] - pair[0] < 0.25);
+            places.extend(narrow.map(|pair| (pair[0] + pair[1]) / 2.0));
+            // Where a wall meets an edge of the slice, the probes have a kink.
+            if self.inner.iter().all(|&other| at[other] == 0.0 || at[other] == 1.0) {
+                self.found.breaks.extend(walls);
+            }
+        }
+        self.found
+            .breaks
+            .extend(prober.lines.corners(&prober.cell).into_iter().map(|at| prober.cell.unit(at)[axis]));
+        let inset = prober.inset[axis];
+        places.extend(self.found.breaks.iter().flat_map(|at| [at - inset, at + inset]));
+        places.retain(|at| (0.0..=1.0).contains(at));
+        places.sort_by(f64::total_cmp);
+        places.dedup();
+        places
+    }
+
+    fn is_smooth(&self, probes: [&Probe; 3]) -> bool {
+        let [first, middle, last] = probes.map(|probe| &probe.slice.parts);
+        if first.len() != middle.len() || middle.len() != last.len() {
+            return false;
+        }
+        let width = probes[2].at - probes[0].at;
+        let bend = |[a, b, c]: [f64; 3]| (a - 2.0 * b + c).abs();
+        let varies_smoothly = (0..first.len()).all(|part| {
+            let parts = [first[part], middle[part], last[part]];
+            let swerve: f64 = self.inner.iter().map(|&axis| bend(parts.map(|part| part.centre[axis]))).sum();
+            let missed = (bend(parts.map(|part| part.measure)) + swerve * parts[1].measure) * width / 4.0;
+            swerve < LARGEST_SWERVE && missed < self.care.tolerance
+        });
+        // Chords keep their order from line to line, but the parts of planes need not.
+        let keeps_its_order = |other: &Slice| {
+            let locator = Locator::new(other, &Some);
+            (0..middle.len()).all(|part| locator.piece_at(probes[1].slice.witness(part, self.at)) == part)
+        };
+        let has_one_order = self.inner.len() == 1 || middle.len() < 2;
+        varies_smoothly
+            && (has_one_order || keeps_its_order(&probes[0].slice) && keeps_its_order(&probes[2].slice))
+    }
+
+    fn push_alike(&mut self, next: Probe) {
+        let last = self.found.probes.len() - 1;
+        self.links.extend((0..next.slice.parts.len()).map(|part| [last, part, part]));
+        self.found.probes.push(next);
+    }
+
+    fn push_after_event(&mut self, next: Probe) {
+        let index = self.found.probes.len() - 1;
+        let last = &self.found.probes[index];
+        let mut pairs = self.joined(last, &next);
+        pairs.extend(self.joined(&next, last).into_iter().map(|[later, earlier]| [earlier, later]));
+        pairs.sort_unstable();
+        pairs.dedup();
+
+        let measure = |probe: &Probe| probe.slice.parts.iter().map(|part| part.measure).sum::<f64>();
+        let is_step = (measure(last) - measure(&next)).abs() > 0.05;
+        if is_step || last.slice.parts.len() != next.slice.parts.len() {
+            self.found.breaks.push((last.at + next.at) / 2.0);
+        }
+        for (side, probe) in [(0, index), (1, index + 1)] {
+            let shares_its_other_end = |pair: &&[usize; 2]| {
+                pairs.iter().any(|other| other[1 - side] == pair[1 - side] && other[side] < pair[side])
+            };
+            // Until the parts are gathered, `owner` is the probe's own part.
+            let forks = pairs.iter().filter(shares_its_other_end);
+            self.found.forks.extend(forks.map(|pair| Fork {
+                probe,
+                opens_forward: side == 1,
+                owner: pair[side],
+            }));
+        }
+        self.links.extend(pairs.into_iter().map(|[earlier, later]| [index, earlier, later]));
+        self.found.probes.push(next);
+    }
+
+    /// The pairs of a part of `from` and a part of `to` between which a straight way through the domain was found.
+    fn joined(&self, from: &Probe, to: &Probe) -> Vec<[usize; 2]> {
+        let mut pairs = Vec::new();
+        if to.slice.parts.is_empty() {
+            return pairs;
+        }
+        let locator = Locator::new(&to.slice, &Some);
+        from.slice.visit_chords(with(self.at, self.axis, from.at), &mut |part, axis, at, [start, end]| {
+            for share in [0.5, 0.002, 0.998] {
+                let point = with(at, axis, start + share * (end - start));
+                let pair = [part, locator.piece_at(point)];
+                if !pairs.contains(&pair) && self.prober.is_open(point, self.axis, to.at) {
+                    pairs.push(pair);
+                }
+            }
+        });
+        pairs
+    }
+
+    /// Numbers the connected parts, and integrates their measures and centres.
+    fn gather_parts(self) -> Slice {
+        let Self { mut found, links, axis, .. } = self;
+        let mut first_part = vec![0];
+        found
+            .probes
+            .iter()
+            .for_each(|probe| first_part.push(first_part[first_part.len() - 1] + probe.slice.parts.len()));
+        let mut groups = Groups::new(first_part[found.probes.len()]);
+        for [probe, part, next_part] in links {
+            groups.join(first_part[probe] + part, first_part[probe + 1] + next_part);
+        }
+        let (owners, count) = groups.numbered();
+
+        let weights = simpson_weights(&found.probes);
+        found.parts = vec![Part::default(); count];
+        for (index, probe) in found.probes.iter_mut().enumerate() {
+            probe.owners = owners[first_part[index]..first_part[index + 1]].to_vec();
+            for (inner, &owner) in probe.slice.parts.iter().zip(&probe.owners) {
+                let (part, measure) = (&mut found.parts[owner], weights[index] * inner.measure);
+                let centre = with(inner.centre, axis, probe.at);
+                part.measure += measure;
+                part.centre = from_fn(|axis| part.centre[axis] + measure * centre[axis]);
+            }
+        }
+        for part in &mut found.parts {
+            part.centre = part.centre.map(|moment| moment / part.measure.max(f64::MIN_POSITIVE));
+        }
+        found.forks.iter_mut().for_each(|fork| fork.owner = found.probes[fork.probe].owners[fork.owner]);
+        found
+    }
+}
+
+/// Simpson's rule over the smooth intervals, and the trapezoidal rule over events.
+fn simpson_weights(probes: &[Probe]) -> Vec<f64> {
+    let mut weights = vec![0.0; probes.len()];
+    for (index, pair) in probes.windows(2).enumerate() {
+        let width = pair[1].at - pair[0].at;
+        let share = match (pair[0].is_middle, pair[1].is_middle) {
+            (true, _) => 2.0 / 3.0,
+            (_, true) => 1.0 / 3.0,
+            _ => 0.5,
+        };
+        weights[index] += share * width;
+        weights[index + 1] += (1.0 - share) * width;
+    }
+    weights
+}
