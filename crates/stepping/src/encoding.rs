@@ -20,7 +20,12 @@ impl Encoder {
 
     /// Appends an array of numbers.
     pub fn numbers(&mut self, values: impl IntoIterator<Item = f64>) {
-        self.bytes(&values.into_iter().flat_map(f64::to_le_bytes).collect::<Vec<u8>>());
+        let (values, start) = (values.into_iter(), self.0.len() + size_of::<u64>());
+        self.integer(0);
+        self.0.reserve(size_of::<f64>() * values.size_hint().0);
+        values.for_each(|value| self.0.extend(value.to_le_bytes()));
+        let length = (self.0.len() - start) as u64;
+        self.0[start - size_of::<u64>()..start].copy_from_slice(&length.to_le_bytes());
     }
 
     /// Appends an array of bytes, such as another record.
@@ -67,10 +72,20 @@ impl<'a> Decoder<'a> {
 
     /// The next array of numbers, all of which must be finite.
     pub fn numbers(&mut self) -> Result<Vec<f64>, SolverError> {
-        let (words, rest) = self.bytes()?.as_chunks();
-        let numbers: Vec<f64> = words.iter().map(|word| f64::from_le_bytes(*word)).collect();
-        let sound = rest.is_empty() && numbers.iter().all(|number| number.is_finite());
-        if sound { Ok(numbers) } else { Err(unreadable("its numbers are damaged")) }
+        let numbers = self.any_numbers()?;
+        if numbers.iter().all(|number| number.is_finite()) {
+            Ok(numbers)
+        } else {
+            Err(unreadable("its numbers are damaged"))
+        }
+    }
+
+    /// The next array of numbers. Those of μ are NaN where a finite u lies outside the potential's range.
+    pub fn any_numbers(&mut self) -> Result<Vec<f64>, SolverError> {
+        let (words, []) = self.bytes()?.as_chunks() else {
+            return Err(unreadable("its numbers are damaged"));
+        };
+        Ok(words.iter().map(|word| f64::from_le_bytes(*word)).collect())
     }
 
     /// The next array, which must have `N` numbers.

@@ -18,6 +18,7 @@ mod model;
 mod nodes;
 mod potential;
 mod scheme;
+mod tiled;
 
 #[cfg(feature = "lapack")]
 pub use collocation::Textbook;
@@ -31,5 +32,7 @@ pub use galerkin::Galerkin;
 pub use gtransnet_linalg::Precision;
 pub use integrator::{Integrator, Order, Stepping};
 pub use model::{Mobility, Model, mobility_of};
+pub use nodes::sample;
 pub use potential::{Potential, potential_of};
 pub use scheme::Scheme;
+pub use tiled::{Fit, Tiled};

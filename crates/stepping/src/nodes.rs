@@ -173,6 +173,13 @@ impl Totals {
         (self.min, self.max) = (self.min.min(u), self.max.max(u));
     }
 
+    /// Adds the sums over some points: of wF and of w|F|, and the least and greatest u.
+    pub fn add_part(&mut self, energy: f64, magnitude: f64, [min, max]: [f64; 2]) {
+        self.bulk_energy += energy;
+        self.bulk_magnitude += magnitude;
+        (self.min, self.max) = (self.min.min(min), self.max.max(max));
+    }
+
     pub fn merge<'a>(parts: impl Iterator<Item = &'a Self>) -> Self {
         parts.fold(Self::default(), |all, part| Self {
             bulk_energy: all.bulk_energy + part.bulk_energy,
@@ -242,7 +249,7 @@ fn evaluate(points: ArrayView2<f64>, function: &(dyn Fn(&[f64]) -> f64 + Sync)) 
 }
 
 /// A function to be fitted, at the points.
-pub(crate) fn sample(
+pub fn sample(
     points: ArrayView2<f64>,
     function: &(dyn Fn(&[f64]) -> f64 + Sync),
 ) -> Result<Array1<f64>, SolverError> {

@@ -42,7 +42,7 @@ impl Integrator {
             (decoder.integer()?, decoder.integer()? != 0, decoder.array()?);
         let mut level = |steps: u64| -> Result<Level, SolverError> {
             let [time, step, mass] = decoder.array()?;
-            let stored = State { u: decoder.numbers()?.into(), mu: decoder.numbers()?.into() };
+            let stored = State { u: decoder.numbers()?.into(), mu: decoder.any_numbers()?.into() };
             let field = Field::from_bytes(decoder.bytes()?)?;
             let fits = same_basis && [stored.u.len(), stored.mu.len()] == form.inner(Key(())).state_size();
             let state = if fits {

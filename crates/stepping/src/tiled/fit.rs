@@ -1,0 +1,204 @@
+//! From a function to a state on tiles.
+
+use gtransnet_geometry::scattered;
+use gtransnet_linalg::share_each;
+use gtransnet_tiles::{Shifts, TiledField};
+use ndarray::Array2;
+use rayon::prelude::*;
+
+use super::Tiled;
+use crate::bdf::Bdf;
+use crate::form::{Job, Sampler};
+use crate::{SolverError, State};
+
+/// The function is sampled on about this many points at a time.
+const POINTS_AT_A_TIME: usize = 1 << 19;
+/// A piece on which the modes miss this share of the function's range holds a jump, or something like one.
+const ROUGH: f64 = 0.01;
+/// The means of all rough pieces together are found from about this many points,
+const ROUGH_POINTS: usize = 1 << 20;
+/// and that of each from a number in this range.
+const POINTS_ON_A_ROUGH_PIECE: [usize; 2] = [512, 1 << 15];
+/// The jumps are closed in the norm ⨍|∇u|² + s u² with this s, which is about the greatest Λ that matters.
+const GLUING_SHIFT: f64 = 300.0;
+/// The first μ is that of a step so short that its shifts are this large.
+const FIRST_SHIFT: f64 = 1e4;
+
+/// A state, and how well it fits its function.
+pub struct Fit {
+    /// The state.
+    pub state: State,
+    /// The root mean square of what the modes miss.
+    pub missed: f64,
+    /// That of the state less its mean.
+    pub spread: f64,
+}
+
+/// The projection of a function on each piece by itself.
+struct Projection {
+    coordinates: Vec<f64>,
+    /// The mean square of what it misses on each piece.
+    misses: Vec<f64>,
+    range: [f64; 2],
+}
+
+impl Tiled {
+    /// Fits a function, with its true mass, and adds noise, with none.
+    pub fn fit_with_noise(&self, function: &Sampler, noise: Option<&Sampler>) -> Result<Fit, SolverError> {
+        let mut projection = self.project(function)?;
+        self.correct_rough_means(function, &mut projection)?;
+        let mut state = self.blank_state();
+        self.parts_mut(&mut state).u.copy_from_slice(&projection.coordinates);
+        if let Some(noise) = noise {
+            let noise = self.project(noise)?.coordinates;
+            let mass = self.mean_over_pieces(noise.iter().copied().step_by(self.space.width));
+            state.u += &ndarray::aview1(&noise);
+            state.u.iter_mut().step_by(self.space.width).for_each(|mean| *mean -= mass);
+        }
+        self.close_jumps(&mut state)?;
+        self.summarise(&mut state);
+        self.find_chemical_potential(&mut state)?;
+        let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt();
+        Ok(Fit { spread: self.unit * self.summary(&state).spread, state, missed })
+    }
+
+    fn mean_over_pieces(&self, values: impl Iterator<Item = f64>) -> f64 {
+        let volumes = self
+            .space
+            .groups()
+            .flat_map(|group| group.pieces.clone().map(|_| self.space.kinds[group.kind].volume));
+        volumes.zip(values).map(|(volume, value)| volume * value).sum::<f64>() / self.volume
+    }
+
+    fn as_rows(&self, points: &[[f64; 3]]) -> Array2<f64> {
+        Array2::from_shape_fn((points.len(), self.domain.dimension()), |(row, axis)| points[row][axis])
+    }
+
+    fn project(&self, function: &Sampler) -> Result<Projection, SolverError> {
+        let (space, mut range) = (&self.space, [f64::INFINITY, f64::NEG_INFINITY]);
+        let (mut coordinates, mut misses) = (vec![0.0; space.pieces() * space.width], Vec::new());
+        let mut batches = space.split(&mut coordinates, space.width).peekable();
+        while batches.peek().is_some() {
+            let (mut points, mut taken) = (Vec::new(), Vec::new());
+            while let Some((batch, into)) = batches.next_if(|_| points.len() < POINTS_AT_A_TIME) {
+                taken.push((batch, into, points.len()));
+                for group in &batch.groups {
+                    group
+                        .pieces
+                        .clone()
+                        .for_each(|piece| points.extend(space.points(piece, &space.kinds[group.kind])));
+                }
+            }
+            let values = function(self.as_rows(&points).view())?.to_vec();
+            range = values.iter().fold(range, |[min, max], &value| [min.min(value), max.max(value)]);
+            let of_batches = share_each(taken, |(batch, into, first)| {
+                let (mut rest, mut misses) = (&values[first..], Vec::new());
+                self.for_groups(batch, |group, kind, scratch| {
+                    scratch.values.clear();
+                    for _ in group.pieces.clone() {
+                        scratch
+                            .values
+                            .extend(rest.split_off(..kind.points.len()).expect("a value at each point"));
+                        scratch.values.resize(scratch.values.len().next_multiple_of(kind.weights.len()), 0.0);
+                    }
+                    let into = &mut into[self.within(batch, group)];
+                    scratch.project(kind, 1.0 / self.unit, into);
+                    misses.extend(self.misses(into, kind, self.unit, scratch));
+                });
+                misses
+            });
+            misses.extend(of_batches.into_iter().flatten());
+        }
+        drop(batches);
+        Ok(Projection { coordinates, misses, range })
+    }
+
+    /// The mass decides the final state, and a Gauss rule gets that of a jump wrong by a whole row of points. So on
+    /// each rough piece, what the fit misses is averaged over many scattered points.
+    fn correct_rough_means(
+        &self,
+        function: &Sampler,
+        projection: &mut Projection,
+    ) -> Result<(), SolverError> {
+        let (layout, dimension) = (&self.space.layout, self.domain.dimension());
+        let least = (ROUGH * (projection.range[1] - projection.range[0])).powi(2);
+        let is_rough: Vec<bool> = projection.misses.iter().map(|&miss| miss > least && least > 0.0).collect();
+        // A jump may also cut the corner of a neighbour, where that has no point.
+        let mut is_doubtful = is_rough.clone();
+        for [below, above] in layout.neighbours().filter(|pair| is_rough[pair[0]] || is_rough[pair[1]]) {
+            (is_doubtful[below], is_doubtful[above]) = (true, true);
+        }
+        let doubtful: Vec<usize> = (0..is_rough.len()).filter(|&piece| is_doubtful[piece]).collect();
+        if doubtful.is_empty() {
+            return Ok(());
+        }
+        let [fewest, most] = POINTS_ON_A_ROUGH_PIECE;
+        let count = (ROUGH_POINTS / doubtful.len()).clamp(fewest, most);
+        let fit = self.space.field([&projection.coordinates, &[]], [self.unit; 2]);
+        for pieces in doubtful.chunks(POINTS_AT_A_TIME / count) {
+            let points_of = |&piece: &usize| -> Vec<[f64; 3]> {
+                let own = scattered(dimension, piece * count..(piece + 1) * count)
+                    .filter(|&unit| layout.holds(piece, unit));
+                own.map(|unit| layout.cell(piece).world(unit))
+                    .filter(|point| self.domain.contains(&point[..dimension]))
+                    .collect()
+            };
+            let points: Vec<Vec<[f64; 3]>> = pieces.par_iter().map(points_of).collect();
+            let rows = self.as_rows(&points.concat());
+            let mut missed =
+                (function(rows.view())? - TiledField::evaluate(&[&fit], 0, rows.view()).row(0)).into_iter();
+            for (&piece, own) in pieces.iter().zip(&points) {
+                let sum: f64 = missed.by_ref().take(own.len()).sum();
+                // On a sliver the few points that fall within it tell less than its own rule.
+                if 4 * own.len() >= fewest {
+                    projection.coordinates[piece * self.space.width] += sum / (own.len() as f64 * self.unit);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves u to the nearest function whose jumps have no moments: c − D Bᵀλ. That keeps the mass of each body.
+    fn close_jumps(&self, state: &mut State) -> Result<(), SolverError> {
+        let parts = self.parts_mut(state);
+        parts.mu.fill(0.0);
+        parts.multipliers.fill([0.0; 2]);
+        let solved = self.space.solve::<()>(
+            Shifts { values: [GLUING_SHIFT; 2], is_complex: false },
+            [parts.u, parts.mu],
+            parts.multipliers,
+            0.0,
+            &|group, [u, _]| {
+                let eigenvalues = self.space.kinds[group.kind].eigenvalues.iter().cycle();
+                u.iter_mut().zip(eigenvalues).for_each(|(c, lambda)| *c *= lambda + GLUING_SHIFT);
+            },
+            &|_, _, _, ()| {},
+        );
+        parts.multipliers.fill([0.0; 2]);
+        solved.map(drop).map_err(|_| not_glued())
+    }
+
+    /// Gives a state the μ and the multipliers of a very short step from it.
+    fn find_chemical_potential(&self, state: &mut State) -> Result<(), SolverError> {
+        let tau = 1.0 / (FIRST_SHIFT * (self.scaled.stabilization + self.scaled.gradient * FIRST_SHIFT));
+        let bdf = Bdf::first_order(1.0);
+        let job = Job { bdf, line: bdf, time: 0.0, current: state, previous: state, mass: None };
+        let mut next = self.blank_state();
+        self.forces(&job, &mut self.parts_mut(&mut next), false);
+        self.solve(&job, tau, None, &mut next);
+        if !self.summary(&next).spread.is_finite() {
+            return Err(not_glued());
+        }
+        let summary = self.summary(state);
+        std::mem::swap(&mut state.mu, &mut next.mu);
+        self.set_summary(state, summary);
+        self.keep_spare(next);
+        Ok(())
+    }
+}
+
+fn not_glued() -> SolverError {
+    SolverError::Factorisation(
+        "the tiles cannot be joined; check that the potential is finite at the initial field".into(),
+    )
+}

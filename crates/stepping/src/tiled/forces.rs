@@ -1,0 +1,327 @@
+//! The pass over the quadrature points: from modes to values, through the model, and back to modes.
+//!
+//! A piece's mean stays in double precision, and only what varies about it goes through the products. So a small
+//! wave on a large mean keeps its digits.
+
+use std::cell::RefCell;
+use std::ops::Range;
+
+use gtransnet_linalg::{Rows, share_each, vectorized};
+use gtransnet_tiles::{Batch, Group, Kind};
+
+use super::Tiled;
+use super::state::PartsMut;
+use super::sums::{Lanes, dot};
+use crate::form::Job;
+use crate::nodes::Totals;
+use crate::{Diagnostics, State};
+
+/// What a pass gathers beside its projections.
+#[derive(Default)]
+pub(super) struct Tally {
+    totals: Totals,
+    /// ∫|∇u|².
+    square_gradient: f64,
+    /// The greatest M(ũ), if it varies.
+    pub greatest_mobility: f64,
+    /// The mean of Δt s on each piece, if there is a source.
+    pub sources: Vec<f64>,
+}
+
+impl Tally {
+    fn merge(parts: Vec<Self>) -> Self {
+        Self {
+            totals: Totals::merge(parts.iter().map(|part| &part.totals)),
+            square_gradient: parts.iter().map(|part| part.square_gradient).sum(),
+            greatest_mobility: parts.iter().map(|part| part.greatest_mobility).fold(0.0, f64::max),
+            sources: parts.into_iter().flat_map(|part| part.sources).collect(),
+        }
+    }
+}
+
+/// Room for the work on one group. The arrays of doubles hold the padded points of one piece after another.
+#[derive(Default)]
+pub(super) struct Scratch {
+    in_modes: Rows,
+    at_points: Rows,
+    means: Vec<f64>,
+    pub u: Vec<f64>,
+    pub values: Vec<f64>,
+}
+
+thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
+
+/// The coordinates (1 + ω) `now` − ω `before`.
+#[derive(Clone, Copy)]
+pub(super) struct Extrapolation<'a> {
+    pub now: &'a [f64],
+    pub before: &'a [f64],
+    pub ratio: f64,
+}
+
+impl<'a> Extrapolation<'a> {
+    pub fn none(now: &'a [f64]) -> Self {
+        Self { now, before: now, ratio: 0.0 }
+    }
+
+    #[inline(always)]
+    pub fn over(self, range: Range<usize>) -> impl Iterator<Item = f64> + 'a {
+        self.now[range.clone()]
+            .iter()
+            .zip(&self.before[range])
+            .map(move |(now, before)| now + self.ratio * (now - before))
+    }
+}
+
+impl Scratch {
+    #[inline(always)]
+    fn load(&mut self, coordinates: Extrapolation, group: &Group, width: usize) {
+        self.in_modes.reshape(group.pieces.len(), width);
+        self.means.clear();
+        for (row, piece) in group.pieces.clone().enumerate() {
+            let own = piece * width..(piece + 1) * width;
+            self.means.extend(coordinates.over(own.clone()).next());
+            self.in_modes
+                .row_mut(row)
+                .iter_mut()
+                .zip(coordinates.over(own))
+                .for_each(|(to, from)| *to = from as f32);
+        }
+    }
+
+    /// `u` becomes the function with these coordinates, times `unit`. At the padding it is the mean.
+    #[inline(always)]
+    pub fn evaluate(&mut self, coordinates: Extrapolation, group: &Group, kind: &Kind, unit: f64) {
+        self.load(coordinates, group, kind.eigenvalues.len());
+        kind.values.times(&self.in_modes, &mut self.at_points);
+        self.u.resize(self.at_points.len(), 0.0);
+        self.values.resize(self.at_points.len(), 0.0);
+        for (row, (u, mean)) in self.u.chunks_exact_mut(kind.weights.len()).zip(&self.means).enumerate() {
+            u.iter_mut()
+                .zip(self.at_points.row(row))
+                .for_each(|(u, &wave)| *u = unit * (mean + f64::from(wave)));
+        }
+    }
+
+    /// `into` becomes the coordinates of `values` times `factor`.
+    #[inline(always)]
+    pub fn project(&mut self, kind: &Kind, factor: f64, into: &mut [f64]) {
+        let (width, points) = (kind.eigenvalues.len(), kind.weights.len());
+        self.at_points.reshape(self.values.len() / points, points);
+        self.means.clear();
+        for (row, values) in self.values.chunks_exact(points).enumerate() {
+            // The other modes have zero mean, so a constant changes nothing in them. Leaving it out keeps the digits.
+            let reference = values[0];
+            let rest = Lanes::default()
+                .fold(values, &kind.weights, |sum, value, weight| sum + weight * (value - reference));
+            self.means.push(factor * (reference + rest.sum()));
+            for (weighed, (value, weight)) in
+                self.at_points.row_mut(row).iter_mut().zip(values.iter().zip(&kind.weights))
+            {
+                *weighed = (factor * weight * (value - reference)) as f32;
+            }
+        }
+        kind.values.times_transposed(&self.at_points, &mut self.in_modes);
+        for (row, (into, &mean)) in into.chunks_exact_mut(width).zip(&self.means).enumerate() {
+            into.iter_mut().zip(self.in_modes.row(row)).for_each(|(to, &from)| *to = from.into());
+            into[0] = mean;
+        }
+    }
+
+    /// Takes `factor` ⨍ M ∇μ·∇vₖ from each coordinate in `from`, with M in `values`.
+    #[inline(always)]
+    fn subtract_flux(
+        &mut self,
+        mu: Extrapolation,
+        group: &Group,
+        kind: &Kind,
+        factor: f64,
+        from: &mut [f64],
+    ) {
+        let Some(gradients) = &kind.gradients else { return };
+        let (width, points) = (kind.eigenvalues.len(), kind.weights.len());
+        self.load(mu, group, width);
+        gradients.times(&self.in_modes, &mut self.at_points);
+        for (row, mobilities) in self.values.chunks_exact(points).enumerate() {
+            for slopes in self.at_points.row_mut(row).chunks_exact_mut(points) {
+                for (slope, (mobility, weight)) in slopes.iter_mut().zip(mobilities.iter().zip(&kind.weights))
+                {
+                    *slope *= (factor * mobility * weight) as f32;
+                }
+            }
+        }
+        gradients.times_transposed(&self.at_points, &mut self.in_modes);
+        from.iter_mut().zip(&*self.in_modes).for_each(|(entry, &flux)| *entry -= f64::from(flux));
+    }
+}
+
+impl Tiled {
+    /// Runs `work` on each group of a batch, in vector instructions.
+    #[inline(always)]
+    pub(super) fn for_groups(&self, batch: &Batch, mut work: impl FnMut(&Group, &Kind, &mut Scratch)) {
+        SCRATCH.with_borrow_mut(|scratch| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for group in &batch.groups {
+                        work(group, &self.space.kinds[group.kind], scratch);
+                    }
+                },
+            );
+        });
+    }
+
+    /// Where a group's coordinates lie among those of its batch.
+    #[inline(always)]
+    pub(super) fn within(&self, batch: &Batch, group: &Group) -> Range<usize> {
+        let [start, end] = [group.pieces.start, group.pieces.end]
+            .map(|piece| (piece - batch.pieces.start) * self.space.width);
+        start..end
+    }
+
+    pub(super) fn has_explicit_terms(&self) -> bool {
+        self.scaled.model.source.is_some() || self.scaled.has_variable_mobility()
+    }
+
+    /// Leaves the projection of f(ũ) in `into.u`, and that of Δt (s + ∇·(M(ũ)∇μ̃)), if there is any, in `into.mu`.
+    /// With `measure`, it also tallies the energy of the current state while each piece's matrix is in cache.
+    pub(super) fn forces(&self, job: &Job, into: &mut PartsMut, measure: bool) -> Tally {
+        let (space, model) = (&self.space, &self.scaled.model);
+        let (current, previous) = (self.parts(job.current), self.parts(job.previous));
+        let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
+        let mu = Extrapolation { now: current.mu, before: previous.mu, ..u };
+        let flux_factor = job.bdf.step * self.scaled.mobility / self.scaled.mobility_bound;
+
+        let batches = space.split(into.u, space.width).zip(space.split(into.mu, space.width));
+        Tally::merge(share_each(batches, |((batch, forces), (_, explicit))| {
+            let mut tally = Tally::default();
+            self.for_groups(
+                batch,
+                #[inline(always)]
+                |group, kind, scratch| {
+                    let own = self.within(batch, group);
+                    if measure {
+                        self.tally(current.u, group, kind, scratch, &mut tally);
+                    }
+                    scratch.evaluate(u, group, kind, self.unit);
+                    model.potential.slope.fill(&scratch.u, &mut scratch.values);
+                    scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
+
+                    let explicit = &mut explicit[own];
+                    if model.source.is_some() {
+                        self.fill_source(group, kind, job.time, &mut scratch.values);
+                        scratch.project(kind, job.bdf.step / self.unit, explicit);
+                        tally.sources.extend(explicit.iter().step_by(space.width));
+                    } else if self.scaled.has_variable_mobility() {
+                        explicit.fill(0.0);
+                    }
+                    if self.scaled.has_variable_mobility() {
+                        model.mobility.fill_clamped(&scratch.u, &mut scratch.values);
+                        tally.greatest_mobility = tally.greatest_mobility.max(extremes(&scratch.values)[1]);
+                        scratch.subtract_flux(mu, group, kind, flux_factor, explicit);
+                    }
+                },
+            );
+            tally
+        }))
+    }
+
+    fn fill_source(&self, group: &Group, kind: &Kind, time: f64, values: &mut [f64]) {
+        let dimension = self.domain.dimension();
+        for (piece, values) in group.pieces.clone().zip(values.chunks_exact_mut(kind.weights.len())) {
+            values[kind.points.len()..].fill(0.0);
+            for (value, point) in values.iter_mut().zip(self.space.points(piece, kind)) {
+                *value = self.scaled.model.source(&point[..dimension], time).unwrap_or(0.0);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn tally(&self, u: &[f64], group: &Group, kind: &Kind, scratch: &mut Scratch, tally: &mut Tally) {
+        scratch.evaluate(Extrapolation::none(u), group, kind, self.unit);
+        self.scaled.model.potential.value.fill(&scratch.u, &mut scratch.values);
+        let (mut energy, mut magnitude, mut gradient) =
+            (Lanes::default(), Lanes::default(), Lanes::default());
+        for (piece, values) in group.pieces.clone().zip(scratch.values.chunks_exact(kind.weights.len())) {
+            energy = energy.fold(values, &kind.weights, |sum, value, weight| sum + weight * value);
+            magnitude =
+                magnitude.fold(values, &kind.weights, |sum, value, weight| sum + weight * value.abs());
+            gradient = gradient.fold(&u[piece * self.space.width..], &kind.eigenvalues, |sum, c, lambda| {
+                sum + lambda * c * c
+            });
+        }
+        let share = kind.volume / self.volume;
+        tally.totals.add_part(share * energy.sum(), share * magnitude.sum(), extremes(&scratch.u));
+        tally.square_gradient += kind.volume * gradient.sum();
+    }
+
+    pub(super) fn measure_only(&self, state: &State) -> Tally {
+        let u = self.parts(state).u;
+        Tally::merge(share_each(&self.space.batches, |batch| {
+            let mut tally = Tally::default();
+            self.for_groups(
+                batch,
+                #[inline(always)]
+                |group, kind, scratch| self.tally(u, group, kind, scratch, &mut tally),
+            );
+            tally
+        }))
+    }
+
+    pub(super) fn diagnostics(&self, state: &State, tally: &Tally) -> Diagnostics {
+        use crate::form::Advance;
+        let mean_square_gradient = self.unit.powi(2) * tally.square_gradient / self.volume;
+        tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state))
+    }
+
+    /// For a group whose function is in `scratch.values`, with the projection `coordinates` in units of `unit`: the
+    /// mean square, on each piece, of what that projection misses.
+    #[inline(always)]
+    pub(super) fn misses(
+        &self,
+        coordinates: &[f64],
+        kind: &Kind,
+        unit: f64,
+        scratch: &mut Scratch,
+    ) -> Vec<f64> {
+        let alone = Group::alone(coordinates.len() / self.space.width);
+        scratch.evaluate(Extrapolation::none(coordinates), &alone, kind, unit);
+        scratch.u.iter_mut().zip(&scratch.values).for_each(|(fit, value)| *fit = (*fit - value).powi(2));
+        scratch.u.chunks_exact(kind.weights.len()).map(|squares| dot(squares, &kind.weights)).collect()
+    }
+
+    /// The root mean square of what the modes miss of f(u). A smaller tile reaches further, and counts for less.
+    pub(super) fn unresolved(&self, state: &State) -> f64 {
+        let u = Extrapolation::none(self.parts(state).u);
+        let parts = share_each(&self.space.batches, |batch| {
+            let (mut sum, mut projection) = (0.0, Vec::new());
+            self.for_groups(
+                batch,
+                #[inline(always)]
+                |group, kind, scratch| {
+                    scratch.evaluate(u, group, kind, self.unit);
+                    self.scaled.model.potential.slope.fill(&scratch.u, &mut scratch.values);
+                    projection.resize(group.pieces.len() * self.space.width, 0.0);
+                    scratch.project(kind, 1.0 / self.potential_unit(), &mut projection);
+                    let missed: f64 =
+                        self.misses(&projection, kind, self.potential_unit(), scratch).iter().sum();
+                    sum += kind.volume * kind.size.powi(4) * missed;
+                },
+            );
+            sum
+        });
+        (parts.iter().sum::<f64>() / self.volume).sqrt()
+    }
+}
+
+#[inline(always)]
+fn extremes(values: &[f64]) -> [f64; 2] {
+    let least =
+        Lanes::all(f64::INFINITY).fold(values, values, |least, x, _| if x < least { x } else { least });
+    let greatest =
+        Lanes::all(f64::NEG_INFINITY).fold(values, values, |most, x, _| if x > most { x } else { most });
+    [
+        least.0.into_iter().fold(f64::INFINITY, f64::min),
+        greatest.0.into_iter().fold(f64::NEG_INFINITY, f64::max),
+    ]
+}

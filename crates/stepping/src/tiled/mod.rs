@@ -1,0 +1,174 @@
+//! The tiled form: the equation in the modes of many small pieces, glued by moments.
+//!
+//! Lengths are in units of a tile's side, u in units of its span, and μ in those times the scheme's potential unit.
+
+mod fit;
+mod forces;
+mod state;
+mod step;
+mod sums;
+
+use std::sync::{Arc, Mutex};
+
+use gtransnet_geometry::Domain;
+use gtransnet_linalg::share_each;
+use gtransnet_tiles::{Layout, Space};
+
+pub use self::fit::Fit;
+use self::state::Summary;
+use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
+use crate::nodes::fingerprint;
+use crate::scheme::Scaled;
+use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
+
+/// The tiled form. Its cost is in proportion to the size of the domain, and its step size changes freely.
+pub struct Tiled {
+    domain: Domain,
+    space: Space,
+    scaled: Scaled,
+    /// The unit of u: a power of two, so that a uniform field stays exactly so.
+    unit: f64,
+    /// The measure of all pieces.
+    volume: f64,
+    /// States that are no longer needed. Fresh memory for each step would cost a third of it in page faults.
+    spare: Mutex<Vec<State>>,
+}
+
+impl Tiled {
+    /// Finds the modes of the pieces. `span` is the scale of the variations of u.
+    pub fn new(
+        domain: &Domain,
+        layout: Arc<Layout>,
+        seed: u64,
+        model: Model,
+        scheme: Scheme,
+        span: f64,
+    ) -> Result<Self, SolverError> {
+        let mut scaled = Scaled::new(model, Scheme { length_unit: layout.side(), ..scheme })?;
+        // An ε that is lost in rounding beside κ would only take the shifts out of the range of single precision.
+        scaled.gradient = scaled.gradient.max(1e-16 * scaled.stabilization);
+        let space = Space::new(layout, seed, scaled.has_variable_mobility())?;
+        let volume =
+            space.groups().map(|group| group.pieces.len() as f64 * space.kinds[group.kind].volume).sum();
+        Ok(Self {
+            domain: domain.clone(),
+            space,
+            scaled,
+            unit: span.log2().round().exp2(),
+            volume,
+            spare: Mutex::default(),
+        })
+    }
+
+    /// The unit of μ.
+    fn potential_unit(&self) -> f64 {
+        self.unit * self.scaled.scheme.potential_unit
+    }
+}
+
+impl Advance for Tiled {
+    fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError> {
+        Ok(self.fit_with_noise(function, None)?.state)
+    }
+
+    fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {
+        Ok(jobs.iter().map(|job| self.step(job, false).0).collect())
+    }
+
+    fn source_integral(&self, time: f64) -> f64 {
+        let Some(source) = &self.scaled.model.source else { return 0.0 };
+        let dimension = self.domain.dimension();
+        let parts = share_each(&self.space.batches, |batch| {
+            let mut sum = 0.0;
+            for group in &batch.groups {
+                let kind = &self.space.kinds[group.kind];
+                for piece in group.pieces.clone() {
+                    let nodes = self.space.points(piece, kind).zip(&kind.weights);
+                    sum += kind.volume
+                        * nodes
+                            .map(|(point, weight)| weight * source(&point[..dimension], time))
+                            .sum::<f64>();
+                }
+            }
+            sum
+        });
+        self.volume() * parts.iter().sum::<f64>() / self.volume
+    }
+
+    fn adaptive(&self) -> Option<&dyn Adapt> {
+        Some(self)
+    }
+
+    fn magnitude(&self, state: &State) -> f64 {
+        let Summary { mean, spread, .. } = self.summary(state);
+        self.unit * (mean * mean + spread * spread).sqrt()
+    }
+
+    fn recycle(&self, state: State) {
+        self.keep_spare(state);
+    }
+
+    fn state_size(&self) -> [usize; 2] {
+        self.sizes()
+    }
+
+    fn fingerprint(&self) -> u64 {
+        fingerprint(self.space.coefficients().chain([&self.potential_unit(), &self.unit]))
+    }
+
+    fn with_mass(&self, mut state: State, mass: f64) -> Result<State, SolverError> {
+        let shift = (mass - self.mass(&state)) / (self.volume() * self.unit);
+        state.u.iter_mut().step_by(self.space.width).for_each(|mean| *mean += shift);
+        self.summarise(&mut state);
+        Ok(state)
+    }
+
+    fn volume(&self) -> f64 {
+        self.volume * self.scaled.scheme.length_unit.powi(self.domain.dimension() as i32)
+    }
+
+    fn mass(&self, state: &State) -> f64 {
+        self.volume() * self.unit * self.summary(state).mean
+    }
+
+    fn measure(&self, state: &State) -> Result<Diagnostics, SolverError> {
+        Ok(self.diagnostics(state, &self.measure_only(state)))
+    }
+
+    fn unresolved_force(&self, state: &State) -> f64 {
+        self.unresolved(state)
+    }
+
+    fn field(&self, state: &State) -> Field {
+        let parts = self.parts(state);
+        Field::on_tiles(self.space.field([parts.u, parts.mu], [self.unit, self.potential_unit()]))
+    }
+}
+
+impl Adapt for Tiled {
+    fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError> {
+        let (next, tally) = self.step(job, true);
+        Ok((next, self.diagnostics(job.current, &tally)))
+    }
+
+    fn size(&self, state: &State) -> Size {
+        let Summary { mean, spread, .. } = self.summary(state);
+        Size { mean: self.unit * mean.abs(), spread: self.unit * spread }
+    }
+
+    /// The step measured it on the way.
+    fn deviation(&self, _: &Job, next: &State) -> Size {
+        let Summary { mean_off_line, spread_off_line, .. } = self.summary(next);
+        Size { mean: self.unit * mean_off_line.abs(), spread: self.unit * spread_off_line }
+    }
+}
+
+impl SpatialForm for Tiled {
+    fn inner(&self, _: Key) -> &dyn Advance {
+        self
+    }
+
+    fn model(&self) -> &Model {
+        &self.scaled.model
+    }
+}

@@ -1,0 +1,220 @@
+//! The functions that all tiles share.
+//!
+//! They are the constant, the linear functions, and the leading singular directions of what a small GTransNet
+//! adds to those. The network is evaluated once, and tabulated in Legendre polynomials on [−1, 1]ᵈ. Points that
+//! share a line or a plane then share most of the work.
+
+use gtransnet_basis::{Architecture, Network, Operator};
+use gtransnet_geometry::cut::{Place, Rule};
+use gtransnet_linalg::{LinalgError, gram, product, symmetric_eigen, vectorized};
+use ndarray::{Array2, ArrayD, Axis, IxDyn, s};
+
+use crate::Recipe;
+
+/// A table of no more terms along an axis than this can be read.
+const MOST_TERMS: usize = 32;
+
+/// N functions on the cube [−1, 1]ᵈ, the first of which is one.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Functions {
+    pub(crate) dimension: usize,
+    terms: usize,
+    /// A row for each product of Legendre polynomials, the last axis running fastest; a column for each function.
+    table: Array2<f64>,
+}
+
+/// The Legendre polynomials of mean square one, and their derivatives.
+#[inline(always)]
+pub(crate) fn legendre(x: f64, terms: usize) -> [[f64; MOST_TERMS]; 2] {
+    /// For each degree n: √(2n + 1), (2n + 1)/(n + 1) and n/(n + 1).
+    static FACTORS: std::sync::LazyLock<[[f64; 3]; MOST_TERMS]> = std::sync::LazyLock::new(|| {
+        std::array::from_fn(|n| n as f64)
+            .map(|n| [(2.0 * n + 1.0).sqrt(), (2.0 * n + 1.0) / (n + 1.0), n / (n + 1.0)])
+    });
+    let (mut values, mut slopes) = ([0.0; MOST_TERMS], [0.0; MOST_TERMS]);
+    let (mut before, mut value, mut slope) = (0.0, 1.0, 0.0);
+    for (n, [norm, a, b]) in FACTORS[..terms].iter().enumerate() {
+        (values[n], slopes[n]) = (norm * value, norm * slope);
+        slope = x * slope + (n + 1) as f64 * value;
+        (before, value) = (value, a * x * value - b * before);
+    }
+    [values, slopes]
+}
+
+/// `into` becomes the sum of the equal blocks of `blocks`, each times its factor.
+#[inline(always)]
+fn combine(factors: &[f64], blocks: &[f64], into: &mut Vec<f64>) {
+    into.clear();
+    if blocks.len() == factors.len() {
+        return into.push(factors.iter().zip(blocks).map(|(a, b)| a * b).sum());
+    }
+    into.resize(blocks.len() / factors.len(), 0.0);
+    for (factor, block) in factors.iter().zip(blocks.chunks_exact(into.len())) {
+        into.iter_mut().zip(block).for_each(|(sum, entry)| *sum += factor * entry);
+    }
+}
+
+/// Sums a table over its axes, which are stored in this order, and hands `take` the result for each point: the
+/// values, and with `slopes` also the derivative along each axis of `order`.
+///
+/// The partial sums are kept from one point to the next, for as many leading coordinates as the two share.
+fn sum_at(
+    table: &[f64],
+    terms: usize,
+    order: &[usize],
+    points: &[Place],
+    slopes: bool,
+    mut take: impl FnMut(&[Vec<f64>]),
+) {
+    let channels = |stage: usize| if slopes { stage + 2 } else { 1 };
+    let mut stages: Vec<Vec<Vec<f64>>> =
+        (0..order.len()).map(|stage| vec![Vec::new(); channels(stage)]).collect();
+    let mut last = [f64::NAN; 3];
+    vectorized(
+        #[inline(always)]
+        || {
+            for point in points {
+                let shared = order.iter().take_while(|&&axis| point[axis] == last[axis]).count();
+                for stage in shared..order.len() {
+                    let [values, derivatives] = legendre(point[order[stage]], terms);
+                    let (done, rest) = stages.split_at_mut(stage);
+                    let source = |channel: usize| done.last().map_or(table, |earlier| &earlier[channel][..]);
+                    for (channel, into) in rest[0].iter_mut().enumerate() {
+                        match channel <= stage {
+                            true => combine(&values[..terms], source(channel), into),
+                            false => combine(&derivatives[..terms], source(0), into),
+                        }
+                    }
+                }
+                take(&stages[order.len() - 1]);
+                last = *point;
+            }
+        },
+    );
+}
+
+impl Functions {
+    /// Draws the network and finds its leading directions.
+    pub fn new(dimension: usize, seed: u64) -> Result<Self, LinalgError> {
+        let Recipe { functions, gamma, terms, .. } = Recipe::new(dimension);
+        let radius = 0.525 * (dimension as f64).sqrt();
+        let architecture =
+            Architecture::new(&[2 * functions, 4 * functions], gamma, &vec![0.5; dimension], radius);
+        let network = Network::new(architecture.with_seed(seed)).expect("the recipes are valid");
+        let rule = Rule::tensor(std::array::from_fn(|axis| if axis < dimension { terms } else { 0 }));
+        let points =
+            Array2::from_shape_fn((rule.points.len(), dimension), |(row, axis)| rule.points[row][axis]);
+        let mut features = to_legendre(network.matrix(points.view(), Operator::Value), dimension, terms);
+
+        // With the linear functions exact, smaller tiles always give a smaller error.
+        let affine: Vec<usize> =
+            [0].into_iter().chain((0..dimension).map(|axis| terms.pow(axis as u32))).collect();
+        let mut table = Array2::zeros((features.nrows(), functions));
+        for (function, &row) in affine.iter().enumerate() {
+            features.row_mut(row).fill(0.0);
+            table[[row, function]] = 1.0;
+        }
+        let (squares, directions) = symmetric_eigen(gram(features.view()).view())?;
+        let first = squares.len() - (functions - affine.len());
+        let leading =
+            product(features.view(), directions.slice(s![.., first..])) / squares.slice(s![first..]).sqrt();
+        table.slice_mut(s![.., affine.len()..]).assign(&leading.slice(s![.., ..;-1]));
+        Ok(Self { dimension, terms, table })
+    }
+
+    /// N.
+    pub fn count(&self) -> usize {
+        self.table.ncols()
+    }
+
+    /// The function with these coefficients, at the points.
+    pub(crate) fn combination_at(&self, coefficients: &[f64], points: &[Place]) -> Vec<f64> {
+        let table = self.table.dot(&ndarray::aview1(coefficients)).to_vec();
+        let mut values = Vec::with_capacity(points.len());
+        sum_at(&table, self.terms, &[0, 1, 2][..self.dimension], points, false, |sums| {
+            values.push(sums[0][0])
+        });
+        values
+    }
+
+    pub(crate) fn write(&self, numbers: &mut Vec<f64>) {
+        numbers.extend([self.dimension, self.terms, self.count()].map(|count| count as f64));
+        numbers.extend(&self.table);
+    }
+
+    pub(crate) fn read(numbers: &mut impl Iterator<Item = f64>) -> Option<Self> {
+        let [dimension, terms, count] =
+            [numbers.next()?, numbers.next()?, numbers.next()?].map(|x| x as usize);
+        if !(1..=3).contains(&dimension)
+            || !(1..=MOST_TERMS).contains(&terms)
+            || !(1..=10_000).contains(&count)
+        {
+            return None;
+        }
+        let rows = terms.pow(dimension as u32);
+        let table = Array2::from_shape_vec((rows, count), numbers.take(rows * count).collect()).ok()?;
+        Some(Self { dimension, terms, table })
+    }
+}
+
+/// From values at the Gauss points, one a row, to the coefficients of the polynomials.
+fn to_legendre(values: Array2<f64>, dimension: usize, terms: usize) -> Array2<f64> {
+    let line = Rule::tensor([terms, 0, 0]);
+    let analysis = Array2::from_shape_fn((terms, terms), |(degree, node)| {
+        line.weights[node] * legendre(2.0 * line.points[node][0] - 1.0, terms)[0][degree]
+    });
+    let mut result = values.as_standard_layout().into_owned();
+    for axis in 0..dimension {
+        let rest = result.len() / terms.pow(axis as u32 + 1);
+        let mut blocks = result
+            .view_mut()
+            .into_shape_with_order((terms.pow(axis as u32), terms, rest))
+            .expect("whole blocks");
+        for mut block in blocks.outer_iter_mut() {
+            let coefficients = product(analysis.view(), block.view());
+            block.assign(&coefficients);
+        }
+    }
+    result
+}
+
+/// Evaluates all the functions on rules whose lines run along any axis.
+pub(crate) struct Evaluator {
+    terms: usize,
+    count: usize,
+    /// For lines along each axis: the cyclic order of the axes that ends with it, and the table in that order.
+    tables: Vec<(Vec<usize>, Vec<f64>)>,
+}
+
+impl Evaluator {
+    pub fn new(functions: &Functions) -> Self {
+        let Functions { dimension, terms, ref table } = *functions;
+        let shape = [vec![terms; dimension], vec![table.ncols()]].concat();
+        let tensor =
+            ArrayD::from_shape_vec(IxDyn(&shape), table.iter().copied().collect()).expect("a full table");
+        let for_lines_along = |axis: usize| {
+            let order: Vec<usize> = (1..=dimension).map(|step| (axis + step) % dimension).collect();
+            let turned = tensor.view().permuted_axes([&order[..], &[dimension]].concat());
+            (order, turned.iter().copied().collect())
+        };
+        Self { terms, count: table.ncols(), tables: (0..dimension).map(for_lines_along).collect() }
+    }
+
+    /// A row for each point and a column for each function: the values, and with `slopes` each partial derivative.
+    pub fn matrices(&self, points: &[Place], slopes: bool) -> Vec<Array2<f64>> {
+        let dimension = self.tables.len();
+        let along = (0..dimension).find(|&axis| points.len() > 1 && points[0][axis] != points[1][axis]);
+        let (order, table) = &self.tables[along.unwrap_or(0)];
+        let mut matrices =
+            vec![Array2::zeros((points.len(), self.count)); if slopes { 1 + dimension } else { 1 }];
+        let mut row = 0;
+        sum_at(table, self.terms, order, points, slopes, |channels| {
+            for (channel, values) in channels.iter().enumerate() {
+                let matrix = if channel == 0 { 0 } else { 1 + order[channel - 1] };
+                matrices[matrix].index_axis_mut(Axis(0), row).assign(&ndarray::aview1(values));
+            }
+            row += 1;
+        });
+        matrices
+    }
+}

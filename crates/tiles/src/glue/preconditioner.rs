@@ -1,0 +1,167 @@
+//! An approximate inverse of S = B D Bᵀ.
+//!
+//! Most modes respond to a flux about as their neighbours do, and for those the diagonal of S will serve. A *soft*
+//! mode responds far more: the mean of a sliver, or of any piece in a long step. With C for the soft modes' columns
+//! of B and E for their excess response, S ≈ M + C E Cᵀ with a diagonal M, and by Woodbury's formula
+//!
+//! S⁻¹ ≈ M⁻¹ − M⁻¹ C (E⁻¹ + Cᵀ M⁻¹ C)⁻¹ Cᵀ M⁻¹.
+//!
+//! For the means alone, the matrix in the middle is that of finite volumes on the pieces.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::pair::{Pair, inverse, minus, modulus, plus, response, scaled, times};
+use super::sparse::{Factor, Matrix};
+use crate::recipe::knob;
+use crate::{Kind, Space};
+
+/// In 3D the factor of more whole tiles than this would cost more than the iterations that it saves.
+const MOST_SOFT_CUBES: usize = 10_000;
+
+/// A soft mode's column of B: the numbers of multipliers, with their entries.
+type Column = Vec<(u32, f64)>;
+
+pub(super) struct Preconditioner {
+    /// M⁻¹.
+    pub inverse_diagonal: Vec<Pair>,
+    soft: Vec<Column>,
+    factor: Factor,
+}
+
+/// What one kind adds to M, row by row, and its soft modes with their E.
+struct Responses {
+    diagonal: Vec<Pair>,
+    soft: Vec<(usize, Pair)>,
+}
+
+/// An entry of B.
+fn entry(kind: &Kind, row: usize, mode: usize) -> f64 {
+    if mode == 0 { kind.signs[row] } else { kind.moments.row(row)[mode].into() }
+}
+
+impl Responses {
+    fn new<const COMPLEX: bool>(
+        kind: &Kind,
+        exposure: &[f64],
+        shifts: Pair,
+        may_be_soft: bool,
+        limits: [f64; 3],
+    ) -> Self {
+        // How far u on a face moves for a unit of flux density: a tile's size, or the depth that a short step reaches.
+        let ordinary = kind.size.min(3.0 / modulus::<COMPLEX>(shifts).sqrt());
+        let mut soft = Vec::new();
+        let mut of_mode = |mode: usize| {
+            let full = scaled(response::<COMPLEX>(kind.eigenvalues[mode], shifts), 1.0 / kind.volume);
+            let softness = modulus::<COMPLEX>(full) * exposure[mode] / ordinary;
+            if softness < limits[usize::from(mode > 0)] || !may_be_soft {
+                return full;
+            }
+            let kept = scaled(full, limits[2] / softness);
+            soft.push((mode, minus(full, kept)));
+            kept
+        };
+        let responses: Vec<Pair> = (0..exposure.len()).map(&mut of_mode).collect();
+        let of_row = |row: usize| {
+            let terms =
+                responses.iter().enumerate().map(|(mode, &d)| scaled(d, entry(kind, row, mode).powi(2)));
+            terms.fold([0.0; 2], plus)
+        };
+        Self { diagonal: (0..kind.signs.len()).map(of_row).collect(), soft }
+    }
+}
+
+/// For each mode of a kind, its square summed over the faces in `rows`, by their areas.
+pub(super) fn exposure(kind: &Kind, rows: &[bool]) -> Vec<f64> {
+    let of_mode = |mode| {
+        (0..rows.len())
+            .filter(|&row| rows[row])
+            .map(|row| kind.areas[row] * entry(kind, row, mode).powi(2))
+            .sum()
+    };
+    (0..kind.eigenvalues.len()).map(of_mode).collect()
+}
+
+impl Preconditioner {
+    pub fn new<const COMPLEX: bool>(space: &Space, shifts: Pair) -> Self {
+        let (glue, layout) = (&space.glue, &space.layout);
+        let limits = [knob("K0", 1.0), knob("K1", 3.0), knob("K2", 0.1)];
+        let of_kind = |(number, kind): (usize, &Kind)| {
+            let is_too_many =
+                layout.dimension == 3 && layout.pieces.len() > MOST_SOFT_CUBES && kind.volume > 0.05;
+            Responses::new::<COMPLEX>(kind, &glue.exposures[number], shifts, !is_too_many, limits)
+        };
+        let responses: Vec<Responses> = space.kinds.par_iter().enumerate().map(of_kind).collect();
+
+        // One more than there are multipliers, for the rows that a wall leaves unused.
+        let mut diagonal = vec![[0.0; 2]; glue.len() + 1];
+        let (mut soft, mut excesses, mut places) = (Vec::<Column>::new(), Vec::new(), Vec::new());
+        for group in space.groups() {
+            let (kind, responses) = (&space.kinds[group.kind], &responses[group.kind]);
+            for (piece, multipliers) in group.pieces.clone().zip(glue.multipliers_of(group)) {
+                for (&multiplier, &term) in multipliers.iter().zip(&responses.diagonal) {
+                    diagonal[multiplier as usize] = plus(diagonal[multiplier as usize], term);
+                }
+                for &(mode, excess) in &responses.soft {
+                    let entries = multipliers
+                        .iter()
+                        .enumerate()
+                        .map(|(row, &multiplier)| (multiplier, entry(kind, row, mode)));
+                    soft.push(
+                        entries
+                            .filter(|&(multiplier, entry)| entry != 0.0 && (multiplier as usize) < glue.len())
+                            .collect(),
+                    );
+                    excesses.push(excess);
+                    places.push(layout.cell(piece).world([0.5; 3]));
+                }
+            }
+        }
+        let inverse_diagonal: Vec<Pair> =
+            diagonal[..glue.len()].iter().map(|&sum| inverse::<COMPLEX>(sum)).collect();
+        let factor = Factor::new::<COMPLEX>(&middle::<COMPLEX>(&soft, &excesses, &inverse_diagonal), &places);
+        Self { inverse_diagonal, soft, factor }
+    }
+
+    /// Turns M⁻¹r into S⁻¹r, and returns what that adds to its product with r.
+    pub fn correct<const COMPLEX: bool>(&self, z: &mut [Pair]) -> Pair {
+        let product = |column: &Column| {
+            column.iter().map(|&(i, entry)| scaled(z[i as usize], entry)).fold([0.0; 2], plus)
+        };
+        let side: Vec<Pair> = self.soft.iter().map(product).collect();
+        let mut solution = side.clone();
+        self.factor.solve::<COMPLEX>(&mut solution);
+        for (column, &y) in self.soft.iter().zip(&solution) {
+            for &(i, entry) in column {
+                let i = i as usize;
+                z[i] = minus(z[i], times::<COMPLEX, _>(self.inverse_diagonal[i], scaled(y, entry)));
+            }
+        }
+        side.iter().zip(solution).fold([0.0; 2], |sum, (&b, y)| minus(sum, times::<COMPLEX, _>(b, y)))
+    }
+
+    pub fn is_diagonal(&self) -> bool {
+        self.soft.is_empty()
+    }
+}
+
+/// E⁻¹ + Cᵀ M⁻¹ C.
+fn middle<const COMPLEX: bool>(soft: &[Column], excesses: &[Pair], inverse_diagonal: &[Pair]) -> Matrix {
+    let mut by_multiplier: BTreeMap<u32, Vec<(usize, f64)>> = BTreeMap::new();
+    for (unknown, column) in soft.iter().enumerate() {
+        column.iter().for_each(|&(multiplier, entry)| {
+            by_multiplier.entry(multiplier).or_default().push((unknown, entry))
+        });
+    }
+    let mut matrix: Matrix =
+        excesses.iter().enumerate().map(|(unknown, &e)| vec![(unknown, inverse::<COMPLEX>(e))]).collect();
+    for (multiplier, row) in by_multiplier {
+        let weight = inverse_diagonal[multiplier as usize];
+        for &(unknown, entry) in &row {
+            matrix[unknown]
+                .extend(row.iter().map(|&(other, factor)| (other, scaled(weight, entry * factor))));
+        }
+    }
+    matrix
+}

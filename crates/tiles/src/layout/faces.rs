@@ -1,0 +1,226 @@
+//! Where pieces meet, and the moments that glue them there.
+
+use std::array::from_fn;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use gtransnet_geometry::cut::{Cell, Content, Cutter, Place, Rule, points_across};
+use ndarray::{Array1, Array2};
+use rayon::prelude::*;
+
+use super::map::{Map, longest};
+use crate::Recipe;
+
+/// A face keeps a moment if that is at least this share of what it is on a whole face. So a short face gets fewer.
+const LEAST_MOMENT: f64 = 0.02;
+/// A patch under this share of its face carries nothing.
+const LEAST_PATCH: f64 = 1e-9;
+/// A periodic axis under this share of a tile needs no glue: the field is uniform across it.
+const THINNEST_PERIOD: f64 = 0.05;
+
+/// The means ⨍ψ v over a face, for polynomials ψ that are orthonormal on it. The first ψ is one.
+#[derive(Debug)]
+pub(crate) struct Moments {
+    /// In the unit box of the face's cell.
+    pub points: Vec<Place>,
+    /// A row for each ψ: its values at the points, times their weights.
+    pub weights: Array2<f64>,
+    pub area: f64,
+}
+
+impl Moments {
+    /// On a whole side, across `axis`, of a cell with these sides.
+    pub fn whole(mut sides: Place, axis: usize, frame: f64, recipe: &Recipe) -> Self {
+        sides[axis] = 0.0;
+        let counts =
+            sides.map(|side| if side > 0.0 { points_across(side / frame, recipe.points) } else { 0 });
+        Self::new(Rule::tensor(counts), sides, frame, recipe.degree)
+    }
+
+    /// Gram-Schmidt on the monomials, in order of degree, with lengths in units of the tile.
+    fn new(rule: Rule, sides: Place, frame: f64, degree: usize) -> Self {
+        let share: f64 = rule.weights.iter().sum();
+        let weights = Array1::from(rule.weights) / share;
+        let centred = |axis: usize| {
+            let x: Array1<f64> = rule.points.iter().map(|point| point[axis] * sides[axis] / frame).collect();
+            &x - x.dot(&weights)
+        };
+        let axes: Vec<Array1<f64>> = (0..3).filter(|&axis| sides[axis] > 0.0).map(centred).collect();
+        // The root mean square of the monic Legendre polynomial of a degree, on an interval of length one.
+        let whole =
+            |degree: usize| (1..=degree).map(|k| 0.5 / (4.0 - 1.0 / (k * k) as f64).sqrt()).product::<f64>();
+        let mut kept = vec![Array1::ones(weights.len())];
+        for total in (1..=degree).filter(|_| !axes.is_empty()) {
+            for second in 0..=if axes.len() == 2 { total } else { 0 } {
+                let powers = [total - second, second];
+                let factors = axes.iter().zip(powers).map(|(x, power)| x.powi(power as i32) / whole(power));
+                let mut psi = factors.fold(kept[0].clone(), |product, factor| product * factor);
+                for earlier in &kept {
+                    let overlap = (&psi * earlier).dot(&weights);
+                    psi.scaled_add(-overlap, earlier);
+                }
+                let size = psi.pow2().dot(&weights).sqrt();
+                if size > LEAST_MOMENT {
+                    kept.push(psi / size);
+                }
+            }
+        }
+        Self {
+            weights: Array2::from_shape_fn((kept.len(), weights.len()), |(row, point)| {
+                kept[row][point] * weights[point]
+            }),
+            area: share * sides.iter().filter(|&&side| side > 0.0).product::<f64>(),
+            points: rule.points,
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.weights.nrows()
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Face {
+    pub axis: usize,
+    /// What the sides of the two tiles have in common.
+    pub cell: Cell,
+    /// The pieces below and above it.
+    pub pieces: [usize; 2],
+    /// For each, whether this is an ordinary whole side of its tile.
+    pub is_whole_side: [bool; 2],
+    pub moments: Arc<Moments>,
+}
+
+pub(super) struct FaceFinder<'a> {
+    pub map: &'a Map,
+    pub cutter: &'a Cutter,
+    pub recipe: Recipe,
+    pub periodic: &'a [bool],
+    /// For each tile: its cell of the grid, its sides, and whether no wall comes near it.
+    pub tiles: &'a [(usize, Place, bool)],
+}
+
+/// The moments of whole faces, by their axis and the bits of their sides and frame.
+type WholeFaces = HashMap<(usize, [u64; 4]), Arc<Moments>>;
+
+impl FaceFinder<'_> {
+    pub fn all(&self) -> Vec<Face> {
+        let tiles = (0..self.tiles.len()).into_par_iter();
+        let above_each = tiles.map_init(WholeFaces::new, |known, tile| {
+            let mut faces = Vec::new();
+            for axis in 0..self.periodic.len() {
+                for (other, cell) in self.neighbours_above(tile, axis) {
+                    self.add_faces([tile, other], axis, cell, known, &mut faces);
+                }
+            }
+            faces
+        });
+        above_each.flatten_iter().collect()
+    }
+
+    /// The tiles that touch the upper side of a tile, each with the face between.
+    fn neighbours_above(&self, tile: usize, axis: usize) -> Vec<(usize, Cell)> {
+        let (grid, (root, sides, _)) = (&self.map.grid, self.tiles[tile]);
+        let (mut side, mut position) = (self.map.tiles[tile].cell, grid.position(root));
+        if side.max[axis] == grid.cell(root).max[axis] {
+            position[axis] += 1;
+        }
+        if position[axis] == grid.counts[axis] {
+            if !self.periodic[axis]
+                || grid.counts[axis] == 1 && grid.sides()[axis] < THINNEST_PERIOD * longest(sides)
+            {
+                return Vec::new();
+            }
+            (position[axis], side.max[axis]) = (0, grid.bounds.min[axis]);
+        }
+        side.min[axis] = side.max[axis];
+        let mut near = Vec::new();
+        self.map.tiles_near(grid.index(position), &side, &mut near);
+        let face_with = |other: usize| {
+            let cell = &self.map.tiles[other].cell;
+            let face = cell.overlap(&side);
+            let has_area = (0..self.periodic.len())
+                .all(|along| along == axis || face.sides()[along] > 1e-9 * sides[along]);
+            (cell.min[axis] == side.min[axis] && has_area).then_some((other, face))
+        };
+        near.into_iter().filter_map(face_with).collect()
+    }
+
+    fn add_faces(
+        &self,
+        tiles: [usize; 2],
+        axis: usize,
+        cell: Cell,
+        known: &mut WholeFaces,
+        faces: &mut Vec<Face>,
+    ) {
+        let [(_, below, is_clear_below), (_, above, is_clear_above)] = tiles.map(|tile| self.tiles[tile]);
+        let (frame, tiles) = (longest(below).min(longest(above)), tiles.map(|tile| &self.map.tiles[tile]));
+        let spans = tiles.map(|tile| {
+            (0..3).all(|a| a == axis || [tile.cell.min[a], tile.cell.max[a]] == [cell.min[a], cell.max[a]])
+        });
+        let mut sides = if spans[0] {
+            below
+        } else if spans[1] {
+            above
+        } else {
+            cell.sides()
+        };
+        sides[axis] = 0.0;
+        let pieces_at = |unit: Place| {
+            let piece =
+                |side: usize| tiles[side].piece_at(on_side(&tiles[side].cell, axis, side, cell.world(unit)));
+            [0, 1].map(piece)
+        };
+
+        let content = match is_clear_below || is_clear_above {
+            true => Content::Clear,
+            false => self.cutter.face(cell, axis, below[axis].min(above[axis])),
+        };
+        match content {
+            Content::Empty => {}
+            Content::Cut(cut) if !cut.is_whole() || !cut.is_open_at([0.5; 3]) => {
+                for patch in (0..cut.pieces()).filter(|&patch| cut.share(patch) > LEAST_PATCH) {
+                    let witness = cut.witness(patch);
+                    if cut.is_open_at(witness) {
+                        let moments = Moments::new(
+                            cut.rule(patch, self.recipe.points, frame),
+                            sides,
+                            frame,
+                            self.recipe.degree,
+                        );
+                        faces.push(Face {
+                            axis,
+                            cell,
+                            pieces: pieces_at(witness),
+                            is_whole_side: [false; 2],
+                            moments: moments.into(),
+                        });
+                    }
+                }
+            }
+            _ => {
+                let key = (axis, from_fn(|i| sides.get(i).unwrap_or(&frame).to_bits()));
+                let moments = known
+                    .entry(key)
+                    .or_insert_with(|| Moments::whole(sides, axis, frame, &self.recipe).into());
+                let is_whole_side =
+                    [spans[0] && longest(below) == frame, spans[1] && longest(above) == frame];
+                faces.push(Face {
+                    axis,
+                    cell,
+                    pieces: pieces_at([0.5; 3]),
+                    is_whole_side,
+                    moments: moments.clone(),
+                });
+            }
+        }
+    }
+}
+
+/// A point of a face, in the unit box of the cell below it (`side` 0) or above it. A period may lie between the two.
+pub(crate) fn on_side(cell: &Cell, axis: usize, side: usize, point: Place) -> Place {
+    let mut unit = cell.unit(point);
+    unit[axis] = 1.0 - side as f64;
+    unit
+}

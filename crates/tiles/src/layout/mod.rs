@@ -1,0 +1,242 @@
+//! The tiles of a domain, their pieces, and the faces between those.
+
+mod faces;
+mod map;
+mod refine;
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use gtransnet_geometry::cut::{Cell, Place, Rule};
+use gtransnet_geometry::{Domain, Groups};
+use rayon::prelude::*;
+
+use self::faces::FaceFinder;
+pub(crate) use self::faces::{Face, Moments, on_side};
+use self::map::{Grid, Node, Tile};
+pub(crate) use self::map::{Map, in_frame, longest};
+use self::refine::{Refiner, Tree};
+use crate::Recipe;
+
+/// The lengths that decide the tiles.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Resolution {
+    /// The longest side that a tile may have.
+    pub side: f64,
+    /// Obstacles and dents smaller than this are roughness, and get no tiles of their own.
+    pub least_feature: f64,
+    /// Tiles are not halved below this side for the sake of the walls.
+    pub finest: f64,
+}
+
+impl Resolution {
+    /// The cells of the grid along each axis, as floats, since there may be absurdly many.
+    pub fn counts(&self, domain: &Domain) -> [f64; 3] {
+        // A box that is a whole number of tiles wide does not get one more for a rounding error.
+        Cell::around(domain).sides().map(|length| (length / self.side - 0.0137).ceil().max(1.0))
+    }
+}
+
+/// Whether a cell must be halved for a reason other than its walls.
+pub type IsTooCoarse<'a> = dyn Fn(&Cell) -> bool + Sync + 'a;
+
+pub(crate) struct Piece {
+    pub tile: usize,
+    /// Those of its tile.
+    pub sides: Place,
+    /// `None` if it fills its tile.
+    pub rule: Option<Rule>,
+}
+
+/// Counts that describe a layout, and decide what it costs.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Census {
+    /// The longest side of a tile.
+    pub side: f64,
+    /// The tiles that hold any of the domain.
+    pub tiles: usize,
+    /// Their pieces.
+    pub pieces: usize,
+    /// The pieces that need modes of their own.
+    pub irregular: usize,
+    /// The quadrature points of those.
+    pub irregular_points: usize,
+    /// The moments on all faces.
+    pub moments: usize,
+    /// The connected parts of the domain.
+    pub bodies: usize,
+    /// The measure of the domain.
+    pub measure: f64,
+    /// The measure of the obstacles that are too fine for their tiles.
+    pub unresolved: f64,
+}
+
+/// The tiles of a domain, their pieces, and the faces between those.
+pub struct Layout {
+    pub(crate) dimension: usize,
+    pub(crate) map: Arc<Map>,
+    pub(crate) pieces: Vec<Piece>,
+    pub(crate) faces: Vec<Face>,
+    /// Runs of pieces that are alike: whole tiles of one size, with nothing but whole sides for faces.
+    /// Each piece after these is one of a kind.
+    pub(crate) regular: Vec<Range<usize>>,
+    unresolved: f64,
+}
+
+impl fmt::Debug for Layout {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.census().fmt(formatter)
+    }
+}
+
+/// Turns the trees of the cells into the lists of a layout.
+struct Lists {
+    map: Map,
+    pieces: Vec<Piece>,
+    tiles: Vec<(usize, Place, bool)>,
+    unresolved: f64,
+}
+
+impl Lists {
+    fn add(&mut self, root: usize, node: usize, tree: Tree) {
+        match tree {
+            Tree::Empty => {}
+            Tree::Leaf(leaf) => {
+                let (tile, first) = (self.map.tiles.len(), self.pieces.len());
+                self.pieces.extend(leaf.rules.into_iter().map(|rule| Piece {
+                    tile,
+                    sides: leaf.sides,
+                    rule,
+                }));
+                self.map.nodes[node] = Node::Tile(tile);
+                self.map.tiles.push(Tile {
+                    cell: leaf.cell,
+                    pieces: (first..self.pieces.len()).collect(),
+                    locator: leaf.locator,
+                });
+                self.tiles.push((root, leaf.sides, leaf.is_clear));
+                self.unresolved += leaf.unresolved;
+            }
+            Tree::Cut { axis, at, parts } => {
+                let below = self.map.nodes.len();
+                self.map.nodes[node] = Node::Cut { axis, at, below };
+                self.map.nodes.extend([Node::Empty; 2]);
+                (below..).zip(*parts).for_each(|(node, part)| self.add(root, node, part));
+            }
+        }
+    }
+}
+
+impl Layout {
+    /// Lays the tiles. The caller has seen to it that [`Resolution::counts`] are not too many.
+    pub fn new(domain: &Domain, resolution: Resolution, is_too_coarse: &IsTooCoarse) -> Self {
+        let grid = Grid {
+            bounds: Cell::around(domain),
+            counts: resolution.counts(domain).map(|count| count as usize),
+        };
+        let refiner = Refiner::new(domain, resolution, is_too_coarse);
+        let trees: Vec<Tree> =
+            (0..grid.len()).into_par_iter().map(|root| refiner.root(&grid, root)).collect();
+        let map = Map { nodes: vec![Node::Empty; grid.len()], tiles: Vec::new(), grid };
+        let mut lists = Lists { map, pieces: Vec::new(), tiles: Vec::new(), unresolved: 0.0 };
+        trees.into_iter().enumerate().for_each(|(root, tree)| lists.add(root, root, tree));
+
+        let Lists { mut map, pieces, tiles, unresolved } = lists;
+        let (dimension, periodic) = (domain.dimension(), domain.periodic());
+        let finder = FaceFinder {
+            map: &map,
+            cutter: &refiner.cutter,
+            recipe: Recipe::new(dimension),
+            periodic,
+            tiles: &tiles,
+        };
+        let mut faces = finder.all();
+
+        let (order, regular) = order_by_kind(&pieces, &faces);
+        let mut numbers = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(number, &piece)| numbers[piece] = number);
+        let named = map
+            .tiles
+            .iter_mut()
+            .flat_map(|tile| &mut tile.pieces)
+            .chain(faces.iter_mut().flat_map(|face| &mut face.pieces));
+        named.for_each(|piece| *piece = numbers[*piece]);
+        let mut pieces: Vec<_> = numbers.into_iter().zip(pieces).collect();
+        pieces.sort_by_key(|(number, _)| *number);
+        let pieces = pieces.into_iter().map(|(_, piece)| piece).collect();
+        Self { dimension, map: map.into(), pieces, faces, regular, unresolved }
+    }
+
+    /// The longest side of a tile, which is the unit of length of the modes.
+    pub fn side(&self) -> f64 {
+        longest(self.map.grid.sides())
+    }
+
+    /// The cell of a piece's tile.
+    pub fn cell(&self, piece: usize) -> &Cell {
+        &self.map.tiles[self.pieces[piece].tile].cell
+    }
+
+    /// Whether a point of the domain, in the unit box of a piece's tile, lies in that piece.
+    pub fn holds(&self, piece: usize, unit: Place) -> bool {
+        self.map.tiles[self.pieces[piece].tile].piece_at(unit) == piece
+    }
+
+    /// The pieces on the two sides of each face.
+    pub fn neighbours(&self) -> impl Iterator<Item = [usize; 2]> + '_ {
+        self.faces.iter().map(|face| face.pieces)
+    }
+
+    pub(crate) fn measure(&self, piece: usize) -> f64 {
+        let Piece { sides, rule, .. } = &self.pieces[piece];
+        sides[..self.dimension].iter().product::<f64>()
+            * rule.as_ref().map_or(1.0, |rule| rule.weights.iter().sum())
+    }
+
+    pub(crate) fn first_irregular(&self) -> usize {
+        self.regular.last().map_or(0, |run| run.end)
+    }
+
+    /// Counts everything.
+    pub fn census(&self) -> Census {
+        let mut bodies = Groups::new(self.pieces.len());
+        self.neighbours().for_each(|[below, above]| bodies.join(below, above));
+        let whole = Recipe::new(self.dimension).points.pow(self.dimension as u32);
+        let irregular = &self.pieces[self.first_irregular()..];
+        Census {
+            side: self.side(),
+            tiles: self.map.tiles.len(),
+            pieces: self.pieces.len(),
+            irregular: irregular.len(),
+            irregular_points: irregular
+                .iter()
+                .map(|piece| piece.rule.as_ref().map_or(whole, |rule| rule.points.len()))
+                .sum(),
+            moments: self.faces.iter().map(|face| face.moments.count()).sum(),
+            bodies: bodies.numbered().1,
+            measure: (0..self.pieces.len()).map(|piece| self.measure(piece)).sum(),
+            unresolved: self.unresolved,
+        }
+    }
+}
+
+/// The pieces in an order that puts those alike together and the irregular ones last, and the runs of the former.
+fn order_by_kind(pieces: &[Piece], faces: &[Face]) -> (Vec<usize>, Vec<Range<usize>>) {
+    let mut is_regular: Vec<bool> = pieces.iter().map(|piece| piece.rule.is_none()).collect();
+    for face in faces {
+        (0..2).for_each(|side| is_regular[face.pieces[side]] &= face.is_whole_side[side]);
+    }
+    let mut by_size: BTreeMap<[u64; 3], Vec<usize>> = BTreeMap::new();
+    for (number, piece) in pieces.iter().enumerate().filter(|(number, _)| is_regular[*number]) {
+        by_size.entry(piece.sides.map(f64::to_bits)).or_default().push(number);
+    }
+    let (mut order, mut runs) = (Vec::new(), Vec::new());
+    for alike in by_size.into_values() {
+        runs.push(order.len()..order.len() + alike.len());
+        order.extend(alike);
+    }
+    order.extend((0..pieces.len()).filter(|&piece| !is_regular[piece]));
+    (order, runs)
+}

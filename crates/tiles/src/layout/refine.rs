@@ -1,0 +1,149 @@
+//! Which cells of the grid are cut further, and where.
+//!
+//! Smooth functions cannot jump across a slit that ends inside their piece, and they follow the field round a
+//! hole or an inward corner only on a tile not much larger than that.
+
+use gtransnet_geometry::Domain;
+use gtransnet_geometry::cut::{Cell, Content, Cut, Cutter, Locator, Place, Rule};
+
+use super::map::{Grid, longest};
+use super::{IsTooCoarse, Resolution};
+use crate::Recipe;
+
+/// A piece under this share of its cell is left out. Rounding would swamp its equations.
+const LEAST_PIECE: f64 = 1e-10;
+/// A tip this near a face of its cell counts as lying on it.
+const LEAST_CUT: f64 = 2e-3;
+/// The most cuts through tips on the way to one tile.
+const MOST_TIP_CUTS: usize = 6;
+/// A tile is halved if a wall lies deeper than this share of its side in the hull of a piece; in 2D and in 3D.
+const DEEPEST_DENT: [f64; 2] = [0.22, 0.3];
+/// Tiles at an inward corner are this many times as large as the finest.
+const CORNER_TILES: f64 = 4.0;
+
+pub(super) enum Tree {
+    Empty,
+    Leaf(Box<Leaf>),
+    Cut { axis: usize, at: f64, parts: Box<[Tree; 2]> },
+}
+
+pub(super) struct Leaf {
+    pub cell: Cell,
+    /// Those of the cell, free of the rounding of its corners, so that equal cells have equal bits.
+    pub sides: Place,
+    /// Whether no wall comes near it.
+    pub is_clear: bool,
+    /// A rule for each piece; `None` for one that fills the cell.
+    pub rules: Vec<Option<Rule>>,
+    pub locator: Option<Box<Locator>>,
+    /// The measure of the obstacles that are too fine for it.
+    pub unresolved: f64,
+}
+
+pub(super) struct Refiner<'a> {
+    pub cutter: Cutter,
+    resolution: Resolution,
+    is_too_coarse: &'a IsTooCoarse<'a>,
+    dimension: usize,
+    points: usize,
+    /// The inward corners, ascending in x.
+    corners: Vec<Place>,
+}
+
+impl<'a> Refiner<'a> {
+    pub fn new(domain: &Domain, resolution: Resolution, is_too_coarse: &'a IsTooCoarse<'a>) -> Self {
+        let (cutter, dimension) = (Cutter::new(domain), domain.dimension());
+        let mut corners: Vec<Place> =
+            domain.reentrant_corners().into_iter().map(|[x, y]| [x, y, 0.0]).collect();
+        corners.retain(|&corner| cutter.is_inward_corner(corner, 2.0 * resolution.least_feature));
+        corners.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        Self { cutter, resolution, is_too_coarse, dimension, points: Recipe::new(dimension).points, corners }
+    }
+
+    pub fn root(&self, grid: &Grid, index: usize) -> Tree {
+        self.grow(grid.cell(index), grid.sides(), 0)
+    }
+
+    fn grow(&self, cell: Cell, sides: Place, tip_cuts: usize) -> Tree {
+        let cut = match self.cutter.cell(cell) {
+            Content::Empty => return Tree::Empty,
+            Content::Clear => None,
+            Content::Cut(cut) => Some(cut),
+        };
+        let is_clear = cut.is_none();
+        let cut = cut.filter(|cut| !cut.is_whole());
+        let (size, Resolution { least_feature, finest, .. }) = (longest(sides), self.resolution);
+
+        let tip = cut.as_ref().and_then(|cut| cut.tip(&self.cutter, least_feature));
+        let tip = tip.filter(|tip| (LEAST_CUT..1.0 - LEAST_CUT).contains(&tip.at));
+        if let Some(tip) = tip.filter(|_| tip_cuts < MOST_TIP_CUTS) {
+            return split(cell, sides, (tip.axis, tip.at), &|cell, sides| {
+                self.grow(cell, sides, tip_cuts + 1)
+            });
+        }
+        let dent = cut.as_ref().map(|cut| cut.dent()).unwrap_or_default();
+        let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size;
+        // The factor keeps rounding from deciding, since sizes are multiples of the finest.
+        let can_shrink_to = |least: f64| size > 1.37 * least;
+        if is_dented && dent.depth.min(dent.breadth) > least_feature && can_shrink_to(finest)
+            || can_shrink_to(CORNER_TILES * finest) && self.is_near_a_corner(&cell)
+            || (self.is_too_coarse)(&cell)
+        {
+            let long_axes: Vec<usize> = (0..3).filter(|&axis| sides[axis] > 0.6 * size).collect();
+            return self.halve(cell, sides, &long_axes, tip_cuts);
+        }
+
+        let Some(cut) = cut else {
+            return Tree::Leaf(
+                Leaf { cell, sides, is_clear, rules: vec![None], locator: None, unresolved: 0.0 }.into(),
+            );
+        };
+        let measure: f64 = sides[..self.dimension].iter().product();
+        let leak = tip.map_or(0.0, |tip| (tip.length / size).powi(2));
+        let unresolved = measure * (leak + if is_dented { dent.enclosed } else { 0.0 });
+        self.cut_leaf(&cut, cell, sides, unresolved)
+    }
+
+    fn halve(&self, cell: Cell, sides: Place, axes: &[usize], tip_cuts: usize) -> Tree {
+        match axes.split_first() {
+            Some((&axis, rest)) => {
+                split(cell, sides, (axis, 0.5), &|cell, sides| self.halve(cell, sides, rest, tip_cuts))
+            }
+            None => self.grow(cell, sides, tip_cuts),
+        }
+    }
+
+    fn is_near_a_corner(&self, cell: &Cell) -> bool {
+        let near = cell.grown([0.13 * cell.size(); 3]);
+        let from = self.corners.partition_point(|corner| corner[0] < near.min[0]);
+        let in_column = self.corners[from..].iter().take_while(|corner| corner[0] <= near.max[0]);
+        in_column.into_iter().any(|corner| (near.min[1]..=near.max[1]).contains(&corner[1]))
+    }
+
+    fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, unresolved: f64) -> Tree {
+        let kept: Vec<usize> = (0..cut.pieces()).filter(|&piece| cut.share(piece) > LEAST_PIECE).collect();
+        if kept.is_empty() {
+            return Tree::Empty;
+        }
+        let names: Vec<Option<usize>> =
+            (0..cut.pieces()).map(|piece| kept.binary_search(&piece).ok()).collect();
+        let rules = kept.iter().map(|&piece| Some(cut.rule(piece, self.points, longest(sides)))).collect();
+        let locator = (kept.len() > 1).then(|| cut.locator(&names).into());
+        Tree::Leaf(Leaf { cell, sides, is_clear: false, rules, locator, unresolved }.into())
+    }
+}
+
+/// Cuts a cell across an axis, at a share of its side, and grows both parts.
+fn split(
+    cell: Cell,
+    sides: Place,
+    (axis, share): (usize, f64),
+    grow: &(dyn Fn(Cell, Place) -> Tree + Sync),
+) -> Tree {
+    let at = cell.world([share; 3])[axis];
+    let (mut below, mut above) = ((cell, sides), (cell, sides));
+    (below.0.max[axis], below.1[axis]) = (at, share * sides[axis]);
+    (above.0.min[axis], above.1[axis]) = (at, (1.0 - share) * sides[axis]);
+    let parts = rayon::join(|| grow(below.0, below.1), || grow(above.0, above.1));
+    Tree::Cut { axis, at, parts: Box::new(parts.into()) }
+}

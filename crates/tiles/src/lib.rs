@@ -1,0 +1,24 @@
+//! One small network on every tile of a domain, glued by moments.
+//!
+//! 1. A [`Layout`] lays tiles over the domain, and splits each into its connected *pieces*. Two pieces meet on a *face*.
+//! 2. [`Functions`] are the leading directions of one small GTransNet on the unit tile.
+//! 3. Each piece has its own Laplace modes within their span. Pieces that are alike are of one [`Kind`], and share them.
+//! 4. On each face the first few moments of the jump must vanish: Bc = 0. [`Space::solve`] finds the multipliers.
+//!
+//! The crate knows no equation. It serves the other gtransnet crates and is no stable interface.
+
+mod atlas;
+mod functions;
+mod glue;
+mod kind;
+mod layout;
+mod recipe;
+mod space;
+
+pub use atlas::TiledField;
+pub use functions::Functions;
+pub use glue::{NoConvergence, Pair, Shifts};
+pub use kind::Kind;
+pub use layout::{Census, Layout, Resolution};
+pub use recipe::Recipe;
+pub use space::{Batch, Group, Space};

@@ -1,0 +1,41 @@
+//! The sizes of a tile's network, quadrature and glue.
+
+/// What every tile of one dimension is made of. docs/tiles.md gives the evidence for the numbers.
+#[derive(Debug, Clone, Copy)]
+pub struct Recipe {
+    /// N, the number of functions.
+    pub functions: usize,
+    /// γ, for a tile of side one.
+    pub gamma: f64,
+    /// The Gauss points along a side.
+    pub points: usize,
+    /// The greatest degree of the moments on a face.
+    pub degree: usize,
+    /// The Legendre polynomials along each axis in which the functions are tabulated.
+    pub terms: usize,
+    /// The side of a tile, in interface widths ξ.
+    pub side: f64,
+}
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+}
+
+impl Recipe {
+    /// For 1, 2 or 3 dimensions.
+    pub fn new(dimension: usize) -> Self {
+        let r = match dimension {
+            1 => Self { functions: 10, gamma: 2.0, points: 16, degree: 0, terms: 16, side: 2.0 },
+            2 => Self { functions: 45, gamma: 3.0, points: 10, degree: 4, terms: 14, side: 5.66 },
+            _ => Self { functions: 84, gamma: 2.5, points: 7, degree: 2, terms: 10, side: 4.25 },
+        };
+        Self {
+            functions: knob("KN", r.functions as f64) as usize,
+            gamma: knob("KG", r.gamma),
+            points: knob("KP", r.points as f64) as usize,
+            degree: knob("KD", r.degree as f64) as usize,
+            terms: r.terms,
+            side: knob("KS", r.side),
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! The modes of all pieces, in the batches that threads work on.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use gtransnet_geometry::cut::Place;
+use gtransnet_linalg::{LANES, LinalgError};
+use rayon::prelude::*;
+
+use crate::atlas::{Atlas, Modes};
+use crate::functions::Evaluator;
+use crate::glue::Glue;
+use crate::kind::{KindBuilder, Side};
+use crate::layout::{Moments, longest, on_side};
+use crate::{Functions, Kind, Layout, Recipe, TiledField};
+
+/// The most pieces in a group. Their values at the points must stay in the first cache.
+const GROUP: usize = 8;
+/// A batch has about this many entries in the matrices of its pieces, which is some ten microseconds of work.
+const BATCH_ENTRIES: usize = 150_000;
+/// Larger batches keep their number under this, unless that would take them out of the cache.
+const MOST_BATCHES: usize = 64;
+
+/// A few successive pieces of one kind.
+pub struct Group {
+    /// The number of the kind.
+    pub kind: usize,
+    /// The pieces.
+    pub pieces: Range<usize>,
+    /// The rows of B that they have, one piece after another, in the list of all.
+    pub(crate) rows: Range<usize>,
+}
+
+impl Group {
+    /// So many pieces whose coordinates stand by themselves.
+    pub fn alone(count: usize) -> Self {
+        Self { kind: 0, pieces: 0..count, rows: 0..0 }
+    }
+}
+
+/// Successive groups, which one thread takes at a time. They do not depend on the number of threads.
+pub struct Batch {
+    /// The groups.
+    pub groups: Vec<Group>,
+    /// All their pieces.
+    pub pieces: Range<usize>,
+    pub(crate) rows: Range<usize>,
+}
+
+/// The functions that a solution on tiles is made of.
+///
+/// Coordinates are stored piece by piece, [`Space::width`] numbers for each. The first is the piece's mean.
+pub struct Space {
+    /// Where the pieces are.
+    pub layout: Arc<Layout>,
+    /// The modes.
+    pub kinds: Vec<Kind>,
+    /// The pieces in order.
+    pub batches: Vec<Batch>,
+    /// N, padded to whole vector registers.
+    pub width: usize,
+    pub(crate) glue: Glue,
+    atlas: Arc<Atlas>,
+    modes: Arc<Modes>,
+}
+
+impl Space {
+    /// Finds the modes of every kind of piece. A variable mobility `needs_gradients`.
+    pub fn new(layout: Arc<Layout>, seed: u64, needs_gradients: bool) -> Result<Self, LinalgError> {
+        let (dimension, recipe) = (layout.dimension, Recipe::new(layout.dimension));
+        let functions = Functions::new(dimension, seed)?;
+        let evaluator = Evaluator::new(&functions);
+        let builder =
+            KindBuilder { evaluator, dimension, points: recipe.points, unit: layout.side(), needs_gradients };
+
+        let first_irregular = layout.first_irregular();
+        let mut own_faces = vec![Vec::new(); layout.pieces.len() - first_irregular];
+        for (number, face) in layout.faces.iter().enumerate() {
+            for side in (0..2).filter(|&side| face.pieces[side] >= first_irregular) {
+                own_faces[face.pieces[side] - first_irregular].push((number, side));
+            }
+        }
+        let regular = layout
+            .regular
+            .par_iter()
+            .map(|run| regular_kind(&builder, layout.pieces[run.start].sides, &recipe));
+        let irregular = own_faces
+            .par_iter()
+            .enumerate()
+            .map(|(i, faces)| irregular_kind(&builder, &layout, first_irregular + i, faces));
+        let (kinds, coefficients): (Vec<Kind>, Vec<_>) =
+            regular.chain(irregular).collect::<Result<_, _>>()?;
+
+        let runs: Vec<Range<usize>> = layout
+            .regular
+            .iter()
+            .cloned()
+            .chain((first_irregular..layout.pieces.len()).map(|piece| piece..piece + 1))
+            .collect();
+        let width = functions.count().next_multiple_of(LANES);
+        let batches = batches(&runs, &kinds, width);
+        let glue = Glue::new(&layout, &kinds, &batches);
+        let modes = Modes { ends: runs.iter().map(|run| run.end).collect(), coefficients, width }.into();
+        let atlas = Atlas { map: layout.map.clone(), functions }.into();
+        Ok(Self { layout, kinds, batches, width, glue, atlas, modes })
+    }
+
+    /// The number of pieces.
+    pub fn pieces(&self) -> usize {
+        self.layout.pieces.len()
+    }
+
+    /// All groups, in order.
+    pub fn groups(&self) -> impl Iterator<Item = &Group> {
+        self.batches.iter().flat_map(|batch| &batch.groups)
+    }
+
+    /// Each batch with its share of some numbers, of which each piece has `stride`.
+    pub fn split<'a, T>(
+        &'a self,
+        mut numbers: &'a mut [T],
+        stride: usize,
+    ) -> impl Iterator<Item = (&'a Batch, &'a mut [T])> {
+        self.batches.iter().map(move |batch| {
+            (batch, numbers.split_off_mut(..batch.pieces.len() * stride).expect("numbers for every piece"))
+        })
+    }
+
+    /// The quadrature points of a piece of this kind.
+    pub fn points<'a>(&'a self, piece: usize, kind: &'a Kind) -> impl Iterator<Item = Place> + 'a {
+        kind.points.iter().map(move |&unit| self.layout.cell(piece).world(unit))
+    }
+
+    /// The functions u and μ with these coordinates, each times its unit.
+    pub fn field(&self, coordinates: [&[f64]; 2], units: [f64; 2]) -> TiledField {
+        let scaled = |part: usize| coordinates[part].iter().map(|c| c * units[part]).collect();
+        TiledField::new(self.atlas.clone(), self.modes.clone(), [0, 1].map(scaled))
+    }
+
+    /// The coefficients of all modes in the shared functions, which differ if the modes do.
+    pub fn coefficients(&self) -> impl Iterator<Item = &f64> {
+        self.modes.coefficients.iter().flatten()
+    }
+}
+
+type Built = Result<(Kind, ndarray::Array2<f64>), LinalgError>;
+
+/// A whole tile has the same faces wherever it lies: the upper and then the lower side along each axis.
+fn regular_kind(builder: &KindBuilder, sides: Place, recipe: &Recipe) -> Built {
+    let moments: Vec<Moments> =
+        (0..builder.dimension).map(|axis| Moments::whole(sides, axis, longest(sides), recipe)).collect();
+    let mut faces = Vec::new();
+    for (axis, moments) in moments.iter().enumerate() {
+        for (coordinate, sign) in [(1.0, 1.0), (0.0, -1.0)] {
+            let mut points = moments.points.clone();
+            points.iter_mut().for_each(|point| point[axis] = coordinate);
+            faces.push(Side { moments, points, sign });
+        }
+    }
+    builder.build(sides, None, &faces, true)
+}
+
+/// `faces` are the numbers of the piece's faces, each with the side of it that the piece is on.
+fn irregular_kind(builder: &KindBuilder, layout: &Layout, piece: usize, faces: &[(usize, usize)]) -> Built {
+    let side = |&(face, side): &(usize, usize)| {
+        let face = &layout.faces[face];
+        let in_tile = |&unit: &Place| on_side(layout.cell(piece), face.axis, side, face.cell.world(unit));
+        Side {
+            moments: &face.moments,
+            points: face.moments.points.iter().map(in_tile).collect(),
+            sign: [1.0, -1.0][side],
+        }
+    };
+    let own = &layout.pieces[piece];
+    builder.build(own.sides, own.rule.as_ref(), &faces.iter().map(side).collect::<Vec<_>>(), false)
+}
+
+fn batches(runs: &[Range<usize>], kinds: &[Kind], width: usize) -> Vec<Batch> {
+    // A matrix that serves one piece comes from memory, and costs a few times more than one that is shared.
+    let entries = |kind: usize| width * kinds[kind].weights.len() * if runs[kind].len() == 1 { 3 } else { 1 };
+    let total: usize = (0..runs.len()).map(|kind| runs[kind].len() * entries(kind)).sum();
+    let enough = (total / MOST_BATCHES).clamp(BATCH_ENTRIES, 16 * BATCH_ENTRIES);
+    let (mut batches, mut filled, mut next_row) = (Vec::<Batch>::new(), enough, 0);
+    for (kind, run) in runs.iter().enumerate() {
+        for first in run.clone().step_by(GROUP) {
+            let pieces = first..run.end.min(first + GROUP);
+            let rows = next_row..next_row + pieces.len() * kinds[kind].signs.len();
+            if filled >= enough {
+                batches.push(Batch { groups: Vec::new(), pieces: pieces.clone(), rows: rows.clone() });
+                filled = 0;
+            }
+            (filled, next_row) = (filled + pieces.len() * entries(kind), rows.end);
+            let batch = batches.last_mut().expect("one was just begun");
+            (batch.pieces.end, batch.rows.end) = (pieces.end, rows.end);
+            batch.groups.push(Group { kind, pieces, rows });
+        }
+    }
+    batches
+}
