@@ -11,15 +11,20 @@ use crate::{Error, Result};
 /// The folder must exist. The bytes go to a hidden file `.gtransnet-*.tmp` in it, which is then renamed, or
 /// removed on an error. A file that is replaced keeps its permissions.
 pub fn write_atomic(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<()> {
-    replace(path.as_ref(), contents.as_ref(), false)
+    replace(path.as_ref(), &[contents.as_ref()], false)
 }
 
 /// Like [`write_atomic`], and waits for the disk, so that the file also survives a power cut.
 pub fn write_durable(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<()> {
-    replace(path.as_ref(), contents.as_ref(), true)
+    write_durable_parts(path, &[contents.as_ref()])
 }
 
-fn replace(path: &Path, contents: &[u8], durable: bool) -> Result<()> {
+/// Like [`write_durable`], for contents in several parts that are too large to be copied into one.
+pub fn write_durable_parts(path: impl AsRef<Path>, parts: &[&[u8]]) -> Result<()> {
+    replace(path.as_ref(), parts, true)
+}
+
+fn replace(path: &Path, parts: &[&[u8]], durable: bool) -> Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let attempt = || {
         // Opening the file ourselves gives it the usual permissions, not tempfile's private ones.
@@ -32,7 +37,7 @@ fn replace(path: &Path, contents: &[u8], durable: bool) -> Result<()> {
             // Some file systems have no permissions; the contents matter more.
             let _ = file.set_permissions(old.permissions());
         }
-        file.write_all(contents)?;
+        parts.iter().try_for_each(|part| file.write_all(part))?;
         if durable {
             file.sync_all()?;
         }

@@ -2,7 +2,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | Replace a file atomically | [`write_atomic`], [`write_durable`] |
+//! | Replace a file atomically | [`write_atomic`], [`write_durable`], [`write_durable_parts`] |
 //! | Write CSV, Markdown or LaTeX; read CSV | [`Table`], [`Cell`] |
 //! | Store values on a lattice as `.npy` | [`Grid`], [`Field`] |
 //! | Export to ParaView | [`to_vti`], [`to_pvd`] |
@@ -56,7 +56,7 @@ pub use field::{Field, Grid};
 pub use figure::{
     Animation, Axis, CurveFigure, FieldFigure, Frame, Picture, Plot, Quality, Series, Snapshot,
 };
-pub use file::{write_atomic, write_durable};
+pub use file::{write_atomic, write_durable, write_durable_parts};
 pub use markup::{data_uri, escape_markup};
 pub use table::{Cell, Table, format_number};
 pub use vtk::{to_pvd, to_vti};

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
+use std::path::Path;
 
 pub use gtransnet_output::format_number as exact;
 
@@ -22,6 +23,24 @@ pub fn excerpt(text: &str) -> String {
     const LENGTH: usize = 60;
     let start: String = text.chars().take(LENGTH).map(|c| if c.is_control() { ' ' } else { c }).collect();
     if text.chars().nth(LENGTH).is_some() { start + "…" } else { start }
+}
+
+/// A path as one word of a suggested command, ready to be pasted into the system's shell.
+pub fn quoted(path: &Path) -> String {
+    let mut text = path.display().to_string();
+    // It would be taken for a flag.
+    if text.starts_with('-') {
+        text = Path::new(".").join(path).display().to_string();
+    }
+    let is_plain = |c: char| c.is_alphanumeric() || "_-+./:".contains(c) || c == std::path::MAIN_SEPARATOR;
+    if text.chars().all(is_plain) {
+        text
+    } else if cfg!(windows) || !text.contains(['"', '$', '`', '\\', '!']) {
+        format!("\"{text}\"")
+    } else {
+        // Those characters keep a meaning between double quotes.
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }
 
 /// Five significant digits.
@@ -45,4 +64,15 @@ pub fn duration(seconds: f64) -> String {
 pub fn memory(bytes: u64) -> String {
     let megabytes = bytes as f64 / 1e6;
     if megabytes < 1000.0 { format!("{megabytes:.0} MB") } else { format!("{:.1} GB", megabytes / 1e3) }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_shell_reads_a_quoted_path_as_it_was() {
+    for path in ["disk-run", "my runs/a b", "it's", "$HOME's \"run\"", "a\\b", "(1);*", "~"] {
+        let script = format!("printf '%s|' {}", quoted(Path::new(path)));
+        let printed = std::process::Command::new("sh").args(["-c", &script]).output().unwrap().stdout;
+        assert_eq!(String::from_utf8(printed).unwrap(), format!("{path}|"));
+    }
+    assert_eq!(["runs/disk-run", "-run"].map(|path| quoted(Path::new(path))), ["runs/disk-run", "./-run"]);
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use gtransnet_output::Quality;
 
-use super::{CaseArguments, choices, describe};
+use super::{CaseArguments, Threads, choices, describe};
 use crate::console::{rounded, say};
 use crate::failure::refuse;
 use crate::results::grid::Lattice;
@@ -18,9 +18,12 @@ pub struct Arguments {
     /// The picture to write, .png or .svg [default: NAME-check.png for NAME.toml]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    #[command(flatten)]
+    threads: Threads,
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
+    arguments.threads.start()?;
     let path = arguments.out.clone().unwrap_or_else(|| arguments.case.named("-check.png"));
     if !path
         .extension()

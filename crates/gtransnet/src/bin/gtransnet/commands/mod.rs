@@ -10,11 +10,12 @@ mod stepping;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use gtransnet::Plan;
 
 use crate::case::Case;
 use crate::console::{duration, memory, say, warn};
+use crate::limits;
 
 /// A case file with its overrides.
 #[derive(clap::Args)]
@@ -36,6 +37,23 @@ impl CaseArguments {
         let mut name = self.case.file_stem().unwrap_or_default().to_owned();
         name.push(suffix);
         name.into()
+    }
+}
+
+/// The flag that `run` and `check` share.
+#[derive(clap::Args)]
+struct Threads {
+    /// The number of threads, which does not change the results [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(limits::THREADS)))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    /// Must come before any parallel work, which would start the default number.
+    fn start(&self) -> Result<()> {
+        let Some(count) = self.threads else { return Ok(()) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(count.into());
+        pool.build_global().context("cannot start the threads")
     }
 }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 use gtransnet_expression::nearest;
 use gtransnet_output::write_atomic;
 
-use crate::console::{excerpt, say, warn};
+use crate::console::{excerpt, quoted, say, warn};
 use crate::examples::{EXAMPLES, Example};
 use crate::failure::{refuse, suggest};
 
@@ -46,7 +46,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         write_atomic(&path, text)?;
         say(format_args!("Wrote {}", path.display()));
     }
-    say(format_args!("{}\nNext: gtransnet run {}", example.summary(), path.display()));
+    say(format_args!("{}\nNext: gtransnet run {}", example.summary(), quoted(&path)));
     Ok(())
 }
 

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use crate::console::say;
 use crate::results::Results;
 use crate::store::checkpoint::Checkpoint;
 use crate::store::folder::Folder;
-use crate::store::names::{CASE, CHECKPOINT, INITIAL, REPORT};
+use crate::store::names::{CASE, CHECKPOINT, FIELDS, INITIAL, REPORT};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -18,9 +18,14 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (checkpoint, case) = Checkpoint::load(&arguments.dir)?;
-    let folder = Folder::open(&arguments.dir)?;
-    folder.check_free(&[CASE, CHECKPOINT, INITIAL])?;
+    let folder = Folder::open(&arguments.dir, "make it writable, or plot a copy of it")?;
+    folder.check_free(&[CASE, CHECKPOINT, FIELDS, INITIAL])?;
     Results { case: &case, checkpoint: &checkpoint, folder: &folder }.write_all()?;
+    // A run goes on without a file, but here the files are the whole task.
+    let unwritten = folder.take_warnings();
+    if !unwritten.is_empty() {
+        bail!("{}", unwritten.join("\n"));
+    }
     say(format_args!("Open {}", arguments.dir.join(REPORT).display()));
     Ok(())
 }

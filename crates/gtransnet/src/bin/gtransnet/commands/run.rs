@@ -3,19 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use gtransnet::{Plan, Simulation};
 
 use super::stepping::{Run, Stop};
-use super::{CaseArguments, choices, describe};
+use super::{CaseArguments, Threads, choices, describe};
 use crate::case::Case;
-use crate::console::{duration, exact, rounded, say, warn};
+use crate::console::{duration, exact, quoted, rounded, say, warn};
 use crate::failure::{Interrupted, bad_input, refuse};
-use crate::limits;
 use crate::signals::Signals;
 use crate::store::checkpoint::{Checkpoint, checksum};
 use crate::store::folder::Folder;
-use crate::store::names::{CASE, CHECKPOINT, INITIAL, REPORT};
+use crate::store::names::{CASE, CHECKPOINT, FIELDS, INITIAL, REPORT};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,9 +23,8 @@ pub struct Arguments {
     /// The folder for the results [default: NAME-run for NAME.toml]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// The number of threads, which does not change the results [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(limits::THREADS)))]
-    threads: Option<u16>,
+    #[command(flatten)]
+    threads: Threads,
     /// Continue the run in DIR, also to a later end time
     #[arg(long, conflicts_with = "force")]
     resume: bool,
@@ -47,23 +45,19 @@ impl Arguments {
 
 pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
     let started = Instant::now();
-    if let Some(threads) = arguments.threads {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.into())
-            .build_global()
-            .context("cannot start the threads")?;
-    }
+    arguments.threads.start()?;
     let (mut case, path) = (arguments.case.read()?, arguments.folder());
     let is_resumed = arguments.resume && path.join(CHECKPOINT).exists();
     // Nothing on disk changes until the case is known to be good.
-    let (folder, plan, checkpoint) = if is_resumed {
-        let folder = Folder::open(&path)?;
-        let (plan, checkpoint) = continued(&mut case, &path)?;
-        folder.adopt(CHECKPOINT)?;
-        (folder, plan, checkpoint)
+    let (folder, plan, checkpoint, saved) = if is_resumed {
+        let folder = Folder::open(&path, "make it writable, or resume a copy of it")?;
+        let (plan, checkpoint, saved) = continued(&mut case, &path)?;
+        // Beside a checkpoint of version 1, a file with the fields' name may be someone else's.
+        folder.adopt(if checkpoint.places().is_empty() { &[CHECKPOINT] } else { &[CHECKPOINT, FIELDS] })?;
+        (folder, plan, checkpoint, Some(saved))
     } else {
         let (plan, checkpoint) = fresh(&mut case)?;
-        (open_unused(&path, arguments)?, plan, checkpoint)
+        (open_unused(&path, arguments)?, plan, checkpoint, None)
     };
     let inputs: &[&str] = if case.initial_csv.is_some() { &[CASE, INITIAL] } else { &[CASE] };
     folder.check_free(if inputs.contains(&INITIAL) { &[] } else { &[INITIAL] })?;
@@ -76,15 +70,17 @@ pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
         path.display()
     ));
     describe(&case, &plan, &checkpoint.choices);
-    let simulation = if is_resumed {
+    let is_saved = saved.as_ref().is_some_and(|saved| saved.is_current);
+    let simulation = if let Some(saved) = saved {
         let refused = |error| bad_input(format_args!("{}: {error}", path.join(CHECKPOINT).display()));
-        Simulation::resume(&plan, &checkpoint.solver).map_err(refused)?
+        Simulation::resume(&plan, &saved.solver).map_err(refused)?
     } else {
         let simulation = Simulation::new(&plan).map_err(|error| case.locate(error))?;
         // The inputs may be the very files that were just read, so they are replaced and never removed.
         folder.clear(inputs)?;
         simulation
     };
+    folder.reserve(&[inputs, &[FIELDS, CHECKPOINT]].concat())?;
     if let Some(csv) = &case.initial_csv {
         folder.write(INITIAL, csv)?;
     }
@@ -92,9 +88,12 @@ pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
         format!("# Filled in by gtransnet {}. It reruns to the same numbers.\n", env!("CARGO_PKG_VERSION"));
     folder.write(CASE, header + &checkpoint.case)?;
 
-    let mut run = Run::new(&case, &folder, simulation, checkpoint);
+    let mut run =
+        Run::new(&case, &folder, simulation, checkpoint, is_saved).map_err(|error| unsaved(&error, &path))?;
     let stop = signals.deferred(|| run.advance(signals));
-    conclude(&run, stop, &path)?;
+    let outcome = conclude(&run, stop, &path);
+    folder.take_warnings().iter().for_each(warn);
+    outcome?;
     let (record, took) = (run.record(), duration(started.elapsed().as_secs_f64()));
     say(format_args!(
         "Reached t = {to} in {} steps and {took}, with energy {}.",
@@ -123,8 +122,16 @@ fn fresh(case: &mut Case) -> Result<(Plan, Checkpoint)> {
     Ok((plan, checkpoint))
 }
 
-fn continued(case: &mut Case, path: &Path) -> Result<(Plan, Checkpoint)> {
-    let (checkpoint, earlier) = Checkpoint::load(path)?;
+/// What is on disk of a run that is resumed.
+struct Saved {
+    solver: Vec<u8>,
+    /// Whether saving before the next step would write the same checkpoint again.
+    is_current: bool,
+}
+
+fn continued(case: &mut Case, path: &Path) -> Result<(Plan, Checkpoint, Saved)> {
+    let (checkpoint, earlier, solver) = Checkpoint::load_with_solver(path)?;
+    checkpoint.verify_fields(path)?;
     let plan = case.plan(Some(&earlier))?;
     if initial_checksum(case) != checkpoint.initial_checksum {
         return Err(case.changed("initial.file", "it holds other numbers"));
@@ -138,12 +145,14 @@ fn continued(case: &mut Case, path: &Path) -> Result<(Plan, Checkpoint)> {
         return Err(case.fault("time.end", reason));
     }
     case.schedule(&earlier.output.times, checkpoint.time())?;
-    Ok((plan, Checkpoint { case: case.to_toml(), failure: String::new(), ..checkpoint }))
+    let (text, is_version_1) = (case.to_toml(), checkpoint.places().is_empty());
+    let is_current = text == checkpoint.case && checkpoint.failure.is_empty() && !is_version_1;
+    Ok((plan, Checkpoint { case: text, failure: String::new(), ..checkpoint }, Saved { solver, is_current }))
 }
 
 /// Opens a folder that holds no run, or whose run may be replaced.
 fn open_unused(path: &Path, arguments: &Arguments) -> Result<Folder> {
-    let (folder, name) = (Folder::open(path)?, path.display());
+    let (folder, name) = (Folder::open(path, "choose another with --out")?, path.display());
     match (folder.has_results(), arguments.resume) {
         (true, true) => {
             refuse!("{name} has no {CHECKPOINT} to resume from; restore it, or start again with --force")
@@ -166,7 +175,8 @@ fn conclude(run: &Run, stop: Result<Stop>, path: &Path) -> Result<()> {
     match stop {
         Ok(Stop::End) => {
             say("Drawing the results");
-            let remedy = || format!("the run is saved, but `gtransnet plot {folder}` must finish its files");
+            let remedy =
+                || format!("the run is saved, but `gtransnet plot {}` must finish its files", quoted(path));
             run.results().write_all().with_context(remedy)
         }
         Ok(Stop::Signal) => {
@@ -178,8 +188,14 @@ fn conclude(run: &Run, stop: Result<Stop>, path: &Path) -> Result<()> {
             }
             bail!("{reason}\nThe last good state, at t = {time}, is saved in {folder}.")
         }
-        Err(error) => {
-            bail!("{error:#}\nAny checkpoint in {folder} is intact; make room and continue with --resume.")
-        }
+        Err(error) => Err(unsaved(&error, path)),
     }
+}
+
+/// The report that the checkpoint or its fields could not be written.
+fn unsaved(error: &anyhow::Error, path: &Path) -> anyhow::Error {
+    anyhow!(
+        "{error:#}\nAny checkpoint in {} is intact; make room and continue with --resume.",
+        path.display()
+    )
 }

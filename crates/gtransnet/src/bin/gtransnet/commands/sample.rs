@@ -26,7 +26,7 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (checkpoint, case) = Checkpoint::load(&arguments.dir)?;
-    let field = &still_at(&checkpoint, arguments.time)?.field;
+    let field = still_at(&checkpoint, arguments.time)?.field(&arguments.dir)?;
     let axes = &AXES[..case.domain.dimension()];
     let table::Table { values: points, lines, .. } = table::read(&arguments.points, axes)?;
     let (inside, outside): (Vec<usize>, Vec<usize>) =

@@ -9,7 +9,7 @@ mod report;
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use gtransnet_output::{Animation, Cell, Frame, Quality, Table, to_pvd, to_vti};
+use gtransnet_output::{Animation, Cell, CurveFigure, Frame, Quality, Table, to_pvd, to_vti};
 use rayon::prelude::*;
 
 use crate::case::Case;
@@ -24,6 +24,9 @@ const FRAMES_PER_SECOND: f64 = 10.0;
 
 /// The report shows at most this many snapshots, evenly picked.
 const REPORTED_SNAPSHOTS: usize = 12;
+
+/// How many bytes of stored fields are held at once.
+const BATCH_BYTES: u64 = 128 << 20;
 
 pub struct Results<'a> {
     pub case: &'a Case,
@@ -57,6 +60,7 @@ impl Results<'_> {
     pub fn write_snapshots(&self, first: usize) -> Result<()> {
         let stills: Vec<_> = self.checkpoint.snapshots().zip((0..).map(Some)).skip(first).collect();
         if !stills.is_empty() {
+            self.folder.reserve(&self.field_file_names())?;
             self.visit(&Lattice::new(self.case)?, &stills, |_, _, _| Ok(()))?;
         }
         Ok(())
@@ -64,6 +68,8 @@ impl Results<'_> {
 
     /// Every file but the case and the checkpoint.
     pub fn write_all(&self) -> Result<()> {
+        let curves = pictures::curves(self.case, self.checkpoint);
+        self.folder.reserve(&self.all_names(&curves))?;
         self.write_tables()?;
         let lattice = Lattice::new(self.case)?;
         let painter = Painter::new(self.case, &lattice, self.value_range())?;
@@ -81,7 +87,8 @@ impl Results<'_> {
             self.folder.write(&names::snapshot(number, "png"), &png)?;
             Ok(Drawn { frame, reported: ((last - number) % stride == 0).then_some((still.time, png)) })
         };
-        let (drawn, curves) = rayon::join(|| self.visit(&lattice, &stills, draw), || self.write_curves());
+        let (drawn, curves) =
+            rayon::join(|| self.visit(&lattice, &stills, draw), || self.write_curves(curves));
         let (mut animation, mut snapshots) = (Animation::new(FRAMES_PER_SECOND), Vec::new());
         for Drawn { frame, reported } in drawn? {
             frame.into_iter().for_each(|frame| animation.push(frame));
@@ -95,6 +102,23 @@ impl Results<'_> {
         self.folder.write(names::REPORT, report::html(self.case, self.checkpoint, &images))
     }
 
+    /// What [`Self::write_snapshots`] writes.
+    fn field_file_names(&self) -> Vec<String> {
+        let numbers = 0..self.checkpoint.snapshots().count();
+        let files = numbers.flat_map(|number| ["vti", "npy"].map(|kind| names::snapshot(number, kind)));
+        files.chain([names::PVD, names::SNAPSHOTS].map(String::from)).collect()
+    }
+
+    /// What [`Self::write_all`] writes.
+    fn all_names(&self, curves: &[(&str, CurveFigure)]) -> Vec<String> {
+        let mut all = self.field_file_names();
+        all.extend([names::SERIES, names::PROBES, names::REPORT].map(String::from));
+        all.extend((0..self.checkpoint.snapshots().count()).map(|number| names::snapshot(number, "png")));
+        all.extend(curves.iter().flat_map(|(name, _)| [format!("{name}.svg"), format!("{name}.png")]));
+        all.extend((self.case.output.frames > 0).then(|| names::ANIMATION.into()));
+        all
+    }
+
     /// Evaluates the stills in batches, writes the field files of those with a snapshot's number, and hands
     /// each to `then`, in parallel.
     fn visit<T: Send>(
@@ -104,14 +128,15 @@ impl Results<'_> {
         then: impl Fn(&Still, Option<usize>, &gtransnet_output::Field) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let mut results = Vec::new();
-        for batch in stills.chunks(lattice.batch_size()) {
-            let fields: Vec<_> = batch.iter().map(|(still, _)| still.field.clone()).collect();
-            let numbered: Vec<_> =
-                batch.iter().filter_map(|&(still, number)| Some((number?, still))).collect();
-            let snapshots: Vec<_> = numbered.iter().map(|(_, still)| still.field.clone()).collect();
+        for batch in batches(stills, lattice.batch_size(), |(still, _)| still.size()) {
+            let read = batch.par_iter().map(|(still, _)| still.field(self.folder.path()));
+            let fields = read.collect::<Result<Vec<_>>>()?;
+            let (numbers, snapshots): (Vec<usize>, Vec<_>) = (batch.iter().zip(&fields))
+                .filter_map(|(&(_, number), field)| Some((number?, field.clone())))
+                .unzip();
             let (values, potentials) = (lattice.values(&fields)?, lattice.chemical_potentials(&snapshots)?);
-            let potentials: BTreeMap<_, _> =
-                numbered.iter().map(|entry| entry.0).zip(potentials.outer_iter()).collect();
+            drop((fields, snapshots));
+            let potentials: BTreeMap<_, _> = numbers.into_iter().zip(potentials.outer_iter()).collect();
             let visited = batch.par_iter().enumerate().map(|(row, &(still, number))| {
                 let u = lattice.spread(values.row(row))?;
                 if let Some(number) = number {
@@ -120,7 +145,7 @@ impl Results<'_> {
                         &names::snapshot(number, "vti"),
                         to_vti(&[("u", &u), ("mu", &mu)], still.time)?,
                     )?;
-                    u.write_npy(self.folder.claim(&names::snapshot(number, "npy"))?)?;
+                    self.folder.write_with(&names::snapshot(number, "npy"), |path| u.write_npy(path))?;
                 }
                 then(still, number, &u)
             });
@@ -151,8 +176,8 @@ impl Results<'_> {
     }
 
     /// Returns the name and SVG of each.
-    fn write_curves(&self) -> Result<Vec<(&'static str, String)>> {
-        let curves = pictures::curves(self.case, self.checkpoint).into_par_iter().map(|(name, figure)| {
+    fn write_curves(&self, curves: Vec<(&'static str, CurveFigure)>) -> Result<Vec<(&'static str, String)>> {
+        let curves = curves.into_par_iter().map(|(name, figure)| {
             let picture = figure.draw(Quality::Screen)?;
             let svg = picture.to_svg()?;
             self.folder.write(&format!("{name}.svg"), &svg)?;
@@ -175,4 +200,27 @@ impl Results<'_> {
         let has_separated = is_near(min, low) && is_near(max, high) || !self.checkpoint.failure.is_empty();
         if has_separated && self.case.domain.dimension() > 1 { [low, high] } else { [min, max] }
     }
+}
+
+/// Splits `items` into runs of at most `most` items and [`BATCH_BYTES`]. A larger item stands alone.
+fn batches<T>(items: &[T], most: usize, size: impl Fn(&T) -> u64) -> Vec<&[T]> {
+    let mut batches = Vec::new();
+    let (mut start, mut bytes) = (0, 0u64);
+    for (index, item) in items.iter().enumerate() {
+        bytes = bytes.saturating_add(size(item));
+        if index > start && (index - start == most || bytes > BATCH_BYTES) {
+            batches.push(&items[start..index]);
+            (start, bytes) = (index, size(item));
+        }
+    }
+    batches.extend((start < items.len()).then(|| &items[start..]));
+    batches
+}
+
+#[test]
+fn batches_are_bounded_in_count_and_in_bytes() {
+    let half = BATCH_BYTES / 2;
+    let sizes = [1, 1, 1, 1, half, half, half, 4 * half, 1];
+    let lengths: Vec<usize> = batches(&sizes, 3, |&size| size).iter().map(|batch| batch.len()).collect();
+    assert_eq!(lengths, [3, 2, 2, 1, 1]);
 }

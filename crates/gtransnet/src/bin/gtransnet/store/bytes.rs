@@ -1,5 +1,7 @@
 //! Little-endian numbers, and lists that start with their length.
 
+use std::io::{Read, Take};
+
 #[derive(Default)]
 pub struct Writer(pub Vec<u8>);
 
@@ -23,25 +25,41 @@ impl Writer {
     }
 }
 
-/// Each method gives `None` if the bytes run out.
-pub struct Reader<'a>(pub &'a [u8]);
+/// Reads from a stream of known length. Each method gives `None` if the bytes run out.
+pub struct Reader<R>(pub Take<R>);
 
-impl<'a> Reader<'a> {
+impl<R: Read> Reader<R> {
+    pub fn remaining(&self) -> u64 {
+        self.0.limit()
+    }
+
     pub fn whole(&mut self) -> Option<u64> {
-        Some(u64::from_le_bytes(self.0.split_off(..8)?.try_into().ok()?))
+        let mut word = [0; 8];
+        self.0.read_exact(&mut word).ok()?;
+        Some(u64::from_le_bytes(word))
     }
 
     pub fn number(&mut self) -> Option<f64> {
         self.whole().map(f64::from_bits)
     }
 
-    pub fn bytes(&mut self) -> Option<&'a [u8]> {
-        let length = usize::try_from(self.whole()?).ok()?;
-        self.0.split_off(..length)
+    /// The next `length` bytes.
+    pub fn exactly(&mut self, length: u64) -> Option<Vec<u8>> {
+        if length > self.remaining() {
+            return None;
+        }
+        let mut bytes = vec![0; usize::try_from(length).ok()?];
+        self.0.read_exact(&mut bytes).ok()?;
+        Some(bytes)
+    }
+
+    pub fn bytes(&mut self) -> Option<Vec<u8>> {
+        let length = self.whole()?;
+        self.exactly(length)
     }
 
     pub fn text(&mut self) -> Option<String> {
-        String::from_utf8(self.bytes()?.into()).ok()
+        String::from_utf8(self.bytes()?).ok()
     }
 
     pub fn list<T>(&mut self, read: impl Fn(&mut Self) -> Option<T>) -> Option<Vec<T>> {

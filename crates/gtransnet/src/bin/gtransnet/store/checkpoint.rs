@@ -1,22 +1,24 @@
-//! Everything that a run has produced, in one file. Every other output is made from it, so no kill can leave
-//! two files that disagree for good.
+//! Everything that a run has produced. Every other output is made from it, so no kill can leave two files
+//! that disagree for good.
+//!
+//! The fields of the stills lie in `fields.bin`, which only grows. The rest, with their index, is in
+//! `checkpoint.bin`, and replacing that file is what commits them.
 
+use std::borrow::Cow;
+use std::fs::File;
 use std::path::Path;
 
 use anyhow::Result;
 use gtransnet::Field;
-use gtransnet_output::write_durable;
+use gtransnet_output::write_durable_parts;
 
-use super::bytes::{Reader, Writer};
+use super::fields::{self, Appender, Place};
 use super::folder::Folder;
+use super::format::{self, damaged};
 use super::names::CHECKPOINT;
 use crate::case::Case;
+use crate::console::exact;
 use crate::failure::{bad_input, refuse};
-
-const MAGIC: &[u8] = b"gtransnet checkpoint\n";
-
-/// Raise this for any change of layout, and keep reading the older ones.
-const VERSION: u64 = 1;
 
 /// The columns of `series.csv`.
 pub const COLUMNS: [&str; 10] = [
@@ -33,12 +35,40 @@ pub const COLUMNS: [&str; 10] = [
 ];
 
 /// The field at one time.
-#[derive(Clone)]
 pub struct Still {
     pub time: f64,
     /// Otherwise it is only a frame of the animation.
     pub is_snapshot: bool,
-    pub field: Field,
+    pub stored: Stored,
+}
+
+/// Where the bytes of a still's field are.
+pub enum Stored {
+    /// In `fields.bin`.
+    Appended(Place),
+    /// In the checkpoint itself: the latest state, and every still of version 1.
+    Inline(Vec<u8>),
+}
+
+impl Still {
+    /// Reads the field, from the run's `folder` if need be.
+    pub fn field(&self, folder: &Path) -> Result<Field> {
+        let bytes = match &self.stored {
+            Stored::Appended(place) => Cow::Owned(fields::read(folder, *place)?),
+            Stored::Inline(bytes) => Cow::Borrowed(bytes),
+        };
+        Field::from_bytes(&bytes).map_err(|error| {
+            bad_input(format_args!("{}: the field at t = {}: {error}", folder.display(), exact(self.time)))
+        })
+    }
+
+    /// The size of the field in bytes.
+    pub fn size(&self) -> u64 {
+        match &self.stored {
+            Stored::Appended(place) => place.size(),
+            Stored::Inline(bytes) => bytes.len() as u64,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -59,7 +89,6 @@ pub struct Checkpoint {
     pub stills: Vec<Still>,
     /// The state of a run that stopped between stills.
     pub latest: Option<Still>,
-    pub solver: Vec<u8>,
 }
 
 pub fn checksum(bytes: impl AsRef<[u8]>) -> u64 {
@@ -85,129 +114,66 @@ impl Checkpoint {
         self.rows.iter().filter_map(|row| Some(row[column?])).collect()
     }
 
-    pub fn save(&self, folder: &Folder) -> Result<()> {
-        Ok(write_durable(folder.claim(CHECKPOINT)?, self.to_bytes())?)
+    /// Where the stills lie in `fields.bin`. Version 1 has none there.
+    pub fn places(&self) -> Vec<Place> {
+        let place = |still: &Still| match still.stored {
+            Stored::Appended(place) => Some(place),
+            Stored::Inline(_) => None,
+        };
+        self.stills.iter().filter_map(place).collect()
+    }
+
+    /// Reads every stored field once, so that damage is found before a long run and not after it.
+    pub fn verify_fields(&self, folder: &Path) -> Result<()> {
+        self.places().into_iter().try_for_each(|place| fields::read(folder, place).map(drop))
+    }
+
+    /// Opens `fields.bin` for further stills, and copies those of version 1 into it. The old checkpoint does
+    /// not refer to that file, so it stays good until the next save replaces it.
+    pub fn open_fields(&mut self, folder: &Folder) -> Result<Appender> {
+        let mut appender = Appender::open(folder, &self.places())?;
+        for still in &mut self.stills {
+            if let Stored::Inline(bytes) = &still.stored {
+                still.stored = Stored::Appended(appender.append(bytes)?);
+            }
+        }
+        Ok(appender)
+    }
+
+    /// Commits the run so far, with the state of its `solver`.
+    pub fn save(&self, folder: &Folder, fields: &mut Appender, solver: &[u8]) -> Result<()> {
+        fields.sync()?;
+        let (head, tail) = format::around_solver(self, solver);
+        Ok(write_durable_parts(folder.claim(CHECKPOINT)?, &[&head, solver, &tail])?)
     }
 
     /// The checkpoint in `folder`, and the case that it belongs to.
     pub fn load(folder: &Path) -> Result<(Self, Case)> {
+        let (checkpoint, case, _) = Self::read(folder, false)?;
+        Ok((checkpoint, case))
+    }
+
+    /// The same, and the state of the solver, which is large and only needed to resume.
+    pub fn load_with_solver(folder: &Path) -> Result<(Self, Case, Vec<u8>)> {
+        Self::read(folder, true)
+    }
+
+    fn read(folder: &Path, with_solver: bool) -> Result<(Self, Case, Vec<u8>)> {
         let path = folder.join(CHECKPOINT);
         let name = path.display();
-        let bytes = match std::fs::read(&path) {
-            Ok(bytes) => bytes,
+        let file = match File::open(&path) {
+            Ok(file) => file,
             Err(error) => {
                 refuse!("{name}: cannot be read: {error}; give the folder of a run that has started")
             }
         };
-        let checkpoint =
-            Self::from_bytes(&bytes).map_err(|reason| bad_input(format_args!("{name}: {reason}")))?;
+        let (checkpoint, solver) =
+            format::read(file, with_solver).map_err(|reason| bad_input(format_args!("{name}: {reason}")))?;
         let case = Case::parse(&checkpoint.case, &path)?;
         let width = COLUMNS.len() + case.output.probes.nrows();
         if checkpoint.stills.is_empty() || checkpoint.rows.iter().any(|row| row.len() != width) {
             refuse!("{name}: {}", damaged("its records do not fit its case"));
         }
-        Ok((checkpoint, case))
-    }
-
-    fn to_bytes(&self) -> Vec<u8> {
-        let still = |writer: &mut Writer, still: &Still| {
-            writer.number(still.time);
-            writer.whole(still.is_snapshot.into());
-            writer.bytes(still.field.to_bytes());
-        };
-        let mut writer = Writer(MAGIC.into());
-        writer.whole(VERSION);
-        writer.bytes(&self.case);
-        writer.whole(self.initial_checksum);
-        self.phases.iter().for_each(|&phase| writer.number(phase));
-        writer.list(&self.choices, |writer, choice| choice.iter().for_each(|text| writer.bytes(text)));
-        writer.list(&self.warnings, |writer, warning| writer.bytes(warning));
-        writer.bytes(&self.failure);
-        writer.list(&self.rows, |writer, row| writer.list(row, |writer, &value| writer.number(value)));
-        writer.list(&self.stills, still);
-        writer.list(self.latest.as_slice(), still);
-        writer.bytes(&self.solver);
-        writer.whole(checksum(&writer.0));
-        writer.0
-    }
-
-    /// The magic line, the version and the closing checksum are the same in every version.
-    fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
-        let (body, stored) = bytes.split_last_chunk().ok_or_else(|| damaged("it is cut short"))?;
-        let mut reader =
-            Reader(body.strip_prefix(MAGIC).ok_or_else(|| damaged("it does not start like one"))?);
-        if u64::from_le_bytes(*stored) != checksum(body) {
-            return Err(damaged("its checksum does not match"));
-        }
-        match reader.whole() {
-            Some(VERSION) | None => {
-                Self::read(&mut reader).ok_or_else(|| damaged("its records cannot be read"))
-            }
-            Some(version) => {
-                Err(format!("has format version {version}, newer than {VERSION}; update gtransnet"))
-            }
-        }
-    }
-
-    fn read(reader: &mut Reader) -> Option<Self> {
-        let still = |reader: &mut Reader| {
-            let (time, is_snapshot) = (reader.number()?, reader.whole()? != 0);
-            Some(Still { time, is_snapshot, field: Field::from_bytes(reader.bytes()?).ok()? })
-        };
-        Some(Self {
-            case: reader.text()?,
-            initial_checksum: reader.whole()?,
-            phases: [reader.number()?, reader.number()?],
-            choices: reader.list(|reader| Some([reader.text()?, reader.text()?, reader.text()?]))?,
-            warnings: reader.list(Reader::text)?,
-            failure: reader.text()?,
-            rows: reader.list(|reader| reader.list(Reader::number))?,
-            stills: reader.list(still)?,
-            latest: reader.list(still)?.pop(),
-            solver: reader.bytes()?.into(),
-        })
-    }
-}
-
-fn damaged(sign: &str) -> String {
-    format!("the checkpoint is damaged: {sign}; restore it from a copy, or start again with --force")
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::testing::seeded;
-
-    const FIXTURE: &[u8] = include_bytes!("../../../../tests/command/fixtures/version-1/checkpoint.bin");
-
-    fn sealed(mut body: Vec<u8>) -> Vec<u8> {
-        body.extend(checksum(&body).to_le_bytes());
-        body
-    }
-
-    #[test]
-    fn a_later_version_is_told_from_damage() {
-        let bytes = sealed([MAGIC, &2u64.to_le_bytes()].concat());
-        assert!(Checkpoint::from_bytes(&bytes).err().unwrap().contains("version 2"));
-    }
-
-    proptest! {
-        #![proptest_config(seeded(300))]
-
-        #[test]
-        fn any_damage_is_noticed(place in 0..FIXTURE.len(), flip in 1..=255u8) {
-            let mut bytes = FIXTURE.to_vec();
-            bytes[place] ^= flip;
-            for damaged in [&bytes, &FIXTURE[..place]] {
-                prop_assert!(Checkpoint::from_bytes(damaged).err().unwrap().contains("damaged"));
-            }
-        }
-
-        #[test]
-        fn missing_records_are_noticed_under_a_valid_checksum(length in 0..FIXTURE.len() - 8) {
-            prop_assert!(Checkpoint::from_bytes(&sealed(FIXTURE[..length].to_vec())).is_err());
-        }
+        Ok((checkpoint, case, solver))
     }
 }

@@ -9,7 +9,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Context, Result, anyhow, bail};
 use gtransnet_output::write_atomic;
 
-use super::names::{self, CASE, CHECKPOINT, INITIAL};
+use super::names::{self, CASE, CHECKPOINT, FIELDS, INITIAL};
+use crate::console::quoted;
 use crate::failure::{bad_input, refuse};
 
 const LIST: &str = "gtransnet-files.txt";
@@ -20,21 +21,32 @@ pub struct Folder {
     /// Locked until the process ends, however it ends.
     _lock: File,
     written: Mutex<BTreeSet<String>>,
+    setbacks: Mutex<Setbacks>,
+}
+
+/// The side files, which are all but the checkpoint and its fields, that could not be replaced.
+#[derive(Default)]
+struct Setbacks {
+    names: BTreeSet<String>,
+    /// One for each name, until it is taken.
+    warnings: Vec<String>,
 }
 
 impl Folder {
-    /// Makes the folder if need be, and keeps other runs out of it.
-    pub fn open(path: &Path) -> Result<Self> {
+    /// Makes the folder if need be, and keeps other runs out of it. `remedy` is what the user can do if
+    /// it cannot be written to.
+    pub fn open(path: &Path, remedy: &str) -> Result<Self> {
         let name = path.display();
         let open = || {
             fs::create_dir_all(path)?;
             File::options().append(true).create(true).open(path.join(LOCK))
         };
-        let lock = open().map_err(|error| match error.kind() {
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded => anyhow!("cannot write to {name}: {error}"),
-            _ => bad_input(format_args!(
-                "cannot write to the folder {name}: {error}; choose another with --out"
-            )),
+        let lock = open().map_err(|error| {
+            if is_out_of_room(&error) {
+                anyhow!("cannot write to {name}: {error}")
+            } else {
+                bad_input(format_args!("cannot write to the folder {name}: {error}; {remedy}"))
+            }
         })?;
         // Some network file systems have no locks, which is no reason to refuse them.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
@@ -46,7 +58,8 @@ impl Folder {
         };
         let list = String::from_utf8_lossy(&list);
         let written = list.lines().filter(|name| names::is_output(name)).map(String::from).collect();
-        let folder = Self { path: path.into(), _lock: lock, written: Mutex::new(written) };
+        let folder =
+            Self { path: path.into(), _lock: lock, written: Mutex::new(written), setbacks: Mutex::default() };
         // What an atomic write leaves when it is killed.
         for name in
             folder.contents()?.iter().filter(|name| name.starts_with(".gtransnet-") && name.ends_with(".tmp"))
@@ -54,6 +67,10 @@ impl Folder {
             folder.remove(name)?;
         }
         Ok(folder)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     fn written(&self) -> MutexGuard<'_, BTreeSet<String>> {
@@ -68,9 +85,9 @@ impl Folder {
         names.with_context(|| format!("cannot list {}", self.path.display()))
     }
 
-    /// Whether a run has got past its set-up here.
+    /// Whether a run has got as far as its first checkpoint here. Its fields come before that.
     pub fn has_results(&self) -> bool {
-        let is_result = |name: &&String| ![CASE, INITIAL].contains(&name.as_str());
+        let is_result = |name: &&String| ![CASE, INITIAL, FIELDS].contains(&name.as_str());
         self.written().iter().filter(is_result).any(|name| self.path.join(name).exists())
     }
 
@@ -93,11 +110,20 @@ impl Folder {
     /// Removes what earlier runs wrote, except the files to `keep`.
     pub fn clear(&self, keep: &[&str]) -> Result<()> {
         let mut written = self.written();
-        let mut old: Vec<&String> = written.iter().filter(|name| !keep.contains(&name.as_str())).collect();
-        // Until its checkpoint goes, the old run can still be restored whole.
-        old.sort_by_key(|name| *name == CHECKPOINT);
-        old.into_iter().try_for_each(|name| self.remove(name))?;
-        written.retain(|name| keep.contains(&name.as_str()));
+        let mut old: Vec<String> =
+            written.iter().filter(|name| !keep.contains(&name.as_str())).cloned().collect();
+        if old.is_empty() {
+            return Ok(());
+        }
+        // Until its checkpoint goes, the old run can still be restored whole. That takes its fields.
+        old.sort_by_key(|name| (name == FIELDS, name == CHECKPOINT));
+        for name in old {
+            match self.remove(&name) {
+                Ok(()) => _ = written.remove(&name),
+                Err(error) if name == CHECKPOINT || name == FIELDS => return Err(error),
+                Err(error) => self.note_setback(&name, format!("{error}; it is left from the earlier run")),
+            }
+        }
         self.write_list(&written)
     }
 
@@ -116,26 +142,78 @@ impl Folder {
         Ok(write_atomic(self.path.join(LIST), list)?)
     }
 
-    /// Lists a file as the command's own.
-    pub fn adopt(&self, name: &str) -> Result<()> {
+    /// Lists files as the command's own.
+    pub fn adopt(&self, names: &[&str]) -> Result<()> {
         let mut written = self.written();
-        if written.insert(name.into()) {
-            self.write_list(&written).inspect_err(|_| _ = written.remove(name))?;
+        if names.iter().any(|name| !written.contains(*name)) {
+            let mut longer = written.clone();
+            longer.extend(names.iter().map(|name| name.to_string()));
+            self.write_list(&longer)?;
+            *written = longer;
         }
         Ok(())
+    }
+
+    fn is_foreign(&self, name: &str) -> bool {
+        !self.written().contains(name) && self.path.join(name).symlink_metadata().is_ok()
+    }
+
+    /// Lists files that are about to be written, all at once, which spares a new list for each.
+    pub fn reserve(&self, names: &[impl AsRef<str>]) -> Result<()> {
+        let free: Vec<&str> = names.iter().map(AsRef::as_ref).filter(|name| !self.is_foreign(name)).collect();
+        self.adopt(&free)
     }
 
     /// The path of a file that is about to be written. It is listed first, so that a kill leaves none unlisted.
     pub fn claim(&self, name: &str) -> Result<PathBuf> {
         let path = self.path.join(name);
-        if !self.written().contains(name) && path.symlink_metadata().is_ok() {
-            bail!("{} is in the way, and gtransnet did not write it; move it", path.display());
+        if self.is_foreign(name) {
+            bail!("{} is in the way, and gtransnet did not write it", path.display());
         }
-        self.adopt(name)?;
+        self.adopt(&[name])?;
         Ok(path)
     }
 
+    /// Replaces a side file, as [`Self::write_with`] does.
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
-        Ok(write_atomic(self.claim(name)?, contents)?)
+        self.write_with(name, |path| write_atomic(path, contents))
     }
+
+    /// Replaces a side file by calling `write` with its path. Only a full disk is an error. Any other obstacle,
+    /// such as a spreadsheet that holds the file open, concerns this file alone and becomes a warning.
+    pub fn write_with(
+        &self,
+        name: &str,
+        write: impl FnOnce(&Path) -> gtransnet_output::Result<()>,
+    ) -> Result<()> {
+        let Err(error) = self.claim(name).and_then(|path| Ok(write(&path)?)) else { return Ok(()) };
+        if let Some(gtransnet_output::Error::Write { cause, .. }) = error.downcast_ref()
+            && is_out_of_room(cause)
+        {
+            return Err(error);
+        }
+        let command = if name == CASE || name == INITIAL {
+            "`--resume`".into()
+        } else {
+            format!("`gtransnet plot {}`", quoted(&self.path))
+        };
+        self.note_setback(name, format!("{error}; close or move it, and {command} writes it again"));
+        Ok(())
+    }
+
+    fn note_setback(&self, name: &str, warning: String) {
+        let mut setbacks = self.setbacks.lock().unwrap_or_else(PoisonError::into_inner);
+        if setbacks.names.insert(name.into()) {
+            setbacks.warnings.push(warning);
+        }
+    }
+
+    /// Why side files could not be replaced, since the last call. Each file is reported once.
+    pub fn take_warnings(&self) -> Vec<String> {
+        std::mem::take(&mut self.setbacks.lock().unwrap_or_else(PoisonError::into_inner).warnings)
+    }
+}
+
+fn is_out_of_room(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge)
 }

@@ -3,6 +3,7 @@
 pub const CASE: &str = "case.toml";
 pub const INITIAL: &str = "initial.csv";
 pub const CHECKPOINT: &str = "checkpoint.bin";
+pub const FIELDS: &str = "fields.bin";
 pub const SERIES: &str = "series.csv";
 pub const PROBES: &str = "probes.csv";
 pub const SNAPSHOTS: &str = "snapshots.csv";
@@ -21,7 +22,7 @@ pub fn snapshot(index: usize, extension: &str) -> String {
 pub fn is_output(name: &str) -> bool {
     let (stem, extension) = name.split_once('.').unwrap_or_default();
     let index = stem.strip_prefix("u_").and_then(|digits| digits.parse().ok());
-    [CASE, INITIAL, CHECKPOINT, SERIES, PROBES, SNAPSHOTS, PVD, ANIMATION, REPORT].contains(&name)
+    [CASE, INITIAL, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, PVD, ANIMATION, REPORT].contains(&name)
         || CURVES.contains(&stem) && ["svg", "png"].contains(&extension)
         || index.is_some_and(|index| ["vti", "npy", "png"].iter().any(|kind| snapshot(index, kind) == name))
 }
