@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ndarray::{Array2, ArrayD, ArrayViewD, Zip};
+use ndarray::{Array2, ArrayViewD};
 use ndarray_npy::{ViewNpyExt, WriteNpyExt};
 
 use crate::{Error, Result, file::read_with, write_atomic};
@@ -58,9 +58,14 @@ impl Grid {
     /// The nodes, one in each row, with the last coordinate varying fastest. [`Field::new`] uses this order.
     pub fn points(&self) -> Array2<f64> {
         Array2::from_shape_fn((self.node_count(), self.dimension()), |(node, axis)| {
-            let fraction = self.index_along(axis, node) as f64 / (self.shape[axis] - 1) as f64;
-            if fraction == 1.0 { self.max[axis] } else { self.min[axis] + fraction * self.side(axis) }
+            self.coordinate(axis, self.index_along(axis, node))
         })
+    }
+
+    /// The coordinate along `axis` of the nodes that have this index along it.
+    pub fn coordinate(&self, axis: usize, index: usize) -> f64 {
+        let fraction = index as f64 / (self.shape[axis] - 1) as f64;
+        if fraction == 1.0 { self.max[axis] } else { self.min[axis] + fraction * self.side(axis) }
     }
 
     pub(crate) fn node_count(&self) -> usize {
@@ -93,10 +98,14 @@ impl Grid {
         ]
     }
 
-    fn array<T>(&self, what: &'static str, items: impl IntoIterator<Item = T>) -> Result<ArrayD<T>> {
+    fn one_for_each_node<T>(&self, what: &'static str, items: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
         let items = Vec::from_iter(items);
-        let mismatch = Error::Length { what, expected: self.node_count(), found: items.len() };
-        ArrayD::from_shape_vec(self.shape.clone(), items).map_err(|_| mismatch)
+        Error::check_length(what, self.node_count(), items.len())?;
+        Ok(items)
+    }
+
+    fn view<'a, T>(&self, items: &'a [T]) -> ArrayViewD<'a, T> {
+        ArrayViewD::from_shape(self.shape(), items).expect("there is an item for each node")
     }
 }
 
@@ -106,22 +115,23 @@ impl Grid {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Field {
     grid: Grid,
-    values: ArrayD<f64>,
-    inside: ArrayD<bool>,
+    // Flat, in the order of the nodes: loops over arrays of any dimension are several times slower.
+    pub(crate) values: Vec<f64>,
+    pub(crate) inside: Vec<bool>,
 }
 
 impl Field {
     /// A field with values in the order of [`Grid::points`] and every node inside.
     pub fn new(grid: Grid, values: impl IntoIterator<Item = f64>) -> Result<Self> {
-        let values = grid.array("values, one for each node", values)?;
-        Ok(Self { inside: values.map(|_| true), grid, values })
+        let values = grid.one_for_each_node("values, one for each node", values)?;
+        Ok(Self { inside: vec![true; values.len()], grid, values })
     }
 
     /// Says which nodes lie inside the domain, in the order of [`Grid::points`].
     ///
     /// Figures use the values up to two cells outside, which should continue the field smoothly or be NaN.
     pub fn with_inside(mut self, inside: impl IntoIterator<Item = bool>) -> Result<Self> {
-        self.inside = self.grid.array("inside flags, one for each node", inside)?;
+        self.inside = self.grid.one_for_each_node("inside flags, one for each node", inside)?;
         Ok(self)
     }
 
@@ -132,12 +142,12 @@ impl Field {
 
     /// The values, inside and outside.
     pub fn values(&self) -> ArrayViewD<'_, f64> {
-        self.values.view()
+        self.grid.view(&self.values)
     }
 
     /// Which nodes lie inside the domain.
     pub fn inside(&self) -> ArrayViewD<'_, bool> {
-        self.inside.view()
+        self.grid.view(&self.inside)
     }
 
     /// The least and greatest finite value inside the domain, if there is any.
@@ -147,9 +157,11 @@ impl Field {
 
     /// Writes the values atomically as a NumPy array of `float64`, with NaN outside the domain.
     pub fn write_npy(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let (path, masked) = (path.as_ref(), Vec::from_iter(self.masked()));
+        // The header takes 128 bytes.
+        let mut bytes = Vec::with_capacity(128 + size_of_val(&masked[..]));
         let failure = |cause| Error::Write { path: path.into(), cause: std::io::Error::other(cause) };
-        self.masked().write_npy(&mut bytes).map_err(failure)?;
+        self.grid.view(&masked).write_npy(&mut bytes).map_err(failure)?;
         write_atomic(path, bytes)
     }
 
@@ -168,26 +180,33 @@ impl Field {
         })
     }
 
-    pub(crate) fn masked(&self) -> ArrayD<f64> {
-        Zip::from(&self.values)
-            .and(&self.inside)
-            .map_collect(|&value, &inside| if inside { value } else { f64::NAN })
+    pub(crate) fn masked(&self) -> impl Iterator<Item = f64> {
+        self.values.iter().zip(&self.inside).map(|(&value, &inside)| if inside { value } else { f64::NAN })
     }
 
     pub(crate) fn fills_grid(&self) -> bool {
-        self.inside.iter().all(|&inside| inside)
+        !self.inside.contains(&false)
     }
 
     /// The values in the order of the nodes, with gaps just outside the domain filled from their neighbours,
     /// so that interpolation reaches the wall.
     pub(crate) fn extended(&self) -> Vec<f64> {
-        let mut values: Vec<f64> = self.values.iter().copied().collect();
+        let mut values = self.values.clone();
+        let strides = Vec::from_iter((0..self.grid.dimension()).map(|axis| self.grid.stride(axis)));
         let mut gaps: Vec<usize> = (self.inside.iter().enumerate())
             .filter_map(|(node, inside)| (!inside && !values[node].is_finite()).then_some(node))
             .collect();
         // A cubic stencil reaches two nodes along each axis.
         for _ in 0..2 * self.grid.dimension() {
+            let is_known = |node: usize| values.get(node).is_some_and(|value| value.is_finite());
             let mean_around = |&node: &usize| {
+                // Most gaps are far from any value, which is quickly seen if the faces are ignored.
+                if !strides
+                    .iter()
+                    .any(|&stride| is_known(node.wrapping_sub(stride)) || is_known(node + stride))
+                {
+                    return f64::NAN;
+                }
                 let around = (0..self.grid.dimension()).flat_map(|axis| self.grid.neighbours(axis, node));
                 let known = around.map(|node| values[node]).filter(|value| value.is_finite());
                 let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));

@@ -2,7 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use crate::{Error, Field, Result, escape_markup, format_number};
+use crate::{Error, Field, Grid, Result, escape_markup, format_number};
 
 /// The flags of `vtkDataSetAttributes` that blank a point and a cell.
 const HIDDEN_POINT: u8 = 2;
@@ -15,22 +15,8 @@ const HIDDEN_CELL: u8 = 32;
 pub fn to_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
     let &(active, first) = fields.first().ok_or(Error::Empty("a .vti file needs at least one field"))?;
     let grid = first.grid();
-    let (mut point_data, mut cell_data) = (String::new(), String::new());
-    // VTK varies x fastest, hence the transposes.
-    for &(name, field) in fields {
-        if field.grid() != grid {
-            return Err(Error::GridMismatch { name: name.into() });
-        }
-        point_data +=
-            &data_array("Float64", name, field.masked().t().iter().flat_map(|value| value.to_le_bytes()));
-    }
-    if !first.fills_grid() {
-        let inside = first.inside().reversed_axes();
-        let points = inside.iter().map(|&inside| if inside { 0 } else { HIDDEN_POINT });
-        let cells = inside.windows(vec![2; grid.dimension()]).into_iter();
-        let cells = cells.map(|corners| if corners.iter().all(|&inside| inside) { 0 } else { HIDDEN_CELL });
-        point_data += &data_array("UInt8", "vtkGhostType", points);
-        cell_data += &data_array("UInt8", "vtkGhostType", cells);
+    if let Some((name, _)) = fields.iter().find(|(_, field)| field.grid() != grid) {
+        return Err(Error::GridMismatch { name: name.to_string() });
     }
     let per_axis = |missing: &str, entry: &dyn Fn(usize) -> String| {
         [0, 1, 2].map(|axis| if axis < grid.dimension() { entry(axis) } else { missing.into() }).join(" ")
@@ -39,7 +25,7 @@ pub fn to_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
     let origin = per_axis("0", &|axis| format_number(grid.min()[axis]));
     let spacing = per_axis(&format_number(grid.spacing(0)), &|axis| format_number(grid.spacing(axis)));
     let (active, time) = (escape_markup(active), format_number(time));
-    Ok(format!(
+    let mut file = format!(
         r#"<?xml version="1.0"?>
 <VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">
@@ -48,23 +34,72 @@ pub fn to_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
 </FieldData>
 <Piece Extent="{extent}">
 <PointData Scalars="{active}">
-{point_data}</PointData>
-<CellData>
-{cell_data}</CellData>
-</Piece>
-</ImageData>
-</VTKFile>
 "#
-    ))
+    );
+    let shape = shape_in_3d(grid);
+    for (name, field) in fields {
+        let value = |node: usize| if field.inside[node] { field.values[node] } else { f64::NAN };
+        let values = x_fastest(shape, shape, |node| value(node).to_le_bytes());
+        push_array(&mut file, "Float64", name, &values);
+    }
+    let has_outside = !first.fills_grid();
+    if has_outside {
+        let flags = x_fastest(shape, shape, |node| [if first.inside[node] { 0 } else { HIDDEN_POINT }]);
+        push_array(&mut file, "UInt8", "vtkGhostType", &flags);
+    }
+    file += "</PointData>\n<CellData>\n";
+    if has_outside {
+        let is_whole = whole_cells(first);
+        let cells = shape.map(|nodes| (nodes - 1).max(1));
+        let flags = x_fastest(shape, cells, |node| [if is_whole[node] { 0 } else { HIDDEN_CELL }]);
+        push_array(&mut file, "UInt8", "vtkGhostType", &flags);
+    }
+    Ok(file + "</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n")
 }
 
-fn data_array(kind: &str, name: &str, bytes: impl Iterator<Item = u8>) -> String {
-    let mut block = vec![0; 8];
-    block.extend(bytes);
-    let length = block.len() as u64 - 8;
-    block[..8].copy_from_slice(&length.to_le_bytes());
-    let (name, block) = (escape_markup(name), BASE64_STANDARD.encode(block));
-    format!("<DataArray type=\"{kind}\" Name=\"{name}\" format=\"binary\">{block}</DataArray>\n")
+/// An axis that the grid lacks has one node.
+fn shape_in_3d(grid: &Grid) -> [usize; 3] {
+    [0, 1, 2].map(|axis| grid.shape().get(axis).copied().unwrap_or(1))
+}
+
+/// At the lowest corner of each cell, whether all its corners are inside. Other nodes mean nothing.
+fn whole_cells(field: &Field) -> Vec<bool> {
+    let mut is_whole = field.inside.clone();
+    for axis in 0..field.grid().dimension() {
+        let next = &is_whole[field.grid().stride(axis)..];
+        is_whole = is_whole.iter().zip(next).map(|(here, next)| here & next).collect();
+    }
+    is_whole
+}
+
+/// A binary block as VTK wants it: its length, then an `entry` for each of the first `counts` nodes along the
+/// axes, with x varying fastest. In a grid of this `shape`, z varies fastest.
+fn x_fastest<const BYTES: usize>(
+    shape: [usize; 3],
+    counts: [usize; 3],
+    entry: impl Fn(usize) -> [u8; BYTES],
+) -> Vec<u8> {
+    let length = BYTES * counts.iter().product::<usize>();
+    let mut block = vec![0; 8 + length];
+    let (header, entries) = block.split_at_mut(8);
+    header.copy_from_slice(&(length as u64).to_le_bytes());
+    let entries = entries.as_chunks_mut::<BYTES>().0;
+    // One plane of x and z at a time fits in the cache.
+    for y in 0..counts[1] {
+        for z in 0..counts[2] {
+            let row = &mut entries[(z * counts[1] + y) * counts[0]..][..counts[0]];
+            for (x, slot) in row.iter_mut().enumerate() {
+                *slot = entry((x * shape[1] + y) * shape[2] + z);
+            }
+        }
+    }
+    block
+}
+
+fn push_array(file: &mut String, kind: &str, name: &str, block: &[u8]) {
+    *file += &format!("<DataArray type=\"{kind}\" Name=\"{}\" format=\"binary\">", escape_markup(name));
+    BASE64_STANDARD.encode_string(block, file);
+    *file += "</DataArray>\n";
 }
 
 /// A `.pvd` index of snapshots: each one's time, and its file's path relative to the index.

@@ -41,7 +41,15 @@ pub struct Frame(gif::Frame<'static>);
 
 impl Frame {
     pub(super) fn new(page: &tiny_skia::Pixmap) -> Self {
-        let index = |&[red, green, blue, _]: &[u8; 4]| palette_index([red, green, blue]);
+        // Most pixels repeat the one before.
+        let mut last = (WHITE, palette_index(WHITE));
+        let index = |&[red, green, blue, _]: &[u8; 4]| {
+            let color = [red, green, blue];
+            if color != last.0 {
+                last = (color, palette_index(color));
+            }
+            last.1
+        };
         let indices: Vec<u8> = page.data().as_chunks().0.iter().map(index).collect();
         let mut frame =
             gif::Frame::from_indexed_pixels(page.width() as u16, page.height() as u16, indices, None);
