@@ -3,7 +3,7 @@
 use anyhow::Result;
 use gtransnet::{Domain, Field};
 use gtransnet_output::Grid;
-use ndarray::{Array2, ArrayD, ArrayView1, Axis};
+use ndarray::{Array2, ArrayView1};
 use rayon::prelude::*;
 
 use crate::case::Case;
@@ -14,6 +14,9 @@ const NODES_PER_INTERFACE: f64 = 2.0;
 
 /// The fewest and most nodes that are chosen for the whole grid, by dimension.
 const NODE_RANGES: [[f64; 2]; 3] = [[500.0, 2e4], [1e4, 1e6], [6e4, 2e6]];
+
+/// By dimension, the most nodes that a frame of the animation is drawn from. It has too few pixels to show more.
+const FRAME_NODES: [f64; 3] = [f64::INFINITY, 2.5e5, 5e5];
 
 /// How many nodes beyond the wall interpolation reaches.
 const MARGIN: usize = 2;
@@ -36,27 +39,40 @@ pub fn resolution(domain: &Domain, interface_width: f64) -> usize {
 pub struct Lattice {
     grid: Grid,
     inside: Vec<bool>,
-    /// The evaluated nodes, and their coordinates.
-    near: Vec<usize>,
+    /// Which nodes are evaluated, and their coordinates.
+    near: Vec<bool>,
     points: Array2<f64>,
 }
 
 impl Lattice {
+    /// The lattice of the snapshots.
     pub fn new(case: &Case) -> Result<Self> {
         let domain = &case.domain;
-        let nodes = case.output.resolution.unwrap_or_else(|| resolution(domain, f64::INFINITY));
+        Self::over(domain, case.output.resolution.unwrap_or_else(|| resolution(domain, f64::INFINITY)))
+    }
+
+    /// A coarser lattice for the animation, if this one is much finer than a frame can show.
+    pub fn for_frames(&self, domain: &Domain) -> Result<Option<Self>> {
+        let dimension = self.grid.dimension();
+        let excess = self.inside.len() as f64 / FRAME_NODES[dimension - 1];
+        // A small saving would not pay for evaluating the snapshots twice.
+        if excess < 1.5 {
+            return Ok(None);
+        }
+        let longest = self.grid.shape().iter().fold(0, |most, &nodes| nodes.max(most));
+        Self::over(domain, (longest as f64 / excess.powf(1.0 / dimension as f64)) as usize).map(Some)
+    }
+
+    /// With this many `nodes` along the longest side.
+    fn over(domain: &Domain, nodes: usize) -> Result<Self> {
         let mut shape = Grid::covering(domain.min(), domain.max(), nodes)?.shape().to_vec();
         // A thin domain still needs nodes across it.
         shape.iter_mut().for_each(|count| *count = nodes.min(9).max(*count));
         let grid = Grid::new(domain.min(), domain.max(), &shape)?;
-        let points = grid.points();
-        let coordinates = points.as_slice().unwrap_or_default();
-        let inside: Vec<bool> =
-            coordinates.par_chunks(shape.len()).map(|point| domain.contains(point)).collect();
-        let widened = widen(ArrayD::from_shape_vec(shape, inside.clone())?);
-        let near: Vec<usize> =
-            widened.iter().enumerate().filter(|(_, is_near)| **is_near).map(|(node, _)| node).collect();
-        Ok(Self { points: points.select(Axis(0), &near), grid, inside, near })
+        let inside = at_each_node(&grid, |_, point| domain.contains(point));
+        let near = widen(inside.clone(), &shape);
+        let points = points_of(&grid, &near)?;
+        Ok(Self { grid, inside, near, points })
     }
 
     pub fn grid(&self) -> &Grid {
@@ -82,9 +98,9 @@ impl Lattice {
 
     /// Puts the values of the evaluated nodes onto the whole grid.
     pub fn spread(&self, values: ArrayView1<f64>) -> Result<gtransnet_output::Field> {
-        let mut all = vec![f64::NAN; self.inside.len()];
-        self.near.iter().zip(values).for_each(|(&node, &value)| all[node] = value);
-        self.masked(all)
+        let mut values = values.iter().copied();
+        let next = |&is_near: &bool| if is_near { values.next().unwrap_or(f64::NAN) } else { f64::NAN };
+        self.masked(self.near.iter().map(next).collect())
     }
 
     /// A function at every node, or only at those inside the domain.
@@ -93,13 +109,9 @@ impl Lattice {
         function: impl Fn(&[f64]) -> f64 + Sync,
         only_inside: bool,
     ) -> Result<gtransnet_output::Field> {
-        let points = self.grid.points();
-        let nodes = points.as_slice().unwrap_or_default().par_chunks(self.grid.dimension()).zip(&self.inside);
-        self.masked(
-            nodes
-                .map(|(point, &inside)| if inside || !only_inside { function(point) } else { f64::NAN })
-                .collect(),
-        )
+        self.masked(at_each_node(&self.grid, |node, point| {
+            if self.inside[node] || !only_inside { function(point) } else { f64::NAN }
+        }))
     }
 
     fn masked(&self, values: Vec<f64>) -> Result<gtransnet_output::Field> {
@@ -108,16 +120,94 @@ impl Lattice {
     }
 }
 
+/// The coordinates along the grid's last axis, which varies fastest. Its nodes form lines along that axis.
+fn along_lines(grid: &Grid) -> Vec<f64> {
+    let last = grid.dimension() - 1;
+    (0..grid.shape()[last]).map(|index| grid.coordinate(last, index)).collect()
+}
+
+/// The first node of a line.
+fn line_start(grid: &Grid, mut line: usize) -> Vec<f64> {
+    let mut point = grid.min().to_vec();
+    for axis in (0..grid.dimension() - 1).rev() {
+        point[axis] = grid.coordinate(axis, line % grid.shape()[axis]);
+        line /= grid.shape()[axis];
+    }
+    point
+}
+
+/// A function of each node's number and coordinates, without a table of all the coordinates.
+fn at_each_node<T: Clone + Default + Send>(
+    grid: &Grid,
+    function: impl Fn(usize, &[f64]) -> T + Sync,
+) -> Vec<T> {
+    let (along, last) = (along_lines(grid), grid.dimension() - 1);
+    let mut results = vec![T::default(); grid.shape().iter().product()];
+    results.par_chunks_mut(along.len()).enumerate().for_each(|(line, results)| {
+        let mut point = line_start(grid, line);
+        for (index, result) in results.iter_mut().enumerate() {
+            point[last] = along[index];
+            *result = function(line * along.len() + index, &point);
+        }
+    });
+    results
+}
+
+/// The coordinates of the marked nodes, one in each row.
+fn points_of(grid: &Grid, marked: &[bool]) -> Result<Array2<f64>> {
+    let (along, dimension) = (along_lines(grid), grid.dimension());
+    let count = marked.iter().filter(|&&is_marked| is_marked).count();
+    let mut coordinates = Vec::with_capacity(count * dimension);
+    for (line, marked) in marked.chunks(along.len()).enumerate() {
+        let mut point = line_start(grid, line);
+        for (&coordinate, _) in along.iter().zip(marked).filter(|&(_, &is_marked)| is_marked) {
+            point[dimension - 1] = coordinate;
+            coordinates.extend(point.iter().copied());
+        }
+    }
+    Ok(Array2::from_shape_vec((count, dimension), coordinates)?)
+}
+
 /// Marks every node within [`MARGIN`] of a marked one along each axis.
-fn widen(mut marked: ArrayD<bool>) -> ArrayD<bool> {
-    for axis in 0..marked.ndim() {
-        for mut lane in marked.lanes_mut(Axis(axis)) {
-            let before = lane.to_vec();
-            for (node, mark) in lane.iter_mut().enumerate() {
-                *mark =
-                    before[node.saturating_sub(MARGIN)..before.len().min(node + MARGIN + 1)].contains(&true);
+fn widen(mut marked: Vec<bool>, shape: &[usize]) -> Vec<bool> {
+    let merge = |marks: &mut [bool], others: &[bool]| {
+        marks.iter_mut().zip(others).for_each(|(mark, other)| *mark |= other);
+    };
+    for axis in 0..shape.len() {
+        // Within a block, neighbours along the axis lie `stride` apart.
+        let stride: usize = shape[axis + 1..].iter().product();
+        let (before, block_size) = (marked.clone(), shape[axis] * stride);
+        for (block, before) in marked.chunks_mut(block_size).zip(before.chunks(block_size)) {
+            for shift in (1..=MARGIN).map(|nodes| block_size.min(nodes * stride)) {
+                merge(&mut block[shift..], before);
+                merge(block, &before[shift..]);
             }
         }
     }
     marked
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_node_widens_to_a_box_that_stops_at_the_faces() {
+        let shape = [7, 4, 6];
+        let indices = || ndarray::indices(shape).into_iter();
+        let marked = indices().map(|index| index == (3, 0, 5)).collect();
+        let expected = indices().map(|(x, y, z)| (1..=5).contains(&x) && y <= 2 && z >= 3);
+        assert_eq!(widen(marked, &shape), Vec::from_iter(expected));
+    }
+
+    #[test]
+    fn nodes_come_in_the_order_of_the_grid() {
+        for dimension in 1..=3 {
+            let grid =
+                Grid::new(&[-1.0; 3][..dimension], &[0.3; 3][..dimension], &[3, 4, 5][..dimension]).unwrap();
+            let points = grid.points();
+            let is_right = at_each_node(&grid, |node, point| points.row(node).to_vec() == point);
+            assert_eq!(points_of(&grid, &is_right).unwrap(), points);
+        }
+    }
 }

@@ -61,7 +61,9 @@ impl Results<'_> {
         let stills: Vec<_> = self.checkpoint.snapshots().zip((0..).map(Some)).skip(first).collect();
         if !stills.is_empty() {
             self.folder.reserve(&self.field_file_names())?;
-            self.visit(&Lattice::new(self.case)?, &stills, |_, _, _| Ok(()))?;
+            let lattice = Lattice::new(self.case)?;
+            self.visit(&lattice, &stills, |_, _, _| Ok(()))?;
+            self.write_indexes(&lattice)?;
         }
         Ok(())
     }
@@ -72,23 +74,8 @@ impl Results<'_> {
         self.folder.reserve(&self.all_names(&curves))?;
         self.write_tables()?;
         let lattice = Lattice::new(self.case)?;
-        let painter = Painter::new(self.case, &lattice, self.value_range())?;
+        let (drawn, curves) = rayon::join(|| self.draw_stills(&lattice), || self.write_curves(curves));
         let is_animated = self.case.output.frames > 0;
-        let mut numbers = 0usize..;
-        let stills: Vec<_> = (self.checkpoint.frames().filter(|still| is_animated || still.is_snapshot))
-            .map(|still| (still, if still.is_snapshot { numbers.next() } else { None }))
-            .collect();
-        let (last, stride) = (numbers.start.max(1) - 1, numbers.start.div_ceil(REPORTED_SNAPSHOTS).max(1));
-        let draw = |still: &Still, number: Option<usize>, u: &gtransnet_output::Field| {
-            let picture = |quality| painter.field(u, still.time, quality);
-            let frame = if is_animated { Some(picture(Quality::Animation)?.to_frame()?) } else { None };
-            let Some(number) = number else { return Ok(Drawn { frame, reported: None }) };
-            let png = picture(Quality::Screen)?.to_png()?;
-            self.folder.write(&names::snapshot(number, "png"), &png)?;
-            Ok(Drawn { frame, reported: ((last - number) % stride == 0).then_some((still.time, png)) })
-        };
-        let (drawn, curves) =
-            rayon::join(|| self.visit(&lattice, &stills, draw), || self.write_curves(curves));
         let (mut animation, mut snapshots) = (Animation::new(FRAMES_PER_SECOND), Vec::new());
         for Drawn { frame, reported } in drawn? {
             frame.into_iter().for_each(|frame| animation.push(frame));
@@ -100,6 +87,46 @@ impl Results<'_> {
         }
         let images = report::Images { animation, snapshots, curves: curves? };
         self.folder.write(names::REPORT, report::html(self.case, self.checkpoint, &images))
+    }
+
+    /// Writes the files of each snapshot, and draws the frames of the animation in order.
+    fn draw_stills(&self, lattice: &Lattice) -> Result<Vec<Drawn>> {
+        let is_animated = self.case.output.frames > 0;
+        let coarse = if is_animated { lattice.for_frames(&self.case.domain)? } else { None };
+        // On one lattice, a snapshot is evaluated once for its files and its frame.
+        let with_frames = is_animated && coarse.is_none();
+        let mut numbers = 0usize..;
+        let stills: Vec<_> = (self.checkpoint.frames().filter(|still| with_frames || still.is_snapshot))
+            .map(|still| (still, if still.is_snapshot { numbers.next() } else { None }))
+            .collect();
+        let mut drawn = self.draw(lattice, &stills, with_frames)?;
+        self.write_indexes(lattice)?;
+        if let Some(coarse) = coarse {
+            let frames: Vec<_> = self.checkpoint.frames().map(|still| (still, None)).collect();
+            drawn.extend(self.draw(&coarse, &frames, true)?);
+        }
+        Ok(drawn)
+    }
+
+    /// Draws each still that has a snapshot's number as a PNG file, and each as a frame if asked.
+    fn draw(
+        &self,
+        lattice: &Lattice,
+        stills: &[(&Still, Option<usize>)],
+        with_frames: bool,
+    ) -> Result<Vec<Drawn>> {
+        let painter = Painter::new(self.case, lattice, self.value_range())?;
+        let count = self.checkpoint.snapshots().count().max(1);
+        let is_reported =
+            |number: usize| (count - 1 - number).is_multiple_of(count.div_ceil(REPORTED_SNAPSHOTS));
+        self.visit(lattice, stills, |still, number, u| {
+            let picture = |quality| painter.field(u, still.time, quality);
+            let frame = if with_frames { Some(picture(Quality::Animation)?.to_frame()?) } else { None };
+            let Some(number) = number else { return Ok(Drawn { frame, reported: None }) };
+            let png = picture(Quality::Screen)?.to_png()?;
+            self.folder.write(&names::snapshot(number, "png"), &png)?;
+            Ok(Drawn { frame, reported: is_reported(number).then_some((still.time, png)) })
+        })
     }
 
     /// What [`Self::write_snapshots`] writes.
@@ -139,19 +166,19 @@ impl Results<'_> {
             let potentials: BTreeMap<_, _> = numbers.into_iter().zip(potentials.outer_iter()).collect();
             let visited = batch.par_iter().enumerate().map(|(row, &(still, number))| {
                 let u = lattice.spread(values.row(row))?;
-                if let Some(number) = number {
+                let write_files = || {
+                    let Some(number) = number else { return Ok(()) };
                     let mu = lattice.spread(potentials[&number])?;
-                    self.folder.write(
-                        &names::snapshot(number, "vti"),
-                        to_vti(&[("u", &u), ("mu", &mu)], still.time)?,
-                    )?;
-                    self.folder.write_with(&names::snapshot(number, "npy"), |path| u.write_npy(path))?;
-                }
-                then(still, number, &u)
+                    let vti = to_vti(&[("u", &u), ("mu", &mu)], still.time)?;
+                    drop(mu);
+                    self.folder.write(&names::snapshot(number, "vti"), vti)?;
+                    self.folder.write_with(&names::snapshot(number, "npy"), |path| u.write_npy(path))
+                };
+                let (written, result) = rayon::join(write_files, || then(still, number, &u));
+                written.and(result)
             });
             results.extend(visited.collect::<Result<Vec<T>>>()?);
         }
-        self.write_indexes(lattice)?;
         Ok(results)
     }
 
