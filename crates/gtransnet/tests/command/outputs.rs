@@ -108,3 +108,46 @@ fn text_stays_text_and_the_report_stands_alone() {
     assert!(!report.contains("<script") && !report.contains("href="));
     assert_eq!(report.matches("src=\"").count(), report.matches("src=\"data:").count());
 }
+
+#[test]
+fn check_takes_threads_and_draws_the_same() {
+    let workspace = Workspace::new();
+    workspace.ok("check line.toml --threads 1 --out one.png");
+    workspace.ok("check line.toml --threads 3 --out three.png");
+    assert!(workspace.bytes("one.png") == workspace.bytes("three.png"));
+    workspace.refuses("check line.toml --threads 0", &["--threads"]);
+}
+
+#[test]
+fn advice_can_be_followed_as_printed() {
+    let workspace = Workspace::new();
+    let printed = workspace.command("new --example disk").arg("my case").output().unwrap().stdout;
+    assert_mentions(&String::from_utf8_lossy(&printed), &["gtransnet run \"my case.toml\""]);
+
+    workspace.ok("run line.toml");
+    fs::remove_file(workspace.path("line-run/.gtransnet.lock")).unwrap();
+    fs::create_dir(workspace.path("line-run/.gtransnet.lock")).unwrap();
+    let refusal = workspace.exits(2, "plot line-run").err;
+    assert!(refusal.contains("cannot write to the folder") && !refusal.contains("--out"), "{refusal}");
+}
+
+#[test]
+fn a_fine_grid_gives_full_snapshots_and_every_frame() {
+    let workspace = Workspace::new();
+    let run = "run line.toml --set domain.min=[0,0] --set domain.max=[1,1] --set output.probes=[] \
+               --set time.end=0.002 --set time.step=1e-4 --set solver.features=40";
+    workspace.ok(&format!("{run} --set output.resolution=700 --out fine"));
+    workspace.ok(&format!("{run} --set output.resolution=500 --out coarse"));
+    let field = Field::read_npy(workspace.path("fine/u_0001.npy"), &[0.0, 0.0], &[1.0, 1.0]).unwrap();
+    assert_eq!(field.grid().shape(), [700, 700]);
+    assert!(workspace.bytes("fine/animation.gif") == workspace.bytes("coarse/animation.gif"));
+}
+
+#[test]
+fn the_mass_axis_magnifies_a_source_but_not_rounding() {
+    let workspace = Workspace::new();
+    workspace.ok("run line.toml");
+    assert!(!workspace.text("line-run/mass.svg").contains("10^{"));
+    workspace.ok("run line.toml --force --set model.source=5");
+    assert_mentions(&workspace.text("line-run/mass.svg"), &[">0.4</text>"]);
+}

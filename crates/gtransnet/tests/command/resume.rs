@@ -1,7 +1,7 @@
 //! Nothing is lost: not to a kill, a signal, a full disk, divergence or a second run.
 
 use std::fs;
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::workspace::{Workspace, assert_close, assert_mentions};
@@ -9,10 +9,14 @@ use crate::workspace::{Workspace, assert_close, assert_mentions};
 /// Starts a run that saves at every step, and so spends most of its time writing. Returns once the
 /// checkpoint has been replaced this many times.
 fn start_slowly(workspace: &Workspace, arguments: &str, saves: usize) -> Child {
+    start(workspace, workspace.command(&format!("{arguments} {SLOWLY}")), saves)
+}
+
+const SLOWLY: &str = "--out broken --set output.checkpoint_seconds=0";
+
+fn start(workspace: &Workspace, mut command: Command, saves: usize) -> Child {
     let checkpoint = || fs::read(workspace.path("broken/checkpoint.bin")).ok();
     let mut seen = checkpoint();
-    let mut command =
-        workspace.command(&format!("{arguments} --out broken --set output.checkpoint_seconds=0"));
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     let started = Instant::now();
     for _ in 0..saves {
@@ -44,9 +48,12 @@ fn kills_change_no_byte() {
             child.kill().unwrap();
             child.wait().unwrap();
         }
+        // As if the last kill had come in the middle of a still.
+        workspace
+            .write("broken/fields.bin", [workspace.bytes("broken/fields.bin"), vec![7; 100_000]].concat());
         assert!(!workspace.ok(&format!("{run} --resume --out broken")).out.contains("from t = 0 "));
         workspace.assert_same_numbers("line-run", "broken");
-        for file in ["animation.gif", "u_0001.vti", "gtransnet-files.txt"] {
+        for file in ["animation.gif", "u_0001.vti", "gtransnet-files.txt", "fields.bin", "checkpoint.bin"] {
             assert!(
                 workspace.bytes(&format!("line-run/{file}")) == workspace.bytes(&format!("broken/{file}"))
             );
@@ -57,14 +64,42 @@ fn kills_change_no_byte() {
 }
 
 #[cfg(unix)]
+fn send(signal: &str, child: &Child) {
+    let kill = format!("kill -s {signal} {}", child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+}
+
+/// Whether these tests were themselves started with SIGHUP ignored, which their children inherit.
+#[cfg(target_os = "linux")]
+fn ignores_hangups() -> bool {
+    Command::new("sh").args(["-c", "kill -s HUP $$"]).status().unwrap().success()
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_hangup_saves_the_run_unless_it_is_ignored() {
+    let (workspace, run) = (Workspace::new(), "run line.toml --set time.step=1e-8 --resume");
+    let mut child = start_slowly(&workspace, run, 2);
+    send(if ignores_hangups() { "TERM" } else { "HUP" }, &child);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+
+    // A run that took the signal would stop short of this end.
+    let mut command = Command::new("nohup");
+    let arguments = format!("run line.toml --set time.step=5e-4 --force {SLOWLY}");
+    command.arg(env!("CARGO_BIN_EXE_gtransnet")).args(arguments.split(' ')).current_dir(workspace.path(""));
+    let mut child = start(&workspace, command, 3);
+    send("HUP", &child);
+    assert_eq!(child.wait().unwrap().code(), Some(0));
+}
+
+#[cfg(unix)]
 #[test]
 fn signals_save_and_exit_with_130() {
     let (workspace, run) = (Workspace::new(), LONG_RUNS[1]);
     workspace.ok(run);
     for signal in ["INT", "TERM"] {
         let mut child = start_slowly(&workspace, &format!("{run} --resume"), 3);
-        let kill = format!("kill -s {signal} {}", child.id());
-        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        send(signal, &child);
         assert_eq!(child.wait().unwrap().code(), Some(130));
         assert!(
             workspace
@@ -141,6 +176,88 @@ fn a_changed_case_or_a_damaged_checkpoint_is_refused() {
 }
 
 #[test]
+fn snapshots_are_appended_and_the_checkpoint_holds_only_their_index() {
+    let workspace = Workspace::new();
+    let run = "run line.toml --set time.step=1e-3 --set solver.features=60";
+    workspace.ok(&format!("{run} --set output.frames=0 --out few"));
+    workspace.ok(&format!("{run} --set output.frames=40 --out many"));
+    let growth =
+        |file| workspace.bytes(&format!("many/{file}")).len() - workspace.bytes(&format!("few/{file}")).len();
+    // A still has 60 weights for each of u and μ.
+    assert!(growth("fields.bin") > 20 * 960 && growth("checkpoint.bin") < 40 * 60);
+
+    let before = workspace.bytes("many/fields.bin");
+    workspace.ok(&format!("{run} --out many --resume --set time.end=0.2"));
+    let after = workspace.bytes("many/fields.bin");
+    assert!(after.len() > before.len() && after.starts_with(&before));
+}
+
+#[test]
+fn damaged_or_missing_fields_are_refused() {
+    let workspace = Workspace::new();
+    workspace.ok("run line.toml");
+    workspace.ok("run line.toml --set seed=2 --out other");
+    workspace.write("points.csv", "0.25\n");
+    let commands =
+        ["run line.toml --resume", "plot line-run", "sample line-run --time 0.1 --points points.csv"];
+    let fields = workspace.bytes("line-run/fields.bin");
+    let mut flipped = fields.clone();
+    *flipped.last_mut().unwrap() ^= 1;
+    for damaged in [&[], &fields[..fields.len() - 1], &workspace.bytes("other/fields.bin"), &flipped] {
+        workspace.write("line-run/fields.bin", damaged);
+        commands.iter().for_each(|command| workspace.refuses(command, &["fields.bin", "damaged"]));
+        assert!(workspace.bytes("line-run/fields.bin") == damaged);
+    }
+    // Only the last snapshot is damaged, and `sample` reads no other than its own.
+    assert_close(
+        workspace.sample("line-run", 0.05, "0.25\n")[0][0],
+        workspace.at("line-run/probes.csv", "u_1", 0.05),
+        1e-9,
+    );
+
+    fs::remove_file(workspace.path("line-run/fields.bin")).unwrap();
+    commands.iter().for_each(|command| workspace.refuses(command, &["fields.bin", "cannot be read"]));
+    workspace.ok("run line.toml --force");
+    assert!(workspace.bytes("line-run/fields.bin") == fields);
+}
+
+#[test]
+fn a_kill_before_the_first_checkpoint_leaves_a_folder_that_resumes() {
+    let workspace = Workspace::new();
+    workspace.ok("run line.toml");
+    workspace.write("broken/gtransnet-files.txt", "case.toml\ncheckpoint.bin\nfields.bin\n");
+    workspace.write("broken/fields.bin", &workspace.bytes("line-run/fields.bin")[..100]);
+    assert_mentions(&workspace.ok("run line.toml --out broken --resume").err, &["no checkpoint yet"]);
+    assert!(workspace.bytes("broken/fields.bin") == workspace.bytes("line-run/fields.bin"));
+}
+
+#[test]
+fn a_side_file_that_cannot_be_replaced_draws_one_warning() {
+    let (workspace, run) = (Workspace::new(), "run line.toml --set time.step=2e-3");
+    workspace.ok(&format!("{run} --out unbroken"));
+    workspace.ok(&format!("{run} --set time.end=0.05"));
+    for name in ["line-run/series.csv", "line-run/u_0001.npy"] {
+        fs::remove_file(workspace.path(name)).unwrap();
+        fs::create_dir(workspace.path(name)).unwrap();
+    }
+    for how in ["--resume --set output.checkpoint_seconds=0", "--force"] {
+        let warnings = workspace.ok(&format!("{run} {how}")).err;
+        assert_eq!(
+            ["series.csv", "u_0001.npy"].map(|name| warnings.matches(name).count()),
+            [1, 1],
+            "{warnings}"
+        );
+        assert!(workspace.bytes("line-run/probes.csv") == workspace.bytes("unbroken/probes.csv"));
+    }
+    assert_mentions(&workspace.exits(1, "plot line-run").err, &["cannot write", "series.csv"]);
+
+    fs::remove_dir(workspace.path("line-run/series.csv")).unwrap();
+    fs::remove_dir(workspace.path("line-run/u_0001.npy")).unwrap();
+    workspace.ok("plot line-run");
+    workspace.assert_same_numbers("line-run", "unbroken");
+}
+
+#[test]
 fn force_removes_only_what_the_command_wrote() {
     let workspace = Workspace::new();
     workspace.ok("run line.toml");
@@ -183,7 +300,7 @@ fn a_full_disk_keeps_the_last_checkpoint() {
     let checkpoint = workspace.bytes("line-run/checkpoint.bin");
     // A limit on file size fails a write in the same way.
     let script = format!("ulimit -f 8 && exec \"$0\" {run} --resume");
-    let mut shell = std::process::Command::new("sh");
+    let mut shell = Command::new("sh");
     let output = shell
         .args(["-c", &script, env!("CARGO_BIN_EXE_gtransnet")])
         .current_dir(workspace.path(""))
@@ -207,6 +324,25 @@ fn a_checkpoint_of_version_1_still_opens_and_resumes() {
         0.5f64.sqrt() * (-squared * (1.0 + 0.01 * squared) * time).exp()
     };
     assert_close(workspace.sample("version-1", 0.01, "0.25\n")[0][0], exact(0.01), 1e-3);
-    workspace.ok("run version-1/decay.toml --out version-1 --resume --set time.end=0.1");
+    let old = workspace.bytes("version-1/checkpoint.bin");
+    workspace.ok("plot version-1");
+    assert!(
+        workspace.bytes("version-1/checkpoint.bin") == old
+            && !workspace.path("version-1/fields.bin").exists()
+    );
+
+    // The name was free for users before version 2.
+    let resume = "run version-1/decay.toml --out version-1 --resume --set time.end=0.1";
+    workspace.write("version-1/fields.bin", "mine");
+    workspace.refuses(resume, &["fields.bin", "did not write"]);
+    fs::remove_file(workspace.path("version-1/fields.bin")).unwrap();
+
+    workspace.ok(resume);
+    // A kill before the first save of version 2 leaves the old checkpoint beside new fields.
+    let fields = workspace.bytes("version-1/fields.bin");
+    workspace.write("version-1/checkpoint.bin", old);
+    workspace.ok(resume);
+    assert!(workspace.bytes("version-1/fields.bin") == fields);
+    assert_close(workspace.sample("version-1", 0.01, "0.25\n")[0][0], exact(0.01), 1e-3);
     assert_close(workspace.sample("version-1", 0.1, "0.25\n")[0][0], exact(0.1), 1e-3);
 }
