@@ -90,7 +90,20 @@ fn hint_for(character: char) -> &'static str {
     }
 }
 
+/// What other programs call their random numbers.
+fn is_random(name: &str) -> bool {
+    let name = name.to_lowercase();
+    let last_part = name.rsplit('.').next().unwrap_or_default();
+    name.contains("random")
+        || ["rand", "randn", "randi", "randint", "rnd", "runif", "rnorm", "uniform", "normal", "noise"]
+            .contains(&last_part)
+}
+
 fn remedy(name: &str, known: &[String]) -> String {
+    if is_random(name) {
+        return "formulas have no random numbers; for a noisy start, set `initial.noise` to the amplitude"
+            .into();
+    }
     match nearest(name, known.iter().map(String::as_str)) {
         Some(near) => format!("did you mean `{near}`?"),
         None => format!("the known ones here are {}", known.join(", ")),

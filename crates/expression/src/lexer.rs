@@ -56,7 +56,12 @@ pub(crate) fn tokens(text: &str) -> Result<Vec<(Token, usize)>, ParseError> {
             tokens.push((Token::Number(number), position));
         } else if first.is_alphabetic() || first == '_' {
             let continues = |c: char| c.is_alphabetic() || c.is_ascii_digit() || c == '_';
-            length = rest.find(|c| !continues(c)).unwrap_or(rest.len());
+            // A name such as `np.random.rand` stays whole, to be reported as an unknown name.
+            let is_qualifier = |at: usize| {
+                rest[at..].strip_prefix('.').is_some_and(|after| after.starts_with(char::is_alphabetic))
+            };
+            let end = rest.char_indices().find(|&(at, c)| !continues(c) && !is_qualifier(at));
+            length = end.map_or(rest.len(), |(at, _)| at);
             let token = match &rest[..length] {
                 "and" => Token::Symbol("and"),
                 "or" => Token::Symbol("or"),

@@ -75,6 +75,10 @@ fn errors_point_at_the_fault_and_name_a_remedy() {
         ("1e999", 0, "not a finite number"),
         ("atan2(x)", 0, "takes 2 arguments, not 1"),
         ("|x|", 0, "abs"),
+        ("0.1 * rand()", 6, "`initial.noise`"),
+        ("Random(-1, 1)", 0, "`initial.noise`"),
+        ("x + randn", 4, "`initial.noise`"),
+        ("2 * np.random.rand()", 4, "`initial.noise`"),
     ] {
         let error = parse(text).unwrap_err();
         assert_eq!(error.position, position, "{text}");

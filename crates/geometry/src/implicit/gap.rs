@@ -10,7 +10,8 @@ use crate::counts::whole;
 use crate::planar::is_far;
 use crate::vector::{between, distance, dot, peak};
 
-/// After this many nodes have been visited on ways round, the search gives up.
+/// After this many nodes have been visited on ways round, the search gives up, and takes the passage
+/// that it was at for a gap: a needless warning does less harm than a missing one.
 const MOST_VISITS: usize = 4_000_000;
 
 /// A stretch of outside between two nodes inside, with walls that face each other.
@@ -22,6 +23,10 @@ struct Passage {
 
 /// The width and middle of the narrowest gap.
 pub(super) fn narrowest(grid: &Grid, within: f64) -> Option<(f64, Place)> {
+    search(grid, within, MOST_VISITS)
+}
+
+fn search(grid: &Grid, within: f64, most_visits: usize) -> Option<(f64, Place)> {
     // Whether outside lies between a node and the next along each axis, though both are inside.
     let mut barred = vec![[false; 3]; grid.values.len()];
     let mut passages = Vec::new();
@@ -42,9 +47,14 @@ pub(super) fn narrowest(grid: &Grid, within: f64) -> Option<(f64, Place)> {
         }
     }
     passages.sort_by_key(|passage| whole(1e3 * (passage.width.max(1e-12) * 1e13).ln()));
-    let mut walk = Walk { grid, barred, seen: vec![usize::MAX; grid.values.len()], visits: 0 };
-    let gap = passages.iter().enumerate().find(|(number, passage)| walk.is_long(*number, passage, within));
-    gap.map(|(_, passage)| (passage.width, passage.middle))
+    let mut walk =
+        Walk { grid, barred, seen: vec![0; grid.values.len()], searches: 0, visits_left: most_visits };
+    let gap = passages.iter().find(|passage| {
+        // Most passages cross a round hole, and heading straight for the goal soon finds a way round that.
+        !walk.finds_short_way(passage, within, Order::Greedy)
+            && !walk.finds_short_way(passage, within, Order::Shortest)
+    });
+    gap.map(|passage| (passage.width, passage.middle))
 }
 
 /// A place outside between two neighbouring nodes inside, where the function rises towards both from beyond.
@@ -73,17 +83,27 @@ fn passage(grid: &Grid, nodes: [usize; 2], outside: [Place; 2], axis: usize) -> 
     (dot(near, far) < -0.85).then(|| Passage { nodes, width, middle: between(walls[0], walls[1], 0.5) })
 }
 
+/// Which node a search visits next.
+#[derive(Clone, Copy)]
+enum Order {
+    /// The one nearest to the goal. This is quick, but may miss a short way.
+    Greedy,
+    /// The one on the shortest way, as in A*.
+    Shortest,
+}
+
 struct Walk<'a> {
     grid: &'a Grid,
     barred: Vec<[bool; 3]>,
-    /// The last passage from which each node was reached.
+    /// The last search that reached each node, counted from 1.
     seen: Vec<usize>,
-    visits: usize,
+    searches: usize,
+    visits_left: usize,
 }
 
 impl Walk<'_> {
-    /// Whether the way round a passage through the grid is long, by an A* search.
-    fn is_long(&mut self, number: usize, passage: &Passage, within: f64) -> bool {
+    /// Whether a way round a passage, through the grid, is found that is too short to make it a gap.
+    fn finds_short_way(&mut self, passage: &Passage, within: f64, order: Order) -> bool {
         let grid = self.grid;
         let [start, goal] = passage.nodes;
         let length = |a: usize, b: usize| {
@@ -91,26 +111,52 @@ impl Walk<'_> {
             (0..3).map(|axis| a[axis].abs_diff(b[axis]) as f64 * grid.cell_side(axis)).sum::<f64>()
         };
         let direct = length(start, goal);
-        // Positive numbers are in the same order as their bits.
-        let mut queue = BinaryHeap::from([(Reverse(direct.to_bits()), start)]);
-        while let Some((Reverse(bits), node)) = queue.pop() {
-            let estimate = f64::from_bits(bits);
-            if is_far(estimate, direct, within) {
+        self.searches += 1;
+        // Each entry is a priority, a node and the length walked. Positive numbers are in the order of their bits.
+        let mut queue = BinaryHeap::from([(Reverse(0), start, 0.0_f64.to_bits())]);
+        while let Some((_, node, walked)) = queue.pop() {
+            if node == goal {
                 return true;
-            } else if node == goal || self.visits > MOST_VISITS {
+            } else if self.visits_left == 0 {
                 return false;
-            } else if std::mem::replace(&mut self.seen[node], number) == number {
+            } else if std::mem::replace(&mut self.seen[node], self.searches) == self.searches {
                 continue;
             }
-            self.visits += 1;
+            self.visits_left -= 1;
             for (side, next) in grid.neighbours(node).enumerate() {
-                if grid.is_inside(next) && self.seen[next] != number && !self.barred[node.min(next)][side / 2]
+                if !grid.is_inside(next)
+                    || self.seen[next] == self.searches
+                    || self.barred[node.min(next)][side / 2]
                 {
-                    let estimate = estimate - length(node, goal) + length(node, next) + length(next, goal);
-                    queue.push((Reverse(estimate.to_bits()), next));
+                    continue;
+                }
+                let (walked, remaining) = (f64::from_bits(walked) + length(node, next), length(next, goal));
+                if !is_far(walked + remaining, direct, within) {
+                    let priority = match order {
+                        Order::Greedy => remaining,
+                        Order::Shortest => walked + remaining,
+                    };
+                    queue.push((Reverse(priority.to_bits()), next, walked.to_bits()));
                 }
             }
         }
-        true
+        false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::shape::Bounds;
+
+    #[test]
+    fn a_search_that_gives_up_reports_the_passage_it_could_not_clear() {
+        let bounds = Bounds { min: vec![-1.0; 2], max: vec![1.0; 2] };
+        let drilled = Grid::around_shape(Arc::new(|x: &[f64]| 0.1 - x[0].hypot(x[1])), &bounds).unwrap();
+        assert_eq!(search(&drilled, 0.2, MOST_VISITS), None);
+        let (width, middle) = search(&drilled, 0.2, 10).unwrap();
+        assert!(width < 0.2 && !drilled.field.is_inside(middle));
     }
 }

@@ -40,6 +40,20 @@ fn implicit_slits_are_found_between_the_nodes() {
 }
 
 #[test]
+fn a_slit_is_found_behind_holes_that_are_costly_to_clear() {
+    // The round hole is looked at first.
+    let bore = circle([0.25, 0.5], 0.1, 90_000);
+    let slot = vec![[0.7, 0.1], [0.72, 0.1], [0.72, 0.9], [0.7, 0.9]];
+    assert_eq!(Domain::polygon(&SQUARE, std::slice::from_ref(&bore)).unwrap().narrowest_gap(0.25), None);
+    let gap = Domain::polygon(&SQUARE, &[bore, slot]).unwrap().narrowest_gap(0.25).unwrap();
+    assert!((gap.width - 0.02).abs() < 1e-3, "{gap:?}");
+
+    let pores =
+        |x: &[f64]| 0.09 - norm(&x.iter().map(|x| x.rem_euclid(1.0 / 3.0) - 1.0 / 6.0).collect::<Vec<_>>());
+    assert_eq!(implicit(pores, 3, 1.0).narrowest_gap(0.5), None);
+}
+
+#[test]
 fn pieces_are_counted_and_the_space_between_is_a_gap() {
     for dimension in [2, 3] {
         let pair = implicit(|x| (x[0].abs() - 0.53).hypot(norm(&x[1..])) - 0.5, dimension, 2.0);

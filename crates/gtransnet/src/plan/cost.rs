@@ -75,13 +75,3 @@ pub(super) fn steps(problem: &Problem, physics: &Physics) -> f64 {
         }
     }
 }
-
-/// The bytes that the system can still give, where it says so, and otherwise those of an ordinary machine.
-pub(super) fn available_memory() -> f64 {
-    let number_after = |path: &str, label: &str| {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.split_once(label)?.1.split_whitespace().next()?.parse::<f64>().ok()
-    };
-    let free = number_after("/proc/meminfo", "MemAvailable:").map_or(16e9, |kilobytes| 1024.0 * kilobytes);
-    number_after("/sys/fs/cgroup/memory.max", "").map_or(free, |limit| limit.min(free))
-}

@@ -4,6 +4,7 @@ mod choices;
 mod cost;
 mod doubts;
 mod initial;
+mod memory;
 mod phases;
 mod physics;
 mod sizing;
@@ -196,7 +197,7 @@ fn size_work(problem: &Problem, method: Method, interface_width: f64) -> Result<
     }
     let variable_mobility = problem.model.mobility().as_constant().is_none();
     let work = Work { method, layers, points, dimension: domain.dimension() as f64, variable_mobility };
-    let (needed, available) = (work.memory(), cost::available_memory());
+    let (needed, available) = (work.memory(), memory::available_memory());
     if needed <= available {
         return Ok(work);
     }

@@ -126,3 +126,63 @@ fn doubtful_input_runs_with_a_warning() {
         assert_mentions(&warnings, &[word]);
     }
 }
+
+#[test]
+fn faults_of_a_polygon_name_their_lines() {
+    let workspace = Workspace::new();
+    workspace.ok("new plate");
+    for (outline, words) in [
+        (
+            "x,y\n0,0\n80,0\n0,50\n80,50\n",
+            &["plate-outline.csv:5", "(40, 25)", "line 3 to line 4", "line 5 to line 2", "order"][..],
+        ),
+        ("0,0\n80,0\n80,50\n40,0\n0,50\n", &["touches itself", "line 1 to line 2", "line 4"]),
+        ("0,0\n80,0\n80,50\n0,50\n\n90,0\n95,0\n95,5\n", &["plate-outline.csv:6", "outside", "one piece"]),
+        ("0,0\n80,0\n80,50\n0,50\nNaN,NaN\n1,1\n", &["plate-outline.csv:6", "no area"]),
+    ] {
+        workspace.write("plate-outline.csv", outline);
+        workspace.refuses("check plate.toml --set domain.holes=", words);
+    }
+    workspace.refuses(
+        "check plate.toml --set domain.holes= --set domain.vertices=[[0,0],[1,0],[0,1],[1,1]]",
+        &["domain.vertices", "vertex 2 to vertex 3"],
+    );
+}
+
+#[test]
+fn backslashes_in_a_path_get_a_hint() {
+    let workspace = Workspace::new();
+    workspace.write("data/new.csv", "x,u\n0,0\n1,0.1\n");
+    let with_file = |name: &str| LINE.replace("u = \"0.2 * cos(2 * pi * x)\"", &format!("file = {name}"));
+    for (name, shown) in [(r#""data\new.csv""#, r"data\new.csv"), (r#""C:\Users\me.csv""#, r"C:\Users")] {
+        workspace.write("bad.toml", with_file(name));
+        workspace.refuses("check bad.toml", &["bad.toml:10", shown, "backslash", "single quotes"]);
+    }
+    workspace.write("good.toml", with_file(r"'data\new.csv'"));
+    workspace.ok("check good.toml");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_that_would_pass_a_ulimit_is_refused() {
+    let workspace = Workspace::new();
+    workspace.ok("new torus");
+    for limit in ["-v", "-d"] {
+        for (arguments, status, word) in [
+            ("run line.toml --force", 0, ""),
+            ("run line.toml --force --set solver.features=5000", 2, "solver.features"),
+            ("run torus.toml --set solver.features=50 --set output.resolution=256", 2, "with its outputs"),
+            ("check torus.toml --set solver.features=50 --set output.resolution=256", 2, "with its outputs"),
+        ] {
+            let script = format!("ulimit {limit} 500000 && exec \"$0\" {arguments}");
+            let mut shell = std::process::Command::new("sh");
+            shell.args(["-c", &script, env!("CARGO_BIN_EXE_gtransnet")]);
+            let output =
+                shell.env("RAYON_NUM_THREADS", "2").current_dir(workspace.path("")).output().unwrap();
+            let complaint = String::from_utf8_lossy(&output.stderr);
+            assert_eq!(output.status.code(), Some(status), "{script}\n{complaint}");
+            assert_mentions(&complaint, &[word]);
+        }
+    }
+    assert!(!workspace.path("torus-run").exists());
+}

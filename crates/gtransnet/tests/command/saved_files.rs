@@ -1,6 +1,6 @@
 //! Files as editors and spreadsheets save them give the same numbers.
 
-use crate::workspace::{LINE, Workspace, assert_close};
+use crate::workspace::{LINE, Workspace, assert_close, assert_mentions};
 
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     format!("\u{FEFF}{text}").encode_utf16().flat_map(unit).collect()
@@ -59,4 +59,90 @@ fn an_initial_field_from_a_file_travels_with_the_run() {
     workspace.refuses(&format!("{run} --resume"), &["initial.file", "other numbers"]);
     workspace.ok("run line-run/case.toml --out again");
     workspace.assert_same_numbers("line-run", "again");
+}
+
+const PART: &str = "domain = { shape = 'polygon', file = 'outline.csv' }\nmodel.epsilon = 5\ninitial.u = 0\n\
+                    initial.noise = 0.01\ntime.end = 0.01\noutput.frames = 0\nsolver.features = 60\n";
+
+/// The area that `check` finds for the case `part.toml`.
+fn measure(workspace: &Workspace, overrides: &str) -> f64 {
+    let printed = workspace.ok(&format!("check part.toml {overrides}")).out;
+    let (_, rest) = printed.split_once("area is ").unwrap();
+    rest.lines().next().unwrap().trim_end_matches('.').parse().unwrap()
+}
+
+#[test]
+fn exported_outlines_have_the_right_area() {
+    let workspace = Workspace::new();
+    workspace.write("part.toml", PART);
+    let (square, hole) = ("0,0\n100,0\n100,100\n0,100\n", "40,40\n60,40\n60,60\n40,60\n");
+    let labelled = |label: &str, ring: &str| ring.replace('\n', &format!(",{label}\n"));
+    for (saved, area) in [
+        ("x;y\n1.000,10;1.000,10\n3.000,90;1.000,20\n3.000,80;2.500,90\n1.000,20;2.500,70\n".into(), 3.00235e6),
+        (format!("x,y\n{square}0.000001,-0.000001\n"), 1e4),
+        ("0,0\n100,0\n100.0001,-0.0001\n99.9999,0.0001\n100,100\n0,100\n".into(), 1e4),
+        (square.replace("100,100", "\n100,100"), 1e4),
+        ("0,0\n50,0\n100,0\n\n100,100\n50,100\n0,100\n".into(), 1e4),
+        (format!("{square}\n{hole}"), 9600.0),
+        (format!("{hole}# the outline\n{square}"), 9600.0),
+        (format!("{square}NaN,NaN\n{hole}"), 9600.0),
+        (format!("{square}0.000001,-0.000001\n{hole}40,40\n"), 9600.0),
+        (format!("x,y,ring\n{}{}", labelled("1", square), labelled("2", hole)), 9600.0),
+        // Joined up, these would make one ring with a wedge cut out.
+        (format!("{square}\n40,60\n60,60\n60,40\n40,40\n"), 9600.0),
+    ] {
+        workspace.write("outline.csv", &saved);
+        assert!((measure(&workspace, "") / area - 1.0).abs() < 1e-4, "{saved}");
+    }
+}
+
+#[test]
+fn rings_from_files_travel_with_the_run() {
+    let workspace = Workspace::new();
+    workspace.write("part.toml", PART);
+    workspace.write("outline.csv", "0,0\n100,0\n100,100\n0,100\n\n40,40\n60,40\n60,60\n40,60\n");
+    workspace.write("holes.csv", "10,10\n20,10\n20,20\n10,20\n\n70,10\n80,10\n80,20\n70,20\n");
+    assert_eq!(measure(&workspace, "--set domain.holes=holes.csv"), 9400.0);
+    workspace.ok("run part.toml --set domain.holes=holes.csv");
+    workspace.ok("run part-run/case.toml --out again");
+    workspace.assert_same_numbers("part-run", "again");
+    workspace.ok("run part.toml --set domain.holes=holes.csv --set time.end=0.02 --resume");
+}
+
+/// A table of x and y on the unit square, with `row` to finish or drop each line.
+fn lattice(header: &str, row: impl Fn(f64, f64) -> Option<String>) -> String {
+    let places = (0..=30).flat_map(|i| (0..=30).map(move |j| (f64::from(i) / 30.0, f64::from(j) / 30.0)));
+    let rows = places.filter_map(|(x, y)| Some(format!("{x},{y}{}\n", row(x, y)?)));
+    format!("{header}\n{}", rows.collect::<String>())
+}
+
+const DISK: &str = "domain = { shape = 'ball', center = [0.5, 0.5], radius = 0.5 }\nmodel.epsilon = 0.2\n\
+                    initial.u = 'x / 2'\ntime.end = 1e-4\noutput.frames = 0\n";
+
+#[test]
+fn the_output_of_sample_is_an_initial_field() {
+    let workspace = Workspace::new();
+    workspace.write("disk.toml", DISK);
+    workspace.ok("run disk.toml");
+    let [u, _] = workspace.sample("disk-run", 0.0, &lattice("x,y", |_, _| Some(String::new())));
+    assert!(u[0].is_nan());
+    let printed = workspace.ok("run disk.toml --out next --set initial.file=sampled.csv");
+    assert!(!printed.err.contains("sampled.csv"), "{}", printed.err);
+    // The mean of x / 2 over the disk, times its area.
+    assert_close(workspace.at("next/series.csv", "mass", 0.0), std::f64::consts::PI / 16.0, 1e-3);
+}
+
+#[test]
+fn points_that_leave_the_domain_uncovered_are_warned_of() {
+    let workspace = Workspace::new();
+    workspace.write("disk.toml", DISK);
+    let warnings = |row: &dyn Fn(f64, f64) -> Option<&'static str>| {
+        workspace.write("field.csv", lattice("x,y,u", |x, y| row(x, y).map(|u| format!(",{u}"))));
+        workspace.ok("check disk.toml --set initial.file=field.csv").err
+    };
+    assert!(!warnings(&|_, _| Some("0.1")).contains("field.csv"));
+    assert_mentions(&warnings(&|x, y| (x > y).then_some("0.1")), &["field.csv", "uncovered"]);
+    assert_mentions(&warnings(&|x, _| ((x - 0.5).abs() > 0.3).then_some("0.1")), &["field.csv", "uncovered"]);
+    let with_hole = warnings(&|x, y| Some(if (x, y) == (0.5, 0.5) { "NaN" } else { "0.1" }));
+    assert_mentions(&with_hole, &["field.csv:482", "no value inside the domain"]);
 }

@@ -13,6 +13,9 @@ use crate::failure::{bad_input, refuse};
 use crate::input::text;
 use crate::limits;
 
+pub const BACKSLASH_HINT: &str =
+    "a backslash in double quotes starts an escape; write paths with `/`, or in single quotes";
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Origin {
     Line(usize),
@@ -104,7 +107,12 @@ impl Document {
         }
         let value = match text.parse::<Value>() {
             Err(error) if text.starts_with(['[', '"']) => {
-                return Err(self.fault_at(Origin::CommandLine, name, error.message()));
+                let hint = if text.contains('\\') { format!("; {BACKSLASH_HINT}") } else { String::new() };
+                return Err(self.fault_at(
+                    Origin::CommandLine,
+                    name,
+                    format_args!("{}{hint}", error.message()),
+                ));
             }
             // The shell strips quotes, so whatever is not a TOML value is text.
             Err(_) | Ok(Value::Datetime(_)) => text.into(),
@@ -239,8 +247,10 @@ fn syntax_error(text: &str, path: &Path, error: &toml::de::Error) -> Error {
         "use straight quotes"
     } else if error.message().contains("duplicate") {
         "give each key and each section once"
+    } else if line.contains('\\') && line.contains('"') {
+        BACKSLASH_HINT
     } else if value.contains('\\') {
-        "write paths with `/`, or in single quotes"
+        "write paths in quotes, with `/`"
     } else if crate::input::is_number(value) {
         "write numbers like 0.5 or 5e-3"
     } else if value.starts_with(|c| !"[\"'".contains(c)) {

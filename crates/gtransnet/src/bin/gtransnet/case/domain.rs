@@ -5,9 +5,9 @@ use gtransnet::{Domain, GeometryError};
 use toml::Value;
 
 use super::document::Document;
+use super::polygon;
 use super::values::{Checked, each, expected};
-use crate::input::table::{self, AXES};
-use crate::limits;
+use crate::input::table::AXES;
 
 /// Each shape with its keys. A fault of the shape as a whole is reported at the first.
 const SHAPES: [(&str, &[&str]); 5] = [
@@ -45,19 +45,14 @@ pub fn read(document: &mut Document) -> Result<Domain> {
             return Err(document.fault(&key, reason));
         }
     }
-    // Reading a polygon replaces its file by its vertices, so keep the place to point at.
-    let as_given = document.clone();
     let built = match shape {
         "box" => cuboid(document),
         "ball" => ball(document),
-        "polygon" => polygon(document),
+        "polygon" => return polygon::read(document),
         "curve" => curve(document),
         _ => implicit(document),
     };
-    built?.map_err(|error| {
-        let name = if matches!(error, GeometryError::HoleOutside { .. }) { "holes" } else { keys[0] };
-        as_given.fault(&format!("domain.{name}"), error)
-    })
+    built?.map_err(|error| document.fault(&format!("domain.{}", keys[0]), error))
 }
 
 fn corners(document: &mut Document, least: usize) -> Result<(Vec<f64>, Vec<f64>)> {
@@ -96,36 +91,6 @@ fn as_flag(value: &Value) -> Checked<bool> {
 fn ball(document: &mut Document) -> Built {
     let center = document.require("domain.center", Document::numbers)?;
     Ok(Domain::ball(&center, document.require("domain.radius", Document::positive)?))
-}
-
-fn polygon(document: &mut Document) -> Built {
-    let key = if document.has("domain.file") { "domain.file" } else { "domain.vertices" };
-    let mut room = limits::VERTICES;
-    let outline = document.require(key, |document, key| {
-        document.convert(key, |document, value| ring(document, value, &mut room))
-    })?;
-    let holes = document.convert("domain.holes", |document, value| {
-        each(value, "hole", |hole| ring(document, hole, &mut room))
-    })?;
-    let pairs = |ring: &Vec<Vec<f64>>| ring.iter().map(|vertex| [vertex[0], vertex[1]]).collect::<Vec<_>>();
-    let domain = Domain::polygon(&pairs(&outline), &holes.iter().flatten().map(pairs).collect::<Vec<_>>());
-    // The filled-in case then stands alone.
-    document.replace("domain.vertices", outline);
-    Ok(domain)
-}
-
-/// A list of vertices or the name of a file of them, which may use up `room` vertices.
-fn ring(document: &Document, value: &Value, room: &mut usize) -> Checked<Vec<Vec<f64>>> {
-    let vertices = if value.is_str() {
-        let table = table::read(&document.as_path(value)?, &AXES[..2]).map_err(|error| error.to_string())?;
-        table.values.outer_iter().take(*room + 1).map(|vertex| vertex.to_vec()).collect()
-    } else {
-        document.as_points(value, 2)?
-    };
-    *room = room.checked_sub(vertices.len()).ok_or_else(|| {
-        format!("the polygon has more than the limit of {} vertices; simplify it", limits::VERTICES)
-    })?;
-    Ok(vertices)
 }
 
 fn curve(document: &mut Document) -> Built {

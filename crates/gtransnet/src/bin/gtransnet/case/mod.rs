@@ -1,10 +1,13 @@
 //! From a case file to a plan.
 
+mod cover;
 mod document;
 mod domain;
 mod keys;
 mod output;
+mod polygon;
 mod problem;
+mod rings;
 mod samples;
 #[cfg(test)]
 mod tests;
@@ -15,8 +18,8 @@ use std::path::Path;
 use anyhow::Result;
 use gtransnet::{Domain, Plan};
 
-use crate::console::{exact, excerpt, warn};
-use crate::results::grid;
+use crate::console::{exact, excerpt, memory, warn};
+use crate::results::{cost, grid};
 use crate::store::names;
 use document::{Document, written};
 
@@ -83,7 +86,23 @@ impl Case {
             .unwrap_or_else(|| grid::resolution(&self.domain, plan.interface_width()));
         self.output.resolution = Some(resolution);
         self.document.set("output.resolution", resolution as i64);
+        self.check_memory(&plan)?;
         Ok(plan)
+    }
+
+    /// The plan has made sure that the solver fits. The snapshots and pictures must fit too.
+    fn check_memory(&self, plan: &Plan) -> Result<()> {
+        let available = Plan::available_memory();
+        let (needed, _) = cost::predict(self, plan);
+        if needed <= available {
+            return Ok(());
+        }
+        let (needed, available) = (memory(needed), memory(available));
+        let reason = format!(
+            "the run with its outputs would need {needed} of memory, and {available} is available; \
+             lower it, or use fewer output.frames, output.times or threads"
+        );
+        Err(self.fault("output.resolution", reason))
     }
 
     /// Points a library error at the key that it blames, if any.

@@ -4,13 +4,17 @@ use std::path::Path;
 use std::sync::Arc;
 
 use gtransnet::Domain;
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
+use super::cover;
 use super::values::Checked;
-use crate::console::{exact, point};
-use crate::input::table::{self, AXES};
+use crate::console::{exact, warn};
+use crate::input::table::{self, AXES, Nan, Table};
+
+/// A mesh exported in parts repeats the points between them, with values that agree to this share of the largest.
+const SAME_VALUE: f64 = 1e-5;
 
 #[derive(Clone)]
 pub struct Samples {
@@ -28,12 +32,30 @@ enum Layout {
 impl Samples {
     pub fn read(path: &Path, domain: &Domain) -> Checked<Self> {
         let names = column_names(domain.dimension());
-        let table = table::read(path, &names).map_err(|error| error.to_string())?;
-        check_cover(&table.values, domain).map_err(|reason| format!("{}: {reason}", path.display()))?;
-        Self::new(&table.values).map_err(|[first, second]| {
-            let (path, first, second) = (path.display(), table.lines[first], table.lines[second]);
+        let table = table::read_with(path, &names, Nan::InLastColumn).map_err(|error| error.to_string())?;
+        let known = rows_with_values(&table, path, domain)?;
+        let (rows, path) = (table.values.select(Axis(0), &known), path.display());
+        cover::check_span(&rows, domain).map_err(|reason| format!("{path}: {reason}"))?;
+        let samples = Self::new(&rows).map_err(|pair| {
+            let [first, second] = pair.map(|row| table.lines[known[row]]);
             format!("{path}:{second}: the point of line {first} is repeated with another u; keep one of them")
-        })
+        })?;
+        if let Some(doubt) = samples.doubt_cover(domain) {
+            warn(format_args!("{path}: {doubt}"));
+        }
+        Ok(samples)
+    }
+
+    fn doubt_cover(&self, domain: &Domain) -> Option<String> {
+        match &*self.layout {
+            Layout::Grid(axes) => cover::doubt(domain, |place| cover::is_off_grid(axes, domain, place)),
+            Layout::Scattered(tree) => {
+                let squared_reach = cover::reach(&self.rows, domain).powi(2);
+                cover::doubt(domain, |place| {
+                    tree.locate_within_distance(padded(place), squared_reach).next().is_none()
+                })
+            }
+        }
     }
 
     /// Fails with two rows that contradict each other.
@@ -42,7 +64,9 @@ impl Samples {
         let place = |row: usize| (0..dimension).map(move |axis| table[[row, axis]]);
         let mut order: Vec<usize> = (0..table.nrows()).collect();
         order.sort_by(|&a, &b| place(a).partial_cmp(place(b)).unwrap_or(std::cmp::Ordering::Equal));
-        order.dedup_by(|a, b| table.row(*a) == table.row(*b));
+        let u = table.column(dimension);
+        let rounding = SAME_VALUE * u.fold(0.0, |largest: f64, u| largest.max(u.abs()));
+        order.dedup_by(|a, b| place(*a).eq(place(*b)) && (u[*a] - u[*b]).abs() <= rounding);
         if let Some(pair) = order.windows(2).find(|pair| place(pair[0]).eq(place(pair[1]))) {
             return Err([pair[0], pair[1]]);
         }
@@ -92,21 +116,25 @@ impl Samples {
     }
 }
 
-/// Points that miss much of the domain are most likely in other units, or other columns.
-fn check_cover(rows: &Array2<f64>, domain: &Domain) -> Checked<()> {
-    let per_axis = (rows.nrows() as f64).powf(1.0 / domain.dimension() as f64);
-    for (axis, (&min, &max)) in domain.min().iter().zip(domain.max()).enumerate() {
-        let column = rows.column(axis);
-        let (low, high) = (column.fold(f64::MAX, |a, &b| a.min(b)), column.fold(f64::MIN, |a, &b| a.max(b)));
-        let slack = (max - min) * (2.0 / per_axis).clamp(0.1, 0.3);
-        if low > min + slack || high < max - slack || (high - low) / (max - min) > 1e6 {
-            let (name, given, needed) = (AXES[axis], point(&[low, high]), point(&[min, max]));
-            return Err(format!(
-                "{name} spans {given}, but the domain {needed}; check the units and columns"
-            ));
-        }
+/// The rows that have a value. `gtransnet sample` writes NaN outside its domain, which may not be this one.
+fn rows_with_values(table: &Table, path: &Path, domain: &Domain) -> Checked<Vec<usize>> {
+    let dimension = domain.dimension();
+    let (known, unknown): (Vec<usize>, Vec<usize>) =
+        (0..table.lines.len()).partition(|&row| !table.values[[row, dimension]].is_nan());
+    if known.is_empty() {
+        return Err(format!("{}: u is NaN in every row; give it at points of the domain", path.display()));
     }
-    Ok(())
+    let is_inside = |row: &usize| domain.contains(&table.values.row(*row).to_vec()[..dimension]);
+    let inside: Vec<usize> = unknown.into_iter().filter(is_inside).collect();
+    if let Some(&first) = inside.first() {
+        let (path, line, count) = (path.display(), table.lines[first], inside.len());
+        warn(format_args!(
+            "{path}:{line}: u has no value inside the domain, so it is taken from the points around \
+             ({count} of {} points)",
+            table.lines.len()
+        ));
+    }
+    Ok(known)
 }
 
 fn column_names(dimension: usize) -> Vec<&'static str> {
@@ -186,6 +214,7 @@ mod tests {
     #[test]
     fn a_point_may_repeat_only_with_the_same_value() {
         assert!(Samples::new(&array![[0.0, 1.0], [1.0, 2.0], [0.0, 1.0]]).is_ok());
+        assert!(Samples::new(&array![[0.0, 1.0], [1.0, 2.0], [0.0, 1.000_001]]).is_ok());
         assert_eq!(Samples::new(&array![[0.0, 1.0], [1.0, 2.0], [0.0, 3.0]]).err(), Some([0, 2]));
     }
 }

@@ -7,7 +7,7 @@ use anyhow::Result;
 use gtransnet_expression::Expression;
 use toml::Value;
 
-use super::document::{Document, written};
+use super::document::{BACKSLASH_HINT, Document, written};
 use super::keys::{CONSTANTS, RIVALS};
 use crate::console::{exact, excerpt};
 use crate::failure::suggest;
@@ -168,8 +168,27 @@ impl Document {
         let name = as_text(value)?;
         let folder = self.path().parent().unwrap_or(self.path());
         let path = folder.join(&name);
+        if path.exists() {
+            return Ok(path);
+        }
+        // In double quotes, the `\n` of "data\new.csv" is a line break.
+        if name.contains(char::is_control) {
+            let as_typed = excerpt(&name.chars().map(escaped).collect::<String>());
+            return Err(format!("`{as_typed}` is not found, since {BACKSLASH_HINT}"));
+        }
         // A case written on Windows should run anywhere.
-        Ok(if path.exists() { path } else { folder.join(name.replace('\\', "/")) })
+        Ok(folder.join(name.replace('\\', "/")))
+    }
+}
+
+/// A character as it is typed between double quotes in TOML.
+fn escaped(character: char) -> String {
+    match character {
+        '\u{8}' => "\\b".into(),
+        '\u{C}' => "\\f".into(),
+        '\u{1B}' => "\\e".into(),
+        _ if character.is_control() => character.escape_default().collect(),
+        _ => character.into(),
     }
 }
 

@@ -1,6 +1,8 @@
-//! How a CSV file separates its cells and writes its numbers.
+//! How a CSV file separates its cells.
 
 use std::cmp::Reverse;
+
+use super::cell::{is_grouped, is_number};
 
 /// Cells beyond this many are not looked at.
 const MAX_COLUMNS: usize = 10_000;
@@ -14,6 +16,8 @@ pub const COMMENT_MARKS: [char; 2] = ['#', '%'];
 pub struct Row {
     pub line: usize,
     pub cells: Vec<String>,
+    /// The number of cells, with any empty ones at the end.
+    pub width: usize,
 }
 
 impl Row {
@@ -28,30 +32,17 @@ impl Row {
             first.contains(char::is_uppercase) && !first.contains(|c: char| c.is_lowercase() || c == ' ');
         let is_failed_formula =
             is_code && (first.ends_with(['!', '?']) || first == "#N/A" || !self.numeric_columns().is_empty());
-        first.starts_with(COMMENT_MARKS) && (!is_failed_formula || number(&first[1..]).is_some())
+        first.starts_with(COMMENT_MARKS) && (!is_failed_formula || is_number(&first[1..]))
     }
 
     pub fn numeric_columns(&self) -> Vec<usize> {
-        (0..self.cells.len()).filter(|&column| number(&self.cells[column]).is_some()).collect()
+        (0..self.cells.len()).filter(|&column| is_number(&self.cells[column])).collect()
     }
-}
 
-/// The value of a cell with a decimal point or a decimal comma.
-pub fn number(cell: &str) -> Option<f64> {
-    cell.parse().ok().or_else(|| {
-        let is_cut_off = cell.starts_with(',') || cell.ends_with(',');
-        if is_cut_off { None } else { cell.replace('−', "-").replace(',', ".").parse().ok() }
-    })
-}
-
-/// Whether a number such as `1,234` could as well be a whole number with a thousands separator.
-pub fn could_be_thousands(cell: &str) -> bool {
-    cell.trim_start_matches(['-', '−', '+']).split_once(',').is_some_and(|(whole, rest)| {
-        (1..=3).contains(&whole.len())
-            && !whole.starts_with('0')
-            && rest.len() == 3
-            && rest.bytes().all(|digit| digit.is_ascii_digit())
-    })
+    /// Whether the row could be data with `count` columns.
+    pub fn has_numbers(&self, count: usize) -> bool {
+        !self.is_comment() && self.numeric_columns().len() >= count
+    }
 }
 
 /// The delimiter that turns most of the first rows into at least `columns` numbers.
@@ -61,9 +52,12 @@ pub fn delimiter(text: &str, columns: usize) -> u8 {
         let (mut full_rows, mut words) = (0, 0);
         for row in rows(sample, delimiter).take(200).filter(|row| !row.is_comment()) {
             let numbers = row.numeric_columns().len();
-            if numbers >= columns {
+            // `1,234.5` alone on a line is more likely two cells.
+            let is_unsplit = row.cells.len() == 1 && is_grouped(row.cell(0));
+            if numbers >= columns && !is_unsplit {
                 full_rows += 1;
-                words += row.cells.len() - numbers;
+                // Split at commas, `0,5 100,5` has the cell `5 100`, which is a number only by chance.
+                words += row.cells.iter().filter(|cell| !is_number(cell) || cell.contains(' ')).count();
             }
         }
         // Commas and spaces also turn up inside cells, so between them the cleaner split wins.
@@ -92,7 +86,8 @@ pub fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
             }
             _ => cells.map(clean).collect(),
         };
+        let width = cells.len();
         cells.truncate(cells.iter().rposition(|cell| !cell.is_empty())? + 1);
-        Some(Row { line: start.line() as usize + blank_lines, cells })
+        Some(Row { line: start.line() as usize + blank_lines, cells, width })
     })
 }
