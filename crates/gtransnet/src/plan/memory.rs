@@ -9,9 +9,8 @@ use std::path::{Path, PathBuf};
 
 use super::Plan;
 
-/// Address space that each thread maps and hardly touches, so that predictions of memory leave it out: mostly
-/// the buffers of matrix products.
-const UNTOUCHED_BYTES_A_THREAD: f64 = 16e6;
+/// The last cache of a processor that does not tell its size.
+const USUAL_CACHE_BYTES: f64 = 32e6;
 /// The share of the address space that is kept for matrices which are allocated before they are filled.
 const UNTOUCHED_SHARE: f64 = 0.1;
 
@@ -145,7 +144,20 @@ fn room_in_address_space(root: &Path) -> Option<f64> {
     let mapped = |label| 1024.0 * number_after(&status, label).unwrap_or_default();
     let unmapped =
         limits.into_iter().flatten().map(|(limit, usage)| limit - mapped(usage)).reduce(f64::min)?;
-    Some((1.0 - UNTOUCHED_SHARE) * unmapped - threads as f64 * UNTOUCHED_BYTES_A_THREAD)
+    // The calling thread multiplies matrices too.
+    let buffers = (threads + 1) as f64 * product_buffer(root);
+    Some((1.0 - UNTOUCHED_SHARE) * (unmapped - buffers))
+}
+
+/// At its first matrix product, faer gives each thread a buffer of twice the processor's largest cache. Little of
+/// it is touched, so predictions of memory leave it out, but all of it is mapped.
+fn product_buffer(root: &Path) -> f64 {
+    let cache_bytes = |index: usize| {
+        let size =
+            read_to_string(root.join(format!("sys/devices/system/cpu/cpu0/cache/index{index}/size"))).ok()?;
+        Some(1024.0 * size.trim().strip_suffix('K')?.parse::<f64>().ok()?)
+    };
+    2.0 * (0..).map_while(cache_bytes).reduce(f64::max).unwrap_or(USUAL_CACHE_BYTES)
 }
 
 /// Makes each thread map its stack and its arena (64 MiB with glibc) now, so that they are measured and need
@@ -241,11 +253,19 @@ mod tests {
     fn what_is_mapped_already_counts_against_the_soft_limits() {
         let room = |limits| {
             let status = "VmSize:\t 3000000 kB\nVmData:\t 1000000 kB";
-            let root = system(&[("proc/self/limits", limits), ("proc/self/status", status)]);
+            let root = system(&[
+                ("proc/self/limits", limits),
+                ("proc/self/status", status),
+                ("sys/devices/system/cpu/cpu0/cache/index0/size", "32K"),
+                ("sys/devices/system/cpu/cpu0/cache/index1/size", "1000K"),
+            ]);
             room_in_address_space(root.path()).unwrap()
         };
-        let buffers = |room: f64| room - rayon::current_num_threads() as f64 * UNTOUCHED_BYTES_A_THREAD;
-        assert_eq!(room("Max address space  4072000000  unlimited  bytes"), buffers(0.9e9));
-        assert_eq!(room("Max data size  3024000000  unlimited\nMax address space  9e9  9e9"), buffers(1.8e9));
+        let buffers = (rayon::current_num_threads() + 1) as f64 * 2_048_000.0;
+        assert_eq!(room("Max address space  4072000000  unlimited  bytes"), 0.9 * (1e9 - buffers));
+        assert_eq!(
+            room("Max data size  3024000000  unlimited\nMax address space  9e9  9e9"),
+            0.9 * (2e9 - buffers)
+        );
     }
 }

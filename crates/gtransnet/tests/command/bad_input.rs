@@ -166,15 +166,17 @@ fn backslashes_in_a_path_get_a_hint() {
 #[test]
 fn a_run_that_would_pass_a_ulimit_is_refused() {
     let workspace = Workspace::new();
-    workspace.ok("new torus");
+    let cube = "domain = { shape = 'box', min = [0, 0, 0], max = [1, 1, 1] }\nmodel.epsilon = 0.2\ninitial.u = 'x / 2'\n\
+                time.end = 1\nsolver.features = 50\noutput.resolution = 256\n";
+    workspace.write("cube.toml", cube);
     for limit in ["-v", "-d"] {
         for (arguments, status, word) in [
             ("run line.toml --force", 0, ""),
-            ("run line.toml --force --set solver.features=5000", 2, "solver.features"),
-            ("run torus.toml --set solver.features=50 --set output.resolution=256", 2, "with its outputs"),
-            ("check torus.toml --set solver.features=50 --set output.resolution=256", 2, "with its outputs"),
+            ("run line.toml --force --set solver.features=10000", 2, "solver.features"),
+            ("run cube.toml", 2, "with its outputs"),
+            ("check cube.toml", 2, "with its outputs"),
         ] {
-            let script = format!("ulimit {limit} 500000 && exec \"$0\" {arguments}");
+            let script = format!("ulimit {limit} 1700000 && exec \"$0\" {arguments}");
             let mut shell = std::process::Command::new("sh");
             shell.args(["-c", &script, env!("CARGO_BIN_EXE_gtransnet")]);
             let output =
@@ -184,5 +186,5 @@ fn a_run_that_would_pass_a_ulimit_is_refused() {
             assert_mentions(&complaint, &[word]);
         }
     }
-    assert!(!workspace.path("torus-run").exists());
+    assert!(!workspace.path("cube-run").exists());
 }

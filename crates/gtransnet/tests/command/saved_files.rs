@@ -78,7 +78,10 @@ fn exported_outlines_have_the_right_area() {
     let (square, hole) = ("0,0\n100,0\n100,100\n0,100\n", "40,40\n60,40\n60,60\n40,60\n");
     let labelled = |label: &str, ring: &str| ring.replace('\n', &format!(",{label}\n"));
     for (saved, area) in [
-        ("x;y\n1.000,10;1.000,10\n3.000,90;1.000,20\n3.000,80;2.500,90\n1.000,20;2.500,70\n".into(), 3.00235e6),
+        (
+            "x;y\n1.000,10;1.000,10\n3.000,90;1.000,20\n3.000,80;2.500,90\n1.000,20;2.500,70\n".into(),
+            3.00235e6,
+        ),
         (format!("x,y\n{square}0.000001,-0.000001\n"), 1e4),
         ("0,0\n100,0\n100.0001,-0.0001\n99.9999,0.0001\n100,100\n0,100\n".into(), 1e4),
         (square.replace("100,100", "\n100,100"), 1e4),

@@ -108,6 +108,13 @@ impl Case {
     /// Points a library error at the key that it blames, if any.
     pub fn locate(&self, error: gtransnet::Error) -> anyhow::Error {
         match error.setting() {
+            // So little memory is more likely a limit on the job than the size of the machine.
+            Some(key) if matches!(error, gtransnet::Error::TooLarge { available, .. } if available < 1e9) => {
+                self.fault(
+                    key,
+                    format_args!("{error}. Or raise the job's limit; under ulimit, fewer threads need less"),
+                )
+            }
             Some(key) => self.fault(key, error),
             None => anyhow::anyhow!("{error}"),
         }

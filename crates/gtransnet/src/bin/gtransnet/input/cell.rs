@@ -3,6 +3,8 @@
 /// What separates thousands whatever the decimal mark: spaces of several widths, and Swiss apostrophes.
 const NEUTRAL_SEPARATORS: [char; 5] = [' ', '\u{2009}', '\u{202F}', '\'', '’'];
 
+pub const LENGTH_UNITS: [&str; 10] = ["nm", "um", "µm", "μm", "mm", "cm", "m", "km", "in", "ft"];
+
 /// What people and programs write where a number is missing.
 const PLACEHOLDERS: [&str; 9] = ["na", "n/a", "n.a.", "null", "none", "nil", "missing", "tbd", "?"];
 

@@ -26,6 +26,10 @@ impl Row {
     }
 
     pub fn is_comment(&self) -> bool {
+        // A table copied from a web page may bring its Markdown fence.
+        if self.cell(0).starts_with("```") {
+            return true;
+        }
         // A spreadsheet writes a failed formula as `#N/A` or `#DIV/0!`, in its own language.
         let first = self.cell(0);
         let is_code =

@@ -1,5 +1,6 @@
 //! What the heading of a column says that it holds.
 
+use super::cell::LENGTH_UNITS;
 use super::dialect::{COMMENT_MARKS, Row};
 use super::table::AXES;
 
@@ -37,10 +38,12 @@ pub const VALID_MASK: &str = "vtkValidPointMask";
 pub enum Match {
     /// `x`
     Exact,
-    /// `Position X`, `xcoord`, `Points:0` or `Easting`
-    Position,
     /// `x (mm)` or `x_mm`
     WithUnit,
+    /// `Position X`, `xcoord`, `Points:0` or `Easting`
+    Position,
+    /// `x_start`
+    Stem,
     /// `Start X`
     Mention,
 }
@@ -60,10 +63,13 @@ pub fn matching(heading: &str, name: &str) -> Option<Match> {
     let without_unit = heading.split(['(', '[']).next().unwrap_or_default();
     let words = words(without_unit);
     let stem = heading.split([' ', '(', '[', '/', '_', '-', '\n']).next().unwrap_or_default();
-    if AXES.iter().position(|&axis| axis == name).is_some_and(|axis| is_position(&words, axis)) {
+    let has_only_unit = words.iter().skip(1).all(|word| LENGTH_UNITS.contains(&word.as_str()));
+    if stem.eq_ignore_ascii_case(name) && has_only_unit {
+        Some(Match::WithUnit)
+    } else if AXES.iter().position(|&axis| axis == name).is_some_and(|axis| is_position(&words, axis)) {
         Some(Match::Position)
     } else if stem.eq_ignore_ascii_case(name) {
-        Some(Match::WithUnit)
+        Some(Match::Stem)
     } else {
         // More words than this make a title.
         (words.len() <= 3 && words.iter().any(|word| word == name)).then_some(Match::Mention)

@@ -79,13 +79,15 @@ impl Layout {
 
     fn by_name(&mut self, header: Header, rows: &[Row], names: &[&str]) -> Result<(), Remark> {
         let Header { row: headings, quality, data, .. } = header;
-        if headings.width < self.model.cells.len() && counts_rows(&rows[data..], 0) {
+        if is_number(self.model.cell(headings.width)) && counts_rows(&rows[data..], 0) {
             let reason = "ambiguous: the header is shorter than the rows, whose first column could be a row \
                           number; give every column a heading";
             return Err((headings.line, reason.into()));
         }
-        // Beside `x` and `y`, `Normal Z` is no coordinate.
-        let is_sure = |&(found, _): &(Match, Vec<usize>)| found <= quality.max(Match::WithUnit);
+        // Beside `x` and `y`, neither `Normal Z` nor `pz` is a coordinate.
+        let is_sure = |&(found, _): &(Match, Vec<usize>)| {
+            found == quality || !matches!(found, Match::Position | Match::Mention)
+        };
         let spare = AXES.iter().filter(|axis| !names.contains(axis));
         self.spare_axes = spare
             .filter_map(|axis| columns_named(&headings, axis).filter(is_sure))
@@ -166,8 +168,12 @@ impl Layout {
                 || cells().any(|cell| cell.starts_with(|c: char| c.is_ascii_digit()) && is_quantity(cell))
                 || cells().all(|cell| cell.contains(|c: char| c.is_ascii_digit()) && !is_word(cell))
         } else if cells().any(|cell| is_word(cell) && !is_placeholder(cell)) {
-            // `5,abc` and `5 mm 7 mm` are data. `NACA 0012` and `2024 survey of the lake` are titles.
-            is_number(row.cell(self.columns[0])) && (is_as_wide || row.has_numbers(self.columns.len()))
+            // `5,abc`, `5 mm 7 mm` and `about 5,7` are data. `NACA 0012` and `2024 survey of the lake` are titles.
+            let starts_as_data = is_number(row.cell(self.columns[0]));
+            let has_all_numbers =
+                cells().all(|cell| cell.split(' ').any(is_number)) && cells().any(is_number);
+            starts_as_data && row.has_numbers(self.columns.len())
+                || is_as_wide && (starts_as_data || has_all_numbers)
         } else {
             cells().any(is_number) || is_as_wide && cells().all(is_quantity)
         }

@@ -1,11 +1,13 @@
 //! Signs that a row does not mean what its chosen cells say, from the cells around them.
 
-use super::cell::{Readings, is_grouped, is_number};
+use super::cell::{LENGTH_UNITS, Readings, is_grouped, is_number};
 use super::dialect::Row;
 use super::layout::Layout;
 use super::table::Remark;
 
-const LENGTH_UNITS: [&str; 10] = ["nm", "um", "µm", "μm", "mm", "cm", "m", "km", "in", "ft"];
+/// What a spreadsheet's last row is called when it sums up the others.
+const SUMMARIES: [&str; 9] =
+    ["total", "totals", "grand total", "sum", "summe", "gesamt", "somme", "mean", "average"];
 
 const SPLIT_NUMBER: &str = "ambiguous: a number here could be split at a thousands separator; \
                             remove the separators, or name every column in a header";
@@ -16,6 +18,18 @@ pub fn check_quotes(row: &Row, delimiter: u8) -> Result<(), Remark> {
         |line: &str| line.split(delimiter as char).filter(|cell| is_number(cell.trim())).count() > 1;
     if row.cells.iter().any(|cell| cell.lines().skip(1).any(is_data)) {
         return Err((row.line, "a quote is not closed on this line; close or remove it".into()));
+    }
+    Ok(())
+}
+
+/// A row of totals has numbers in the right columns, but is no point.
+fn check_label(row: &Row) -> Result<(), Remark> {
+    let label = row.cell(0).trim_end_matches(':');
+    if SUMMARIES.iter().any(|summary| summary.eq_ignore_ascii_case(label)) {
+        return Err((
+            row.line,
+            format!("`{label}` looks like a summary, not a point; remove the row, or rename it"),
+        ));
     }
     Ok(())
 }
@@ -37,6 +51,7 @@ impl<'a> RowChecks<'a> {
     }
 
     pub fn check(&mut self, row: &Row) -> Result<(), Remark> {
+        check_label(row)?;
         self.check_flat(row)?;
         self.check_units(row)?;
         if self.delimiter == b',' {
