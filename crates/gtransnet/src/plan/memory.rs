@@ -11,7 +11,8 @@ use super::Plan;
 
 /// The last cache of a processor that does not tell its size.
 const USUAL_CACHE_BYTES: f64 = 32e6;
-/// The share of the address space that is kept for matrices which are allocated before they are filled.
+/// The address space that is kept back for arrays which are larger than what they hold: an amount, and a share.
+const UNTOUCHED_BYTES: f64 = 64e6;
 const UNTOUCHED_SHARE: f64 = 0.1;
 
 impl Plan {
@@ -38,7 +39,7 @@ fn free_on_machine() -> Option<f64> {
 
 #[cfg(not(target_os = "linux"))]
 fn free_on_machine() -> Option<f64> {
-    let mut system = sysinfo::System::new();
+    let mut system = sysinfo::System::new().ok()?;
     system.refresh_memory();
     // Zero stands for a figure that is not known.
     let bytes = [system.available_memory(), system.total_memory()].into_iter().find(|&bytes| bytes > 0)?;
@@ -146,7 +147,7 @@ fn room_in_address_space(root: &Path) -> Option<f64> {
         limits.into_iter().flatten().map(|(limit, usage)| limit - mapped(usage)).reduce(f64::min)?;
     // The calling thread multiplies matrices too.
     let buffers = (threads + 1) as f64 * product_buffer(root);
-    Some((1.0 - UNTOUCHED_SHARE) * (unmapped - buffers))
+    Some((1.0 - UNTOUCHED_SHARE) * (unmapped - buffers - UNTOUCHED_BYTES))
 }
 
 /// At its first matrix product, faer gives each thread a buffer of twice the processor's largest cache. Little of
@@ -262,10 +263,13 @@ mod tests {
             room_in_address_space(root.path()).unwrap()
         };
         let buffers = (rayon::current_num_threads() + 1) as f64 * 2_048_000.0;
-        assert_eq!(room("Max address space  4072000000  unlimited  bytes"), 0.9 * (1e9 - buffers));
+        assert_eq!(
+            room("Max address space  4072000000  unlimited  bytes"),
+            0.9 * (1e9 - buffers - UNTOUCHED_BYTES)
+        );
         assert_eq!(
             room("Max data size  3024000000  unlimited\nMax address space  9e9  9e9"),
-            0.9 * (2e9 - buffers)
+            0.9 * (2e9 - buffers - UNTOUCHED_BYTES)
         );
     }
 }
