@@ -18,10 +18,12 @@ mod lexer;
 mod operation;
 mod parser;
 mod program;
+mod terms;
 
 pub use error::{ParseError, ParseErrorKind, nearest};
 use graph::{Graph, Id};
 use program::Program;
+pub use terms::{Term, Terms};
 
 /// The longest expression, in characters.
 pub const MAX_LENGTH: usize = 20_000;

@@ -25,6 +25,7 @@ mod plan;
 mod problem;
 mod readable;
 mod simulation;
+mod start;
 mod warning;
 
 pub use error::Error;

@@ -59,10 +59,12 @@ impl fmt::Debug for Problem {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The weak form, in the domain's Laplace modes: the default.
+    /// The weak form on one network, in the domain's Laplace modes. It is the default if the network's size or shape is given.
     Galerkin,
     /// The paper's least-squares collocation, with its projection. It takes fixed steps only.
     Collocation,
+    /// The weak form on tiles that share one small network: the default.
+    Tiles,
 }
 
 /// The solver's settings. Whatever is `None` is chosen.
@@ -71,7 +73,9 @@ pub enum Method {
 pub struct Settings {
     /// The form in space.
     pub method: Option<Method>,
-    /// The number N of features: the one setting to raise for more resolution.
+    /// For tiles, the one setting to raise for more resolution: 2 halves the side of a tile.
+    pub refinement: Option<f64>,
+    /// The number N of features of one network over the whole domain.
     pub features: Option<usize>,
     /// The widths of the hidden layers; the last is N.
     pub layers: Option<Vec<usize>>,
@@ -81,8 +85,21 @@ pub struct Settings {
     pub points: Option<usize>,
     /// κ.
     pub stabilization: Option<f64>,
-    /// Γ, the greatest value of a variable mobility. By default the Galerkin form finds it at each step.
+    /// Γ, the greatest value of a variable mobility. By default it is found at each step, except in collocation.
     pub mobility_bound: Option<f64>,
     /// The order in time, 1 or 2.
     pub order: Option<usize>,
+}
+
+impl Settings {
+    /// The name of a setting that only one network over the whole domain has, if any is given.
+    pub(crate) fn first_network_setting(&self) -> Option<&'static str> {
+        let settings = [
+            ("solver.features", self.features.is_some()),
+            ("solver.layers", self.layers.is_some()),
+            ("solver.gamma", self.gamma.is_some()),
+            ("solver.points", self.points.is_some()),
+        ];
+        settings.into_iter().find_map(|(name, is_given)| is_given.then_some(name))
+    }
 }

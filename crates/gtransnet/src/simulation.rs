@@ -1,13 +1,11 @@
 //! A plan, carried out.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
-use gtransnet_stepping::{
-    Collocation, CollocationPoints, Decoder, Diagnostics, Encoder, Galerkin, Integrator, SpatialForm,
-};
+use gtransnet_stepping::{Decoder, Diagnostics, Encoder, Integrator, was_saved_on_tiles};
 
-use crate::method::{Network, Quadrature};
-use crate::ndarray::Array1;
+use crate::plan::Space;
+use crate::start::{Start, build_form};
 use crate::readable::readable;
 use crate::{Error, Field, Method, Plan, SolverError, Warning};
 
@@ -21,8 +19,6 @@ const UNDER_RESOLVED: f64 = 0.02;
 const PATIENCE: u64 = 20_000;
 /// A fit that misses this share of the initial field's variation draws a warning. That of a jump misses a fifth.
 const POOR_FIT: f64 = 0.5;
-/// The paper's ratio of uniform points to features, which sets the weight of collocation's boundary rows.
-const UNIFORM_POINTS_A_FEATURE: usize = 40;
 
 /// The state of a run in numbers.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -66,13 +62,10 @@ pub struct Simulation {
 impl Simulation {
     /// Builds the solver and fits the initial field. This is the costly part of a short run.
     pub fn new(plan: &Plan) -> Result<Self, Error> {
-        let form = build_form(plan)?;
-        let fitted = form.fit(&|point| plan.initial_value(point))?;
-        let integrator =
-            Integrator::new(form, fitted, plan.order, plan.stepping)?.with_mean(plan.physics.mean)?;
+        let Start { integrator, missed_share } = Start::new(plan)?;
         let mut simulation = Self::assemble(plan, integrator)?;
         simulation.estimate_spatial_error();
-        simulation.check_initial_fit()?;
+        simulation.check_initial_fit(missed_share);
         Ok(simulation)
     }
 
@@ -166,48 +159,57 @@ impl Simulation {
     /// Beyond the features' reach k, μ is smooth and so ε²k² u balances f(u): what is lost of f tells what is lost of u.
     fn estimate_spatial_error(&mut self) {
         let (plan, physics) = (&self.plan, &self.plan.physics);
-        let stiffness = (plan.problem().model.epsilon() * plan.reach()).powi(2);
-        self.spatial_error = self.integrator.unresolved_force() / stiffness / (physics.span / 2.0);
+        let epsilon = plan.problem().model.epsilon();
+        let (stiffness, from_walls) = match &plan.space {
+            Space::Network(network) => ((epsilon * network.reach).powi(2), 0.0),
+            // A convex potential resists too, and is all that does where ε is negligible.
+            Space::Tiles(tiling) => {
+                let resistance = if physics.phases.is_none() { physics.curvature[1] } else { 0.0 };
+                ((epsilon * tiling.reach).powi(2) + resistance, tiling.unresolved_walls)
+            }
+        };
+        self.spatial_error = self.integrator.unresolved_force() / stiffness / (physics.span / 2.0) + from_walls;
+    }
+
+    /// The setting that raises the resolution, and its value.
+    fn resolution(&self) -> (&'static str, f64) {
+        match &self.plan.space {
+            Space::Network(network) => ("solver.features", network.architecture.features() as f64),
+            Space::Tiles(tiling) => ("solver.refinement", tiling.refinement),
+        }
     }
 
     fn check_resolution(&mut self) {
-        let plan = &self.plan;
+        let (plan, (setting, value)) = (&self.plan, self.resolution());
         // A jump in the initial field is unresolved too, but only until it has relaxed.
         let relaxed = self.time() >= plan.physics.time_scale.min(plan.problem().end);
+        let was_foreseen = plan.warnings().iter().any(|warning| warning.setting() == setting);
         if relaxed
+            && !was_foreseen
             && self.spatial_error > UNDER_RESOLVED
             && !std::mem::replace(&mut self.warned_of_resolution, true)
         {
-            let features = plan.architecture.features();
             let text = format!(
-                "the interface is under-resolved: at t = {} the error in u is about {:.0}%; raise solver.features from {features} to {} or more",
+                "the interface is under-resolved: at t = {} the error in u is about {:.0}%; raise {setting} from {value} to {} or more",
                 readable(self.time()),
                 100.0 * self.spatial_error,
-                2 * features,
+                2.0 * value,
             );
-            self.warnings.push(Warning::new("solver.features", text));
+            self.warnings.push(Warning::new(setting, text));
         }
     }
 
-    /// Detail in the initial field can be finer than any interface, and the plan does not size for it.
-    fn check_initial_fit(&mut self) -> Result<(), SolverError> {
-        let (plan, problem) = (&self.plan, self.plan.problem());
-        let Quadrature { points, weights, .. } = problem.domain.quadrature(2500)?;
-        let given: Array1<f64> =
-            points.rows().into_iter().map(|point| plan.initial_value(&point.to_vec())).collect();
-        let size = |values: Array1<f64>| (values.pow2().dot(&weights) / weights.sum()).sqrt();
-        let missed = size(self.field().values(points.view())? - &given);
-        let variation = size(given - plan.physics.mean).max(problem.noise).max(1e-6 * plan.physics.span);
-        if missed > POOR_FIT * variation {
+    /// Detail in the initial field can be finer than any interface, and the plan does not size for that.
+    fn check_initial_fit(&mut self, missed_share: f64) {
+        if missed_share > POOR_FIT {
+            let (setting, value) = self.resolution();
             let text = format!(
                 "the initial field has detail finer than the features, which miss {:.0}% of it; \
-                 if that detail matters, raise solver.features from {}",
-                100.0 * (missed / variation).min(1.0),
-                plan.architecture.features(),
+                 if that detail matters, raise {setting} from {value}",
+                100.0 * missed_share.min(1.0),
             );
-            self.warnings.push(Warning::new("solver.features", text));
+            self.warnings.push(Warning::new(setting, text));
         }
-        Ok(())
     }
 
     /// Everything that [`Simulation::resume`] needs beside the plan, in a format that later releases read.
@@ -221,10 +223,16 @@ impl Simulation {
     /// Continues a saved run of the same domain and model, which is the caller's to ensure.
     ///
     /// With the same plan on the same machine it goes on bit for bit. Where the recomputed modes differ,
-    /// it starts from a fit of the stored field, with the stored mass.
+    /// it starts from a fit of the stored field, with the stored mass. A run that was saved on one
+    /// network goes on in the Galerkin form, unless the problem names a method or a refinement.
     pub fn resume(plan: &Plan, saved: &[u8]) -> Result<Self, Error> {
         let mut decoder = Decoder::new(saved, TAG, VERSION)?;
         let ([spatial_error, milestone, warned], history) = (decoder.array()?, decoder.bytes()?);
+        if plan.given.settings.method.is_none() && plan.given.settings.refinement.is_none() && plan.method == Method::Tiles && !was_saved_on_tiles(history)? {
+            let mut problem = plan.given.clone();
+            problem.settings.method = Some(Method::Galerkin);
+            return Self::resume(&Plan::new(problem)?, saved);
+        }
         let form = build_form(plan)?;
         let integrator = Integrator::resume(form, history, plan.order, plan.stepping)?;
         Ok(Self {
@@ -234,22 +242,4 @@ impl Simulation {
             ..Self::assemble(plan, integrator)?
         })
     }
-}
-
-fn build_form(plan: &Plan) -> Result<Arc<dyn SpatialForm>, SolverError> {
-    let (domain, model) = (&plan.problem().domain, plan.problem().model.clone());
-    let network = Network::new(plan.architecture.clone())?;
-    let quadrature = domain.quadrature(plan.points)?;
-    Ok(match plan.method {
-        Method::Galerkin => Arc::new(Galerkin::new(network, &quadrature, model, plan.scheme)?),
-        Method::Collocation => {
-            let (count, dimension) =
-                (UNIFORM_POINTS_A_FEATURE * network.features(), domain.dimension() as f64);
-            let spacing = (domain.measure() / count as f64).powf(1.0 / dimension);
-            let walls = (domain.boundary_measure() / spacing.powf(dimension - 1.0)).round() as usize;
-            // A thin film is nearly all wall, and would get more rows than memory holds.
-            let points = CollocationPoints::weighted(domain, quadrature, count, walls.min(count / 4))?;
-            Arc::new(Collocation::new(network, points, model, plan.scheme)?)
-        }
-    })
 }

@@ -30,7 +30,7 @@ pub use form::{Diagnostics, SpatialForm, State};
 pub use function::Function;
 pub use galerkin::Galerkin;
 pub use gtransnet_linalg::Precision;
-pub use integrator::{Integrator, Order, Stepping};
+pub use integrator::{Integrator, Order, Stepping, was_saved_on_tiles};
 pub use model::{Mobility, Model, mobility_of};
 pub use nodes::sample;
 pub use potential::{Potential, potential_of};

@@ -25,7 +25,7 @@ pub struct Functions {
 
 /// The Legendre polynomials of mean square one, and their derivatives.
 #[inline(always)]
-pub(crate) fn legendre(x: f64, terms: usize) -> [[f64; MOST_TERMS]; 2] {
+pub fn legendre(x: f64, terms: usize) -> [[f64; MOST_TERMS]; 2] {
     /// For each degree n: √(2n + 1), (2n + 1)/(n + 1) and n/(n + 1).
     static FACTORS: std::sync::LazyLock<[[f64; 3]; MOST_TERMS]> = std::sync::LazyLock::new(|| {
         std::array::from_fn(|n| n as f64)

@@ -16,7 +16,7 @@ mod recipe;
 mod space;
 
 pub use atlas::TiledField;
-pub use functions::Functions;
+pub use functions::{Functions, legendre};
 pub use glue::{NoConvergence, Pair, Shifts};
 pub use kind::Kind;
 pub use layout::{Census, Layout, Resolution};

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use experiments::{Options, Page, Progress, Store, dynamics, largest};
-use gtransnet::{Domain, Mobility, Model, Plan, Potential, Problem, Simulation};
+use gtransnet::{Domain, Method, Mobility, Model, Plan, Potential, Problem, Simulation};
 use gtransnet_output::{Axis, CurveFigure, Field, Grid, Plot, Series, Snapshot, Table};
 
 /// Energies from converged finite volumes, before the path forks.
@@ -34,7 +34,7 @@ fn compute(options: &Options, store: &mut Store) -> Result<()> {
     let model = Model::new(2f64.sqrt()).with_potential(potential).with_mobility(Mobility::constant(5.0));
     let domain = domain()?;
     let mut problem = Problem::new(domain.clone(), model, initial, 1e4);
-    problem.seed = options.seed;
+    (problem.seed, problem.settings.method) = (options.seed, Some(Method::Galerkin));
 
     let mut progress = Progress::new("1c");
     let mut simulation = Simulation::new(&Plan::new(problem)?)?;

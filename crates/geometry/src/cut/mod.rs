@@ -72,6 +72,13 @@ impl Cell {
         }
     }
 
+    /// The parts below and above a plane across an axis, at this share of the side.
+    pub fn cut(&self, axis: usize, share: f64) -> [Self; 2] {
+        let (at, mut parts) = (self.world([share; 3])[axis], [*self; 2]);
+        (parts[0].max[axis], parts[1].min[axis]) = (at, at);
+        parts
+    }
+
     /// The cell with a margin on every side.
     pub fn grown(&self, margin: Place) -> Self {
         Self { min: from_fn(|a| self.min[a] - margin[a]), max: from_fn(|a| self.max[a] + margin[a]) }

@@ -1,6 +1,8 @@
 //! What was chosen and why, for the user to read.
 
+use super::physics::Physics;
 use crate::Domain;
+use crate::readable::readable;
 
 /// One thing that a [`Plan`](crate::Plan) settled.
 #[derive(Debug, Clone, PartialEq)]
@@ -20,6 +22,14 @@ pub(super) struct Choices(pub Vec<Choice>);
 impl Choices {
     pub fn note(&mut self, name: &'static str, value: String, reason: &str) {
         self.0.push(Choice { name, value, reason: reason.into() });
+    }
+
+    pub fn note_width(&mut self, physics: &Physics) {
+        let (name, reason) = match physics.phases {
+            Some([low, high]) => ("interface width", format!("from ε and the phases at u = {} and {}", readable(low), readable(high))),
+            None => ("finest detail", "a tenth of the domain, since a convex potential makes no interfaces".into()),
+        };
+        self.note(name, readable(physics.interface_width), &reason);
     }
 
     /// Smooth global features are at their weakest here, which the reader should know.

@@ -1,5 +1,7 @@
 //! Predictions of memory and time, from counts of bytes and operations.
 
+use gtransnet_tiles::{Census, Recipe};
+
 use super::physics::Physics;
 use crate::{Method, Problem};
 
@@ -37,7 +39,7 @@ impl Work {
             (self.points * n, n * n, if self.variable_mobility { d } else { 0.0 });
         let band = tall / (self.points / n.max(2048.0)).ceil();
         let doubles = match self.method {
-            Method::Galerkin => (tall + (4.0 * square + d * band).max(tall / 2.0 + 2.0 * square))
+            Method::Galerkin | Method::Tiles => (tall + (4.0 * square + d * band).max(tall / 2.0 + 2.0 * square))
                 .max((1.0 + gradients) * tall / 2.0 + 2.0 * square + 2.0 * d * band),
             Method::Collocation => {
                 ((3.5 + d) * tall + 9.0 * square).max((1.5 + gradients / 2.0) * tall + 38.0 * square)
@@ -52,7 +54,7 @@ impl Work {
         let (tall, gradients) = (self.points * n, if self.variable_mobility { d } else { 0.0 });
         let features = 2.0 * (2.0 + d) * self.points * self.hidden_weights();
         let (factorisations, step_entries) = match self.method {
-            Method::Galerkin => {
+            Method::Galerkin | Method::Tiles => {
                 ((4.0 + 2.0 * d + 2.0 * gradients) * tall * n + 15.0 * n.powi(3), (1.0 + gradients) * tall)
             }
             // With a few step sizes to land on the output times, and the energy measured at each step.
@@ -63,6 +65,67 @@ impl Work {
         };
         ((features + factorisations) / FLOPS + steps * 4.0 * step_entries / BYTES_A_SECOND)
             / rayon::current_num_threads() as f64
+    }
+}
+
+/// What the cost of tiles depends on.
+#[derive(Debug, Clone)]
+pub(super) struct TileWork {
+    dimension: usize,
+    pieces: f64,
+    /// The pieces that have matrices of their own, and their points.
+    irregular: f64,
+    irregular_points: f64,
+    moments: f64,
+    variable_mobility: bool,
+}
+
+/// By dimension, the seconds that one thread takes for a step on a whole tile, and what a variable mobility adds.
+const TILE_STEP: [[f64; 3]; 2] = [[0.5e-6, 1.5e-6, 5e-6], [0.2e-6, 0.7e-6, 5e-6]];
+/// By dimension, the seconds to find the shared functions, and the modes of one irregular piece.
+const FUNCTIONS_SECONDS: [f64; 3] = [1e-3, 8e-3, 0.05];
+const MODES_SECONDS: [f64; 3] = [5e-5, 7e-4, 7e-3];
+
+impl TileWork {
+    pub fn new(problem: &Problem, census: &Census) -> Self {
+        Self {
+            irregular: census.irregular as f64,
+            irregular_points: census.irregular_points as f64,
+            moments: census.moments as f64,
+            ..Self::of_whole_tiles(problem, census.pieces as f64)
+        }
+    }
+
+    pub fn of_whole_tiles(problem: &Problem, pieces: f64) -> Self {
+        let (dimension, variable_mobility) = (problem.domain.dimension(), problem.model.mobility().as_constant().is_none());
+        Self { dimension, pieces, irregular: 0.0, irregular_points: 0.0, moments: 0.0, variable_mobility }
+    }
+
+    pub fn coordinates(&self) -> f64 {
+        self.pieces * Recipe::new(self.dimension).functions as f64
+    }
+
+    /// The bytes of the irregular pieces' matrices that a step reads.
+    fn streamed(&self) -> f64 {
+        let matrices = if self.variable_mobility { 1 + self.dimension } else { 1 };
+        4.0 * (matrices * Recipe::new(self.dimension).functions) as f64 * self.irregular_points
+    }
+
+    /// The peak, in bytes. It comes with a checkpoint, which holds two states and their fields beside the run's own.
+    pub fn memory(&self) -> f64 {
+        let functions = Recipe::new(self.dimension).functions as f64;
+        let states = 8.0 * 22.0 * self.coordinates() + 230.0 * self.moments;
+        let irregular = self.streamed() + 80.0 * self.irregular_points + 11.0 * functions * functions * self.irregular;
+        0.5 * BASE_BYTES + 600.0 * self.pieces + states + irregular
+    }
+
+    /// Set-up and so many steps, in seconds.
+    pub fn seconds(&self, steps: f64) -> f64 {
+        let axis = self.dimension - 1;
+        let on_tile = TILE_STEP[0][axis] + f64::from(self.variable_mobility) * TILE_STEP[1][axis];
+        let step = (self.pieces + 2.0 * self.irregular) * on_tile + self.streamed() / BYTES_A_SECOND;
+        let shared = self.irregular * MODES_SECONDS[axis] + (steps + 30.0) * step;
+        FUNCTIONS_SECONDS[axis] + shared / rayon::current_num_threads() as f64
     }
 }
 

@@ -1,5 +1,7 @@
 //! Warnings that can be given before a run starts.
 
+use super::Space;
+use super::detail::SOURCE_TIMES;
 use super::physics::Physics;
 use crate::method::Quadrature;
 use crate::readable::{readable, rounded};
@@ -8,11 +10,21 @@ use crate::{Problem, Warning};
 /// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
 const NARROW_GAP: f64 = 15.0;
 
-pub(super) fn doubts(problem: &Problem, physics: &Physics, points: usize, reach: f64) -> Vec<Warning> {
+/// A share of the source's strength, or of the domain, that is too much to get wrong in silence.
+const TOLERABLE_SHARE: f64 = 0.02;
+
+pub(super) fn doubts(problem: &Problem, physics: &Physics, space: &Space) -> Vec<Warning> {
+    let (walls, source) = match space {
+        Space::Network(network) => (narrow_gap(problem, network.reach), fine_source(problem, network.points)),
+        Space::Tiles(tiling) => (
+            fine_walls(tiling.unresolved_walls),
+            missed_source(tiling.unresolved_source, "solver.refinement"),
+        ),
+    };
     [
-        narrow_gap(problem, reach),
+        walls,
         not_periodic(problem, physics),
-        fine_source(problem, points),
+        source,
         large_step(problem, physics),
         large_stabilization(problem, physics),
         uniform(problem, physics),
@@ -54,7 +66,7 @@ fn fine_source(problem: &Problem, points: usize) -> Option<Warning> {
         (problem.domain.quadrature(count).ok()?, problem.domain.quadrature((7 * count).min(100_000)).ok()?);
     let strength = |rule: &Quadrature| -> f64 {
         let at = |point: Vec<f64>| {
-            [0.01, 0.37, 0.83]
+            SOURCE_TIMES
                 .map(|share| problem.model.source(&point, share * problem.end).unwrap_or(0.0).abs())
         };
         rule.points
@@ -64,12 +76,23 @@ fn fine_source(problem: &Problem, points: usize) -> Option<Warning> {
             .map(|(point, weight)| weight * at(point.to_vec()).iter().sum::<f64>())
             .sum()
     };
-    let missed = (strength(&own) / strength(&finer) - 1.0).abs();
+    missed_source((strength(&own) / strength(&finer) - 1.0).abs(), "solver.points")
+}
+
+fn missed_source(missed: f64, setting: &str) -> Option<Warning> {
     let text = format!(
-        "the source has detail finer than the points, which get its strength {:.0}% wrong; smooth it, or raise solver.points",
+        "the source has detail finer than the points, which get its strength about {:.0}% wrong; smooth it, or raise {setting}",
         100.0 * missed
     );
-    (missed > 0.02).then(|| Warning::new("model.source", text))
+    (missed > TOLERABLE_SHARE).then(|| Warning::new("model.source", text))
+}
+
+fn fine_walls(share: f64) -> Option<Warning> {
+    let text = format!(
+        "the domain has holes or slits finer than the smallest tiles, so diffusion may be about {:.0}% too fast; raise solver.refinement",
+        100.0 * share
+    );
+    (share > TOLERABLE_SHARE).then(|| Warning::new("solver.refinement", text))
 }
 
 fn large_step(problem: &Problem, physics: &Physics) -> Option<Warning> {

@@ -1,10 +1,14 @@
 //! What the initial field is like: its range and its mean.
 
-use gtransnet_geometry::Quadrature;
+use gtransnet_geometry::cut::{Cell, Place};
+use gtransnet_geometry::{Quadrature, scattered};
 use rayon::prelude::*;
 
 use crate::error::invalid;
-use crate::{Error, Problem, SolverError};
+use crate::{Domain, Error, Method, Problem, SolverError};
+
+/// Scattered points are taken in batches of this many.
+const BATCH: usize = 1 << 14;
 
 /// The initial field without its noise.
 #[derive(Debug, Clone, Copy)]
@@ -15,9 +19,37 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn new(problem: &Problem) -> Result<Self, Error> {
+    const EMPTY: Self = Self { mean: 0.0, min: f64::INFINITY, max: f64::NEG_INFINITY };
+
+    pub fn new(problem: &Problem, method: Method) -> Result<Self, Error> {
+        if method == Method::Tiles { Self::rough(problem) } else { Self::with_exact_mean(problem) }
+    }
+
+    /// Tiles find the mass piece by piece, so for them the mean only has to be near.
+    fn rough(problem: &Problem) -> Result<Self, Error> {
+        let (points, dimension) = (points_within(&problem.domain, BATCH), problem.domain.dimension());
+        let of_part = |points: &[Place]| {
+            let mut part = Self::EMPTY;
+            for point in points {
+                part.mean += part.include(problem, &point[..dimension])?;
+            }
+            Ok(part)
+        };
+        let parts: Vec<Result<Self, Error>> = points.par_chunks(1024).map(of_part).collect();
+        let mut all = Self::EMPTY;
+        for part in parts {
+            let Self { mean, min, max } = part?;
+            all = Self { mean: all.mean + mean, min: all.min.min(min), max: all.max.max(max) };
+        }
+        if points.is_empty() {
+            return Self::with_exact_mean(problem);
+        }
+        Ok(Self { mean: (all.mean / points.len() as f64).clamp(all.min, all.max), ..all })
+    }
+
+    fn with_exact_mean(problem: &Problem) -> Result<Self, Error> {
         let rules = [2500, 6000].map(|count| problem.domain.quadrature(count).map_err(SolverError::from));
-        let mut survey = Self { mean: 0.0, min: f64::INFINITY, max: f64::NEG_INFINITY };
+        let mut survey = Self::EMPTY;
         let mut means = Vec::new();
         for rule in rules {
             let Quadrature { points, weights, .. } = rule?;
@@ -74,26 +106,35 @@ impl Survey {
 /// The mass decides the final state, and a Gauss rule gets that of a jump wrong by a whole row of points.
 /// These points line up with no edge.
 fn scattered_mean(problem: &Problem) -> Option<f64> {
-    const BATCH: usize = 1 << 14;
-    let domain = &problem.domain;
-    let dimension = domain.dimension();
-    // The root of xᵈ⁺¹ = x + 1, whose inverse powers are the steps.
-    let ratio = (0..60).fold(2.0, |x: f64, _| (1.0 + x).powf(1.0 / (dimension + 1) as f64));
-    let steps = [1, 2, 3].map(|power| ratio.powi(-power));
+    let dimension = problem.domain.dimension();
     let batch = |batch: usize| {
-        let (mut sum, mut count, mut point) = (0.0, 0.0, vec![0.0; dimension]);
-        for i in batch * BATCH..(batch + 1) * BATCH {
-            for (axis, x) in point.iter_mut().enumerate() {
-                *x = domain.min()[axis]
-                    + (0.5 + i as f64 * steps[axis]).fract() * (domain.max()[axis] - domain.min()[axis]);
-            }
-            if domain.contains(&point) {
-                (sum, count) = (sum + (problem.initial)(&point), count + 1.0);
-            }
-        }
-        (sum, count)
+        let values = batch_within(&problem.domain, batch).map(|point| (problem.initial)(&point[..dimension]));
+        values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0))
     };
     let batches: Vec<(f64, f64)> = (0..16).into_par_iter().map(batch).collect();
     let (sum, count) = batches.iter().fold((0.0, 0.0), |all, batch| (all.0 + batch.0, all.1 + batch.1));
     Some(sum / count).filter(|mean| count >= BATCH as f64 && mean.is_finite())
+}
+
+/// Those of one batch of scattered points in the bounding box that lie in the domain.
+fn batch_within(domain: &Domain, batch: usize) -> impl Iterator<Item = Place> {
+    let (bounds, dimension) = (Cell::around(domain), domain.dimension());
+    let points = scattered(dimension, batch * BATCH..(batch + 1) * BATCH).map(move |unit| bounds.world(unit));
+    points.filter(move |point| domain.contains(&point[..dimension]))
+}
+
+/// About `count` scattered points in the domain, or fewer in one that takes very little of its bounding box.
+fn points_within(domain: &Domain, count: usize) -> Vec<Place> {
+    let share = domain.measure() / Cell::around(domain).sides()[..domain.dimension()].iter().product::<f64>();
+    let batches = (count as f64 / (share * BATCH as f64)).round().clamp(1.0, 64.0) as usize;
+    (0..batches).into_par_iter().flat_map_iter(|batch| batch_within(domain, batch)).collect()
+}
+
+/// Where a function is least and greatest among many scattered points, with its values there.
+pub(super) fn peaks(domain: &Domain, function: &(dyn Fn(&[f64]) -> f64 + Sync)) -> [(Place, f64); 2] {
+    let with_value = |point: Place| (point, function(&point[..domain.dimension()]));
+    let samples: Vec<(Place, f64)> = points_within(domain, 8 * BATCH).into_par_iter().map(with_value).collect();
+    let finite = || samples.iter().copied().filter(|sample| sample.1.is_finite());
+    let by_value = |a: &(Place, f64), b: &(Place, f64)| a.1.total_cmp(&b.1);
+    [finite().min_by(by_value), finite().max_by(by_value)].map(Option::unwrap_or_default)
 }

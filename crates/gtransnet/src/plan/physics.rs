@@ -6,7 +6,7 @@ use super::initial::Survey;
 use super::phases::{Phases, extremes, grid};
 use crate::error::invalid;
 use crate::readable::{readable, rounded};
-use crate::{Error, Problem};
+use crate::{Error, Method, Problem};
 
 /// Without interfaces, the detail to resolve is this share of the domain's size.
 const SMOOTH_DETAIL: f64 = 0.1;
@@ -36,10 +36,10 @@ pub(crate) struct Physics {
 }
 
 impl Physics {
-    pub fn new(problem: &Problem) -> Result<Self, Error> {
+    pub fn new(problem: &Problem, method: Method) -> Result<Self, Error> {
         let Problem { domain, model, noise, .. } = problem;
         let (potential, epsilon) = (model.potential(), model.epsilon());
-        let Survey { mean, min, max } = Survey::new(problem)?;
+        let Survey { mean, min, max } = Survey::new(problem, method)?;
         let initial_range = [min - noise, max + noise];
         let size = domain.min().iter().zip(domain.max()).map(|(min, max)| max - min).fold(0.0, f64::max);
 

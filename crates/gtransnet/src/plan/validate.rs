@@ -48,6 +48,20 @@ pub(super) fn validate(problem: &Problem) -> Result<(), Error> {
             );
         }
     }
+    if let Some(refinement) = settings.refinement {
+        if !(0.25..=1000.0).contains(&refinement) {
+            return invalid("solver.refinement", format!("the refinement must lie between 0.25 and 1000, not {refinement:?}"));
+        }
+        if settings.method.map_or(settings.first_network_setting().is_some(), |method| method != Method::Tiles) {
+            let reason = "a refinement is for tiles, and this case uses one network; remove it, and raise solver.features instead";
+            return invalid("solver.refinement", reason);
+        }
+    }
+    if let (Some(Method::Tiles), Some(setting)) = (settings.method, settings.first_network_setting()) {
+        let reason = "this is a setting of one network over the whole domain, and tiles do not have it; \
+                      remove it and raise solver.refinement instead, or set solver.method to \"galerkin\"";
+        return invalid(setting, reason);
+    }
     if let Some(gamma) = settings.gamma.filter(|gamma| !(0.01..=1e5).contains(gamma)) {
         return invalid(
             "solver.gamma",

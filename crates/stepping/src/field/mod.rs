@@ -15,7 +15,7 @@ use crate::nodes::check_points;
 use crate::{Decoder, Encoder, SolverError};
 
 /// A field on tiles is a record of its own kind, so one of a global network keeps its first format.
-const TILED_TAG: &[u8; 8] = b"GTNTILES";
+pub(crate) const TILED_TAG: &[u8; 8] = b"GTNTILES";
 const TILED_VERSION: u64 = 1;
 
 /// u and μ at one time, to be evaluated anywhere in the domain and a little beyond it.

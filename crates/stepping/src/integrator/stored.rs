@@ -3,11 +3,21 @@
 use std::sync::Arc;
 
 use super::{Integrator, Level, Order, Stepping};
+use crate::field::TILED_TAG;
 use crate::form::Key;
 use crate::{Decoder, Encoder, Field, SolverError, SpatialForm, State};
 
 const TAG: &[u8; 8] = b"GTNSTATE";
 const VERSION: u64 = 1;
+
+/// Whether what [`Integrator::save`] gave is a run on tiles.
+pub fn was_saved_on_tiles(saved: &[u8]) -> Result<bool, SolverError> {
+    let mut decoder = Decoder::new(saved, TAG, VERSION)?;
+    // Three integers and four arrays come before the first field.
+    (0..3).try_for_each(|_| decoder.integer().map(drop))?;
+    (0..4).try_for_each(|_| decoder.bytes().map(drop))?;
+    Ok(decoder.bytes()?.starts_with(TILED_TAG))
+}
 
 impl Integrator {
     /// The history and the step control, with each state both as coordinates and as a [`Field`].
@@ -43,13 +53,16 @@ impl Integrator {
         let mut level = |steps: u64| -> Result<Level, SolverError> {
             let [time, step, mass] = decoder.array()?;
             let stored = State { u: decoder.numbers()?.into(), mu: decoder.any_numbers()?.into() };
-            let field = Field::from_bytes(decoder.bytes()?)?;
-            let fits = same_basis && [stored.u.len(), stored.mu.len()] == form.inner(Key(())).state_size();
+            let (field, space) = (decoder.bytes()?, form.inner(Key(())));
+            // The fingerprint cannot tell when an even number of modes have changed sign, but the field can.
+            let fits = same_basis
+                && [stored.u.len(), stored.mu.len()] == space.state_size()
+                && space.field(&stored).to_bytes() == field;
             let state = if fits {
                 stored
             } else {
-                form.inner(Key(()))
-                    .with_mass(form.inner(Key(())).fit_sampled(&|points| field.values(points))?, mass)?
+                let field = Field::from_bytes(field)?;
+                space.with_mass(space.fit_sampled(&|points| field.values(points))?, mass)?
             };
             Ok(Level { state, time, step, steps, mass })
         };

@@ -37,6 +37,22 @@ impl Resolution {
         // A box that is a whole number of tiles wide does not get one more for a rounding error.
         Cell::around(domain).sides().map(|length| (length / self.side - 0.0137).ceil().max(1.0))
     }
+
+    fn grid(&self, domain: &Domain) -> Grid {
+        Grid { bounds: Cell::around(domain), counts: self.counts(domain).map(|count| count as usize) }
+    }
+
+    /// The cells of the grid.
+    pub fn cells(&self, domain: &Domain) -> Vec<Cell> {
+        let grid = self.grid(domain);
+        (0..grid.len()).map(|index| grid.cell(index)).collect()
+    }
+
+    /// The cells that halving one gives.
+    pub fn halves(cell: &Cell) -> Vec<Cell> {
+        let halve = |cells: Vec<Cell>, axis: usize| cells.iter().flat_map(|cell| cell.cut(axis, 0.5)).collect();
+        refine::long_axes(cell.sides()).into_iter().fold(vec![*cell], halve)
+    }
 }
 
 /// Whether a cell must be halved for a reason other than its walls.
@@ -132,10 +148,7 @@ impl Lists {
 impl Layout {
     /// Lays the tiles. The caller has seen to it that [`Resolution::counts`] are not too many.
     pub fn new(domain: &Domain, resolution: Resolution, is_too_coarse: &IsTooCoarse) -> Self {
-        let grid = Grid {
-            bounds: Cell::around(domain),
-            counts: resolution.counts(domain).map(|count| count as usize),
-        };
+                let grid = resolution.grid(domain);
         let refiner = Refiner::new(domain, resolution, is_too_coarse);
         let trees: Vec<Tree> =
             (0..grid.len()).into_par_iter().map(|root| refiner.root(&grid, root)).collect();

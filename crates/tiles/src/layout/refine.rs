@@ -74,6 +74,10 @@ impl<'a> Refiner<'a> {
         let cut = cut.filter(|cut| !cut.is_whole());
         let (size, Resolution { least_feature, finest, .. }) = (longest(sides), self.resolution);
 
+        // This comes before any other cut, since the caller knows only the cells that halving gives.
+        if (self.is_too_coarse)(&cell) {
+            return self.halve(cell, sides, &long_axes(sides), tip_cuts);
+        }
         let tip = cut.as_ref().and_then(|cut| cut.tip(&self.cutter, least_feature));
         let tip = tip.filter(|tip| (LEAST_CUT..1.0 - LEAST_CUT).contains(&tip.at));
         if let Some(tip) = tip.filter(|_| tip_cuts < MOST_TIP_CUTS) {
@@ -87,10 +91,8 @@ impl<'a> Refiner<'a> {
         let can_shrink_to = |least: f64| size > 1.37 * least;
         if is_dented && dent.depth.min(dent.breadth) > least_feature && can_shrink_to(finest)
             || can_shrink_to(CORNER_TILES * finest) && self.is_near_a_corner(&cell)
-            || (self.is_too_coarse)(&cell)
         {
-            let long_axes: Vec<usize> = (0..3).filter(|&axis| sides[axis] > 0.6 * size).collect();
-            return self.halve(cell, sides, &long_axes, tip_cuts);
+            return self.halve(cell, sides, &long_axes(sides), tip_cuts);
         }
 
         let Some(cut) = cut else {
@@ -133,6 +135,11 @@ impl<'a> Refiner<'a> {
     }
 }
 
+/// The axes along which a cell is halved. A flat cell stays as thick as it is.
+pub(super) fn long_axes(sides: Place) -> Vec<usize> {
+    (0..3).filter(|&axis| sides[axis] > 0.6137 * longest(sides)).collect()
+}
+
 /// Cuts a cell across an axis, at a share of its side, and grows both parts.
 fn split(
     cell: Cell,
@@ -140,10 +147,8 @@ fn split(
     (axis, share): (usize, f64),
     grow: &(dyn Fn(Cell, Place) -> Tree + Sync),
 ) -> Tree {
-    let at = cell.world([share; 3])[axis];
-    let (mut below, mut above) = ((cell, sides), (cell, sides));
-    (below.0.max[axis], below.1[axis]) = (at, share * sides[axis]);
-    (above.0.min[axis], above.1[axis]) = (at, (1.0 - share) * sides[axis]);
-    let parts = rayon::join(|| grow(below.0, below.1), || grow(above.0, above.1));
+    let ([below, above], mut parts) = (cell.cut(axis, share), [sides; 2]);
+    (parts[0][axis], parts[1][axis]) = (share * sides[axis], (1.0 - share) * sides[axis]);
+    let (at, parts) = (below.max[axis], rayon::join(|| grow(below, parts[0]), || grow(above, parts[1])));
     Tree::Cut { axis, at, parts: Box::new(parts.into()) }
 }

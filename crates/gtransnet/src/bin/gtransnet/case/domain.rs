@@ -1,7 +1,11 @@
 //! The `[domain]` section.
 
+use std::sync::Arc;
+
 use anyhow::Result;
 use gtransnet::{Domain, GeometryError};
+use gtransnet_expression::Terms;
+use gtransnet_geometry::{Formula, implicit_in_terms};
 use toml::Value;
 
 use super::document::Document;
@@ -103,5 +107,14 @@ fn implicit(document: &mut Document) -> Built {
     let (min, max) = corners(document, 2)?;
     let inside =
         document.require("domain.inside", |document, key| document.formula(key, &AXES[..min.len()]))?;
-    Ok(Domain::implicit(move |x: &[f64]| inside.eval(x), &min, &max))
+    let terms = in_terms(inside.terms());
+    Ok(implicit_in_terms(Arc::new(move |x: &[f64]| inside.eval(x)), terms, &min, &max))
+}
+
+fn in_terms(terms: Terms) -> Formula {
+    match terms {
+        Terms::One(term) => Formula::Term(Arc::new(move |x: &[f64]| term.eval(x))),
+        Terms::Greatest(terms) => Formula::Greatest(terms.into_iter().map(in_terms).collect()),
+        Terms::Least(terms) => Formula::Least(terms.into_iter().map(in_terms).collect()),
+    }
 }

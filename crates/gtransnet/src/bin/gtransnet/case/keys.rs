@@ -9,7 +9,7 @@ pub const CONSTANTS: &str = "constants.";
 
 const SECTIONS: [&str; 7] = ["constants", "domain", "model", "initial", "time", "output", "solver"];
 
-pub const KEYS: [&str; 40] = [
+pub const KEYS: [&str; 41] = [
     "title",
     "seed",
     CONSTANTS,
@@ -43,6 +43,7 @@ pub const KEYS: [&str; 40] = [
     "output.resolution",
     "output.checkpoint_seconds",
     "solver.method",
+    "solver.refinement",
     "solver.features",
     "solver.layers",
     "solver.gamma",

@@ -14,6 +14,9 @@ use crate::limits;
 
 const DOUBLE_WELL: &str = "(u^2 - 1)^2 / 4";
 
+const METHODS: [(&str, Method); 3] =
+    [("tiles", Method::Tiles), ("galerkin", Method::Galerkin), ("collocation", Method::Collocation)];
+
 /// Past this no network or point set could fit in memory, and sizes could overflow.
 const LARGEST_COUNT: usize = 1_000_000_000;
 
@@ -98,9 +101,9 @@ fn mobility(document: &mut Document) -> Result<Mobility> {
 
 fn settings(document: &mut Document) -> Result<Settings> {
     let mut settings = Settings::default();
-    let method = document.word("solver.method", &["galerkin", "collocation"])?;
-    settings.method =
-        method.map(|name| if name == "galerkin" { Method::Galerkin } else { Method::Collocation });
+    let method = document.word("solver.method", &METHODS.map(|(name, _)| name))?;
+    settings.method = METHODS.iter().find(|(name, _)| Some(*name) == method).map(|(_, method)| *method);
+    settings.refinement = document.positive("solver.refinement")?;
     settings.features = document.count("solver.features", 1..=LARGEST_COUNT)?;
     let layers = document.convert("solver.layers", |document, value| {
         each(value, "layer", |width| document.as_whole(width, 1..=LARGEST_COUNT as i64))
@@ -130,13 +133,13 @@ pub fn check_steps(document: &Document, problem: &Problem) -> Result<()> {
 pub fn fill_in(document: &mut Document, problem: &Problem) {
     let settings = &problem.settings;
     let whole = |count: usize| toml::Value::Integer(count as i64);
-    let method =
-        settings.method.map(|method| if method == Method::Galerkin { "galerkin" } else { "collocation" });
+    let method = METHODS.iter().find(|(_, method)| Some(*method) == settings.method).map(|(name, _)| *name);
     let layers = settings.layers.as_ref().map(|widths| widths.iter().copied().map(whole).collect::<Vec<_>>());
-    let choices: [(&str, Option<toml::Value>); 10] = [
+    let choices: [(&str, Option<toml::Value>); 11] = [
         ("time.tolerance", problem.tolerance.map(Into::into)),
         ("time.step", problem.step.map(Into::into)),
         ("solver.method", method.map(Into::into)),
+        ("solver.refinement", settings.refinement.map(Into::into)),
         ("solver.features", settings.features.map(whole)),
         ("solver.layers", layers.map(Into::into)),
         ("solver.gamma", settings.gamma.map(Into::into)),

@@ -1,0 +1,62 @@
+//! The choices for the time steps.
+
+use gtransnet_stepping::{Order, Scheme, Stepping};
+
+use super::choices::Choices;
+use super::phases::extremes;
+use super::physics::Physics;
+use crate::readable::rounded;
+use crate::{Method, Problem};
+
+const TOLERANCE: f64 = 5e-4;
+/// Variations of u under this share of its span are not followed to the tolerance.
+const NEGLIGIBLE_VARIATION: f64 = 1e-6;
+
+/// κ, Γ and the units.
+pub(super) fn split(problem: &Problem, method: Method, physics: &Physics, choices: &mut Choices) -> Scheme {
+    let Problem { model, settings: given, .. } = problem;
+    let mut kappa = physics.curvature[1].max(0.0);
+    if problem.step.is_some() || method == Method::Collocation {
+        // No retry can save a fixed step from a stiff initial field. BDF2 is stable while F″ < 4κ/3.
+        kappa = kappa.max(0.75 * extremes(physics.initial_range, |u| model.potential().curvature(u))[1]);
+    }
+    let mut scheme = Scheme::new(choices.settle(
+        "stabilization",
+        given.stabilization,
+        rounded(kappa, 2),
+        "the greatest F″ that the run meets",
+    ));
+    scheme.reference = Some(physics.mean);
+    scheme.length_unit = physics.size;
+    scheme.potential_unit = physics.potential_unit(model.epsilon());
+    let needs_bound = method == Method::Collocation || given.mobility_bound.is_some();
+    if model.mobility().as_constant().is_none() && needs_bound {
+        let bound = rounded(physics.mobility, 3);
+        scheme.mobility_bound = Some(choices.settle(
+            "mobility bound",
+            given.mobility_bound,
+            bound,
+            "the greatest M that the run meets",
+        ));
+    }
+    scheme
+}
+
+pub(super) fn choose_stepping(problem: &Problem, method: Method, physics: &Physics, choices: &mut Choices) -> Stepping {
+    if problem.step.is_some() || method == Method::Collocation {
+        let reason = "a small share of the time in which the field changes; collocation needs a fixed step";
+        return Stepping::Fixed(choices.settle("step", problem.step, physics.accurate_step(), reason));
+    }
+    let tolerance = choices.settle("tolerance", problem.tolerance, TOLERANCE, "the step adapts to it");
+    Stepping::Adaptive { tolerance, floor: NEGLIGIBLE_VARIATION * physics.span }
+}
+
+/// No retry can save a fixed step of BDF2 from ringing after a rough start, so a few of BDF1 come first.
+pub(super) fn choose_order(problem: &Problem, stepping: Stepping) -> Order {
+    match stepping {
+        _ if problem.settings.order == Some(1) => Order::First,
+        Stepping::Fixed(_) if problem.model.mobility().as_constant().is_none() => Order::SecondAfter(4),
+        Stepping::Fixed(_) => Order::SecondAfter(2),
+        _ => Order::Second,
+    }
+}

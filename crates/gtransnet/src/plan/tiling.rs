@@ -1,0 +1,105 @@
+//! The choices for tiles: their size, from the interface, the walls and the given fields.
+
+use std::sync::Arc;
+
+use gtransnet_tiles::{Census, Layout, Recipe, Resolution};
+
+use super::choices::Choices;
+use super::cost::TileWork;
+use super::detail::Detail;
+use super::memory::available_memory;
+use super::physics::Physics;
+use crate::error::invalid;
+use crate::readable::readable;
+use crate::{Error, Problem};
+
+/// By dimension, the fewest tiles along the domain's longest side: with interfaces, and without.
+const FEWEST_TILES: [[f64; 3]; 2] = [[16.0, 5.0, 3.0], [16.0, 6.0, 4.0]];
+/// By dimension, the size of an obstacle that is mere roughness, in interface widths; without interfaces, ξ is a
+/// tenth of the domain.
+const ROUGHNESS: [[f64; 3]; 2] = [[0.0, 0.15, 0.5], [0.0, 0.04, 0.2]];
+/// By dimension, how many times smaller than the ordinary ones the tiles at a wall may be.
+const MOST_SHRINKING: [[f64; 3]; 2] = [[1.0, 8.0, 2.0], [1.0, 64.0, 8.0]];
+/// The grid over the bounding box takes this much for each cell, whether the domain is there or not.
+const BYTES_A_CELL: f64 = 60.0;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Tiling {
+    pub layout: Arc<Layout>,
+    pub refinement: f64,
+    /// The wavenumber up to which the modes of an ordinary tile reach.
+    pub reach: f64,
+    /// The share of the domain's measure that obstacles too fine for the tiles take.
+    pub unresolved_walls: f64,
+    /// The share of the source's strength that the points may get wrong.
+    pub(super) unresolved_source: f64,
+    pub(super) work: TileWork,
+}
+
+impl Tiling {
+    pub(super) fn new(problem: &Problem, physics: &Physics, choices: &mut Choices) -> Result<Self, Error> {
+        let (domain, dimension) = (&problem.domain, problem.domain.dimension());
+        let refinement = choices.settle("refinement", problem.settings.refinement, 1.0, "2 halves the side of a tile");
+        let resolution = resolution(physics, dimension, refinement);
+
+        // The layout itself takes time and memory, so a hopeless case is refused from a count of whole tiles.
+        let cells: f64 = resolution.counts(domain).iter().product();
+        let whole_tiles = TileWork::of_whole_tiles(problem, cells * domain.measure() / box_measure(problem));
+        check_memory(problem, &whole_tiles, BYTES_A_CELL * cells)?;
+        let detail = Detail::new(problem, physics, &resolution);
+        let layout = Layout::new(domain, resolution, &|cell| detail.is_too_fine_for(cell));
+        let census = layout.census();
+        if census.pieces == 0 {
+            return invalid("solver.refinement", "the tiles find nothing of the domain; raise the refinement");
+        }
+        let work = TileWork::new(problem, &census);
+        check_memory(problem, &work, 0.0)?;
+        describe(&census, physics, Recipe::new(dimension), choices);
+        Ok(Self {
+            layout: layout.into(),
+            refinement,
+            reach: Recipe::new(dimension).reach / census.side,
+            unresolved_walls: census.unresolved / census.measure,
+            unresolved_source: detail.unresolved_source,
+            work,
+        })
+    }
+}
+
+fn resolution(physics: &Physics, dimension: usize, refinement: f64) -> Resolution {
+    let (kind, axis) = (usize::from(physics.phases.is_none()), dimension - 1);
+    let width = physics.interface_width / refinement;
+    let for_interfaces = Recipe::new(dimension).side * width;
+    let side = (physics.size / FEWEST_TILES[kind][axis] / refinement).min(for_interfaces);
+    let ordinary = if physics.phases.is_some() { for_interfaces.min(physics.size) } else { side };
+    Resolution { side, least_feature: ROUGHNESS[kind][axis] * width, finest: ordinary / MOST_SHRINKING[kind][axis] }
+}
+
+fn box_measure(problem: &Problem) -> f64 {
+    problem.domain.min().iter().zip(problem.domain.max()).map(|(min, max)| max - min).product()
+}
+
+fn check_memory(problem: &Problem, work: &TileWork, beside: f64) -> Result<(), Error> {
+    let (needed, available) = (work.memory() + beside, available_memory());
+    if needed <= available {
+        return Ok(());
+    }
+    let (setting, remedy) = match problem.settings.refinement {
+        Some(refinement) if refinement > 1.0 => ("solver.refinement", "lower the refinement"),
+        _ => ("model.epsilon", "the interface is too thin for this domain: raise epsilon or shrink the domain"),
+    };
+    Err(Error::TooLarge { setting, features: work.coordinates(), needed, available, remedy })
+}
+
+fn describe(census: &Census, physics: &Physics, recipe: Recipe, choices: &mut Choices) {
+    let reason = match physics.phases {
+        Some(_) => format!("at most {} interface widths; smaller where the walls need it", recipe.side),
+        None => "smaller where the walls, the initial field or the source need it".into(),
+    };
+    choices.note("tile side", readable(census.side), &reason);
+    let reason = format!("{} pieces with {} features each; {} have modes of their own", census.pieces, recipe.functions, census.irregular);
+    choices.note("tiles", census.tiles.to_string(), &reason);
+    if census.bodies > 1 {
+        choices.note("bodies", census.bodies.to_string(), "they do not touch, so each keeps its own mass");
+    }
+}
