@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use gtransnet_linalg::vectorized;
+use gtransnet_linalg::{Affine, Arithmetic};
 
 use crate::graph::{Graph, Id, Node};
 use crate::operation::{Binary, Unary};
@@ -14,7 +14,7 @@ use crate::operation::{Binary, Unary};
 const LARGEST_UNROLLED_POWER: f64 = 16.0;
 
 /// How many values a batch takes through each instruction together.
-const LANES: usize = 64;
+const LANES: usize = 256;
 
 /// The offset that changes nothing, not even the sign of a zero.
 const NO_OFFSET: f64 = -0.0;
@@ -148,35 +148,34 @@ impl Program {
         SLOTS.with_borrow_mut(|slots| {
             slots.resize(slots.len().max(self.slots()), [0.0; LANES]);
             slots[..=self.variables].fill([0.0; LANES]);
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (inputs, results) in inputs.chunks(LANES).zip(results.chunks_mut(LANES)) {
-                        self.run_lanes(slots, inputs, results);
-                    }
-                },
-            );
+            for (inputs, results) in inputs.chunks(LANES).zip(results.chunks_mut(LANES)) {
+                self.run_lanes(slots, inputs, results);
+            }
         });
     }
 
-    #[inline(always)]
     fn run_lanes(&self, slots: &mut [[f64; LANES]], inputs: &[f64], results: &mut [f64]) {
-        if self.variables > 0 {
-            slots[1].iter_mut().zip(inputs).for_each(|(slot, input)| *slot = *input);
-        }
         for (slot, &Instruction { operation, a, b }) in (1 + self.variables..).zip(&self.instructions) {
             let (earlier, rest) = slots.split_at_mut(slot);
-            let operands = earlier[a.slot].iter().zip(&earlier[b.slot]);
-            let lanes = rest[0].iter_mut().zip(operands.map(|(&x, &y)| (a.scale(x), b.scale(y))));
+            let (operands, into) = ([self.batch(a, earlier, inputs), self.batch(b, earlier, inputs)], &mut rest[0][..inputs.len()]);
             match operation {
-                Operation::Binary(Binary::Mul) => lanes.for_each(|(result, (a, b))| *result = a * b),
-                Operation::Binary(Binary::Add) => lanes.for_each(|(result, (a, b))| *result = a + b),
-                Operation::Binary(Binary::Div) => lanes.for_each(|(result, (a, b))| *result = a / b),
-                other => lanes.take(inputs.len()).for_each(|(result, (a, b))| *result = other.apply(a, b)),
+                Operation::Binary(Binary::Mul) => Arithmetic::Multiply.apply(operands, into),
+                Operation::Binary(Binary::Add) => Arithmetic::Add.apply(operands, into),
+                Operation::Binary(Binary::Div) => Arithmetic::Divide.apply(operands, into),
+                other => {
+                    for (result, (&x, &y)) in into.iter_mut().zip(operands[0].values.iter().zip(operands[1].values)) {
+                        *result = other.apply(a.scale(x), b.scale(y));
+                    }
+                }
             }
         }
-        let last = self.result;
-        results.iter_mut().zip(&slots[last.slot]).for_each(|(result, &value)| *result = last.scale(value));
+        Arithmetic::First.apply([self.batch(self.result, slots, inputs); 2], results);
+    }
+
+    /// The first variable is read where the caller has it.
+    fn batch<'a>(&self, operand: Operand, slots: &'a [[f64; LANES]], inputs: &'a [f64]) -> Affine<'a> {
+        let values = if operand.slot == 1 && self.variables > 0 { inputs } else { &slots[operand.slot] };
+        Affine { values, factor: operand.factor, offset: operand.offset }
     }
 
     fn run_long(&self, values: &[f64]) -> f64 {

@@ -112,10 +112,13 @@ impl Simulation {
 
     /// Steps until `time`.
     pub fn advance_to(&mut self, time: f64) -> Result<(), Error> {
-        while self.time() != time {
-            self.step(time)?;
-        }
-        Ok(())
+        // From within the pool, a step never has to wait for a thread to wake.
+        rayon::scope(|_| {
+            while self.time() != time {
+                self.step(time)?;
+            }
+            Ok(())
+        })
     }
 
     /// The time reached.

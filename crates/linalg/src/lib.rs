@@ -8,6 +8,7 @@
 //! do not match are a bug in the caller and panic.
 
 mod backend;
+mod batch;
 mod dense;
 mod householder;
 mod least_squares;
@@ -21,6 +22,7 @@ mod strips;
 #[cfg(feature = "lapack")]
 pub use backend::TextbookQr;
 pub use backend::{singular_vectors, small_symmetric_eigen, symmetric_eigen};
+pub use batch::{Affine, Arithmetic};
 pub use dense::{
     assign, copy, divide_by_upper, gram, inverse_gram, multiply, product, solve_upper,
     solve_upper_transposed, zeros,
@@ -29,7 +31,7 @@ pub use least_squares::{LeastSquares, RIDGE};
 pub use qr::Qr;
 pub use share::share_each;
 pub use simd::{instruction_set, vectorized};
-pub use small::{LANES, Rows, SmallMatrix};
+pub use small::{LANES, Rows, SmallMatrix, blocks, blocks_mut};
 pub use stream::{BLOCK, Block, Precision, Read, RowMatrix, Write, fused_pass};
 pub use strips::{Strips, Weights};
 

@@ -6,6 +6,15 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
+/// How long a thread waits for work, or for a helper, before it goes to sleep. On a shared host, waking a core
+/// that has gone idle can take longer than this.
+const PATIENCE: Duration = Duration::from_millis(3);
+
+/// Lets any other thread that needs this core have it.
+fn give_way() {
+    std::thread::yield_now();
+}
+
 /// Computes `part(0..count)`, in order, on all threads.
 pub(crate) fn share<T: Send + Sync>(count: usize, part: impl Fn(usize) -> T + Sync) -> Vec<T> {
     let results: Vec<OnceLock<T>> = (0..count).map(|_| OnceLock::new()).collect();
@@ -51,14 +60,13 @@ pub fn share_each<I: Send, T: Send + Sync>(
 /// A parallel iterator would put the calling thread to sleep, and waking it takes a tenth of a time
 /// step. Here the caller works too, and waits for the last part awake.
 fn on_all_threads(count: usize, work: impl Fn(bool) + Sync) {
-    /// About the length of a part; after that a helper is not running and the caller may as well sleep.
-    const PATIENCE: usize = 4000;
-    let finished = AtomicUsize::new(0);
+    let (started, finished) = (AtomicUsize::new(0), AtomicUsize::new(0));
     let caller = rayon::current_thread_index();
     let helpers = rayon::current_num_threads().min(count).saturating_sub(1);
     rayon::in_place_scope(|scope| {
         for _ in 0..helpers {
             scope.spawn(|_| {
+                started.fetch_add(1, Relaxed);
                 work(false);
                 if rayon::current_thread_index() != caller {
                     stay_awake();
@@ -67,15 +75,17 @@ fn on_all_threads(count: usize, work: impl Fn(bool) + Sync) {
             });
         }
         work(true);
-        for _ in (0..PATIENCE).take_while(|_| finished.load(Relaxed) < helpers) {
-            std::hint::spin_loop();
+        // A caller within the pool takes back the jobs that no helper has begun, so a busy core never holds it up.
+        let awaited = || if caller.is_some() { started.load(Relaxed) } else { helpers };
+        let since = Instant::now();
+        while finished.load(Relaxed) < awaited() && since.elapsed() < PATIENCE {
+            give_way();
         }
     });
 }
 
 /// Keeps this helper looking for work between the passes of a run. Waking it for each costs a twentieth of a step.
 fn stay_awake() {
-    const IDLE: Duration = Duration::from_micros(500);
     /// The helper may have left other work waiting, which must not starve.
     const LONGEST: Duration = Duration::from_millis(50);
     thread_local!(static IS_LOOKING: Cell<bool> = const { Cell::new(false) });
@@ -88,10 +98,10 @@ fn stay_awake() {
             return;
         }
         let (start, mut last_work) = (Instant::now(), Instant::now());
-        while last_work.elapsed() < IDLE && start.elapsed() < LONGEST {
+        while last_work.elapsed() < PATIENCE && start.elapsed() < LONGEST {
             match rayon::yield_now() {
                 Some(rayon::Yield::Executed) => last_work = Instant::now(),
-                _ => std::thread::yield_now(),
+                _ => give_way(),
             }
         }
         IS_LOOKING.set(false);

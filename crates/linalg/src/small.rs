@@ -2,7 +2,6 @@
 //!
 //! The vectors of many tiles stand as the rows of one matrix, so tiles that share a matrix share its loads.
 
-use std::array::from_fn;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
@@ -13,6 +12,22 @@ use crate::simd::{ARCH, CacheLine};
 
 /// Rows are padded to a multiple of this many numbers, which is whole registers on any processor.
 pub const LANES: usize = 16;
+
+/// Copies of the blocks of a padded row.
+///
+/// A loop over the lanes of such copies becomes plain vector instructions. One over a short slice spends most of
+/// its time on checks for overlap, and on a remainder that is never there.
+#[inline(always)]
+pub fn blocks<T: Copy>(row: &[T]) -> impl Iterator<Item = [T; LANES]> {
+    // The barrier keeps the compiler from taking one lane of eight blocks at a time, by gathers.
+    row.as_chunks().0.iter().copied().inspect(|_| std::hint::black_box(()))
+}
+
+/// The blocks of a padded row, to write to.
+#[inline(always)]
+pub fn blocks_mut<T>(row: &mut [T]) -> impl Iterator<Item = &mut [T; LANES]> {
+    row.as_chunks_mut().0.iter_mut()
+}
 
 /// Numbers in rows of one padded width. Each row starts a cache line.
 #[derive(Clone, Default)]
@@ -82,6 +97,12 @@ impl DerefMut for Rows {
 pub struct SmallMatrix {
     entries: Rows,
     transposed: Option<Rows>,
+}
+
+impl From<Rows> for SmallMatrix {
+    fn from(entries: Rows) -> Self {
+        Self { entries, transposed: None }
+    }
 }
 
 impl SmallMatrix {
@@ -161,11 +182,13 @@ impl Product<'_> {
         start: usize,
     ) -> usize {
         let (terms, registers) = (self.a.count, self.a.width / S::F32_LANES);
-        let a: &[S::f32s] = cast_slice(self.a);
-        let x: [&[f32]; ROWS] = from_fn(|row| &self.x.row(first + row)[..terms]);
+        let mut x: [&[f32]; ROWS] = [&[]; ROWS];
+        for (row, x) in x.iter_mut().enumerate() {
+            *x = &self.x.row(first + row)[..terms];
+        }
         let mut sums = [[simd.splat_f32s(0.0); REGISTERS]; ROWS];
-        for k in 0..terms {
-            let entries = &a[k * registers + start..][..REGISTERS];
+        for (k, row) in (0..terms).zip(cast_slice::<_, S::f32s>(self.a).chunks_exact(registers)) {
+            let entries = &row[start..start + REGISTERS];
             for (sums, x) in sums.iter_mut().zip(x) {
                 let factor = simd.splat_f32s(x[k]);
                 for (sum, &entry) in sums.iter_mut().zip(entries) {
@@ -198,8 +221,10 @@ impl WithSimd for Dots<'_> {
         for row in 0..self.x.count {
             let (x, into): (&[S::f32s], _) = (cast_slice(self.x.row(row)), self.into.row_mut(row));
             for first in (0..count).step_by(ABREAST) {
-                let a: [&[S::f32s]; ABREAST] =
-                    from_fn(|i| &cast_slice(self.a.row((first + i).min(count - 1)))[..x.len()]);
+                let mut a = [x; ABREAST];
+                for (i, a) in a.iter_mut().enumerate() {
+                    *a = &cast_slice(self.a.row((first + i).min(count - 1)))[..x.len()];
+                }
                 let mut sums = [simd.splat_f32s(0.0); ABREAST];
                 for (k, &factor) in x.iter().enumerate() {
                     for (sum, a) in sums.iter_mut().zip(a) {

@@ -8,7 +8,10 @@ use ndarray::{Array2, ArrayView2, aview1};
 use rayon::prelude::*;
 
 use crate::Functions;
-use crate::layout::{Map, in_frame};
+use crate::layout::{Map, Tile, in_frame};
+
+/// The values on so many pieces are found before they are put in their places.
+const PIECES_AT_A_TIME: usize = 1024;
 
 /// What all fields of one run have in common.
 #[derive(Debug, PartialEq)]
@@ -65,25 +68,36 @@ impl TiledField {
     /// u (`part` 0) or μ (1) of fields on the same tiles, a row for each. Far from every tile it is NaN.
     pub fn evaluate(fields: &[&Self], part: usize, points: ArrayView2<f64>) -> Array2<f64> {
         let Atlas { map, functions } = &*fields[0].atlas;
-        let locate = |row: usize| {
-            let point = from_fn(|axis| points.get((row, axis)).copied().unwrap_or(0.0));
-            let tile = map.tile_at(point)?;
-            let unit = tile.cell.unit(point).map(|x| x.clamp(0.0, 1.0));
-            Some((tile.piece_at(unit), row, in_frame(unit, tile.cell.sides())))
+        let point = |row: usize| -> Place { from_fn(|axis| points.get((row, axis)).copied().unwrap_or(0.0)) };
+        let in_tile = |tile: &Tile, row: usize| tile.cell.unit(point(row)).map(|x| x.clamp(0.0, 1.0));
+        let piece_at = |row: usize| {
+            let tile = map.tile_at(point(row))?;
+            Some(if tile.locator.is_some() { tile.piece_at(in_tile(tile, row)) } else { tile.pieces[0] })
         };
-        let mut located: Vec<(usize, usize, Place)> =
-            (0..points.nrows()).into_par_iter().filter_map(locate).collect();
-        located.par_sort_unstable_by_key(|&(piece, row, _)| (piece, row));
+        let pieces: Vec<Option<usize>> = (0..points.nrows()).into_par_iter().with_min_len(256).map(piece_at).collect();
+        // Successive points mostly lie in one piece, so it is runs of them that are sorted.
+        let (mut runs, mut first) = (Vec::new(), 0);
+        for run in pieces.chunk_by(|a, b| a == b) {
+            runs.extend(run[0].map(|piece| (piece, first, first + run.len())));
+            first += run.len();
+        }
+        drop(pieces);
+        runs.par_sort_unstable();
+        let by_piece: Vec<&[(usize, usize, usize)]> = runs.chunk_by(|a, b| a.0 == b.0).collect();
 
-        let by_piece: Vec<&[(usize, usize, Place)]> = located.chunk_by(|a, b| a.0 == b.0).collect();
+        let on_piece = |runs: &&[(usize, usize, usize)]| -> Vec<Vec<f64>> {
+            let Some(tile) = map.tile_at(point(runs[0].1)) else { return Vec::new() };
+            let sides = tile.cell.sides();
+            let places: Vec<Place> = runs.iter().flat_map(|run| run.1..run.2).map(|row| in_frame(in_tile(tile, row), sides)).collect();
+            fields.iter().map(|field| functions.combination_at(&field.coefficients(part, runs[0].0), places.iter().copied())).collect()
+        };
         let mut values = Array2::from_elem((fields.len(), points.nrows()), f64::NAN);
-        for (field, mut row) in fields.iter().zip(values.rows_mut()) {
-            let on_piece = |located: &&[(usize, usize, Place)]| {
-                let places: Vec<Place> = located.iter().map(|point| point.2).collect();
-                functions.combination_at(&field.coefficients(part, located[0].0), &places)
-            };
-            let found: Vec<Vec<f64>> = by_piece.par_iter().map(on_piece).collect();
-            located.iter().zip(found.into_iter().flatten()).for_each(|(point, value)| row[point.1] = value);
+        for some in by_piece.chunks(PIECES_AT_A_TIME) {
+            for (runs, of_fields) in some.iter().zip(some.par_iter().map(on_piece).collect::<Vec<_>>()) {
+                for (mut into, found) in values.rows_mut().into_iter().zip(of_fields) {
+                    runs.iter().flat_map(|run| run.1..run.2).zip(found).for_each(|(row, value)| into[row] = value);
+                }
+            }
         }
         values
     }

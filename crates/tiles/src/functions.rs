@@ -14,6 +14,9 @@ use crate::Recipe;
 /// A table of no more terms along an axis than this can be read.
 const MOST_TERMS: usize = 32;
 
+/// How many sums [`combine`] takes side by side.
+const ABREAST: usize = 16;
+
 /// N functions on the cube [−1, 1]ᵈ, the first of which is one.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Functions {
@@ -21,6 +24,8 @@ pub struct Functions {
     terms: usize,
     /// A row for each product of Legendre polynomials, the last axis running fastest; a column for each function.
     table: Array2<f64>,
+    /// The same numbers, one function after another.
+    by_function: Vec<f64>,
 }
 
 /// The Legendre polynomials of mean square one, and their derivatives.
@@ -41,16 +46,50 @@ pub fn legendre(x: f64, terms: usize) -> [[f64; MOST_TERMS]; 2] {
     [values, slopes]
 }
 
+/// The polynomials at the coordinates that were met lately, which on a grid come round again and again.
+struct Memory {
+    entries: Vec<(f64, [f64; MOST_TERMS])>,
+    next: usize,
+}
+
+impl Memory {
+    const MOST_ENTRIES: usize = 64;
+
+    fn new() -> Self {
+        Self { entries: Vec::new(), next: 0 }
+    }
+
+    #[inline(always)]
+    fn legendre(&mut self, x: f64, terms: usize) -> &[f64] {
+        let holds = |index: &usize| self.entries.get(*index).is_some_and(|entry| entry.0 == x);
+        let index = [self.next, 0].into_iter().find(holds).unwrap_or_else(|| {
+            self.entries.truncate(Self::MOST_ENTRIES);
+            self.entries.push((x, legendre(x, terms)[0]));
+            self.entries.len() - 1
+        });
+        self.next = index + 1;
+        &self.entries[index].1[..terms]
+    }
+}
+
 /// `into` becomes the sum of the equal blocks of `blocks`, each times its factor.
 #[inline(always)]
 fn combine(factors: &[f64], blocks: &[f64], into: &mut Vec<f64>) {
     into.clear();
-    if blocks.len() == factors.len() {
-        return into.push(factors.iter().zip(blocks).map(|(a, b)| a * b).sum());
+    let length = blocks.len() / factors.len();
+    // A few sums at a time stay in registers while all the blocks go by.
+    while into.len() + ABREAST <= length {
+        let mut sums = [0.0; ABREAST];
+        for (factor, block) in factors.iter().zip(blocks.chunks_exact(length)) {
+            let entries = &block[into.len()..][..ABREAST];
+            for k in 0..ABREAST {
+                sums[k] += factor * entries[k];
+            }
+        }
+        into.extend_from_slice(&sums);
     }
-    into.resize(blocks.len() / factors.len(), 0.0);
-    for (factor, block) in factors.iter().zip(blocks.chunks_exact(into.len())) {
-        into.iter_mut().zip(block).for_each(|(sum, entry)| *sum += factor * entry);
+    for k in into.len()..length {
+        into.push(factors.iter().zip(blocks.chunks_exact(length)).map(|(factor, block)| factor * block[k]).sum());
     }
 }
 
@@ -119,7 +158,11 @@ impl Functions {
         let leading =
             product(features.view(), directions.slice(s![.., first..])) / squares.slice(s![first..]).sqrt();
         table.slice_mut(s![.., affine.len()..]).assign(&leading.slice(s![.., ..;-1]));
-        Ok(Self { dimension, terms, table })
+        Ok(Self::from_table(dimension, terms, table))
+    }
+
+    fn from_table(dimension: usize, terms: usize, table: Array2<f64>) -> Self {
+        Self { dimension, terms, by_function: table.t().iter().copied().collect(), table }
     }
 
     /// N.
@@ -128,12 +171,30 @@ impl Functions {
     }
 
     /// The function with these coefficients, at the points.
-    pub(crate) fn combination_at(&self, coefficients: &[f64], points: &[Place]) -> Vec<f64> {
-        let table = self.table.dot(&ndarray::aview1(coefficients)).to_vec();
-        let mut values = Vec::with_capacity(points.len());
-        sum_at(&table, self.terms, &[0, 1, 2][..self.dimension], points, false, |sums| {
-            values.push(sums[0][0])
-        });
+    ///
+    /// The nodes of a grid, with its last axis running fastest, share their sums over the other axes.
+    pub(crate) fn combination_at(&self, coefficients: &[f64], points: impl Iterator<Item = Place>) -> Vec<f64> {
+        let (terms, last_axis) = (self.terms, self.dimension - 1);
+        // The table for this function, then its sums over the first axis and over the second.
+        let mut sums = vec![Vec::new(); self.dimension];
+        let mut known = [Memory::new(), Memory::new(), Memory::new()];
+        let (mut values, mut last) = (Vec::with_capacity(points.size_hint().0), [f64::NAN; 3]);
+        vectorized(
+            #[inline(always)]
+            || {
+                combine(coefficients, &self.by_function, &mut sums[0]);
+                for point in points {
+                    let shared = (0..last_axis).take_while(|&axis| point[axis] == last[axis]).count();
+                    for axis in shared..last_axis {
+                        let (done, rest) = sums.split_at_mut(axis + 1);
+                        combine(known[axis].legendre(point[axis], terms), &done[axis], &mut rest[0]);
+                    }
+                    let polynomials = known[last_axis].legendre(point[last_axis], terms);
+                    values.push(polynomials.iter().zip(&sums[last_axis]).map(|(a, b)| a * b).sum());
+                    last = point;
+                }
+            },
+        );
         values
     }
 
@@ -153,7 +214,7 @@ impl Functions {
         }
         let rows = terms.pow(dimension as u32);
         let table = Array2::from_shape_vec((rows, count), numbers.take(rows * count).collect()).ok()?;
-        Some(Self { dimension, terms, table })
+        Some(Self::from_table(dimension, terms, table))
     }
 }
 
@@ -188,7 +249,7 @@ pub(crate) struct Evaluator {
 
 impl Evaluator {
     pub fn new(functions: &Functions) -> Self {
-        let Functions { dimension, terms, ref table } = *functions;
+        let Functions { dimension, terms, ref table, .. } = *functions;
         let shape = [vec![terms; dimension], vec![table.ncols()]].concat();
         let tensor =
             ArrayD::from_shape_vec(IxDyn(&shape), table.iter().copied().collect()).expect("a full table");

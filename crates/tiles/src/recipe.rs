@@ -19,6 +19,7 @@ pub struct Recipe {
     pub reach: f64,
 }
 
+pub static VERBOSE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("KV").is_some());
 pub fn knob(name: &str, default: f64) -> f64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
@@ -28,7 +29,7 @@ impl Recipe {
     pub fn new(dimension: usize) -> Self {
         let r = match dimension {
             1 => Self { functions: 10, gamma: 2.0, points: 16, degree: 0, terms: 16, side: 2.0, reach: 20.0 },
-            2 => Self { functions: 45, gamma: 3.0, points: 10, degree: 4, terms: 14, side: 5.66, reach: 16.0 },
+            2 => Self { functions: 48, gamma: 3.0, points: 10, degree: 4, terms: 14, side: 5.66, reach: 16.0 },
             _ => Self { functions: 84, gamma: 2.5, points: 7, degree: 2, terms: 10, side: 4.25, reach: 12.0 },
         };
         Self {

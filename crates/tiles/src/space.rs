@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use gtransnet_geometry::cut::Place;
-use gtransnet_linalg::{LANES, LinalgError};
+use gtransnet_linalg::{LANES, LinalgError, share_each};
 use rayon::prelude::*;
 
 use crate::atlas::{Atlas, Modes};
@@ -59,6 +59,7 @@ pub struct Space {
     pub batches: Vec<Batch>,
     /// N, padded to whole vector registers.
     pub width: usize,
+    fewest: usize,
     pub(crate) glue: Glue,
     atlas: Arc<Atlas>,
     modes: Arc<Modes>,
@@ -102,7 +103,7 @@ impl Space {
         let glue = Glue::new(&layout, &kinds, &batches);
         let modes = Modes { ends: runs.iter().map(|run| run.end).collect(), coefficients, width }.into();
         let atlas = Atlas { map: layout.map.clone(), functions }.into();
-        Ok(Self { layout, kinds, batches, width, glue, atlas, modes })
+        Ok(Self { layout, kinds, batches, width, fewest: crate::recipe::knob("KB", 12.0) as usize, glue, atlas, modes })
     }
 
     /// The number of pieces.
@@ -124,6 +125,11 @@ impl Space {
         self.batches.iter().map(move |batch| {
             (batch, numbers.split_off_mut(..batch.pieces.len() * stride).expect("numbers for every piece"))
         })
+    }
+
+    /// Hands each item to `work`, and returns the results in order. Only a large space is worth waking threads for.
+    pub fn share<I: Send, T: Send + Sync>(&self, items: impl IntoIterator<Item = I>, work: impl Fn(I) -> T + Sync) -> Vec<T> {
+        if self.batches.len() < self.fewest { items.into_iter().map(work).collect() } else { share_each(items, work) }
     }
 
     /// The quadrature points of a piece of this kind.

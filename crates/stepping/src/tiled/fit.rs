@@ -2,7 +2,7 @@
 
 use gtransnet_geometry::scattered;
 use gtransnet_linalg::share_each;
-use gtransnet_tiles::{Shifts, TiledField};
+use gtransnet_tiles::{Equations, Group, Pair, Shifts, Space, Sums, TiledField};
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -162,19 +162,8 @@ impl Tiled {
     fn close_jumps(&self, state: &mut State) -> Result<(), SolverError> {
         let parts = self.parts_mut(state);
         parts.mu.fill(0.0);
-        parts.multipliers.fill([0.0; 2]);
-        let solved = self.space.solve::<()>(
-            Shifts { values: [GLUING_SHIFT; 2], is_complex: false },
-            [parts.u, parts.mu],
-            parts.multipliers,
-            0.0,
-            &|group, [u, _]| {
-                let eigenvalues = self.space.kinds[group.kind].eigenvalues.iter().cycle();
-                u.iter_mut().zip(eigenvalues).for_each(|(c, lambda)| *c *= lambda + GLUING_SHIFT);
-            },
-            &|_, _, _, ()| {},
-        );
-        parts.multipliers.fill([0.0; 2]);
+        let shifts = Shifts { values: [GLUING_SHIFT; 2], is_complex: false };
+        let solved = self.space.solve(shifts, &Closing(&self.space), [parts.u, parts.mu], parts.multipliers, 0.0);
         solved.map(drop).map_err(|_| not_glued())
     }
 
@@ -194,6 +183,29 @@ impl Tiled {
         self.set_summary(state, summary);
         self.keep_spare(next);
         Ok(())
+    }
+}
+
+/// (A + s) w = (Λ + s) c, with no use for the multipliers.
+struct Closing<'a>(&'a Space);
+
+impl Equations for Closing<'_> {
+    fn guess(&self, _: usize, multipliers: &mut [Pair]) {
+        multipliers.fill([0.0; 2]);
+    }
+
+    fn right_side(&self, group: &Group, [u, _]: [&mut [f64]; 2]) {
+        let eigenvalues = self.0.kinds[group.kind].eigenvalues.iter().cycle();
+        u.iter_mut().zip(eigenvalues).for_each(|(c, lambda)| *c *= lambda + GLUING_SHIFT);
+    }
+
+    fn finish_pieces(&self, _: &Group, _: [&mut [f64]; 2], _: &[Pair]) -> Sums {
+        Sums::default()
+    }
+
+    fn finish_faces(&self, multipliers: &mut [Pair], _: &[Pair]) -> Sums {
+        multipliers.fill([0.0; 2]);
+        Sums::default()
     }
 }
 

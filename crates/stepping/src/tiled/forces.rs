@@ -6,12 +6,12 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use gtransnet_linalg::{Rows, share_each, vectorized};
+use gtransnet_linalg::{LANES, Rows, blocks, blocks_mut, share_each, vectorized};
 use gtransnet_tiles::{Batch, Group, Kind};
 
 use super::Tiled;
 use super::state::PartsMut;
-use super::sums::{Lanes, dot};
+use super::sums::{Lanes, dot, lanes};
 use crate::form::Job;
 use crate::nodes::Totals;
 use crate::{Diagnostics, State};
@@ -65,11 +65,14 @@ impl<'a> Extrapolation<'a> {
     }
 
     #[inline(always)]
-    pub fn over(self, range: Range<usize>) -> impl Iterator<Item = f64> + 'a {
-        self.now[range.clone()]
-            .iter()
-            .zip(&self.before[range])
-            .map(move |(now, before)| now + self.ratio * (now - before))
+    pub fn at(self, index: usize) -> f64 {
+        self.now[index] + self.ratio * (self.now[index] - self.before[index])
+    }
+
+    #[inline(always)]
+    pub fn over(self, range: Range<usize>) -> impl Iterator<Item = [f64; LANES]> + 'a {
+        let pairs = blocks(&self.now[range.clone()]).zip(blocks(&self.before[range]));
+        pairs.map(#[inline(always)] move |(now, before)| lanes(#[inline(always)] |k| now[k] + self.ratio * (now[k] - before[k])))
     }
 }
 
@@ -80,12 +83,10 @@ impl Scratch {
         self.means.clear();
         for (row, piece) in group.pieces.clone().enumerate() {
             let own = piece * width..(piece + 1) * width;
-            self.means.extend(coordinates.over(own.clone()).next());
-            self.in_modes
-                .row_mut(row)
-                .iter_mut()
-                .zip(coordinates.over(own))
-                .for_each(|(to, from)| *to = from as f32);
+            self.means.push(coordinates.at(own.start));
+            for (to, from) in blocks_mut(self.in_modes.row_mut(row)).zip(coordinates.over(own)) {
+                *to = lanes(#[inline(always)] |k| from[k] as f32);
+            }
         }
     }
 
@@ -96,10 +97,10 @@ impl Scratch {
         kind.values.times(&self.in_modes, &mut self.at_points);
         self.u.resize(self.at_points.len(), 0.0);
         self.values.resize(self.at_points.len(), 0.0);
-        for (row, (u, mean)) in self.u.chunks_exact_mut(kind.weights.len()).zip(&self.means).enumerate() {
-            u.iter_mut()
-                .zip(self.at_points.row(row))
-                .for_each(|(u, &wave)| *u = unit * (mean + f64::from(wave)));
+        for (row, (u, &mean)) in self.u.chunks_exact_mut(kind.weights.len()).zip(&self.means).enumerate() {
+            for (u, wave) in blocks_mut(u).zip(blocks(self.at_points.row(row))) {
+                *u = lanes(#[inline(always)] |k| unit * (mean + f64::from(wave[k])));
+            }
         }
     }
 
@@ -111,19 +112,19 @@ impl Scratch {
         self.means.clear();
         for (row, values) in self.values.chunks_exact(points).enumerate() {
             // The other modes have zero mean, so a constant changes nothing in them. Leaving it out keeps the digits.
-            let reference = values[0];
-            let rest = Lanes::default()
-                .fold(values, &kind.weights, |sum, value, weight| sum + weight * (value - reference));
-            self.means.push(factor * (reference + rest.sum()));
-            for (weighed, (value, weight)) in
-                self.at_points.row_mut(row).iter_mut().zip(values.iter().zip(&kind.weights))
-            {
-                *weighed = (factor * weight * (value - reference)) as f32;
+            let (reference, mut rest) = (values[0], Lanes::default());
+            for (single, (value, weight)) in blocks_mut(self.at_points.row_mut(row)).zip(blocks(values).zip(blocks(&kind.weights))) {
+                let weighed = lanes(#[inline(always)] |k| factor * weight[k] * (value[k] - reference));
+                *single = lanes(#[inline(always)] |k| weighed[k] as f32);
+                rest = Lanes(lanes(#[inline(always)] |k| rest.0[k] + weighed[k]));
             }
+            self.means.push(factor * reference + rest.sum());
         }
         kind.values.times_transposed(&self.at_points, &mut self.in_modes);
         for (row, (into, &mean)) in into.chunks_exact_mut(width).zip(&self.means).enumerate() {
-            into.iter_mut().zip(self.in_modes.row(row)).for_each(|(to, &from)| *to = from.into());
+            for (to, from) in blocks_mut(into).zip(blocks(self.in_modes.row(row))) {
+                *to = lanes(#[inline(always)] |k| from[k].into());
+            }
             into[0] = mean;
         }
     }
@@ -144,9 +145,8 @@ impl Scratch {
         gradients.times(&self.in_modes, &mut self.at_points);
         for (row, mobilities) in self.values.chunks_exact(points).enumerate() {
             for slopes in self.at_points.row_mut(row).chunks_exact_mut(points) {
-                for (slope, (mobility, weight)) in slopes.iter_mut().zip(mobilities.iter().zip(&kind.weights))
-                {
-                    *slope *= (factor * mobility * weight) as f32;
+                for (slopes, (mobility, weight)) in blocks_mut(slopes).zip(blocks(mobilities).zip(blocks(&kind.weights))) {
+                    *slopes = lanes(#[inline(always)] |k| slopes[k] * (factor * mobility[k] * weight[k]) as f32);
                 }
             }
         }
@@ -270,8 +270,13 @@ impl Tiled {
 
     pub(super) fn diagnostics(&self, state: &State, tally: &Tally) -> Diagnostics {
         use crate::form::Advance;
-        let mean_square_gradient = self.unit.powi(2) * tally.square_gradient / self.volume;
-        tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state))
+        // Without the jumps' part the energy would be off in first order, and could seem to rise.
+        let square_gradient = (tally.square_gradient + self.summary(state).closing_gradient).max(0.0);
+        let mean_square_gradient = self.unit.powi(2) * square_gradient / self.volume;
+        let mut diagnostics = tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state));
+        // The jumps are known only to single precision.
+        diagnostics.energy_resolution += 2e-7 * diagnostics.gradient_energy;
+        diagnostics
     }
 
     /// For a group whose function is in `scratch.values`, with the projection `coordinates` in units of `unit`: the
@@ -316,12 +321,9 @@ impl Tiled {
 
 #[inline(always)]
 fn extremes(values: &[f64]) -> [f64; 2] {
-    let least =
-        Lanes::all(f64::INFINITY).fold(values, values, |least, x, _| if x < least { x } else { least });
-    let greatest =
-        Lanes::all(f64::NEG_INFINITY).fold(values, values, |most, x, _| if x > most { x } else { most });
-    [
-        least.0.into_iter().fold(f64::INFINITY, f64::min),
-        greatest.0.into_iter().fold(f64::NEG_INFINITY, f64::max),
-    ]
+    // Unlike `f64::min`, a bare comparison is one instruction.
+    let (lesser, greater) = (|a: f64, b: f64| if b < a { b } else { a }, |a: f64, b: f64| if b > a { b } else { a });
+    let least = Lanes::all(f64::INFINITY).fold(values, values, |least, x, _| lesser(least, x));
+    let greatest = Lanes::all(f64::NEG_INFINITY).fold(values, values, |greatest, x, _| greater(greatest, x));
+    [least.reduce(lesser), greatest.reduce(greater)]
 }

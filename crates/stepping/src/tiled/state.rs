@@ -25,9 +25,11 @@ pub(super) struct Summary {
     pub spread_off_line: f64,
     /// What the next step can expect of `spread_off_line`; zero if there is no telling.
     pub expected_off_line: f64,
+    /// What ∫|∇u|² would gain if the jumps that the glue has left were closed.
+    pub closing_gradient: f64,
 }
 
-const SUMMARY: usize = 5;
+const SUMMARY: usize = 6;
 
 pub(super) struct Parts<'a> {
     pub u: &'a [f64],
@@ -50,9 +52,7 @@ pub(super) struct Moments {
 }
 
 impl Moments {
-    pub fn plus(self, other: Self) -> Self {
-        Self { first: self.first + other.first, second: self.second + other.second }
-    }
+    
 
     /// The mean less the reference, and the spread.
     pub fn mean_and_spread(self, volume: f64) -> (f64, f64) {
@@ -95,16 +95,16 @@ impl Tiled {
     }
 
     pub(super) fn summary(&self, state: &State) -> Summary {
-        let [mean, spread, mean_off_line, spread_off_line, expected_off_line] =
+        let [mean, spread, mean_off_line, spread_off_line, expected_off_line, closing_gradient] =
             std::array::from_fn(|i| state.mu[state.mu.len() - SUMMARY + i]);
-        Summary { mean, spread, mean_off_line, spread_off_line, expected_off_line }
+        Summary { mean, spread, mean_off_line, spread_off_line, expected_off_line, closing_gradient }
     }
 
     pub(super) fn set_summary(&self, state: &mut State, summary: Summary) {
-        let Summary { mean, spread, mean_off_line, spread_off_line, expected_off_line } = summary;
+        let Summary { mean, spread, mean_off_line, spread_off_line, expected_off_line, closing_gradient } = summary;
         let first = state.mu.len() - SUMMARY;
         for (i, value) in
-            [mean, spread, mean_off_line, spread_off_line, expected_off_line].into_iter().enumerate()
+            [mean, spread, mean_off_line, spread_off_line, expected_off_line, closing_gradient].into_iter().enumerate()
         {
             state.mu[first + i] = value;
         }
@@ -119,7 +119,8 @@ impl Tiled {
             for piece in group.pieces.clone() {
                 own.copy_from_slice(&u[piece * width..][..width]);
                 own[0] -= reference;
-                moments = moments.plus(Moments { first: volume * own[0], second: volume * dot(&own, &own) });
+                moments.first += volume * own[0];
+moments.second += volume * dot(&own, &own);
             }
         }
         let (offset, spread) = moments.mean_and_spread(self.volume);

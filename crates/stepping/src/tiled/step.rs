@@ -8,20 +8,20 @@
 //! w = μ⁺ − sε²c⁺ satisfies (A + s) w = r/τ + s g. The two roots give two such w, and from them c⁺ and μ⁺.
 //! A short step has conjugate roots, and then one complex solve does for both.
 
-use gtransnet_linalg::vectorized;
-use gtransnet_tiles::{Group, Pair, Shifts};
+use gtransnet_linalg::{LANES, blocks, blocks_mut, vectorized};
+use gtransnet_tiles::{Equations, Group, Pair, Shifts, Sums};
 
 use super::Tiled;
 use super::forces::{Extrapolation, Tally};
 use super::state::{Moments, Summary};
-use super::sums::Lanes;
+use super::sums::{Lanes, dot, lanes};
 use crate::State;
 use crate::form::Job;
 
 /// The glue may leave jumps of this share of u⁺ − ũ, which is the error that the step makes anyway.
 fn glue_tolerance() -> f64 {
     static K: std::sync::LazyLock<f64> =
-        std::sync::LazyLock::new(|| std::env::var("KE").map_or(0.1, |t| t.parse().unwrap()));
+        std::sync::LazyLock::new(|| std::env::var("KE").map_or(0.3, |t| t.parse().unwrap()));
     *K
 }
 /// The discriminant stays this far from zero, relative to its terms. At a double root the two w would be one.
@@ -37,6 +37,8 @@ struct Roots {
     kappa: f64,
     /// y is the product of these with the pair.
     to_y: Pair,
+    /// The number one as a pair.
+    one: Pair,
 }
 
 impl Roots {
@@ -51,17 +53,17 @@ impl Roots {
         let half_gap = (mean * mean - product).abs().sqrt();
         if mean * mean < product {
             let shifts = Shifts { values: [mean, half_gap], is_complex: true };
-            return Self { shifts, kappa, to_y: [0.0, -1.0 / half_gap] };
+            return Self { shifts, kappa, to_y: [0.0, -1.0 / half_gap], one: shifts.one() };
         }
         let shifts = Shifts { values: [product / (mean + half_gap), mean + half_gap], is_complex: false };
-        Self { shifts, kappa, to_y: [0.5 / half_gap, -0.5 / half_gap] }
+        Self { shifts, kappa, to_y: [0.5 / half_gap, -0.5 / half_gap], one: shifts.one() }
     }
 
     /// x − s y.
     #[inline(always)]
     fn join(&self, x: f64, y: f64) -> Pair {
         let [first, second] = self.shifts.values;
-        [x - first * y, self.shifts.one()[1] * x - second * y]
+        [x - first * y, self.one[1] * x - second * y]
     }
 
     /// x and y.
@@ -70,13 +72,6 @@ impl Roots {
         let y = self.to_y[0] * pair[0] + self.to_y[1] * pair[1];
         [pair[0] + self.shifts.values[0] * y, y]
     }
-}
-
-/// What the last pass of a step sums: the moments of u⁺ less the last mean, and those of u⁺ − ũ.
-#[derive(Default)]
-struct Sums {
-    u: Moments,
-    off_line: Moments,
 }
 
 /// One step, once its explicit terms are known.
@@ -91,6 +86,8 @@ struct Step<'a> {
     has_explicit_terms: bool,
     sources: &'a [f64],
     last_mean: f64,
+    /// The multipliers of the last two states, the current one first.
+    multipliers: [&'a [Pair]; 2],
 }
 
 impl Tiled {
@@ -125,61 +122,64 @@ impl Tiled {
             has_explicit_terms: sources.is_some(),
             sources: sources.map_or(&[], Vec::as_slice),
             last_mean: last.mean,
+multipliers: [current.multipliers, previous.multipliers],
         };
 
         let (parts, ratio) = (self.parts_mut(next), job.line.ratio());
-        for (guess, (now, before)) in
-            parts.multipliers.iter_mut().zip(current.multipliers.iter().zip(previous.multipliers))
-        {
-            *guess = roots.join(now[0] + ratio * (now[0] - before[0]), now[1] + ratio * (now[1] - before[1]));
-        }
         // A jump in w is one in u times this.
         let jump_factor = gradient / roots.to_y[1].abs();
         let tolerance = glue_tolerance() * jump_factor * last.expected_off_line * (ratio * ratio).min(1.0);
-        let solved = self.space.solve(
-            roots.shifts,
-            [parts.u, parts.mu],
-            parts.multipliers,
-            tolerance,
-            &|group, w| {
-                vectorized(
-                    #[inline(always)]
-                    || step.right_side(group, w),
-                )
-            },
-            &|group, w, outflows, sums| {
-                vectorized(
-                    #[inline(always)]
-                    || step.separate(group, w, outflows, sums),
-                )
-            },
-        );
-        parts.multipliers.iter_mut().for_each(|pair| *pair = roots.separate(*pair));
+        let Ok(sums) = self.space.solve(roots.shifts, &step, [parts.u, parts.mu], parts.multipliers, tolerance) else {
+            return self.set_summary(next, Summary { spread: f64::NAN, spread_off_line: f64::NAN, ..last });
+        };
+        let [first, second, first_off_line, second_off_line, closing_work] = sums;
+        let (offset, spread) = Moments { first, second }.mean_and_spread(self.volume);
+        let (mean_off_line, spread_off_line) = Moments { first: first_off_line, second: second_off_line }.mean_and_spread(self.volume);
+        let summary = Summary {
+            mean: last.mean + offset,
+            spread,
+            mean_off_line,
+            spread_off_line,
+            // The first step has no line to be off, and its whole change says nothing about the second.
+            expected_off_line: if ratio > 0.0 { spread_off_line } else { 0.0 },
+            closing_gradient: 2.0 * closing_work / gradient / gradient,
+        };
+        self.set_summary(next, summary);
+    }
+}
 
-        let Ok(sums) = solved else {
-            return self.set_summary(
-                next,
-                Summary { mean: f64::NAN, spread: f64::NAN, spread_off_line: f64::NAN, ..last },
-            );
-        };
-        let total = |part: fn(&Sums) -> Moments| {
-            sums.iter().map(part).fold(Moments::default(), Moments::plus).mean_and_spread(self.volume)
-        };
-        let ((offset, spread), (mean_off_line, spread_off_line)) =
-            (total(|sums| sums.u), total(|sums| sums.off_line));
-        // The first step has no line to be off, and its whole change says nothing about the second.
-        let expected_off_line = if ratio > 0.0 { spread_off_line } else { 0.0 };
-        self.set_summary(
-            next,
-            Summary { mean: last.mean + offset, spread, mean_off_line, spread_off_line, expected_off_line },
-        );
+impl Equations for Step<'_> {
+    fn guess(&self, first: usize, multipliers: &mut [Pair]) {
+        let ([now, before], ratio) = (self.multipliers, self.job.line.ratio());
+        for (guess, (now, before)) in multipliers.iter_mut().zip(now[first..].iter().zip(&before[first..])) {
+            *guess = self.roots.join(now[0] + ratio * (now[0] - before[0]), now[1] + ratio * (now[1] - before[1]));
+        }
+    }
+
+    fn right_side(&self, group: &Group, w: [&mut [f64]; 2]) {
+        vectorized(#[inline(always)] || self.join(group, w));
+    }
+
+    /// Gives the moments of u⁺ less the last mean, and those of u⁺ − ũ.
+    fn finish_pieces(&self, group: &Group, w: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
+        vectorized(#[inline(always)] || self.separate(group, w, outflows))
+    }
+
+    /// Gives the work of ε²∂u/∂n on the jumps in ε²u.
+    fn finish_faces(&self, multipliers: &mut [Pair], jumps: &[Pair]) -> Sums {
+        let mut work = 0.0;
+        for (multiplier, &jump) in multipliers.iter_mut().zip(jumps) {
+            *multiplier = self.roots.separate(*multiplier);
+            work += multiplier[1] * self.roots.separate(jump)[1];
+        }
+        [0.0, 0.0, 0.0, 0.0, work]
     }
 }
 
 impl Step<'_> {
     /// From f̂ and the explicit terms to r/τ + s g.
     #[inline(always)]
-    fn right_side(&self, group: &Group, [forces, explicit]: [&mut [f64]; 2]) {
+    fn join(&self, group: &Group, [forces, explicit]: [&mut [f64]; 2]) {
         let (space, bdf, roots) = (&self.form.space, self.job.bdf, self.roots);
         let own = group.pieces.start * space.width..group.pieces.end * space.width;
         if !self.has_explicit_terms {
@@ -187,58 +187,57 @@ impl Step<'_> {
         } else if self.form.scaled.has_variable_mobility() {
             // The step takes ΓΔμ⁺, so the explicit part is ∇·((M − Γ)∇μ̃).
             for (piece, explicit) in group.pieces.clone().zip(explicit.chunks_exact_mut(space.width)) {
-                let mu = self.mu.over(piece * space.width..(piece + 1) * space.width);
-                for ((entry, mu), lambda) in
-                    explicit.iter_mut().zip(mu).zip(&space.kinds[group.kind].eigenvalues)
-                {
-                    *entry += self.tau * lambda * mu;
+                                let mu = self.mu.over(piece * space.width..(piece + 1) * space.width);
+                for ((entries, mu), lambda) in blocks_mut(explicit).zip(mu).zip(blocks(&space.kinds[group.kind].eigenvalues)) {
+                    *entries = lanes(#[inline(always)] |k| entries[k] + self.tau * lambda[k] * mu[k]);
                 }
             }
         }
         let (leading, memory, ratio, rate) = (bdf.leading(), bdf.memory(), bdf.ratio(), 1.0 / self.tau);
-        let history = self.u.now[own.clone()].iter().zip(&self.u.before[own]);
-        for ((force, explicit), (now, before)) in forces.iter_mut().zip(explicit).zip(history) {
-            let r = leading * now + memory * (now - before) + *explicit;
-            let g = *force - roots.kappa * (now + ratio * (now - before));
-            [*force, *explicit] = roots.join(rate * r, -g);
+        let history = blocks(&self.u.now[own.clone()]).zip(blocks(&self.u.before[own]));
+        for ((forces, explicit), (now, before)) in blocks_mut(forces).zip(blocks_mut(explicit)).zip(history) {
+            let mut b = [*forces, *explicit];
+            for k in 0..LANES {
+                let r = leading * now[k] + memory * (now[k] - before[k]) + b[1][k];
+                let g = b[0][k] - roots.kappa * (now[k] + ratio * (now[k] - before[k]));
+                [b[0][k], b[1][k]] = roots.join(rate * r, -g);
+            }
+            [*forces, *explicit] = b;
         }
     }
 
     /// From w to c⁺ and μ⁺.
     #[inline(always)]
-    fn separate(&self, group: &Group, [u, mu]: [&mut [f64]; 2], outflows: &[Pair], sums: &mut Sums) {
+    fn separate(&self, group: &Group, [u, mu]: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
         let (space, bdf, roots) = (&self.form.space, self.job.bdf, self.roots);
         let (width, inverse_gradient) = (space.width, 1.0 / self.form.scaled.gradient);
-        for (u, mu) in u.iter_mut().zip(mu.iter_mut()) {
-            let [potential, scaled_u] = roots.separate([*u, *mu]);
-            (*u, *mu) = (inverse_gradient * scaled_u, potential);
+        for (u, mu) in blocks_mut(u).zip(blocks_mut(mu)) {
+            let mut w = [*u, *mu];
+            for k in 0..LANES {
+                let [potential, scaled_u] = roots.separate([w[0][k], w[1][k]]);
+                (w[0][k], w[1][k]) = (inverse_gradient * scaled_u, potential);
+            }
+            [*u, *mu] = w;
         }
+        // The sums over the modes run over the whole group, so the means are set to what adds nothing to them.
         let line = Extrapolation { ratio: self.job.line.ratio(), ..self.u };
-        let (mut squares, mut squares_off_line, mut firsts) = (Lanes::default(), Lanes::default(), [0.0; 2]);
-        let mut on_line = [0.0; 256];
-        for ((piece, u), &outflow) in group.pieces.clone().zip(u.chunks_exact_mut(width)).zip(outflows) {
-            // The mean follows from the fluxes alone, so that no rounding of the roots touches the mass.
-            let gain = self.sources.get(piece).unwrap_or(&0.0) - self.tau * roots.separate(outflow)[0];
-            let mean =
-                bdf.integrate(self.u.now[piece * width], self.u.before[piece * width], gain / bdf.step);
-            on_line
-                .iter_mut()
-                .zip(line.over(piece * width..(piece + 1) * width))
-                .for_each(|(to, from)| *to = from);
-            let offsets = [mean - self.last_mean, mean - on_line[0]];
-            (u[0], on_line[0]) = (0.0, 0.0);
-            squares = squares.fold(u, u, |sum, c, _| sum + c * c);
-            squares_off_line =
-                squares_off_line.fold(u, &on_line, |sum, c, line| sum + (c - line) * (c - line));
-            u[0] = mean;
-            firsts = [firsts[0] + offsets[0], firsts[1] + offsets[1]];
-            squares.0[0] += offsets[0] * offsets[0];
-            squares_off_line.0[0] += offsets[1] * offsets[1];
+        u.iter_mut().step_by(width).for_each(|mean| *mean = 0.0);
+        let mut sums = [0.0, dot(u, u), 0.0, 0.0, 0.0];
+        group.pieces.clone().zip(u.iter_mut().step_by(width)).for_each(|(piece, mean)| *mean = line.at(piece * width));
+        let mut squares = Lanes::default();
+        for (c, on_line) in blocks(u).zip(line.over(group.pieces.start * width..group.pieces.end * width)) {
+            squares.0 = lanes(#[inline(always)] |k| squares.0[k] + (c[k] - on_line[k]) * (c[k] - on_line[k]));
         }
-        let volume = space.kinds[group.kind].volume;
-        sums.u = sums.u.plus(Moments { first: volume * firsts[0], second: volume * squares.sum() });
-        sums.off_line = sums
-            .off_line
-            .plus(Moments { first: volume * firsts[1], second: volume * squares_off_line.sum() });
+        sums[3] = squares.sum();
+
+        for ((piece, mean), &outflow) in group.pieces.clone().zip(u.iter_mut().step_by(width)).zip(outflows) {
+            // The mean follows from the fluxes alone, so that no rounding of the roots touches the mass.
+            let (now, before) = (self.u.now[piece * width], self.u.before[piece * width]);
+            let gain = self.sources.get(piece).unwrap_or(&0.0) - self.tau * roots.separate(outflow)[0];
+            *mean = now + (bdf.memory() * (now - before) + gain) / bdf.leading();
+            let (offset, off_line) = (*mean - self.last_mean, *mean - line.at(piece * width));
+            sums = [sums[0] + offset, sums[1] + offset * offset, sums[2] + off_line, sums[3] + off_line * off_line, 0.0];
+        }
+        sums.map(|sum| space.kinds[group.kind].volume * sum)
     }
 }

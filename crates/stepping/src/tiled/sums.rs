@@ -1,38 +1,50 @@
-//! Sums over a tile, eight at a time. The compiler may not reorder a plain sum, and so would not use vectors for it.
+//! Arithmetic on blocks of a tile's numbers. The compiler may not reorder a plain sum, and so would not use vectors for it.
 
-const ABREAST: usize = 8;
+use gtransnet_linalg::{LANES, blocks};
 
-/// Eight partial results of a fold over slices whose lengths are multiples of eight.
-#[derive(Clone, Copy)]
-pub(super) struct Lanes(pub [f64; ABREAST]);
-
-impl Default for Lanes {
-    fn default() -> Self {
-        Self::all(0.0)
+/// A block, from a function of the lane. `array::from_fn` would not be compiled into its caller's instructions.
+#[inline(always)]
+pub(super) fn lanes<T: Copy + Default>(entry: impl Fn(usize) -> T) -> [T; LANES] {
+    let mut block = [T::default(); LANES];
+    for (lane, to) in block.iter_mut().enumerate() {
+        *to = entry(lane);
     }
+    block
 }
+
+/// The partial results of a fold over padded rows, one for each lane.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Lanes(pub [f64; LANES]);
 
 impl Lanes {
     #[inline(always)]
     pub fn all(value: f64) -> Self {
-        Self([value; ABREAST])
+        Self([value; LANES])
     }
 
     /// Takes in each pair of entries of `a` and `b`.
     #[inline(always)]
     pub fn fold(mut self, a: &[f64], b: &[f64], take: impl Fn(f64, f64, f64) -> f64) -> Self {
-        for (a, b) in a.as_chunks::<ABREAST>().0.iter().zip(b.as_chunks::<ABREAST>().0) {
-            for lane in 0..ABREAST {
-                self.0[lane] = take(self.0[lane], a[lane], b[lane]);
-            }
+        for (a, b) in blocks(a).zip(blocks(b)) {
+            self.0 = lanes(#[inline(always)] |k| take(self.0[k], a[k], b[k]));
         }
         self
     }
 
+    /// Combines the lanes, half with half.
+    #[inline(always)]
+    pub fn reduce(mut self, combine: impl Fn(f64, f64) -> f64) -> f64 {
+        for half in [8, 4, 2, 1] {
+            for k in 0..half {
+                self.0[k] = combine(self.0[k], self.0[k + half]);
+            }
+        }
+        self.0[0]
+    }
+
     #[inline(always)]
     pub fn sum(self) -> f64 {
-        let [a, b, c, d, e, f, g, h] = self.0;
-        ((a + e) + (c + g)) + ((b + f) + (d + h))
+        self.reduce(|a, b| a + b)
     }
 }
 

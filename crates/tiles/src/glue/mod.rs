@@ -17,7 +17,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::pair::{Pair, Shifts};
 use self::preconditioner::{Preconditioner, exposure};
-pub use self::solver::NoConvergence;
+pub use self::solver::{Equations, NoConvergence, Sums};
 use self::solver::Vectors;
 use crate::{Batch, Group, Kind, Layout, Space};
 

@@ -86,7 +86,7 @@ pub(super) fn exposure(kind: &Kind, rows: &[bool]) -> Vec<f64> {
 impl Preconditioner {
     pub fn new<const COMPLEX: bool>(space: &Space, shifts: Pair) -> Self {
         let (glue, layout) = (&space.glue, &space.layout);
-        let limits = [knob("K0", 1.0), knob("K1", 3.0), knob("K2", 0.1)];
+        let limits = [knob("K0", if layout.dimension == 3 { 8.0 } else { 1.0 }), knob("K1", 3.0), knob("K2", 0.1)];
         let of_kind = |(number, kind): (usize, &Kind)| {
             let is_too_many =
                 layout.dimension == 3 && layout.pieces.len() > MOST_SOFT_CUBES && kind.volume > 0.05;

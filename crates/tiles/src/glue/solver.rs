@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::PoisonError;
 
-use gtransnet_linalg::{share_each, vectorized};
+use gtransnet_linalg::vectorized;
 
 use super::pair::{Pair, Shifts, inverse, minus, plus, times};
 use super::pieces::{Responses, Scratch, Work};
@@ -18,8 +18,23 @@ const SINGLE_ROUNDING: f64 = 1e-7;
 /// The means are in double precision.
 const DOUBLE_ROUNDING: f64 = 1e-14;
 
-pub static COUNTS: [std::sync::atomic::AtomicUsize; 2] =
-    [const { std::sync::atomic::AtomicUsize::new(0) }; 2];
+/// Whatever the caller wants summed while the solution is in cache.
+pub type Sums = [f64; 5];
+
+/// What is done before and after a solve of (A + s) w = b, a little at a time and on any thread.
+pub trait Equations: Sync {
+    /// Guesses some multipliers, from number `first` on.
+    fn guess(&self, first: usize, multipliers: &mut [Pair]);
+
+    /// Turns a group's part of the two arrays into b.
+    fn right_side(&self, group: &Group, w: [&mut [f64]; 2]);
+
+    /// Takes a group's part of w, with the first multipliers' outflow from each piece over its measure.
+    fn finish_pieces(&self, group: &Group, w: [&mut [f64]; 2], outflows: &[Pair]) -> Sums;
+
+    /// Takes some multipliers, with the jumps that are left.
+    fn finish_faces(&self, multipliers: &mut [Pair], jumps: &[Pair]) -> Sums;
+}
 
 /// The iteration did not converge, which in practice means that its input was not finite.
 #[derive(Debug, Clone, Copy)]
@@ -28,13 +43,12 @@ pub struct NoConvergence;
 /// The first three have an extra entry of zero, which is the multiplier of every wall.
 #[derive(Default)]
 pub(super) struct Vectors {
-    multipliers: Vec<Pair>,
+    guess: Vec<Pair>,
     change: Vec<Pair>,
     direction: Vec<Pair>,
     /// The jumps that are left.
     residual: Vec<Pair>,
-    /// S times the direction, and then the preconditioned residual.
-    image: Vec<Pair>,
+    preconditioned: Vec<Pair>,
     /// Each piece's share of the jumps.
     shares: Vec<Pair>,
 }
@@ -43,74 +57,69 @@ thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
 
 struct Solver<'a, const COMPLEX: bool> {
     space: &'a Space,
+    equations: &'a dyn Equations,
     responses: Responses,
     preconditioner: &'a Preconditioner,
 }
 
 impl Space {
-    /// Solves (A + s) w = b for a pair of shifts.
-    ///
-    /// For each group, `fill` turns its part of the two arrays `w` into b. Once they hold w, `finish` gets them with
-    /// the first multipliers' outflow from each piece, over its measure. It adds to one result for each batch.
-    /// `multipliers` goes in as a guess. The iteration stops when the root mean square of the jumps is `tolerance`.
-    pub fn solve<T: Default + Send + Sync>(
+    /// Solves (A + s) w = b for a pair of shifts, until the root mean square of the jumps is `tolerance`.
+    pub fn solve(
         &self,
         shifts: Shifts,
+        equations: &dyn Equations,
         w: [&mut [f64]; 2],
         multipliers: &mut [Pair],
         tolerance: f64,
-        fill: &(dyn Fn(&Group, [&mut [f64]; 2]) + Sync),
-        finish: &(dyn Fn(&Group, [&mut [f64]; 2], &[Pair], &mut T) + Sync),
-    ) -> Result<Vec<T>, NoConvergence> {
+    ) -> Result<Sums, NoConvergence> {
         match shifts.is_complex {
-            true => self.solve_as::<true, T>(shifts.values, w, multipliers, tolerance, fill, finish),
-            false => self.solve_as::<false, T>(shifts.values, w, multipliers, tolerance, fill, finish),
+            true => self.solve_as::<true>(shifts.values, equations, w, multipliers, tolerance),
+            false => self.solve_as::<false>(shifts.values, equations, w, multipliers, tolerance),
         }
     }
 
-    fn solve_as<const COMPLEX: bool, T: Default + Send + Sync>(
+    fn solve_as<const COMPLEX: bool>(
         &self,
         shifts: Pair,
+        equations: &dyn Equations,
         [first, second]: [&mut [f64]; 2],
         multipliers: &mut [Pair],
         tolerance: f64,
-        fill: &(dyn Fn(&Group, [&mut [f64]; 2]) + Sync),
-        finish: &(dyn Fn(&Group, [&mut [f64]; 2], &[Pair], &mut T) + Sync),
-    ) -> Result<Vec<T>, NoConvergence> {
+    ) -> Result<Sums, NoConvergence> {
         let (glue, preconditioner) = (&self.glue, self.glue.preconditioner::<COMPLEX>(self, shifts));
-        let responses = vectorized(
-            #[inline(always)]
-            || Responses::new::<COMPLEX>(&self.kinds, self.width, shifts),
-        );
-        let solver = Solver::<COMPLEX> { space: self, responses, preconditioner: &preconditioner };
+        let responses = Responses::new::<COMPLEX>(self, shifts);
+        let solver = Solver::<COMPLEX> { space: self, equations, responses, preconditioner: &preconditioner };
         let spare = || glue.vectors.lock().unwrap_or_else(PoisonError::into_inner);
         let mut vectors = std::mem::take(&mut *spare());
         vectors.resize(glue.len(), glue.multipliers.len());
-        vectors.multipliers[..glue.len()].copy_from_slice(multipliers);
 
-        let rounding = solver.start([first, second], &mut vectors, fill);
+        let rounding = solver.start([first, second], &mut vectors);
         solver.iterate(&mut vectors, tolerance.max(rounding))?;
-        let results = solver.finish([first, second], &vectors, finish);
-        multipliers.copy_from_slice(&vectors.multipliers[..glue.len()]);
+        let sums = solver.finish([first, second], multipliers, &vectors);
         *spare() = vectors;
-        Ok(results)
+        Ok(sums)
     }
 }
 
 impl Vectors {
     fn resize(&mut self, multipliers: usize, rows: usize) {
-        for vector in [&mut self.multipliers, &mut self.change, &mut self.direction] {
+        for vector in [&mut self.guess, &mut self.change, &mut self.direction] {
             vector.resize(multipliers + 1, [0.0; 2]);
         }
         self.residual.resize(multipliers, [0.0; 2]);
-        self.image.resize(multipliers, [0.0; 2]);
+        self.preconditioned.resize(multipliers, [0.0; 2]);
         self.shares.resize(rows, [0.0; 2]);
     }
 }
 
-/// The sums that one pass over the residual r gives: rᵀM⁻¹r, and the sum of the squares of r.
-fn total(parts: Vec<(Pair, f64)>) -> (Pair, f64) {
-    parts.into_iter().fold(([0.0; 2], 0.0), |sum, part| (plus(sum.0, part.0), sum.1 + part.1))
+fn add(sums: Sums, more: Sums) -> Sums {
+    std::array::from_fn(|i| sums[i] + more[i])
+}
+
+/// Takes so many entries off the front of a slice.
+#[inline(always)]
+fn take<'a, T>(from: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+    from.split_off_mut(..count).expect("the batches divide the whole")
 }
 
 impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
@@ -122,9 +131,7 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
                 #[inline(always)]
                 || {
                     for group in &batch.groups {
-                        let (kind, responses) =
-                            (&self.space.kinds[group.kind], self.responses.of(group.kind));
-                        work(Work { glue: &self.space.glue, group, kind, responses }, scratch);
+                        work(Work::new(self.space, group, &self.responses), scratch);
                     }
                 },
             );
@@ -132,188 +139,150 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
     }
 
     fn shares_by_batch<'a>(&'a self, mut shares: &'a mut [Pair]) -> impl Iterator<Item = &'a mut [Pair]> {
-        self.space
-            .batches
-            .iter()
-            .map(move |batch| shares.split_off_mut(..batch.rows.len()).expect("a share for each row"))
-    }
-
-    /// Takes the next group's part off the front of a batch's two arrays.
-    #[inline(always)]
-    fn next_part<'a>(&self, group: &Group, w: &mut [&'a mut [f64]; 2]) -> [&'a mut [f64]; 2] {
-        w.each_mut().map(|half| {
-            half.split_off_mut(..group.pieces.len() * self.space.width).expect("numbers for each piece")
-        })
+        self.space.batches.iter().map(move |batch| take(&mut shares, batch.rows.len()))
     }
 
     /// Finds w for the guess, with each piece's share of its jumps. Returns the size of their rounding errors.
-    fn start(
-        &self,
-        [first, second]: [&mut [f64]; 2],
-        vectors: &mut Vectors,
-        fill: &(dyn Fn(&Group, [&mut [f64]; 2]) + Sync),
-    ) -> f64 {
-        let (space, multipliers) = (self.space, &vectors.multipliers);
-        let batches = space.split(first, space.width).zip(space.split(second, space.width));
-        let squares = share_each(
-            batches.zip(self.shares_by_batch(&mut vectors.shares)),
-            |(((batch, first), (_, second)), mut shares)| {
-                let (mut w, mut squares) = ([first, second], 0.0);
-                self.for_groups(
-                    batch,
-                    #[inline(always)]
-                    |work, scratch| {
-                        let [first, second] = self.next_part(work.group, &mut w);
-                        fill(work.group, [first, second]);
-                        work.spread(multipliers, scratch);
-                        work.solve::<COMPLEX>([first, second], scratch);
-                        work.gather(
-                            scratch,
-                            shares.split_off_mut(..work.group.rows.len()).expect("a share for each row"),
-                        );
-                        // The mean and the lowest modes tell the size of w well enough.
-                        for piece in first.chunks_exact(space.width).chain(second.chunks_exact(space.width)) {
-                            let modes: f64 = piece[1..9].iter().map(|w| w * w).sum();
+    fn start(&self, [first, second]: [&mut [f64]; 2], vectors: &mut Vectors) -> f64 {
+        let (space, width, count) = (self.space, self.space.width, self.space.glue.len());
+        let stretches = vectors.guess[..count].chunks_mut(STRETCH).zip(vectors.change.chunks_mut(STRETCH));
+        space.share(stretches.enumerate(), |(index, (guess, change))| {
+            self.equations.guess(index * STRETCH, guess);
+            change.fill([0.0; 2]);
+        });
+        let (batches, guess) = (space.split(first, width).zip(space.split(second, width)), &vectors.guess);
+        let squares = space.share(batches.zip(self.shares_by_batch(&mut vectors.shares)), |(((batch, mut first), (_, mut second)), mut shares)| {
+            let mut squares = 0.0;
+            self.for_groups(
+                batch,
+                #[inline(always)]
+                |work, scratch| {
+                    let count = work.group.pieces.len() * width;
+                    let (first, second) = (take(&mut first, count), take(&mut second, count));
+                    self.equations.right_side(work.group, [first, second]);
+                    work.spread(guess, scratch);
+                    work.solve::<COMPLEX>([first, second], scratch);
+                    work.gather(scratch, take(&mut shares, work.group.rows.len()));
+                    // The mean and the lowest modes tell the size of w well enough.
+                    for w in [first, second] {
+                        for piece in w.chunks_exact(width) {
+                            let modes = (piece[1].powi(2) + piece[2].powi(2)) + (piece[3].powi(2) + piece[4].powi(2));
                             squares += (DOUBLE_ROUNDING * piece[0]).powi(2) + SINGLE_ROUNDING.powi(2) * modes;
                         }
-                    },
-                );
-                squares
-            },
-        );
+                    }
+                },
+            );
+            squares
+        });
         (squares.iter().sum::<f64>() / space.pieces() as f64).sqrt()
     }
 
-    /// Finds the change of the multipliers, and adds it to them.
+    /// Finds the change of the multipliers.
     fn iterate(&self, vectors: &mut Vectors, tolerance: f64) -> Result<(), NoConvergence> {
-        let count = self.space.glue.len();
-        self.add_shares(&vectors.shares, &vectors.direction, &mut vectors.residual);
-        vectors.change.fill([0.0; 2]);
-        vectors.direction.fill([0.0; 2]);
-        let (mut step, mut last_product) = ([0.0; 2], [0.0; 2]);
-        COUNTS[0].fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        let (mut step, mut last_product) = (None, [0.0; 2]);
         for iteration in 0..MOST_ITERATIONS {
             let (mut product, squares) = self.advance(vectors, step);
             // One iteration is always taken, or the error of the guess would build up from step to step.
-            if squares == 0.0 || iteration > 0 && squares <= tolerance.powi(2) * count as f64 {
-                if std::env::var_os("KV").is_some() {
-                    eprintln!("it {iteration} complex {COMPLEX} soft {}", !self.preconditioner.is_diagonal());
-                }
+            if squares == 0.0 || iteration > 0 && squares <= tolerance.powi(2) * vectors.residual.len() as f64 {
+                if *crate::recipe::VERBOSE { eprintln!("it {iteration} complex {COMPLEX} soft {}", !self.preconditioner.is_diagonal()); }
                 return Ok(());
             } else if !squares.is_finite() {
                 break;
             }
             if !self.preconditioner.is_diagonal() {
-                product = plus(product, self.preconditioner.correct::<COMPLEX>(&mut vectors.image));
+                product = plus(product, self.preconditioner.correct::<COMPLEX>(&mut vectors.preconditioned));
             }
             let memory = times::<COMPLEX, _>(product, inverse::<COMPLEX>(last_product));
-            share_each(
-                vectors.direction.chunks_mut(STRETCH).zip(vectors.image.chunks(STRETCH)),
-                |(direction, z)| {
-                    direction
-                        .iter_mut()
-                        .zip(z)
-                        .for_each(|(p, &z)| *p = plus(z, times::<COMPLEX, _>(memory, *p)));
-                },
-            );
-            self.apply(&vectors.direction, &mut vectors.shares);
-            let curvature = self.add_shares(&vectors.shares, &vectors.direction, &mut vectors.image);
-            (step, last_product) = (times::<COMPLEX, _>(product, inverse::<COMPLEX>(curvature)), product);
+            self.space.share(vectors.direction.chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH)), |(direction, z)| {
+                if iteration == 0 {
+                    return direction[..z.len()].copy_from_slice(z);
+                }
+                direction.iter_mut().zip(z).for_each(|(p, &z)| *p = plus(z, times::<COMPLEX, _>(memory, *p)));
+            });
+            let curvature = self.apply(&vectors.direction, &mut vectors.shares);
+            (step, last_product) = (Some(times::<COMPLEX, _>(product, inverse::<COMPLEX>(curvature))), product);
         }
         Err(NoConvergence)
     }
 
-    /// Each piece's share of S p.
-    fn apply(&self, direction: &[Pair], shares: &mut [Pair]) {
-        share_each(self.space.batches.iter().zip(self.shares_by_batch(shares)), |(batch, mut shares)| {
+    /// Finds each piece's share of S p, and returns pᵀS p.
+    fn apply(&self, direction: &[Pair], shares: &mut [Pair]) -> Pair {
+        let parts = self.space.share(self.space.batches.iter().zip(self.shares_by_batch(shares)), |(batch, mut shares)| {
+            let mut curvature = [0.0; 2];
             self.for_groups(
                 batch,
                 #[inline(always)]
                 |work, scratch| {
-                    work.spread(direction, scratch);
-                    work.respond::<COMPLEX>(scratch);
-                    work.gather(
-                        scratch,
-                        shares.split_off_mut(..work.group.rows.len()).expect("a share for each row"),
-                    );
+                    let shares = take(&mut shares, work.group.rows.len());
+                    work.apply::<COMPLEX>(direction, scratch, shares);
+                    curvature = plus(curvature, work.product::<COMPLEX>(direction, shares));
                 },
             );
+            curvature
         });
+        parts.into_iter().fold([0.0; 2], plus)
     }
 
-    /// Adds the two shares of each jump, and returns the product of the jumps with `direction`.
-    fn add_shares(&self, shares: &[Pair], direction: &[Pair], jumps: &mut [Pair]) -> Pair {
-        let stretches = jumps
-            .chunks_mut(STRETCH)
-            .zip(self.space.glue.rows.chunks(STRETCH))
-            .zip(direction.chunks(STRETCH));
-        let products = share_each(stretches, |((jumps, rows), direction)| {
-            let mut product = [0.0; 2];
-            for ((jump, &[below, above]), &p) in jumps.iter_mut().zip(rows).zip(direction) {
-                *jump = plus(shares[below as usize], shares[above as usize]);
-                product = plus(product, times::<COMPLEX, _>(p, *jump));
-            }
-            product
-        });
-        products.into_iter().fold([0.0; 2], plus)
-    }
-
-    /// Goes along the direction by `step`, and leaves M⁻¹r in `image`.
-    fn advance(&self, vectors: &mut Vectors, step: Pair) -> (Pair, f64) {
-        let Vectors { multipliers, change, direction, residual, image, .. } = vectors;
-        let moved =
-            multipliers.chunks_mut(STRETCH).zip(change.chunks_mut(STRETCH)).zip(direction.chunks(STRETCH));
-        let left = residual
-            .chunks_mut(STRETCH)
-            .zip(image.chunks_mut(STRETCH))
-            .zip(self.preconditioner.inverse_diagonal.chunks(STRETCH));
-        total(share_each(
-            moved.zip(left),
-            |(((multipliers, change), direction), ((residual, image), inverse_diagonal))| {
-                let (mut product, mut squares, is_first) = ([0.0; 2], 0.0, step == [0.0; 2]);
-                for ((multiplier, change), &p) in multipliers.iter_mut().zip(change).zip(direction) {
-                    let along = times::<COMPLEX, _>(step, p);
-                    (*multiplier, *change) = (plus(*multiplier, along), plus(*change, along));
-                }
-                for ((r, image), &weight) in residual.iter_mut().zip(image).zip(inverse_diagonal) {
-                    if !is_first {
-                        *r = minus(*r, times::<COMPLEX, _>(step, *image));
+    /// Goes along the direction by `step`, or without one takes the shares for the first residual r.
+    /// Returns rᵀM⁻¹r, and the sum of the squares of r.
+    fn advance(&self, vectors: &mut Vectors, step: Option<Pair>) -> (Pair, f64) {
+        let Vectors { change, direction, residual, preconditioned, shares, .. } = vectors;
+        let stretches = change.chunks_mut(STRETCH).zip(residual.chunks_mut(STRETCH).zip(preconditioned.chunks_mut(STRETCH)));
+        let parts = self.space.share(stretches.enumerate(), |(index, (change, (residual, preconditioned)))| {
+            let first = index * STRETCH;
+            let jump = |&[below, above]: &[u32; 2]| plus(shares[below as usize], shares[above as usize]);
+            let jumps = residual.iter_mut().zip(self.space.glue.rows[first..].iter().map(jump));
+            vectorized(
+                #[inline(always)]
+                || {
+                    match step {
+                        None => jumps.for_each(|(r, jump)| *r = jump),
+                        Some(step) => {
+                            jumps.for_each(|(r, jump)| *r = minus(*r, times::<COMPLEX, _>(step, jump)));
+                            for (change, &p) in change.iter_mut().zip(&direction[first..]) {
+                                *change = plus(*change, times::<COMPLEX, _>(step, p));
+                            }
+                        }
                     }
-                    *image = times::<COMPLEX, _>(weight, *r);
-                    product = plus(product, times::<COMPLEX, _>(*r, *image));
-                    squares += r[0] * r[0] + r[1] * r[1];
-                }
-                (product, squares)
-            },
-        ))
+                },
+            );
+            let (mut product, mut squares) = ([0.0; 2], [0.0; 2]);
+            for ((&r, z), &weight) in residual.iter().zip(preconditioned).zip(&self.preconditioner.inverse_diagonal[first..]) {
+                *z = times::<COMPLEX, _>(weight, r);
+                product = plus(product, times::<COMPLEX, _>(r, *z));
+                squares = plus(squares, times::<false, _>(r, r));
+            }
+            (product, squares[0] + squares[1])
+        });
+        parts.into_iter().fold(([0.0; 2], 0.0), |sum, part| (plus(sum.0, part.0), sum.1 + part.1))
     }
 
-    /// Corrects w for the change of the multipliers, and hands it over.
-    fn finish<T: Default + Send + Sync>(
-        &self,
-        [first, second]: [&mut [f64]; 2],
-        vectors: &Vectors,
-        finish: &(dyn Fn(&Group, [&mut [f64]; 2], &[Pair], &mut T) + Sync),
-    ) -> Vec<T> {
-        let space = self.space;
-        share_each(
-            space.split(first, space.width).zip(space.split(second, space.width)),
-            |((batch, first), (_, second))| {
-                let (mut w, mut result) = ([first, second], T::default());
-                self.for_groups(
-                    batch,
-                    #[inline(always)]
-                    |work, scratch| {
-                        let [first, second] = self.next_part(work.group, &mut w);
-                        work.spread(&vectors.change, scratch);
-                        work.respond::<COMPLEX>(scratch);
-                        work.subtract([first, second], scratch);
-                        work.outflows(&vectors.multipliers, &mut scratch.means);
-                        finish(work.group, [first, second], &scratch.means, &mut result);
-                    },
-                );
-                result
-            },
-        )
+    /// Corrects w for the change of the multipliers, and hands both over.
+    fn finish(&self, [first, second]: [&mut [f64]; 2], multipliers: &mut [Pair], vectors: &Vectors) -> Sums {
+        let (space, width) = (self.space, self.space.width);
+        let of_pieces = space.share(space.split(first, width).zip(space.split(second, width)), |((batch, mut first), (_, mut second))| {
+            let mut sums = Sums::default();
+            self.for_groups(
+                batch,
+                #[inline(always)]
+                |work, scratch| {
+                    let count = work.group.pieces.len() * width;
+                    let (first, second) = (take(&mut first, count), take(&mut second, count));
+                    work.spread(&vectors.change, scratch);
+                    work.correct::<COMPLEX>([first, second], scratch);
+                    work.add_outflows(&vectors.guess, &mut scratch.means);
+                    sums = add(sums, self.equations.finish_pieces(work.group, [first, second], &scratch.means));
+                },
+            );
+            sums
+        });
+        let of_faces = space.share(multipliers.chunks_mut(STRETCH).enumerate(), |(index, multipliers)| {
+            let own = index * STRETCH..index * STRETCH + multipliers.len();
+            for ((multiplier, &guess), &change) in multipliers.iter_mut().zip(&vectors.guess[own.clone()]).zip(&vectors.change[own.clone()]) {
+                *multiplier = plus(guess, change);
+            }
+            self.equations.finish_faces(multipliers, &vectors.residual[own])
+        });
+        of_pieces.into_iter().chain(of_faces).fold(Sums::default(), add)
     }
 }

@@ -15,8 +15,8 @@ use rayon::prelude::*;
 
 use self::faces::FaceFinder;
 pub(crate) use self::faces::{Face, Moments, on_side};
-use self::map::{Grid, Node, Tile};
-pub(crate) use self::map::{Map, in_frame, longest};
+use self::map::{Grid, Node};
+pub(crate) use self::map::{Map, Tile, in_frame, longest};
 use self::refine::{Refiner, Tree};
 use crate::Recipe;
 

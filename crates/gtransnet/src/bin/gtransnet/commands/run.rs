@@ -90,7 +90,7 @@ pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
 
     let mut run =
         Run::new(&case, &folder, simulation, checkpoint, is_saved).map_err(|error| unsaved(&error, &path))?;
-    let stop = signals.deferred(|| run.advance(signals));
+    let stop = signals.deferred(|| rayon::scope(|_| run.advance(signals)));
     let outcome = conclude(&run, stop, &path);
     folder.take_warnings().iter().for_each(warn);
     outcome?;

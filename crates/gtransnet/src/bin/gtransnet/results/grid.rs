@@ -35,12 +35,13 @@ pub fn resolution(domain: &Domain, interface_width: f64) -> usize {
     cells.saturating_add(1).min(limits::grid_side(dimension))
 }
 
-/// A grid over the domain, of which only the nodes inside and just outside are evaluated.
+/// A grid over the domain, of which only the nodes inside are evaluated.
 pub struct Lattice {
     grid: Grid,
     inside: Vec<bool>,
-    /// Which nodes are evaluated, and their coordinates.
-    near: Vec<bool>,
+    /// The nodes just outside, in layers from the wall on.
+    margin: Vec<Vec<usize>>,
+    /// The coordinates of the nodes inside.
     points: Array2<f64>,
 }
 
@@ -70,9 +71,8 @@ impl Lattice {
         shape.iter_mut().for_each(|count| *count = nodes.min(9).max(*count));
         let grid = Grid::new(domain.min(), domain.max(), &shape)?;
         let inside = at_each_node(&grid, |_, point| domain.contains(point));
-        let near = widen(inside.clone(), &shape);
-        let points = points_of(&grid, &near)?;
-        Ok(Self { grid, inside, near, points })
+        let (margin, points) = (margin(&inside, &shape), points_of(&grid, &inside)?);
+        Ok(Self { grid, inside, margin, points })
     }
 
     pub fn grid(&self) -> &Grid {
@@ -96,11 +96,24 @@ impl Lattice {
         Ok(Field::chemical_potentials_of(fields, self.points.view())?)
     }
 
-    /// Puts the values of the evaluated nodes onto the whole grid.
+    /// Puts the values of the nodes inside onto the whole grid.
+    ///
+    /// Pictures interpolate up to the wall, and need values just beyond it. Each node there takes the mean of its
+    /// neighbours nearer the wall, since the modes of a small piece mean nothing outside it.
     pub fn spread(&self, values: ArrayView1<f64>) -> Result<gtransnet_output::Field> {
         let mut values = values.iter().copied();
-        let next = |&is_near: &bool| if is_near { values.next().unwrap_or(f64::NAN) } else { f64::NAN };
-        self.masked(self.near.iter().map(next).collect())
+        let next = |&is_inside: &bool| if is_inside { values.next().unwrap_or(f64::NAN) } else { f64::NAN };
+        let mut all: Vec<f64> = self.inside.iter().map(next).collect();
+        for layer in &self.margin {
+            let mean_around = |&node: &usize| {
+                let known = neighbours(node, self.grid.shape()).map(|other| all[other]).filter(|value| !value.is_nan());
+                let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+                sum / count
+            };
+            let means: Vec<f64> = layer.iter().map(mean_around).collect();
+            layer.iter().zip(means).for_each(|(&node, mean)| all[node] = mean);
+        }
+        self.masked(all)
     }
 
     /// A function at every node, or only at those inside the domain.
@@ -166,6 +179,29 @@ fn points_of(grid: &Grid, marked: &[bool]) -> Result<Array2<f64>> {
         }
     }
     Ok(Array2::from_shape_vec((count, dimension), coordinates)?)
+}
+
+/// The nodes next to one along each axis.
+fn neighbours(node: usize, shape: &[usize]) -> impl Iterator<Item = usize> {
+    (0..shape.len()).flat_map(move |axis| {
+        let stride: usize = shape[axis + 1..].iter().product();
+        let index = node / stride % shape[axis];
+        [(index > 0).then(|| node - stride), (index + 1 < shape[axis]).then(|| node + stride)].into_iter().flatten()
+    })
+}
+
+/// The nodes outside that interpolation reaches, by their number of steps from the inside.
+fn margin(inside: &[bool], shape: &[usize]) -> Vec<Vec<usize>> {
+    let near = widen(inside.to_vec(), shape);
+    let (mut is_known, mut layers) = (inside.to_vec(), Vec::new());
+    let mut open: Vec<usize> = (0..inside.len()).filter(|&node| near[node] && !inside[node]).collect();
+    while !open.is_empty() {
+        let layer: Vec<usize>;
+        (layer, open) = open.into_iter().partition(|&node| neighbours(node, shape).any(|other| is_known[other]));
+        layer.iter().for_each(|&node| is_known[node] = true);
+        layers.push(layer);
+    }
+    layers
 }
 
 /// Marks every node within [`MARGIN`] of a marked one along each axis.
