@@ -135,7 +135,7 @@ fn sum_at(
 impl Functions {
     /// Draws the network and finds its leading directions.
     pub fn new(dimension: usize, seed: u64) -> Result<Self, LinalgError> {
-        let Recipe { functions, gamma, terms, .. } = Recipe::new(dimension);
+        let Recipe { functions, gamma, points: terms, .. } = Recipe::new(dimension);
         let radius = 0.525 * (dimension as f64).sqrt();
         let architecture =
             Architecture::new(&[2 * functions, 4 * functions], gamma, &vec![0.5; dimension], radius);

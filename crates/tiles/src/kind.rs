@@ -1,6 +1,6 @@
 //! The Neumann Laplace modes of a piece, within the span of the shared functions.
 
-use gtransnet_geometry::cut::{Place, Rule, points_across};
+use gtransnet_geometry::cut::{LEAST_REMAINDER, Place, Rule, points_across};
 use gtransnet_linalg::{LANES, LinalgError, SmallMatrix, gram, product, small_symmetric_eigen};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
@@ -11,7 +11,7 @@ use crate::layout::{Moments, in_frame, longest};
 /// a thin piece would lose the functions that cancel the others' slope across it.
 const SLOPE_WEIGHT: f64 = 0.02;
 /// A function whose square norm on a piece, beyond what the others span, is under this share of the greatest is dropped.
-const LEAST_PIVOT: f64 = 1e-10;
+const LEAST_PIVOT: f64 = LEAST_REMAINDER * LEAST_REMAINDER;
 /// So is a mode whose mean square is under this share of its square norm. It varies across a sliver and nowhere else.
 const LEAST_MEAN_SQUARE: f64 = 1e-10;
 

@@ -7,12 +7,10 @@ pub struct Recipe {
     pub functions: usize,
     /// γ, for a tile of side one.
     pub gamma: f64,
-    /// The Gauss points along a side.
+    /// The Gauss points along a side. The functions are polynomials of one degree less, so that rule is exact for them.
     pub points: usize,
     /// The greatest degree of the moments on a face.
     pub degree: usize,
-    /// The Legendre polynomials along each axis in which the functions are tabulated.
-    pub terms: usize,
     /// The side of a tile, in interface widths ξ.
     pub side: f64,
     /// The wavenumber that the modes reach, times the side of the tile.
@@ -20,25 +18,14 @@ pub struct Recipe {
 }
 
 pub static VERBOSE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("KV").is_some());
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
 
 impl Recipe {
     /// For 1, 2 or 3 dimensions.
     pub fn new(dimension: usize) -> Self {
-        let r = match dimension {
-            1 => Self { functions: 10, gamma: 2.0, points: 16, degree: 0, terms: 16, side: 2.0, reach: 20.0 },
-            2 => Self { functions: 48, gamma: 3.0, points: 10, degree: 4, terms: 14, side: 5.66, reach: 16.0 },
-            _ => Self { functions: 84, gamma: 2.5, points: 7, degree: 2, terms: 10, side: 4.25, reach: 12.0 },
-        };
-        Self {
-            functions: knob("KN", r.functions as f64) as usize,
-            gamma: knob("KG", r.gamma),
-            points: knob("KP", r.points as f64) as usize,
-            degree: knob("KD", r.degree as f64) as usize,
-            terms: r.terms, reach: r.reach,
-            side: knob("KS", r.side),
+        match dimension {
+            1 => Self { functions: 10, gamma: 2.0, points: 16, degree: 0, side: 2.0, reach: 20.0 },
+            2 => Self { functions: 48, gamma: 3.0, points: 10, degree: 4, side: 5.66, reach: 16.0 },
+            _ => Self { functions: 96, gamma: 2.5, points: 7, degree: 2, side: 4.25, reach: 12.0 },
         }
     }
 }

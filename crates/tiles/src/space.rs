@@ -21,6 +21,9 @@ const BATCH_ENTRIES: usize = 150_000;
 /// Larger batches keep their number under this, unless that would take them out of the cache.
 const MOST_BATCHES: usize = 64;
 
+/// With fewer batches than this, a pass of the glue takes less time than threads take to meet.
+const FEWEST_SHARED: usize = 12;
+
 /// A few successive pieces of one kind.
 pub struct Group {
     /// The number of the kind.
@@ -59,7 +62,6 @@ pub struct Space {
     pub batches: Vec<Batch>,
     /// N, padded to whole vector registers.
     pub width: usize,
-    fewest: usize,
     pub(crate) glue: Glue,
     atlas: Arc<Atlas>,
     modes: Arc<Modes>,
@@ -103,7 +105,7 @@ impl Space {
         let glue = Glue::new(&layout, &kinds, &batches);
         let modes = Modes { ends: runs.iter().map(|run| run.end).collect(), coefficients, width }.into();
         let atlas = Atlas { map: layout.map.clone(), functions }.into();
-        Ok(Self { layout, kinds, batches, width, fewest: crate::recipe::knob("KB", 12.0) as usize, glue, atlas, modes })
+        Ok(Self { layout, kinds, batches, width, glue, atlas, modes })
     }
 
     /// The number of pieces.
@@ -129,7 +131,7 @@ impl Space {
 
     /// Hands each item to `work`, and returns the results in order. Only a large space is worth waking threads for.
     pub fn share<I: Send, T: Send + Sync>(&self, items: impl IntoIterator<Item = I>, work: impl Fn(I) -> T + Sync) -> Vec<T> {
-        if self.batches.len() < self.fewest { items.into_iter().map(work).collect() } else { share_each(items, work) }
+        if self.batches.len() < FEWEST_SHARED { items.into_iter().map(work).collect() } else { share_each(items, work) }
     }
 
     /// The quadrature points of a piece of this kind.

@@ -7,6 +7,7 @@
 //! This module serves the tiles and is no stable interface.
 
 mod lines;
+mod locator;
 mod obstacles;
 mod probe;
 mod rule;
@@ -19,8 +20,8 @@ use std::sync::Arc;
 pub(crate) use self::lines::{Chord, Lines, Share, intersection, union};
 pub use self::obstacles::{Dent, Tip};
 use self::probe::Prober;
-pub use self::rule::{Rule, points_across};
-pub use self::slice::Locator;
+pub use self::rule::{LEAST_REMAINDER, Rule, points_across};
+pub use self::locator::Locator;
 use self::slice::Slice;
 use crate::Domain;
 
@@ -140,6 +141,11 @@ impl Cutter {
             return Content::Empty;
         }
         Content::Cut(Box::new(Cut { prober, order, slice, has_gaps }))
+    }
+
+    /// The piece of a cell that holds a point of its unit box, which lies in the domain.
+    pub fn piece_at(&self, cell: Cell, locator: &Locator, unit: Place) -> usize {
+        locator.piece_joined_to(unit, &Prober::new(self.lines.clone(), cell, None)).unwrap_or_else(|| locator.piece_at(unit))
     }
 
     /// Whether the domain surrounds a point of its wall in 2D on more than two thirds of a square of this

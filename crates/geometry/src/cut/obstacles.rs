@@ -6,11 +6,14 @@ use std::sync::LazyLock;
 
 use super::probe::{Prober, with};
 use super::slice::{Fork, Probe, Slice};
-use super::{Cell, Cut, Cutter, Place, sweep};
+use super::{Cell, Chord, Cut, Cutter, Place, sweep};
 use crate::vector::{between, direction, distance, dot, extent};
 
 /// An obstacle is thin if its width is under this share of the distance from its tip: a wedge of about 45°.
 const THIN: f64 = 0.8;
+
+/// A gap under this share of a cell is a slit.
+const SLIT: f64 = 0.05;
 
 /// Where a thin obstacle ends inside a piece. A cut across `axis` there leaves its two sides in separate pieces.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +24,8 @@ pub struct Tip {
     pub at: f64,
     /// How far the obstacle runs within the cell.
     pub length: f64,
+    /// A point at the tip.
+    pub place: Place,
 }
 
 /// How far the pieces of a cell are from being convex.
@@ -62,7 +67,17 @@ impl Cut {
         let directions = &DIRECTIONS[usize::from(self.order.len() == 3)];
         let dents = ends.iter().zip(&walls).map(|(ends, walls)| dent(ends, walls, directions));
         let worst = dents.max_by(|a, b| a.depth.min(a.breadth).total_cmp(&b.depth.min(b.breadth)));
-        Dent { enclosed: enclosed(&self.slice, &|part| part), ..worst.unwrap_or_default() }
+        Dent { enclosed: over_gaps(&self.slice, &|part| part, &|[before, after]| after[0] - before[1]), ..worst.unwrap_or_default() }
+    }
+
+    /// The length or area of the slits that have one piece on both sides, with over `least` of it on each.
+    pub fn slit_measure(&self, least: f64) -> f64 {
+        let (sides, Some((&axis, across))) = (self.prober.cell.sides(), self.order.split_last()) else { return 0.0 };
+        let is_slit = |[before, after]: [Chord; 2]| {
+            let is_solid = |[start, end]: Chord| (end - start) * sides[axis] > least || start == 0.0 || end == 1.0;
+            f64::from(after[0] - before[1] < SLIT && is_solid(before) && is_solid(after))
+        };
+        over_gaps(&self.slice, &|part| part, &is_slit) * across.iter().map(|&other| sides[other]).product::<f64>()
     }
 
     /// The tip of the longest thin obstacle, if that is over `least` long, here or beyond the cell.
@@ -97,17 +112,13 @@ impl Cut {
         let walls = self.closest_walls(axis, sample, fork.owner)?;
         let is_thin = distance(self.lengths(walls[0]), self.lengths(walls[1])) < THIN * behind(sample);
 
+        let place = self.prober.cell.world(self.closest_walls(axis, start, fork.owner)?[0]);
         let leaves_the_cell = apart.len() == onward.len();
         let goes_on = || {
-            let tip = self.prober.cell.world(with(walls[0], axis, start.at))[axis];
-            let beyond = if fork.opens_forward { tip + least } else { tip - least };
+            let beyond = place[axis] + if fork.opens_forward { least } else { -least };
             self.has_gap_near(cutter, walls, axis, beyond, least)
         };
-        (is_thin && (length > least || leaves_the_cell && goes_on())).then_some(Tip {
-            axis,
-            at: start.at,
-            length,
-        })
+        (is_thin && (length > least || leaves_the_cell && goes_on())).then_some(Tip { axis, at: start.at, length, place })
     }
 
     /// The two closest points of different branches of one piece in a probe.
@@ -165,18 +176,12 @@ fn dent(ends: &[Place], walls: &[Place], directions: &[Place]) -> Dent {
     Dent { depth, breadth: distance(low, high), enclosed: 0.0 }
 }
 
-/// The measure of the gaps between successive chords of one piece.
-fn enclosed(slice: &Slice, piece_of: &dyn Fn(usize) -> usize) -> f64 {
+/// The integral, over all lines, of a function of each two successive chords of one piece.
+fn over_gaps(slice: &Slice, piece_of: &dyn Fn(usize) -> usize, function: &dyn Fn([Chord; 2]) -> f64) -> f64 {
     let gaps = slice.chords.windows(2).enumerate().filter(|(part, _)| piece_of(*part) == piece_of(part + 1));
-    let on_line: f64 = gaps.map(|(_, pair)| pair[1][0] - pair[0][1]).sum();
-    let in_probes: Vec<f64> = slice
-        .probes
-        .iter()
-        .map(|probe| enclosed(&probe.slice, &|part| piece_of(probe.owners[part])))
-        .collect();
+    let on_line: f64 = gaps.map(|(_, pair)| function([pair[0], pair[1]])).sum();
+    let in_probes: Vec<f64> =
+        slice.probes.iter().map(|probe| over_gaps(&probe.slice, &|part| piece_of(probe.owners[part]), function)).collect();
     let trapezoids = slice.probes.windows(2).zip(in_probes.windows(2));
-    on_line
-        + trapezoids
-            .map(|(probes, sizes)| (probes[1].at - probes[0].at) * (sizes[0] + sizes[1]) / 2.0)
-            .sum::<f64>()
+    on_line + trapezoids.map(|(probes, sizes)| (probes[1].at - probes[0].at) * (sizes[0] + sizes[1]) / 2.0).sum::<f64>()
 }

@@ -19,6 +19,14 @@ const NARROWEST_PANEL: [f64; 2] = [1e-3, 0.04];
 /// A chord under this share of the longest on its line gets no points, and the others take its weight.
 const NEGLIGIBLE_CHORD: f64 = 0.01;
 
+/// A piece keeps the functions of which this share is left on it, beyond what the others span.
+pub const LEAST_REMAINDER: f64 = 1e-4;
+
+/// A piece whose sections are on average under this share of the cell is thin. If it is also tilted, the functions
+/// have a higher degree along it than along any axis, so it gets up to [`MOST_BOOST`] times as many sections.
+const THIN_SECTION: f64 = 0.35;
+const MOST_BOOST: f64 = 1.7;
+
 static GAUSS: LazyLock<Vec<Vec<(f64, f64)>>> = LazyLock::new(|| (0..=MOST_POINTS).map(gauss).collect());
 
 /// Points in the unit box of a cell, with positive weights that add up to the share of it that they cover.
@@ -30,11 +38,18 @@ pub struct Rule {
     pub weights: Vec<f64>,
 }
 
-/// How many points a stretch gets that is this share of a length with `points`.
+/// How many points a piece gets along a stretch that is this share a of a length with `points`.
 ///
-/// A polynomial still needs a few points on a short stretch, so the count falls only as the square root.
+/// Of a polynomial of degree k on the whole length, about aᵏ is left on the stretch that lower degrees cannot match.
+/// The points must see every degree that the piece keeps, or a wave between them would cost no energy.
 pub fn points_across(share: f64, points: usize) -> usize {
-    ((points as f64 * share.sqrt() + 0.63) as usize).clamp(2, points.min(MOST_POINTS))
+    let degrees = LEAST_REMAINDER.ln() / share.min(0.9).ln();
+    ((degrees + 0.37) as usize).clamp(2, points.min(MOST_POINTS))
+}
+
+/// The same for a stretch beside a longer one. It only has to be integrated over, and needs fewer.
+fn points_beside(share: f64, points: usize) -> usize {
+    ((points as f64 * share.sqrt() + 0.37) as usize).clamp(2, points.min(MOST_POINTS))
 }
 
 impl Rule {
@@ -80,8 +95,11 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn count(&self, axis: usize, share_of_side: f64) -> usize {
-        points_across(share_of_side * self.prober.cell.sides()[axis] / self.frame, self.points)
+    /// The points on a stretch of this length, in the unit box, when the `longest` is among those beside it.
+    fn count(&self, axis: usize, length: f64, longest: f64, boost: f64) -> usize {
+        let share = (boost * length * self.prober.cell.sides()[axis] / self.frame).min(1.0);
+        let points = (boost * self.points as f64) as usize;
+        if length < longest { points_beside(share, points) } else { points_across(share, points) }
     }
 
     /// Adds points on the wanted parts of a slice, with weights in the right proportions.
@@ -91,14 +109,23 @@ impl Builder<'_> {
             return self.add_line(slice, at, is_wanted);
         }
         let masses = masses(&slice.probes, is_wanted);
-        for [start, end] in self.panels(slice, is_wanted) {
+        let panels = self.panels(slice, is_wanted);
+        let widest = panels.iter().map(|[start, end]| end - start).fold(0.0, f64::max);
+        for [start, end] in panels {
             let (middle, half) = ((start + end) / 2.0, (end - start) / 2.0);
             let within = masses.iter().filter(|mass| (start..end).contains(&mass.0));
             let centred: Vec<(f64, f64)> = within.map(|&(x, mass)| ((x - middle) / half, mass)).collect();
-            for (x, weight) in gauss_for(&centred, self.count(axis, end - start)) {
+            let mean_section = centred.iter().map(|mass| mass.1).sum::<f64>() / (end - start);
+            let boost = 1.0 + (MOST_BOOST - 1.0) * (1.0 - mean_section / THIN_SECTION).max(0.0);
+            for (x, weight) in gauss_for(&centred, self.count(axis, end - start, widest, boost)) {
                 let at = with(at, axis, middle + half * x);
                 let (section, first) = (sweep::slice(self.prober, at, inner), self.rule.points.len());
-                self.add(&section, at, inner, &|part| is_wanted(slice.part_at(section.witness(part, at))));
+                let owner = |part: usize| {
+                    let (locator, point) = (slice.locator(), section.witness(part, at));
+                    locator.piece_joined_to(point, self.prober).unwrap_or_else(|| locator.piece_at(point))
+                };
+                let owners: Vec<usize> = (0..section.parts.len()).map(|part| if slice.parts.len() == 1 { 0 } else { owner(part) }).collect();
+                self.add(&section, at, inner, &|part| is_wanted(owners[part]));
                 self.rule.scale_from(first, weight);
             }
         }
@@ -110,7 +137,7 @@ impl Builder<'_> {
         let longest = wanted.iter().map(|[start, end]| end - start).fold(0.0, f64::max);
         for [start, end] in wanted.into_iter().filter(|[start, end]| end - start > NEGLIGIBLE_CHORD * longest)
         {
-            for (x, weight) in &GAUSS[self.count(line.axis, end - start)] {
+            for (x, weight) in &GAUSS[self.count(line.axis, end - start, longest, 1.0)] {
                 self.rule.points.push(with(at, line.axis, start + x * (end - start)));
                 self.rule.weights.push(weight * (end - start));
             }

@@ -7,7 +7,7 @@ use std::array::from_fn;
 
 use super::Place;
 use super::probe::{Prober, lattice, with};
-use super::slice::{Fork, Locator, Part, Probe, Slice};
+use super::slice::{Fork, Part, Probe, Slice};
 use crate::groups::Groups;
 
 /// How finely a sweep looks. A solid is swept twice over, and can afford less.
@@ -128,8 +128,7 @@ impl Sweep<'_> {
         });
         // Chords keep their order from line to line, but the parts of planes need not.
         let keeps_its_order = |other: &Slice| {
-            let locator = Locator::new(other, &Some);
-            (0..middle.len()).all(|part| locator.piece_at(probes[1].slice.witness(part, self.at)) == part)
+            (0..middle.len()).all(|part| other.locator().piece_at(probes[1].slice.witness(part, self.at)) == part)
         };
         let has_one_order = self.inner.len() == 1 || middle.len() < 2;
         varies_smoothly
@@ -177,13 +176,14 @@ impl Sweep<'_> {
         if to.slice.parts.is_empty() {
             return pairs;
         }
-        let locator = Locator::new(&to.slice, &Some);
         from.slice.visit_chords(with(self.at, self.axis, from.at), &mut |part, axis, at, [start, end]| {
             for share in [0.5, 0.002, 0.998] {
                 let point = with(at, axis, start + share * (end - start));
-                let pair = [part, locator.piece_at(point)];
-                if !pairs.contains(&pair) && self.prober.is_open(point, self.axis, to.at) {
-                    pairs.push(pair);
+                let (locator, there) = (to.slice.locator(), with(point, self.axis, to.at));
+                let is_only_part = to.slice.parts.len() == 1;
+                let is_new = !pairs.contains(&[part, if is_only_part { 0 } else { locator.piece_at(there) }]);
+                if is_new && self.prober.is_open(point, self.axis, to.at) {
+                    pairs.extend(locator.piece_joined_to(there, self.prober).map(|other| [part, other]));
                 }
             }
         });

@@ -19,11 +19,7 @@ use crate::State;
 use crate::form::Job;
 
 /// The glue may leave jumps of this share of u⁺ − ũ, which is the error that the step makes anyway.
-fn glue_tolerance() -> f64 {
-    static K: std::sync::LazyLock<f64> =
-        std::sync::LazyLock::new(|| std::env::var("KE").map_or(0.3, |t| t.parse().unwrap()));
-    *K
-}
+const GLUE_TOLERANCE: f64 = 0.3;
 /// The discriminant stays this far from zero, relative to its terms. At a double root the two w would be one.
 const LEAST_DISCRIMINANT: f64 = 0.04;
 /// A smaller τ would take the shifts out of the range of single precision, and changes nothing in double.
@@ -128,7 +124,7 @@ multipliers: [current.multipliers, previous.multipliers],
         let (parts, ratio) = (self.parts_mut(next), job.line.ratio());
         // A jump in w is one in u times this.
         let jump_factor = gradient / roots.to_y[1].abs();
-        let tolerance = glue_tolerance() * jump_factor * last.expected_off_line * (ratio * ratio).min(1.0);
+        let tolerance = GLUE_TOLERANCE * jump_factor * last.expected_off_line * (ratio * ratio).min(1.0);
         let Ok(sums) = self.space.solve(roots.shifts, &step, [parts.u, parts.mu], parts.multipliers, tolerance) else {
             return self.set_summary(next, Summary { spread: f64::NAN, spread_off_line: f64::NAN, ..last });
         };

@@ -14,9 +14,12 @@ use rayon::prelude::*;
 
 use super::pair::{Pair, inverse, minus, modulus, plus, response, scaled, times};
 use super::sparse::{Factor, Matrix};
-use crate::recipe::knob;
 use crate::{Kind, Space};
 
+/// A mode is soft if it responds this many times more than is ordinary: the mean and the other modes, in 2D and in 3D.
+const SOFT: [[f64; 2]; 2] = [[1.0, 3.0], [8.0, 8.0]];
+/// This much of a soft mode's response stays in M.
+const KEPT_SOFTNESS: f64 = 0.1;
 /// In 3D the factor of more whole tiles than this would cost more than the iterations that it saves.
 const MOST_SOFT_CUBES: usize = 10_000;
 
@@ -46,8 +49,7 @@ impl Responses {
         kind: &Kind,
         exposure: &[f64],
         shifts: Pair,
-        may_be_soft: bool,
-        limits: [f64; 3],
+        limits: [f64; 2],
     ) -> Self {
         // How far u on a face moves for a unit of flux density: a tile's size, or the depth that a short step reaches.
         let ordinary = kind.size.min(3.0 / modulus::<COMPLEX>(shifts).sqrt());
@@ -55,10 +57,10 @@ impl Responses {
         let mut of_mode = |mode: usize| {
             let full = scaled(response::<COMPLEX>(kind.eigenvalues[mode], shifts), 1.0 / kind.volume);
             let softness = modulus::<COMPLEX>(full) * exposure[mode] / ordinary;
-            if softness < limits[usize::from(mode > 0)] || !may_be_soft {
+            if softness < limits[usize::from(mode > 0)] {
                 return full;
             }
-            let kept = scaled(full, limits[2] / softness);
+            let kept = scaled(full, KEPT_SOFTNESS / softness);
             soft.push((mode, minus(full, kept)));
             kept
         };
@@ -86,11 +88,11 @@ pub(super) fn exposure(kind: &Kind, rows: &[bool]) -> Vec<f64> {
 impl Preconditioner {
     pub fn new<const COMPLEX: bool>(space: &Space, shifts: Pair) -> Self {
         let (glue, layout) = (&space.glue, &space.layout);
-        let limits = [knob("K0", if layout.dimension == 3 { 8.0 } else { 1.0 }), knob("K1", 3.0), knob("K2", 0.1)];
+        let limits = SOFT[usize::from(layout.dimension == 3)];
         let of_kind = |(number, kind): (usize, &Kind)| {
             let is_too_many =
                 layout.dimension == 3 && layout.pieces.len() > MOST_SOFT_CUBES && kind.volume > 0.05;
-            Responses::new::<COMPLEX>(kind, &glue.exposures[number], shifts, !is_too_many, limits)
+            Responses::new::<COMPLEX>(kind, &glue.exposures[number], shifts, if is_too_many { [f64::INFINITY; 2] } else { limits })
         };
         let responses: Vec<Responses> = space.kinds.par_iter().enumerate().map(of_kind).collect();
 

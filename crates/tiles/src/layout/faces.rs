@@ -4,11 +4,11 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use gtransnet_geometry::cut::{Cell, Content, Cutter, Place, Rule, points_across};
+use gtransnet_geometry::cut::{Cell, Content, Cutter, Locator, Place, Rule, points_across};
 use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
-use super::map::{Map, longest};
+use super::map::{Map, Tile, longest};
 use crate::Recipe;
 
 /// A face keeps a moment if that is at least this share of what it is on a whole face. So a short face gets fewer.
@@ -91,13 +91,23 @@ pub(crate) struct Face {
     pub moments: Arc<Moments>,
 }
 
+/// What finding the faces needs to know of a tile, beyond what the map holds.
+pub(super) struct TileNotes {
+    /// Its cell of the grid.
+    pub root: usize,
+    pub sides: Place,
+    /// Whether no wall comes near it.
+    pub is_clear: bool,
+    /// It gives a piece that was left out the number after the last.
+    pub locator: Option<Box<Locator>>,
+}
+
 pub(super) struct FaceFinder<'a> {
     pub map: &'a Map,
     pub cutter: &'a Cutter,
     pub recipe: Recipe,
     pub periodic: &'a [bool],
-    /// For each tile: its cell of the grid, its sides, and whether no wall comes near it.
-    pub tiles: &'a [(usize, Place, bool)],
+    pub tiles: &'a [TileNotes],
 }
 
 /// The moments of whole faces, by their axis and the bits of their sides and frame.
@@ -120,7 +130,7 @@ impl FaceFinder<'_> {
 
     /// The tiles that touch the upper side of a tile, each with the face between.
     fn neighbours_above(&self, tile: usize, axis: usize) -> Vec<(usize, Cell)> {
-        let (grid, (root, sides, _)) = (&self.map.grid, self.tiles[tile]);
+        let (grid, &TileNotes { root, sides, .. }) = (&self.map.grid, &self.tiles[tile]);
         let (mut side, mut position) = (self.map.tiles[tile].cell, grid.position(root));
         if side.max[axis] == grid.cell(root).max[axis] {
             position[axis] += 1;
@@ -154,7 +164,8 @@ impl FaceFinder<'_> {
         known: &mut WholeFaces,
         faces: &mut Vec<Face>,
     ) {
-        let [(_, below, is_clear_below), (_, above, is_clear_above)] = tiles.map(|tile| self.tiles[tile]);
+        let notes = tiles.map(|tile| &self.tiles[tile]);
+let [below, above] = notes.map(|notes| notes.sides);
         let (frame, tiles) = (longest(below).min(longest(above)), tiles.map(|tile| &self.map.tiles[tile]));
         let spans = tiles.map(|tile| {
             (0..3).all(|a| a == axis || [tile.cell.min[a], tile.cell.max[a]] == [cell.min[a], cell.max[a]])
@@ -168,12 +179,15 @@ impl FaceFinder<'_> {
         };
         sides[axis] = 0.0;
         let pieces_at = |unit: Place| {
-            let piece =
-                |side: usize| tiles[side].piece_at(on_side(&tiles[side].cell, axis, side, cell.world(unit)));
-            [0, 1].map(piece)
+                        let piece = |side: usize| {
+                let Tile { cell: own, pieces, .. } = tiles[side];
+                let point = on_side(own, axis, side, cell.world(unit));
+                pieces.get(notes[side].locator.as_ref().map_or(0, |locator| self.cutter.piece_at(*own, locator, point))).copied()
+            };
+            Some([piece(0)?, piece(1)?])
         };
 
-        let content = match is_clear_below || is_clear_above {
+        let content = match notes[0].is_clear || notes[1].is_clear {
             true => Content::Clear,
             false => self.cutter.face(cell, axis, below[axis].min(above[axis])),
         };
@@ -182,7 +196,7 @@ impl FaceFinder<'_> {
             Content::Cut(cut) if !cut.is_whole() || !cut.is_open_at([0.5; 3]) => {
                 for patch in (0..cut.pieces()).filter(|&patch| cut.share(patch) > LEAST_PATCH) {
                     let witness = cut.witness(patch);
-                    if cut.is_open_at(witness) {
+                    if let Some(pieces) = pieces_at(witness).filter(|_| cut.is_open_at(witness)) {
                         let moments = Moments::new(
                             cut.rule(patch, self.recipe.points, frame),
                             sides,
@@ -192,7 +206,7 @@ impl FaceFinder<'_> {
                         faces.push(Face {
                             axis,
                             cell,
-                            pieces: pieces_at(witness),
+                            pieces,
                             is_whole_side: [false; 2],
                             moments: moments.into(),
                         });
@@ -206,13 +220,7 @@ impl FaceFinder<'_> {
                     .or_insert_with(|| Moments::whole(sides, axis, frame, &self.recipe).into());
                 let is_whole_side =
                     [spans[0] && longest(below) == frame, spans[1] && longest(above) == frame];
-                faces.push(Face {
-                    axis,
-                    cell,
-                    pieces: pieces_at([0.5; 3]),
-                    is_whole_side,
-                    moments: moments.clone(),
-                });
+                faces.extend(pieces_at([0.5; 3]).map(|pieces| Face { axis, cell, pieces, is_whole_side, moments: moments.clone() }));
             }
         }
     }

@@ -13,7 +13,7 @@ use gtransnet_geometry::cut::{Cell, Place, Rule};
 use gtransnet_geometry::{Domain, Groups};
 use rayon::prelude::*;
 
-use self::faces::FaceFinder;
+use self::faces::{FaceFinder, TileNotes};
 pub(crate) use self::faces::{Face, Moments, on_side};
 use self::map::{Grid, Node};
 pub(crate) use self::map::{Map, Tile, in_frame, longest};
@@ -111,7 +111,7 @@ impl fmt::Debug for Layout {
 struct Lists {
     map: Map,
     pieces: Vec<Piece>,
-    tiles: Vec<(usize, Place, bool)>,
+    tiles: Vec<TileNotes>,
     unresolved: f64,
 }
 
@@ -132,7 +132,7 @@ impl Lists {
                     pieces: (first..self.pieces.len()).collect(),
                     locator: leaf.locator,
                 });
-                self.tiles.push((root, leaf.sides, leaf.is_clear));
+                self.tiles.push(TileNotes { root, sides: leaf.sides, is_clear: leaf.is_clear, locator: leaf.full_locator });
                 self.unresolved += leaf.unresolved;
             }
             Tree::Cut { axis, at, parts } => {

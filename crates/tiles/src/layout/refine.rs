@@ -4,14 +4,15 @@
 //! hole or an inward corner only on a tile not much larger than that.
 
 use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{Cell, Content, Cut, Cutter, Locator, Place, Rule};
+use gtransnet_geometry::cut::{Cell, Content, Cut, Cutter, Locator, Place, Rule, Tip};
 
 use super::map::{Grid, longest};
 use super::{IsTooCoarse, Resolution};
 use crate::Recipe;
 
-/// A piece under this share of its cell is left out. Rounding would swamp its equations.
-const LEAST_PIECE: f64 = 1e-10;
+/// A piece under this share of its cell is left out. In 2D rounding would swamp its equations, and in 3D it may be
+/// a crumb that the sweep could not join to the rest.
+const LEAST_PIECE: [f64; 2] = [1e-10, 1e-7];
 /// A tip this near a face of its cell counts as lying on it.
 const LEAST_CUT: f64 = 2e-3;
 /// The most cuts through tips on the way to one tile.
@@ -20,6 +21,9 @@ const MOST_TIP_CUTS: usize = 6;
 const DEEPEST_DENT: [f64; 2] = [0.22, 0.3];
 /// Tiles at an inward corner are this many times as large as the finest.
 const CORNER_TILES: f64 = 4.0;
+
+/// A slit that leaks disturbs the field over about this many ordinary tiles.
+const REACH_OF_A_LEAK: f64 = 5.0;
 
 pub(super) enum Tree {
     Empty,
@@ -36,6 +40,8 @@ pub(super) struct Leaf {
     /// A rule for each piece; `None` for one that fills the cell.
     pub rules: Vec<Option<Rule>>,
     pub locator: Option<Box<Locator>>,
+    /// One that also knows the pieces that were left out, all by the number after the last.
+    pub full_locator: Option<Box<Locator>>,
     /// The measure of the obstacles that are too fine for it.
     pub unresolved: f64,
 }
@@ -61,69 +67,80 @@ impl<'a> Refiner<'a> {
     }
 
     pub fn root(&self, grid: &Grid, index: usize) -> Tree {
-        self.grow(grid.cell(index), grid.sides(), 0)
+        self.grow(grid.cell(index), grid.sides(), &[])
     }
 
-    fn grow(&self, cell: Cell, sides: Place, tip_cuts: usize) -> Tree {
+    /// `tips` are those that the cuts on the way to this cell went through.
+    fn grow(&self, cell: Cell, sides: Place, tips: &[Place]) -> Tree {
         let cut = match self.cutter.cell(cell) {
             Content::Empty => return Tree::Empty,
             Content::Clear => None,
             Content::Cut(cut) => Some(cut),
         };
-        let is_clear = cut.is_none();
-        let cut = cut.filter(|cut| !cut.is_whole());
-        let (size, Resolution { least_feature, finest, .. }) = (longest(sides), self.resolution);
-
         // This comes before any other cut, since the caller knows only the cells that halving gives.
         if (self.is_too_coarse)(&cell) {
-            return self.halve(cell, sides, &long_axes(sides), tip_cuts);
+            return self.halve(cell, sides, &long_axes(sides), tips);
         }
-        let tip = cut.as_ref().and_then(|cut| cut.tip(&self.cutter, least_feature));
-        let tip = tip.filter(|tip| (LEAST_CUT..1.0 - LEAST_CUT).contains(&tip.at));
-        if let Some(tip) = tip.filter(|_| tip_cuts < MOST_TIP_CUTS) {
-            return split(cell, sides, (tip.axis, tip.at), &|cell, sides| {
-                self.grow(cell, sides, tip_cuts + 1)
-            });
+        let is_clear = cut.is_none();
+        let cut = cut.filter(|cut| !cut.is_whole());
+        let (size, Resolution { side, least_feature, finest }) = (longest(sides), self.resolution);
+        let (dent, slits) = cut.as_ref().map(|cut| (cut.dent(), cut.slit_measure(least_feature))).unwrap_or_default();
+        if let Some(tip) = cut.as_ref().filter(|_| tips.len() < MOST_TIP_CUTS).and_then(|cut| self.tip_to_cut(cut, &cell, slits)) {
+            let tips = [tips, &[tip.place]].concat();
+            return split(cell, sides, (tip.axis, tip.at), &|cell, sides| self.grow(cell, sides, &tips));
         }
-        let dent = cut.as_ref().map(|cut| cut.dent()).unwrap_or_default();
+
         let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size;
+        let has_obstacle = is_dented && dent.depth.min(dent.breadth) > least_feature
+            || slits > least_feature.powi(self.dimension as i32 - 1);
         // The factor keeps rounding from deciding, since sizes are multiples of the finest.
         let can_shrink_to = |least: f64| size > 1.37 * least;
-        if is_dented && dent.depth.min(dent.breadth) > least_feature && can_shrink_to(finest)
-            || can_shrink_to(CORNER_TILES * finest) && self.is_near_a_corner(&cell)
+        if has_obstacle && can_shrink_to(finest)
+            || self.dimension == 2 && can_shrink_to(CORNER_TILES * finest) && self.is_near_a_corner(&cell, tips)
         {
-            return self.halve(cell, sides, &long_axes(sides), tip_cuts);
+            return self.halve(cell, sides, &long_axes(sides), tips);
         }
 
         let Some(cut) = cut else {
-            return Tree::Leaf(
-                Leaf { cell, sides, is_clear, rules: vec![None], locator: None, unresolved: 0.0 }.into(),
-            );
+            return Tree::Leaf(Leaf { cell, sides, is_clear, rules: vec![None], locator: None, full_locator: None, unresolved: 0.0 }.into());
         };
-        let measure: f64 = sides[..self.dimension].iter().product();
-        let leak = tip.map_or(0.0, |tip| (tip.length / size).powi(2));
-        let unresolved = measure * (leak + if is_dented { dent.enclosed } else { 0.0 });
-        self.cut_leaf(&cut, cell, sides, unresolved)
+        let holes = if is_dented { dent.enclosed * sides[..self.dimension].iter().product::<f64>() } else { 0.0 };
+        self.cut_leaf(&cut, cell, sides, holes + slits * REACH_OF_A_LEAK * side)
     }
 
-    fn halve(&self, cell: Cell, sides: Place, axes: &[usize], tip_cuts: usize) -> Tree {
+    fn tip_to_cut(&self, cut: &Cut, cell: &Cell, slits: f64) -> Option<Tip> {
+        let least = self.resolution.least_feature;
+        if self.dimension == 3 && slits == 0.0 {
+            return None;
+        }
+        let tip = cut.tip(&self.cutter, least).filter(|tip| (LEAST_CUT..1.0 - LEAST_CUT).contains(&tip.at))?;
+        // In 3D a slit ends along an edge, and a plane does good only if that edge lies in it.
+        let slits_in = |part: Cell| match self.cutter.cell(part) {
+            Content::Cut(cut) => cut.slit_measure(least),
+            _ => 0.0,
+        };
+        let does_good = || cell.cut(tip.axis, tip.at).into_iter().map(slits_in).sum::<f64>() < 0.1 * slits;
+        (self.dimension == 2 || does_good()).then_some(tip)
+    }
+
+    fn halve(&self, cell: Cell, sides: Place, axes: &[usize], tips: &[Place]) -> Tree {
         match axes.split_first() {
             Some((&axis, rest)) => {
-                split(cell, sides, (axis, 0.5), &|cell, sides| self.halve(cell, sides, rest, tip_cuts))
+                split(cell, sides, (axis, 0.5), &|cell, sides| self.halve(cell, sides, rest, tips))
             }
-            None => self.grow(cell, sides, tip_cuts),
+            None => self.grow(cell, sides, tips),
         }
     }
 
-    fn is_near_a_corner(&self, cell: &Cell) -> bool {
+    fn is_near_a_corner(&self, cell: &Cell, tips: &[Place]) -> bool {
         let near = cell.grown([0.13 * cell.size(); 3]);
         let from = self.corners.partition_point(|corner| corner[0] < near.min[0]);
         let in_column = self.corners[from..].iter().take_while(|corner| corner[0] <= near.max[0]);
-        in_column.into_iter().any(|corner| (near.min[1]..=near.max[1]).contains(&corner[1]))
+        in_column.chain(tips).any(|corner| (0..2).all(|axis| (near.min[axis]..=near.max[axis]).contains(&corner[axis])))
     }
 
     fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, unresolved: f64) -> Tree {
-        let kept: Vec<usize> = (0..cut.pieces()).filter(|&piece| cut.share(piece) > LEAST_PIECE).collect();
+        let kept: Vec<usize> = (0..cut.pieces()).filter(|&piece| cut.share(piece) > LEAST_PIECE[usize::from(self.dimension == 3)]).collect();
         if kept.is_empty() {
             return Tree::Empty;
         }
@@ -131,7 +148,9 @@ impl<'a> Refiner<'a> {
             (0..cut.pieces()).map(|piece| kept.binary_search(&piece).ok()).collect();
         let rules = kept.iter().map(|&piece| Some(cut.rule(piece, self.points, longest(sides)))).collect();
         let locator = (kept.len() > 1).then(|| cut.locator(&names).into());
-        Tree::Leaf(Leaf { cell, sides, is_clear: false, rules, locator, unresolved }.into())
+        let all_names: Vec<Option<usize>> = names.iter().map(|name| name.or(Some(kept.len()))).collect();
+        let full_locator = (cut.pieces() > 1).then(|| cut.locator(&all_names).into());
+        Tree::Leaf(Leaf { cell, sides, is_clear: false, rules, locator, full_locator, unresolved }.into())
     }
 }
 
