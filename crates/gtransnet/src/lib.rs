@@ -27,6 +27,7 @@ mod readable;
 mod simulation;
 mod start;
 mod warning;
+mod watch;
 
 pub use error::Error;
 pub use gtransnet_geometry::{Domain, GeometryError};

@@ -1,12 +1,11 @@
 //! A plan, carried out.
 
-use std::sync::OnceLock;
-
-use gtransnet_stepping::{Decoder, Diagnostics, Encoder, Integrator, was_saved_on_tiles};
+use gtransnet_stepping::{Decoder, Diagnostics, Encoder, Integrator, last_deviation, step_back, was_saved_on_tiles};
 
 use crate::plan::Space;
 use crate::start::{Start, build_form};
 use crate::readable::readable;
+use crate::watch::{Step, Watch};
 use crate::{Error, Field, Method, Plan, SolverError, Warning};
 
 const TAG: &[u8; 8] = b"GTNSIMUL";
@@ -50,8 +49,8 @@ pub struct Record {
 pub struct Simulation {
     plan: Plan,
     integrator: Integrator,
-    /// Measured when first asked for after a step.
-    diagnostics: OnceLock<Diagnostics>,
+    diagnostics: Diagnostics,
+    watch: Watch,
     spatial_error: f64,
     warned_of_resolution: bool,
     /// The time at the last check for a stall.
@@ -70,11 +69,12 @@ impl Simulation {
     }
 
     fn assemble(plan: &Plan, integrator: Integrator) -> Result<Self, Error> {
-        let diagnostics = integrator.measure()?.into();
+        let diagnostics = integrator.measure()?;
         Ok(Self {
             plan: plan.clone(),
             integrator,
             diagnostics,
+            watch: Watch::new(plan, &diagnostics),
             spatial_error: 0.0,
             warned_of_resolution: false,
             milestone: 0.0,
@@ -84,8 +84,13 @@ impl Simulation {
 
     /// Takes one step, not past `until` and landing on it exactly. After an error the last good state remains.
     pub fn step(&mut self, until: f64) -> Result<(), Error> {
+        let from = self.time();
         self.integrator.step(until)?;
-        self.diagnostics.take();
+        let step = Step { number: self.integrator.steps(), from, size: self.integrator.step_size() };
+        let diagnostics = self.integrator.measure()?;
+        self.watch.check(&diagnostics, step).inspect_err(|_| step_back(&mut self.integrator))?;
+        self.warnings.extend(self.watch.warnings(&diagnostics, step, last_deviation(&self.integrator)));
+        self.diagnostics = diagnostics;
         if self.integrator.steps().is_multiple_of(ESTIMATE_EVERY) || self.time() == until {
             self.estimate_spatial_error();
             self.check_resolution();
@@ -128,10 +133,7 @@ impl Simulation {
 
     /// Energy, mass and the like, now.
     pub fn record(&self) -> Record {
-        let measured = self
-            .diagnostics
-            .get_or_init(|| self.integrator.measure().expect("the first measurement built all it needs"));
-        let Diagnostics { free_energy, gradient_energy, mass, min, max, .. } = *measured;
+        let Diagnostics { free_energy, gradient_energy, mass, min, max, .. } = self.diagnostics;
         // Across an interface a·tanh(x / ξ), the integral of |∇u|² is 4a² / 3ξ.
         let square_gradient = 2.0 * gradient_energy / self.plan.problem().model.epsilon().powi(2);
         let interfaces = 3.0 * self.plan.interface_width() * square_gradient / (max - min).powi(2);

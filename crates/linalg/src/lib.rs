@@ -12,6 +12,7 @@ mod batch;
 mod dense;
 mod householder;
 mod least_squares;
+mod lu;
 mod qr;
 mod share;
 mod simd;
@@ -28,6 +29,7 @@ pub use dense::{
     solve_upper_transposed, zeros,
 };
 pub use least_squares::{LeastSquares, RIDGE};
+pub use lu::Lu;
 pub use qr::Qr;
 pub use share::share_each;
 pub use simd::{instruction_set, vectorized};

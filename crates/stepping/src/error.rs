@@ -52,6 +52,18 @@ pub enum SolverError {
         /// The last size tried.
         size: f64,
     },
+    /// The solution left the range in which its potential is defined.
+    #[error("u reached {value:.4} in the step from t = {time:.6e}, outside its bounds {bounds:?}: {cause}")]
+    OutOfBounds {
+        /// The time that the step started from.
+        time: f64,
+        /// The u farthest outside.
+        value: f64,
+        /// Those of the potential.
+        bounds: [f64; 2],
+        /// The likely cause, and its remedy.
+        cause: &'static str,
+    },
     /// Stored bytes cannot be read.
     #[error("the stored data cannot be read: {0}")]
     Unreadable(String),

@@ -30,6 +30,8 @@ pub struct Diagnostics {
     pub max: f64,
     /// Changes of E smaller than this are rounding.
     pub(crate) energy_resolution: f64,
+    /// The rate of the fastest wave in any region that is unstable.
+    pub(crate) growth_rate: f64,
 }
 
 /// One run's request for a step.
@@ -62,6 +64,14 @@ pub trait Advance: Send + Sync {
     /// What error control needs, if the form's step size can change at no cost.
     fn adaptive(&self) -> Option<&dyn Adapt> {
         None
+    }
+
+    /// The size of u.
+    fn size(&self, state: &State) -> Size;
+
+    /// The size of u⁺ − ũ, where `next` is what the job gave and ũ lies on its line.
+    fn deviation(&self, job: &Job, next: &State) -> Size {
+        self.size(&State { u: &next.u - job.line.extrapolation(&job.current.u, &job.previous.u), mu: Array1::zeros(0) })
     }
 
     /// The root mean square of u, which is not finite if anything in the state is not.
@@ -115,12 +125,6 @@ pub struct Size {
 pub trait Adapt {
     /// A step, and from the same pass the diagnostics of the state that it starts from.
     fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError>;
-
-    /// The size of u.
-    fn size(&self, state: &State) -> Size;
-
-    /// The size of u⁺ − ũ, where `next` is what the job gave and ũ lies on its line.
-    fn deviation(&self, job: &Job, next: &State) -> Size;
 }
 
 /// Only this crate can make one, and so reach a form's [`Advance`] or implement [`SpatialForm`].

@@ -93,6 +93,11 @@ pub struct Model {
     pub(crate) source: Option<Arc<Source>>,
 }
 
+/// The model with its potential followed nearer to its bounds, which takes implicit steps to bear.
+pub fn closer_to_bounds(model: &Model) -> Model {
+    model.clone().with_potential(model.potential.closer_to_bounds())
+}
+
 impl Model {
     /// The double well with this ε, mobility 1 and no source.
     pub fn new(epsilon: f64) -> Self {

@@ -15,11 +15,13 @@ pub struct Potential {
     pub(crate) slope: Function,
     pub(crate) curvature: Function,
     bounds: Option<[f64; 2]>,
+    /// F, F′ and F″ as they were before they were continued past the bounds.
+    original: Option<[Function; 3]>,
 }
 
 /// The potential with this F, F′ and F″.
 pub fn potential_of([value, slope, curvature]: [Function; 3]) -> Potential {
-    Potential { value, slope, curvature, bounds: None }
+    Potential { value, slope, curvature, bounds: None, original: None }
 }
 
 impl Potential {
@@ -54,7 +56,7 @@ impl Potential {
     /// For a potential defined only between two bounds, such as a logarithmic one.
     ///
     /// From a thousandth of the range inside each bound, it is continued by its Taylor parabola.
-    /// It stays twice differentiable and is finite for every u.
+    /// It stays twice differentiable and is finite for every u. Tiles follow it to a millionth of the range, or nearer.
     pub fn bounded(self, low: f64, high: f64) -> Result<Self, SolverError> {
         require(low.is_finite(), "the lower bound", "finite", low)?;
         require(
@@ -70,7 +72,28 @@ impl Potential {
                 return Err(SolverError::NotFinite { name: "the potential", value, point: vec![u] });
             }
         }
-        Ok(Self { bounds: Some([low, high]), ..self.continued(edges[0], edges[1]) })
+        Ok(self.within([low, high], edges))
+    }
+
+    fn within(self, bounds: [f64; 2], [first, last]: [f64; 2]) -> Self {
+        let original = Some([self.value.clone(), self.slope.clone(), self.curvature.clone()]);
+        Self { bounds: Some(bounds), original, ..self.continued(first, last) }
+    }
+
+    /// The same, continued from so near its bounds that the parabolas hold u within a thousandth of their range.
+    pub(crate) fn closer_to_bounds(&self) -> Self {
+        let (Some([low, high]), Some(original)) = (self.bounds, self.original.clone()) else { return self.clone() };
+        let (original, range) = (potential_of(original), high - low);
+        let usual_slope = original.slope((low + high) / 2.0);
+        let edge = |bound: f64, inward: f64| {
+            let is_finite = |u: &f64| (original.value(*u) + original.slope(*u) + original.curvature(*u)).is_finite();
+            let holds = |u: &f64| (original.slope(*u) - usual_slope).abs() < MARGIN * range * original.curvature(*u);
+            let candidates = (6..=13).map(|digits| bound + inward * range / 10_f64.powi(digits)).filter(is_finite);
+            // A potential that is not steep at its bound cannot hold u there, however near it is followed.
+            candidates.clone().find(holds).or(candidates.into_iter().next()).unwrap_or(bound + inward * MARGIN * range)
+        };
+        let edges = [edge(low, 1.0), edge(high, -1.0)];
+        original.within([low, high], edges)
     }
 
     fn continued(self, low: f64, high: f64) -> Self {

@@ -3,7 +3,7 @@
 use gtransnet_linalg::Precision;
 
 use crate::error::{require, require_positive};
-use crate::{Model, SolverError};
+use crate::{Guidance, Model, SolverError};
 
 /// How a model is split into its implicit and explicit parts, and stored.
 #[derive(Debug, Clone, Copy)]
@@ -23,6 +23,8 @@ pub struct Scheme {
     pub potential_unit: f64,
     /// A uniform state that collocation measures u and μ from, since its features hold no exact constant.
     pub reference: Option<f64>,
+    #[doc(hidden)]
+    pub guidance: Guidance,
 }
 
 impl Scheme {
@@ -35,6 +37,7 @@ impl Scheme {
             length_unit: 1.0,
             potential_unit: 1.0,
             reference: None,
+guidance: Guidance::default(),
         }
     }
 

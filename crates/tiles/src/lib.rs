@@ -17,7 +17,7 @@ mod space;
 
 pub use atlas::TiledField;
 pub use functions::{Functions, legendre};
-pub use glue::{Equations, NoConvergence, Pair, Shifts, Sums};
+pub use glue::{Direct, Equations, NoConvergence, Pair, Shifts, Sums};
 pub use kind::Kind;
 pub use layout::{Census, Layout, Resolution};
 pub use recipe::Recipe;

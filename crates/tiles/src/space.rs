@@ -113,6 +113,11 @@ impl Space {
         self.layout.pieces.len()
     }
 
+    /// N.
+    pub fn functions(&self) -> usize {
+        self.atlas.functions.count()
+    }
+
     /// All groups, in order.
     pub fn groups(&self) -> impl Iterator<Item = &Group> {
         self.batches.iter().flat_map(|batch| &batch.groups)

@@ -1,5 +1,6 @@
 //! Predictions of memory and time, from counts of bytes and operations.
 
+use gtransnet_stepping::Implicit;
 use gtransnet_tiles::{Census, Recipe};
 
 use super::physics::Physics;
@@ -82,6 +83,8 @@ pub(super) struct TileWork {
 
 /// By dimension, the seconds that one thread takes for a step on a whole tile, and what a variable mobility adds.
 const TILE_STEP: [[f64; 3]; 2] = [[0.5e-6, 1.5e-6, 5e-6], [0.2e-6, 0.7e-6, 5e-6]];
+/// The same for an implicit step.
+const IMPLICIT_STEP: [f64; 3] = [5e-5, 8e-4, 1e-2];
 /// By dimension, the seconds to find the shared functions, and the modes of one irregular piece.
 const FUNCTIONS_SECONDS: [f64; 3] = [1e-3, 8e-3, 0.05];
 const MODES_SECONDS: [f64; 3] = [5e-5, 7e-4, 7e-3];
@@ -119,11 +122,21 @@ impl TileWork {
         0.5 * BASE_BYTES + 600.0 * self.pieces + states + irregular
     }
 
+    /// What the blocks and fronts of an implicit step add to that.
+    pub fn implicit_memory(&self, implicit: Implicit) -> f64 {
+        let (functions, pieces) = (Recipe::new(self.dimension).functions as f64, self.pieces);
+        let fronts = [0.0, 4e3 * pieces * (1.0 + pieces).log2(), 5e4 * pieces.powf(4.0 / 3.0)][self.dimension - 1];
+        if implicit == Implicit::Always { 48.0 * functions * functions * pieces + 2.0 * self.streamed() + fronts } else { 0.0 }
+    }
+
     /// Set-up and so many steps, in seconds.
-    pub fn seconds(&self, steps: f64) -> f64 {
+    pub fn seconds(&self, steps: f64, implicit: Implicit) -> f64 {
         let axis = self.dimension - 1;
         let on_tile = TILE_STEP[0][axis] + f64::from(self.variable_mobility) * TILE_STEP[1][axis];
-        let step = (self.pieces + 2.0 * self.irregular) * on_tile + self.streamed() / BYTES_A_SECOND;
+        let step = match implicit {
+            Implicit::Always => self.pieces * IMPLICIT_STEP[axis],
+            _ => (self.pieces + 2.0 * self.irregular) * on_tile + self.streamed() / BYTES_A_SECOND,
+        };
         let shared = self.irregular * MODES_SECONDS[axis] + (steps + 30.0) * step;
         FUNCTIONS_SECONDS[axis] + shared / rayon::current_num_threads() as f64
     }

@@ -22,7 +22,7 @@ const MOST_LEVELS: usize = 8;
 const CHEAP_CELLS: [usize; 3] = [64, 200, 130];
 /// or than this while the field as a whole is still missed by more than [`TOLERABLE_MISS`] of its variation.
 const MOST_CELLS: [usize; 3] = [20_000, 20_000, 4100];
-const TOLERABLE_MISS: f64 = 0.02;
+const TOLERABLE_MISS: [f64; 3] = [0.02, 0.04, 0.15];
 /// The times at which a source is looked at, as shares of the end time.
 pub(super) const SOURCE_TIMES: [f64; 3] = [0.01, 0.37, 0.83];
 
@@ -76,7 +76,7 @@ impl Detail {
             doubt = coarse.iter().map(|(_, sums)| sums.square_miss * sums.measure).sum::<f64>().sqrt() / all.strength;
 
             let variation = all.squares - all.sum * all.sum / all.measure;
-            let is_poor = all.square_miss > TOLERABLE_MISS.powi(2) * variation;
+            let is_poor = all.square_miss > TOLERABLE_MISS[axis].powi(2) * variation;
             let affordable = if is_poor { MOST_CELLS[axis] } else { CHEAP_CELLS[axis] };
             if coarse.is_empty() || level == MOST_LEVELS || coarse.len() << (axis + 1) > affordable {
                 break;

@@ -13,7 +13,7 @@ const NARROW_GAP: f64 = 15.0;
 /// A share of the source's strength, or of the domain, that is too much to get wrong in silence.
 const TOLERABLE_SHARE: f64 = 0.02;
 
-pub(super) fn doubts(problem: &Problem, physics: &Physics, space: &Space) -> Vec<Warning> {
+pub(super) fn doubts(problem: &Problem, physics: &Physics, space: &Space, lacks_implicit_steps: bool) -> Vec<Warning> {
     let (walls, source) = match space {
         Space::Network(network) => (narrow_gap(problem, network.reach), fine_source(problem, network.points)),
         Space::Tiles(tiling) => (
@@ -28,7 +28,9 @@ pub(super) fn doubts(problem: &Problem, physics: &Physics, space: &Space) -> Vec
         large_step(problem, physics),
         large_stabilization(problem, physics),
         uniform(problem, physics),
-        deep_quench(problem, physics),
+        deep_quench(problem, physics).filter(|_| matches!(space, Space::Network(_))),
+        far_from_the_phases(physics),
+        lacks_implicit_steps.then(too_large_for_implicit_steps),
     ]
     .into_iter()
     .flatten()
@@ -124,6 +126,22 @@ fn uniform(problem: &Problem, physics: &Physics) -> Option<Warning> {
     let text = "the initial field is uniform, so nothing starts it separating; add initial.noise";
     (unstable && problem.model.source(problem.domain.min(), 0.0).is_none())
         .then(|| Warning::new("initial.noise", text))
+}
+
+fn far_from_the_phases(physics: &Physics) -> Option<Warning> {
+    let ([low, high], [min, max]) = (physics.exact_phases?, physics.initial_range);
+    let [low_text, high_text, min_text, max_text] = [low, high, min, max].map(readable);
+    let text = format!(
+        "the initial field spans {min_text} to {max_text}, far outside the phases at {low_text} and {high_text}; \
+         if these are grey levels or per cents, scale them to the phases"
+    );
+    ((low - min).max(max - high) > high - low).then(|| Warning::new("initial.u", text))
+}
+
+fn too_large_for_implicit_steps() -> Warning {
+    let text = "this model calls for implicit steps, and the domain has too many tiles for them; \
+                the stabilised steps may be very many, and a fixed one very wrong";
+    Warning::new("model.potential", text)
 }
 
 fn deep_quench(problem: &Problem, physics: &Physics) -> Option<Warning> {

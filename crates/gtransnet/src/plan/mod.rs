@@ -14,17 +14,19 @@ mod phases;
 mod physics;
 mod sizing;
 mod splitting;
+mod steepness;
 mod tiling;
 mod validate;
 
 use std::sync::Arc;
 
-use gtransnet_stepping::{Order, Scheme, Stepping};
+use gtransnet_stepping::{Order, Scheme, Stepping, closer_to_bounds};
 
 pub use self::choices::Choice;
 use self::choices::Choices;
 use self::network::GlobalNetwork;
 use self::physics::Physics;
+use self::steepness::Steepness;
 use self::tiling::Tiling;
 use crate::noise::Noise;
 use crate::{Error, Method, Problem, Settings, Warning};
@@ -58,17 +60,19 @@ impl Plan {
         validate::validate(&given)?;
         let mut choices = Choices(Vec::new());
         let method = choose_method(&given.settings, &mut choices);
-        let physics = Physics::new(&given, method)?;
+        let problem = &Problem { model: if method == Method::Tiles { closer_to_bounds(&given.model) } else { given.model.clone() }, ..given.clone() };
+        let physics = Physics::new(problem, method)?;
         choices.note_width(&physics);
         let space = match method {
-            Method::Tiles => Space::Tiles(Tiling::new(&given, &physics, &mut choices)?),
-            _ => Space::Network(GlobalNetwork::new(&given, method, &physics, &mut choices)?),
+            Method::Tiles => Space::Tiles(Tiling::new(problem, &physics, &mut choices)?),
+            _ => Space::Network(GlobalNetwork::new(problem, method, &physics, &mut choices)?),
         };
-        let scheme = splitting::split(&given, method, &physics, &mut choices);
-        let stepping = splitting::choose_stepping(&given, method, &physics, &mut choices);
+        let steepness = Steepness::new(problem, &physics, &space, splitting::stabilization(problem, method, &physics));
+        let scheme = splitting::split(problem, method, &physics, steepness.guidance, &mut choices);
+        let stepping = splitting::choose_stepping(problem, method, &physics, &mut choices);
         Ok(Self {
-            filled_in: filled_in(&given, method, &space, &scheme, stepping),
-            warnings: doubts::doubts(&given, &physics, &space),
+            filled_in: filled_in(problem, method, &space, &scheme, stepping),
+            warnings: doubts::doubts(problem, &physics, &space, steepness.is_unmet),
             noise: (given.noise > 0.0).then(|| Noise::new(&given.domain, physics.interface_width, given.seed).into()),
             order: splitting::choose_order(&given, stepping),
             choices: choices.0,
@@ -100,7 +104,7 @@ impl Plan {
     pub fn memory_bytes(&self) -> u64 {
         match &self.space {
             Space::Network(network) => network.work.memory() as u64,
-            Space::Tiles(tiling) => tiling.work.memory() as u64,
+            Space::Tiles(tiling) => (tiling.work.memory() + tiling.work.implicit_memory(self.scheme.guidance.implicit)) as u64,
         }
     }
 
@@ -109,7 +113,7 @@ impl Plan {
         let steps = cost::steps(&self.filled_in, &self.physics);
         match &self.space {
             Space::Network(network) => network.work.seconds(steps),
-            Space::Tiles(tiling) => tiling.work.seconds(steps),
+            Space::Tiles(tiling) => tiling.work.seconds(steps, self.scheme.guidance.implicit),
         }
     }
 

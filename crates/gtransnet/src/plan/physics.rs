@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::initial::Survey;
-use super::phases::{Phases, extremes, grid};
+use super::phases::{Phases, extremes, grid, lone_well};
 use crate::error::invalid;
 use crate::readable::{readable, rounded};
 use crate::{Error, Method, Problem};
@@ -19,6 +19,10 @@ pub(crate) struct Physics {
     pub initial_range: [f64; 2],
     /// The coexisting phases, if the potential has any.
     pub phases: Option<[f64; 2]>,
+    /// The same for reading: to full precision, and within the potential's bounds.
+    pub exact_phases: Option<[f64; 2]>,
+    /// Whether the potential has one well only. The other phase is then just the far end of the initial field.
+    pub has_one_well: bool,
     /// The values that u settles between.
     pub range: [f64; 2],
     /// The scale of the variations of u: the distance between the phases, the initial range, or what a source builds up.
@@ -43,7 +47,14 @@ impl Physics {
         let initial_range = [min - noise, max + noise];
         let size = domain.min().iter().zip(domain.max()).map(|(min, max)| max - min).fold(0.0, f64::max);
 
-        let phases = Phases::find(potential, mean, initial_range)?;
+        let on_tiles = method == Method::Tiles;
+        let well = lone_well(potential, mean).filter(|_| on_tiles);
+        let phases = match well {
+            Some(well) => Some(Phases::beside_a_well(potential, well, initial_range)),
+            None => Phases::find(potential, mean, initial_range)?,
+        };
+        let exact = phases.map(|phases| if well.is_some() { phases } else { phases.refined(potential) });
+        let phases = if on_tiles { exact } else { phases };
         let range = phases.map_or(initial_range, |Phases { low, high, .. }| [low.min(mean), high.max(mean)]);
         let visited = [range[0].min(initial_range[0]), range[1].max(initial_range[1])];
         if let Some(u) =
@@ -69,12 +80,17 @@ impl Physics {
             // The steepest slope of the profile follows from ε²u′²/2 = F − tangent. Stiff wells add sharp tails.
             let core = (high - low) / 2.0 * epsilon / (2.0 * barrier).sqrt();
             let tail = 2.0 * epsilon / extremes([low, high], |u| potential.curvature(u))[1].sqrt();
-            core.min((core * tail).sqrt())
+            // Tiles have to follow the profile, and not how its tails meet a bound, which the parabolas see to.
+            core.min((core * tail).sqrt()).max(if on_tiles { 0.4 * core } else { 0.0 })
         });
         let settled = phases.map_or([min, max], |Phases { low, high, .. }| [low.min(min), high.max(max)]);
         let mobility = greatest_mobility(problem, settled, visited)?;
         let slowest = (PI / size).powi(2);
         let time_scale = match phases {
+            Some(_) if well.is_some() => {
+                let rate = |u: f64| model.mobility().value(u) * (potential.curvature(u).min(0.0) / (2.0 * epsilon)).powi(2);
+                1.0 / extremes(range, rate)[1]
+            }
             Some(_) if curvature[0] < 0.0 => 4.0 * (epsilon / curvature[0]).powi(2) / mobility,
             _ => 1.0 / (mobility * slowest * (curvature[1].abs() + epsilon * epsilon * slowest)),
         };
@@ -84,6 +100,11 @@ impl Physics {
             span: scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0),
             mean,
             initial_range,
+            exact_phases: exact.map(|Phases { low, high, .. }| {
+                let [least, greatest] = potential.bounds().unwrap_or([f64::MIN, f64::MAX]);
+                [low, high].map(|u| if u.abs() < 1e-9 * (high - low) { 0.0 } else { u.clamp(least, greatest) })
+            }),
+            has_one_well: well.is_some(),
             phases,
             range,
             size,

@@ -1,6 +1,6 @@
 //! The choices for the time steps.
 
-use gtransnet_stepping::{Order, Scheme, Stepping};
+use gtransnet_stepping::{Guidance, Implicit, Order, STEEP, Scheme, Stepping};
 
 use super::choices::Choices;
 use super::phases::extremes;
@@ -12,20 +12,30 @@ const TOLERANCE: f64 = 5e-4;
 /// Variations of u under this share of its span are not followed to the tolerance.
 const NEGLIGIBLE_VARIATION: f64 = 1e-6;
 
-/// κ, Γ and the units.
-pub(super) fn split(problem: &Problem, method: Method, physics: &Physics, choices: &mut Choices) -> Scheme {
-    let Problem { model, settings: given, .. } = problem;
+/// The κ to choose.
+pub(super) fn stabilization(problem: &Problem, method: Method, physics: &Physics) -> f64 {
     let mut kappa = physics.curvature[1].max(0.0);
     if problem.step.is_some() || method == Method::Collocation {
         // No retry can save a fixed step from a stiff initial field. BDF2 is stable while F″ < 4κ/3.
-        kappa = kappa.max(0.75 * extremes(physics.initial_range, |u| model.potential().curvature(u))[1]);
+        let at_first = extremes(physics.initial_range, |u| problem.model.potential().curvature(u))[1];
+        // Past that, tiles start with implicit steps.
+        let most = if method == Method::Tiles { STEEP * kappa } else { f64::INFINITY };
+        kappa = kappa.max(0.75 * at_first.min(most));
     }
-    let mut scheme = Scheme::new(choices.settle(
-        "stabilization",
-        given.stabilization,
-        rounded(kappa, 2),
-        "the greatest F″ that the run meets",
-    ));
+    rounded(kappa, 2)
+}
+
+/// κ, Γ and the units.
+pub(super) fn split(problem: &Problem, method: Method, physics: &Physics, guidance: Guidance, choices: &mut Choices) -> Scheme {
+    let Problem { model, settings: given, .. } = problem;
+    match guidance.implicit {
+        Implicit::Always => choices.note("steps", "implicit".into(), "no one κ and Γ would serve both the phases and the interface"),
+        Implicit::WhileSteep => choices.note("steps", "stabilised".into(), "or implicit, while u lies where the potential is steep"),
+        Implicit::Never => {}
+    }
+    let kappa = stabilization(problem, method, physics);
+    let mut scheme = Scheme::new(choices.settle("stabilization", given.stabilization, kappa, "the greatest F″ that the run meets"));
+    scheme.guidance = guidance;
     scheme.reference = Some(physics.mean);
     scheme.length_unit = physics.size;
     scheme.potential_unit = physics.potential_unit(model.epsilon());

@@ -27,6 +27,7 @@ const BYTES_A_CELL: f64 = 60.0;
 pub(crate) struct Tiling {
     pub layout: Arc<Layout>,
     pub refinement: f64,
+    pub pieces: usize,
     /// The wavenumber up to which the modes of an ordinary tile reach.
     pub reach: f64,
     /// The share of the domain's measure that obstacles too fine for the tiles take.
@@ -59,7 +60,8 @@ impl Tiling {
             layout: layout.into(),
             refinement,
             reach: Recipe::new(dimension).reach / census.side,
-            unresolved_walls: census.unresolved / census.measure,
+            unresolved_walls: (census.unresolved / census.measure).min(1.0),
+pieces: census.pieces,
             unresolved_source: detail.unresolved_source,
             work,
         })

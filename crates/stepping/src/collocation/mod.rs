@@ -21,8 +21,8 @@ use self::system::Systems;
 #[cfg(feature = "lapack")]
 pub use self::textbook::Textbook;
 use crate::field::Expansion;
-use crate::form::{Advance, Job, Key, Sampler};
-use crate::nodes::{Nodes, bands, check_points, check_values, fingerprint};
+use crate::form::{Advance, Job, Key, Sampler, Size};
+use crate::nodes::{Nodes, bands, check_points, check_values, fingerprint, norm};
 use crate::scheme::Scaled;
 use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
 
@@ -165,6 +165,11 @@ impl Advance for Collocation {
 
     fn source_integral(&self, time: f64) -> f64 {
         self.quadrature.source_integral(&self.scaled.model, time)
+    }
+
+    /// The coordinates are orthonormal, and measured from the reference state.
+    fn size(&self, state: &State) -> Size {
+        Size { mean: 0.0, spread: norm(&state.u) }
     }
 
     fn state_size(&self) -> [usize; 2] {

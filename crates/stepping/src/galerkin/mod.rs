@@ -40,6 +40,9 @@ struct Tally {
     source_mean: f64,
     /// M(ũ) at each node, if it varies.
     mobilities: Vec<f64>,
+    /// The mean of −F″(u) where that is positive, and the greatest rate of growth there.
+    instability: f64,
+    growth_rate: f64,
 }
 
 fn split(coordinates: &Array1<f64>) -> (f64, ArrayView1<'_, f64>) {
@@ -48,12 +51,6 @@ fn split(coordinates: &Array1<f64>) -> (f64, ArrayView1<'_, f64>) {
 
 fn join(mean: f64, modes: Array1<f64>) -> State {
     State { u: std::iter::once(mean).chain(modes).collect(), mu: Array1::zeros(0) }
-}
-
-/// The modes are orthonormal, so the norm of their coordinates is a root mean square.
-fn size(coordinates: &Array1<f64>) -> Size {
-    let (mean, modes) = split(coordinates);
-    Size { mean: mean.abs(), spread: modes.dot(&modes).sqrt() }
 }
 
 impl Galerkin {
@@ -76,7 +73,7 @@ impl Galerkin {
         &self.modes.eigenvalues / self.scaled.scheme.length_unit.powi(2)
     }
 
-    fn step(&self, job: &Job, measure: bool) -> (State, Totals) {
+    fn step(&self, job: &Job, measure: bool) -> (State, Vec<Tally>) {
         let Self { scaled, nodes, modes, .. } = self;
         let (bdf, model) = (job.bdf, &scaled.model);
         let guess = bdf.extrapolation(&job.current.u, &job.previous.u);
@@ -100,7 +97,13 @@ impl Galerkin {
                     tally.mobilities.push(model.mobility.clamped(u));
                 }
                 if measure {
-                    tally.totals.add(model, root, mean + block.inputs[1][i] * inverse_root);
+                    let now = mean + block.inputs[1][i] * inverse_root;
+                    tally.totals.add(model, root, now);
+                    let curvature = model.potential.curvature(now);
+                    if curvature < 0.0 {
+                        tally.instability -= root * root * curvature;
+                        tally.growth_rate = tally.growth_rate.max(scaled.scheme.guidance.growth_rate(model, now, curvature));
+                    }
                 }
             }
         };
@@ -135,7 +138,7 @@ impl Galerkin {
         let next = right / (bdf.leading() + rate * lambda * (scaled.gradient * lambda + kappa));
         let source_mean = tallies.iter().map(|tally| tally.source_mean).sum();
         let next_mean = bdf.integrate(mean, job.previous.u[0], source_mean);
-        (join(next_mean, next), Totals::merge(tallies.iter().map(|tally| &tally.totals)))
+        (join(next_mean, next), tallies)
     }
 
     /// ∫ factor ∇vₖ·∇μ for each mode.
@@ -188,6 +191,12 @@ impl Advance for Galerkin {
         Some(self)
     }
 
+    /// The modes are orthonormal, so the norm of their coordinates is a root mean square.
+    fn size(&self, state: &State) -> Size {
+        let (mean, modes) = split(&state.u);
+        Size { mean: mean.abs(), spread: modes.dot(&modes).sqrt() }
+    }
+
     fn state_size(&self) -> [usize; 2] {
         [1 + self.modes.eigenvalues.len(), 0]
     }
@@ -231,17 +240,17 @@ impl Advance for Galerkin {
 
 impl Adapt for Galerkin {
     fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError> {
-        let (next, totals) = self.step(job, true);
-        Ok((next, self.diagnostics(job.current, totals)))
+        let (next, tallies) = self.step(job, true);
+        let mut diagnostics = self.diagnostics(job.current, Totals::merge(tallies.iter().map(|tally| &tally.totals)));
+        // Settled interfaces hold unstable values in proportion to their gradient energy. Twice that is a region.
+        let instability: f64 = tallies.iter().map(|tally| tally.instability).sum();
+        let steepness = 2.0 * diagnostics.gradient_energy / self.nodes.measure;
+        if self.scaled.scheme.guidance.steepness_of_an_interface(-instability) > 0.4 * steepness {
+            diagnostics.growth_rate = tallies.iter().map(|tally| tally.growth_rate).fold(0.0, f64::max);
+        }
+        Ok((next, diagnostics))
     }
 
-    fn size(&self, state: &State) -> Size {
-        size(&state.u)
-    }
-
-    fn deviation(&self, job: &Job, next: &State) -> Size {
-        size(&(&next.u - job.line.extrapolation(&job.current.u, &job.previous.u)))
-    }
 }
 
 impl SpatialForm for Galerkin {

@@ -18,6 +18,10 @@ const LEAST_STEP: f64 = 1e-13;
 /// It is no round number, which could be a period of the source.
 const LONGEST_FORCED_STEP: f64 = 0.00917;
 
+/// A wave that grows at the rate σ is off its line by (σΔt)² of its own size, which u⁺ − ũ does not show while the
+/// wave is small. So σΔt is kept under this many times the root of the tolerance.
+const GROWTH_A_STEP: f64 = 1.5;
+
 /// The pass that gives the energy of a new state also takes the step after it.
 pub(super) struct Lookahead {
     pub diagnostics: Diagnostics,
@@ -35,9 +39,12 @@ impl Integrator {
         let before = self.measure()?;
         let is_driven = self.form.model().is_driven();
         let longest = if is_driven { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
+        // A uniform field with no source has nothing that could grow.
+        let can_grow = is_driven || self.space().size(self.state()).spread > 0.0;
+        let for_growth = if can_grow { GROWTH_A_STEP * tolerance.sqrt() / self.growth_rate()? } else { f64::INFINITY };
         // Two stops a rounding error apart leave a proposal that is no reason to give up.
         let mut proposal =
-            if self.proposal > 0.0 { self.proposal.max(10.0 * LEAST_STEP * self.time()) } else { until };
+            if self.proposal > 0.0 { self.proposal.max(10.0 * LEAST_STEP * self.time()) } else { until.min(for_growth) };
         proposal = proposal.min(longest);
         let mut prepared = self.lookahead.take().map(|lookahead| lookahead.next);
         for _ in 0..MOST_ATTEMPTS {
@@ -64,7 +71,7 @@ impl Integrator {
                 continue;
             }
 
-            let following = (step * factor).min(longest);
+            let following = (step * factor).min(longest).min(for_growth);
             let (next_step, next_time) =
                 fit_before(time, following, if time < until { until } else { f64::INFINITY });
             let (job, mass) = self.job(&candidate, &self.current, next_step, next_time);
@@ -76,9 +83,8 @@ impl Integrator {
                 continue;
             }
             let next = candidate.followed_by(state, next_step, next_time, mass);
+            (self.proposal, self.lookahead) = (following, Some(Lookahead { diagnostics, next }));
             self.accept(candidate);
-            self.proposal = following;
-            self.lookahead = Some(Lookahead { diagnostics, next });
             return Ok(());
         }
         Err(SolverError::Stalled { step: self.steps() + 1, time: self.time(), size: proposal })
@@ -87,12 +93,22 @@ impl Integrator {
     /// How far a new state is from the straight line through the last two, or from the only one.
     ///
     /// The mean is judged apart, or a large one would hide the error of a small wave on it.
-    fn deviation(&self, job: &Job, state: &State, floor: f64) -> f64 {
-        let form = self.control();
-        let (off_line, size, last_size) =
-            (form.deviation(job, state), form.size(state), form.size(job.current));
+    pub(super) fn deviation(&self, job: &Job, state: &State, floor: f64) -> f64 {
+        let form = self.space();
+                let (off_line, size, last_size) = (form.deviation(job, state), form.size(state), form.size(job.current));
         let spread = size.spread.min(last_size.spread).max(floor);
         (off_line.spread / spread).hypot(off_line.mean / size.mean.max(spread))
+
+    }
+
+    /// Only the pass of a step finds it, so at the start and after resuming one is taken for that alone.
+    fn growth_rate(&self) -> Result<f64, SolverError> {
+        if let Some(lookahead) = &self.lookahead {
+            return Ok(lookahead.diagnostics.growth_rate);
+        }
+        let step = if self.proposal > 0.0 { self.proposal } else { f64::MIN_POSITIVE.sqrt() };
+        let (job, _) = self.job(&self.current, &self.previous, step, self.time() + step);
+        Ok(self.control().advance_and_measure(&job)?.1.growth_rate)
     }
 
     fn control(&self) -> &dyn Adapt {

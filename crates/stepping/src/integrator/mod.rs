@@ -80,6 +80,20 @@ pub struct Integrator {
     proposal: f64,
     /// What the last adaptive step found when it checked its energy: the diagnostics and the next step.
     lookahead: Option<adaptive::Lookahead>,
+    /// For fixed steps: u⁺ − ũ of the last one over the variation of u, and the least that this variation counts as.
+    last_deviation: f64,
+    floor: f64,
+}
+
+/// How far the last fixed step ended from the line through the two states before, over the variation of u.
+pub fn last_deviation(run: &Integrator) -> f64 {
+    run.last_deviation
+}
+
+/// Takes back the last step. The one before that is forgotten, so the run would go on by BDF1.
+pub fn step_back(run: &mut Integrator) {
+    run.current = Level { step: 0.0, ..run.previous.clone() };
+    run.lookahead = None;
 }
 
 impl Integrator {
@@ -125,6 +139,8 @@ impl Integrator {
             limit,
             proposal: 0.0,
             lookahead: None,
+            last_deviation: 0.0,
+            floor: (1e-6 * magnitude).max(f64::MIN_POSITIVE),
         })
     }
 

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::Tiled;
 use crate::bdf::Bdf;
-use crate::form::{Job, Sampler};
-use crate::{SolverError, State};
+use crate::form::{Advance, Job, Sampler};
+use crate::{Diagnostics, SolverError, State};
 
 /// The function is sampled on about this many points at a time.
 const POINTS_AT_A_TIME: usize = 1 << 19;
@@ -21,6 +21,9 @@ const ROUGH_POINTS: usize = 1 << 20;
 const POINTS_ON_A_ROUGH_PIECE: [usize; 2] = [512, 1 << 15];
 /// The jumps are closed in the norm ⨍|∇u|² + s u² with this s, which is about the greatest Λ that matters.
 const GLUING_SHIFT: f64 = 300.0;
+/// The first state may pass the bounds of its potential by this share of their range.
+const PAST_BOUNDS: f64 = 1e-3;
+const SMOOTHING_ROUNDS: i32 = 16;
 /// The first μ is that of a step so short that its shifts are this large.
 const FIRST_SHIFT: f64 = 1e4;
 
@@ -55,8 +58,8 @@ impl Tiled {
             state.u += &ndarray::aview1(&noise);
             state.u.iter_mut().step_by(self.space.width).for_each(|mean| *mean -= mass);
         }
-        self.close_jumps(&mut state)?;
-        self.summarise(&mut state);
+        self.glue(&mut state, Gluing { space: &self.space, shift: GLUING_SHIFT, smooths: false })?;
+        self.smooth_into_bounds(&mut state)?;
         self.find_chemical_potential(&mut state)?;
         let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt();
         Ok(Fit { spread: self.unit * self.summary(&state).spread, state, missed })
@@ -158,12 +161,27 @@ impl Tiled {
         Ok(())
     }
 
-    /// Moves u to the nearest function whose jumps have no moments: c − D Bᵀλ. That keeps the mass of each body.
-    fn close_jumps(&self, state: &mut State) -> Result<(), SolverError> {
+    /// The fit of a jump overshoots it. Where that takes u past its bounds, it is smoothed until it no longer does.
+    fn smooth_into_bounds(&self, state: &mut State) -> Result<(), SolverError> {
+        let Some([low, high]) = self.scaled.model.potential.bounds() else { return Ok(()) };
+        for round in 0..SMOOTHING_ROUNDS {
+            let Diagnostics { min, max, .. } = self.measure(state)?;
+            if (low - min).max(max - high) < PAST_BOUNDS * (high - low) {
+                break;
+            }
+            let shift = 4.0 * GLUING_SHIFT / 1.5_f64.powi(round);
+            self.glue(state, Gluing { space: &self.space, shift, smooths: true })?;
+        }
+        Ok(())
+    }
+
+    /// Moves u to a function near it whose jumps have no moments. That keeps the mass of each body.
+    fn glue(&self, state: &mut State, gluing: Gluing) -> Result<(), SolverError> {
         let parts = self.parts_mut(state);
         parts.mu.fill(0.0);
-        let shifts = Shifts { values: [GLUING_SHIFT; 2], is_complex: false };
-        let solved = self.space.solve(shifts, &Closing(&self.space), [parts.u, parts.mu], parts.multipliers, 0.0);
+        let shifts = Shifts { values: [gluing.shift; 2], is_complex: false };
+        let solved = self.space.solve(shifts, &gluing, [parts.u, parts.mu], parts.multipliers, 0.0);
+        self.summarise(state);
         solved.map(drop).map_err(|_| not_glued())
     }
 
@@ -186,17 +204,21 @@ impl Tiled {
     }
 }
 
-/// (A + s) w = (Λ + s) c, with no use for the multipliers.
-struct Closing<'a>(&'a Space);
+/// (A + s) w = (Λ + s) c, which only closes the jumps; or (A + s) w = s c, which also smooths.
+struct Gluing<'a> {
+    space: &'a Space,
+    shift: f64,
+    smooths: bool,
+}
 
-impl Equations for Closing<'_> {
+impl Equations for Gluing<'_> {
     fn guess(&self, _: usize, multipliers: &mut [Pair]) {
         multipliers.fill([0.0; 2]);
     }
 
     fn right_side(&self, group: &Group, [u, _]: [&mut [f64]; 2]) {
-        let eigenvalues = self.0.kinds[group.kind].eigenvalues.iter().cycle();
-        u.iter_mut().zip(eigenvalues).for_each(|(c, lambda)| *c *= lambda + GLUING_SHIFT);
+        let eigenvalues = self.space.kinds[group.kind].eigenvalues.iter().cycle();
+        u.iter_mut().zip(eigenvalues).for_each(|(c, lambda)| *c *= if self.smooths { self.shift } else { lambda + self.shift });
     }
 
     fn finish_pieces(&self, _: &Group, _: [&mut [f64]; 2], _: &[Pair]) -> Sums {

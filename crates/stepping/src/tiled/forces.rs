@@ -14,7 +14,10 @@ use super::state::PartsMut;
 use super::sums::{Lanes, dot, lanes};
 use crate::form::Job;
 use crate::nodes::Totals;
-use crate::{Diagnostics, State};
+use crate::{Diagnostics, Implicit, State};
+
+/// A piece is no interface if its ε²|∇u|² is under this share of an interface's.
+const GENTLE: f64 = 0.15;
 
 /// What a pass gathers beside its projections.
 #[derive(Default)]
@@ -24,6 +27,10 @@ pub(super) struct Tally {
     square_gradient: f64,
     /// The greatest M(ũ), if it varies.
     pub greatest_mobility: f64,
+    /// The greatest F″ at the least and greatest ũ, if the next step depends on it.
+    pub steepest: f64,
+    /// The rate of the fastest wave on any piece that is unstable.
+    growth_rate: f64,
     /// The mean of Δt s on each piece, if there is a source.
     pub sources: Vec<f64>,
 }
@@ -34,6 +41,8 @@ impl Tally {
             totals: Totals::merge(parts.iter().map(|part| &part.totals)),
             square_gradient: parts.iter().map(|part| part.square_gradient).sum(),
             greatest_mobility: parts.iter().map(|part| part.greatest_mobility).fold(0.0, f64::max),
+            steepest: parts.iter().map(|part| part.steepest).fold(0.0, f64::max),
+            growth_rate: parts.iter().map(|part| part.growth_rate).fold(0.0, f64::max),
             sources: parts.into_iter().flat_map(|part| part.sources).collect(),
         }
     }
@@ -204,6 +213,9 @@ impl Tiled {
                         self.tally(current.u, group, kind, scratch, &mut tally);
                     }
                     scratch.evaluate(u, group, kind, self.unit);
+                    if self.scaled.scheme.guidance.implicit == Implicit::WhileSteep {
+                        tally.steepest = extremes(&scratch.u).map(|u| model.potential.curvature(u)).into_iter().fold(tally.steepest, f64::max);
+                    }
                     model.potential.slope.fill(&scratch.u, &mut scratch.values);
                     scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
 
@@ -240,19 +252,32 @@ impl Tiled {
     fn tally(&self, u: &[f64], group: &Group, kind: &Kind, scratch: &mut Scratch, tally: &mut Tally) {
         scratch.evaluate(Extrapolation::none(u), group, kind, self.unit);
         self.scaled.model.potential.value.fill(&scratch.u, &mut scratch.values);
-        let (mut energy, mut magnitude, mut gradient) =
-            (Lanes::default(), Lanes::default(), Lanes::default());
+        let (mut energy, mut magnitude) = (Lanes::default(), Lanes::default());
         for (piece, values) in group.pieces.clone().zip(scratch.values.chunks_exact(kind.weights.len())) {
             energy = energy.fold(values, &kind.weights, |sum, value, weight| sum + weight * value);
             magnitude =
                 magnitude.fold(values, &kind.weights, |sum, value, weight| sum + weight * value.abs());
-            gradient = gradient.fold(&u[piece * self.space.width..], &kind.eigenvalues, |sum, c, lambda| {
-                sum + lambda * c * c
-            });
+            let own = &u[piece * self.space.width..];
+            let square_gradient = Lanes::default().fold(own, &kind.eigenvalues, |sum, c, lambda| sum + lambda * c * c).sum();
+            tally.square_gradient += kind.volume * square_gradient;
+            tally.growth_rate = tally.growth_rate.max(self.growth_rate(own[0], square_gradient));
         }
         let share = kind.volume / self.volume;
         tally.totals.add_part(share * energy.sum(), share * magnitude.sum(), extremes(&scratch.u));
-        tally.square_gradient += kind.volume * gradient.sum();
+    }
+
+    /// The rate of the fastest wave on a piece with this mean and this ⨍|∇u|²; zero if it holds an interface.
+    #[inline(always)]
+    fn growth_rate(&self, mean: f64, square_gradient: f64) -> f64 {
+        let (scaled, guidance) = (&self.scaled, &self.scaled.scheme.guidance);
+        let steepness = scaled.gradient * scaled.scheme.potential_unit * self.unit.powi(2) * square_gradient;
+        // The first test spares most pieces the call of F″.
+        let is_gentle = |curvature: f64| steepness < GENTLE * guidance.steepness_of_an_interface(curvature);
+        if !is_gentle(-guidance.usual_curvature) {
+            return 0.0;
+        }
+        let curvature = scaled.model.potential.curvature(self.unit * mean);
+        if is_gentle(curvature) { guidance.growth_rate(&scaled.model, self.unit * mean, curvature) } else { 0.0 }
     }
 
     pub(super) fn measure_only(&self, state: &State) -> Tally {
@@ -274,6 +299,7 @@ impl Tiled {
         let square_gradient = (tally.square_gradient + self.summary(state).closing_gradient).max(0.0);
         let mean_square_gradient = self.unit.powi(2) * square_gradient / self.volume;
         let mut diagnostics = tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state));
+        diagnostics.growth_rate = tally.growth_rate;
         // The jumps are known only to single precision.
         diagnostics.energy_resolution += 2e-7 * diagnostics.gradient_energy;
         diagnostics

@@ -4,6 +4,7 @@
 
 mod fit;
 mod forces;
+mod implicit;
 mod state;
 mod step;
 mod sums;
@@ -15,6 +16,7 @@ use gtransnet_linalg::share_each;
 use gtransnet_tiles::{Layout, Space};
 
 pub use self::fit::Fit;
+pub use self::step::STEEP;
 use self::state::Summary;
 use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
 use crate::nodes::fingerprint;
@@ -99,6 +101,17 @@ impl Advance for Tiled {
         Some(self)
     }
 
+    fn size(&self, state: &State) -> Size {
+        let Summary { mean, spread, .. } = self.summary(state);
+        Size { mean: self.unit * mean.abs(), spread: self.unit * spread }
+    }
+
+    /// The step measured it on the way.
+    fn deviation(&self, _: &Job, next: &State) -> Size {
+        let Summary { mean_off_line, spread_off_line, .. } = self.summary(next);
+        Size { mean: self.unit * mean_off_line.abs(), spread: self.unit * spread_off_line }
+    }
+
     fn magnitude(&self, state: &State) -> f64 {
         let Summary { mean, spread, .. } = self.summary(state);
         self.unit * (mean * mean + spread * spread).sqrt()
@@ -149,17 +162,6 @@ impl Adapt for Tiled {
     fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError> {
         let (next, tally) = self.step(job, true);
         Ok((next, self.diagnostics(job.current, &tally)))
-    }
-
-    fn size(&self, state: &State) -> Size {
-        let Summary { mean, spread, .. } = self.summary(state);
-        Size { mean: self.unit * mean.abs(), spread: self.unit * spread }
-    }
-
-    /// The step measured it on the way.
-    fn deviation(&self, _: &Job, next: &State) -> Size {
-        let Summary { mean_off_line, spread_off_line, .. } = self.summary(next);
-        Size { mean: self.unit * mean_off_line.abs(), spread: self.unit * spread_off_line }
     }
 }
 

@@ -110,6 +110,11 @@ impl Tiled {
         }
     }
 
+    /// Marks a state that a step could not find. Error control then tries a smaller one.
+    pub(super) fn set_failed(&self, state: &mut State) {
+        self.set_summary(state, Summary { spread: f64::NAN, spread_off_line: f64::NAN, ..Summary::default() });
+    }
+
     /// Gives its summary to a state that no step has made.
     pub(super) fn summarise(&self, state: &mut State) {
         let (u, width) = (self.parts(state).u, self.space.width);

@@ -15,11 +15,13 @@ use super::Tiled;
 use super::forces::{Extrapolation, Tally};
 use super::state::{Moments, Summary};
 use super::sums::{Lanes, dot, lanes};
-use crate::State;
+use crate::{Implicit, State};
 use crate::form::Job;
 
 /// The glue may leave jumps of this share of u⁺ − ũ, which is the error that the step makes anyway.
 const GLUE_TOLERANCE: f64 = 0.3;
+/// Where F″ is this many times κ, the stabilised step is far from stable.
+pub const STEEP: f64 = 2.5;
 /// The discriminant stays this far from zero, relative to its terms. At a double root the two w would be one.
 const LEAST_DISCRIMINANT: f64 = 0.04;
 /// A smaller τ would take the shifts out of the range of single precision, and changes nothing in double.
@@ -90,6 +92,11 @@ impl Tiled {
     pub(super) fn step(&self, job: &Job, measure: bool) -> (State, Tally) {
         let (scaled, mut next) = (&self.scaled, self.blank_state());
         let tally = self.forces(job, &mut self.parts_mut(&mut next), measure);
+        let implicit = scaled.scheme.guidance.implicit;
+        if implicit == Implicit::Always || tally.steepest > STEEP * scaled.scheme.stabilization {
+            self.step_implicitly(job, &mut next);
+            return (next, tally);
+        }
         // A bound far above the mobility of the moment would all but freeze the field.
         let bound = match scaled.scheme.mobility_bound {
             None if scaled.has_variable_mobility() => tally.greatest_mobility,
@@ -126,7 +133,7 @@ multipliers: [current.multipliers, previous.multipliers],
         let jump_factor = gradient / roots.to_y[1].abs();
         let tolerance = GLUE_TOLERANCE * jump_factor * last.expected_off_line * (ratio * ratio).min(1.0);
         let Ok(sums) = self.space.solve(roots.shifts, &step, [parts.u, parts.mu], parts.multipliers, tolerance) else {
-            return self.set_summary(next, Summary { spread: f64::NAN, spread_off_line: f64::NAN, ..last });
+            return self.set_failed(next);
         };
         let [first, second, first_off_line, second_off_line, closing_work] = sums;
         let (offset, spread) = Moments { first, second }.mean_and_spread(self.volume);

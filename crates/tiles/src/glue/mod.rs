@@ -7,6 +7,7 @@
 //! The first multiplier of a face is the flux through it, which one piece loses and the other gains. So mass is
 //! kept however loosely λ is solved. It is solved by conjugate gradients, unconjugated for a complex shift.
 
+mod direct;
 mod pair;
 mod pieces;
 mod preconditioner;
@@ -15,6 +16,7 @@ mod sparse;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+pub use self::direct::Direct;
 pub use self::pair::{Pair, Shifts};
 use self::preconditioner::{Preconditioner, exposure};
 pub use self::solver::{Equations, NoConvergence, Sums};

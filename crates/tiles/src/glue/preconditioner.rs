@@ -40,7 +40,7 @@ struct Responses {
 }
 
 /// An entry of B.
-fn entry(kind: &Kind, row: usize, mode: usize) -> f64 {
+pub(super) fn entry(kind: &Kind, row: usize, mode: usize) -> f64 {
     if mode == 0 { kind.signs[row] } else { kind.moments.row(row)[mode].into() }
 }
 

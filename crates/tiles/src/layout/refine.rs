@@ -19,11 +19,13 @@ const LEAST_CUT: f64 = 2e-3;
 const MOST_TIP_CUTS: usize = 6;
 /// A tile is halved if a wall lies deeper than this share of its side in the hull of a piece; in 2D and in 3D.
 const DEEPEST_DENT: [f64; 2] = [0.22, 0.3];
+/// So is one in which the pieces enclose more than this share of it.
+const MOST_ENCLOSED: f64 = 0.1;
 /// Tiles at an inward corner are this many times as large as the finest.
 const CORNER_TILES: f64 = 4.0;
 
 /// A slit that leaks disturbs the field over about this many ordinary tiles.
-const REACH_OF_A_LEAK: f64 = 5.0;
+const REACH_OF_A_LEAK: f64 = 12.0;
 
 pub(super) enum Tree {
     Empty,
@@ -90,7 +92,7 @@ impl<'a> Refiner<'a> {
             return split(cell, sides, (tip.axis, tip.at), &|cell, sides| self.grow(cell, sides, &tips));
         }
 
-        let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size;
+        let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size || dent.enclosed > MOST_ENCLOSED;
         let has_obstacle = is_dented && dent.depth.min(dent.breadth) > least_feature
             || slits > least_feature.powi(self.dimension as i32 - 1);
         // The factor keeps rounding from deciding, since sizes are multiples of the finest.

@@ -1,0 +1,48 @@
+//! What a plan has found out about a model, for the steps to go by.
+
+use std::f64::consts::PI;
+
+use crate::Model;
+
+/// When tiles take the implicit step.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub enum Implicit {
+    /// Every step is stabilised.
+    #[default]
+    Never,
+    /// While F″ at the least or greatest u is far above κ.
+    WhileSteep,
+    /// At every step.
+    Always,
+}
+
+/// What a plan has found out about a model.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Guidance {
+    /// When tiles take the implicit step.
+    pub implicit: Implicit,
+    /// Whether a step that fails cannot be tried again smaller.
+    pub has_fixed_steps: bool,
+    /// The size of F″ where it is not steep.
+    pub usual_curvature: f64,
+    /// Half the range of u over which F″ is under half its least value; zero if F is convex.
+    pub unstable_width: f64,
+    /// The longest side of the domain.
+    pub size: f64,
+}
+
+impl Guidance {
+    /// The rate M k² (−F″ − ε²k²) of the fastest wave that fits in the domain, on a field that is about `u`.
+    pub(crate) fn growth_rate(&self, model: &Model, u: f64, curvature: f64) -> f64 {
+        let gradient = model.epsilon().powi(2);
+        let square_wavenumber = (-curvature / (2.0 * gradient)).max((PI / self.size).powi(2));
+        (model.mobility().value(u) * square_wavenumber * (-curvature - gradient * square_wavenumber)).max(0.0)
+    }
+
+    /// The value of ε²|∇u|² at which u crosses the unstable range within about an interface's width.
+    ///
+    /// A settled interface also holds unstable values of u, but is so steep that no wave finds room in it.
+    pub(crate) fn steepness_of_an_interface(&self, curvature: f64) -> f64 {
+        -curvature * self.unstable_width.powi(2)
+    }
+}
