@@ -20,7 +20,7 @@ const LONGEST_FORCED_STEP: f64 = 0.00917;
 
 /// A wave that grows at the rate σ is off its line by (σΔt)² of its own size, which u⁺ − ũ does not show while the
 /// wave is small. So σΔt is kept under this many times the root of the tolerance.
-const GROWTH_A_STEP: f64 = 1.5;
+const GROWTH_A_STEP: f64 = 1.15;
 
 /// The pass that gives the energy of a new state also takes the step after it.
 pub(super) struct Lookahead {
