@@ -120,6 +120,84 @@ fn a_small_wave_is_followed_beside_a_source_or_a_steep_mobility() {
     }
 }
 
+/// Either wave grows at the rate λ (1 − ε²λ), although the small one is all but lost beside the large.
+#[test]
+fn a_small_wave_is_followed_under_a_large_one() {
+    let rate = |k: f64| (k * PI).powi(2) * (1.0 - 4e-4 * (k * PI).powi(2));
+    let strip = gtransnet::Domain::cuboid(&[0.0; 2], &[1.0, 0.1]).unwrap();
+    for domain in [unit_box(1), strip] {
+        let origin = vec![0.0; domain.dimension()];
+        let initial = |x: &[f64]| 0.01 * (PI * x[0]).cos() + 1e-7 * (11.0 * PI * x[0]).cos();
+        let [tiles, network] = in_both_forms(Problem::new(domain, Model::new(0.02), initial, 0.02));
+        for problem in [Some(tiles), (origin.len() == 1).then_some(network)].into_iter().flatten() {
+            let expected = 0.01 * (0.02 * rate(1.0)).exp() + 1e-7 * (0.02 * rate(11.0)).exp();
+            assert_near(at(&run_to_end(problem).field(), &origin), expected, 0.05);
+        }
+    }
+}
+
+/// Both states hold unstable values of u for ever: within an interface, and all through a shallow wave.
+#[test]
+fn a_settled_state_does_not_hold_the_step_back() {
+    for epsilon in [0.02, 0.3] {
+        for problem in
+            in_both_forms(Problem::new(unit_box(1), Model::new(epsilon), |x| (PI * x[0]).cos(), 1e4))
+        {
+            assert!(run_to_end(problem).record().steps < 1000, "ε = {epsilon}");
+        }
+    }
+}
+
+#[test]
+fn a_fixed_step_is_judged_by_the_error_that_it_makes() {
+    for (step, warns) in [(2e-4, false), (2e-3, true)] {
+        let mut problem =
+            Problem::new(unit_box(1), Model::new(0.04), |x| 1e-3 * (6.0 * PI * x[0]).cos(), 0.05);
+        problem.step = Some(step);
+        for problem in in_both_forms(problem) {
+            assert_eq!(Plan::new(problem.clone()).unwrap().warnings(), []);
+            assert_eq!(
+                run_to_end(problem).take_warnings().iter().any(|warning| warning.setting() == "time.step"),
+                warns
+            );
+        }
+    }
+}
+
+/// Sign flips in pairs leave the fingerprint of the modes as it was, and are like this change of the coordinates.
+#[test]
+fn coordinates_that_do_not_give_the_stored_field_are_not_taken() {
+    let plan = Plan::new(separating(Method::Galerkin)).unwrap();
+    let mut run = Simulation::new(&plan).unwrap();
+    run.advance_to(0.01).unwrap();
+    let mut saved = run.save();
+    let mean = run.record().mass;
+    let numbers = |at: usize| f64::from_le_bytes(saved[at..at + 8].try_into().unwrap());
+    // The mean is stored as the mass, and after one length again as the first coordinate.
+    let first = (0..saved.len() - 24)
+        .step_by(8)
+        .find(|&at| [at, at + 16].iter().all(|&at| (numbers(at) - mean).abs() < 1e-9))
+        .unwrap()
+        + 16;
+    [1, 2].into_iter().for_each(|mode| saved[first + 8 * mode + 7] ^= 0x80);
+    assert_near(
+        Simulation::resume(&plan, &saved).unwrap().record().free_energy,
+        run.record().free_energy,
+        1e-6,
+    );
+}
+
+#[test]
+fn a_run_saved_on_one_network_goes_on_there_by_default() {
+    let mut unbroken = simulate(separating(Method::Galerkin));
+    unbroken.advance_to(0.01).unwrap();
+    let mut problem = separating(Method::Galerkin);
+    problem.settings.method = None;
+    let mut resumed = Simulation::resume(&Plan::new(problem).unwrap(), &unbroken.save()).unwrap();
+    [&mut unbroken, &mut resumed].into_iter().for_each(|run| run.advance_to(0.03).unwrap());
+    assert_eq!(resumed.record(), unbroken.record());
+}
+
 fn separating(method: Method) -> Problem {
     let mut problem = Problem::new(unit_box(1), Model::new(0.04).with_mobility(degenerate()), waves, 0.03);
     problem.settings.method = Some(method);
@@ -128,7 +206,7 @@ fn separating(method: Method) -> Problem {
 
 #[test]
 fn a_saved_run_goes_on_bit_for_bit_or_from_its_field() {
-    for method in [Method::Galerkin, Method::Collocation] {
+    for method in [Method::Tiles, Method::Galerkin, Method::Collocation] {
         let plan = Plan::new(separating(method)).unwrap();
         let mut unbroken = Simulation::new(&plan).unwrap();
         (0..15).for_each(|_| unbroken.step(0.03).unwrap());
@@ -161,4 +239,14 @@ fn stored_bytes_round_trip_and_cut_ones_are_refused() {
     let mut later = bytes;
     later[8] = 2;
     assert!(Field::from_bytes(&later).unwrap_err().to_string().contains("format 2"));
+}
+
+/// μ is NaN wherever a finite u lies outside the range of the potential.
+#[test]
+fn a_field_whose_potential_is_undefined_can_be_stored() {
+    let form = galerkin(1, 30, 5.0, Model::new(0.05).with_potential(flory_huggins(0.8)), Scheme::new(2.0));
+    let run = start(&form, |x| 3.0 * x[0], Order::First, 0.1);
+    let stored = Field::from_bytes(&run.field().to_bytes()).unwrap();
+    assert_near(at(&stored, &[0.5]), 1.5, 1e-4);
+    assert!(stored.chemical_potential(lattice(1).view()).unwrap()[0].is_nan());
 }

@@ -38,6 +38,21 @@ fn a_plan_names_the_setting_at_fault() {
         ("solver.features", changed(|problem| problem.settings.features = Some(usize::MAX))),
         ("solver.layers", changed(|problem| problem.settings.layers = Some(vec![]))),
         ("solver.points", changed(|problem| problem.settings.points = Some(10))),
+        ("solver.refinement", changed(|problem| problem.settings.refinement = Some(0.0))),
+        ("solver.refinement", changed(|problem| problem.settings.refinement = Some(1000.0))),
+        (
+            "solver.refinement",
+            changed(|problem| {
+                (problem.settings.refinement, problem.settings.features) = (Some(2.0), Some(50))
+            }),
+        ),
+        (
+            "solver.gamma",
+            changed(|problem| {
+                (problem.settings.method, problem.settings.gamma) =
+                    (Some(gtransnet::Method::Tiles), Some(3.0))
+            }),
+        ),
         ("solver.order", changed(|problem| problem.settings.order = Some(3))),
     ] {
         let error = Plan::new(problem).unwrap_err();

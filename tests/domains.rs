@@ -1,12 +1,14 @@
 //! Slits and separate pieces, which global features tend to couple.
 
-use gtransnet::{Domain, Model, Plan, Problem};
+use gtransnet::{Domain, Method, Model, Plan, Problem};
 
 use crate::support::*;
 
 /// Diffusion from u = ±1 on either side of x = 0: whether the plan warns, and u on the right at t = 1.
 fn diffuse(domain: Domain, probe: [f64; 2]) -> (bool, f64) {
-    let problem = Problem::new(domain, Model::new(0.01).with_potential(quadratic()), |x| x[0].signum(), 1.0);
+    let mut problem =
+        Problem::new(domain, Model::new(0.01).with_potential(quadratic()), |x| x[0].signum(), 1.0);
+    problem.settings.method = Some(Method::Galerkin);
     let warns =
         Plan::new(problem.clone()).unwrap().warnings().iter().any(|warning| warning.setting() == "domain");
     (warns, at(&run_to_end(problem).field(), &probe))
@@ -68,10 +70,11 @@ fn slit_by_finite_volumes(slit_cells: usize) -> f64 {
 fn a_thin_domain_resolves_its_interface() {
     for (sides, epsilon) in [(&[1.0, 0.002][..], 0.004), (&[1.0, 0.02], 0.006), (&[1.0, 1.0, 0.002], 0.03)] {
         let domain = Domain::cuboid(&vec![0.0; sides.len()], sides).unwrap();
-        let mut run =
-            run_to_end(Problem::new(domain, Model::new(epsilon), |x| ((x[0] - 0.43) / 0.05).tanh(), 0.1));
-        let section: f64 = sides[1..].iter().product();
-        assert_near(run.record().free_energy, section * 2.0 * 2f64.sqrt() * epsilon / 3.0, 5e-3);
-        assert_eq!(run.take_warnings(), []);
+        let problem = Problem::new(domain, Model::new(epsilon), |x| ((x[0] - 0.43) / 0.05).tanh(), 0.1);
+        for problem in in_both_forms(problem) {
+            let (mut run, section) = (run_to_end(problem), sides[1..].iter().product::<f64>());
+            assert_near(run.record().free_energy, section * 2.0 * 2f64.sqrt() * epsilon / 3.0, 5e-3);
+            assert_eq!(run.take_warnings(), []);
+        }
     }
 }

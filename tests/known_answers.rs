@@ -41,32 +41,39 @@ fn a_reentrant_corner_costs_under_two_percent() {
 
 #[test]
 fn a_jump_relaxes_to_the_energy_of_the_tanh_profile() {
-    let mut run = run_to_end(Problem::new(unit_box(2), Model::new(0.05), |x| (x[0] - 0.5).signum(), 2.0));
-    assert_near(run.record().free_energy, 0.047140, 2e-3);
-    assert_eq!(run.take_warnings(), []);
+    for problem in in_both_forms(Problem::new(unit_box(2), Model::new(0.05), |x| (x[0] - 0.5).signum(), 2.0))
+    {
+        let mut run = run_to_end(problem);
+        assert_near(run.record().free_energy, 0.047140, 2e-3);
+        assert_eq!(run.take_warnings(), []);
+    }
 }
 
 #[test]
 fn a_logarithmic_potential_settles_on_its_binodal() {
     for (theta, binodal) in [(0.8, 0.71041), (0.4, 0.98562)] {
         let model = Model::new(0.02).with_potential(flory_huggins(theta).bounded(-1.0, 1.0).unwrap());
-        let field =
-            run_to_end(Problem::new(unit_box(1), model, |x| 0.5 * ((x[0] - 0.5) / 0.1).tanh(), 5.0)).field();
-        assert_near(at(&field, &[0.05]), -binodal, 2e-3);
-        assert_near(at(&field, &[0.95]), binodal, 2e-3);
+        for problem in
+            in_both_forms(Problem::new(unit_box(1), model, |x| 0.5 * ((x[0] - 0.5) / 0.1).tanh(), 5.0))
+        {
+            let field = run_to_end(problem).field();
+            assert_near(at(&field, &[0.05]), -binodal, 2e-3);
+            assert_near(at(&field, &[0.95]), binodal, 2e-3);
+        }
     }
 }
 
 #[test]
 fn a_logarithmic_potential_survives_a_jump_between_its_bounds() {
     let model = Model::new(0.02).with_potential(flory_huggins(0.8).bounded(-1.0, 1.0).unwrap());
-    let field = run_to_end(Problem::new(unit_box(1), model, |x| (x[0] - 0.5).signum(), 5.0)).field();
-    assert_near(at(&field, &[0.95]), 0.71041, 2e-3);
+    for problem in in_both_forms(Problem::new(unit_box(1), model, |x| (x[0] - 0.5).signum(), 5.0)) {
+        assert_near(at(&run_to_end(problem).field(), &[0.95]), 0.71041, 2e-3);
+    }
 }
 
 #[test]
 fn one_mode_grows_as_linear_theory_says_in_any_units_and_anywhere() {
-    for method in [Method::Galerkin, Method::Collocation] {
+    for method in [Method::Tiles, Method::Galerkin, Method::Collocation] {
         let growth = [(1.0, 0.0), (1e-9, 0.0), (1.0, 1e6)].map(|(unit, origin)| {
             let domain = Domain::cuboid(&[origin; 2], &[origin + 40.0 * unit, origin + 20.0 * unit]).unwrap();
             let initial = move |x: &[f64]| 0.5 + 1e-4 * (PI * (x[0] - origin) / (20.0 * unit)).cos();
@@ -109,7 +116,9 @@ fn pfhub_1c_follows_the_converged_energy_and_the_published_range() {
 #[test]
 fn a_square_droplet_relaxes_to_the_spectral_energy() {
     let square = |x: &[f64]| if x.iter().all(|x| (x - 0.5).abs() < 0.25) { 1.0 } else { -1.0 };
-    let record = run_to_end(Problem::new(unit_box(2), Model::new(0.02), square, 0.075)).record();
-    assert_near(record.mass, -0.5, 5e-4);
-    assert_near(record.free_energy, 0.033047, 5e-3);
+    for problem in in_both_forms(Problem::new(unit_box(2), Model::new(0.02), square, 0.075)) {
+        let record = run_to_end(problem).record();
+        assert_near(record.mass, -0.5, 5e-4);
+        assert_near(record.free_energy, 0.033047, 5e-3);
+    }
 }

@@ -9,6 +9,9 @@ mod known_answers;
 mod orders;
 mod planning;
 mod stability;
+mod steep;
 mod support;
 #[cfg(feature = "lapack")]
 mod textbook;
+mod tiled_shapes;
+mod tiles;

@@ -118,10 +118,11 @@ fn doubtful_problems_draw_warnings() {
     sound.settings.stabilization = Some(1e3);
     assert_eq!(warned(sound), ["time.step", "solver.stabilization"]);
     let deep = Model::new(0.05).with_potential(flory_huggins(0.2).bounded(-1.0, 1.0).unwrap());
-    assert_eq!(warned(Problem::new(unit_box(1), deep, waves, 1.0)), ["model.bounds"]);
+    assert_eq!(warned(on_one_network(Problem::new(unit_box(1), deep, waves, 1.0))), ["model.bounds"]);
 
     let spot = Model::new(0.05).with_source(|x, _| f64::from((x[0] - 0.3).hypot(x[1] - 0.3) < 0.01));
-    assert_eq!(warned(Problem::new(unit_box(2), spot, waves, 1.0)), ["model.source"]);
+    assert_eq!(warned(on_one_network(Problem::new(unit_box(2), spot, waves, 1.0))), ["model.source"]);
+    assert_eq!(warned(Problem::new(unit_box(1), Model::new(0.05), |x| 255.0 * x[0], 1.0)), ["initial.u"]);
     let mut noisy_phases = Problem::new(
         unit_box(1),
         Model::new(0.05).with_mobility(degenerate()),
@@ -132,5 +133,7 @@ fn doubtful_problems_draw_warnings() {
     assert!(warned(noisy_phases).is_empty());
 
     let fine_detail = Problem::new(unit_box(2), Model::new(0.1), |x| (200.0 * x[0]).cos(), 1.0);
-    assert!(simulate(fine_detail).take_warnings()[0].to_string().contains("initial field"));
+    for problem in in_both_forms(fine_detail) {
+        assert!(simulate(problem).take_warnings()[0].to_string().contains("initial field"));
+    }
 }

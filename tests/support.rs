@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use gtransnet::method::*;
 use gtransnet::ndarray::{Array1, Array2, ArrayView1, Axis};
-use gtransnet::{Domain, Field, Mobility, Model, Plan, Potential, Problem, Simulation};
+use gtransnet::{Domain, Field, Method, Mobility, Model, Plan, Potential, Problem, Simulation};
 use gtransnet_witness::{Parameters, Spectral};
 
 pub fn unit_box(dimension: usize) -> Domain {
@@ -96,6 +96,16 @@ pub fn at(field: &Field, point: &[f64]) -> f64 {
 pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
     let error = value / expected - 1.0;
     assert!(error.abs() < tolerance, "{value} is {error:.2e} off {expected}, over {tolerance:e}");
+}
+
+/// The problem on tiles, and in the Galerkin form on one network.
+pub fn in_both_forms(problem: Problem) -> [Problem; 2] {
+    [problem.clone(), on_one_network(problem)]
+}
+
+pub fn on_one_network(mut problem: Problem) -> Problem {
+    problem.settings.method = Some(Method::Galerkin);
+    problem
 }
 
 pub fn simulate(problem: Problem) -> Simulation {

@@ -157,13 +157,18 @@ impl Program {
     fn run_lanes(&self, slots: &mut [[f64; LANES]], inputs: &[f64], results: &mut [f64]) {
         for (slot, &Instruction { operation, a, b }) in (1 + self.variables..).zip(&self.instructions) {
             let (earlier, rest) = slots.split_at_mut(slot);
-            let (operands, into) = ([self.batch(a, earlier, inputs), self.batch(b, earlier, inputs)], &mut rest[0][..inputs.len()]);
+            let (operands, into) = (
+                [self.batch(a, earlier, inputs), self.batch(b, earlier, inputs)],
+                &mut rest[0][..inputs.len()],
+            );
             match operation {
                 Operation::Binary(Binary::Mul) => Arithmetic::Multiply.apply(operands, into),
                 Operation::Binary(Binary::Add) => Arithmetic::Add.apply(operands, into),
                 Operation::Binary(Binary::Div) => Arithmetic::Divide.apply(operands, into),
                 other => {
-                    for (result, (&x, &y)) in into.iter_mut().zip(operands[0].values.iter().zip(operands[1].values)) {
+                    for (result, (&x, &y)) in
+                        into.iter_mut().zip(operands[0].values.iter().zip(operands[1].values))
+                    {
                         *result = other.apply(a.scale(x), b.scale(y));
                     }
                 }

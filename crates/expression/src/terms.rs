@@ -55,7 +55,9 @@ impl Expression {
 fn unwrapped(graph: &Graph, mut scaled: Scaled) -> Scaled {
     while let Node::Binary(operation, a, b) = graph.node(scaled.node) {
         scaled = match (operation, graph.constant(a), graph.constant(b)) {
-            (Binary::Add, Some(offset), _) => Scaled { node: b, offset: scaled.offset + scaled.factor * offset, ..scaled },
+            (Binary::Add, Some(offset), _) => {
+                Scaled { node: b, offset: scaled.offset + scaled.factor * offset, ..scaled }
+            }
             (Binary::Mul, Some(factor), _) => Scaled { node: b, factor: scaled.factor * factor, ..scaled },
             (Binary::Div, _, Some(divisor)) => Scaled { node: a, factor: scaled.factor / divisor, ..scaled },
             _ => break,
@@ -66,7 +68,9 @@ fn unwrapped(graph: &Graph, mut scaled: Scaled) -> Scaled {
 
 /// Whether this is the greatest of two operands, or else the least, and the operands; `None` if it is neither.
 fn operands(graph: &Graph, scaled: Scaled) -> Option<(bool, [Scaled; 2])> {
-    let Node::Binary(operation @ (Binary::Max | Binary::Min), a, b) = graph.node(scaled.node) else { return None };
+    let Node::Binary(operation @ (Binary::Max | Binary::Min), a, b) = graph.node(scaled.node) else {
+        return None;
+    };
     let is_greatest = (operation == Binary::Max) == (scaled.factor > 0.0);
     Some((is_greatest, [a, b].map(|node| unwrapped(graph, Scaled { node, ..scaled }))))
 }

@@ -1,10 +1,12 @@
 //! A plan, carried out.
 
-use gtransnet_stepping::{Decoder, Diagnostics, Encoder, Integrator, last_deviation, step_back, was_saved_on_tiles};
+use gtransnet_stepping::{
+    Decoder, Diagnostics, Encoder, Integrator, last_deviation, step_back, was_saved_on_tiles,
+};
 
 use crate::plan::Space;
-use crate::start::{Start, build_form};
 use crate::readable::readable;
+use crate::start::{Start, build_form};
 use crate::watch::{Step, Watch};
 use crate::{Error, Field, Method, Plan, SolverError, Warning};
 
@@ -173,7 +175,8 @@ impl Simulation {
                 ((epsilon * tiling.reach).powi(2) + resistance, tiling.unresolved_walls)
             }
         };
-        self.spatial_error = self.integrator.unresolved_force() / stiffness / (physics.span / 2.0) + from_walls;
+        self.spatial_error =
+            self.integrator.unresolved_force() / stiffness / (physics.span / 2.0) + from_walls;
     }
 
     /// The setting that raises the resolution, and its value.
@@ -233,7 +236,11 @@ impl Simulation {
     pub fn resume(plan: &Plan, saved: &[u8]) -> Result<Self, Error> {
         let mut decoder = Decoder::new(saved, TAG, VERSION)?;
         let ([spatial_error, milestone, warned], history) = (decoder.array()?, decoder.bytes()?);
-        if plan.given.settings.method.is_none() && plan.given.settings.refinement.is_none() && plan.method == Method::Tiles && !was_saved_on_tiles(history)? {
+        if plan.given.settings.method.is_none()
+            && plan.given.settings.refinement.is_none()
+            && plan.method == Method::Tiles
+            && !was_saved_on_tiles(history)?
+        {
             let mut problem = plan.given.clone();
             problem.settings.method = Some(Method::Galerkin);
             return Self::resume(&Plan::new(problem)?, saved);

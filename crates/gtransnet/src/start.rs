@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use gtransnet_stepping::{Collocation, CollocationPoints, Fit, Galerkin, Integrator, SpatialForm, Tiled, sample};
+use gtransnet_stepping::{
+    Collocation, CollocationPoints, Fit, Galerkin, Integrator, SpatialForm, Tiled, sample,
+};
 use gtransnet_tiles::Layout;
 
 use crate::method::{Network, Quadrature};
@@ -36,15 +38,18 @@ type Started = Result<(Integrator, f64, f64), SolverError>;
 fn start_on_tiles(plan: &Plan, layout: &Arc<Layout>) -> Started {
     let (form, problem) = (tiled(plan, layout)?, plan.problem());
     let noise = |points: ArrayView2<f64>| sample(points, &|point| plan.noise_at(point));
-    let Fit { state, missed, spread } =
-        form.fit_with_noise(&|points| sample(points, &*problem.initial), (problem.noise > 0.0).then_some(&noise))?;
+    let Fit { state, missed, spread } = form.fit_with_noise(
+        &|points| sample(points, &*problem.initial),
+        (problem.noise > 0.0).then_some(&noise),
+    )?;
     Ok((Integrator::new(Arc::new(form), state, plan.order, plan.stepping)?, missed, spread.hypot(missed)))
 }
 
 fn start_on_network(plan: &Plan) -> Started {
     let form = build_form(plan)?;
     let fitted = form.fit(&|point| plan.initial_value(point))?;
-    let integrator = Integrator::new(form, fitted, plan.order, plan.stepping)?.with_mean(plan.physics.mean)?;
+    let integrator =
+        Integrator::new(form, fitted, plan.order, plan.stepping)?.with_mean(plan.physics.mean)?;
 
     let Quadrature { points, weights, .. } = plan.problem().domain.quadrature(2500)?;
     let given = sample(points.view(), &|point| plan.initial_value(point))?;
@@ -55,7 +60,14 @@ fn start_on_network(plan: &Plan) -> Started {
 
 fn tiled(plan: &Plan, layout: &Arc<Layout>) -> Result<Tiled, SolverError> {
     let problem = plan.problem();
-    Tiled::new(&problem.domain, layout.clone(), problem.seed, problem.model.clone(), plan.scheme, plan.physics.span)
+    Tiled::new(
+        &problem.domain,
+        layout.clone(),
+        problem.seed,
+        problem.model.clone(),
+        plan.scheme,
+        plan.physics.span,
+    )
 }
 
 pub(crate) fn build_form(plan: &Plan) -> Result<Arc<dyn SpatialForm>, SolverError> {

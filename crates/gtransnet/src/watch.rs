@@ -42,7 +42,11 @@ impl Watch {
         let is_driven = problem.model.source(problem.domain.min(), problem.end).is_some();
         let low = physics.range[0].min(physics.initial_range[0]).min(first.min);
         let high = physics.range[1].max(physics.initial_range[1]).max(first.max);
-        let room = if is_driven || physics.has_one_well { f64::INFINITY } else { PAST_REASON * (high - low).max(physics.span) };
+        let room = if is_driven || physics.has_one_well {
+            f64::INFINITY
+        } else {
+            PAST_REASON * (high - low).max(physics.span)
+        };
         let bounds = problem.model.potential().bounds();
         Self {
             bounds,
@@ -58,14 +62,17 @@ impl Watch {
 
     /// Whether a new state is one to keep.
     pub fn check(&self, state: &Diagnostics, step: Step) -> Result<(), SolverError> {
-        if !state.free_energy.is_finite() || state.min < self.reasonable[0] || state.max > self.reasonable[1] {
+        if !state.free_energy.is_finite() || state.min < self.reasonable[0] || state.max > self.reasonable[1]
+        {
             return Err(SolverError::Diverged { step: step.number, time: step.from });
         }
         match self.bounds {
             Some(bounds) if excess(bounds, state) > PAST_BOUNDS.max(1.1 * self.first_excess) => {
                 let value = if bounds[0] - state.min > state.max - bounds[1] { state.min } else { state.max };
                 let cause = match (self.is_driven, self.is_fixed) {
-                    (true, _) => "the source adds or takes more than there is room for; weaken it, or end sooner",
+                    (true, _) => {
+                        "the source adds or takes more than there is room for; weaken it, or end sooner"
+                    }
                     (false, true) => "lower time.step, or raise the resolution",
                     (false, false) => "raise the resolution, or use tiles, which hold u closer to its bounds",
                 };
@@ -95,7 +102,10 @@ impl Watch {
         }
         let rise = state.free_energy - self.lowest_energy;
         let rounding = 1e-9 * state.free_energy.abs();
-        if !self.is_driven && rise > RISE * state.gradient_energy + rounding && !std::mem::replace(&mut self.warned_of_rise, true) {
+        if !self.is_driven
+            && rise > RISE * state.gradient_energy + rounding
+            && !std::mem::replace(&mut self.warned_of_rise, true)
+        {
             let text = format!(
                 "the energy has risen by {} at t = {time}, with nothing to drive it: the step {} is too large; \
                  lower time.step, or leave it out",

@@ -46,13 +46,17 @@ impl WithSimd for Batch<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let ([a, b], count) = (self.operands, self.results.len());
         let (results, last_results) = S::as_mut_simd_f64s(self.results);
-        let ((of_a, last_of_a), (of_b, last_of_b)) = (S::as_simd_f64s(&a.values[..count]), S::as_simd_f64s(&b.values[..count]));
+        let ((of_a, last_of_a), (of_b, last_of_b)) =
+            (S::as_simd_f64s(&a.values[..count]), S::as_simd_f64s(&b.values[..count]));
         for ((result, &x), &y) in results.iter_mut().zip(of_a).zip(of_b) {
             *result = combine(simd, self.operation, scale(simd, a, x), scale(simd, b, y));
         }
         if !last_results.is_empty() {
             let (x, y) = (simd.partial_load_f64s(last_of_a), simd.partial_load_f64s(last_of_b));
-            simd.partial_store_f64s(last_results, combine(simd, self.operation, scale(simd, a, x), scale(simd, b, y)));
+            simd.partial_store_f64s(
+                last_results,
+                combine(simd, self.operation, scale(simd, a, x), scale(simd, b, y)),
+            );
         }
     }
 }

@@ -21,18 +21,33 @@ impl Lu {
     /// Factorises a copy.
     pub fn new(matrix: ArrayView2<f64>) -> Self {
         let order = matrix.nrows();
-        let scales: Vec<f64> = matrix.outer_iter().map(|row| row.fold(0.0, |most: f64, x| most.max(x.abs())).recip()).collect();
+        let scales: Vec<f64> =
+            matrix.outer_iter().map(|row| row.fold(0.0, |most: f64, x| most.max(x.abs())).recip()).collect();
         let mut factors = Array2::from_shape_fn((order, order).f(), |(i, j)| scales[i] * matrix[[i, j]]);
         let (mut rows, mut inverse) = (vec![0; order], vec![0; order]);
-        let mut scratch = MemBuffer::new(lu_in_place_scratch::<usize, f64>(order, order, Par::Seq, Default::default()));
-        lu_in_place(factors.view_mut().into_faer(), &mut rows, &mut inverse, Par::Seq, MemStack::new(&mut scratch), Default::default());
+        let mut scratch =
+            MemBuffer::new(lu_in_place_scratch::<usize, f64>(order, order, Par::Seq, Default::default()));
+        lu_in_place(
+            factors.view_mut().into_faer(),
+            &mut rows,
+            &mut inverse,
+            Par::Seq,
+            MemStack::new(&mut scratch),
+            Default::default(),
+        );
         Self { factors, scales, rows }
     }
 
     /// A⁻¹B.
     pub fn solve(&self, sides: ArrayView2<f64>) -> Array2<f64> {
-        let mut x = Array2::from_shape_fn(sides.dim().f(), |(i, j)| self.scales[self.rows[i]] * sides[[self.rows[i], j]]);
-        solve_unit_lower_triangular_in_place(self.factors.view().into_faer(), x.view_mut().into_faer(), Par::Seq);
+        let mut x = Array2::from_shape_fn(sides.dim().f(), |(i, j)| {
+            self.scales[self.rows[i]] * sides[[self.rows[i], j]]
+        });
+        solve_unit_lower_triangular_in_place(
+            self.factors.view().into_faer(),
+            x.view_mut().into_faer(),
+            Par::Seq,
+        );
         solve_upper_triangular_in_place(self.factors.view().into_faer(), x.view_mut().into_faer(), Par::Seq);
         x
     }

@@ -71,7 +71,10 @@ pub trait Advance: Send + Sync {
 
     /// The size of u⁺ − ũ, where `next` is what the job gave and ũ lies on its line.
     fn deviation(&self, job: &Job, next: &State) -> Size {
-        self.size(&State { u: &next.u - job.line.extrapolation(&job.current.u, &job.previous.u), mu: Array1::zeros(0) })
+        self.size(&State {
+            u: &next.u - job.line.extrapolation(&job.current.u, &job.previous.u),
+            mu: Array1::zeros(0),
+        })
     }
 
     /// The root mean square of u, which is not finite if anything in the state is not.

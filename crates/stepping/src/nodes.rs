@@ -211,7 +211,7 @@ impl Totals {
             min,
             max,
             energy_resolution: measure * rounding,
-growth_rate: 0.0,
+            growth_rate: 0.0,
         }
     }
 }

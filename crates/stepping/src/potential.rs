@@ -82,15 +82,24 @@ impl Potential {
 
     /// The same, continued from so near its bounds that the parabolas hold u within a thousandth of their range.
     pub(crate) fn closer_to_bounds(&self) -> Self {
-        let (Some([low, high]), Some(original)) = (self.bounds, self.original.clone()) else { return self.clone() };
+        let (Some([low, high]), Some(original)) = (self.bounds, self.original.clone()) else {
+            return self.clone();
+        };
         let (original, range) = (potential_of(original), high - low);
         let usual_slope = original.slope((low + high) / 2.0);
         let edge = |bound: f64, inward: f64| {
-            let is_finite = |u: &f64| (original.value(*u) + original.slope(*u) + original.curvature(*u)).is_finite();
-            let holds = |u: &f64| (original.slope(*u) - usual_slope).abs() < MARGIN * range * original.curvature(*u);
-            let candidates = (6..=13).map(|digits| bound + inward * range / 10_f64.powi(digits)).filter(is_finite);
+            let is_finite =
+                |u: &f64| (original.value(*u) + original.slope(*u) + original.curvature(*u)).is_finite();
+            let holds =
+                |u: &f64| (original.slope(*u) - usual_slope).abs() < MARGIN * range * original.curvature(*u);
+            let candidates =
+                (6..=13).map(|digits| bound + inward * range / 10_f64.powi(digits)).filter(is_finite);
             // A potential that is not steep at its bound cannot hold u there, however near it is followed.
-            candidates.clone().find(holds).or(candidates.into_iter().next()).unwrap_or(bound + inward * MARGIN * range)
+            candidates
+                .clone()
+                .find(holds)
+                .or(candidates.into_iter().next())
+                .unwrap_or(bound + inward * MARGIN * range)
         };
         let edges = [edge(low, 1.0), edge(high, -1.0)];
         original.within([low, high], edges)

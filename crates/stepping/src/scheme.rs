@@ -37,7 +37,7 @@ impl Scheme {
             length_unit: 1.0,
             potential_unit: 1.0,
             reference: None,
-guidance: Guidance::default(),
+            guidance: Guidance::default(),
         }
     }
 

@@ -74,7 +74,8 @@ impl TiledField {
             let tile = map.tile_at(point(row))?;
             Some(if tile.locator.is_some() { tile.piece_at(in_tile(tile, row)) } else { tile.pieces[0] })
         };
-        let pieces: Vec<Option<usize>> = (0..points.nrows()).into_par_iter().with_min_len(256).map(piece_at).collect();
+        let pieces: Vec<Option<usize>> =
+            (0..points.nrows()).into_par_iter().with_min_len(256).map(piece_at).collect();
         // Successive points mostly lie in one piece, so it is runs of them that are sorted.
         let (mut runs, mut first) = (Vec::new(), 0);
         for run in pieces.chunk_by(|a, b| a == b) {
@@ -88,14 +89,26 @@ impl TiledField {
         let on_piece = |runs: &&[(usize, usize, usize)]| -> Vec<Vec<f64>> {
             let Some(tile) = map.tile_at(point(runs[0].1)) else { return Vec::new() };
             let sides = tile.cell.sides();
-            let places: Vec<Place> = runs.iter().flat_map(|run| run.1..run.2).map(|row| in_frame(in_tile(tile, row), sides)).collect();
-            fields.iter().map(|field| functions.combination_at(&field.coefficients(part, runs[0].0), places.iter().copied())).collect()
+            let places: Vec<Place> = runs
+                .iter()
+                .flat_map(|run| run.1..run.2)
+                .map(|row| in_frame(in_tile(tile, row), sides))
+                .collect();
+            fields
+                .iter()
+                .map(|field| {
+                    functions.combination_at(&field.coefficients(part, runs[0].0), places.iter().copied())
+                })
+                .collect()
         };
         let mut values = Array2::from_elem((fields.len(), points.nrows()), f64::NAN);
         for some in by_piece.chunks(PIECES_AT_A_TIME) {
             for (runs, of_fields) in some.iter().zip(some.par_iter().map(on_piece).collect::<Vec<_>>()) {
                 for (mut into, found) in values.rows_mut().into_iter().zip(of_fields) {
-                    runs.iter().flat_map(|run| run.1..run.2).zip(found).for_each(|(row, value)| into[row] = value);
+                    runs.iter()
+                        .flat_map(|run| run.1..run.2)
+                        .zip(found)
+                        .for_each(|(row, value)| into[row] = value);
                 }
             }
         }

@@ -89,7 +89,9 @@ fn combine(factors: &[f64], blocks: &[f64], into: &mut Vec<f64>) {
         into.extend_from_slice(&sums);
     }
     for k in into.len()..length {
-        into.push(factors.iter().zip(blocks.chunks_exact(length)).map(|(factor, block)| factor * block[k]).sum());
+        into.push(
+            factors.iter().zip(blocks.chunks_exact(length)).map(|(factor, block)| factor * block[k]).sum(),
+        );
     }
 }
 
@@ -173,7 +175,11 @@ impl Functions {
     /// The function with these coefficients, at the points.
     ///
     /// The nodes of a grid, with its last axis running fastest, share their sums over the other axes.
-    pub(crate) fn combination_at(&self, coefficients: &[f64], points: impl Iterator<Item = Place>) -> Vec<f64> {
+    pub(crate) fn combination_at(
+        &self,
+        coefficients: &[f64],
+        points: impl Iterator<Item = Place>,
+    ) -> Vec<f64> {
         let (terms, last_axis) = (self.terms, self.dimension - 1);
         // The table for this function, then its sums over the first axis and over the second.
         let mut sums = vec![Vec::new(); self.dimension];

@@ -17,8 +17,6 @@ pub struct Recipe {
     pub reach: f64,
 }
 
-pub static VERBOSE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("KV").is_some());
-
 impl Recipe {
     /// For 1, 2 or 3 dimensions.
     pub fn new(dimension: usize) -> Self {

@@ -135,8 +135,16 @@ impl Space {
     }
 
     /// Hands each item to `work`, and returns the results in order. Only a large space is worth waking threads for.
-    pub fn share<I: Send, T: Send + Sync>(&self, items: impl IntoIterator<Item = I>, work: impl Fn(I) -> T + Sync) -> Vec<T> {
-        if self.batches.len() < FEWEST_SHARED { items.into_iter().map(work).collect() } else { share_each(items, work) }
+    pub fn share<I: Send, T: Send + Sync>(
+        &self,
+        items: impl IntoIterator<Item = I>,
+        work: impl Fn(I) -> T + Sync,
+    ) -> Vec<T> {
+        if self.batches.len() < FEWEST_SHARED {
+            items.into_iter().map(work).collect()
+        } else {
+            share_each(items, work)
+        }
     }
 
     /// The quadrature points of a piece of this kind.

@@ -39,17 +39,26 @@ impl Locator {
 
     /// The piece that holds a point of the cell's unit box, or one that is near it.
     pub fn piece_at(&self, point: Place) -> usize {
-        self.depths(point).into_iter().max_by(|a, b| least(a.1).total_cmp(&least(b.1))).map_or(0, |(piece, _)| piece)
+        self.depths(point)
+            .into_iter()
+            .max_by(|a, b| least(a.1).total_cmp(&least(b.1)))
+            .map_or(0, |(piece, _)| piece)
     }
 
     /// The same beyond doubt, by a way through the domain from the point to a chord; `None` if none is found.
     pub(super) fn piece_joined_to(&self, point: Place, prober: &Prober) -> Option<usize> {
         let x = point[self.axis];
         if self.probes.is_empty() {
-            return self.chords.iter().find(|([start, end], _)| (*start..=*end).contains(&x)).map(|chord| chord.1);
+            return self
+                .chords
+                .iter()
+                .find(|([start, end], _)| (*start..=*end).contains(&x))
+                .map(|chord| chord.1);
         }
         self.probes_around(x).into_iter().find_map(|(at, inner)| {
-            inner.piece_joined_to(with(point, self.axis, *at), prober).filter(|_| prober.is_open(point, self.axis, *at))
+            inner
+                .piece_joined_to(with(point, self.axis, *at), prober)
+                .filter(|_| prober.is_open(point, self.axis, *at))
         })
     }
 
@@ -69,13 +78,13 @@ impl Locator {
                     [if start > 0.0 { x - start } else { 2.0 }, if end < 1.0 { end - x } else { 2.0 }];
                 match depths.iter_mut().find(|known| known.0 == piece) {
                     Some(known) if least(known.1) < least(depth) => known.1 = depth,
-Some(_) => {}
+                    Some(_) => {}
                     None => depths.push((piece, depth)),
                 }
             }
             return depths;
         }
-                let [low, high] = self.probes_around(x);
+        let [low, high] = self.probes_around(x);
         let (below, above) = (low.1.depths(point), high.1.depths(point));
         let share = if high.0 > low.0 { (x - low.0) / (high.0 - low.0) } else { 0.0 };
         let depth_in = |depths: &[(usize, Depth)], piece| {

@@ -18,10 +18,10 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 pub(crate) use self::lines::{Chord, Lines, Share, intersection, union};
+pub use self::locator::Locator;
 pub use self::obstacles::{Dent, Tip};
 use self::probe::Prober;
 pub use self::rule::{LEAST_REMAINDER, Rule, points_across};
-pub use self::locator::Locator;
 use self::slice::Slice;
 use crate::Domain;
 
@@ -145,7 +145,9 @@ impl Cutter {
 
     /// The piece of a cell that holds a point of its unit box, which lies in the domain.
     pub fn piece_at(&self, cell: Cell, locator: &Locator, unit: Place) -> usize {
-        locator.piece_joined_to(unit, &Prober::new(self.lines.clone(), cell, None)).unwrap_or_else(|| locator.piece_at(unit))
+        locator
+            .piece_joined_to(unit, &Prober::new(self.lines.clone(), cell, None))
+            .unwrap_or_else(|| locator.piece_at(unit))
     }
 
     /// Whether the domain surrounds a point of its wall in 2D on more than two thirds of a square of this

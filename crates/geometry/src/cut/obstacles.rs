@@ -67,17 +67,24 @@ impl Cut {
         let directions = &DIRECTIONS[usize::from(self.order.len() == 3)];
         let dents = ends.iter().zip(&walls).map(|(ends, walls)| dent(ends, walls, directions));
         let worst = dents.max_by(|a, b| a.depth.min(a.breadth).total_cmp(&b.depth.min(b.breadth)));
-        Dent { enclosed: over_gaps(&self.slice, &|part| part, &|[before, after]| after[0] - before[1]), ..worst.unwrap_or_default() }
+        Dent {
+            enclosed: over_gaps(&self.slice, &|part| part, &|[before, after]| after[0] - before[1]),
+            ..worst.unwrap_or_default()
+        }
     }
 
     /// The length or area of the slits that have one piece on both sides, with over `least` of it on each.
     pub fn slit_measure(&self, least: f64) -> f64 {
-        let (sides, Some((&axis, across))) = (self.prober.cell.sides(), self.order.split_last()) else { return 0.0 };
+        let (sides, Some((&axis, across))) = (self.prober.cell.sides(), self.order.split_last()) else {
+            return 0.0;
+        };
         let is_slit = |[before, after]: [Chord; 2]| {
-            let is_solid = |[start, end]: Chord| (end - start) * sides[axis] > least || start == 0.0 || end == 1.0;
+            let is_solid =
+                |[start, end]: Chord| (end - start) * sides[axis] > least || start == 0.0 || end == 1.0;
             f64::from(after[0] - before[1] < SLIT && is_solid(before) && is_solid(after))
         };
-        over_gaps(&self.slice, &|part| part, &is_slit) * across.iter().map(|&other| sides[other]).product::<f64>()
+        over_gaps(&self.slice, &|part| part, &is_slit)
+            * across.iter().map(|&other| sides[other]).product::<f64>()
     }
 
     /// The tip of the longest thin obstacle, if that is over `least` long, here or beyond the cell.
@@ -118,7 +125,12 @@ impl Cut {
             let beyond = place[axis] + if fork.opens_forward { least } else { -least };
             self.has_gap_near(cutter, walls, axis, beyond, least)
         };
-        (is_thin && (length > least || leaves_the_cell && goes_on())).then_some(Tip { axis, at: start.at, length, place })
+        (is_thin && (length > least || leaves_the_cell && goes_on())).then_some(Tip {
+            axis,
+            at: start.at,
+            length,
+            place,
+        })
     }
 
     /// The two closest points of different branches of one piece in a probe.
@@ -180,8 +192,14 @@ fn dent(ends: &[Place], walls: &[Place], directions: &[Place]) -> Dent {
 fn over_gaps(slice: &Slice, piece_of: &dyn Fn(usize) -> usize, function: &dyn Fn([Chord; 2]) -> f64) -> f64 {
     let gaps = slice.chords.windows(2).enumerate().filter(|(part, _)| piece_of(*part) == piece_of(part + 1));
     let on_line: f64 = gaps.map(|(_, pair)| function([pair[0], pair[1]])).sum();
-    let in_probes: Vec<f64> =
-        slice.probes.iter().map(|probe| over_gaps(&probe.slice, &|part| piece_of(probe.owners[part]), function)).collect();
+    let in_probes: Vec<f64> = slice
+        .probes
+        .iter()
+        .map(|probe| over_gaps(&probe.slice, &|part| piece_of(probe.owners[part]), function))
+        .collect();
     let trapezoids = slice.probes.windows(2).zip(in_probes.windows(2));
-    on_line + trapezoids.map(|(probes, sizes)| (probes[1].at - probes[0].at) * (sizes[0] + sizes[1]) / 2.0).sum::<f64>()
+    on_line
+        + trapezoids
+            .map(|(probes, sizes)| (probes[1].at - probes[0].at) * (sizes[0] + sizes[1]) / 2.0)
+            .sum::<f64>()
 }

@@ -124,7 +124,9 @@ impl Builder<'_> {
                     let (locator, point) = (slice.locator(), section.witness(part, at));
                     locator.piece_joined_to(point, self.prober).unwrap_or_else(|| locator.piece_at(point))
                 };
-                let owners: Vec<usize> = (0..section.parts.len()).map(|part| if slice.parts.len() == 1 { 0 } else { owner(part) }).collect();
+                let owners: Vec<usize> = (0..section.parts.len())
+                    .map(|part| if slice.parts.len() == 1 { 0 } else { owner(part) })
+                    .collect();
                 self.add(&section, at, inner, &|part| is_wanted(owners[part]));
                 self.rule.scale_from(first, weight);
             }

@@ -128,7 +128,8 @@ impl Sweep<'_> {
         });
         // Chords keep their order from line to line, but the parts of planes need not.
         let keeps_its_order = |other: &Slice| {
-            (0..middle.len()).all(|part| other.locator().piece_at(probes[1].slice.witness(part, self.at)) == part)
+            (0..middle.len())
+                .all(|part| other.locator().piece_at(probes[1].slice.witness(part, self.at)) == part)
         };
         let has_one_order = self.inner.len() == 1 || middle.len() < 2;
         varies_smoothly

@@ -26,9 +26,17 @@ impl Choices {
 
     pub fn note_width(&mut self, physics: &Physics) {
         let (name, reason) = match physics.exact_phases {
-            Some(_) if physics.has_one_well => ("interface width", "from ε and the potential's one well".into()),
-            Some([low, high]) => ("interface width", format!("from ε and the phases at u = {} and {}", readable(low), readable(high))),
-            None => ("finest detail", "a tenth of the domain, since a convex potential makes no interfaces".into()),
+            Some(_) if physics.has_one_well => {
+                ("interface width", "from ε and the potential's one well".into())
+            }
+            Some([low, high]) => (
+                "interface width",
+                format!("from ε and the phases at u = {} and {}", readable(low), readable(high)),
+            ),
+            None => (
+                "finest detail",
+                "a tenth of the domain, since a convex potential makes no interfaces".into(),
+            ),
         };
         self.note(name, readable(physics.interface_width), &reason);
     }

@@ -40,8 +40,9 @@ impl Work {
             (self.points * n, n * n, if self.variable_mobility { d } else { 0.0 });
         let band = tall / (self.points / n.max(2048.0)).ceil();
         let doubles = match self.method {
-            Method::Galerkin | Method::Tiles => (tall + (4.0 * square + d * band).max(tall / 2.0 + 2.0 * square))
-                .max((1.0 + gradients) * tall / 2.0 + 2.0 * square + 2.0 * d * band),
+            Method::Galerkin | Method::Tiles => (tall
+                + (4.0 * square + d * band).max(tall / 2.0 + 2.0 * square))
+            .max((1.0 + gradients) * tall / 2.0 + 2.0 * square + 2.0 * d * band),
             Method::Collocation => {
                 ((3.5 + d) * tall + 9.0 * square).max((1.5 + gradients / 2.0) * tall + 38.0 * square)
             }
@@ -100,7 +101,8 @@ impl TileWork {
     }
 
     pub fn of_whole_tiles(problem: &Problem, pieces: f64) -> Self {
-        let (dimension, variable_mobility) = (problem.domain.dimension(), problem.model.mobility().as_constant().is_none());
+        let (dimension, variable_mobility) =
+            (problem.domain.dimension(), problem.model.mobility().as_constant().is_none());
         Self { dimension, pieces, irregular: 0.0, irregular_points: 0.0, moments: 0.0, variable_mobility }
     }
 
@@ -118,15 +120,21 @@ impl TileWork {
     pub fn memory(&self) -> f64 {
         let functions = Recipe::new(self.dimension).functions as f64;
         let states = 8.0 * 22.0 * self.coordinates() + 230.0 * self.moments;
-        let irregular = self.streamed() + 80.0 * self.irregular_points + 11.0 * functions * functions * self.irregular;
+        let irregular =
+            self.streamed() + 80.0 * self.irregular_points + 11.0 * functions * functions * self.irregular;
         0.5 * BASE_BYTES + 600.0 * self.pieces + states + irregular
     }
 
     /// What the blocks and fronts of an implicit step add to that.
     pub fn implicit_memory(&self, implicit: Implicit) -> f64 {
         let (functions, pieces) = (Recipe::new(self.dimension).functions as f64, self.pieces);
-        let fronts = [0.0, 4e3 * pieces * (1.0 + pieces).log2(), 5e4 * pieces.powf(4.0 / 3.0)][self.dimension - 1];
-        if implicit == Implicit::Always { 48.0 * functions * functions * pieces + 2.0 * self.streamed() + fronts } else { 0.0 }
+        let fronts =
+            [0.0, 4e3 * pieces * (1.0 + pieces).log2(), 5e4 * pieces.powf(4.0 / 3.0)][self.dimension - 1];
+        if implicit == Implicit::Always {
+            48.0 * functions * functions * pieces + 2.0 * self.streamed() + fronts
+        } else {
+            0.0
+        }
     }
 
     /// Set-up and so many steps, in seconds.

@@ -48,8 +48,14 @@ impl Detail {
         if problem.model.source(problem.domain.min(), problem.end).is_some() {
             // Uneven weights keep a source that changes its sign in time from cancelling.
             let source = |x: &[f64]| -> f64 {
-                let at_times = SOURCE_TIMES.map(|share| problem.model.source(x, share * problem.end).unwrap_or(0.0));
-                at_times.into_iter().zip([1.0, 0.61, 0.37]).filter(|(s, _)| s.is_finite()).map(|(s, weight)| s * weight).sum()
+                let at_times =
+                    SOURCE_TIMES.map(|share| problem.model.source(x, share * problem.end).unwrap_or(0.0));
+                at_times
+                    .into_iter()
+                    .zip([1.0, 0.61, 0.37])
+                    .filter(|(s, _)| s.is_finite())
+                    .map(|(s, weight)| s * weight)
+                    .sum()
             };
             detail.unresolved_source = detail.follow(problem, resolution, &source);
         }
@@ -63,17 +69,21 @@ impl Detail {
     /// Halves cells until they follow a field. Returns the share of ∫|field| that is still in doubt.
     fn follow(&mut self, problem: &Problem, resolution: &Resolution, field: &Function) -> f64 {
         let (domain, axis) = (&problem.domain, problem.domain.dimension() - 1);
-        let trial = Trial { problem, field, rule: Rule::tensor(from_fn(|a| if a <= axis { POINTS } else { 0 })) };
+        let trial =
+            Trial { problem, field, rule: Rule::tensor(from_fn(|a| if a <= axis { POINTS } else { 0 })) };
         let peaks = super::initial::peaks(domain, field);
         let range = peaks[1].1 - peaks[0].1;
         let (mut cells, mut settled, mut doubt) = (resolution.cells(domain), Sums::default(), 0.0);
         for level in 0..=MOST_LEVELS {
             let sums: Vec<Sums> = cells.par_iter().map(|cell| trial.on(cell, &peaks)).collect();
-            let (coarse, fine): (Vec<_>, Vec<_>) =
-                cells.iter().zip(sums).partition(|(_, sums)| range > 0.0 && sums.largest_tail > LARGEST_TAIL * range);
+            let (coarse, fine): (Vec<_>, Vec<_>) = cells
+                .iter()
+                .zip(sums)
+                .partition(|(_, sums)| range > 0.0 && sums.largest_tail > LARGEST_TAIL * range);
             settled = fine.iter().fold(settled, |total, (_, sums)| total.plus(sums));
             let all = coarse.iter().fold(settled, |total, (_, sums)| total.plus(sums));
-            doubt = coarse.iter().map(|(_, sums)| sums.square_miss * sums.measure).sum::<f64>().sqrt() / all.strength;
+            doubt = coarse.iter().map(|(_, sums)| sums.square_miss * sums.measure).sum::<f64>().sqrt()
+                / all.strength;
 
             let variation = all.squares - all.sum * all.sum / all.measure;
             let is_poor = all.square_miss > TOLERABLE_MISS[axis].powi(2) * variation;
@@ -134,7 +144,13 @@ impl Trial<'_> {
         let mut sums = Sums::default();
         for (value, weight) in values.iter().zip(&self.rule.weights).filter(|(value, _)| value.is_finite()) {
             let weight = weight * measure;
-            let own = Sums { measure: weight, sum: weight * value, squares: weight * value * value, strength: weight * value.abs(), ..Sums::default() };
+            let own = Sums {
+                measure: weight,
+                sum: weight * value,
+                squares: weight * value * value,
+                strength: weight * value.abs(),
+                ..Sums::default()
+            };
             sums = sums.plus(&own);
         }
 
@@ -144,7 +160,9 @@ impl Trial<'_> {
         for stride in (0..dimension as u32).map(|axis| POINTS.pow(axis)) {
             for first in (0..values.len()).filter(|node| (node / stride).is_multiple_of(POINTS)) {
                 let term = |degree: usize| -> f64 {
-                    (0..POINTS).map(|i| line.weights[i] * polynomials[i][degree] * values[first + i * stride]).sum()
+                    (0..POINTS)
+                        .map(|i| line.weights[i] * polynomials[i][degree] * values[first + i * stride])
+                        .sum()
                 };
                 let tail = term(POINTS - 2).hypot(term(POINTS - 1)).max(0.0);
                 sums.largest_tail = sums.largest_tail.max(tail);
@@ -153,8 +171,11 @@ impl Trial<'_> {
         }
 
         // A narrow peak may stand between all the points.
-        let (least, greatest) = values.iter().fold((f64::MAX, f64::MIN), |(min, max), &value| (min.min(value), max.max(value)));
-        for &(place, peak) in peaks.iter().filter(|(place, _)| (0..3).all(|a| (cell.min[a]..=cell.max[a]).contains(&place[a]))) {
+        let (least, greatest) =
+            values.iter().fold((f64::MAX, f64::MIN), |(min, max), &value| (min.min(value), max.max(value)));
+        for &(place, peak) in
+            peaks.iter().filter(|(place, _)| (0..3).all(|a| (cell.min[a]..=cell.max[a]).contains(&place[a])))
+        {
             let unseen = (peak - greatest).max(least - peak);
             if unseen > 0.5 * (peaks[1].1 - peaks[0].1) && domain.contains(&place[..dimension]) {
                 sums.largest_tail = sums.largest_tail.max(unseen);

@@ -13,7 +13,12 @@ const NARROW_GAP: f64 = 15.0;
 /// A share of the source's strength, or of the domain, that is too much to get wrong in silence.
 const TOLERABLE_SHARE: f64 = 0.02;
 
-pub(super) fn doubts(problem: &Problem, physics: &Physics, space: &Space, lacks_implicit_steps: bool) -> Vec<Warning> {
+pub(super) fn doubts(
+    problem: &Problem,
+    physics: &Physics,
+    space: &Space,
+    lacks_implicit_steps: bool,
+) -> Vec<Warning> {
     let (walls, source) = match space {
         Space::Network(network) => (narrow_gap(problem, network.reach), fine_source(problem, network.points)),
         Space::Tiles(tiling) => (
@@ -68,8 +73,7 @@ fn fine_source(problem: &Problem, points: usize) -> Option<Warning> {
         (problem.domain.quadrature(count).ok()?, problem.domain.quadrature((7 * count).min(100_000)).ok()?);
     let strength = |rule: &Quadrature| -> f64 {
         let at = |point: Vec<f64>| {
-            SOURCE_TIMES
-                .map(|share| problem.model.source(&point, share * problem.end).unwrap_or(0.0).abs())
+            SOURCE_TIMES.map(|share| problem.model.source(&point, share * problem.end).unwrap_or(0.0).abs())
         };
         rule.points
             .rows()

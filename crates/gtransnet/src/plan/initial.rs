@@ -133,7 +133,8 @@ fn points_within(domain: &Domain, count: usize) -> Vec<Place> {
 /// Where a function is least and greatest among many scattered points, with its values there.
 pub(super) fn peaks(domain: &Domain, function: &(dyn Fn(&[f64]) -> f64 + Sync)) -> [(Place, f64); 2] {
     let with_value = |point: Place| (point, function(&point[..domain.dimension()]));
-    let samples: Vec<(Place, f64)> = points_within(domain, 8 * BATCH).into_par_iter().map(with_value).collect();
+    let samples: Vec<(Place, f64)> =
+        points_within(domain, 8 * BATCH).into_par_iter().map(with_value).collect();
     let finite = || samples.iter().copied().filter(|sample| sample.1.is_finite());
     let by_value = |a: &(Place, f64), b: &(Place, f64)| a.1.total_cmp(&b.1);
     [finite().min_by(by_value), finite().max_by(by_value)].map(Option::unwrap_or_default)

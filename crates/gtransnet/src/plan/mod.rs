@@ -60,20 +60,25 @@ impl Plan {
         validate::validate(&given)?;
         let mut choices = Choices(Vec::new());
         let method = choose_method(&given.settings, &mut choices);
-        let problem = &Problem { model: if method == Method::Tiles { closer_to_bounds(&given.model) } else { given.model.clone() }, ..given.clone() };
+        let problem = &Problem {
+            model: if method == Method::Tiles { closer_to_bounds(&given.model) } else { given.model.clone() },
+            ..given.clone()
+        };
         let physics = Physics::new(problem, method)?;
         choices.note_width(&physics);
         let space = match method {
             Method::Tiles => Space::Tiles(Tiling::new(problem, &physics, &mut choices)?),
             _ => Space::Network(GlobalNetwork::new(problem, method, &physics, &mut choices)?),
         };
-        let steepness = Steepness::new(problem, &physics, &space, splitting::stabilization(problem, method, &physics));
+        let steepness =
+            Steepness::new(problem, &physics, &space, splitting::stabilization(problem, method, &physics));
         let scheme = splitting::split(problem, method, &physics, steepness.guidance, &mut choices);
         let stepping = splitting::choose_stepping(problem, method, &physics, &mut choices);
         Ok(Self {
             filled_in: filled_in(problem, method, &space, &scheme, stepping),
             warnings: doubts::doubts(problem, &physics, &space, steepness.is_unmet),
-            noise: (given.noise > 0.0).then(|| Noise::new(&given.domain, physics.interface_width, given.seed).into()),
+            noise: (given.noise > 0.0)
+                .then(|| Noise::new(&given.domain, physics.interface_width, given.seed).into()),
             order: splitting::choose_order(&given, stepping),
             choices: choices.0,
             given,
@@ -104,7 +109,9 @@ impl Plan {
     pub fn memory_bytes(&self) -> u64 {
         match &self.space {
             Space::Network(network) => network.work.memory() as u64,
-            Space::Tiles(tiling) => (tiling.work.memory() + tiling.work.implicit_memory(self.scheme.guidance.implicit)) as u64,
+            Space::Tiles(tiling) => {
+                (tiling.work.memory() + tiling.work.implicit_memory(self.scheme.guidance.implicit)) as u64
+            }
         }
     }
 
@@ -139,8 +146,18 @@ impl Plan {
 
 fn choose_method(given: &Settings, choices: &mut Choices) -> Method {
     match given.first_network_setting() {
-        Some(_) => choices.settle("method", given.method, Method::Galerkin, "one network, since its size or shape is given"),
-        None => choices.settle("method", given.method, Method::Tiles, "they keep the mass exactly, at a cost in proportion to size"),
+        Some(_) => choices.settle(
+            "method",
+            given.method,
+            Method::Galerkin,
+            "one network, since its size or shape is given",
+        ),
+        None => choices.settle(
+            "method",
+            given.method,
+            Method::Tiles,
+            "they keep the mass exactly, at a cost in proportion to size",
+        ),
     }
 }
 

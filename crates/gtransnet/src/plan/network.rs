@@ -22,18 +22,30 @@ pub(crate) struct GlobalNetwork {
 }
 
 impl GlobalNetwork {
-    pub(super) fn new(problem: &Problem, method: Method, physics: &Physics, choices: &mut Choices) -> Result<Self, Error> {
+    pub(super) fn new(
+        problem: &Problem,
+        method: Method,
+        physics: &Physics,
+        choices: &mut Choices,
+    ) -> Result<Self, Error> {
         let (domain, given, width) = (&problem.domain, &problem.settings, physics.interface_width);
         choices.note_shape(domain);
         let work = size_work(problem, method, width)?;
         let layers: Vec<usize> = work.layers.iter().map(|&width| width as usize).collect();
         let features = layers[layers.len() - 1];
         let given_features = given.features.or(given.layers.as_ref().map(|_| features));
-        choices.settle("features", given_features, features, "one for each mode of the domain that this width needs");
+        choices.settle(
+            "features",
+            given_features,
+            features,
+            "one for each mode of the domain that this width needs",
+        );
         let gamma = rounded(sizing::gamma(domain, &layers, width) * physics.size, 3);
-        let gamma = choices.settle("gamma", given.gamma, gamma, "from the spacing of the features and that width");
+        let gamma =
+            choices.settle("gamma", given.gamma, gamma, "from the spacing of the features and that width");
         let points = choices.settle("points", given.points, work.points as usize, "a few for each feature");
-        let architecture = sizing::architecture(domain, method, &layers, gamma / physics.size).with_seed(problem.seed);
+        let architecture =
+            sizing::architecture(domain, method, &layers, gamma / physics.size).with_seed(problem.seed);
         Ok(Self { architecture, gamma, points, reach: sizing::reach(domain, features), work })
     }
 }

@@ -38,14 +38,22 @@ fn zero_between([mut low, mut high]: [f64; 2], function: impl Fn(f64) -> f64) ->
 /// The only well of a potential that is concave from the initial field outward on its other side, and levels off
 /// there, as that of a thin film does. The field then gathers into drops that can grow without bound.
 pub(super) fn lone_well(potential: &Potential, mean: f64) -> Option<f64> {
-    let walk = move |sign: f64| (1..=1400).map(move |step| mean + sign * 0.1 * mean.abs() * (1.01_f64.powi(step) - 1.0));
-    let is_concave = |u: &f64| potential.curvature(*u) < 0.0 || potential.curvature(*u) == 0.0 && potential.value(*u).is_finite();
-    let [inward, outward] = [[-1.0, 1.0], [1.0, -1.0]].into_iter().find(|signs| walk(signs[1]).all(|u| is_concave(&u)))?;
+    let walk = move |sign: f64| {
+        (1..=1400).map(move |step| mean + sign * 0.1 * mean.abs() * (1.01_f64.powi(step) - 1.0))
+    };
+    let is_concave = |u: &f64| {
+        potential.curvature(*u) < 0.0 || potential.curvature(*u) == 0.0 && potential.value(*u).is_finite()
+    };
+    let [inward, outward] =
+        [[-1.0, 1.0], [1.0, -1.0]].into_iter().find(|signs| walk(signs[1]).all(|u| is_concave(&u)))?;
     let far = walk(outward).next_back()?;
-    let levels_off = (potential.slope(far) - potential.slope((mean + far) / 2.0)).abs() < 1e-3 * (potential.slope(far) - potential.slope(mean)).abs();
+    let levels_off = (potential.slope(far) - potential.slope((mean + far) / 2.0)).abs()
+        < 1e-3 * (potential.slope(far) - potential.slope(mean)).abs();
     // The tangent from infinitely far has the slope that F has there.
     let excess = |u: f64| potential.slope(u) - potential.slope(far);
-    let beyond = walk(inward).find(|&u| inward * excess(u) > 0.0).filter(|_| levels_off && potential.curvature(mean) < 0.0)?;
+    let beyond = walk(inward)
+        .find(|&u| inward * excess(u) > 0.0)
+        .filter(|_| levels_off && potential.curvature(mean) < 0.0)?;
     Some(zero_between([beyond.min(mean), beyond.max(mean)], excess))
 }
 
@@ -56,7 +64,8 @@ impl Phases {
         let (rough, reach) = (self, 0.01 * (self.high - self.low));
         for _ in 0..6 {
             let chord = (potential.value(self.high) - potential.value(self.low)) / (self.high - self.low);
-            [self.low, self.high] = [rough.low, rough.high].map(|u| zero_between([u - reach, u + reach], |u| potential.slope(u) - chord));
+            [self.low, self.high] = [rough.low, rough.high]
+                .map(|u| zero_between([u - reach, u + reach], |u| potential.slope(u) - chord));
         }
         let has_moved_little = (self.low - rough.low).abs().max((self.high - rough.high).abs()) < 0.9 * reach;
         if has_moved_little { self } else { rough }

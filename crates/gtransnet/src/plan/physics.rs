@@ -88,7 +88,9 @@ impl Physics {
         let slowest = (PI / size).powi(2);
         let time_scale = match phases {
             Some(_) if well.is_some() => {
-                let rate = |u: f64| model.mobility().value(u) * (potential.curvature(u).min(0.0) / (2.0 * epsilon)).powi(2);
+                let rate = |u: f64| {
+                    model.mobility().value(u) * (potential.curvature(u).min(0.0) / (2.0 * epsilon)).powi(2)
+                };
                 1.0 / extremes(range, rate)[1]
             }
             Some(_) if curvature[0] < 0.0 => 4.0 * (epsilon / curvature[0]).powi(2) / mobility,
@@ -102,7 +104,8 @@ impl Physics {
             initial_range,
             exact_phases: exact.map(|Phases { low, high, .. }| {
                 let [least, greatest] = potential.bounds().unwrap_or([f64::MIN, f64::MAX]);
-                [low, high].map(|u| if u.abs() < 1e-9 * (high - low) { 0.0 } else { u.clamp(least, greatest) })
+                [low, high]
+                    .map(|u| if u.abs() < 1e-9 * (high - low) { 0.0 } else { u.clamp(least, greatest) })
             }),
             has_one_well: well.is_some(),
             phases,

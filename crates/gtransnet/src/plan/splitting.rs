@@ -26,15 +26,34 @@ pub(super) fn stabilization(problem: &Problem, method: Method, physics: &Physics
 }
 
 /// κ, Γ and the units.
-pub(super) fn split(problem: &Problem, method: Method, physics: &Physics, guidance: Guidance, choices: &mut Choices) -> Scheme {
+pub(super) fn split(
+    problem: &Problem,
+    method: Method,
+    physics: &Physics,
+    guidance: Guidance,
+    choices: &mut Choices,
+) -> Scheme {
     let Problem { model, settings: given, .. } = problem;
     match guidance.implicit {
-        Implicit::Always => choices.note("steps", "implicit".into(), "no one κ and Γ would serve both the phases and the interface"),
-        Implicit::WhileSteep => choices.note("steps", "stabilised".into(), "or implicit, while u lies where the potential is steep"),
+        Implicit::Always => choices.note(
+            "steps",
+            "implicit".into(),
+            "no one κ and Γ would serve both the phases and the interface",
+        ),
+        Implicit::WhileSteep => choices.note(
+            "steps",
+            "stabilised".into(),
+            "or implicit, while u lies where the potential is steep",
+        ),
         Implicit::Never => {}
     }
     let kappa = stabilization(problem, method, physics);
-    let mut scheme = Scheme::new(choices.settle("stabilization", given.stabilization, kappa, "the greatest F″ that the run meets"));
+    let mut scheme = Scheme::new(choices.settle(
+        "stabilization",
+        given.stabilization,
+        kappa,
+        "the greatest F″ that the run meets",
+    ));
     scheme.guidance = guidance;
     scheme.reference = Some(physics.mean);
     scheme.length_unit = physics.size;
@@ -52,7 +71,12 @@ pub(super) fn split(problem: &Problem, method: Method, physics: &Physics, guidan
     scheme
 }
 
-pub(super) fn choose_stepping(problem: &Problem, method: Method, physics: &Physics, choices: &mut Choices) -> Stepping {
+pub(super) fn choose_stepping(
+    problem: &Problem,
+    method: Method,
+    physics: &Physics,
+    choices: &mut Choices,
+) -> Stepping {
     if problem.step.is_some() || method == Method::Collocation {
         let reason = "a small share of the time in which the field changes; collocation needs a fixed step";
         return Stepping::Fixed(choices.settle("step", problem.step, physics.accurate_step(), reason));

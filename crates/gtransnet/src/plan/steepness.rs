@@ -22,15 +22,18 @@ pub(super) struct Steepness {
 impl Steepness {
     /// `kappa` is the stabilisation that would be chosen.
     pub fn new(problem: &Problem, physics: &Physics, space: &Space, kappa: f64) -> Self {
-        let (potential, mobility, axis) = (problem.model.potential(), problem.model.mobility(), problem.domain.dimension() - 1);
+        let (potential, mobility, axis) =
+            (problem.model.potential(), problem.model.mobility(), problem.domain.dimension() - 1);
         let [least, greatest] = physics.curvature;
         let values = || grid(physics.range[0], physics.range[1]);
-        let mean_of = |function: &dyn Fn(f64) -> f64| values().map(function).sum::<f64>() / values().count() as f64;
+        let mean_of =
+            |function: &dyn Fn(f64) -> f64| values().map(function).sum::<f64>() / values().count() as f64;
         // The fastest separation sets the pace, or for a convex potential the usual diffusion.
         let diffusivity = |u: f64| mobility.value(u) * potential.curvature(u);
         let pace = if least < 0.0 { -extremes(physics.range, diffusivity)[0] } else { mean_of(&diffusivity) };
         let is_variable = mobility.as_constant().is_none();
-        let is_steep = physics.has_one_well || greatest * physics.mobility > WORTH_IMPLICIT[usize::from(is_variable)][axis] * pace;
+        let is_steep = physics.has_one_well
+            || greatest * physics.mobility > WORTH_IMPLICIT[usize::from(is_variable)][axis] * pace;
         let starts_steep = extremes(physics.initial_range, |u| potential.curvature(u))[1] > STEEP * kappa;
 
         // Whoever gives a κ of their own asks for the stabilised step.
@@ -41,11 +44,15 @@ impl Steepness {
             true if starts_steep || potential.bounds().is_some() => Implicit::WhileSteep,
             _ => Implicit::Never,
         };
-        let unstable_share = if least < 0.0 { mean_of(&|u| f64::from(potential.curvature(u) < least / 2.0)) } else { 0.0 };
+        let unstable_share =
+            if least < 0.0 { mean_of(&|u| f64::from(potential.curvature(u) < least / 2.0)) } else { 0.0 };
         let guidance = Guidance {
             implicit,
             has_fixed_steps: problem.step.is_some(),
-            usual_curvature: least.abs().max(1e-6 * physics.potential_unit(problem.model.epsilon())).max(if least < 0.0 { 0.0 } else { pace / physics.mobility }),
+            usual_curvature: least
+                .abs()
+                .max(1e-6 * physics.potential_unit(problem.model.epsilon()))
+                .max(if least < 0.0 { 0.0 } else { pace / physics.mobility }),
             unstable_width: unstable_share * (physics.range[1] - physics.range[0]) / 2.0,
             size: physics.size,
         };

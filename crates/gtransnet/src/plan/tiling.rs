@@ -40,7 +40,8 @@ pub(crate) struct Tiling {
 impl Tiling {
     pub(super) fn new(problem: &Problem, physics: &Physics, choices: &mut Choices) -> Result<Self, Error> {
         let (domain, dimension) = (&problem.domain, problem.domain.dimension());
-        let refinement = choices.settle("refinement", problem.settings.refinement, 1.0, "2 halves the side of a tile");
+        let refinement =
+            choices.settle("refinement", problem.settings.refinement, 1.0, "2 halves the side of a tile");
         let resolution = resolution(physics, dimension, refinement);
 
         // The layout itself takes time and memory, so a hopeless case is refused from a count of whole tiles.
@@ -51,7 +52,10 @@ impl Tiling {
         let layout = Layout::new(domain, resolution, &|cell| detail.is_too_fine_for(cell));
         let census = layout.census();
         if census.pieces == 0 {
-            return invalid("solver.refinement", "the tiles find nothing of the domain; raise the refinement");
+            return invalid(
+                "solver.refinement",
+                "the tiles find nothing of the domain; raise the refinement",
+            );
         }
         let work = TileWork::new(problem, &census);
         check_memory(problem, &work, 0.0)?;
@@ -61,7 +65,7 @@ impl Tiling {
             refinement,
             reach: Recipe::new(dimension).reach / census.side,
             unresolved_walls: (census.unresolved / census.measure).min(1.0),
-pieces: census.pieces,
+            pieces: census.pieces,
             unresolved_source: detail.unresolved_source,
             work,
         })
@@ -74,7 +78,11 @@ fn resolution(physics: &Physics, dimension: usize, refinement: f64) -> Resolutio
     let for_interfaces = Recipe::new(dimension).side * width;
     let side = (physics.size / FEWEST_TILES[kind][axis] / refinement).min(for_interfaces);
     let ordinary = if physics.phases.is_some() { for_interfaces.min(physics.size) } else { side };
-    Resolution { side, least_feature: ROUGHNESS[kind][axis] * width, finest: ordinary / MOST_SHRINKING[kind][axis] }
+    Resolution {
+        side,
+        least_feature: ROUGHNESS[kind][axis] * width,
+        finest: ordinary / MOST_SHRINKING[kind][axis],
+    }
 }
 
 fn box_measure(problem: &Problem) -> f64 {
@@ -88,7 +96,9 @@ fn check_memory(problem: &Problem, work: &TileWork, beside: f64) -> Result<(), E
     }
     let (setting, remedy) = match problem.settings.refinement {
         Some(refinement) if refinement > 1.0 => ("solver.refinement", "lower the refinement"),
-        _ => ("model.epsilon", "the interface is too thin for this domain: raise epsilon or shrink the domain"),
+        _ => {
+            ("model.epsilon", "the interface is too thin for this domain: raise epsilon or shrink the domain")
+        }
     };
     Err(Error::TooLarge { setting, features: work.coordinates(), needed, available, remedy })
 }
@@ -99,7 +109,10 @@ fn describe(census: &Census, physics: &Physics, recipe: Recipe, choices: &mut Ch
         None => "smaller where the walls, the initial field or the source need it".into(),
     };
     choices.note("tile side", readable(census.side), &reason);
-    let reason = format!("{} pieces with {} features each; {} have modes of their own", census.pieces, recipe.functions, census.irregular);
+    let reason = format!(
+        "{} pieces with {} features each; {} have modes of their own",
+        census.pieces, recipe.functions, census.irregular
+    );
     choices.note("tiles", census.tiles.to_string(), &reason);
     if census.bodies > 1 {
         choices.note("bodies", census.bodies.to_string(), "they do not touch, so each keeps its own mass");

@@ -50,9 +50,15 @@ pub(super) fn validate(problem: &Problem) -> Result<(), Error> {
     }
     if let Some(refinement) = settings.refinement {
         if !(0.25..=1000.0).contains(&refinement) {
-            return invalid("solver.refinement", format!("the refinement must lie between 0.25 and 1000, not {refinement:?}"));
+            return invalid(
+                "solver.refinement",
+                format!("the refinement must lie between 0.25 and 1000, not {refinement:?}"),
+            );
         }
-        if settings.method.map_or(settings.first_network_setting().is_some(), |method| method != Method::Tiles) {
+        if settings
+            .method
+            .map_or(settings.first_network_setting().is_some(), |method| method != Method::Tiles)
+        {
             let reason = "a refinement is for tiles, and this case uses one network; remove it, and raise solver.features instead";
             return invalid("solver.refinement", reason);
         }

@@ -1,6 +1,6 @@
 //! The answers stated at the top of each fixture.
 
-use crate::workspace::{Workspace, assert_close};
+use crate::workspace::{Workspace, assert_close, assert_mentions};
 
 fn run(name: &str, overrides: &str) -> Workspace {
     let workspace = Workspace::new();
@@ -85,4 +85,121 @@ fn a_source_adds_its_integral_to_the_mass() {
     workspace.ok("run line.toml --out out --set model.source=6*t*x^2 --set time.step=1e-4");
     let mass = |time| workspace.at("out/series.csv", "mass", time);
     assert_close(mass(0.1) - mass(0.0), 0.01, 1e-3);
+}
+
+fn last(workspace: &Workspace, column: &str) -> f64 {
+    *workspace.column("out/series.csv", column).last().unwrap()
+}
+
+/// The energy at the end, once the mass has been found to hold and the energy to fall.
+fn final_energy(name: &str) -> f64 {
+    let workspace = run(name, "--set output.resolution=20");
+    let (energies, scale) = (workspace.column("out/series.csv", "free_energy"), last(&workspace, "max"));
+    assert!(energies.windows(2).all(|pair| pair[1] < pair[0]));
+    // The energy density is under 1/4 and u near 1, so this is less than the integral of |u|.
+    assert!(last(&workspace, "mass_error") < 1e-12 * scale * energies[0].max(last(&workspace, "mass")));
+    last(&workspace, "free_energy")
+}
+
+#[test]
+fn pfhub_1b_follows_the_spectral_energies() {
+    let workspace = run("pfhub-1b", "");
+    for (time, expected) in [(0.0, 319.04), (20.0, 209.43), (100.0, 129.88)] {
+        assert_close(energy(&workspace, time), expected, 5e-3);
+    }
+}
+
+#[test]
+fn a_sieve_has_the_energy_of_finite_elements() {
+    assert_close(final_energy("sieve"), 8950.0, 5e-3);
+}
+
+#[test]
+#[ignore = "large; .ci/run runs it"]
+fn a_periodic_cube_has_the_spectral_energy() {
+    assert_close(final_energy("cube"), 162_500.0, 5e-3);
+}
+
+#[test]
+fn diffusion_finds_its_way_round_holes_and_a_crack() {
+    assert_close(run("porous", "").at("out/probes.csv", "u_1", 0.2), 0.2155, 0.01);
+    let workspace = run("crack", "");
+    assert_close(energy(&workspace, 4.0) / energy(&workspace, 3.0), 0.12642, 0.01);
+}
+
+/// Near the outer wall, only its own term of the formula shows the slit.
+#[test]
+fn so_it_does_round_a_tilted_hairline_in_a_formula() {
+    let (along, across) = ("(0.8*x+0.6*y)", "(0.8*y-0.6*x)");
+    let workspace = run(
+        "crack",
+        &format!(
+            "--set domain.shape=implicit --set domain.vertices= --set domain.min=[-2,-2] --set domain.max=[2,2] \
+             --set domain.inside=max(abs{along}-1,abs{across}-1,min(1e-8-abs{across},{along})) --set initial.u={across}"
+        ),
+    );
+    assert_close(energy(&workspace, 4.0) / energy(&workspace, 3.0), 0.12642, 0.01);
+}
+
+#[test]
+fn two_disks_exchange_nothing() {
+    let workspace = run("two-disks", "");
+    assert_close(workspace.at("out/probes.csv", "u_1", 1.0), -1.0, 1e-9);
+    assert_close(workspace.at("out/probes.csv", "u_2", 1.0), 1.0, 1e-9);
+}
+
+#[test]
+fn a_regular_solution_comes_to_rest_in_few_steps() {
+    let workspace = run("at-rest", "");
+    assert_close(energy(&workspace, 20.0), 0.015182, 1e-3);
+    assert_close(last(&workspace, "min"), 0.01225, 0.01);
+    assert!(last(&workspace, "steps") < 200.0);
+    assert_close(energy(&run("at-rest", "--set time.step=4e-4 --set time.end=0.2"), 0.2), 0.015182, 2e-3);
+}
+
+#[test]
+fn pure_layers_relax_to_the_binodal() {
+    let workspace = run("pure-start", "");
+    assert_close(workspace.at("out/probes.csv", "u_1", 5.0), 0.070720, 5e-3);
+    assert_close(workspace.at("out/probes.csv", "u_2", 5.0), 0.929280, 5e-3);
+    assert!(last(&workspace, "steps") < 2000.0);
+    assert!(workspace.column("out/series.csv", "min").iter().all(|&min| min > -0.005));
+}
+
+#[test]
+fn long_chains_separate_into_pure_phases() {
+    let workspace = run("long-chains", "");
+    assert!(last(&workspace, "min").abs() < 0.005 && (last(&workspace, "max") - 1.0).abs() < 0.005);
+}
+
+#[test]
+fn a_thin_film_gathers_into_drops() {
+    let workspace = run("thin-film", "");
+    assert_close(last(&workspace, "max"), 8.90, 0.01);
+    assert_close(energy(&workspace, 3000.0), -40.67, 0.01);
+    assert!(last(&workspace, "steps") < 2000.0);
+}
+
+#[test]
+fn a_hidden_wave_grows() {
+    assert_close(last(&run("hidden-wave", ""), "max"), 0.038, 0.05);
+}
+
+#[test]
+fn runs_that_go_wrong_say_why_and_keep_a_sound_state() {
+    let cases = [
+        ("large-step", 0, &["the step 1.85e-6 is too large"][..], 1.0),
+        ("diverges", 1, &["energy has risen", "diverged at step"], 2.0),
+        ("overfilled", 1, &["outside its bounds", "source"], 1.005),
+    ];
+    for (name, status, words, greatest) in cases {
+        let workspace = Workspace::new();
+        workspace.copy_fixture(&format!("{name}.toml"));
+        assert_mentions(
+            &workspace.exits(status, &format!("run {name}.toml --out out --set output.frames=0")).err,
+            words,
+        );
+        assert!(last(&workspace, "max") <= greatest && last(&workspace, "min") >= -greatest, "{name}");
+        workspace.ok("plot out");
+    }
 }

@@ -77,7 +77,11 @@ fn the_filled_in_case_reruns_to_the_same_numbers_on_any_threads() {
         workspace.ok(&format!("run line.toml --force --threads 1 {overrides}"));
         assert_mentions(
             &workspace.text("line-run/case.toml"),
-            &["method = ", "gamma = ", "stabilization = "],
+            &[
+                "method = ",
+                if overrides.contains("method") { "gamma = " } else { "refinement = " },
+                "stabilization = ",
+            ],
         );
         workspace.ok("run line-run/case.toml --force --threads 2");
         workspace.assert_same_numbers("line-run", "case-run");

@@ -346,3 +346,21 @@ fn a_checkpoint_of_version_1_still_opens_and_resumes() {
     assert_close(workspace.sample("version-1", 0.01, "0.25\n")[0][0], exact(0.01), 1e-3);
     assert_close(workspace.sample("version-1", 0.1, "0.25\n")[0][0], exact(0.1), 1e-3);
 }
+
+/// Like that of version 1, this fixture is never regenerated. It holds a run on tiles, two bodies in one of them.
+#[test]
+fn a_checkpoint_of_version_2_opens_and_resumes() {
+    let workspace = Workspace::new();
+    for file in ["checkpoint.bin", "fields.bin", "decay.toml"] {
+        workspace.copy_fixture(&format!("version-2/{file}"));
+    }
+    let exact = |time: f64| 0.5f64.sqrt() * (-std::f64::consts::PI.powi(2) * time).exp();
+    let is_right = |time: f64| {
+        let [u, _] = workspace.sample("version-2", time, "0.25,0.099\n0.25,0.101\n");
+        assert_close(u[0], -exact(time), 2e-3);
+        assert_close(u[1], exact(time), 2e-3);
+    };
+    is_right(0.01);
+    workspace.ok("run version-2/decay.toml --out version-2 --resume --set time.end=0.1");
+    is_right(0.1);
+}

@@ -45,6 +45,13 @@ struct Tally {
     growth_rate: f64,
 }
 
+struct Stepped {
+    next: State,
+    tallies: Vec<Tally>,
+    /// The root mean square of μ̃ less its mean.
+    spread_of_mu: f64,
+}
+
 fn split(coordinates: &Array1<f64>) -> (f64, ArrayView1<'_, f64>) {
     (coordinates[0], coordinates.slice(s![1..]))
 }
@@ -73,7 +80,7 @@ impl Galerkin {
         &self.modes.eigenvalues / self.scaled.scheme.length_unit.powi(2)
     }
 
-    fn step(&self, job: &Job, measure: bool) -> (State, Vec<Tally>) {
+    fn step(&self, job: &Job, measure: bool) -> Stepped {
         let Self { scaled, nodes, modes, .. } = self;
         let (bdf, model) = (job.bdf, &scaled.model);
         let guess = bdf.extrapolation(&job.current.u, &job.previous.u);
@@ -102,7 +109,8 @@ impl Galerkin {
                     let curvature = model.potential.curvature(now);
                     if curvature < 0.0 {
                         tally.instability -= root * root * curvature;
-                        tally.growth_rate = tally.growth_rate.max(scaled.scheme.guidance.growth_rate(model, now, curvature));
+                        tally.growth_rate =
+                            tally.growth_rate.max(scaled.scheme.guidance.growth_rate(model, now, curvature));
                     }
                 }
             }
@@ -138,7 +146,12 @@ impl Galerkin {
         let next = right / (bdf.leading() + rate * lambda * (scaled.gradient * lambda + kappa));
         let source_mean = tallies.iter().map(|tally| tally.source_mean).sum();
         let next_mean = bdf.integrate(mean, job.previous.u[0], source_mean);
-        (join(next_mean, next), tallies)
+        let mu = scaled.gradient * lambda * guess + force;
+        Stepped {
+            next: join(next_mean, next),
+            tallies,
+            spread_of_mu: scaled.scheme.potential_unit * mu.dot(&mu).sqrt(),
+        }
     }
 
     /// ∫ factor ∇vₖ·∇μ for each mode.
@@ -179,7 +192,7 @@ impl Advance for Galerkin {
     }
 
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {
-        Ok(jobs.iter().map(|job| self.step(job, false).0).collect())
+        Ok(jobs.iter().map(|job| self.step(job, false).next).collect())
     }
 
     /// Steps take the source's mean from their own pass, so only the mass balance asks for this.
@@ -240,17 +253,21 @@ impl Advance for Galerkin {
 
 impl Adapt for Galerkin {
     fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError> {
-        let (next, tallies) = self.step(job, true);
-        let mut diagnostics = self.diagnostics(job.current, Totals::merge(tallies.iter().map(|tally| &tally.totals)));
+        let Stepped { next, tallies, spread_of_mu } = self.step(job, true);
+        let mut diagnostics =
+            self.diagnostics(job.current, Totals::merge(tallies.iter().map(|tally| &tally.totals)));
         // Settled interfaces hold unstable values in proportion to their gradient energy. Twice that is a region.
         let instability: f64 = tallies.iter().map(|tally| tally.instability).sum();
         let steepness = 2.0 * diagnostics.gradient_energy / self.nodes.measure;
-        if self.scaled.scheme.guidance.steepness_of_an_interface(-instability) > 0.4 * steepness {
+        let has_region =
+            self.scaled.scheme.guidance.steepness_of_an_interface(-instability) > 0.4 * steepness;
+        // A shallow pattern has settled too, if μ is uniform where u is not.
+        let has_settled = spread_of_mu < 0.05 * instability * self.size(job.current).spread;
+        if has_region && !has_settled {
             diagnostics.growth_rate = tallies.iter().map(|tally| tally.growth_rate).fold(0.0, f64::max);
         }
         Ok((next, diagnostics))
     }
-
 }
 
 impl SpatialForm for Galerkin {

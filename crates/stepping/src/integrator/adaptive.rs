@@ -41,10 +41,14 @@ impl Integrator {
         let longest = if is_driven { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
         // A uniform field with no source has nothing that could grow.
         let can_grow = is_driven || self.space().size(self.state()).spread > 0.0;
-        let for_growth = if can_grow { GROWTH_A_STEP * tolerance.sqrt() / self.growth_rate()? } else { f64::INFINITY };
+        let for_growth =
+            if can_grow { GROWTH_A_STEP * tolerance.sqrt() / self.growth_rate()? } else { f64::INFINITY };
         // Two stops a rounding error apart leave a proposal that is no reason to give up.
-        let mut proposal =
-            if self.proposal > 0.0 { self.proposal.max(10.0 * LEAST_STEP * self.time()) } else { until.min(for_growth) };
+        let mut proposal = if self.proposal > 0.0 {
+            self.proposal.max(10.0 * LEAST_STEP * self.time())
+        } else {
+            until.min(for_growth)
+        };
         proposal = proposal.min(longest);
         let mut prepared = self.lookahead.take().map(|lookahead| lookahead.next);
         for _ in 0..MOST_ATTEMPTS {
@@ -95,10 +99,10 @@ impl Integrator {
     /// The mean is judged apart, or a large one would hide the error of a small wave on it.
     pub(super) fn deviation(&self, job: &Job, state: &State, floor: f64) -> f64 {
         let form = self.space();
-                let (off_line, size, last_size) = (form.deviation(job, state), form.size(state), form.size(job.current));
+        let (off_line, size, last_size) =
+            (form.deviation(job, state), form.size(state), form.size(job.current));
         let spread = size.spread.min(last_size.spread).max(floor);
         (off_line.spread / spread).hypot(off_line.mean / size.mean.max(spread))
-
     }
 
     /// Only the pass of a step finds it, so at the start and after resuming one is taken for that alone.

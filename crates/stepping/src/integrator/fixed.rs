@@ -39,7 +39,9 @@ impl Integrator {
         if let Some((run, _)) = runs.iter().zip(&states).find(|(run, state)| !run.is_sound(state)) {
             return Err(SolverError::Diverged { step: run.steps() + 1, time: run.time() });
         }
-        let deviations: Vec<f64> = (runs.iter().zip(&jobs).zip(&states)).map(|((run, job), state)| run.deviation(job, state, run.floor)).collect();
+        let deviations: Vec<f64> = (runs.iter().zip(&jobs).zip(&states))
+            .map(|((run, job), state)| run.deviation(job, state, run.floor))
+            .collect();
         let levels: Vec<Level> = (runs.iter().zip(&jobs).zip(states).zip(masses))
             .map(|(((run, job), state), mass)| run.current.followed_by(state, job.bdf.step, job.time, mass))
             .collect();

@@ -218,7 +218,9 @@ impl Equations for Gluing<'_> {
 
     fn right_side(&self, group: &Group, [u, _]: [&mut [f64]; 2]) {
         let eigenvalues = self.space.kinds[group.kind].eigenvalues.iter().cycle();
-        u.iter_mut().zip(eigenvalues).for_each(|(c, lambda)| *c *= if self.smooths { self.shift } else { lambda + self.shift });
+        u.iter_mut()
+            .zip(eigenvalues)
+            .for_each(|(c, lambda)| *c *= if self.smooths { self.shift } else { lambda + self.shift });
     }
 
     fn finish_pieces(&self, _: &Group, _: [&mut [f64]; 2], _: &[Pair]) -> Sums {

@@ -10,13 +10,13 @@ use gtransnet_linalg::{LANES, Rows, blocks, blocks_mut, share_each, vectorized};
 use gtransnet_tiles::{Batch, Group, Kind};
 
 use super::Tiled;
-use super::state::PartsMut;
+use super::state::{Parts, PartsMut};
 use super::sums::{Lanes, dot, lanes};
 use crate::form::Job;
 use crate::nodes::Totals;
 use crate::{Diagnostics, Implicit, State};
 
-/// A piece is no interface if its ε²|∇u|² is under this share of an interface's.
+/// A piece is no interface if its ε²|∇u|² and its ε²Δu are under this share of an interface's.
 const GENTLE: f64 = 0.15;
 
 /// What a pass gathers beside its projections.
@@ -81,7 +81,15 @@ impl<'a> Extrapolation<'a> {
     #[inline(always)]
     pub fn over(self, range: Range<usize>) -> impl Iterator<Item = [f64; LANES]> + 'a {
         let pairs = blocks(&self.now[range.clone()]).zip(blocks(&self.before[range]));
-        pairs.map(#[inline(always)] move |(now, before)| lanes(#[inline(always)] |k| now[k] + self.ratio * (now[k] - before[k])))
+        pairs.map(
+            #[inline(always)]
+            move |(now, before)| {
+                lanes(
+                    #[inline(always)]
+                    |k| now[k] + self.ratio * (now[k] - before[k]),
+                )
+            },
+        )
     }
 }
 
@@ -94,7 +102,10 @@ impl Scratch {
             let own = piece * width..(piece + 1) * width;
             self.means.push(coordinates.at(own.start));
             for (to, from) in blocks_mut(self.in_modes.row_mut(row)).zip(coordinates.over(own)) {
-                *to = lanes(#[inline(always)] |k| from[k] as f32);
+                *to = lanes(
+                    #[inline(always)]
+                    |k| from[k] as f32,
+                );
             }
         }
     }
@@ -108,7 +119,10 @@ impl Scratch {
         self.values.resize(self.at_points.len(), 0.0);
         for (row, (u, &mean)) in self.u.chunks_exact_mut(kind.weights.len()).zip(&self.means).enumerate() {
             for (u, wave) in blocks_mut(u).zip(blocks(self.at_points.row(row))) {
-                *u = lanes(#[inline(always)] |k| unit * (mean + f64::from(wave[k])));
+                *u = lanes(
+                    #[inline(always)]
+                    |k| unit * (mean + f64::from(wave[k])),
+                );
             }
         }
     }
@@ -122,17 +136,31 @@ impl Scratch {
         for (row, values) in self.values.chunks_exact(points).enumerate() {
             // The other modes have zero mean, so a constant changes nothing in them. Leaving it out keeps the digits.
             let (reference, mut rest) = (values[0], Lanes::default());
-            for (single, (value, weight)) in blocks_mut(self.at_points.row_mut(row)).zip(blocks(values).zip(blocks(&kind.weights))) {
-                let weighed = lanes(#[inline(always)] |k| factor * weight[k] * (value[k] - reference));
-                *single = lanes(#[inline(always)] |k| weighed[k] as f32);
-                rest = Lanes(lanes(#[inline(always)] |k| rest.0[k] + weighed[k]));
+            for (single, (value, weight)) in
+                blocks_mut(self.at_points.row_mut(row)).zip(blocks(values).zip(blocks(&kind.weights)))
+            {
+                let weighed = lanes(
+                    #[inline(always)]
+                    |k| factor * weight[k] * (value[k] - reference),
+                );
+                *single = lanes(
+                    #[inline(always)]
+                    |k| weighed[k] as f32,
+                );
+                rest = Lanes(lanes(
+                    #[inline(always)]
+                    |k| rest.0[k] + weighed[k],
+                ));
             }
             self.means.push(factor * reference + rest.sum());
         }
         kind.values.times_transposed(&self.at_points, &mut self.in_modes);
         for (row, (into, &mean)) in into.chunks_exact_mut(width).zip(&self.means).enumerate() {
             for (to, from) in blocks_mut(into).zip(blocks(self.in_modes.row(row))) {
-                *to = lanes(#[inline(always)] |k| from[k].into());
+                *to = lanes(
+                    #[inline(always)]
+                    |k| from[k].into(),
+                );
             }
             into[0] = mean;
         }
@@ -154,8 +182,13 @@ impl Scratch {
         gradients.times(&self.in_modes, &mut self.at_points);
         for (row, mobilities) in self.values.chunks_exact(points).enumerate() {
             for slopes in self.at_points.row_mut(row).chunks_exact_mut(points) {
-                for (slopes, (mobility, weight)) in blocks_mut(slopes).zip(blocks(mobilities).zip(blocks(&kind.weights))) {
-                    *slopes = lanes(#[inline(always)] |k| slopes[k] * (factor * mobility[k] * weight[k]) as f32);
+                for (slopes, (mobility, weight)) in
+                    blocks_mut(slopes).zip(blocks(mobilities).zip(blocks(&kind.weights)))
+                {
+                    *slopes = lanes(
+                        #[inline(always)]
+                        |k| slopes[k] * (factor * mobility[k] * weight[k]) as f32,
+                    );
                 }
             }
         }
@@ -210,11 +243,14 @@ impl Tiled {
                 |group, kind, scratch| {
                     let own = self.within(batch, group);
                     if measure {
-                        self.tally(current.u, group, kind, scratch, &mut tally);
+                        self.tally(&current, group, kind, scratch, &mut tally);
                     }
                     scratch.evaluate(u, group, kind, self.unit);
                     if self.scaled.scheme.guidance.implicit == Implicit::WhileSteep {
-                        tally.steepest = extremes(&scratch.u).map(|u| model.potential.curvature(u)).into_iter().fold(tally.steepest, f64::max);
+                        tally.steepest = extremes(&scratch.u)
+                            .map(|u| model.potential.curvature(u))
+                            .into_iter()
+                            .fold(tally.steepest, f64::max);
                     }
                     model.potential.slope.fill(&scratch.u, &mut scratch.values);
                     scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
@@ -249,7 +285,8 @@ impl Tiled {
     }
 
     #[inline(always)]
-    fn tally(&self, u: &[f64], group: &Group, kind: &Kind, scratch: &mut Scratch, tally: &mut Tally) {
+    fn tally(&self, state: &Parts, group: &Group, kind: &Kind, scratch: &mut Scratch, tally: &mut Tally) {
+        let Parts { u, mu, .. } = state;
         scratch.evaluate(Extrapolation::none(u), group, kind, self.unit);
         self.scaled.model.potential.value.fill(&scratch.u, &mut scratch.values);
         let (mut energy, mut magnitude) = (Lanes::default(), Lanes::default());
@@ -258,17 +295,21 @@ impl Tiled {
             magnitude =
                 magnitude.fold(values, &kind.weights, |sum, value, weight| sum + weight * value.abs());
             let own = &u[piece * self.space.width..];
-            let square_gradient = Lanes::default().fold(own, &kind.eigenvalues, |sum, c, lambda| sum + lambda * c * c).sum();
+            let square_gradient =
+                Lanes::default().fold(own, &kind.eigenvalues, |sum, c, lambda| sum + lambda * c * c).sum();
             tally.square_gradient += kind.volume * square_gradient;
-            tally.growth_rate = tally.growth_rate.max(self.growth_rate(own[0], square_gradient));
+            tally.growth_rate = tally
+                .growth_rate
+                .max(self.growth_rate([own[0], mu[piece * self.space.width]], square_gradient));
         }
         let share = kind.volume / self.volume;
         tally.totals.add_part(share * energy.sum(), share * magnitude.sum(), extremes(&scratch.u));
     }
 
-    /// The rate of the fastest wave on a piece with this mean and this ⨍|∇u|²; zero if it holds an interface.
+    /// The rate of the fastest wave on a piece with these means of u and μ and this ⨍|∇u|²; zero if it holds an
+    /// interface, or the crest of a wave that has already grown.
     #[inline(always)]
-    fn growth_rate(&self, mean: f64, square_gradient: f64) -> f64 {
+    fn growth_rate(&self, [u, mu]: [f64; 2], square_gradient: f64) -> f64 {
         let (scaled, guidance) = (&self.scaled, &self.scaled.scheme.guidance);
         let steepness = scaled.gradient * scaled.scheme.potential_unit * self.unit.powi(2) * square_gradient;
         // The first test spares most pieces the call of F″.
@@ -276,18 +317,28 @@ impl Tiled {
         if !is_gentle(-guidance.usual_curvature) {
             return 0.0;
         }
-        let curvature = scaled.model.potential.curvature(self.unit * mean);
-        if is_gentle(curvature) { guidance.growth_rate(&scaled.model, self.unit * mean, curvature) } else { 0.0 }
+        let (u, potential) = (self.unit * u, &scaled.model.potential);
+        let curvature = potential.curvature(u);
+        // ε²Δu = F′(u) − μ.
+        let is_flat = || {
+            (potential.slope(u) - self.potential_unit() * mu).abs()
+                < -GENTLE * curvature * guidance.unstable_width
+        };
+        if is_gentle(curvature) && is_flat() {
+            guidance.growth_rate(&scaled.model, u, curvature)
+        } else {
+            0.0
+        }
     }
 
     pub(super) fn measure_only(&self, state: &State) -> Tally {
-        let u = self.parts(state).u;
+        let parts = self.parts(state);
         Tally::merge(share_each(&self.space.batches, |batch| {
             let mut tally = Tally::default();
             self.for_groups(
                 batch,
                 #[inline(always)]
-                |group, kind, scratch| self.tally(u, group, kind, scratch, &mut tally),
+                |group, kind, scratch| self.tally(&parts, group, kind, scratch, &mut tally),
             );
             tally
         }))
@@ -298,7 +349,8 @@ impl Tiled {
         // Without the jumps' part the energy would be off in first order, and could seem to rise.
         let square_gradient = (tally.square_gradient + self.summary(state).closing_gradient).max(0.0);
         let mean_square_gradient = self.unit.powi(2) * square_gradient / self.volume;
-        let mut diagnostics = tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state));
+        let mut diagnostics =
+            tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state));
         diagnostics.growth_rate = tally.growth_rate;
         // The jumps are known only to single precision.
         diagnostics.energy_resolution += 2e-7 * diagnostics.gradient_energy;
@@ -348,7 +400,8 @@ impl Tiled {
 #[inline(always)]
 fn extremes(values: &[f64]) -> [f64; 2] {
     // Unlike `f64::min`, a bare comparison is one instruction.
-    let (lesser, greater) = (|a: f64, b: f64| if b < a { b } else { a }, |a: f64, b: f64| if b > a { b } else { a });
+    let (lesser, greater) =
+        (|a: f64, b: f64| if b < a { b } else { a }, |a: f64, b: f64| if b > a { b } else { a });
     let least = Lanes::all(f64::INFINITY).fold(values, values, |least, x, _| lesser(least, x));
     let greatest = Lanes::all(f64::NEG_INFINITY).fold(values, values, |greatest, x, _| greater(greatest, x));
     [least.reduce(lesser), greatest.reduce(greater)]

@@ -7,9 +7,9 @@
 //! and on the faces Bc = 0 and Bμ = 0. Newton's method solves them with the true Jacobian. A piece's block of that
 //! is dense and small, so it is condensed onto the multipliers, and those are solved for directly.
 
-use gtransnet_linalg::{Lu, SmallMatrix, product};
+use gtransnet_linalg::{Lu, SmallMatrix, product, zeros};
 use gtransnet_tiles::{Direct, Kind};
-use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, concatenate, s};
+use ndarray::{Array1, Array2, ArrayView1, Axis, ShapeBuilder, aview1, concatenate, s};
 use rayon::prelude::*;
 
 use super::Tiled;
@@ -43,19 +43,33 @@ impl Matrices {
     fn new(kind: &Kind, functions: usize, dimension: usize) -> Self {
         let (points, width) = (kind.points.len(), kind.eigenvalues.len());
         let transposed = |matrix: &SmallMatrix, first: usize| {
-            Array2::from_shape_fn((points, width), |(point, mode)| if mode < functions { matrix.row(mode)[first + point].into() } else { 0.0 })
+            Array2::from_shape_fn((points, width).f(), |(point, mode)| {
+                if mode < functions { matrix.row(mode)[first + point].into() } else { 0.0 }
+            })
         };
         let mut values = transposed(&kind.values, 0);
         values.column_mut(0).fill(1.0);
-        let along_each_axis = |stacked| (0..dimension).map(|axis| transposed(stacked, axis * kind.weights.len())).collect();
+        let along_each_axis =
+            |stacked| (0..dimension).map(|axis| transposed(stacked, axis * kind.weights.len())).collect();
         let gradients = kind.gradients.as_ref().map_or(Vec::new(), along_each_axis);
-        Self { values, gradients, moments: kind.moment_matrix(), weights: aview1(&kind.weights[..points]).to_owned() }
+        Self {
+            values,
+            gradients,
+            moments: kind.moment_matrix(),
+            weights: aview1(&kind.weights[..points]).to_owned(),
+        }
     }
 }
 
 /// ⨍ factor · aₖ bₗ, where `factors` hold the weights too.
 fn weighted_product(a: &Array2<f64>, factors: Array1<f64>, b: &Array2<f64>) -> Array2<f64> {
-    product(a.t(), (b * &factors.insert_axis(Axis(1))).view())
+    product(a.t(), with_rows_scaled(b, &factors).view())
+}
+
+fn with_rows_scaled(matrix: &Array2<f64>, factors: &Array1<f64>) -> Array2<f64> {
+    let mut scaled = matrix.clone();
+    scaled.columns_mut().into_iter().for_each(|mut column| column *= factors);
+    scaled
 }
 
 /// A piece's block of the Jacobian, and how its unknowns answer to its multipliers.
@@ -87,13 +101,24 @@ impl Tiled {
     /// Overwrites `next` with the result of an implicit step. If Newton's method fails, the state's size is NaN.
     pub(super) fn step_implicitly(&self, job: &Job, next: &mut State) {
         let newton = Newton::new(self, job);
-        let (current, previous, width) = (self.parts(job.current), self.parts(job.previous), self.space.width);
+        let (current, previous, width) =
+            (self.parts(job.current), self.parts(job.previous), self.space.width);
         let along_line = |ratio: f64| {
-            let [u, mu] = [(current.u, previous.u), (current.mu, previous.mu)].map(|(now, before)| Extrapolation { now, before, ratio });
-            let of_piece = |piece: usize| [u, mu].into_iter().flat_map(|part| (piece * width..(piece + 1) * width).map(move |i| part.at(i))).collect();
-            Iterate { pieces: (0..self.space.pieces()).map(of_piece).collect(), multipliers: vec![0.0; 2 * self.space.multipliers()] }
+            let [u, mu] = [(current.u, previous.u), (current.mu, previous.mu)]
+                .map(|(now, before)| Extrapolation { now, before, ratio });
+            let of_piece = |piece: usize| {
+                [u, mu]
+                    .into_iter()
+                    .flat_map(|part| (piece * width..(piece + 1) * width).map(move |i| part.at(i)))
+                    .collect()
+            };
+            Iterate {
+                pieces: (0..self.space.pieces()).map(of_piece).collect(),
+                multipliers: vec![0.0; 2 * self.space.multipliers()],
+            }
         };
-        let approached = || APPROACH.into_iter().try_fold(along_line(0.0), |guess, share| newton.solve(guess, share));
+        let approached =
+            || APPROACH.into_iter().try_fold(along_line(0.0), |guess, share| newton.solve(guess, share));
         let may_not_shrink = self.scaled.scheme.guidance.has_fixed_steps;
         match newton.solve(along_line(job.line.ratio()), 1.0).or_else(|| may_not_shrink.then(approached)?) {
             Some(solution) => newton.store(solution, next),
@@ -105,14 +130,20 @@ impl Tiled {
 impl<'a> Newton<'a> {
     fn new(form: &'a Tiled, job: &'a Job<'a>) -> Self {
         let (space, dimension) = (&form.space, form.domain.dimension());
-        let matrices: Vec<Matrices> = space.kinds.par_iter().map(|kind| Matrices::new(kind, space.functions(), dimension)).collect();
+        let matrices: Vec<Matrices> =
+            space.kinds.par_iter().map(|kind| Matrices::new(kind, space.functions(), dimension)).collect();
         let rows = space.rows_of_pieces();
-        let own = |state: &State, piece: usize| state.u.slice(s![piece * space.width..(piece + 1) * space.width]).to_owned();
+        let own = |state: &State, piece: usize| {
+            state.u.slice(s![piece * space.width..(piece + 1) * space.width]).to_owned()
+        };
         let of_piece = |(piece, &(kind, _)): (usize, &(usize, _))| {
             let (now, before) = (own(job.current, piece), own(job.previous, piece));
             let mut known = job.bdf.history(&now, &before);
             if let Some(source) = &form.scaled.model.source {
-                let values: Array1<f64> = space.points(piece, &space.kinds[kind]).map(|x| source(&x[..dimension], job.time)).collect();
+                let values: Array1<f64> = space
+                    .points(piece, &space.kinds[kind])
+                    .map(|x| source(&x[..dimension], job.time))
+                    .collect();
                 known.scaled_add(job.bdf.step / form.unit, &project(&matrices[kind], values));
             }
             (known, job.line.extrapolation(&now, &before))
@@ -132,9 +163,19 @@ impl<'a> Newton<'a> {
                 return None;
             }
             let damping = (LONGEST_UPDATE / longest).min(1.0);
-            iterate.pieces.iter_mut().zip(&update.pieces).for_each(|(x, change)| x.scaled_add(damping, change));
-            iterate.multipliers.iter_mut().zip(&update.multipliers).for_each(|(x, change)| *x += damping * change);
-            if damping == 1.0 && size <= ROUNDING.max(NEWTON_TOLERANCE * self.off_line(&iterate).second.sqrt()) {
+            iterate
+                .pieces
+                .iter_mut()
+                .zip(&update.pieces)
+                .for_each(|(x, change)| x.scaled_add(damping, change));
+            iterate
+                .multipliers
+                .iter_mut()
+                .zip(&update.multipliers)
+                .for_each(|(x, change)| *x += damping * change);
+            if damping == 1.0
+                && size <= ROUNDING.max(NEWTON_TOLERANCE * self.off_line(&iterate).second.sqrt())
+            {
                 return Some(iterate);
             }
             if damping < 1.0 || size > GOOD_CONTRACTION * last_size {
@@ -150,7 +191,10 @@ impl<'a> Newton<'a> {
         let (scaled, unit) = (&self.form.scaled, self.form.unit);
         let factor = share * self.job.bdf.step * scaled.mobility / scaled.mobility_bound;
         let both = u.mapv(|u| scaled.model.mobility.clamped_with_slope(u));
-        [both.mapv(|pair| factor * pair.0) * &matrices.weights, both.mapv(|pair| factor * unit * pair.1) * &matrices.weights]
+        [
+            both.mapv(|pair| factor * pair.0) * &matrices.weights,
+            both.mapv(|pair| factor * unit * pair.1) * &matrices.weights,
+        ]
     }
 
     fn residual(&self, piece: usize, iterate: &Iterate, share: f64) -> Array1<f64> {
@@ -159,7 +203,8 @@ impl<'a> Newton<'a> {
         let ((c, mu), lambda) = (halves(&iterate.pieces[piece]), aview1(&kind.eigenvalues));
         let u = form.unit * matrices.values.dot(&c);
         let on_faces = |half: usize| {
-            let own: Array1<f64> = multipliers.iter().map(|i| i.map_or(0.0, |i| iterate.multipliers[2 * i + half])).collect();
+            let own: Array1<f64> =
+                multipliers.iter().map(|i| i.map_or(0.0, |i| iterate.multipliers[2 * i + half])).collect();
             own.dot(&matrices.moments) / kind.volume
         };
 
@@ -168,9 +213,13 @@ impl<'a> Newton<'a> {
             balance.scaled_add(share * self.job.bdf.step * form.scaled.mobility, &(&lambda * &mu));
         } else {
             let [mobilities, _] = self.mobilities(matrices, &u, share);
-            matrices.gradients.iter().for_each(|gradient| balance += &(gradient.dot(&mu) * &mobilities).dot(gradient));
+            matrices
+                .gradients
+                .iter()
+                .for_each(|gradient| balance += &(gradient.dot(&mu) * &mobilities).dot(gradient));
         }
-        let force = project(matrices, u.mapv(|u| form.scaled.model.potential.slope(u) / form.potential_unit()));
+        let force =
+            project(matrices, u.mapv(|u| form.scaled.model.potential.slope(u) / form.potential_unit()));
         let definition = &mu - form.scaled.gradient * &lambda * c - force - on_faces(1);
         concatenate![Axis(0), balance, definition]
     }
@@ -181,19 +230,22 @@ impl<'a> Newton<'a> {
         let ((c, mu), lambda) = (halves(&iterate.pieces[piece]), aview1(&kind.eigenvalues));
         let (values, u) = (&matrices.values, form.unit * matrices.values.dot(&c));
 
-        let mut jacobian = Array2::eye(2 * n);
-        let (mut balance_by_c, mut balance_by_mu, mut definition_by_c) = jacobian.multi_slice_mut((s![..n, ..n], s![..n, n..], s![n.., ..n]));
+        let mut jacobian = Array2::eye(2 * n).reversed_axes();
+        let (mut balance_by_c, mut balance_by_mu, mut definition_by_c) =
+            jacobian.multi_slice_mut((s![..n, ..n], s![..n, n..], s![n.., ..n]));
         balance_by_c *= self.job.bdf.leading();
-        let curvatures = u.mapv(|u| form.scaled.model.potential.curvature(u) / form.scaled.scheme.potential_unit);
+        let curvatures =
+            u.mapv(|u| form.scaled.model.potential.curvature(u) / form.scaled.scheme.potential_unit);
         definition_by_c -= &weighted_product(values, curvatures * &matrices.weights, values);
         definition_by_c.diag_mut().scaled_add(-form.scaled.gradient, &lambda);
         if matrices.gradients.is_empty() {
             balance_by_mu.diag_mut().scaled_add(share * self.job.bdf.step * form.scaled.mobility, &lambda);
         } else {
-            let ([mobilities, slopes], mut along_flux) = (self.mobilities(matrices, &u, share), Array2::zeros(values.dim()));
+            let ([mobilities, slopes], mut along_flux) =
+                (self.mobilities(matrices, &u, share), zeros(values.nrows(), n));
             for gradient in &matrices.gradients {
                 balance_by_mu += &weighted_product(gradient, mobilities.clone(), gradient);
-                along_flux += &(gradient * &gradient.dot(&mu).insert_axis(Axis(1)));
+                along_flux += &with_rows_scaled(gradient, &mu.dot(&gradient.t()));
             }
             balance_by_c += &weighted_product(&along_flux, slopes, values);
         }
@@ -208,8 +260,11 @@ impl<'a> Newton<'a> {
     }
 
     fn jacobian(&self, iterate: &Iterate, share: f64) -> (Vec<Block>, Direct) {
-        let blocks: Vec<Block> = (0..self.rows.len()).into_par_iter().map(|piece| self.block(piece, iterate, share)).collect();
-        let direct = Direct::new(&self.form.space, &self.rows, &|piece| self.jumps(piece, blocks[piece].response.view()));
+        let blocks: Vec<Block> =
+            (0..self.rows.len()).into_par_iter().map(|piece| self.block(piece, iterate, share)).collect();
+        let direct = Direct::new(&self.form.space, &self.rows, &|piece| {
+            self.jumps(piece, blocks[piece].response.view())
+        });
         (blocks, direct)
     }
 
@@ -232,14 +287,20 @@ impl<'a> Newton<'a> {
             (change, jumps)
         };
         let (mut pieces, shares): (Vec<_>, Vec<_>) = blocks.par_iter().enumerate().map(alone).unzip();
-        let unknowns = |piece: usize| self.rows[piece].1.iter().flat_map(|i| [0, 1].map(|half| i.map(|i| 2 * i + half)));
+        let unknowns =
+            |piece: usize| self.rows[piece].1.iter().flat_map(|i| [0, 1].map(|half| i.map(|i| 2 * i + half)));
         let mut multipliers = vec![0.0; iterate.multipliers.len()];
         for (piece, shares) in shares.iter().enumerate() {
-            unknowns(piece).zip(shares).filter_map(|(i, share)| Some((i?, share))).for_each(|(i, share)| multipliers[i] += share);
+            unknowns(piece)
+                .zip(shares)
+                .filter_map(|(i, share)| Some((i?, share)))
+                .for_each(|(i, share)| multipliers[i] += share);
         }
         direct.solve(&mut multipliers);
         pieces.par_iter_mut().zip(blocks).enumerate().for_each(|(piece, (change, block))| {
-            *change -= &block.response.dot(&unknowns(piece).map(|i| i.map_or(0.0, |i| multipliers[i])).collect::<Array1<f64>>());
+            *change -= &block
+                .response
+                .dot(&unknowns(piece).map(|i| i.map_or(0.0, |i| multipliers[i])).collect::<Array1<f64>>());
         });
         Iterate { pieces, multipliers }
     }
@@ -259,7 +320,8 @@ impl<'a> Newton<'a> {
         for (piece, change) in update.pieces.iter().enumerate() {
             let (c, mu) = halves(change);
             squares += self.share_of(piece) * (c.dot(&c) + weight_of_mu.powi(2) * mu.dot(&mu));
-            longest = self.matrices[self.rows[piece].0].values.dot(&c).fold(longest, |most, u| most.max(u.abs()));
+            longest =
+                self.matrices[self.rows[piece].0].values.dot(&c).fold(longest, |most, u| most.max(u.abs()));
         }
         (squares.sqrt(), longest)
     }
@@ -278,12 +340,17 @@ impl<'a> Newton<'a> {
     fn store(&self, mut solution: Iterate, next: &mut State) {
         let (form, width) = (self.form, self.form.space.width);
         let parts = form.parts_mut(next);
-        for (piece, (coordinates, (kind, multipliers))) in solution.pieces.iter_mut().zip(&self.rows).enumerate() {
+        for (piece, (coordinates, (kind, multipliers))) in
+            solution.pieces.iter_mut().zip(&self.rows).enumerate()
+        {
             // The mean follows from the fluxes alone, so that the mass does not rest on the accuracy of the solve.
             let fluxes = multipliers.iter().zip(self.matrices[*kind].moments.column(0));
-            let outflow: f64 = fluxes.filter_map(|(i, sign)| Some(sign * solution.multipliers[2 * (*i)?])).sum();
-            coordinates[0] = (self.known[piece][0] - outflow / form.space.kinds[*kind].volume) / self.job.bdf.leading();
-            let targets = parts.u[piece * width..][..width].iter_mut().chain(&mut parts.mu[piece * width..][..width]);
+            let outflow: f64 =
+                fluxes.filter_map(|(i, sign)| Some(sign * solution.multipliers[2 * (*i)?])).sum();
+            coordinates[0] =
+                (self.known[piece][0] - outflow / form.space.kinds[*kind].volume) / self.job.bdf.leading();
+            let targets =
+                parts.u[piece * width..][..width].iter_mut().chain(&mut parts.mu[piece * width..][..width]);
             targets.zip(&*coordinates).for_each(|(to, from)| *to = *from);
         }
         // A stabilised step has other multipliers, and starts its iteration afresh.

@@ -16,8 +16,8 @@ use gtransnet_linalg::share_each;
 use gtransnet_tiles::{Layout, Space};
 
 pub use self::fit::Fit;
-pub use self::step::STEEP;
 use self::state::Summary;
+pub use self::step::STEEP;
 use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
 use crate::nodes::fingerprint;
 use crate::scheme::Scaled;

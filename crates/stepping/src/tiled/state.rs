@@ -52,8 +52,6 @@ pub(super) struct Moments {
 }
 
 impl Moments {
-    
-
     /// The mean less the reference, and the spread.
     pub fn mean_and_spread(self, volume: f64) -> (f64, f64) {
         let mean = self.first / volume;
@@ -101,10 +99,12 @@ impl Tiled {
     }
 
     pub(super) fn set_summary(&self, state: &mut State, summary: Summary) {
-        let Summary { mean, spread, mean_off_line, spread_off_line, expected_off_line, closing_gradient } = summary;
+        let Summary { mean, spread, mean_off_line, spread_off_line, expected_off_line, closing_gradient } =
+            summary;
         let first = state.mu.len() - SUMMARY;
-        for (i, value) in
-            [mean, spread, mean_off_line, spread_off_line, expected_off_line, closing_gradient].into_iter().enumerate()
+        for (i, value) in [mean, spread, mean_off_line, spread_off_line, expected_off_line, closing_gradient]
+            .into_iter()
+            .enumerate()
         {
             state.mu[first + i] = value;
         }
@@ -112,7 +112,10 @@ impl Tiled {
 
     /// Marks a state that a step could not find. Error control then tries a smaller one.
     pub(super) fn set_failed(&self, state: &mut State) {
-        self.set_summary(state, Summary { spread: f64::NAN, spread_off_line: f64::NAN, ..Summary::default() });
+        self.set_summary(
+            state,
+            Summary { spread: f64::NAN, spread_off_line: f64::NAN, ..Summary::default() },
+        );
     }
 
     /// Gives its summary to a state that no step has made.
@@ -125,7 +128,7 @@ impl Tiled {
                 own.copy_from_slice(&u[piece * width..][..width]);
                 own[0] -= reference;
                 moments.first += volume * own[0];
-moments.second += volume * dot(&own, &own);
+                moments.second += volume * dot(&own, &own);
             }
         }
         let (offset, spread) = moments.mean_and_spread(self.volume);

@@ -15,8 +15,8 @@ use super::Tiled;
 use super::forces::{Extrapolation, Tally};
 use super::state::{Moments, Summary};
 use super::sums::{Lanes, dot, lanes};
-use crate::{Implicit, State};
 use crate::form::Job;
+use crate::{Implicit, State};
 
 /// The glue may leave jumps of this share of u⁺ − ũ, which is the error that the step makes anyway.
 const GLUE_TOLERANCE: f64 = 0.3;
@@ -125,19 +125,22 @@ impl Tiled {
             has_explicit_terms: sources.is_some(),
             sources: sources.map_or(&[], Vec::as_slice),
             last_mean: last.mean,
-multipliers: [current.multipliers, previous.multipliers],
+            multipliers: [current.multipliers, previous.multipliers],
         };
 
         let (parts, ratio) = (self.parts_mut(next), job.line.ratio());
         // A jump in w is one in u times this.
         let jump_factor = gradient / roots.to_y[1].abs();
         let tolerance = GLUE_TOLERANCE * jump_factor * last.expected_off_line * (ratio * ratio).min(1.0);
-        let Ok(sums) = self.space.solve(roots.shifts, &step, [parts.u, parts.mu], parts.multipliers, tolerance) else {
+        let Ok(sums) =
+            self.space.solve(roots.shifts, &step, [parts.u, parts.mu], parts.multipliers, tolerance)
+        else {
             return self.set_failed(next);
         };
         let [first, second, first_off_line, second_off_line, closing_work] = sums;
         let (offset, spread) = Moments { first, second }.mean_and_spread(self.volume);
-        let (mean_off_line, spread_off_line) = Moments { first: first_off_line, second: second_off_line }.mean_and_spread(self.volume);
+        let (mean_off_line, spread_off_line) =
+            Moments { first: first_off_line, second: second_off_line }.mean_and_spread(self.volume);
         let summary = Summary {
             mean: last.mean + offset,
             spread,
@@ -155,17 +158,24 @@ impl Equations for Step<'_> {
     fn guess(&self, first: usize, multipliers: &mut [Pair]) {
         let ([now, before], ratio) = (self.multipliers, self.job.line.ratio());
         for (guess, (now, before)) in multipliers.iter_mut().zip(now[first..].iter().zip(&before[first..])) {
-            *guess = self.roots.join(now[0] + ratio * (now[0] - before[0]), now[1] + ratio * (now[1] - before[1]));
+            *guess =
+                self.roots.join(now[0] + ratio * (now[0] - before[0]), now[1] + ratio * (now[1] - before[1]));
         }
     }
 
     fn right_side(&self, group: &Group, w: [&mut [f64]; 2]) {
-        vectorized(#[inline(always)] || self.join(group, w));
+        vectorized(
+            #[inline(always)]
+            || self.join(group, w),
+        );
     }
 
     /// Gives the moments of u⁺ less the last mean, and those of u⁺ − ũ.
     fn finish_pieces(&self, group: &Group, w: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
-        vectorized(#[inline(always)] || self.separate(group, w, outflows))
+        vectorized(
+            #[inline(always)]
+            || self.separate(group, w, outflows),
+        )
     }
 
     /// Gives the work of ε²∂u/∂n on the jumps in ε²u.
@@ -190,9 +200,14 @@ impl Step<'_> {
         } else if self.form.scaled.has_variable_mobility() {
             // The step takes ΓΔμ⁺, so the explicit part is ∇·((M − Γ)∇μ̃).
             for (piece, explicit) in group.pieces.clone().zip(explicit.chunks_exact_mut(space.width)) {
-                                let mu = self.mu.over(piece * space.width..(piece + 1) * space.width);
-                for ((entries, mu), lambda) in blocks_mut(explicit).zip(mu).zip(blocks(&space.kinds[group.kind].eigenvalues)) {
-                    *entries = lanes(#[inline(always)] |k| entries[k] + self.tau * lambda[k] * mu[k]);
+                let mu = self.mu.over(piece * space.width..(piece + 1) * space.width);
+                for ((entries, mu), lambda) in
+                    blocks_mut(explicit).zip(mu).zip(blocks(&space.kinds[group.kind].eigenvalues))
+                {
+                    *entries = lanes(
+                        #[inline(always)]
+                        |k| entries[k] + self.tau * lambda[k] * mu[k],
+                    );
                 }
             }
         }
@@ -226,10 +241,17 @@ impl Step<'_> {
         let line = Extrapolation { ratio: self.job.line.ratio(), ..self.u };
         u.iter_mut().step_by(width).for_each(|mean| *mean = 0.0);
         let mut sums = [0.0, dot(u, u), 0.0, 0.0, 0.0];
-        group.pieces.clone().zip(u.iter_mut().step_by(width)).for_each(|(piece, mean)| *mean = line.at(piece * width));
+        group
+            .pieces
+            .clone()
+            .zip(u.iter_mut().step_by(width))
+            .for_each(|(piece, mean)| *mean = line.at(piece * width));
         let mut squares = Lanes::default();
         for (c, on_line) in blocks(u).zip(line.over(group.pieces.start * width..group.pieces.end * width)) {
-            squares.0 = lanes(#[inline(always)] |k| squares.0[k] + (c[k] - on_line[k]) * (c[k] - on_line[k]));
+            squares.0 = lanes(
+                #[inline(always)]
+                |k| squares.0[k] + (c[k] - on_line[k]) * (c[k] - on_line[k]),
+            );
         }
         sums[3] = squares.sum();
 
@@ -239,7 +261,13 @@ impl Step<'_> {
             let gain = self.sources.get(piece).unwrap_or(&0.0) - self.tau * roots.separate(outflow)[0];
             *mean = now + (bdf.memory() * (now - before) + gain) / bdf.leading();
             let (offset, off_line) = (*mean - self.last_mean, *mean - line.at(piece * width));
-            sums = [sums[0] + offset, sums[1] + offset * offset, sums[2] + off_line, sums[3] + off_line * off_line, 0.0];
+            sums = [
+                sums[0] + offset,
+                sums[1] + offset * offset,
+                sums[2] + off_line,
+                sums[3] + off_line * off_line,
+                0.0,
+            ];
         }
         sums.map(|sum| space.kinds[group.kind].volume * sum)
     }

@@ -26,7 +26,10 @@ impl Lanes {
     #[inline(always)]
     pub fn fold(mut self, a: &[f64], b: &[f64], take: impl Fn(f64, f64, f64) -> f64) -> Self {
         for (a, b) in blocks(a).zip(blocks(b)) {
-            self.0 = lanes(#[inline(always)] |k| take(self.0[k], a[k], b[k]));
+            self.0 = lanes(
+                #[inline(always)]
+                |k| take(self.0[k], a[k], b[k]),
+            );
         }
         self
     }

@@ -41,21 +41,30 @@ impl Kind {
 impl Space {
     /// For each piece: its kind, and for each row of its B the multiplier, unless that side is a wall.
     pub fn rows_of_pieces(&self) -> Vec<(usize, Vec<Option<usize>>)> {
-        let named = |own: &[u32]| own.iter().map(|&multiplier| Some(multiplier as usize).filter(|&i| i < self.glue.len())).collect();
-        self.groups().flat_map(|group| self.glue.multipliers_of(group).map(move |own| (group.kind, named(own)))).collect()
+        let named = |own: &[u32]| {
+            own.iter().map(|&multiplier| Some(multiplier as usize).filter(|&i| i < self.glue.len())).collect()
+        };
+        self.groups()
+            .flat_map(|group| self.glue.multipliers_of(group).map(move |own| (group.kind, named(own))))
+            .collect()
     }
 }
 
 impl Direct {
     /// `matrix_of` gives each piece's matrix, in which row 2r + h belongs to half h of row r of its B.
-    pub fn new(space: &Space, rows: &[(usize, Vec<Option<usize>>)], matrix_of: &(dyn Fn(usize) -> Array2<f64> + Sync)) -> Self {
+    pub fn new(
+        space: &Space,
+        rows: &[(usize, Vec<Option<usize>>)],
+        matrix_of: &(dyn Fn(usize) -> Array2<f64> + Sync),
+    ) -> Self {
         let front_of = |piece: usize| {
             let used: Vec<(usize, usize)> = (rows[piece].1.iter().enumerate())
                 .filter_map(|(row, multiplier)| Some((row, (*multiplier)?)))
                 .flat_map(|(row, multiplier)| [0, 1].map(|half| (2 * row + half, 2 * multiplier + half)))
                 .collect();
             let whole = matrix_of(piece);
-            let matrix = Array2::from_shape_fn((used.len(), used.len()), |(i, j)| whole[[used[i].0, used[j].0]]);
+            let matrix =
+                Array2::from_shape_fn((used.len(), used.len()), |(i, j)| whole[[used[i].0, used[j].0]]);
             Front { unknowns: used.into_iter().map(|(_, unknown)| unknown).collect(), matrix }
         };
         Self(dissect(space, &mut Vec::from_iter(0..space.pieces()), &front_of).1)
@@ -63,7 +72,8 @@ impl Direct {
 
     /// Overwrites a right-hand side with the solution.
     pub fn solve(&self, side: &mut [f64]) {
-        let gather = |side: &[f64], unknowns: &[usize]| unknowns.iter().map(|&i| side[i]).collect::<Array1<f64>>();
+        let gather =
+            |side: &[f64], unknowns: &[usize]| unknowns.iter().map(|&i| side[i]).collect::<Array1<f64>>();
         for step in &self.0 {
             let partial = step.pivot.solve_one(gather(side, &step.inner).view());
             step.outer.iter().zip(step.to_outer.dot(&partial)).for_each(|(&i, term)| side[i] -= term);
@@ -77,7 +87,11 @@ impl Direct {
 }
 
 /// What is left of some pieces on their outer faces, and the eliminations that led there.
-fn dissect(space: &Space, pieces: &mut [usize], front_of: &(dyn Fn(usize) -> Front + Sync)) -> (Front, Vec<Elimination>) {
+fn dissect(
+    space: &Space,
+    pieces: &mut [usize],
+    front_of: &(dyn Fn(usize) -> Front + Sync),
+) -> (Front, Vec<Elimination>) {
     if let [piece] = pieces {
         return merge(&[front_of(*piece)], Vec::new());
     }
@@ -89,7 +103,8 @@ fn dissect(space: &Space, pieces: &mut [usize], front_of: &(dyn Fn(usize) -> Fro
     let axis = (0..3).max_by(|&a, &b| extent(a).total_cmp(&extent(b))).unwrap_or(0);
     pieces.sort_by(|&a, &b| place(a, axis).total_cmp(&place(b, axis)));
     let (lower, upper) = pieces.split_at_mut(pieces.len() / 2);
-    let ((first, mut steps), (second, more)) = rayon::join(|| dissect(space, lower, front_of), || dissect(space, upper, front_of));
+    let ((first, mut steps), (second, more)) =
+        rayon::join(|| dissect(space, lower, front_of), || dissect(space, upper, front_of));
     steps.extend(more);
     merge(&[first, second], steps)
 }
@@ -97,7 +112,10 @@ fn dissect(space: &Space, pieces: &mut [usize], front_of: &(dyn Fn(usize) -> Fro
 /// Adds some fronts. An unknown that appears twice has met both its pieces, and is eliminated.
 fn merge(fronts: &[Front], mut steps: Vec<Elimination>) -> (Front, Vec<Elimination>) {
     let mut counts: BTreeMap<usize, usize> = BTreeMap::new();
-    fronts.iter().flat_map(|front| &front.unknowns).for_each(|&unknown| *counts.entry(unknown).or_default() += 1);
+    fronts
+        .iter()
+        .flat_map(|front| &front.unknowns)
+        .for_each(|&unknown| *counts.entry(unknown).or_default() += 1);
     let (inner, outer): (Vec<usize>, Vec<usize>) = counts.keys().partition(|unknown| counts[unknown] > 1);
     let position: BTreeMap<usize, usize> = inner.iter().chain(&outer).copied().zip(0..).collect();
     let mut sum = Array2::zeros((position.len(), position.len()));

@@ -19,8 +19,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub use self::direct::Direct;
 pub use self::pair::{Pair, Shifts};
 use self::preconditioner::{Preconditioner, exposure};
-pub use self::solver::{Equations, NoConvergence, Sums};
 use self::solver::Vectors;
+pub use self::solver::{Equations, NoConvergence, Sums};
 use crate::{Batch, Group, Kind, Layout, Space};
 
 /// Preconditioners are made for shifts on a ladder with this ratio, so that one serves many steps and depends on

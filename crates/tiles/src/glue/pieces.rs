@@ -23,8 +23,12 @@ impl Responses {
         vectorized(
             #[inline(always)]
             || {
-                for ((kind, first), second) in kinds.iter().zip(first.chunks_exact_mut(width)).zip(second.chunks_exact_mut(width)) {
-                    for ((first, second), eigenvalues) in blocks_mut(first).zip(blocks_mut(second)).zip(blocks(&kind.eigenvalues)) {
+                for ((kind, first), second) in
+                    kinds.iter().zip(first.chunks_exact_mut(width)).zip(second.chunks_exact_mut(width))
+                {
+                    for ((first, second), eigenvalues) in
+                        blocks_mut(first).zip(blocks_mut(second)).zip(blocks(&kind.eigenvalues))
+                    {
                         let mut d = [[0.0; LANES]; 2];
                         for k in 0..LANES {
                             [d[0][k], d[1][k]] = response::<COMPLEX>(eigenvalues[k], shifts);
@@ -36,14 +40,19 @@ impl Responses {
         );
         let of_run = |(kind, run): (usize, &std::ops::Range<usize>)| {
             let own = kind * width..(kind + 1) * width;
-            (run.len() >= WORTH_CONDENSING).then(|| condense::<COMPLEX>(&kinds[kind], [&first[own.clone()], &second[own]]))
+            (run.len() >= WORTH_CONDENSING)
+                .then(|| condense::<COMPLEX>(&kinds[kind], [&first[own.clone()], &second[own]]))
         };
-        Self { condensed: space.layout.regular.iter().enumerate().map(of_run).collect(), halves: [first, second] }
+        Self {
+            condensed: space.layout.regular.iter().enumerate().map(of_run).collect(),
+            halves: [first, second],
+        }
     }
 }
 
 fn condense<const COMPLEX: bool>(kind: &Kind, responses: [&[f64]; 2]) -> SmallMatrix {
-    let (rows, mut weighed, mut products, mut matrix) = (kind.signs.len(), Rows::default(), Rows::default(), Rows::default());
+    let (rows, mut weighed, mut products, mut matrix) =
+        (kind.signs.len(), Rows::default(), Rows::default(), Rows::default());
     weighed.reshape(2 * rows, responses[0].len());
     for (half, responses) in responses.into_iter().enumerate() {
         let factors: Vec<f32> = responses.iter().map(|d| (d / kind.volume) as f32).collect();
@@ -57,7 +66,9 @@ fn condense<const COMPLEX: bool>(kind: &Kind, responses: [&[f64]; 2]) -> SmallMa
     for row in 0..2 * rows {
         let (first, second) = (products.row(row / 2 * 2), products.row(row / 2 * 2 + 1));
         let unit = if row % 2 == 0 { [1.0, 0.0] } else { [0.0, 1.0] };
-        for (pair, (&a, &b)) in matrix.row_mut(row)[..2 * rows].as_chunks_mut().0.iter_mut().zip(first.iter().zip(second)) {
+        for (pair, (&a, &b)) in
+            matrix.row_mut(row)[..2 * rows].as_chunks_mut().0.iter_mut().zip(first.iter().zip(second))
+        {
             *pair = times::<COMPLEX, _>([a, b], unit);
         }
     }
@@ -94,7 +105,8 @@ fn halves(rows: &mut Rows, piece: usize) -> (&mut [f32], &mut [f32]) {
 impl<'a> Work<'a> {
     #[inline(always)]
     pub fn new(space: &'a Space, group: &'a Group, responses: &'a Responses) -> Self {
-        let (kind, own) = (&space.kinds[group.kind], group.kind * space.width..(group.kind + 1) * space.width);
+        let (kind, own) =
+            (&space.kinds[group.kind], group.kind * space.width..(group.kind + 1) * space.width);
         Self {
             group,
             glue: &space.glue,
@@ -148,11 +160,17 @@ impl<'a> Work<'a> {
         for (piece, ((w_first, w_second), mean)) in pieces.zip(&mut scratch.means).enumerate() {
             *mean = times::<COMPLEX, _>([real[0], imaginary[0]], minus([w_first[0], w_second[0]], *mean));
             let (first, second) = halves(&mut scratch.in_modes, piece);
-            let modes = blocks_mut(w_first).zip(blocks_mut(w_second)).zip(blocks_mut(first).zip(blocks_mut(second)));
-            for (((w_first, w_second), (first, second)), (a, b)) in modes.zip(blocks(real).zip(blocks(imaginary))) {
+            let modes =
+                blocks_mut(w_first).zip(blocks_mut(w_second)).zip(blocks_mut(first).zip(blocks_mut(second)));
+            for (((w_first, w_second), (first, second)), (a, b)) in
+                modes.zip(blocks(real).zip(blocks(imaginary)))
+            {
                 let (mut w, mut single) = ([*w_first, *w_second], [*first, *second]);
                 for k in 0..LANES {
-                    let side = minus([w[0][k], w[1][k]], scaled([single[0][k].into(), single[1][k].into()], self.density));
+                    let side = minus(
+                        [w[0][k], w[1][k]],
+                        scaled([single[0][k].into(), single[1][k].into()], self.density),
+                    );
                     [w[0][k], w[1][k]] = times::<COMPLEX, _>([a[k], b[k]], side);
                     (single[0][k], single[1][k]) = (w[0][k] as f32, w[1][k] as f32);
                 }
@@ -168,13 +186,19 @@ impl<'a> Work<'a> {
         let [real, imaginary] = self.responses;
         let pieces = w_first.chunks_exact_mut(real.len()).zip(w_second.chunks_exact_mut(real.len()));
         for (piece, ((w_first, w_second), &outflow)) in pieces.zip(&scratch.means).enumerate() {
-            let mean = minus([w_first[0], w_second[0]], times::<COMPLEX, _>([real[0], imaginary[0]], outflow));
+            let mean =
+                minus([w_first[0], w_second[0]], times::<COMPLEX, _>([real[0], imaginary[0]], outflow));
             let (first, second) = halves(&mut scratch.in_modes, piece);
             let modes = blocks_mut(w_first).zip(blocks_mut(w_second)).zip(blocks(first).zip(blocks(second)));
-            for (((w_first, w_second), (first, second)), (a, b)) in modes.zip(blocks(real).zip(blocks(imaginary))) {
+            for (((w_first, w_second), (first, second)), (a, b)) in
+                modes.zip(blocks(real).zip(blocks(imaginary)))
+            {
                 let mut w = [*w_first, *w_second];
                 for k in 0..LANES {
-                    let change = times::<COMPLEX, _>([a[k], b[k]], scaled([first[k].into(), second[k].into()], self.density));
+                    let change = times::<COMPLEX, _>(
+                        [a[k], b[k]],
+                        scaled([first[k].into(), second[k].into()], self.density),
+                    );
                     [w[0][k], w[1][k]] = minus([w[0][k], w[1][k]], change);
                 }
                 [*w_first, *w_second] = w;
@@ -207,15 +231,24 @@ impl<'a> Work<'a> {
 
     /// Each piece's share of B D V⁻¹Bᵀλ.
     #[inline(always)]
-    pub fn apply<const COMPLEX: bool>(&self, multipliers: &[Pair], scratch: &mut Scratch, shares: &mut [Pair]) {
+    pub fn apply<const COMPLEX: bool>(
+        &self,
+        multipliers: &[Pair],
+        scratch: &mut Scratch,
+        shares: &mut [Pair],
+    ) {
         let [real, imaginary] = self.responses;
-        let respond = |means: &mut [Pair]| means.iter_mut().for_each(|mean| *mean = times::<COMPLEX, _>([real[0], imaginary[0]], *mean));
+        let respond = |means: &mut [Pair]| {
+            means.iter_mut().for_each(|mean| *mean = times::<COMPLEX, _>([real[0], imaginary[0]], *mean))
+        };
         let Some(condensed) = self.condensed else {
             self.spread(multipliers, scratch);
             respond(&mut scratch.means);
             for piece in 0..self.group.pieces.len() {
                 let (first, second) = halves(&mut scratch.in_modes, piece);
-                for ((first, second), (a, b)) in blocks_mut(first).zip(blocks_mut(second)).zip(blocks(real).zip(blocks(imaginary))) {
+                for ((first, second), (a, b)) in
+                    blocks_mut(first).zip(blocks_mut(second)).zip(blocks(real).zip(blocks(imaginary)))
+                {
                     let mut y = [*first, *second];
                     for k in 0..LANES {
                         let response = [(a[k] * self.density) as f32, (b[k] * self.density) as f32];
@@ -236,7 +269,11 @@ impl<'a> Work<'a> {
         }
         condensed.times(&scratch.on_faces, &mut scratch.in_modes);
         for (piece, shares) in shares.chunks_exact_mut(rows).enumerate() {
-            shares.as_flattened_mut().iter_mut().zip(scratch.in_modes.row(piece)).for_each(|(to, &from)| *to = from.into());
+            shares
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(scratch.in_modes.row(piece))
+                .for_each(|(to, &from)| *to = from.into());
         }
         self.find_outflows(multipliers, &mut scratch.means);
         respond(&mut scratch.means);

@@ -45,12 +45,7 @@ pub(super) fn entry(kind: &Kind, row: usize, mode: usize) -> f64 {
 }
 
 impl Responses {
-    fn new<const COMPLEX: bool>(
-        kind: &Kind,
-        exposure: &[f64],
-        shifts: Pair,
-        limits: [f64; 2],
-    ) -> Self {
+    fn new<const COMPLEX: bool>(kind: &Kind, exposure: &[f64], shifts: Pair, limits: [f64; 2]) -> Self {
         // How far u on a face moves for a unit of flux density: a tile's size, or the depth that a short step reaches.
         let ordinary = kind.size.min(3.0 / modulus::<COMPLEX>(shifts).sqrt());
         let mut soft = Vec::new();
@@ -92,7 +87,12 @@ impl Preconditioner {
         let of_kind = |(number, kind): (usize, &Kind)| {
             let is_too_many =
                 layout.dimension == 3 && layout.pieces.len() > MOST_SOFT_CUBES && kind.volume > 0.05;
-            Responses::new::<COMPLEX>(kind, &glue.exposures[number], shifts, if is_too_many { [f64::INFINITY; 2] } else { limits })
+            Responses::new::<COMPLEX>(
+                kind,
+                &glue.exposures[number],
+                shifts,
+                if is_too_many { [f64::INFINITY; 2] } else { limits },
+            )
         };
         let responses: Vec<Responses> = space.kinds.par_iter().enumerate().map(of_kind).collect();
 

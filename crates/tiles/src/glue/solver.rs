@@ -151,29 +151,34 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
             change.fill([0.0; 2]);
         });
         let (batches, guess) = (space.split(first, width).zip(space.split(second, width)), &vectors.guess);
-        let squares = space.share(batches.zip(self.shares_by_batch(&mut vectors.shares)), |(((batch, mut first), (_, mut second)), mut shares)| {
-            let mut squares = 0.0;
-            self.for_groups(
-                batch,
-                #[inline(always)]
-                |work, scratch| {
-                    let count = work.group.pieces.len() * width;
-                    let (first, second) = (take(&mut first, count), take(&mut second, count));
-                    self.equations.right_side(work.group, [first, second]);
-                    work.spread(guess, scratch);
-                    work.solve::<COMPLEX>([first, second], scratch);
-                    work.gather(scratch, take(&mut shares, work.group.rows.len()));
-                    // The mean and the lowest modes tell the size of w well enough.
-                    for w in [first, second] {
-                        for piece in w.chunks_exact(width) {
-                            let modes = (piece[1].powi(2) + piece[2].powi(2)) + (piece[3].powi(2) + piece[4].powi(2));
-                            squares += (DOUBLE_ROUNDING * piece[0]).powi(2) + SINGLE_ROUNDING.powi(2) * modes;
+        let squares = space.share(
+            batches.zip(self.shares_by_batch(&mut vectors.shares)),
+            |(((batch, mut first), (_, mut second)), mut shares)| {
+                let mut squares = 0.0;
+                self.for_groups(
+                    batch,
+                    #[inline(always)]
+                    |work, scratch| {
+                        let count = work.group.pieces.len() * width;
+                        let (first, second) = (take(&mut first, count), take(&mut second, count));
+                        self.equations.right_side(work.group, [first, second]);
+                        work.spread(guess, scratch);
+                        work.solve::<COMPLEX>([first, second], scratch);
+                        work.gather(scratch, take(&mut shares, work.group.rows.len()));
+                        // The mean and the lowest modes tell the size of w well enough.
+                        for w in [first, second] {
+                            for piece in w.chunks_exact(width) {
+                                let modes = (piece[1].powi(2) + piece[2].powi(2))
+                                    + (piece[3].powi(2) + piece[4].powi(2));
+                                squares +=
+                                    (DOUBLE_ROUNDING * piece[0]).powi(2) + SINGLE_ROUNDING.powi(2) * modes;
+                            }
                         }
-                    }
-                },
-            );
-            squares
-        });
+                    },
+                );
+                squares
+            },
+        );
         (squares.iter().sum::<f64>() / space.pieces() as f64).sqrt()
     }
 
@@ -183,8 +188,8 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
         for iteration in 0..MOST_ITERATIONS {
             let (mut product, squares) = self.advance(vectors, step);
             // One iteration is always taken, or the error of the guess would build up from step to step.
-            if squares == 0.0 || iteration > 0 && squares <= tolerance.powi(2) * vectors.residual.len() as f64 {
-                if *crate::recipe::VERBOSE { eprintln!("it {iteration} complex {COMPLEX} soft {}", !self.preconditioner.is_diagonal()); }
+            if squares == 0.0 || iteration > 0 && squares <= tolerance.powi(2) * vectors.residual.len() as f64
+            {
                 return Ok(());
             } else if !squares.is_finite() {
                 break;
@@ -193,33 +198,43 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
                 product = plus(product, self.preconditioner.correct::<COMPLEX>(&mut vectors.preconditioned));
             }
             let memory = times::<COMPLEX, _>(product, inverse::<COMPLEX>(last_product));
-            self.space.share(vectors.direction.chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH)), |(direction, z)| {
-                if iteration == 0 {
-                    return direction[..z.len()].copy_from_slice(z);
-                }
-                direction.iter_mut().zip(z).for_each(|(p, &z)| *p = plus(z, times::<COMPLEX, _>(memory, *p)));
-            });
+            self.space.share(
+                vectors.direction.chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH)),
+                |(direction, z)| {
+                    if iteration == 0 {
+                        return direction[..z.len()].copy_from_slice(z);
+                    }
+                    direction
+                        .iter_mut()
+                        .zip(z)
+                        .for_each(|(p, &z)| *p = plus(z, times::<COMPLEX, _>(memory, *p)));
+                },
+            );
             let curvature = self.apply(&vectors.direction, &mut vectors.shares);
-            (step, last_product) = (Some(times::<COMPLEX, _>(product, inverse::<COMPLEX>(curvature))), product);
+            (step, last_product) =
+                (Some(times::<COMPLEX, _>(product, inverse::<COMPLEX>(curvature))), product);
         }
         Err(NoConvergence)
     }
 
     /// Finds each piece's share of S p, and returns pᵀS p.
     fn apply(&self, direction: &[Pair], shares: &mut [Pair]) -> Pair {
-        let parts = self.space.share(self.space.batches.iter().zip(self.shares_by_batch(shares)), |(batch, mut shares)| {
-            let mut curvature = [0.0; 2];
-            self.for_groups(
-                batch,
-                #[inline(always)]
-                |work, scratch| {
-                    let shares = take(&mut shares, work.group.rows.len());
-                    work.apply::<COMPLEX>(direction, scratch, shares);
-                    curvature = plus(curvature, work.product::<COMPLEX>(direction, shares));
-                },
-            );
-            curvature
-        });
+        let parts = self.space.share(
+            self.space.batches.iter().zip(self.shares_by_batch(shares)),
+            |(batch, mut shares)| {
+                let mut curvature = [0.0; 2];
+                self.for_groups(
+                    batch,
+                    #[inline(always)]
+                    |work, scratch| {
+                        let shares = take(&mut shares, work.group.rows.len());
+                        work.apply::<COMPLEX>(direction, scratch, shares);
+                        curvature = plus(curvature, work.product::<COMPLEX>(direction, shares));
+                    },
+                );
+                curvature
+            },
+        );
         parts.into_iter().fold([0.0; 2], plus)
     }
 
@@ -227,15 +242,17 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
     /// Returns rᵀM⁻¹r, and the sum of the squares of r.
     fn advance(&self, vectors: &mut Vectors, step: Option<Pair>) -> (Pair, f64) {
         let Vectors { change, direction, residual, preconditioned, shares, .. } = vectors;
-        let stretches = change.chunks_mut(STRETCH).zip(residual.chunks_mut(STRETCH).zip(preconditioned.chunks_mut(STRETCH)));
-        let parts = self.space.share(stretches.enumerate(), |(index, (change, (residual, preconditioned)))| {
-            let first = index * STRETCH;
-            let jump = |&[below, above]: &[u32; 2]| plus(shares[below as usize], shares[above as usize]);
-            let jumps = residual.iter_mut().zip(self.space.glue.rows[first..].iter().map(jump));
-            vectorized(
-                #[inline(always)]
-                || {
-                    match step {
+        let stretches = change
+            .chunks_mut(STRETCH)
+            .zip(residual.chunks_mut(STRETCH).zip(preconditioned.chunks_mut(STRETCH)));
+        let parts =
+            self.space.share(stretches.enumerate(), |(index, (change, (residual, preconditioned)))| {
+                let first = index * STRETCH;
+                let jump = |&[below, above]: &[u32; 2]| plus(shares[below as usize], shares[above as usize]);
+                let jumps = residual.iter_mut().zip(self.space.glue.rows[first..].iter().map(jump));
+                vectorized(
+                    #[inline(always)]
+                    || match step {
                         None => jumps.for_each(|(r, jump)| *r = jump),
                         Some(step) => {
                             jumps.for_each(|(r, jump)| *r = minus(*r, times::<COMPLEX, _>(step, jump)));
@@ -243,42 +260,51 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
                                 *change = plus(*change, times::<COMPLEX, _>(step, p));
                             }
                         }
-                    }
-                },
-            );
-            let (mut product, mut squares) = ([0.0; 2], [0.0; 2]);
-            for ((&r, z), &weight) in residual.iter().zip(preconditioned).zip(&self.preconditioner.inverse_diagonal[first..]) {
-                *z = times::<COMPLEX, _>(weight, r);
-                product = plus(product, times::<COMPLEX, _>(r, *z));
-                squares = plus(squares, times::<false, _>(r, r));
-            }
-            (product, squares[0] + squares[1])
-        });
+                    },
+                );
+                let (mut product, mut squares) = ([0.0; 2], [0.0; 2]);
+                for ((&r, z), &weight) in
+                    residual.iter().zip(preconditioned).zip(&self.preconditioner.inverse_diagonal[first..])
+                {
+                    *z = times::<COMPLEX, _>(weight, r);
+                    product = plus(product, times::<COMPLEX, _>(r, *z));
+                    squares = plus(squares, times::<false, _>(r, r));
+                }
+                (product, squares[0] + squares[1])
+            });
         parts.into_iter().fold(([0.0; 2], 0.0), |sum, part| (plus(sum.0, part.0), sum.1 + part.1))
     }
 
     /// Corrects w for the change of the multipliers, and hands both over.
     fn finish(&self, [first, second]: [&mut [f64]; 2], multipliers: &mut [Pair], vectors: &Vectors) -> Sums {
         let (space, width) = (self.space, self.space.width);
-        let of_pieces = space.share(space.split(first, width).zip(space.split(second, width)), |((batch, mut first), (_, mut second))| {
-            let mut sums = Sums::default();
-            self.for_groups(
-                batch,
-                #[inline(always)]
-                |work, scratch| {
-                    let count = work.group.pieces.len() * width;
-                    let (first, second) = (take(&mut first, count), take(&mut second, count));
-                    work.spread(&vectors.change, scratch);
-                    work.correct::<COMPLEX>([first, second], scratch);
-                    work.add_outflows(&vectors.guess, &mut scratch.means);
-                    sums = add(sums, self.equations.finish_pieces(work.group, [first, second], &scratch.means));
-                },
-            );
-            sums
-        });
+        let of_pieces = space.share(
+            space.split(first, width).zip(space.split(second, width)),
+            |((batch, mut first), (_, mut second))| {
+                let mut sums = Sums::default();
+                self.for_groups(
+                    batch,
+                    #[inline(always)]
+                    |work, scratch| {
+                        let count = work.group.pieces.len() * width;
+                        let (first, second) = (take(&mut first, count), take(&mut second, count));
+                        work.spread(&vectors.change, scratch);
+                        work.correct::<COMPLEX>([first, second], scratch);
+                        work.add_outflows(&vectors.guess, &mut scratch.means);
+                        sums = add(
+                            sums,
+                            self.equations.finish_pieces(work.group, [first, second], &scratch.means),
+                        );
+                    },
+                );
+                sums
+            },
+        );
         let of_faces = space.share(multipliers.chunks_mut(STRETCH).enumerate(), |(index, multipliers)| {
             let own = index * STRETCH..index * STRETCH + multipliers.len();
-            for ((multiplier, &guess), &change) in multipliers.iter_mut().zip(&vectors.guess[own.clone()]).zip(&vectors.change[own.clone()]) {
+            for ((multiplier, &guess), &change) in
+                multipliers.iter_mut().zip(&vectors.guess[own.clone()]).zip(&vectors.change[own.clone()])
+            {
                 *multiplier = plus(guess, change);
             }
             self.equations.finish_faces(multipliers, &vectors.residual[own])

@@ -165,7 +165,7 @@ impl FaceFinder<'_> {
         faces: &mut Vec<Face>,
     ) {
         let notes = tiles.map(|tile| &self.tiles[tile]);
-let [below, above] = notes.map(|notes| notes.sides);
+        let [below, above] = notes.map(|notes| notes.sides);
         let (frame, tiles) = (longest(below).min(longest(above)), tiles.map(|tile| &self.map.tiles[tile]));
         let spans = tiles.map(|tile| {
             (0..3).all(|a| a == axis || [tile.cell.min[a], tile.cell.max[a]] == [cell.min[a], cell.max[a]])
@@ -179,10 +179,17 @@ let [below, above] = notes.map(|notes| notes.sides);
         };
         sides[axis] = 0.0;
         let pieces_at = |unit: Place| {
-                        let piece = |side: usize| {
+            let piece = |side: usize| {
                 let Tile { cell: own, pieces, .. } = tiles[side];
                 let point = on_side(own, axis, side, cell.world(unit));
-                pieces.get(notes[side].locator.as_ref().map_or(0, |locator| self.cutter.piece_at(*own, locator, point))).copied()
+                pieces
+                    .get(
+                        notes[side]
+                            .locator
+                            .as_ref()
+                            .map_or(0, |locator| self.cutter.piece_at(*own, locator, point)),
+                    )
+                    .copied()
             };
             Some([piece(0)?, piece(1)?])
         };
@@ -220,7 +227,13 @@ let [below, above] = notes.map(|notes| notes.sides);
                     .or_insert_with(|| Moments::whole(sides, axis, frame, &self.recipe).into());
                 let is_whole_side =
                     [spans[0] && longest(below) == frame, spans[1] && longest(above) == frame];
-                faces.extend(pieces_at([0.5; 3]).map(|pieces| Face { axis, cell, pieces, is_whole_side, moments: moments.clone() }));
+                faces.extend(pieces_at([0.5; 3]).map(|pieces| Face {
+                    axis,
+                    cell,
+                    pieces,
+                    is_whole_side,
+                    moments: moments.clone(),
+                }));
             }
         }
     }

@@ -13,8 +13,8 @@ use gtransnet_geometry::cut::{Cell, Place, Rule};
 use gtransnet_geometry::{Domain, Groups};
 use rayon::prelude::*;
 
-use self::faces::{FaceFinder, TileNotes};
 pub(crate) use self::faces::{Face, Moments, on_side};
+use self::faces::{FaceFinder, TileNotes};
 use self::map::{Grid, Node};
 pub(crate) use self::map::{Map, Tile, in_frame, longest};
 use self::refine::{Refiner, Tree};
@@ -50,7 +50,8 @@ impl Resolution {
 
     /// The cells that halving one gives.
     pub fn halves(cell: &Cell) -> Vec<Cell> {
-        let halve = |cells: Vec<Cell>, axis: usize| cells.iter().flat_map(|cell| cell.cut(axis, 0.5)).collect();
+        let halve =
+            |cells: Vec<Cell>, axis: usize| cells.iter().flat_map(|cell| cell.cut(axis, 0.5)).collect();
         refine::long_axes(cell.sides()).into_iter().fold(vec![*cell], halve)
     }
 }
@@ -132,7 +133,12 @@ impl Lists {
                     pieces: (first..self.pieces.len()).collect(),
                     locator: leaf.locator,
                 });
-                self.tiles.push(TileNotes { root, sides: leaf.sides, is_clear: leaf.is_clear, locator: leaf.full_locator });
+                self.tiles.push(TileNotes {
+                    root,
+                    sides: leaf.sides,
+                    is_clear: leaf.is_clear,
+                    locator: leaf.full_locator,
+                });
                 self.unresolved += leaf.unresolved;
             }
             Tree::Cut { axis, at, parts } => {
@@ -148,7 +154,7 @@ impl Lists {
 impl Layout {
     /// Lays the tiles. The caller has seen to it that [`Resolution::counts`] are not too many.
     pub fn new(domain: &Domain, resolution: Resolution, is_too_coarse: &IsTooCoarse) -> Self {
-                let grid = resolution.grid(domain);
+        let grid = resolution.grid(domain);
         let refiner = Refiner::new(domain, resolution, is_too_coarse);
         let trees: Vec<Tree> =
             (0..grid.len()).into_par_iter().map(|root| refiner.root(&grid, root)).collect();

@@ -86,27 +86,47 @@ impl<'a> Refiner<'a> {
         let is_clear = cut.is_none();
         let cut = cut.filter(|cut| !cut.is_whole());
         let (size, Resolution { side, least_feature, finest }) = (longest(sides), self.resolution);
-        let (dent, slits) = cut.as_ref().map(|cut| (cut.dent(), cut.slit_measure(least_feature))).unwrap_or_default();
-        if let Some(tip) = cut.as_ref().filter(|_| tips.len() < MOST_TIP_CUTS).and_then(|cut| self.tip_to_cut(cut, &cell, slits)) {
+        let (dent, slits) =
+            cut.as_ref().map(|cut| (cut.dent(), cut.slit_measure(least_feature))).unwrap_or_default();
+        if let Some(tip) = cut
+            .as_ref()
+            .filter(|_| tips.len() < MOST_TIP_CUTS)
+            .and_then(|cut| self.tip_to_cut(cut, &cell, slits))
+        {
             let tips = [tips, &[tip.place]].concat();
             return split(cell, sides, (tip.axis, tip.at), &|cell, sides| self.grow(cell, sides, &tips));
         }
 
-        let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size || dent.enclosed > MOST_ENCLOSED;
+        let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size
+            || dent.enclosed > MOST_ENCLOSED;
         let has_obstacle = is_dented && dent.depth.min(dent.breadth) > least_feature
             || slits > least_feature.powi(self.dimension as i32 - 1);
         // The factor keeps rounding from deciding, since sizes are multiples of the finest.
         let can_shrink_to = |least: f64| size > 1.37 * least;
         if has_obstacle && can_shrink_to(finest)
-            || self.dimension == 2 && can_shrink_to(CORNER_TILES * finest) && self.is_near_a_corner(&cell, tips)
+            || self.dimension == 2
+                && can_shrink_to(CORNER_TILES * finest)
+                && self.is_near_a_corner(&cell, tips)
         {
             return self.halve(cell, sides, &long_axes(sides), tips);
         }
 
         let Some(cut) = cut else {
-            return Tree::Leaf(Leaf { cell, sides, is_clear, rules: vec![None], locator: None, full_locator: None, unresolved: 0.0 }.into());
+            return Tree::Leaf(
+                Leaf {
+                    cell,
+                    sides,
+                    is_clear,
+                    rules: vec![None],
+                    locator: None,
+                    full_locator: None,
+                    unresolved: 0.0,
+                }
+                .into(),
+            );
         };
-        let holes = if is_dented { dent.enclosed * sides[..self.dimension].iter().product::<f64>() } else { 0.0 };
+        let holes =
+            if is_dented { dent.enclosed * sides[..self.dimension].iter().product::<f64>() } else { 0.0 };
         self.cut_leaf(&cut, cell, sides, holes + slits * REACH_OF_A_LEAK * side)
     }
 
@@ -115,7 +135,8 @@ impl<'a> Refiner<'a> {
         if self.dimension == 3 && slits == 0.0 {
             return None;
         }
-        let tip = cut.tip(&self.cutter, least).filter(|tip| (LEAST_CUT..1.0 - LEAST_CUT).contains(&tip.at))?;
+        let tip =
+            cut.tip(&self.cutter, least).filter(|tip| (LEAST_CUT..1.0 - LEAST_CUT).contains(&tip.at))?;
         // In 3D a slit ends along an edge, and a plane does good only if that edge lies in it.
         let slits_in = |part: Cell| match self.cutter.cell(part) {
             Content::Cut(cut) => cut.slit_measure(least),
@@ -138,11 +159,15 @@ impl<'a> Refiner<'a> {
         let near = cell.grown([0.13 * cell.size(); 3]);
         let from = self.corners.partition_point(|corner| corner[0] < near.min[0]);
         let in_column = self.corners[from..].iter().take_while(|corner| corner[0] <= near.max[0]);
-        in_column.chain(tips).any(|corner| (0..2).all(|axis| (near.min[axis]..=near.max[axis]).contains(&corner[axis])))
+        in_column
+            .chain(tips)
+            .any(|corner| (0..2).all(|axis| (near.min[axis]..=near.max[axis]).contains(&corner[axis])))
     }
 
     fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, unresolved: f64) -> Tree {
-        let kept: Vec<usize> = (0..cut.pieces()).filter(|&piece| cut.share(piece) > LEAST_PIECE[usize::from(self.dimension == 3)]).collect();
+        let kept: Vec<usize> = (0..cut.pieces())
+            .filter(|&piece| cut.share(piece) > LEAST_PIECE[usize::from(self.dimension == 3)])
+            .collect();
         if kept.is_empty() {
             return Tree::Empty;
         }

@@ -106,7 +106,9 @@ impl Lattice {
         let mut all: Vec<f64> = self.inside.iter().map(next).collect();
         for layer in &self.margin {
             let mean_around = |&node: &usize| {
-                let known = neighbours(node, self.grid.shape()).map(|other| all[other]).filter(|value| !value.is_nan());
+                let known = neighbours(node, self.grid.shape())
+                    .map(|other| all[other])
+                    .filter(|value| !value.is_nan());
                 let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
                 sum / count
             };
@@ -186,7 +188,9 @@ fn neighbours(node: usize, shape: &[usize]) -> impl Iterator<Item = usize> {
     (0..shape.len()).flat_map(move |axis| {
         let stride: usize = shape[axis + 1..].iter().product();
         let index = node / stride % shape[axis];
-        [(index > 0).then(|| node - stride), (index + 1 < shape[axis]).then(|| node + stride)].into_iter().flatten()
+        [(index > 0).then(|| node - stride), (index + 1 < shape[axis]).then(|| node + stride)]
+            .into_iter()
+            .flatten()
     })
 }
 
@@ -197,7 +201,8 @@ fn margin(inside: &[bool], shape: &[usize]) -> Vec<Vec<usize>> {
     let mut open: Vec<usize> = (0..inside.len()).filter(|&node| near[node] && !inside[node]).collect();
     while !open.is_empty() {
         let layer: Vec<usize>;
-        (layer, open) = open.into_iter().partition(|&node| neighbours(node, shape).any(|other| is_known[other]));
+        (layer, open) =
+            open.into_iter().partition(|&node| neighbours(node, shape).any(|other| is_known[other]));
         layer.iter().for_each(|&node| is_known[node] = true);
         layers.push(layer);
     }

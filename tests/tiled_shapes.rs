@@ -1,0 +1,171 @@
+//! Tiles on shapes that fit no grid, against their known Neumann eigenvalues.
+
+use std::f64::consts::{PI, TAU};
+
+use gtransnet::{Domain, Model, Plan, Problem};
+
+use crate::support::*;
+
+fn diffusion(domain: Domain, initial: impl Fn(&[f64]) -> f64 + Send + Sync + 'static, end: f64) -> Problem {
+    Problem::new(domain, Model::new(1e-6).with_potential(quadratic()), initial, end)
+}
+
+/// Checks the slowest rate of decay that starts from `initial`, which must have no mean.
+#[track_caller]
+fn assert_eigenvalue(
+    domain: Domain,
+    initial: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    refinement: f64,
+    [exact, tolerance]: [f64; 2],
+) {
+    let mut problem = diffusion(domain, initial, 5.0 / exact);
+    (problem.step, problem.settings.refinement) = (Some(0.01 / exact), Some(refinement));
+    let mut run = simulate(problem);
+    let [early, late] = [4.0, 5.0].map(|time| {
+        run.advance_to(time / exact).unwrap();
+        run.record().free_energy
+    });
+    assert_near((early / late).ln() / 2.0, 1.0, tolerance);
+}
+
+fn turned(outline: &[[f64; 2]], angle: f64) -> Domain {
+    let (sin, cos) = angle.sin_cos();
+    Domain::polygon(&Vec::from_iter(outline.iter().map(|[x, y]| [cos * x - sin * y, sin * x + cos * y])), &[])
+        .unwrap()
+}
+
+#[test]
+fn a_disk_is_right_wherever_the_grid_lies() {
+    for refinement in [0.7, 1.0, 1.37, 1.66] {
+        assert_eigenvalue(Domain::ball(&[0.0; 2], 1.0).unwrap(), |x| x[0], refinement, [3.389958, 2e-4]);
+    }
+    let far = Domain::ball(&[5e-3, -3e-3], 1e-7).unwrap();
+    let mut problem = diffusion(far, |x| (x[0] - 5e-3) / 1e-7, 2e-14);
+    problem.model = Model::new(1e-13).with_potential(quadratic());
+    let mut run = simulate(problem);
+    let [early, late] =
+        [1e-14, 2e-14].map(|time| run.advance_to(time).map(|()| run.record().free_energy).unwrap());
+    assert_near((early / late).ln() / 2.0, 3.389958, 2e-3);
+}
+
+#[test]
+fn slivers_of_any_size_do_no_harm() {
+    // The bump widens the bounding box, so that the rectangle's upper wall lies just above a line of the grid.
+    for sliver in [1e-2, 1e-4, 1e-6, 1e-9, 0.0, -1e-6] {
+        let top = 1.0 + sliver;
+        let outline =
+            [[-1.0, 0.0], [1.0, 0.0], [1.0, top], [1e-6, top], [0.0, 4.0 / 3.0], [-1e-6, top], [-1.0, top]];
+        assert_eigenvalue(turned(&outline, 0.0), |x| x[0], 1.0, [PI * PI / 4.0, 2e-4]);
+    }
+}
+
+#[test]
+fn cracks_and_inward_corners_are_right_at_any_angle() {
+    let crack = [[-1.0, -1.0], [1.0, -1.0], [1.0, -1e-7], [0.0, 0.0], [1.0, 1e-7], [1.0, 1.0], [-1.0, 1.0]];
+    let ell = [[-1.0, -1.0], [1.0, -1.0], [1.0, 0.0], [0.0, 0.0], [0.0, 1.0], [-1.0, 1.0]];
+    for angle in [0.0, 0.3, PI / 4.0, 1.5_f64] {
+        let (sin, cos) = angle.sin_cos();
+        assert_eigenvalue(turned(&crack, angle), move |x| cos * x[1] - sin * x[0], 1.13, [1.03407, 1e-3]);
+        assert_eigenvalue(
+            turned(&ell, angle),
+            move |x| (cos + sin) * x[0] + (sin - cos) * x[1],
+            1.0,
+            [1.475622, 1e-3],
+        );
+    }
+}
+
+#[test]
+fn thin_and_tilted_bodies_conduct_as_they_should() {
+    assert_eigenvalue(
+        turned(&[[-1.0, -5e-5], [1.0, -5e-5], [1.0, 5e-5], [-1.0, 5e-5]], 0.5),
+        |x| x[0],
+        1.0,
+        [PI * PI / 4.0, 2e-4],
+    );
+    let ring = Domain::implicit(|x| (x[0].hypot(x[1]) - 1.0).abs() - 0.01, &[-1.1; 2], &[1.1; 2]).unwrap();
+    assert_eigenvalue(ring, |x| x[0], 1.0, [1.0, 2e-4]);
+}
+
+#[test]
+fn solids_are_right_too() {
+    assert_eigenvalue(Domain::ball(&[0.0; 3], 1.0).unwrap(), |x| x[2], 1.0, [4.332959, 2e-4]);
+    let along = |x: &[f64], [a, b, c]: [f64; 3]| (a * x[0] + b * x[1] + c * x[2]) / 3.0;
+    let brick = move |x: &[f64]| {
+        let sides = [([2.0, 2.0, -1.0], 1.0), ([2.0, -1.0, 2.0], 0.7), ([-1.0, 2.0, 2.0], 0.6)];
+        sides.map(|(axis, half)| along(x, axis).abs() - half).into_iter().fold(f64::MIN, f64::max)
+    };
+    let domain = Domain::implicit(brick, &[-2.0; 3], &[2.0; 3]).unwrap();
+    assert_eigenvalue(domain, move |x| along(x, [2.0, 2.0, -1.0]), 1.0, [PI * PI / 4.0, 1e-3]);
+}
+
+#[test]
+fn nothing_crosses_a_tilted_hairline() {
+    let height = |x: &[f64]| x.iter().zip([0.6, 0.64, 0.48]).map(|(x, slope)| x * slope).sum::<f64>() - 0.8;
+    for dimension in [2, 3] {
+        let domain =
+            Domain::implicit(move |x| 1e-9 - height(x).abs(), &vec![0.0; dimension], &vec![1.0; dimension])
+                .unwrap();
+        let field = run_to_end(diffusion(domain, move |x| height(x).signum(), 10.0)).field();
+        for (x, side) in [(0.7999, -1.0), (0.8001, 1.0)] {
+            assert_near(at(&field, &[x, 0.5, 0.0][..dimension]), side, 1e-9);
+        }
+    }
+}
+
+fn choice(plan: &Plan, name: &str) -> f64 {
+    plan.choices().iter().find(|choice| choice.name == name).unwrap().value.parse().unwrap()
+}
+
+#[test]
+fn roughness_far_below_the_interface_costs_no_tiles() {
+    let [smooth, rough] = [0.0, 0.05].map(|height| {
+        let vertex = |i: i32| {
+            let (radius, angle) = (30.0 + height * f64::from(i * i).sin(), TAU * f64::from(i) / 4000.0);
+            [radius * angle.cos(), radius * angle.sin()]
+        };
+        let domain = Domain::polygon(&Vec::from_iter((0..4000).map(vertex)), &[]).unwrap();
+        let problem =
+            Problem::new(domain, Model::new(1.0), |x| 0.3 * (0.4 * x[0]).cos() * (0.5 * x[1]).cos(), 20.0);
+        let plan = Plan::new(problem.clone()).unwrap();
+        (choice(&plan, "tiles"), plan.memory_bytes() as f64, run_to_end(problem).record().free_energy)
+    });
+    assert!(rough.0 < 1.1 * smooth.0 && rough.1 < 1.1 * smooth.1, "{rough:?} against {smooth:?}");
+    assert_near(rough.2, smooth.2, 2e-3);
+}
+
+fn perforated(pitch: f64, length: f64) -> Domain {
+    let holes = move |x: &[f64]| {
+        0.3 * pitch - (x[0].rem_euclid(pitch) - pitch / 2.0).hypot(x[1].rem_euclid(pitch) - pitch / 2.0)
+    };
+    Domain::implicit(holes, &[0.0; 2], &[length, pitch.max(length.min(2.0))]).unwrap()
+}
+
+/// Rayleigh's series gives a square array of holes of this size the conductivity 0.55855, in a share 0.71726 of solid.
+#[test]
+fn holes_smaller_than_the_interface_slow_the_diffusion() {
+    let rate = (PI / 20.0).powi(2) * 2.0 * 0.55855 / 0.71726;
+    let problem = Problem::new(
+        perforated(1.0, 20.0),
+        Model::new(0.5),
+        |x| 1.0 + 1e-3 * (PI * x[0] / 20.0).cos(),
+        1.0 / rate,
+    );
+    assert_eq!(Plan::new(problem.clone()).unwrap().warnings(), []);
+    assert_near(at(&run_to_end(problem).field(), &[0.0, 1.0]) - 1.0, 1e-3 / 1f64.exp(), 0.01);
+}
+
+#[test]
+fn holes_too_fine_for_any_tile_draw_a_warning() {
+    let problem = Problem::new(perforated(0.2, 2.0), Model::new(1.0), |x| x[0] / 2.0, 1.0);
+    assert_eq!(Plan::new(problem.clone()).unwrap().warnings()[0].setting(), "solver.refinement");
+    assert!(simulate(problem).record().spatial_error > 0.05);
+}
+
+#[test]
+fn a_shape_may_have_more_detail_than_one_grid_over_it() {
+    let holes = |x: &[f64]| 0.3 - (x[0].rem_euclid(1.0) - 0.5).hypot(x[1] - 0.5);
+    let domain = Domain::implicit(holes, &[0.0; 2], &[600.0, 1.0]).unwrap();
+    let area = simulate(Problem::new(domain, Model::new(0.2), |_| 1.0, 1.0)).record().mass;
+    assert_near(area, 600.0 * (1.0 - 0.09 * PI), 1e-5);
+}
