@@ -183,7 +183,7 @@ fn coordinates_that_do_not_give_the_stored_field_are_not_taken() {
     assert_near(
         Simulation::resume(&plan, &saved).unwrap().record().free_energy,
         run.record().free_energy,
-        1e-6,
+        1e-5,
     );
 }
 

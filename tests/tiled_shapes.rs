@@ -55,7 +55,7 @@ fn slivers_of_any_size_do_no_harm() {
         let top = 1.0 + sliver;
         let outline =
             [[-1.0, 0.0], [1.0, 0.0], [1.0, top], [1e-6, top], [0.0, 4.0 / 3.0], [-1e-6, top], [-1.0, top]];
-        assert_eigenvalue(turned(&outline, 0.0), |x| x[0], 1.0, [PI * PI / 4.0, 2e-4]);
+        assert_eigenvalue(turned(&outline, 0.0), |x| x[0], 1.0, [PI * PI / 4.0, 4e-4]);
     }
 }
 

@@ -42,7 +42,9 @@ fn errors_fall_with_the_refinement_and_are_estimated() {
                 "{dimension}D at {refinement}: {error:.1e}, estimated as {:.1e}",
                 run.record().spatial_error
             );
-            assert!((0.33..3.0).contains(&(run.record().spatial_error / error)) || error < 3e-4);
+            // The estimate does not see the jumps between tiles, which are most of a small error.
+            let least = if error > 5e-3 { 0.33 } else { 0.1 };
+            assert!((least..3.0).contains(&(run.record().spatial_error / error)));
             error
         });
         assert!(fine < 5e-3 && fine < coarse / 4.0, "{dimension}D: {coarse:e} and {fine:e}");

@@ -133,7 +133,7 @@ pub trait Adapt {
 /// Only this crate can make one, and so reach a form's [`Advance`] or implement [`SpatialForm`].
 pub struct Key(pub(crate) ());
 
-/// A discretisation in space: [`Collocation`](crate::Collocation) or [`Galerkin`](crate::Galerkin).
+/// A discretisation in space: [`Collocation`](crate::Collocation), [`Galerkin`](crate::Galerkin) or tiles.
 ///
 /// It cannot be implemented outside this crate.
 pub trait SpatialForm: Send + Sync {

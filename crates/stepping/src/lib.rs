@@ -1,7 +1,7 @@
 //! The Cahn-Hilliard model, its spatial forms and stabilised BDF stepping.
 //!
-//! A [`Model`] states the equation. A [`SpatialForm`], the paper's [`Collocation`] or [`Galerkin`], turns it
-//! into steps on the coordinates of a network. An [`Integrator`] keeps the history and chooses the steps.
+//! A [`Model`] states the equation. A [`SpatialForm`], the paper's [`Collocation`], [`Galerkin`] or [`Tiled`], turns it
+//! into steps on its own coordinates. An [`Integrator`] keeps the history and chooses the steps.
 //!
 //! The `gtransnet` crate is the stable interface; what it does not re-export may change.
 

@@ -6,6 +6,7 @@ mod peers;
 mod process;
 mod scaling;
 mod stages;
+mod tiles;
 
 use std::path::{Path, PathBuf};
 
@@ -21,19 +22,23 @@ enum Part {
     Textbook,
     /// Whole runs against FiPy, py-pde, SciPy and a spectral solver
     Peers,
+    /// Tiles against SciPy, NGSolve, evoxels, a spectral solver, the Galerkin form and the hardware
+    Tiles,
     /// The paper's seven experiments against textbook stepping; includes `textbook`
     Paper,
     /// The three long experiments on the paper's points, against the stored results
     PaperPoints,
     /// Time and memory against the number of features, and against their predictions
     Scaling,
+    /// The same for tiles, up to a square of 2000 ε and a cube of 200 ε
+    Sizes,
 }
 
 /// The options of `cargo xtask bench`.
 #[derive(Args)]
 pub struct Bench {
     /// What to measure
-    #[arg(value_enum, default_values = ["stages", "textbook", "peers"])]
+    #[arg(value_enum, default_values = ["stages", "textbook", "peers", "tiles"])]
     parts: Vec<Part>,
     /// For `paper` or `paper-points`: keep the results in this new folder
     #[arg(long, value_name = "DIR")]
@@ -92,11 +97,17 @@ impl Bench {
         if wants(Part::Peers) {
             comparisons.extend(peers::compare()?);
         }
+        if wants(Part::Tiles) {
+            comparisons.extend(tiles::compare()?);
+        }
+        if wants(Part::Sizes) {
+            tables.push(scaling::of_tiles()?);
+        }
         if wants(Part::PaperPoints) {
             tables.push(self.in_out(paper_points::measure)?);
         }
         if wants(Part::Scaling) {
-            tables.push(scaling::measure(self.most_features)?);
+            tables.push(scaling::of_features(self.most_features)?);
         }
 
         let mut summary = Table::new(["Work", "Ours", "Against", "Ratio", "Target", "Met"]);

@@ -9,63 +9,95 @@ use gtransnet_witness::{Parameters, Spectral};
 use super::Comparison;
 use super::process::{Solver, number_after, python};
 
-const PFHUB_ENERGY: f64 = 14.24;
-const RELAXED_ENERGY: f64 = 0.033047;
+pub const PFHUB_1C: Benchmark =
+    Benchmark { title: "PFHub 1c to t = 100", folder: "benches/cases", name: "pfhub", energy: 14.24 };
+pub const RELAXATION: Benchmark =
+    Benchmark { title: "Shape relaxation", folder: "benches/cases", name: "relaxation", energy: 0.033047 };
 
-fn named(name: &str, energy: f64, converged: f64) -> String {
-    format!("{name} ({:+.2}%)", 100.0 * (energy / converged - 1.0))
+/// A case file, and the energy at which its converged solution ends.
+pub struct Benchmark {
+    title: &'static str,
+    folder: &'static str,
+    name: &'static str,
+    energy: f64,
 }
 
-/// The median of five runs. A fast wrong answer is an error.
-fn ours(solver: &Solver, case: &str, converged: f64, tolerance: f64) -> Result<(f64, f64)> {
-    let case = workspace().join("benches/cases").join(case);
-    let mut runs = (0..5)
-        .map(|_| solver.run(&case).map(|(run, energy)| (run.seconds, energy)))
-        .collect::<Result<Vec<_>>>()?;
-    runs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (seconds, energy) = runs[2];
-    ensure!(
-        (energy / converged - 1.0).abs() <= tolerance,
-        "{} ends at the energy {energy}, not {converged}",
-        case.display()
-    );
-    Ok((seconds, energy))
+/// One side of a comparison.
+#[derive(Clone)]
+pub struct Timed {
+    /// Its name, with the error of its energy.
+    label: String,
+    pub energy: f64,
+    pub seconds: f64,
+}
+
+impl Timed {
+    pub fn against(&self, other: Self, target: Option<f64>) -> Comparison {
+        Comparison::of_times(&self.label, self.seconds, (&other.label, other.seconds), target)
+    }
+}
+
+impl Benchmark {
+    pub const fn shared_with_tests(title: &'static str, name: &'static str, energy: f64) -> Self {
+        Self { title, folder: "crates/gtransnet/tests/command/fixtures", name, energy }
+    }
+
+    pub fn timed(&self, name: &str, energy: f64, seconds: f64) -> Timed {
+        Timed { label: format!("{name} ({:+.2}%)", 100.0 * (energy / self.energy - 1.0)), energy, seconds }
+    }
+
+    /// A fast wrong answer is an error.
+    pub fn check(&self, energy: f64) -> Result<()> {
+        let is_right = (energy / self.energy - 1.0).abs() <= 0.005;
+        ensure!(is_right, "{} ends at the energy {energy}, not {}", self.title, self.energy);
+        Ok(())
+    }
+
+    /// The median of three runs of the command, with these `KEY=VALUE` settings.
+    pub fn run(&self, solver: &Solver, settings: &[&str]) -> Result<Timed> {
+        let case = workspace().join(self.folder).join(self.name).with_extension("toml");
+        let ours = median_of_three(|| {
+            let (run, energy) = solver.run(&case, settings)?;
+            Ok(self.timed(self.title, energy, run.seconds))
+        })?;
+        self.check(ours.energy)?;
+        Ok(ours)
+    }
+
+    /// The median of three runs of a script, which prints its energy after `label`.
+    pub fn peer(&self, name: &str, script: &[&str], label: &str) -> Result<Timed> {
+        median_of_three(|| {
+            let run = python(script)?;
+            Ok(self.timed(name, number_after(&run.output, label)?, run.seconds))
+        })
+    }
+}
+
+fn median_of_three(run: impl Fn() -> Result<Timed>) -> Result<Timed> {
+    let mut runs = [run()?, run()?, run()?];
+    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    let [_, median, _] = runs;
+    Ok(median)
 }
 
 /// Shape relaxation on 64² cosines, with the paper's step.
-fn spectral() -> (String, f64) {
+fn spectral() -> Timed {
     let start = Instant::now();
     let parameters =
         Parameters { dimension: 2, cells: 64, epsilon: 0.02, mobility: 0.05, stabilization: 2.0, step: 0.01 };
     let mut run =
         Spectral::new(parameters, |x| if x.iter().all(|x| (x - 0.5).abs() < 0.25) { 1.0 } else { -1.0 });
     run.advance(150);
-    (named("cosine spectral, solve only", run.energy(), RELAXED_ENERGY), start.elapsed().as_secs_f64())
+    RELAXATION.timed("cosine spectral, solve only", run.energy(), start.elapsed().as_secs_f64())
 }
 
 pub fn compare() -> Result<Vec<Comparison>> {
     let solver = Solver::build()?;
-    let peer = |name: &str, script: &str, label: &str, converged: f64| -> Result<(String, f64)> {
-        let run = python(script)?;
-        Ok((named(name, number_after(&run.output, label)?, converged), run.seconds))
-    };
-    let mut comparisons = Vec::new();
-    let mut add =
-        |work: &str, (seconds, energy): (f64, f64), converged, (name, theirs): (String, f64), target| {
-            comparisons.push(Comparison::of_times(
-                &named(work, energy, converged),
-                seconds,
-                (&name, theirs),
-                target,
-            ));
-        };
-
-    let (work, run) = ("PFHub 1c to t = 100", ours(&solver, "pfhub.toml", PFHUB_ENERGY, 0.01)?);
-    add(work, run, PFHUB_ENERGY, peer("FiPy", "fipy_tshape.py", "F=", PFHUB_ENERGY)?, Some(10.0));
-    add(work, run, PFHUB_ENERGY, peer("SciPy finite volumes", "scipy_tshape.py", "F=", PFHUB_ENERGY)?, None);
-
-    let (work, run) = ("Shape relaxation", ours(&solver, "relaxation.toml", RELAXED_ENERGY, 0.005)?);
-    add(work, run, RELAXED_ENERGY, peer("py-pde", "pypde_relaxation.py", "E=", RELAXED_ENERGY)?, Some(10.0));
-    add(work, run, RELAXED_ENERGY, spectral(), None);
-    Ok(comparisons)
+    let (pfhub, relaxation) = (PFHUB_1C.run(&solver, &[])?, RELAXATION.run(&solver, &[])?);
+    Ok(vec![
+        pfhub.against(PFHUB_1C.peer("FiPy", &["fipy_tshape.py"], "F=")?, Some(10.0)),
+        pfhub.against(PFHUB_1C.peer("SciPy finite volumes", &["scipy_tshape.py"], "F=")?, None),
+        relaxation.against(RELAXATION.peer("py-pde", &["pypde_relaxation.py"], "E=")?, Some(10.0)),
+        relaxation.against(spectral(), None),
+    ])
 }

@@ -57,10 +57,10 @@ pub fn target() -> Result<PathBuf> {
     Ok(std::env::current_exe()?.ancestors().nth(2).context("this program lies in no target folder")?.into())
 }
 
-/// A script of `benches/peers`.
-pub fn python(script: &str) -> Result<Measured> {
+/// A script of `benches/peers`, and its arguments.
+pub fn python(script: &[&str]) -> Result<Measured> {
     let mut python = Command::new(std::env::var_os("PYTHON").unwrap_or("python3".into()));
-    measure(python.arg(workspace().join("benches/peers").join(script)))
+    measure(python.arg(workspace().join("benches/peers").join(script[0])).args(&script[1..]))
         .context("a peer did not run; install them with `pip install -r benches/peers/requirements.txt`")
 }
 
@@ -74,11 +74,13 @@ impl Solver {
         Ok(Self(target()?.join("release/gtransnet")))
     }
 
-    /// A whole run into a scratch folder, and its final energy.
-    pub fn run(&self, case: &Path) -> Result<(Measured, f64)> {
+    /// A whole run into a scratch folder with these `KEY=VALUE` settings, and its final energy.
+    pub fn run(&self, case: &Path, settings: &[&str]) -> Result<(Measured, f64)> {
         let scratch = tempfile::tempdir()?;
         let out = scratch.path().join("run");
-        let measured = measure(Command::new(&self.0).arg("run").arg(case).arg("--out").arg(&out))?;
+        let settings = settings.iter().flat_map(|setting| ["--set", setting]);
+        let measured =
+            measure(Command::new(&self.0).arg("run").arg(case).arg("--out").arg(&out).args(settings))?;
         let energies = Table::read_csv(out.join("series.csv"))?.numbers("free_energy")?;
         Ok((measured, *energies.last().context("the run has no rows")?))
     }

@@ -1,4 +1,4 @@
-//! How time and memory grow with the features, and how well `gtransnet check` predicts them.
+//! How time and memory grow with the size of a problem, and how well `gtransnet check` predicts them.
 
 use anyhow::{Context, Result};
 use gtransnet_output::Table;
@@ -14,9 +14,9 @@ struct Variant {
     most_features: usize,
 }
 
-/// The default, and smaller runs for the other terms of the prediction.
+/// The Galerkin form, and smaller runs for the other terms of the prediction.
 const VARIANTS: [Variant; 3] = [
-    Variant { name: "default", model: "", solver: "", most_features: usize::MAX },
+    Variant { name: "Galerkin", model: "", solver: "", most_features: usize::MAX },
     Variant {
         name: "variable mobility",
         model: ", mobility = \"1 - u^2 / 2\"",
@@ -48,37 +48,80 @@ fn predicted(text: &str, label: &str) -> Result<f64> {
     parse().with_context(|| format!("`gtransnet check` predicted no {label}: {text}"))
 }
 
-pub fn measure(most_features: usize) -> Result<Table> {
-    let (solver, scratch) = (Solver::build()?, tempfile::tempdir()?);
-    let mut table = Table::new([
-        "Run",
-        "Dimension",
-        "Features",
-        "Time",
-        "Predicted time over it",
-        "Memory",
-        "Predicted memory over it",
-    ]);
+/// A table of runs, each against what `check` predicted for it.
+struct Runs {
+    solver: Solver,
+    table: Table,
+}
+
+impl Runs {
+    fn new(size: &str) -> Result<Self> {
+        let columns = [
+            "Run",
+            "Dimension",
+            size,
+            "Time",
+            "Predicted time over it",
+            "Memory",
+            "Predicted memory over it",
+        ];
+        Ok(Self { solver: Solver::build()?, table: Table::new(columns) })
+    }
+
+    fn add(&mut self, name: &str, dimension: usize, size: usize, case: &str) -> Result<()> {
+        let scratch = tempfile::tempdir()?;
+        let path = scratch.path().join("case.toml");
+        std::fs::write(&path, case)?;
+        let (prediction, (run, _)) = (self.solver.check(&path)?, self.solver.run(&path, &[])?);
+        let memory = run.memory.unwrap_or(f64::NAN);
+        let row = [
+            name.into(),
+            dimension.to_string(),
+            size.to_string(),
+            seconds(run.seconds),
+            format!("{:.2}", predicted(&prediction, "time")? / run.seconds),
+            format!("{:.0} MB", memory / 1e6),
+            format!("{:.2}", predicted(&prediction, "memory")? / memory),
+        ];
+        eprintln!("{}", row.join("  "));
+        Ok(self.table.push_row(row)?)
+    }
+}
+
+pub fn of_features(most_features: usize) -> Result<Table> {
+    let mut runs = Runs::new("Features")?;
     for (variant, dimension) in VARIANTS.iter().flat_map(|variant| [(variant, 2), (variant, 3)]) {
         for features in std::iter::successors(Some(500), |features| Some(2 * features))
             .take_while(|&n| n <= most_features.min(variant.most_features))
         {
-            let path = scratch.path().join(format!("case-{dimension}-{features}.toml"));
-            std::fs::write(&path, case(variant, dimension, features))?;
-            let (prediction, (run, _)) = (solver.check(&path)?, solver.run(&path)?);
-            let memory = run.memory.unwrap_or(f64::NAN);
-            let row = [
-                variant.name.into(),
-                dimension.to_string(),
-                features.to_string(),
-                seconds(run.seconds),
-                format!("{:.2}", predicted(&prediction, "time")? / run.seconds),
-                format!("{:.0} MB", memory / 1e6),
-                format!("{:.2}", predicted(&prediction, "memory")? / memory),
-            ];
-            eprintln!("{}", row.join("  "));
-            table.push_row(row)?;
+            runs.add(variant.name, dimension, features, &case(variant, dimension, features))?;
         }
     }
-    Ok(table)
+    Ok(runs.table)
+}
+
+/// Spinodal decomposition with ε = 1, until the phases have separated.
+pub fn of_tiles() -> Result<Table> {
+    let mut runs = Runs::new("Width over ε")?;
+    for (shape, dimension, width) in [
+        ("box", 2, 100),
+        ("box", 2, 500),
+        ("box", 2, 2000),
+        ("ball", 2, 500),
+        ("box", 3, 50),
+        ("box", 3, 200),
+        ("ball", 3, 50),
+    ] {
+        let (origin, corner) = (vec![0; dimension], vec![width; dimension]);
+        let extent = match shape {
+            "box" => format!("min = {origin:?}, max = {corner:?}"),
+            _ => format!("center = {origin:?}, radius = {}", width / 2),
+        };
+        let case = format!(
+            "domain = {{ shape = \"{shape}\", {extent} }}\nmodel = {{ epsilon = 1 }}\n\
+             initial = {{ u = 0, noise = 0.05 }}\ntime = {{ end = 40 }}\n"
+        );
+        runs.add(shape, dimension, width, &case)?;
+    }
+    Ok(runs.table)
 }

@@ -88,7 +88,7 @@ pub fn stages(comparisons: &mut Vec<Comparison>) -> Result<Table> {
 
 /// The fast step against the faster of two textbook ones, and the time of that one.
 pub fn textbook() -> Result<(Comparison, f64)> {
-    let numpy = number_after(&python("numpy_textbook_step.py")?.output, "seconds_per_step=")?;
+    let numpy = number_after(&python(&["numpy_textbook_step.py"])?.output, "seconds_per_step=")?;
     cargo(&[
         "bench",
         "--quiet",

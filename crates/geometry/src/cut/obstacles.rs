@@ -125,7 +125,12 @@ impl Cut {
             let beyond = place[axis] + if fork.opens_forward { least } else { -least };
             self.has_gap_near(cutter, walls, axis, beyond, least)
         };
-        (is_thin && (length > least || leaves_the_cell && goes_on())).then_some(Tip {
+        // A row of small teeth on a wall that runs along the axis is long too, but has no domain beyond it.
+        let is_no_roughness = || {
+            let halfway = self.prober.cell.world(walls[0])[axis];
+            self.has_gap_near(cutter, walls, axis, halfway, least) || self.dent().depth > least
+        };
+        (is_thin && (length > least && is_no_roughness() || leaves_the_cell && goes_on())).then_some(Tip {
             axis,
             at: start.at,
             length,

@@ -10,6 +10,9 @@ const SAMPLES: usize = 1 << 20;
 /// A shape must take this share of its box. A thinner one is a film or a wire, which is better stated in fewer dimensions.
 const LEAST_SHARE: f64 = 0.02;
 
+/// If a tenth of the points change sides within this share of the box, the shape is dust that no tile can follow.
+const FINEST_DETAIL: f64 = 1e-6;
+
 const UNRESOLVED: GeometryError = GeometryError::Unresolved { what: "the implicit shape" };
 
 pub(crate) struct Intricate {
@@ -27,7 +30,9 @@ impl Intricate {
             function(&point) < 0.0
         };
         let share = scattered(dimension, 0..SAMPLES).filter(is_inside).count() as f64 / SAMPLES as f64;
-        if share < LEAST_SHARE {
+        let is_at_a_wall =
+            |unit: &[f64; 3]| is_inside(unit) != is_inside(&unit.map(|x| x * (1.0 - FINEST_DETAIL)));
+        if share < LEAST_SHARE || scattered(dimension, 0..1000).filter(is_at_a_wall).count() > 100 {
             return Err(UNRESOLVED);
         }
         Ok(Self { measure: share * bounds.sides().product::<f64>(), function, bounds })

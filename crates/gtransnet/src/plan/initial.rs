@@ -127,7 +127,8 @@ fn batch_within(domain: &Domain, batch: usize) -> impl Iterator<Item = Place> {
 fn points_within(domain: &Domain, count: usize) -> Vec<Place> {
     let share = domain.measure() / Cell::around(domain).sides()[..domain.dimension()].iter().product::<f64>();
     let batches = (count as f64 / (share * BATCH as f64)).round().clamp(1.0, 64.0) as usize;
-    (0..batches).into_par_iter().flat_map_iter(|batch| batch_within(domain, batch)).collect()
+    // The very first point is the centre, where a formula is most likely to be singular.
+    (0..batches).into_par_iter().flat_map_iter(|batch| batch_within(domain, batch).skip(1)).collect()
 }
 
 /// Where a function is least and greatest among many scattered points, with its values there.

@@ -91,6 +91,8 @@ impl Plan {
     }
 
     /// The problem with every choice filled in. Planning it again gives the same run.
+    ///
+    /// On tiles the settings of a global network, such as `layers`, stay `None`.
     pub fn problem(&self) -> &Problem {
         &self.filled_in
     }

@@ -15,6 +15,8 @@ use crate::{Error, Problem};
 
 /// By dimension, the fewest tiles along the domain's longest side: with interfaces, and without.
 const FEWEST_TILES: [[f64; 3]; 2] = [[16.0, 5.0, 3.0], [16.0, 6.0, 4.0]];
+/// Without interfaces, a box in 3D gets this many. Its faces have few moments, and its tiles cost little.
+const TILES_OF_A_BOX: f64 = 12.0;
 /// By dimension, the size of an obstacle that is mere roughness, in interface widths; without interfaces, ξ is a
 /// tenth of the domain.
 const ROUGHNESS: [[f64; 3]; 2] = [[0.0, 0.15, 0.5], [0.0, 0.04, 0.2]];
@@ -42,7 +44,7 @@ impl Tiling {
         let (domain, dimension) = (&problem.domain, problem.domain.dimension());
         let refinement =
             choices.settle("refinement", problem.settings.refinement, 1.0, "2 halves the side of a tile");
-        let resolution = resolution(physics, dimension, refinement);
+        let resolution = resolution(problem, physics, refinement);
 
         // The layout itself takes time and memory, so a hopeless case is refused from a count of whole tiles.
         let cells: f64 = resolution.counts(domain).iter().product();
@@ -72,14 +74,17 @@ impl Tiling {
     }
 }
 
-fn resolution(physics: &Physics, dimension: usize, refinement: f64) -> Resolution {
+fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resolution {
+    let dimension = problem.domain.dimension();
     let (kind, axis) = (usize::from(physics.phases.is_none()), dimension - 1);
     let width = physics.interface_width / refinement;
     let for_interfaces = Recipe::new(dimension).side * width;
     let side = (physics.size / FEWEST_TILES[kind][axis] / refinement).min(for_interfaces);
     let ordinary = if physics.phases.is_some() { for_interfaces.min(physics.size) } else { side };
+    let is_a_box = problem.domain.measure() > 0.999_999 * box_measure(problem);
+    let is_cheap = dimension == 3 && is_a_box && physics.phases.is_none();
     Resolution {
-        side,
+        side: if is_cheap { physics.size / TILES_OF_A_BOX / refinement } else { side },
         least_feature: ROUGHNESS[kind][axis] * width,
         finest: ordinary / MOST_SHRINKING[kind][axis],
     }

@@ -154,7 +154,7 @@ fn a_regular_solution_comes_to_rest_in_few_steps() {
     assert_close(energy(&workspace, 20.0), 0.015182, 1e-3);
     assert_close(last(&workspace, "min"), 0.01225, 0.01);
     assert!(last(&workspace, "steps") < 200.0);
-    assert_close(energy(&run("at-rest", "--set time.step=4e-4 --set time.end=0.2"), 0.2), 0.015182, 2e-3);
+    assert_close(energy(&run("at-rest", "--set time.step=4e-4 --set time.end=0.5"), 0.5), 0.015182, 1e-3);
 }
 
 #[test]

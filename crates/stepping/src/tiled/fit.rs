@@ -1,5 +1,6 @@
 //! From a function to a state on tiles.
 
+use gtransnet_geometry::cut::Cell;
 use gtransnet_geometry::scattered;
 use gtransnet_linalg::share_each;
 use gtransnet_tiles::{Equations, Group, Pair, Shifts, Space, Sums, TiledField};
@@ -19,6 +20,8 @@ const ROUGH: f64 = 0.01;
 const ROUGH_POINTS: usize = 1 << 20;
 /// and that of each from a number in this range.
 const POINTS_ON_A_ROUGH_PIECE: [usize; 2] = [512, 1 << 15];
+/// The fit is tried at this many scattered points of the bounding box.
+const TRIAL_POINTS: usize = 1000;
 /// The jumps are closed in the norm ⨍|∇u|² + s u² with this s, which is about the greatest Λ that matters.
 const GLUING_SHIFT: f64 = 300.0;
 /// The first state may pass the bounds of its potential by this share of their range.
@@ -50,6 +53,7 @@ impl Tiled {
     pub fn fit_with_noise(&self, function: &Sampler, noise: Option<&Sampler>) -> Result<Fit, SolverError> {
         let mut projection = self.project(function)?;
         self.correct_rough_means(function, &mut projection)?;
+        let missed_between = self.missed_between_the_points(function, &projection)?;
         let mut state = self.blank_state();
         self.parts_mut(&mut state).u.copy_from_slice(&projection.coordinates);
         if let Some(noise) = noise {
@@ -61,8 +65,23 @@ impl Tiled {
         self.glue(&mut state, Gluing { space: &self.space, shift: GLUING_SHIFT, smooths: false })?;
         self.smooth_into_bounds(&mut state)?;
         self.find_chemical_potential(&mut state)?;
-        let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt();
+        let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt().max(missed_between);
         Ok(Fit { spread: self.unit * self.summary(&state).spread, state, missed })
+    }
+
+    /// A wave that is shorter than the spacing of the points looks smooth at them, and shows only elsewhere.
+    fn missed_between_the_points(
+        &self,
+        function: &Sampler,
+        projection: &Projection,
+    ) -> Result<f64, SolverError> {
+        let (bounds, dimension) = (Cell::around(&self.domain), self.domain.dimension());
+        let points = scattered(dimension, 1..TRIAL_POINTS).map(|unit| bounds.world(unit));
+        let rows =
+            self.as_rows(&Vec::from_iter(points.filter(|point| self.domain.contains(&point[..dimension]))));
+        let fit = self.space.field([&projection.coordinates, &[]], [self.unit; 2]);
+        let missed = function(rows.view())? - TiledField::evaluate(&[&fit], 0, rows.view()).row(0);
+        Ok(missed.pow2().mean().unwrap_or(0.0).sqrt())
     }
 
     fn mean_over_pieces(&self, values: impl Iterator<Item = f64>) -> f64 {

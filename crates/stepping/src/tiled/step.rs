@@ -20,6 +20,10 @@ use crate::{Implicit, State};
 
 /// The glue may leave jumps of this share of u⁺ − ũ, which is the error that the step makes anyway.
 const GLUE_TOLERANCE: f64 = 0.3;
+/// A step that errs by more than this share of the spread of u gets no looser glue for that.
+const LOOSEST_GLUE: f64 = 1e-3;
+/// Closing a jump adds at most about this many times its square to ∫|∇u|², beside the term of first order.
+const CLOSING_STIFFNESS: f64 = 60.0;
 /// Where F″ is this many times κ, the stabilised step is far from stable.
 pub const STEEP: f64 = 2.5;
 /// The discriminant stays this far from zero, relative to its terms. At a double root the two w would be one.
@@ -55,6 +59,12 @@ impl Roots {
         }
         let shifts = Shifts { values: [product / (mean + half_gap), mean + half_gap], is_complex: false };
         Self { shifts, kappa, to_y: [0.5 / half_gap, -0.5 / half_gap], one: shifts.one() }
+    }
+
+    /// One for a short step, and less for a long one, as the inverse root of its size.
+    fn shortness(&self) -> f64 {
+        let [first, second] = self.shifts.values;
+        if self.shifts.is_complex { 1.0 } else { 2.0 * (first * second).sqrt() / (first + second) }
     }
 
     /// x − s y.
@@ -131,7 +141,9 @@ impl Tiled {
         let (parts, ratio) = (self.parts_mut(next), job.line.ratio());
         // A jump in w is one in u times this.
         let jump_factor = gradient / roots.to_y[1].abs();
-        let tolerance = GLUE_TOLERANCE * jump_factor * last.expected_off_line * (ratio * ratio).min(1.0);
+        let step_error = last.expected_off_line.min(LOOSEST_GLUE * last.spread) * (ratio * ratio).min(1.0);
+        // A long step lowers the energy by little, and the jumps must not hide that.
+        let tolerance = GLUE_TOLERANCE * jump_factor * step_error * roots.shortness();
         let Ok(sums) =
             self.space.solve(roots.shifts, &step, [parts.u, parts.mu], parts.multipliers, tolerance)
         else {
@@ -178,12 +190,14 @@ impl Equations for Step<'_> {
         )
     }
 
-    /// Gives the work of ε²∂u/∂n on the jumps in ε²u.
+    /// Gives the work of closing the jumps in ε²u. It errs high, so that a later state with tighter glue never
+    /// seems to have gained energy.
     fn finish_faces(&self, multipliers: &mut [Pair], jumps: &[Pair]) -> Sums {
         let mut work = 0.0;
         for (multiplier, &jump) in multipliers.iter_mut().zip(jumps) {
             *multiplier = self.roots.separate(*multiplier);
-            work += multiplier[1] * self.roots.separate(jump)[1];
+            let jump = self.roots.separate(jump)[1];
+            work += (multiplier[1] + 0.5 * CLOSING_STIFFNESS * jump) * jump;
         }
         [0.0, 0.0, 0.0, 0.0, work]
     }

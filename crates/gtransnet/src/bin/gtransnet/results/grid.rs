@@ -16,7 +16,7 @@ const NODES_PER_INTERFACE: f64 = 2.0;
 const NODE_RANGES: [[f64; 2]; 3] = [[500.0, 2e4], [1e4, 1e6], [6e4, 2e6]];
 
 /// By dimension, the most nodes that a frame of the animation is drawn from. It has too few pixels to show more.
-const FRAME_NODES: [f64; 3] = [f64::INFINITY, 2.5e5, 5e5];
+pub const FRAME_NODES: [f64; 3] = [f64::INFINITY, 2.5e5, 5e5];
 
 /// How many nodes beyond the wall interpolation reaches.
 const MARGIN: usize = 2;

@@ -1,0 +1,118 @@
+//! Tiles: whole runs against other solvers and the Galerkin form, and the steps against the hardware.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
+use gtransnet::{Domain, Model, Plan, Problem, Simulation};
+use gtransnet_tiles::Recipe;
+
+use super::Comparison;
+use super::peers::{Benchmark, PFHUB_1C, RELAXATION};
+use super::process::{Solver, number_after, python};
+
+const PFHUB_1B: Benchmark = Benchmark::shared_with_tests("PFHub 1b to t = 100", "pfhub-1b", 129.88);
+const SIEVE: Benchmark = Benchmark::shared_with_tests("The sieve", "sieve", 8950.0);
+const CUBE: Benchmark = Benchmark::shared_with_tests("The periodic cube", "cube", 162_500.0);
+
+const NO_ANIMATION: &str = "output.frames=0";
+
+pub fn compare() -> Result<Vec<Comparison>> {
+    let solver = Solver::build()?;
+    let mut comparisons = Vec::new();
+    for (case, name, script, target) in [
+        (PFHUB_1B, "SciPy finite volumes", &["scipy_square.py"][..], 20.0),
+        (SIEVE, "NGSolve", &["ngsolve_sieve.py"], 4.0),
+        (CUBE, "evoxels", &["evoxels_cube.py", "96", "0.5"], 1.0),
+    ] {
+        let ours = case.run(&solver, &[NO_ANIMATION])?;
+        comparisons.push(ours.against(case.peer(name, script, "F=")?, Some(target)));
+    }
+    comparisons.push(solve_only()?);
+    for case in [PFHUB_1C, RELAXATION] {
+        let galerkin = case.run(&solver, &[NO_ANIMATION, "solver.method=\"galerkin\""])?;
+        let galerkin = case.timed("the Galerkin form", galerkin.energy, galerkin.seconds);
+        comparisons.push(case.run(&solver, &[NO_ANIMATION])?.against(galerkin, Some(1.0)));
+    }
+    comparisons.extend(steps()?);
+    Ok(comparisons)
+}
+
+/// PFHub 1b through the library, from the plan to the last step. With c = 0.5 + 0.2 u it has the usual double well.
+fn solve_only() -> Result<Comparison> {
+    let initial = |p: &[f64]| {
+        let (x, y) = (p[0], p[1]);
+        0.05 * ((0.105 * x).cos() * (0.11 * y).cos()
+            + ((0.13 * x).cos() * (0.087 * y).cos()).powi(2)
+            + (0.025 * x - 0.15 * y).cos() * (0.07 * x - 0.02 * y).cos())
+    };
+    let (time_unit, energy_unit) = (0.25, 0.032);
+    let start = Instant::now();
+    let square = Domain::cuboid(&[0.0; 2], &[200.0; 2])?;
+    let problem = Problem::new(square, Model::new(2.5_f64.sqrt()), initial, 100.0 / time_unit);
+    let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+    simulation.advance_to(100.0 / time_unit)?;
+    let (energy, seconds) = (energy_unit * simulation.record().free_energy, start.elapsed().as_secs_f64());
+    PFHUB_1B.check(energy)?;
+
+    let printed = python(&["spectral_square.py"])?.output;
+    let spectral =
+        PFHUB_1B.timed("cosine spectral", number_after(&printed, "F=")?, number_after(&printed, "seconds=")?);
+    Ok(PFHUB_1B.timed("PFHub 1b, solve only", energy, seconds).against(spectral, Some(0.5)))
+}
+
+/// The seconds for each tile and step, on a square of so many tiles a side in which the phases have just separated.
+fn seconds_a_tile(tiles_a_side: u32) -> Result<f64> {
+    const STEP: f64 = 0.25;
+    const SEPARATED: f64 = 20.0;
+    let side = f64::from(tiles_a_side) * Recipe::new(2).side * 2.0_f64.sqrt() * 0.999;
+    let tiles = f64::from(tiles_a_side.pow(2));
+    let steps = (4e6 / tiles).clamp(40.0, 400.0).round();
+    let waves =
+        |x: &[f64]| 0.2 * ((0.43 * x[0]).cos() * (0.37 * x[1]).cos() + (0.57 * x[0] + 0.11 * x[1]).sin());
+    let end = SEPARATED + steps * STEP;
+    let mut problem = Problem::new(Domain::cuboid(&[0.0; 2], &[side; 2])?, Model::new(1.0), waves, end);
+    problem.step = Some(STEP);
+    let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+    simulation.advance_to(SEPARATED)?;
+    let start = Instant::now();
+    simulation.advance_to(end)?;
+    Ok(start.elapsed().as_secs_f64() / (steps * tiles))
+}
+
+/// The best rate of a large single-precision product on all threads.
+fn product_flops() -> f64 {
+    const ORDER: usize = 2048;
+    let factor = Mat::<f32>::from_fn(ORDER, ORDER, |i, j| 1.0 / (1 + i + j) as f32);
+    let mut product = Mat::<f32>::zeros(ORDER, ORDER);
+    let rates = (0..8).map(|_| {
+        let start = Instant::now();
+        matmul(&mut product, Accum::Replace, &factor, &factor, 1.0, Par::rayon(0));
+        2.0 * ORDER.pow(3) as f64 / start.elapsed().as_secs_f64()
+    });
+    rates.fold(0.0, f64::max)
+}
+
+fn steps() -> Result<[Comparison; 2]> {
+    let (few, many) = (seconds_a_tile(32)?, seconds_a_tile(316)?);
+    // Only the products with the modes count: u for the energy, ũ, and the projection of f(ũ). The glue does not.
+    let Recipe { functions, points, .. } = Recipe::new(2);
+    let (ours, limit) = ((3 * 2 * functions * points * points) as f64 / few, product_flops());
+    Ok([
+        Comparison {
+            work: "A step on 1e3 whole tiles".into(),
+            ours: format!("{:.0} Gflop/s", ours / 1e9),
+            against: format!("a single-precision product: {:.0} Gflop/s", limit / 1e9),
+            ratio: ours / limit,
+            target: Some(0.4),
+        },
+        Comparison {
+            work: "A tile's step among 1e5".into(),
+            ours: format!("{:.2} µs", 1e6 * many),
+            against: format!("among 1e3: {:.2} µs", 1e6 * few),
+            ratio: few / many,
+            target: Some(0.67),
+        },
+    ])
+}
