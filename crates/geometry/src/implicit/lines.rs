@@ -116,7 +116,8 @@ impl Lines for Term {
         };
         let values: Vec<f64> = (0..count.pow(self.dimension as u32)).map(value).collect();
         let is_safe = |node: usize| {
-            let neighbours = strides[..self.dimension].iter().filter(|&&along| node / along % count > 0);
+            let neighbours =
+                strides[..self.dimension].iter().filter(|&&along| !(node / along).is_multiple_of(count));
             neighbours.map(|along| values[node - along]).all(|other| {
                 let nearest = values[node].abs().min(other.abs());
                 is_inside(other) == is_inside(values[node]) && nearest >= 1.5 * (values[node] - other).abs()

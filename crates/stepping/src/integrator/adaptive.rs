@@ -40,6 +40,11 @@ impl Integrator {
         floor: f64,
     ) -> Result<(), SolverError> {
         self.require_ahead(until)?;
+        // Two stops a rounding error apart are one. A step between them would leave only noise to extrapolate.
+        if until - self.time() < 10.0 * LEAST_STEP * until {
+            self.current.time = until;
+            return Ok(());
+        }
         let before = self.measure()?;
         let is_driven = self.form.model().is_driven();
         let longest = if is_driven { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
@@ -47,7 +52,7 @@ impl Integrator {
         let can_grow = is_driven || self.space().size(self.state()).spread > 0.0;
         let for_growth =
             if can_grow { GROWTH_A_STEP * tolerance.sqrt() / self.growth_rate()? } else { f64::INFINITY };
-        // Two stops a rounding error apart leave a proposal that is no reason to give up.
+        // A stored run may hold the proposal that followed such a step.
         let mut proposal = if self.proposal > 0.0 {
             self.proposal.max(10.0 * LEAST_STEP * self.time())
         } else {

@@ -244,12 +244,12 @@ impl Step<'_> {
         let (space, bdf, roots) = (&self.form.space, self.job.bdf, self.roots);
         let (width, inverse_gradient) = (space.width, 1.0 / self.form.scaled.gradient);
         for (u, mu) in blocks_mut(u).zip(blocks_mut(mu)) {
-            let mut w = [*u, *mu];
-            for k in 0..LANES {
-                let [potential, scaled_u] = roots.separate([w[0][k], w[1][k]]);
-                (w[0][k], w[1][k]) = (inverse_gradient * scaled_u, potential);
+            let (mut first, mut second) = (*u, *mu);
+            for (first, second) in first.iter_mut().zip(&mut second) {
+                let [potential, scaled_u] = roots.separate([*first, *second]);
+                (*first, *second) = (inverse_gradient * scaled_u, potential);
             }
-            [*u, *mu] = w;
+            (*u, *mu) = (first, second);
         }
         // The sums over the modes run over the whole group, so the means are set to what adds nothing to them.
         let line = Extrapolation { ratio: self.job.line.ratio(), ..self.u };
