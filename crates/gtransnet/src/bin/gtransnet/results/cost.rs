@@ -17,8 +17,10 @@ const SNAPSHOT_BYTES: f64 = 50.0;
 const NODE_SECONDS: [f64; 3] = [5e-8, 1e-7, 2e-7];
 /// The rate at which one thread evaluates a global network.
 const FLOPS: f64 = 40e9;
-/// The share of its peak that the solver still holds while the pictures are drawn.
-const SOLVER_RESIDENT: f64 = 0.5;
+/// The share of its peak that a global network still holds while the pictures are drawn.
+const NETWORK_RESIDENT: f64 = 0.5;
+/// Tiles free many small blocks, which the allocator keeps. Drawing reuses only about this much of them.
+const REUSED_BYTES: f64 = 16e6;
 
 /// The peak bytes and the seconds of the whole run.
 pub fn predict(case: &Case, plan: &Plan) -> (u64, f64) {
@@ -33,7 +35,8 @@ pub fn predict(case: &Case, plan: &Plan) -> (u64, f64) {
     // A snapshot has u and μ on all the nodes, and a frame only u, on fewer.
     let all_values = 2.0 * snapshots * nodes + frames * nodes.min(FRAME_NODES[axis]);
     let values = all_values.min((BATCH_VALUES as f64).max(2.0 * nodes));
-    let evaluation = match plan.problem().settings.layers.as_deref() {
+    let layers = plan.problem().settings.layers.as_deref();
+    let evaluation = match layers {
         // Each batch of stills evaluates the network once for u and at most once for μ.
         Some(layers) => {
             let weights = layers.windows(2).map(|pair| pair[0] * pair[1]).sum::<usize>() as f64;
@@ -46,5 +49,6 @@ pub fn predict(case: &Case, plan: &Plan) -> (u64, f64) {
     let at_nodes = (LATTICE_BYTES + threads * SNAPSHOT_BYTES) * nodes;
     let drawing = 16.0 * values + at_nodes + threads * CANVAS_BYTES[axis] + stills * FRAME_BYTES;
     let solver = plan.memory_bytes() as f64;
-    (solver.max(SOLVER_RESIDENT * solver + drawing) as u64, seconds)
+    let resident = if layers.is_some() { NETWORK_RESIDENT * solver } else { solver - REUSED_BYTES };
+    (solver.max(resident + drawing) as u64, seconds)
 }
