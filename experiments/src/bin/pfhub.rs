@@ -76,7 +76,7 @@ fn present(_: &Options, page: &mut Page) -> Result<()> {
     let series = page.read("series.csv")?;
     let (times, energies) = (series.numbers("time")?, series.numbers("free_energy")?);
     page.text(format!(
-        "Benchmark 1c of NIST's PFHub to t = 10⁴ with default settings: the Galerkin form, {} adaptive steps. \
+        "Benchmark 1c of NIST's PFHub to t = 10⁴ in the Galerkin form with its default settings: {} adaptive steps. \
          [free_energy_1c.csv](./free_energy_1c.csv) is the energy in PFHub's format.",
         times.len() - 1
     ));
