@@ -137,3 +137,21 @@ fn doubtful_problems_draw_warnings() {
         assert!(simulate(problem).take_warnings()[0].to_string().contains("initial field"));
     }
 }
+
+#[test]
+fn a_filled_in_problem_on_tiles_can_be_planned_again_and_changed() {
+    let first = Plan::new(Problem::new(unit_box(2), Model::new(0.05), waves, 1.0)).unwrap();
+    let replanned = |change: fn(&mut gtransnet::Settings)| {
+        let mut problem = first.problem().clone();
+        change(&mut problem.settings);
+        Plan::new(problem).unwrap().problem().settings.clone()
+    };
+    assert_eq!(first.problem().settings.layers, Some(vec![96, 192]));
+    assert_eq!(replanned(|_| ()), first.problem().settings);
+    assert_eq!(replanned(|settings| settings.refinement = Some(2.0)).method, Some(Method::Tiles));
+
+    let wider = replanned(|settings| settings.layers = Some(vec![200, 800]));
+    assert_eq!((wider.method, wider.layers), (Some(Method::Galerkin), Some(vec![200, 800])));
+    let named = replanned(|settings| settings.method = Some(Method::Galerkin));
+    assert!(named.layers.unwrap()[1] >= 400);
+}

@@ -140,7 +140,7 @@ impl Functions {
         let Recipe { functions, gamma, points: terms, .. } = Recipe::new(dimension);
         let radius = 0.525 * (dimension as f64).sqrt();
         let architecture =
-            Architecture::new(&[2 * functions, 4 * functions], gamma, &vec![0.5; dimension], radius);
+            Architecture::new(&Recipe::new(dimension).layers(), gamma, &vec![0.5; dimension], radius);
         let network = Network::new(architecture.with_seed(seed)).expect("the recipes are valid");
         let rule = Rule::tensor(std::array::from_fn(|axis| if axis < dimension { terms } else { 0 }));
         let points =

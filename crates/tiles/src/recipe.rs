@@ -26,4 +26,9 @@ impl Recipe {
             _ => Self { functions: 96, gamma: 2.5, points: 7, degree: 2, side: 4.25, reach: 12.0 },
         }
     }
+
+    /// The widths of the network's hidden layers.
+    pub fn layers(&self) -> [usize; 2] {
+        [2 * self.functions, 4 * self.functions]
+    }
 }

@@ -7,6 +7,7 @@ mod choices;
 mod cost;
 mod detail;
 mod doubts;
+mod filled_in;
 mod initial;
 mod memory;
 mod network;
@@ -24,6 +25,7 @@ use gtransnet_stepping::{Order, Scheme, Stepping, closer_to_bounds};
 
 pub use self::choices::Choice;
 use self::choices::Choices;
+use self::filled_in::{filled_in, without_shared_network};
 use self::network::GlobalNetwork;
 use self::physics::Physics;
 use self::steepness::Steepness;
@@ -57,6 +59,7 @@ pub struct Plan {
 impl Plan {
     /// Checks the problem, chooses what it leaves open, and refuses it if it will not fit in memory.
     pub fn new(given: Problem) -> Result<Self, Error> {
+        let given = without_shared_network(given);
         validate::validate(&given)?;
         let mut choices = Choices(Vec::new());
         let method = choose_method(&given.settings, &mut choices);
@@ -92,7 +95,8 @@ impl Plan {
 
     /// The problem with every choice filled in. Planning it again gives the same run.
     ///
-    /// On tiles the settings of a global network, such as `layers`, stay `None`.
+    /// On tiles, `layers`, `gamma` and `points` describe the network of one tile. Changing any of them asks for one
+    /// network over the whole domain.
     pub fn problem(&self) -> &Problem {
         &self.filled_in
     }
@@ -161,28 +165,4 @@ fn choose_method(given: &Settings, choices: &mut Choices) -> Method {
             "they keep the mass exactly, at a cost in proportion to size",
         ),
     }
-}
-
-fn filled_in(given: &Problem, method: Method, space: &Space, scheme: &Scheme, stepping: Stepping) -> Problem {
-    let mut settings = Settings {
-        method: Some(method),
-        stabilization: Some(scheme.stabilization),
-        mobility_bound: scheme.mobility_bound,
-        order: given.settings.order.or(Some(2)),
-        ..Settings::default()
-    };
-    match space {
-        Space::Network(network) => {
-            settings.layers = Some(network.architecture.layers.clone());
-            (settings.gamma, settings.points) = (Some(network.gamma), Some(network.points));
-        }
-        Space::Tiles(tiling) => settings.refinement = Some(tiling.refinement),
-    }
-    let mut problem = Problem { settings, ..given.clone() };
-    match stepping {
-        Stepping::Adaptive { tolerance, .. } => problem.tolerance = Some(tolerance),
-        Stepping::Fixed(step) => problem.step = Some(step),
-        _ => {}
-    }
-    problem
 }

@@ -22,8 +22,10 @@ const LONGEST_FORCED_STEP: f64 = 0.00917;
 /// wave is small. So σΔt is kept under this many times the root of the tolerance.
 const GROWTH_A_STEP: f64 = 1.15;
 
-/// A rise of the energy that halving the step does not lessen is an error of the last state's energy, and no step
-/// can avoid it. It is let pass up to this share of the gradient energy.
+/// A rise of the energy that remains in a step this many times shorter than the last is an error of the last state's
+/// energy, and no step can avoid it.
+const FAR_SHORTER: f64 = 100.0;
+/// Such a rise is let pass up to this share of the gradient energy.
 const UNAVOIDABLE_RISE: f64 = 1e-5;
 
 /// The pass that gives the energy of a new state also takes the step after it.
@@ -60,7 +62,6 @@ impl Integrator {
         };
         proposal = proposal.min(longest);
         let mut prepared = self.lookahead.take().map(|lookahead| lookahead.next);
-        let mut last_rise = f64::INFINITY;
         for _ in 0..MOST_ATTEMPTS {
             let (step, time) = fit_before(self.time(), proposal, until);
             if time < until && step <= LEAST_STEP * time {
@@ -93,9 +94,8 @@ impl Integrator {
             let rounding = before.energy_resolution.max(diagnostics.energy_resolution);
             let rise = diagnostics.free_energy - before.free_energy;
             let is_unavoidable =
-                (rise - last_rise).abs() < 0.01 * rise && rise < UNAVOIDABLE_RISE * before.gradient_energy;
+                FAR_SHORTER * step < self.step_size() && rise < UNAVOIDABLE_RISE * before.gradient_energy;
             if !(rise.is_finite() && (is_driven || rise <= rounding || is_unavoidable)) {
-                last_rise = rise;
                 proposal = step / 2.0;
                 continue;
             }

@@ -131,7 +131,11 @@ pub fn check_steps(document: &Document, problem: &Problem) -> Result<()> {
 
 /// Writes the choices of a planned problem into the document.
 pub fn fill_in(document: &mut Document, problem: &Problem) {
-    let settings = &problem.settings;
+    let mut settings = problem.settings.clone();
+    // The network that tiles share is fixed, so a case has no keys for it.
+    if settings.method == Some(Method::Tiles) {
+        (settings.layers, settings.gamma, settings.points) = (None, None, None);
+    }
     let whole = |count: usize| toml::Value::Integer(count as i64);
     let method = METHODS.iter().find(|(_, method)| Some(*method) == settings.method).map(|(name, _)| *name);
     let layers = settings.layers.as_ref().map(|widths| widths.iter().copied().map(whole).collect::<Vec<_>>());

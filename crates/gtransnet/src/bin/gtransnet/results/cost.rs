@@ -1,6 +1,6 @@
 //! What a run costs with its pictures. The constants are fitted to `cargo xtask bench scaling sizes`.
 
-use gtransnet::Plan;
+use gtransnet::{Method, Plan};
 
 use super::grid::{BATCH_VALUES, FRAME_NODES};
 use crate::case::Case;
@@ -35,7 +35,8 @@ pub fn predict(case: &Case, plan: &Plan) -> (u64, f64) {
     // A snapshot has u and μ on all the nodes, and a frame only u, on fewer.
     let all_values = 2.0 * snapshots * nodes + frames * nodes.min(FRAME_NODES[axis]);
     let values = all_values.min((BATCH_VALUES as f64).max(2.0 * nodes));
-    let layers = plan.problem().settings.layers.as_deref();
+    let settings = &plan.problem().settings;
+    let layers = settings.layers.as_deref().filter(|_| settings.method != Some(Method::Tiles));
     let evaluation = match layers {
         // Each batch of stills evaluates the network once for u and at most once for μ.
         Some(layers) => {
