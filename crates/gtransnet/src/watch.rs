@@ -9,6 +9,8 @@ use crate::{Plan, SolverError, Warning};
 const PAST_BOUNDS: f64 = 0.005;
 /// With nothing to drive it, u stays within this share of its span of the phases and the initial field.
 const PAST_REASON: f64 = 0.5;
+/// A state with more energy than the first has less leeway.
+const PAST_REASON_WITH_MORE_ENERGY: f64 = 0.1;
 /// A fixed step draws a warning when u⁺ − ũ is this share of the variation of u: forty times the usual tolerance.
 const LARGE_DEVIATION: f64 = 0.02;
 /// Noise or a jump in the initial field relaxes faster than any step follows, and is let pass for so many.
@@ -20,7 +22,10 @@ pub(crate) struct Watch {
     bounds: Option<[f64; 2]>,
     /// How far the first state lay past the bounds, as the fit of a jump by one network does.
     first_excess: f64,
-    reasonable: [f64; 2],
+    /// The range of the phases and the initial field, and the span by which u may be said to leave it.
+    expected: [f64; 2],
+    span: f64,
+    first_energy: f64,
     lowest_energy: f64,
     is_driven: bool,
     is_fixed: bool,
@@ -42,16 +47,14 @@ impl Watch {
         let is_driven = problem.model.source(problem.domain.min(), problem.end).is_some();
         let low = physics.range[0].min(physics.initial_range[0]).min(first.min);
         let high = physics.range[1].max(physics.initial_range[1]).max(first.max);
-        let room = if is_driven || physics.has_one_well {
-            f64::INFINITY
-        } else {
-            PAST_REASON * (high - low).max(physics.span)
-        };
+        let is_unlimited = is_driven || physics.has_one_well;
         let bounds = problem.model.potential().bounds();
         Self {
             bounds,
             first_excess: bounds.map_or(0.0, |bounds| excess(bounds, first)),
-            reasonable: [low - room, high + room],
+            expected: [low, high],
+            span: if is_unlimited { f64::INFINITY } else { (high - low).max(physics.span) },
+            first_energy: first.free_energy,
             lowest_energy: first.free_energy,
             is_driven,
             is_fixed: problem.step.is_some(),
@@ -62,8 +65,10 @@ impl Watch {
 
     /// Whether a new state is one to keep.
     pub fn check(&self, state: &Diagnostics, step: Step) -> Result<(), SolverError> {
-        if !state.free_energy.is_finite() || state.min < self.reasonable[0] || state.max > self.reasonable[1]
-        {
+        let leeway =
+            if state.free_energy > self.first_energy { PAST_REASON_WITH_MORE_ENERGY } else { PAST_REASON };
+        let overshoot = (self.expected[0] - state.min).max(state.max - self.expected[1]);
+        if !state.free_energy.is_finite() || overshoot > leeway * self.span {
             return Err(SolverError::Diverged { step: step.number, time: step.from });
         }
         match self.bounds {

@@ -189,7 +189,7 @@ fn a_hidden_wave_grows() {
 fn runs_that_go_wrong_say_why_and_keep_a_sound_state() {
     let cases = [
         ("large-step", 0, &["the step 1.85e-6 is too large"][..], 1.0),
-        ("diverges", 1, &["energy has risen", "diverged at step"], 2.0),
+        ("diverges", 1, &["energy has risen", "diverged at step"], 1.2),
         ("overfilled", 1, &["outside its bounds", "source"], 1.005),
     ];
     for (name, status, words, greatest) in cases {
