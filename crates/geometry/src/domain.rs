@@ -56,7 +56,7 @@ pub fn implicit_in_terms(
 }
 
 impl Domain {
-    fn new(shape: impl Shape + Lines + 'static) -> Self {
+    pub(crate) fn new(shape: impl Shape + Lines + 'static) -> Self {
         let shape = Arc::new(shape);
         Self { tolerance: shape.bounds().tolerance(), lines: shape.clone(), shape }
     }

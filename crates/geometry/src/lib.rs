@@ -26,7 +26,9 @@ mod planar;
 mod points;
 mod polygon;
 mod profile;
+pub mod scan;
 mod shape;
+pub mod surface;
 mod vector;
 
 pub use domain::{Domain, implicit_in_terms};

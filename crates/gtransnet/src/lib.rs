@@ -19,24 +19,10 @@
 //!
 //! To choose the network, the points and the scheme yourself, as the paper does, use [`method`].
 
-mod error;
-mod noise;
-mod plan;
-mod problem;
-mod readable;
-mod simulation;
-mod start;
-mod warning;
-mod watch;
-
-pub use error::Error;
 pub use gtransnet_geometry::{Domain, GeometryError};
+pub use gtransnet_solver::{Choice, Error, Method, Plan, Problem, Record, Settings, Simulation, Warning};
 pub use gtransnet_stepping::{Field, Mobility, Model, Potential, SolverError};
 pub use ndarray;
-pub use plan::{Choice, Plan};
-pub use problem::{Method, Problem, Settings};
-pub use simulation::{Record, Simulation};
-pub use warning::Warning;
 
 /// The parts of the method, with nothing chosen for you.
 ///

@@ -143,6 +143,11 @@ impl Cutter {
         Content::Cut(Box::new(Cut { prober, order, slice, has_gaps }))
     }
 
+    /// The stretches inside the domain, ascending, of the line through `point` along `axis`.
+    pub fn chords(&self, point: Place, axis: usize) -> Vec<[f64; 2]> {
+        self.lines.chords(point, axis, [self.bounds.min[axis], self.bounds.max[axis]])
+    }
+
     /// The piece of a cell that holds a point of its unit box, which lies in the domain.
     pub fn piece_at(&self, cell: Cell, locator: &Locator, unit: Place) -> usize {
         locator

@@ -6,4 +6,7 @@ mod features;
 mod invariance;
 mod points;
 mod random;
+mod scans;
 mod shapes;
+mod surfaces;
+mod walls;

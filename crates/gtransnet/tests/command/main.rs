@@ -1,9 +1,13 @@
 //! Drives the built command as a user would.
 
 mod bad_input;
+mod cad;
 mod examples;
+mod figures;
 mod known_answers;
 mod outputs;
 mod resume;
 mod saved_files;
+mod scans;
+mod walls;
 mod workspace;

@@ -1,0 +1,1 @@
+//! Reads STL, DXF and SVG files.

@@ -1,0 +1,286 @@
+//! A case file as a flat list of dotted keys, each knowing where it came from.
+
+use std::fmt::{Display, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Error, Result};
+use toml::Value;
+use toml::de::{DeTable, DeValue};
+
+use super::keys::{self, CONSTANTS, KEYS};
+use crate::console::excerpt;
+use crate::failure::{bad_input, refuse};
+use crate::input::text;
+use crate::limits;
+
+pub const BACKSLASH_HINT: &str =
+    "a backslash in double quotes starts an escape; write paths with `/`, or in single quotes";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Origin {
+    Line(usize),
+    CommandLine,
+    Chosen,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    key: String,
+    value: Value,
+    origin: Origin,
+}
+
+/// Reading a value writes it back in its canonical form, and choices are added as they are made. So the
+/// document becomes the filled-in case, and two cases can be compared key by key.
+#[derive(Clone, Debug)]
+pub struct Document {
+    path: PathBuf,
+    entries: Vec<Entry>,
+    /// The line of each `[section]`, where a missing key is reported.
+    sections: Vec<(String, usize)>,
+    pub(super) constants: Vec<(String, f64)>,
+    pub(super) attachments: Vec<Attachment>,
+}
+
+/// An input that is too large for the filled-in case, and so is kept as a file beside it.
+#[derive(Clone, Debug)]
+pub struct Attachment {
+    /// The key that names it.
+    pub key: &'static str,
+    /// One of [`names::ATTACHMENTS`](crate::store::names::ATTACHMENTS).
+    pub name: &'static str,
+    pub contents: Vec<u8>,
+}
+
+impl Document {
+    /// Reads a case file and applies `KEY=VALUE` overrides.
+    pub fn read(path: &Path, overrides: &[String]) -> Result<Self> {
+        let mut document = Self::parse(&text::read(path, limits::CASE_BYTES)?, path)?;
+        overrides.iter().try_for_each(|assignment| document.assign(assignment))?;
+        Ok(document)
+    }
+
+    pub fn parse(text: &str, path: &Path) -> Result<Self> {
+        let mut document = Self {
+            path: path.into(),
+            entries: Vec::new(),
+            sections: Vec::new(),
+            constants: Vec::new(),
+            attachments: Vec::new(),
+        };
+        let values: toml::Table = text.parse().map_err(|error| syntax_error(text, path, &error))?;
+        let spans = DeTable::parse(text).map_err(|error| syntax_error(text, path, &error))?;
+        let mut found = Vec::new();
+        for (name, item) in spans.get_ref() {
+            let (start, name) = (name.span().start, name.get_ref().as_ref());
+            match item.get_ref() {
+                DeValue::Table(section) => {
+                    found.push((start, name.to_string(), None));
+                    for (key, _) in section {
+                        let (start, key) = (key.span().start, key.get_ref().as_ref());
+                        found.push((start, format!("{name}.{key}"), values[name].get(key)));
+                    }
+                }
+                _ => found.push((start, name.to_string(), values.get(name))),
+            }
+        }
+        if found.len() > limits::KEYS {
+            refuse!("{}: more than the limit of {} keys; remove some", path.display(), limits::KEYS);
+        }
+        found.sort_by_key(|&(start, ..)| start);
+        let (mut line, mut counted) = (1, 0);
+        for (start, name, value) in found {
+            line += line_ends(&text.as_bytes()[counted..start]);
+            counted = start;
+            document.add(&name, value, line)?;
+        }
+        Ok(document)
+    }
+
+    /// Adds a key, or a section if there is no value.
+    fn add(&mut self, name: &str, value: Option<&Value>, line: usize) -> Result<()> {
+        let origin = Origin::Line(line);
+        let canonical = if value.is_some() { keys::key(name) } else { keys::section(name) };
+        let key = canonical.map_err(|reason| self.fault_at(origin, name, reason))?;
+        match value {
+            Some(_) if self.has(&key) => return Err(self.fault_at(origin, name, "given twice; remove one")),
+            Some(value) => self.entries.push(Entry { key, value: value.clone(), origin }),
+            None => self.sections.push((key, line)),
+        }
+        Ok(())
+    }
+
+    /// `KEY=VALUE` replaces the key and any that excludes it. `KEY=` removes the key.
+    fn assign(&mut self, assignment: &str) -> Result<()> {
+        let Some((name, text)) = assignment.split_once('=') else {
+            refuse!("--set {}: expected KEY=VALUE, as in --set time.end=2", excerpt(assignment));
+        };
+        let (name, text) = (name.trim(), text.trim());
+        let key = keys::key(name).map_err(|reason| self.fault_at(Origin::CommandLine, name, reason))?;
+        if text.is_empty() {
+            self.remove(&key);
+            return Ok(());
+        }
+        let value = match text.parse::<Value>() {
+            Err(error) if text.starts_with(['[', '"']) => {
+                let hint = if text.contains('\\') { format!("; {BACKSLASH_HINT}") } else { String::new() };
+                return Err(self.fault_at(
+                    Origin::CommandLine,
+                    name,
+                    format_args!("{}{hint}", error.message()),
+                ));
+            }
+            // The shell strips quotes, so whatever is not a TOML value is text.
+            Err(_) | Ok(Value::Datetime(_)) => text.into(),
+            Ok(value) => value,
+        };
+        // A rival from another --set stays, to be reported as a conflict.
+        if let Some(rival) = keys::rival(&key).filter(|rival| !self.is_overridden(rival)) {
+            self.remove(rival);
+        }
+        self.put(&key, value).origin = Origin::CommandLine;
+        Ok(())
+    }
+
+    fn entry(&self, key: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.key == key)
+    }
+
+    fn put(&mut self, key: &str, value: Value) -> &mut Entry {
+        let index = self.entries.iter().position(|entry| entry.key == key).unwrap_or_else(|| {
+            self.entries.push(Entry { key: key.into(), value: false.into(), origin: Origin::Chosen });
+            self.entries.len() - 1
+        });
+        self.entries[index].value = value;
+        &mut self.entries[index]
+    }
+
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.entry(key).map(|entry| &entry.value)
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.entry(key).is_some()
+    }
+
+    pub fn is_overridden(&self, key: &str) -> bool {
+        self.entry(key).is_some_and(|entry| entry.origin == Origin::CommandLine)
+    }
+
+    pub fn set(&mut self, key: &str, value: impl Into<Value>) {
+        self.put(key, value.into());
+    }
+
+    /// Has the run keep `contents` in its folder, and points `key` at that file.
+    pub fn attach(&mut self, key: &'static str, name: &'static str, contents: Vec<u8>) {
+        self.replace(key, name);
+        self.attachments.retain(|attachment| attachment.key != key);
+        self.attachments.push(Attachment { key, name, contents });
+    }
+
+    /// Sets a key, and removes the one that it excludes.
+    pub fn replace(&mut self, key: &str, value: impl Into<Value>) {
+        self.entries.retain(|entry| Some(entry.key.as_str()) != keys::rival(key));
+        self.set(key, value);
+    }
+
+    pub fn default(&mut self, key: &str, value: impl Into<Value>) {
+        if !self.has(key) {
+            self.set(key, value);
+        }
+    }
+
+    pub fn remove(&mut self, key: &str) {
+        self.entries.retain(|entry| entry.key != key);
+    }
+
+    /// The keys that start with `prefix`, in the order given.
+    pub fn keys_under(&self, prefix: &str) -> Vec<String> {
+        self.entries.iter().map(|entry| entry.key.clone()).filter(|key| key.starts_with(prefix)).collect()
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// An error that names the file, line and key.
+    pub fn fault(&self, key: &str, reason: impl Display) -> Error {
+        let given = self.entry(key).or_else(|| self.entry(keys::rival(key)?));
+        let section = self.sections.iter().find(|(name, _)| key.split('.').next() == Some(name));
+        let origin = (given.map(|entry| entry.origin).filter(|&origin| origin != Origin::Chosen))
+            .or(section.map(|&(_, line)| Origin::Line(line)));
+        self.fault_at(origin.unwrap_or(Origin::Chosen), given.map_or(key, |entry| &entry.key), reason)
+    }
+
+    fn fault_at(&self, origin: Origin, key: &str, reason: impl Display) -> Error {
+        let (path, key) = (self.path.display(), excerpt(key));
+        bad_input(match origin {
+            Origin::Line(line) => format!("{path}:{line}: {key}: {reason}"),
+            Origin::CommandLine => format!("{path}: --set {key}: {reason}"),
+            Origin::Chosen => format!("{path}: {key}: {reason}"),
+        })
+    }
+
+    /// The document as a case file, in the order of the manual.
+    pub fn to_toml(&self) -> String {
+        let (mut text, mut current) = (String::new(), "");
+        for known in KEYS {
+            let is_match = |key: &str| key == known || known == CONSTANTS && key.starts_with(CONSTANTS);
+            for Entry { key, value, .. } in self.entries.iter().filter(|entry| is_match(&entry.key)) {
+                let (section, name) = key.split_once('.').unwrap_or(("", key));
+                if section != current {
+                    let _ = writeln!(text, "\n[{section}]");
+                    current = section;
+                }
+                let quote = if name.is_ascii() { "" } else { "\"" };
+                let _ = writeln!(text, "{quote}{name}{quote} = {}", written(value));
+            }
+        }
+        text
+    }
+}
+
+/// TOML for a value. The library would spell 1e-18 with all its zeros.
+pub fn written(value: &Value) -> String {
+    match value {
+        Value::Float(number) if number.is_finite() => format!("{number:?}"),
+        Value::Array(items) => {
+            let items: Vec<String> = items.iter().map(written).collect();
+            if items.iter().map(String::len).sum::<usize>() < 80 {
+                format!("[{}]", items.join(", "))
+            } else {
+                format!("[\n    {},\n]", items.join(",\n").replace('\n', "\n    "))
+            }
+        }
+        other => other.to_string(),
+    }
+}
+
+fn line_ends(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|&&byte| byte == b'\n').count()
+}
+
+fn syntax_error(text: &str, path: &Path, error: &toml::de::Error) -> Error {
+    let start = error.span().map_or(0, |span| span.start.min(text.len()));
+    let index = line_ends(&text.as_bytes()[..start]);
+    let line = text.lines().nth(index).unwrap_or_default().trim();
+    let value =
+        line.split_once('=').map_or("", |(_, value)| value.split('#').next().unwrap_or_default().trim());
+    let remedy = if line.contains(['“', '”', '‘', '’', '„']) {
+        "use straight quotes"
+    } else if error.message().contains("duplicate") {
+        "give each key and each section once"
+    } else if line.contains('\\') && line.contains('"') {
+        BACKSLASH_HINT
+    } else if value.contains('\\') {
+        "write paths in quotes, with `/`"
+    } else if crate::input::is_number(value) {
+        "write numbers like 0.5 or 5e-3"
+    } else if value.starts_with(|c| !"[\"'".contains(c)) {
+        "put words and formulas in double quotes, and lists in square brackets"
+    } else {
+        "write `key = value` or `[section]`, and close every quote and bracket"
+    };
+    let (path, message) = (path.display(), error.message());
+    bad_input(format_args!("{path}:{}: `{}`: {message}; {remedy}", index + 1, excerpt(line)))
+}

@@ -1,0 +1,127 @@
+//! The `[domain]` section.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use gtransnet_expression::Terms;
+use gtransnet_geometry::{Formula, implicit_in_terms};
+use gtransnet_solver::{Domain, GeometryError};
+use toml::Value;
+
+use super::document::Document;
+use super::values::{Checked, each, expected};
+use super::{image, polygon, surface};
+use crate::input::table::AXES;
+
+/// Each shape with its keys. A fault of the shape as a whole is reported at the first.
+const SHAPES: [(&str, &[&str]); 7] = [
+    ("box", &["max", "min", "periodic"]),
+    ("ball", &["center", "radius"]),
+    ("polygon", &["vertices", "file", "holes", "scale"]),
+    ("curve", &["x", "y"]),
+    ("implicit", &["inside", "min", "max"]),
+    ("image", &["file", "inside", "spacing", "crop", "smooth", "scale"]),
+    ("surface", &["file", "scale"]),
+];
+
+pub type Wall = Box<dyn Fn(&[f64]) -> f64 + Send + Sync>;
+
+type Built = Result<Result<Domain, GeometryError>>;
+
+/// A smooth function that is negative inside a curved domain, for drawing its wall in 3D.
+pub fn wall(document: &mut Document, dimension: usize) -> Result<Option<Wall>> {
+    if let Some(center) = document.numbers("domain.center")? {
+        let radius = document.require("domain.radius", Document::positive)?;
+        let distance = move |x: &[f64]| x.iter().zip(&center).fold(0.0, |sum: f64, (x, c)| sum.hypot(x - c));
+        return Ok(Some(Box::new(move |x| distance(x) - radius)));
+    }
+    if document.has("domain.file") {
+        return Ok(None);
+    }
+    let inside = document.formula("domain.inside", &AXES[..dimension])?;
+    Ok(inside.map(|inside| Box::new(move |x: &[f64]| inside.eval(x)) as Wall))
+}
+
+pub fn read(document: &mut Document) -> Result<Domain> {
+    let shapes = SHAPES.map(|(shape, _)| shape);
+    let shape = document.require("domain.shape", |document, key| document.word(key, &shapes))?;
+    let keys = SHAPES.iter().find(|entry| entry.0 == shape).map_or(&[][..], |entry| entry.1);
+    for key in document.keys_under("domain.") {
+        let name = &key["domain.".len()..];
+        if name != "shape" && !keys.contains(&name) {
+            let reason =
+                format!("not a key of the shape `{shape}`, which takes {}; remove it", keys.join(", "));
+            return Err(document.fault(&key, reason));
+        }
+    }
+    let built = match shape {
+        "box" => cuboid(document),
+        "ball" => ball(document),
+        "polygon" => return polygon::read(document),
+        "image" => return image::read(document),
+        "surface" => return surface::read(document),
+        "curve" => curve(document),
+        _ => implicit(document),
+    };
+    built?.map_err(|error| document.fault(&format!("domain.{}", keys[0]), error))
+}
+
+fn corners(document: &mut Document, least: usize) -> Result<(Vec<f64>, Vec<f64>)> {
+    let min = document.require("domain.min", Document::numbers)?;
+    let max = document.require("domain.max", Document::numbers)?;
+    if !(least..=3).contains(&min.len()) {
+        return Err(
+            document.fault("domain.min", format_args!("has {} numbers; give {least} to 3", min.len()))
+        );
+    }
+    if min.len() != max.len() {
+        let reason = format!("mixed dimensions: it has {} numbers; give {}, as in min", max.len(), min.len());
+        return Err(document.fault("domain.max", reason));
+    }
+    Ok((min, max))
+}
+
+fn cuboid(document: &mut Document) -> Built {
+    let (min, max) = corners(document, 1)?;
+    document.default("domain.periodic", false);
+    let periodic = document.require("domain.periodic", |document, key| {
+        document.convert(key, |_, value| match each(value, "flag", as_flag)? {
+            flags if !value.is_array() => Ok(flags.repeat(min.len())),
+            flags if flags.len() == min.len() => Ok(flags),
+            flags => Err(format!("mixed dimensions: it has {} flags; give {}", flags.len(), min.len())),
+        })
+    })?;
+    Ok(Domain::periodic_cuboid(&min, &max, &periodic))
+}
+
+fn as_flag(value: &Value) -> Checked<bool> {
+    let from_text = || value.as_str()?.trim().to_lowercase().parse().ok();
+    value.as_bool().or_else(from_text).ok_or_else(|| expected("true or false", value))
+}
+
+fn ball(document: &mut Document) -> Built {
+    let center = document.require("domain.center", Document::numbers)?;
+    Ok(Domain::ball(&center, document.require("domain.radius", Document::positive)?))
+}
+
+fn curve(document: &mut Document) -> Built {
+    let mut coordinate = |key| document.require(key, |document, key| document.formula(key, &["t"]));
+    let (x, y) = (coordinate("domain.x")?, coordinate("domain.y")?);
+    Ok(Domain::curve(move |t| [x.eval(&[t]), y.eval(&[t])]))
+}
+
+fn implicit(document: &mut Document) -> Built {
+    let (min, max) = corners(document, 2)?;
+    let inside =
+        document.require("domain.inside", |document, key| document.formula(key, &AXES[..min.len()]))?;
+    let terms = in_terms(inside.terms());
+    Ok(implicit_in_terms(Arc::new(move |x: &[f64]| inside.eval(x)), terms, &min, &max))
+}
+
+fn in_terms(terms: Terms) -> Formula {
+    match terms {
+        Terms::One(term) => Formula::Term(Arc::new(move |x: &[f64]| term.eval(x))),
+        Terms::Greatest(terms) => Formula::Greatest(terms.into_iter().map(in_terms).collect()),
+        Terms::Least(terms) => Formula::Least(terms.into_iter().map(in_terms).collect()),
+    }
+}

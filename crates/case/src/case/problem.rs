@@ -1,0 +1,150 @@
+//! The sections that say what to solve and how: `[model]`, `[initial]`, `[time]` and `[solver]`.
+
+use anyhow::Result;
+use gtransnet_expression::Expression;
+use gtransnet_solver::{Domain, Method, Mobility, Model, Potential, Problem, Settings};
+use gtransnet_stepping::{Function, mobility_of, potential_of};
+
+use super::document::Document;
+use super::initial;
+use super::values::each;
+use crate::console::{exact, rounded};
+use crate::input::table::AXES;
+use crate::limits;
+
+const DOUBLE_WELL: &str = "(u^2 - 1)^2 / 4";
+
+const METHODS: [(&str, Method); 3] =
+    [("tiles", Method::Tiles), ("galerkin", Method::Galerkin), ("collocation", Method::Collocation)];
+
+/// Past this no network or point set could fit in memory, and sizes could overflow.
+const LARGEST_COUNT: usize = 1_000_000_000;
+
+pub fn read(document: &mut Document, domain: &Domain) -> Result<Problem> {
+    let axes = &AXES[..domain.dimension()];
+    let model = model(document, axes)?;
+    let end = document.require("time.end", Document::positive)?;
+    let mut problem = Problem::new(domain.clone(), model, initial::read(document, domain)?, end);
+    document.default("initial.noise", 0);
+    problem.noise = document.require("initial.noise", Document::non_negative)?;
+    document.default("seed", 1);
+    let seed = document.convert("seed", |document, value| document.as_whole(value, 0..=i64::MAX))?;
+    problem.seed = seed.unwrap_or_default() as u64;
+    problem.step = document.positive("time.step")?;
+    problem.tolerance = document.positive("time.tolerance")?;
+    problem.settings = settings(document)?;
+    Ok(problem)
+}
+
+fn function_of_u(formula: Expression) -> Function {
+    let single = formula.clone();
+    Function::batched(move |u| single.eval(&[u]), move |u, values| formula.eval_many(u, values))
+}
+
+fn model(document: &mut Document, axes: &[&str]) -> Result<Model> {
+    let epsilon = match document.positive("model.gradient_coefficient")? {
+        Some(coefficient) => coefficient.sqrt(),
+        None => document.require("model.epsilon", Document::positive)?,
+    };
+    let model = Model::new(epsilon).with_potential(potential(document)?).with_mobility(mobility(document)?);
+    document.default("model.source", 0);
+    let variables = [&["t"], axes].concat();
+    let source = document.require("model.source", |document, key| document.formula(key, &variables))?;
+    if source.as_constant() == Some(0.0) {
+        return Ok(model);
+    }
+    Ok(model.with_source(move |x: &[f64], t: f64| {
+        let coordinate = |axis: usize| x.get(axis).copied().unwrap_or_default();
+        source.eval(&[t, coordinate(0), coordinate(1), coordinate(2)])
+    }))
+}
+
+fn potential(document: &mut Document) -> Result<Potential> {
+    document.default("model.potential", DOUBLE_WELL);
+    let energy = document.require("model.potential", |document, key| document.formula(key, &["u"]))?;
+    let potential = if document.get("model.potential").and_then(toml::Value::as_str) == Some(DOUBLE_WELL) {
+        Potential::double_well()
+    } else {
+        let slope = energy.derivative(0);
+        let curvature = slope.derivative(0);
+        potential_of([energy, slope, curvature].map(function_of_u))
+    };
+    match document.numbers("model.bounds")?.as_deref() {
+        None => Ok(potential),
+        Some(&[low, high]) if low < high => {
+            potential.bounded(low, high).map_err(|error| document.fault("model.bounds", error))
+        }
+        Some(_) => Err(document.fault("model.bounds", "give two numbers, the lower first, as in [-1, 1]")),
+    }
+}
+
+fn mobility(document: &mut Document) -> Result<Mobility> {
+    document.default("model.mobility", 1);
+    let mobility = document.require("model.mobility", |document, key| document.formula(key, &["u"]))?;
+    if mobility.as_constant().is_some() {
+        return Ok(Mobility::constant(document.require("model.mobility", Document::positive)?));
+    }
+    let slope = mobility.derivative(0);
+    Ok(mobility_of([mobility, slope].map(function_of_u)))
+}
+
+fn settings(document: &mut Document) -> Result<Settings> {
+    let mut settings = Settings::default();
+    let method = document.word("solver.method", &METHODS.map(|(name, _)| name))?;
+    settings.method = METHODS.iter().find(|(name, _)| Some(*name) == method).map(|(_, method)| *method);
+    settings.refinement = document.positive("solver.refinement")?;
+    settings.features = document.count("solver.features", 1..=LARGEST_COUNT)?;
+    let layers = document.convert("solver.layers", |document, value| {
+        each(value, "layer", |width| document.as_whole(width, 1..=LARGEST_COUNT as i64))
+    })?;
+    settings.layers = layers.map(|widths| widths.into_iter().map(|width| width as usize).collect());
+    settings.gamma = document.positive("solver.gamma")?;
+    settings.points = document.count("solver.points", 1..=LARGEST_COUNT)?;
+    settings.stabilization = document.non_negative("solver.stabilization")?;
+    settings.mobility_bound = document.positive("solver.mobility_bound")?;
+    settings.order = document.count("solver.order", 1..=2)?;
+    Ok(settings)
+}
+
+/// Refuses a fixed step, given or chosen, that would never reach the end.
+pub fn check_steps(document: &Document, problem: &Problem) -> Result<()> {
+    let (Some(step), limit) = (problem.step, limits::STEPS) else { return Ok(()) };
+    if problem.end / step > limit as f64 {
+        let (steps, step) = (rounded(problem.end / step), exact(step));
+        let reason =
+            format!("{steps} steps of {step} are over the limit of {limit}; raise it or lower time.end");
+        return Err(document.fault("time.step", reason));
+    }
+    Ok(())
+}
+
+/// Writes the choices of a planned problem into the document.
+pub fn fill_in(document: &mut Document, problem: &Problem) {
+    let mut settings = problem.settings.clone();
+    // The network that tiles share is fixed, so a case has no keys for it.
+    if settings.method == Some(Method::Tiles) {
+        (settings.layers, settings.gamma, settings.points) = (None, None, None);
+    }
+    let whole = |count: usize| toml::Value::Integer(count as i64);
+    let method = METHODS.iter().find(|(_, method)| Some(*method) == settings.method).map(|(name, _)| *name);
+    let layers = settings.layers.as_ref().map(|widths| widths.iter().copied().map(whole).collect::<Vec<_>>());
+    let choices: [(&str, Option<toml::Value>); 11] = [
+        ("time.tolerance", problem.tolerance.map(Into::into)),
+        ("time.step", problem.step.map(Into::into)),
+        ("solver.method", method.map(Into::into)),
+        ("solver.refinement", settings.refinement.map(Into::into)),
+        ("solver.features", settings.features.map(whole)),
+        ("solver.layers", layers.map(Into::into)),
+        ("solver.gamma", settings.gamma.map(Into::into)),
+        ("solver.points", settings.points.map(whole)),
+        ("solver.stabilization", settings.stabilization.map(Into::into)),
+        ("solver.mobility_bound", settings.mobility_bound.map(Into::into)),
+        ("solver.order", settings.order.map(whole)),
+    ];
+    // Of two rivals the later one stays, which is the more specific.
+    for (key, value) in choices {
+        if let Some(value) = value {
+            document.replace(key, value);
+        }
+    }
+}

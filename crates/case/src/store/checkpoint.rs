@@ -1,0 +1,179 @@
+//! Everything that a run has produced. Every other output is made from it, so no kill can leave two files
+//! that disagree for good.
+//!
+//! The fields of the stills lie in `fields.bin`, which only grows. The rest, with their index, is in
+//! `checkpoint.bin`, and replacing that file is what commits them.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::path::Path;
+
+use anyhow::Result;
+use gtransnet_output::write_durable_parts;
+use gtransnet_solver::Field;
+
+use super::fields::{self, Appender, Place};
+use super::folder::Folder;
+use super::format::{self, damaged};
+use super::names::CHECKPOINT;
+use crate::case::Case;
+use crate::console::exact;
+use crate::failure::{bad_input, refuse};
+
+/// The columns of `series.csv`.
+pub const COLUMNS: [&str; 10] = [
+    "time",
+    "free_energy",
+    "mass",
+    "mass_error",
+    "min",
+    "max",
+    "step_size",
+    "length",
+    "spatial_error",
+    "steps",
+];
+
+/// The field at one time.
+pub struct Still {
+    pub time: f64,
+    /// Otherwise it is only a frame of the animation.
+    pub is_snapshot: bool,
+    pub stored: Stored,
+}
+
+/// Where the bytes of a still's field are.
+pub enum Stored {
+    /// In `fields.bin`.
+    Appended(Place),
+    /// In the checkpoint itself: the latest state, and every still of version 1.
+    Inline(Vec<u8>),
+}
+
+impl Still {
+    /// Reads the field, from the run's `folder` if need be.
+    pub fn field(&self, folder: &Path) -> Result<Field> {
+        let bytes = match &self.stored {
+            Stored::Appended(place) => Cow::Owned(fields::read(folder, *place)?),
+            Stored::Inline(bytes) => Cow::Borrowed(bytes),
+        };
+        Field::from_bytes(&bytes).map_err(|error| {
+            bad_input(format_args!("{}: the field at t = {}: {error}", folder.display(), exact(self.time)))
+        })
+    }
+
+    /// The size of the field in bytes.
+    pub fn size(&self) -> u64 {
+        match &self.stored {
+            Stored::Appended(place) => place.size(),
+            Stored::Inline(bytes) => bytes.len() as u64,
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Checkpoint {
+    /// The filled-in case.
+    pub case: String,
+    /// Of the inputs that are kept as files beside the case, or zero.
+    pub attachments_checksum: u64,
+    /// The expected low and high values of u.
+    pub phases: [f64; 2],
+    /// The name, value and reason of each choice.
+    pub choices: Vec<[String; 3]>,
+    pub warnings: Vec<String>,
+    /// Why the run stopped short, or nothing.
+    pub failure: String,
+    /// The [`COLUMNS`], then u at each probe.
+    pub rows: Vec<Vec<f64>>,
+    pub stills: Vec<Still>,
+    /// The state of a run that stopped between stills.
+    pub latest: Option<Still>,
+}
+
+pub fn checksum(bytes: impl AsRef<[u8]>) -> u64 {
+    crc32fast::hash(bytes.as_ref()).into()
+}
+
+impl Checkpoint {
+    /// The time reached.
+    pub fn time(&self) -> f64 {
+        self.frames().last().map_or(0.0, |still| still.time)
+    }
+
+    pub fn frames(&self) -> impl Iterator<Item = &Still> {
+        self.stills.iter().chain(&self.latest)
+    }
+
+    pub fn snapshots(&self) -> impl Iterator<Item = &Still> {
+        self.stills.iter().filter(|still| still.is_snapshot)
+    }
+
+    pub fn column(&self, name: &str) -> Vec<f64> {
+        let column = COLUMNS.iter().position(|&column| column == name);
+        self.rows.iter().filter_map(|row| Some(row[column?])).collect()
+    }
+
+    /// Where the stills lie in `fields.bin`. Version 1 has none there.
+    pub fn places(&self) -> Vec<Place> {
+        let place = |still: &Still| match still.stored {
+            Stored::Appended(place) => Some(place),
+            Stored::Inline(_) => None,
+        };
+        self.stills.iter().filter_map(place).collect()
+    }
+
+    /// Reads every stored field once, so that damage is found before a long run and not after it.
+    pub fn verify_fields(&self, folder: &Path) -> Result<()> {
+        self.places().into_iter().try_for_each(|place| fields::read(folder, place).map(drop))
+    }
+
+    /// Opens `fields.bin` for further stills, and copies those of version 1 into it. The old checkpoint does
+    /// not refer to that file, so it stays good until the next save replaces it.
+    pub fn open_fields(&mut self, folder: &Folder) -> Result<Appender> {
+        let mut appender = Appender::open(folder, &self.places())?;
+        for still in &mut self.stills {
+            if let Stored::Inline(bytes) = &still.stored {
+                still.stored = Stored::Appended(appender.append(bytes)?);
+            }
+        }
+        Ok(appender)
+    }
+
+    /// Commits the run so far, with the state of its `solver`.
+    pub fn save(&self, folder: &Folder, fields: &mut Appender, solver: &[u8]) -> Result<()> {
+        fields.sync()?;
+        let (head, tail) = format::around_solver(self, solver);
+        Ok(write_durable_parts(folder.claim(CHECKPOINT)?, &[&head, solver, &tail])?)
+    }
+
+    /// The checkpoint in `folder`, and the case that it belongs to.
+    pub fn load(folder: &Path) -> Result<(Self, Case)> {
+        let (checkpoint, case, _) = Self::read(folder, false)?;
+        Ok((checkpoint, case))
+    }
+
+    /// The same, and the state of the solver, which is large and only needed to resume.
+    pub fn load_with_solver(folder: &Path) -> Result<(Self, Case, Vec<u8>)> {
+        Self::read(folder, true)
+    }
+
+    fn read(folder: &Path, with_solver: bool) -> Result<(Self, Case, Vec<u8>)> {
+        let path = folder.join(CHECKPOINT);
+        let name = path.display();
+        let file = match File::open(&path) {
+            Ok(file) => file,
+            Err(error) => {
+                refuse!("{name}: cannot be read: {error}; give the folder of a run that has started")
+            }
+        };
+        let (checkpoint, solver) =
+            format::read(file, with_solver).map_err(|reason| bad_input(format_args!("{name}: {reason}")))?;
+        let case = Case::parse(&checkpoint.case, &path)?;
+        let width = COLUMNS.len() + case.output.probes.nrows();
+        if checkpoint.stills.is_empty() || checkpoint.rows.iter().any(|row| row.len() != width) {
+            refuse!("{name}: {}", damaged("its records do not fit its case"));
+        }
+        Ok((checkpoint, case, solver))
+    }
+}

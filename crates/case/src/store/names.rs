@@ -1,0 +1,36 @@
+//! The names of the files in a run's folder.
+
+pub const CASE: &str = "case.toml";
+pub const INITIAL: &str = "initial.csv";
+pub const INITIAL_GRID: &str = "initial.npy";
+pub const INITIAL_FIELD: &str = "initial.bin";
+pub const DOMAIN_IMAGE: &str = "domain.npy";
+pub const DOMAIN_SURFACE: &str = "domain.stl";
+pub const CHECKPOINT: &str = "checkpoint.bin";
+pub const FIELDS: &str = "fields.bin";
+pub const SERIES: &str = "series.csv";
+pub const PROBES: &str = "probes.csv";
+pub const SNAPSHOTS: &str = "snapshots.csv";
+pub const PVD: &str = "u.pvd";
+pub const ANIMATION: &str = "animation.gif";
+pub const REPORT: &str = "report.html";
+
+/// The inputs that a run may keep beside its case, so that the folder stands alone.
+pub const ATTACHMENTS: &[&str] = &[INITIAL, INITIAL_GRID, INITIAL_FIELD, DOMAIN_IMAGE, DOMAIN_SURFACE];
+
+/// Each is drawn as `.svg` and as `.png`.
+pub const CURVES: [&str; 4] = ["energy", "mass", "length", "probes"];
+
+pub fn snapshot(index: usize, extension: &str) -> String {
+    format!("u_{index:04}.{extension}")
+}
+
+/// Whether a run could write a file of this name. No such name leads out of the folder.
+pub fn is_output(name: &str) -> bool {
+    let (stem, extension) = name.split_once('.').unwrap_or_default();
+    let index = stem.strip_prefix("u_").and_then(|digits| digits.parse().ok());
+    [CASE, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, PVD, ANIMATION, REPORT].contains(&name)
+        || ATTACHMENTS.contains(&name)
+        || CURVES.contains(&stem) && ["svg", "png"].contains(&extension)
+        || index.is_some_and(|index| ["vti", "npy", "png"].iter().any(|kind| snapshot(index, kind) == name))
+}

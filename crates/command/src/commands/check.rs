@@ -1,0 +1,51 @@
+//! `gtransnet check`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use gtransnet_output::Quality;
+
+use super::{CaseArguments, Threads, choices, describe};
+use gtransnet_case::console::{rounded, say};
+use gtransnet_case::failure::refuse;
+use gtransnet_case::results::grid::Lattice;
+use gtransnet_case::results::pictures::Painter;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    case: CaseArguments,
+    /// The picture to write, .png or .svg [default: NAME-check.png for NAME.toml]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    arguments.threads.start()?;
+    let path = arguments.out.clone().unwrap_or_else(|| arguments.case.named("-check.png"));
+    if !path
+        .extension()
+        .is_some_and(|kind| kind.eq_ignore_ascii_case("png") || kind.eq_ignore_ascii_case("svg"))
+    {
+        refuse!("--out {}: give a file name that ends in .png or .svg", path.display());
+    }
+    let mut case = arguments.case.read()?;
+    let plan = case.plan(None)?;
+    case.schedule(&[], 0.0)?;
+    let measure = ["length", "area", "volume"][case.domain.dimension() - 1];
+    say(format_args!(
+        "{} is valid. The domain's {measure} is {}.",
+        arguments.case.case.display(),
+        rounded(case.domain.measure())
+    ));
+    describe(&case, &plan, &choices(&plan));
+
+    let lattice = Lattice::new(&case)?;
+    let initial = lattice.tabulate(|x| plan.initial_value(x), true)?;
+    let painter = Painter::new(&case, &lattice, initial.range().map_or(plan.phases(), Into::into))?;
+    painter.field(&initial, 0.0, Quality::Screen)?.save(&path)?;
+    say(format_args!("Drew the domain and the initial field in {}", path.display()));
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! One module for each command.
+
+pub mod check;
+pub mod new;
+pub mod plot;
+pub mod run;
+pub mod sample;
+
+mod stepping;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use gtransnet_solver::Plan;
+
+use gtransnet_case::case::Case;
+use gtransnet_case::console::{duration, memory, say, warn};
+use gtransnet_case::limits;
+
+/// A case file with its overrides.
+#[derive(clap::Args)]
+struct CaseArguments {
+    /// The case file
+    case: PathBuf,
+    /// Override a key, as in --set time.end=2; an empty value removes the key
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    overrides: Vec<String>,
+}
+
+impl CaseArguments {
+    fn read(&self) -> Result<Case> {
+        Case::read(&self.case, &self.overrides)
+    }
+
+    /// A path in the current folder, named after the case file.
+    fn named(&self, suffix: &str) -> PathBuf {
+        let mut name = self.case.file_stem().unwrap_or_default().to_owned();
+        name.push(suffix);
+        name.into()
+    }
+}
+
+/// The flag that `run` and `check` share.
+#[derive(clap::Args)]
+struct Threads {
+    /// The number of threads, which does not change the results [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=i64::from(limits::THREADS)))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    /// Must come before any parallel work, which would start the default number.
+    fn start(&self) -> Result<()> {
+        let Some(count) = self.threads else { return Ok(()) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(count.into());
+        pool.build_global().context("cannot start the threads")
+    }
+}
+
+fn choices(plan: &Plan) -> Vec<[String; 3]> {
+    plan.choices()
+        .iter()
+        .map(|choice| [choice.name.into(), choice.value.clone(), choice.reason.clone()])
+        .collect()
+}
+
+/// Prints what was chosen and why, what it will cost, and any warnings.
+fn describe(case: &Case, plan: &Plan, choices: &[[String; 3]]) {
+    let [names, values] =
+        [0, 1].map(|column| choices.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    for [name, value, reason] in choices {
+        say(format_args!("  {name:names$}  {value:values$}  {reason}"));
+    }
+    let (bytes, seconds) = gtransnet_case::results::cost::predict(case, plan);
+    say(format_args!("Predicted: memory {}, time {}.", memory(bytes), duration(seconds)));
+    plan.warnings().iter().for_each(warn);
+}

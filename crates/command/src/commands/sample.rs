@@ -1,0 +1,67 @@
+//! `gtransnet sample`.
+
+use std::io::{ErrorKind, Write, stdout};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use gtransnet_output::Table;
+use ndarray::Axis;
+
+use gtransnet_case::console::{exact, warn};
+use gtransnet_case::failure::refuse;
+use gtransnet_case::input::table::{self, AXES};
+use gtransnet_case::store::checkpoint::{Checkpoint, Still};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The folder of a run
+    dir: PathBuf,
+    /// The time of a snapshot
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    time: f64,
+    /// A CSV file with a point in each row
+    #[arg(long, value_name = "FILE")]
+    points: PathBuf,
+}
+
+pub fn execute(arguments: &Arguments) -> Result<()> {
+    let (checkpoint, case) = Checkpoint::load(&arguments.dir)?;
+    let field = still_at(&checkpoint, arguments.time)?.field(&arguments.dir)?;
+    let axes = &AXES[..case.domain.dimension()];
+    let table::Table { values: points, lines, .. } = table::read(&arguments.points, axes)?;
+    let (inside, outside): (Vec<usize>, Vec<usize>) =
+        (0..points.nrows()).partition(|&row| case.domain.contains(&points.row(row).to_vec()));
+    if let Some(&first) = outside.first() {
+        let (file, line, count) = (arguments.points.display(), lines[first], outside.len());
+        warn(format_args!(
+            "{file}:{line}: outside the domain, so u and mu are NaN ({count} of {} points)",
+            lines.len()
+        ));
+    }
+    let mut values = vec![[f64::NAN; 2]; points.nrows()];
+    let places = points.select(Axis(0), &inside);
+    let (u, mu) = (field.values(places.view())?, field.chemical_potential(places.view())?);
+    inside.iter().enumerate().for_each(|(place, &row)| values[row] = [u[place], mu[place]]);
+
+    let mut table = Table::new([axes, &["u", "mu"]].concat());
+    for (point, values) in points.outer_iter().zip(values) {
+        table.push_row(point.iter().copied().chain(values))?;
+    }
+    match stdout().write_all(table.to_csv().as_bytes()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write the samples"),
+    }
+}
+
+/// The snapshot, or the last state of a run that stopped, whose time is `time` to five digits.
+fn still_at(checkpoint: &Checkpoint, time: f64) -> Result<&Still> {
+    let mut stills: Vec<&Still> = checkpoint.snapshots().chain(&checkpoint.latest).collect();
+    stills.sort_by(|a, b| (a.time - time).abs().total_cmp(&(b.time - time).abs()));
+    if let Some(still) = stills.first().filter(|still| (still.time - time).abs() <= 5e-5 * still.time) {
+        return Ok(still);
+    }
+    let mut nearest: Vec<f64> = stills.iter().take(8).map(|still| still.time).collect();
+    nearest.sort_by(f64::total_cmp);
+    let nearest: Vec<String> = nearest.into_iter().map(exact).collect();
+    refuse!("--time {}: no snapshot then; the nearest are at {}", exact(time), nearest.join(", "))
+}

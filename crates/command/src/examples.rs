@@ -1,0 +1,49 @@
+//! The cases that ship inside the command.
+
+pub struct Example {
+    pub name: &'static str,
+    pub text: &'static str,
+    /// The name and contents of each file that the case refers to.
+    pub companions: &'static [(&'static str, &'static [u8])],
+}
+
+macro_rules! example {
+    ($name:literal $(, $companion:literal)*) => {
+        Example {
+            name: $name,
+            text: include_str!(concat!("../cases/", $name, ".toml")),
+            companions: &[$(($companion, include_bytes!(concat!("../cases/", $companion)))),*],
+        }
+    };
+}
+
+pub const EXAMPLES: [Example; 8] = [
+    example!("disk"),
+    example!("amoeba"),
+    example!("plate", "plate-outline.csv", "plate-bore.csv", "plate-window.csv"),
+    example!("pfhub-1c"),
+    example!("periodic"),
+    example!("flory-huggins"),
+    example!("degenerate-mobility"),
+    example!("torus"),
+];
+
+impl Example {
+    /// The comment on the first line.
+    pub fn summary(&self) -> &'static str {
+        self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
+    }
+}
+
+#[test]
+fn the_manual_names_every_example() {
+    let package = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    // The packaged crate, which this file marks, has no manual.
+    if package.join("Cargo.toml.orig").exists() {
+        return;
+    }
+    let manual = std::fs::read_to_string(package.join("../../docs/case-file.md")).unwrap();
+    for example in EXAMPLES {
+        assert!(manual.contains(&format!("`{}`", example.name)), "{}", example.name);
+    }
+}

@@ -1,0 +1,1 @@
+//! Domains from segmented images.

@@ -1,0 +1,1 @@
+//! Domains inside closed surfaces of triangles.

@@ -1,0 +1,21 @@
+//! A [`Problem`], the [`Plan`] that chooses everything else, and the [`Simulation`] that steps it.
+//!
+//! Users reach these through the crate `gtransnet`.
+
+mod error;
+mod noise;
+mod plan;
+mod problem;
+mod readable;
+mod simulation;
+mod start;
+mod warning;
+mod watch;
+
+pub use error::Error;
+pub use gtransnet_geometry::{Domain, GeometryError};
+pub use gtransnet_stepping::{Field, Mobility, Model, Potential, SolverError};
+pub use plan::{Choice, Plan};
+pub use problem::{Method, Problem, Settings};
+pub use simulation::{Record, Simulation};
+pub use warning::Warning;

@@ -1,0 +1,156 @@
+//! Warnings that can be given before a run starts.
+
+use super::Space;
+use super::detail::SOURCE_TIMES;
+use super::physics::Physics;
+use crate::readable::{readable, rounded};
+use crate::{Problem, Warning};
+use gtransnet_geometry::Quadrature;
+
+/// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
+const NARROW_GAP: f64 = 15.0;
+
+/// A share of the source's strength, or of the domain, that is too much to get wrong in silence.
+const TOLERABLE_SHARE: f64 = 0.02;
+
+pub(super) fn doubts(
+    problem: &Problem,
+    physics: &Physics,
+    space: &Space,
+    lacks_implicit_steps: bool,
+) -> Vec<Warning> {
+    let (walls, source) = match space {
+        Space::Network(network) => (narrow_gap(problem, network.reach), fine_source(problem, network.points)),
+        Space::Tiles(tiling) => (
+            fine_walls(tiling.unresolved_walls),
+            missed_source(tiling.unresolved_source, "solver.refinement"),
+        ),
+    };
+    [
+        walls,
+        not_periodic(problem, physics),
+        source,
+        large_step(problem, physics),
+        large_stabilization(problem, physics),
+        uniform(problem, physics),
+        deep_quench(problem, physics).filter(|_| matches!(space, Space::Network(_))),
+        far_from_the_phases(physics),
+        lacks_implicit_steps.then(too_large_for_implicit_steps),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
+}
+
+fn narrow_gap(problem: &Problem, reach: f64) -> Option<Warning> {
+    let gap = problem.domain.narrowest_gap(NARROW_GAP / reach)?;
+    let at: Vec<f64> = gap.at.iter().map(|&x| rounded(x, 8)).collect();
+    let text = format!(
+        "the domain has a gap {} wide near {at:?}, and the features separate only gaps over {}; matter will leak across it \
+         and the answer cannot be trusted. Widen it, run separate pieces apart, or raise solver.features",
+        readable(gap.width),
+        readable(NARROW_GAP / reach),
+    );
+    Some(Warning::new("domain", text))
+}
+
+fn not_periodic(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let variation = physics.initial_range[1] - physics.initial_range[0];
+    problem.domain.periodic_pairs(17).into_iter().find_map(|pairs| {
+        let faces = pairs.low.rows().into_iter().zip(pairs.high.rows());
+        let jump = faces.map(|(low, high)| ((problem.initial)(&low.to_vec()) - (problem.initial)(&high.to_vec())).abs()).fold(0.0, f64::max);
+        let axis = ["x", "y", "z"][pairs.axis];
+        let text = format!("the initial field is not periodic in {axis}: it jumps by {} across the box, and the run starts from that jump", readable(jump));
+        (jump > 0.01 * variation && variation > 0.0).then(|| Warning::new("initial.u", text))
+    })
+}
+
+/// The mass balance uses the run's own points, so it cannot notice a source that falls between them.
+fn fine_source(problem: &Problem, points: usize) -> Option<Warning> {
+    problem.model.source(problem.domain.min(), problem.end)?;
+    let count = points.min(30_000);
+    let (own, finer) =
+        (problem.domain.quadrature(count).ok()?, problem.domain.quadrature((7 * count).min(100_000)).ok()?);
+    let strength = |rule: &Quadrature| -> f64 {
+        let at = |point: Vec<f64>| {
+            SOURCE_TIMES.map(|share| problem.model.source(&point, share * problem.end).unwrap_or(0.0).abs())
+        };
+        rule.points
+            .rows()
+            .into_iter()
+            .zip(&rule.weights)
+            .map(|(point, weight)| weight * at(point.to_vec()).iter().sum::<f64>())
+            .sum()
+    };
+    missed_source((strength(&own) / strength(&finer) - 1.0).abs(), "solver.points")
+}
+
+fn missed_source(missed: f64, setting: &str) -> Option<Warning> {
+    let text = format!(
+        "the source has detail finer than the points, which get its strength about {:.0}% wrong; smooth it, or raise {setting}",
+        100.0 * missed
+    );
+    (missed > TOLERABLE_SHARE).then(|| Warning::new("model.source", text))
+}
+
+fn fine_walls(share: f64) -> Option<Warning> {
+    let text = format!(
+        "the domain has holes or slits finer than the smallest tiles, so diffusion may be about {:.0}% too fast; raise solver.refinement",
+        100.0 * share
+    );
+    (share > TOLERABLE_SHARE).then(|| Warning::new("solver.refinement", text))
+}
+
+fn large_step(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let step = problem.step.filter(|&step| step > 10.0 * physics.accurate_step())?;
+    let text = format!(
+        "the step {step:?} is too large to be accurate, since the field can change in a time of {}; \
+         lower time.step to {:?}, or leave it out",
+        readable(physics.time_scale),
+        physics.accurate_step(),
+    );
+    Some(Warning::new("time.step", text))
+}
+
+fn large_stabilization(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let needed = 2.0 * physics.potential_unit(problem.model.epsilon());
+    let kappa = problem.settings.stabilization.filter(|&kappa| kappa > 20.0 * needed)?;
+    let text = format!(
+        "the stabilization {} is far above the {} that the phases need, and slows the motion; \
+         lower solver.stabilization, or the step or tolerance",
+        readable(kappa),
+        readable(needed),
+    );
+    Some(Warning::new("solver.stabilization", text))
+}
+
+fn uniform(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let [min, max] = physics.initial_range;
+    let unstable = min == max && problem.model.potential().curvature(min) < 0.0;
+    let text = "the initial field is uniform, so nothing starts it separating; add initial.noise";
+    (unstable && problem.model.source(problem.domain.min(), 0.0).is_none())
+        .then(|| Warning::new("initial.noise", text))
+}
+
+fn far_from_the_phases(physics: &Physics) -> Option<Warning> {
+    let ([low, high], [min, max]) = (physics.exact_phases?, physics.initial_range);
+    let [low_text, high_text, min_text, max_text] = [low, high, min, max].map(readable);
+    let text = format!(
+        "the initial field spans {min_text} to {max_text}, far outside the phases at {low_text} and {high_text}; \
+         if these are grey levels or per cents, scale them to the phases"
+    );
+    ((low - min).max(max - high) > high - low).then(|| Warning::new("initial.u", text))
+}
+
+fn too_large_for_implicit_steps() -> Warning {
+    let text = "this model calls for implicit steps, and the domain has too many tiles for them; \
+                the stabilised steps may be very many, and a fixed one very wrong";
+    Warning::new("model.potential", text)
+}
+
+fn deep_quench(problem: &Problem, physics: &Physics) -> Option<Warning> {
+    let ([low, high], phases) = (problem.model.potential().bounds()?, physics.phases?);
+    let margin = 1e-3 * (high - low);
+    let text = "a phase lies within a thousandth of the bounds, where the potential is continued by a parabola, so u may pass them";
+    (phases[0] < low + margin || phases[1] > high - margin).then(|| Warning::new("model.bounds", text))
+}
