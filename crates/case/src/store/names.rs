@@ -32,5 +32,7 @@ pub fn is_output(name: &str) -> bool {
     [CASE, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, PVD, ANIMATION, REPORT].contains(&name)
         || ATTACHMENTS.contains(&name)
         || CURVES.contains(&stem) && ["svg", "png"].contains(&extension)
-        || index.is_some_and(|index| ["vti", "npy", "png"].iter().any(|kind| snapshot(index, kind) == name))
+        || index.is_some_and(|index| {
+            ["vti", "npy", "png", "svg"].iter().any(|kind| snapshot(index, kind) == name)
+        })
 }
