@@ -54,7 +54,7 @@ mod vtk;
 pub use error::{Error, Result};
 pub use field::{Field, Grid};
 pub use figure::{
-    Animation, Axis, CurveFigure, FieldFigure, Frame, Picture, Plot, Quality, Series, Snapshot,
+    Animation, Axis, CurveFigure, FieldFigure, Frame, Picture, Plot, Quality, Series, Snapshot, WallPart,
 };
 pub use file::{write_atomic, write_durable, write_durable_parts};
 pub use markup::{data_uri, escape_markup};

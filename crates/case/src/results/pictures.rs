@@ -1,6 +1,7 @@
 //! The figures of a run.
 
 use anyhow::Result;
+pub use gtransnet_output::WallPart;
 use gtransnet_output::{Axis, CurveFigure, Field, FieldFigure, Picture, Plot, Quality, Series, Snapshot};
 
 use super::grid::Lattice;
@@ -23,6 +24,7 @@ pub struct Painter {
     outlines: Vec<Vec<[f64; 2]>>,
     probes: Vec<[f64; 2]>,
     wall: Option<Field>,
+    parts: Vec<WallPart>,
     range: [f64; 2],
 }
 
@@ -34,13 +36,19 @@ impl Painter {
             outlines: case.domain.outlines(),
             probes: probes.map(|probe| [probe[0], probe[1]]).collect(),
             wall: wall.map(|wall| lattice.tabulate(wall, false)).transpose()?,
+            parts: Vec::new(),
             range,
         })
     }
 
+    /// Also draws these parts of the wall, each in its own colour, with a key of their labels.
+    pub fn with_walls(self, parts: Vec<WallPart>) -> Self {
+        Self { parts, ..self }
+    }
+
     pub fn field(&self, u: &Field, time: f64, quality: Quality) -> Result<Picture> {
         let mut panel = Snapshot::new(u).title(format!("t = {}", rounded(time)));
-        panel = panel.outline(&self.outlines).marks(self.probes.iter().copied());
+        panel = panel.outline(&self.outlines).marks(self.probes.iter().copied()).parts(&self.parts);
         if let Some(wall) = &self.wall {
             panel = panel.wall(wall);
         }

@@ -22,6 +22,15 @@ pub static DIVERGING: LazyLock<[Rgb; 256]> = LazyLock::new(|| {
     })
 });
 
+/// The colour of a part of the wall. The first six stand out from the colour map and from one another.
+pub fn part(index: usize) -> Rgb {
+    const FIRST: [Rgb; 6] =
+        [[0, 158, 90], [240, 160, 0], [140, 50, 200], [30; 3], [0, 200, 220], [255, 100, 200]];
+    // Steps of the golden ratio never come back to a hue.
+    let further = || colorous::SINEBOW.eval_continuous((0.618_034 * index as f64).fract()).as_array();
+    FIRST.get(index).copied().unwrap_or_else(|| mix(further(), INK, 0.3))
+}
+
 pub fn mix(from: Rgb, to: Rgb, fraction: f32) -> Rgb {
     std::array::from_fn(|i| {
         (f32::from(from[i]) + fraction * (f32::from(to[i]) - f32::from(from[i])) + 0.5) as u8

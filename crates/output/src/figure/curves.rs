@@ -5,8 +5,9 @@ use plotters_backend::text_anchor::HPos;
 use super::axes::{self, Axes, BOTTOM_MARGIN, Style};
 use super::layout::{BORDER, Sheet, Slot};
 use super::legend::{self, Legend};
-use super::scale::{Direction, Scale};
+use super::scale::Scale;
 use super::series::Trace;
+use super::ticks::Direction;
 use super::{Axis, Picture, Quality, Rect, Series, canvas::Canvas, text::TICK_SIZE};
 use crate::Result;
 

@@ -1,7 +1,8 @@
 //! Figures of fields.
 
 use super::{
-    Axis, CurveFigure, Picture, Plot, Point, Quality, Series, layout::Sheet, map, scale, ticks, volume,
+    Axis, CurveFigure, Picture, Plot, Point, Quality, Series, WallPart, layout::Sheet, map, parts, scale,
+    ticks, volume,
 };
 use crate::{Error, Field, Result, field::extent};
 
@@ -14,12 +15,21 @@ pub struct Snapshot<'a> {
     pub(super) overlays: Vec<Vec<Point>>,
     pub(super) marks: Vec<Point>,
     pub(super) wall: Option<&'a Field>,
+    pub(super) parts: &'a [WallPart],
 }
 
 impl<'a> Snapshot<'a> {
     /// A panel that shows `field` inside its domain.
     pub fn new(field: &'a Field) -> Self {
-        Self { field, title: String::new(), outline: vec![], overlays: vec![], marks: vec![], wall: None }
+        Self {
+            field,
+            title: String::new(),
+            outline: vec![],
+            overlays: vec![],
+            marks: vec![],
+            wall: None,
+            parts: &[],
+        }
     }
 
     /// Sets the text above the panel.
@@ -49,6 +59,12 @@ impl<'a> Snapshot<'a> {
     /// is smooth, and is negative inside the domain. Without it the wall is estimated from the field's mask.
     pub fn wall(self, level: &'a Field) -> Self {
         Self { wall: Some(level), ..self }
+    }
+
+    /// Draws parts of the wall, each in its own colour. In 3D they take the place of the isosurface, which would
+    /// hide them. A key below the figure names those of its first panel.
+    pub fn parts(self, parts: &'a [WallPart]) -> Self {
+        Self { parts, ..self }
     }
 }
 
@@ -123,7 +139,7 @@ impl<'a> FieldFigure<'a> {
             [min, max].map(|end| ticks::roundest(end, 0.01 * max - 0.01 * min)).into()
         };
         let (min, max) = scale::widened(self.range.or_else(|| spanned().map(rounded)).unwrap_or((-1.0, 1.0)));
-        match dimension {
+        let picture = match dimension {
             1 => {
                 let plots = self.snapshots.iter().map(|snapshot| self.profile(snapshot, min, max)).collect();
                 CurveFigure { sheet, plots }.draw(quality)
@@ -135,13 +151,20 @@ impl<'a> FieldFigure<'a> {
                     self.level.unwrap_or_else(|| ticks::roundest((min + max) / 2.0, 1e-3 * (max - min)));
                 volume::draw(sheet, &self.snapshots, &self.label, level, quality)
             }
-        }
+        }?;
+        let (parts, width) = (self.snapshots[0].parts, picture.size[0]);
+        Ok(if parts.is_empty() { picture } else { picture.above(parts::key(parts, width, quality)?) })
     }
 
     fn profile(&self, snapshot: &Snapshot, min: f64, max: f64) -> Plot {
         let (field, padding) = (snapshot.field, 0.08 * (max - min));
-        Plot::new(Axis::linear("x"), Axis::linear(&self.label).range(min - padding, max + padding))
+        let [low, high] = [min - padding, max + padding];
+        let plot = Plot::new(Axis::linear("x"), Axis::linear(&self.label).range(low, high))
             .title(&snapshot.title)
-            .series(Series::new(field.grid().points(), field.masked()))
+            .series(Series::new(field.grid().points(), field.masked()));
+        let wall = |(index, part): (usize, &WallPart)| {
+            Series::wall(index, part.points.iter().map(|point| point[0]), [low, high])
+        };
+        snapshot.parts.iter().enumerate().map(wall).fold(plot, Plot::series)
     }
 }

@@ -7,9 +7,10 @@ use super::canvas::{Canvas, Image, Pen};
 use super::colors::{DIVERGING, INK, MISSING, WHITE};
 use super::interpolation::Stencil;
 use super::layout::{BORDER, Sheet, Slot};
-use super::scale::{Direction, Scale};
+use super::scale::Scale;
 use super::text::{self, LABEL_SIZE};
-use super::{Picture, Point, Quality, Rect, Snapshot, polyline, raster, series};
+use super::ticks::Direction;
+use super::{Picture, Point, Quality, Rect, Snapshot, parts, polyline, raster, series};
 use crate::{Grid, Result};
 
 const BAR_THICKNESS: f64 = 8.0;
@@ -136,8 +137,9 @@ fn draw_panel(canvas: &Canvas, snapshot: &Snapshot, axes: &Axes, range: (f64, f6
         stroke(&line, Pen { color: INK, width: 0.9, dashed: true })?;
     }
     axes.draw(canvas, Style::Plain, axes::side_margin(axes.y))?;
+    parts::draw_on_map(canvas, snapshot.parts, axes)?;
     let mut marks = place(&snapshot.marks).into_iter().filter(|&mark| axes.area.grown(0.01).contains(mark));
-    marks.try_for_each(|mark| series::draw_dot(canvas, mark, INK))
+    marks.try_for_each(|mark| series::draw_cross(canvas, mark))
 }
 
 fn paint(

@@ -1,6 +1,6 @@
 //! Axes fitted to their data.
 
-use super::ticks::{Step, linear_ticks, number, power_label, power_of_ten, roundest, widest};
+use super::ticks::{Direction, Step, linear_ticks, number, power_label, power_of_ten, roundest, widest};
 use crate::{Grid, field::extent};
 
 /// Values are kept within these magnitudes, so that differences and quotients stay finite.
@@ -36,14 +36,6 @@ impl Axis {
         self.range = (usable(min) && usable(max)).then(|| (min.min(max), min.max(max)));
         self
     }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Direction {
-    /// Labels stand side by side.
-    Across,
-    /// Labels are stacked.
-    Up,
 }
 
 #[derive(Clone)]

@@ -3,7 +3,7 @@
 use std::{borrow::Borrow, collections::BTreeSet, f64::consts::TAU};
 
 use super::canvas::{Canvas, Pen};
-use super::colors::{INK, Rgb, SERIES, WHITE};
+use super::colors::{self, INK, SERIES, WHITE};
 use super::{Point, Rect, axes::Axes, polyline};
 use crate::{Error, Result};
 
@@ -28,6 +28,8 @@ enum Kind {
     /// Each two points are the ends of a bar.
     Bars,
     Guide,
+    /// Like bars, for the part of a wall with this number.
+    Wall(usize),
 }
 
 impl Series {
@@ -46,6 +48,11 @@ impl Series {
         let (x, y): (Vec<_>, Vec<_>) =
             bars.into_iter().flat_map(|[x, low, high]| [(x, low), (x, high)]).unzip();
         Self { kind: Kind::Bars, ..Self::new(x, y) }
+    }
+
+    /// Thick bars from `low` to `high` at the `places` of a part of a wall in 1D.
+    pub(super) fn wall(part: usize, places: impl Iterator<Item = f64>, [low, high]: [f64; 2]) -> Self {
+        Self { kind: Kind::Wall(part), ..Self::ranges(places.map(|x| [x, low, high])) }
     }
 
     /// A thin dashed guide for logarithmic axes: y ∝ x^`order` from the point `from` to x = `to`.
@@ -122,6 +129,10 @@ impl Series {
                     trace.lines.extend(ends.iter().filter(|end| visible(end)).map(cap));
                 }
             }
+            Kind::Wall(part) => {
+                trace.lines = points.chunks(2).flat_map(|ends| polyline::clip(ends, axes.area)).collect();
+                trace.pen = Pen::solid(colors::part(part), 3.0);
+            }
             Kind::Line | Kind::Guide => {
                 trace.lines =
                     polyline::clip(&points, axes.area).iter().map(|piece| polyline::thin(piece)).collect();
@@ -142,7 +153,7 @@ impl Series {
         let mut trace = self.blank_trace(turn);
         let (bottom, top) = (area.at([0.5, 0.15]), area.at([0.5, 0.85]));
         trace.lines = match self.kind {
-            Kind::Points => vec![],
+            Kind::Points | Kind::Wall(_) => vec![],
             Kind::Bars => vec![vec![bottom, top], cap(&bottom), cap(&top)],
             Kind::Line | Kind::Guide => vec![vec![area.at([0.0, 0.5]), area.at([1.0, 0.5])]],
         };
@@ -199,10 +210,19 @@ impl Trace {
     }
 }
 
-/// A white dot with a rim, which shows on any colour.
-pub fn draw_dot(canvas: &Canvas, centre: Point, rim: Rgb) -> Result<()> {
-    canvas.fill(&marker(0, centre, 1.25), rim)?;
-    canvas.fill(&marker(0, centre, 0.85), WHITE)
+/// A black cross in a white casing, which shows on any colour and looks like no part of a domain.
+pub fn draw_cross(canvas: &Canvas, [x, y]: Point) -> Result<()> {
+    for (pen, arm) in [(Pen::solid(WHITE, 2.0), 2.7), (Pen::solid(INK, 0.9), 2.3)] {
+        canvas.line(&[[x - arm, y - arm], [x + arm, y + arm]], pen)?;
+        canvas.line(&[[x - arm, y + arm], [x + arm, y - arm]], pen)?;
+    }
+    Ok(())
+}
+
+/// The corners of a disk that is small enough for ten to look round.
+pub fn disk([x, y]: Point, radius: f64) -> Vec<Point> {
+    let angles = (0..10).map(|corner| TAU * f64::from(corner) / 10.0);
+    angles.map(|angle| [x + radius * angle.cos(), y + radius * angle.sin()]).collect()
 }
 
 /// A circle, square, triangle, diamond or inverted triangle, all of about the same weight.

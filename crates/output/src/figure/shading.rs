@@ -54,6 +54,11 @@ impl Camera {
         area.at([x, y])
     }
 
+    /// How near that point is, from 0 at the box's far corner to 1 at its near one.
+    pub fn nearness(&self, fractions: Vector) -> f64 {
+        self.view(from_fn(|i| fractions[i] * self.sides[i]))[2]
+    }
+
     /// The unit normal in the view's directions.
     fn normal(&self, gradient: Vector) -> Vector {
         let length = dot(gradient, gradient).sqrt();
@@ -178,11 +183,11 @@ fn brightness(normal: Vector, nearness: f64) -> f64 {
     (0.22 + 0.33 * key + 0.21 * normal[2].max(0.0)) * (0.68 + 0.32 * nearness) + 0.13 * gloss
 }
 
-/// Paints the surface `values` = `level` within `wall`, with the grid's box filling `area`.
+/// Paints the surface `values` = `level`, if there is a level, within `wall`. The grid's box fills `area`.
 pub fn render(
     grid: &Grid,
     values: &[f64],
-    level: f64,
+    level: Option<f64>,
     wall: Option<&[f64]>,
     camera: &Camera,
     area: Rect,
@@ -198,10 +203,17 @@ pub fn render(
     let empty = Sample { nearness: -1.0, rank: 0, color: [0; 3], covered: false, veil: 0 };
     let mut buffer = Buffer { camera, area, size, samples: vec![empty; size[0] * size[1]] };
 
-    buffer.draw(&LevelSet::new(grid, values, level, wall), 0, |sample, nearness, normal, faces_higher| {
-        sample.color = colors::surface(faces_higher, brightness(normal, nearness).clamp(0.0, 1.0) as f32);
-        sample.covered = true;
-    });
+    if let Some(level) = level {
+        buffer.draw(
+            &LevelSet::new(grid, values, level, wall),
+            0,
+            |sample, nearness, normal, faces_higher| {
+                sample.color =
+                    colors::surface(faces_higher, brightness(normal, nearness).clamp(0.0, 1.0) as f32);
+                sample.covered = true;
+            },
+        );
+    }
     if let Some(wall) = wall {
         // Like glass, the wall shows most where it turns away.
         buffer.draw(&LevelSet::new(grid, wall, 0.0, None), WALL_RANK, |sample, _, normal, _| {

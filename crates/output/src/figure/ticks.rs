@@ -1,7 +1,15 @@
 //! Round numbers and their labels.
 
-use super::scale::Direction;
 use super::text::{self, TICK_SIZE};
+
+/// The way that an axis runs on the page.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    /// Labels stand side by side.
+    Across,
+    /// Labels are stacked.
+    Up,
+}
 
 pub fn widest(ticks: &[(f64, String)]) -> f64 {
     ticks.iter().map(|(_, label)| text::width(label, TICK_SIZE)).fold(0.0, f64::max)

@@ -7,10 +7,11 @@ use super::colors::{self, GRID, MUTED};
 use super::interpolation::refine;
 use super::isosurface::{Vector, proportions};
 use super::layout::{BORDER, Sheet, Slot};
-use super::scale::{Direction, Scale};
+use super::scale::Scale;
 use super::shading::{self, Camera};
 use super::text::{self, LABEL_SIZE, TICK_SIZE};
-use super::{Picture, Point, Quality, Rect, Snapshot, ticks};
+use super::ticks::Direction;
+use super::{Picture, Point, Quality, Rect, Snapshot, parts, ticks};
 use crate::{Error, Grid, Result};
 
 /// For each axis: where its ticked edge starts, as fractions of the box, and the way its ticks point.
@@ -35,7 +36,9 @@ pub fn draw(
     let slots = Vec::from_iter(cages.iter().map(Cage::slot));
     let (areas, corner) = sheet.arrange(&slots, snapshots.iter().any(|snapshot| !snapshot.title.is_empty()));
     let width = corner[0] + BORDER;
-    let canvas = Canvas::new([width, corner[1] + KEY_HEIGHT + BORDER], quality)?;
+    let has_surface = snapshots.iter().any(|snapshot| snapshot.parts.is_empty());
+    let key_height = if has_surface { KEY_HEIGHT } else { 0.0 };
+    let canvas = Canvas::new([width, corner[1] + key_height + BORDER], quality)?;
     for (index, ((snapshot, cage), area)) in snapshots.iter().zip(&cages).zip(areas).enumerate() {
         let (field, grid) = (snapshot.field, snapshot.field.grid());
         let wall = match snapshot.wall {
@@ -51,11 +54,18 @@ pub fn draw(
         let factor = ((cell_pixels / FACET_PIXELS).ceil() as usize).clamp(1, 4);
         let wall = wall.map(|wall| refine(grid, wall, factor)).transpose()?.map(|(_, wall)| wall);
         let (grid, values) = refine(grid, field.extended(), factor)?;
+        let level = snapshot.parts.is_empty().then_some(level);
         canvas.image(shading::render(&grid, &values, level, wall.as_deref(), &cage.camera, area, scale));
+        parts::draw_in_space(&canvas, snapshot.parts, |point| {
+            let fractions = [0, 1, 2].map(|axis| (point[axis] - grid.min()[axis]) / grid.side(axis));
+            (cage.camera.project(fractions, area), cage.camera.nearness(fractions))
+        })?;
         cage.draw_front(&canvas, area, wall.is_none())?;
         sheet.draw_title(&canvas, index, &snapshot.title, area, slots[index].right.min(slots[index].left))?;
     }
-    draw_key(&canvas, label, level, [width / 2.0, corner[1] + KEY_HEIGHT - 5.0])?;
+    if has_surface {
+        draw_key(&canvas, label, level, [width / 2.0, corner[1] + KEY_HEIGHT - 5.0])?;
+    }
     Ok(canvas.finish())
 }
 
