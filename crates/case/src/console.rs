@@ -1,8 +1,10 @@
 //! Text for people. A closed pipe must not end a run, so failures to print are ignored.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
 use std::path::Path;
+use std::sync::mpsc::Sender;
 
 pub use gtransnet_output::format_number as exact;
 
@@ -14,8 +16,18 @@ pub fn complain(message: impl Display) {
     let _ = writeln!(stderr(), "{message}");
 }
 
+thread_local!(static LISTENER: RefCell<Option<Sender<String>>> = const { RefCell::new(None) });
+
+/// From now on, sends the warnings of this thread to `listener` and does not print them.
+pub fn divert_warnings(listener: Sender<String>) {
+    LISTENER.set(Some(listener));
+}
+
 pub fn warn(message: impl Display) {
-    complain(format_args!("warning: {message}"));
+    LISTENER.with_borrow(|listener| match listener {
+        Some(listener) => _ = listener.send(message.to_string()),
+        None => complain(format_args!("warning: {message}")),
+    });
 }
 
 /// The start of text from a file, without control characters, for quoting in a message.

@@ -1,6 +1,6 @@
 //! Case files, the files that they name, and the folder of a run with its results.
 //!
-//! This crate serves the command and is no stable interface.
+//! This crate serves the command and the Python package, and is no stable interface.
 
 // Its items are public only to the other parts of gtransnet.
 #![allow(missing_docs)]
@@ -11,6 +11,7 @@ pub mod failure;
 pub mod input;
 pub mod limits;
 pub mod results;
+pub mod run;
 pub mod store;
 
 #[cfg(test)]

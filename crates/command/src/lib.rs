@@ -2,6 +2,7 @@
 
 mod commands;
 mod examples;
+mod launch;
 mod progress;
 mod signals;
 

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use gtransnet_solver::Record;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use gtransnet_case::console::{duration, rounded, say, warn};
+use gtransnet_case::console::{say, warn};
+use gtransnet_case::run::Pace;
 
 const BAR_LENGTH: u64 = 1000;
 const BAR_INTERVAL: Duration = Duration::from_millis(100);
@@ -14,9 +15,7 @@ const LINE_INTERVAL: Duration = Duration::from_secs(5);
 
 pub struct Progress {
     bar: Option<ProgressBar>,
-    end: f64,
-    started: Instant,
-    first_step: u64,
+    pace: Pace,
     shown: Instant,
 }
 
@@ -28,7 +27,7 @@ impl Progress {
                 ProgressStyle::with_template("{bar:12} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
             ProgressBar::with_draw_target(Some(BAR_LENGTH), target).with_style(style)
         });
-        Self { bar, end, started: Instant::now(), first_step: start.steps, shown: Instant::now() }
+        Self { bar, pace: Pace::new(start, end), shown: Instant::now() }
     }
 
     /// Shows the state if it is time to. Without a bar, every snapshot gets its line.
@@ -38,25 +37,22 @@ impl Progress {
             return;
         }
         self.shown = Instant::now();
-        let (steps, left) =
-            (record.steps as f64, steps_left(record.time, record.steps as f64, record.step_size, self.end));
-        let seconds =
-            left * self.started.elapsed().as_secs_f64() / (record.steps - self.first_step).max(1) as f64;
-        let (time, energy, step) = (rounded(record.time), rounded(record.free_energy), record.step_size);
-        let state = format!("t = {time}  step {step:.1e}  energy {energy}  {} left", duration(seconds));
+        let (share, state) = self.pace.describe(record);
         match &self.bar {
             Some(bar) => {
-                bar.set_position((BAR_LENGTH as f64 * steps / (steps + left)) as u64);
+                bar.set_position((BAR_LENGTH as f64 * share) as u64);
                 bar.set_message(state);
             }
             None => say(state),
         }
     }
 
-    pub fn warn(&self, message: &str) {
-        match &self.bar {
-            Some(bar) => bar.suspend(|| warn(message)),
-            None => warn(message),
+    pub fn warn(&self, messages: Vec<String>) {
+        for message in messages {
+            match &self.bar {
+                Some(bar) => bar.suspend(|| warn(message)),
+                None => warn(message),
+            }
         }
     }
 }
@@ -65,18 +61,4 @@ impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }
-}
-
-/// Adaptive steps grow as the pattern coarsens, so the count is extrapolated as the power of time that has
-/// the present slope. That is exact for fixed steps.
-fn steps_left(time: f64, steps: f64, step_size: f64, end: f64) -> f64 {
-    let exponent = (time / (steps * step_size)).clamp(0.2, 1.0);
-    (steps * ((end / time).powf(exponent) - 1.0)).max(0.0)
-}
-
-#[test]
-fn steps_left_is_exact_for_power_laws() {
-    assert!((steps_left(1.0, 100.0, 0.01, 3.0) - 200.0).abs() < 1e-9);
-    // With t = n², step 10 ends at t = 100 with a slope of 20, and t = 900 is 20 steps on.
-    assert!((steps_left(100.0, 10.0, 20.0, 900.0) - 20.0).abs() < 1e-9);
 }

@@ -53,12 +53,15 @@ pub enum Stored {
 impl Still {
     /// Reads the field, from the run's `folder` if need be.
     pub fn field(&self, folder: &Path) -> Result<Field> {
-        let bytes = match &self.stored {
+        Field::from_bytes(&self.bytes(folder)?).map_err(|error| {
+            bad_input(format_args!("{}: the field at t = {}: {error}", folder.display(), exact(self.time)))
+        })
+    }
+
+    fn bytes(&self, folder: &Path) -> Result<Cow<'_, [u8]>> {
+        Ok(match &self.stored {
             Stored::Appended(place) => Cow::Owned(fields::read(folder, *place)?),
             Stored::Inline(bytes) => Cow::Borrowed(bytes),
-        };
-        Field::from_bytes(&bytes).map_err(|error| {
-            bad_input(format_args!("{}: the field at t = {}: {error}", folder.display(), exact(self.time)))
         })
     }
 
@@ -107,6 +110,47 @@ impl Checkpoint {
 
     pub fn snapshots(&self) -> impl Iterator<Item = &Still> {
         self.stills.iter().filter(|still| still.is_snapshot)
+    }
+
+    /// The snapshots, and then the last state if the run stopped between two of them.
+    pub fn states(&self) -> impl Iterator<Item = &Still> {
+        self.snapshots().chain(self.frames().last().filter(|still| !still.is_snapshot))
+    }
+
+    /// The one of [`Self::states`] whose time is `time` to five digits, or else which times there are.
+    pub fn still_at(&self, time: f64) -> Result<&Still, String> {
+        let mut stills: Vec<&Still> = self.states().collect();
+        stills.sort_by(|a, b| (a.time - time).abs().total_cmp(&(b.time - time).abs()));
+        if let Some(still) = stills.first().filter(|still| (still.time - time).abs() <= 5e-5 * still.time) {
+            return Ok(still);
+        }
+        let mut nearest: Vec<f64> = stills.iter().take(8).map(|still| still.time).collect();
+        nearest.sort_by(f64::total_cmp);
+        let nearest: Vec<String> = nearest.into_iter().map(exact).collect();
+        Err(format!("no snapshot then; the nearest are at {}", nearest.join(", ")))
+    }
+
+    /// A copy that holds the fields of its [`Self::states`] itself, and so needs no `folder`. It has no frames.
+    pub fn detached(&self, folder: &Path) -> Result<Self> {
+        let inline =
+            |still: &Still| Ok(Still { stored: Stored::Inline(still.bytes(folder)?.into_owned()), ..*still });
+        Ok(Self {
+            case: self.case.clone(),
+            choices: self.choices.clone(),
+            warnings: self.warnings.clone(),
+            failure: self.failure.clone(),
+            rows: self.rows.clone(),
+            stills: self.states().map(inline).collect::<Result<_>>()?,
+            latest: None,
+            ..*self
+        })
+    }
+
+    /// A `checkpoint.bin` without the solver's state. It can be loaded, but not resumed.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let (mut bytes, tail) = format::around_solver(self, &[]);
+        bytes.extend(tail);
+        bytes
     }
 
     pub fn column(&self, name: &str) -> Vec<f64> {

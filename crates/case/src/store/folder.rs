@@ -18,8 +18,8 @@ const LOCK: &str = ".gtransnet.lock";
 
 pub struct Folder {
     path: PathBuf,
-    /// Locked until the process ends, however it ends.
-    _lock: File,
+    /// Locked until this is dropped or the process ends, however it ends.
+    lock: File,
     written: Mutex<BTreeSet<String>>,
     setbacks: Mutex<Setbacks>,
 }
@@ -59,7 +59,7 @@ impl Folder {
         let list = String::from_utf8_lossy(&list);
         let written = list.lines().filter(|name| names::is_output(name)).map(String::from).collect();
         let folder =
-            Self { path: path.into(), _lock: lock, written: Mutex::new(written), setbacks: Mutex::default() };
+            Self { path: path.into(), lock, written: Mutex::new(written), setbacks: Mutex::default() };
         // What an atomic write leaves when it is killed.
         for name in
             folder.contents()?.iter().filter(|name| name.starts_with(".gtransnet-") && name.ends_with(".tmp"))
@@ -211,6 +211,13 @@ impl Folder {
     /// Why side files could not be replaced, since the last call. Each file is reported once.
     pub fn take_warnings(&self) -> Vec<String> {
         std::mem::take(&mut self.setbacks.lock().unwrap_or_else(PoisonError::into_inner).warnings)
+    }
+}
+
+impl Drop for Folder {
+    /// Closing the file is not enough, since a process that was forked meanwhile shares the lock.
+    fn drop(&mut self) {
+        let _ = self.lock.unlock();
     }
 }
 

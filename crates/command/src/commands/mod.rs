@@ -6,8 +6,6 @@ pub mod plot;
 pub mod run;
 pub mod sample;
 
-mod stepping;
-
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -16,6 +14,7 @@ use gtransnet_solver::Plan;
 use gtransnet_case::case::Case;
 use gtransnet_case::console::{duration, memory, say, warn};
 use gtransnet_case::limits;
+use gtransnet_case::run::choices;
 
 /// A case file with its overrides.
 #[derive(clap::Args)]
@@ -55,13 +54,6 @@ impl Threads {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(count.into());
         pool.build_global().context("cannot start the threads")
     }
-}
-
-fn choices(plan: &Plan) -> Vec<[String; 3]> {
-    plan.choices()
-        .iter()
-        .map(|choice| [choice.name.into(), choice.value.clone(), choice.reason.clone()])
-        .collect()
 }
 
 /// Prints what was chosen and why, what it will cost, and any warnings.

@@ -126,6 +126,37 @@ fn two_runs_cannot_share_a_folder() {
     assert_mentions(&String::from_utf8_lossy(&second.stderr), &["in use"]);
 }
 
+/// The exit status and the errors of a run in an `environment` of `NAME=VALUE` words.
+fn launched(workspace: &Workspace, environment: &str, arguments: &str) -> (Option<i32>, String) {
+    let variables = environment.split(' ').map(|word| word.split_once('=').unwrap());
+    let output = workspace.command(&format!("run line.toml {arguments}")).envs(variables).output().unwrap();
+    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[test]
+fn ranks_are_told_that_there_is_no_mpi_and_cannot_share_a_folder() {
+    let workspace = Workspace::new();
+    for launcher in [
+        "OMPI_COMM_WORLD_SIZE=4 PMIX_NAMESPACE=prterun-node-7@1 OMPI_COMM_WORLD_RANK",
+        "SLURM_STEP_NUM_TASKS=4 SLURM_JOB_ID=7 SLURM_STEP_ID=0 SLURM_PROCID",
+    ] {
+        let rank = |rank: usize, arguments| launched(&workspace, &format!("{launcher}={rank}"), arguments);
+        let (status, errors) = rank(2, "--force");
+        assert_eq!(status, Some(0));
+        assert_mentions(&errors, &["4 ranks", "no MPI"]);
+        // The first has ended, so its lock is gone, as on a file system that has none.
+        let (status, errors) = rank(0, "--force --set seed=2");
+        assert_eq!(status, Some(2));
+        assert_mentions(&errors, &["another rank", "no MPI"]);
+        assert_mentions(&workspace.text("line-run/case.toml"), &["seed = 1"]);
+        assert_eq!([rank(2, "--resume").0, rank(0, "--force --out own").0], [Some(0); 2]);
+    }
+    assert_mentions(&launched(&workspace, "PMI_SIZE=2 PMI_RANK=0", "--force").1, &["2 ranks", "no MPI"]);
+    for alone in ["SLURM_NTASKS=4 SLURM_PROCID=0", "SLURM_NTASKS=4 SLURM_STEP_NUM_TASKS=1 SLURM_PROCID=0"] {
+        assert_eq!(launched(&workspace, alone, "--force"), (Some(0), String::new()));
+    }
+}
+
 #[test]
 fn a_finished_run_goes_on_to_a_later_end() {
     for step in ["--set time.step=3e-4", "--set solver.features=60"] {

@@ -1,0 +1,22 @@
+//! A run, from its case to its folder. The command and the Python package both drive this one loop:
+//!
+//! ```text
+//! let setup = Setup::new(case, folder, Existing::Refuse)?;
+//! let simulation = setup.build_solver()?;
+//! let mut run = setup.start(simulation)?;
+//! while run.is_running() {
+//!     run.step()?;
+//! }
+//! run.commit()?;
+//! run.conclude()?;
+//! ```
+
+mod pace;
+mod schedule;
+mod setup;
+mod stepping;
+pub mod view;
+
+pub use pace::Pace;
+pub use setup::{Existing, Setup, choices};
+pub use stepping::Run;
