@@ -20,6 +20,11 @@ pub(crate) trait Lines: Send + Sync {
     /// The stretches inside the shape, ascending, of the line through `point` along `axis`, within `range`.
     fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord>;
 
+    /// Whether the chords come from a few samples, and so hold only for a line about as long as a tile.
+    fn is_sampled(&self) -> bool {
+        false
+    }
+
     /// A quick look at a cell.
     fn within(self: Arc<Self>, cell: &Cell) -> Share;
 

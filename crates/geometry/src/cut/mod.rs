@@ -28,6 +28,9 @@ use crate::Domain;
 /// A point. Axes that the domain lacks hold zero.
 pub type Place = [f64; 3];
 
+/// A line across a whole implicit shape is sampled in this many stretches, so that it meets each of hundreds of walls.
+const SAMPLED_STRETCHES: u32 = 257;
+
 /// A box, or a face of one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cell {
@@ -145,7 +148,16 @@ impl Cutter {
 
     /// The stretches inside the domain, ascending, of the line through `point` along `axis`.
     pub fn chords(&self, point: Place, axis: usize) -> Vec<[f64; 2]> {
-        self.lines.chords(point, axis, [self.bounds.min[axis], self.bounds.max[axis]])
+        let (start, end) = (self.bounds.min[axis], self.bounds.max[axis]);
+        if !self.lines.is_sampled() {
+            return self.lines.chords(point, axis, [start, end]);
+        }
+        let joint = |index: u32| match index {
+            SAMPLED_STRETCHES => end,
+            _ => start + (end - start) * f64::from(index) / f64::from(SAMPLED_STRETCHES),
+        };
+        let within = |index: u32| self.lines.chords(point, axis, [joint(index), joint(index + 1)]);
+        union((0..SAMPLED_STRETCHES).flat_map(within).collect(), 0.0)
     }
 
     /// The piece of a cell that holds a point of its unit box, which lies in the domain.
@@ -217,4 +229,15 @@ impl Cut {
     pub fn locator(&self, names: &[Option<usize>]) -> Locator {
         Locator::new(&self.slice, &|part| names[part])
     }
+}
+
+#[test]
+fn a_line_meets_every_thin_wall_of_an_implicit_shape() {
+    // Forty walls, each a thousandth thick, stand across a strip.
+    let walls = |p: &[f64]| 5e-4 - ((p[0] % 0.025) - 0.0125).abs();
+    let cutter = Cutter::new(&Domain::implicit(walls, &[0.0, 0.0], &[1.0, 0.1]).unwrap());
+    let chords = cutter.chords([0.0, 0.05, 0.0], 0);
+    let length: f64 = chords.iter().map(|[start, end]| end - start).sum();
+    assert_eq!(chords.len(), 41);
+    assert!((length - 0.96).abs() < 1e-9, "{length}");
 }

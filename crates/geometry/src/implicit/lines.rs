@@ -54,6 +54,10 @@ impl Lines for Combination {
         }
     }
 
+    fn is_sampled(&self) -> bool {
+        true
+    }
+
     fn within(self: Arc<Self>, cell: &Cell) -> Share {
         let mut members = Vec::new();
         for member in &self.members {
@@ -103,6 +107,10 @@ impl Lines for Term {
         ends.extend(changes.map(|pair| root([pair[0], pair[1]], self.seam / 8.0, &sample)));
         ends.extend((ends.len() % 2 == 1).then_some(end));
         union(ends.as_chunks().0.iter().copied().filter(|[from, to]| from < to).collect(), self.seam)
+    }
+
+    fn is_sampled(&self) -> bool {
+        true
     }
 
     /// The function keeps its sign if no sample is nearer to zero than the samples are to one another.
