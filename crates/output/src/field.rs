@@ -68,7 +68,8 @@ impl Grid {
         if fraction == 1.0 { self.max[axis] } else { self.min[axis] + fraction * self.side(axis) }
     }
 
-    pub(crate) fn node_count(&self) -> usize {
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
         self.shape.iter().product()
     }
 
@@ -76,21 +77,23 @@ impl Grid {
         self.max[axis] - self.min[axis]
     }
 
-    pub(crate) fn spacing(&self, axis: usize) -> f64 {
+    /// The distance between neighbours along `axis`.
+    pub fn spacing(&self, axis: usize) -> f64 {
         self.side(axis) / (self.shape[axis] - 1) as f64
     }
 
     /// How far apart, in the order of [`Grid::points`], two neighbours along `axis` are.
-    pub(crate) fn stride(&self, axis: usize) -> usize {
+    pub fn stride(&self, axis: usize) -> usize {
         self.shape[axis + 1..].iter().product()
     }
 
-    fn index_along(&self, axis: usize, node: usize) -> usize {
+    /// The index along `axis` of the node with this number.
+    pub fn index_along(&self, axis: usize, node: usize) -> usize {
         node / self.stride(axis) % self.shape[axis]
     }
 
     /// The nodes before and after `node` along `axis`; `node` itself stands in beyond a face.
-    pub(crate) fn neighbours(&self, axis: usize, node: usize) -> [usize; 2] {
+    pub fn neighbours(&self, axis: usize, node: usize) -> [usize; 2] {
         let (index, stride) = (self.index_along(axis, node), self.stride(axis));
         [
             if index > 0 { node - stride } else { node },

@@ -5,9 +5,10 @@
 //! | Replace a file atomically | [`write_atomic`], [`write_durable`], [`write_durable_parts`] |
 //! | Write CSV, Markdown or LaTeX; read CSV | [`Table`], [`Cell`] |
 //! | Store values on a lattice as `.npy` | [`Grid`], [`Field`] |
-//! | Export to ParaView | [`to_vti`], [`to_pvd`] |
+//! | Export to ParaView | [`to_vti`], [`to_extended_vti`], [`to_pvd`] |
 //! | Draw curves | [`CurveFigure`], [`Plot`], [`Series`], [`Axis`] |
 //! | Draw fields: curves in 1D, colour maps in 2D, isosurfaces in 3D | [`FieldFigure`], [`Snapshot`] |
+//! | Draw a 3D domain and a cut through it | [`Solid`], [`Cut`], [`View`] |
 //! | Save a figure as SVG or PNG | [`Picture`], [`Quality`] |
 //! | Make a GIF | [`Animation`], [`Frame`] |
 //! | Put text and images in HTML | [`escape_markup`], [`data_uri`] |
@@ -54,9 +55,10 @@ mod vtk;
 pub use error::{Error, Result};
 pub use field::{Field, Grid};
 pub use figure::{
-    Animation, Axis, CurveFigure, FieldFigure, Frame, Picture, Plot, Quality, Series, Snapshot, WallPart,
+    Animation, Axis, CurveFigure, Cut, FieldFigure, Frame, Picture, Plot, Quality, Series, Snapshot, Solid,
+    View, WallPart, with_unit,
 };
 pub use file::{write_atomic, write_durable, write_durable_parts};
 pub use markup::{data_uri, escape_markup};
 pub use table::{Cell, Table, format_number};
-pub use vtk::{to_pvd, to_vti};
+pub use vtk::{to_extended_vti, to_pvd, to_vti};

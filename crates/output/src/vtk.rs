@@ -13,6 +13,34 @@ const HIDDEN_CELL: u8 = 32;
 /// Values outside the domain are NaN. `vtkGhostType` hides the nodes outside the first field's domain and
 /// the cells that touch them.
 pub fn to_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
+    let (mut file, first) = begin(fields, time)?;
+    let shape = shape_in_3d(first.grid());
+    for (name, field) in fields {
+        let value = |node: usize| if field.inside[node] { field.values[node] } else { f64::NAN };
+        let values = x_fastest(shape, shape, |node| value(node).to_le_bytes());
+        push_array(&mut file, "Float64", name, &values);
+    }
+    if !first.fills_grid() {
+        let flags = x_fastest(shape, shape, |node| [if first.inside[node] { 0 } else { HIDDEN_POINT }]);
+        push_array(&mut file, "UInt8", "vtkGhostType", &flags);
+    }
+    Ok(finish(file, first, |here, next| here & next))
+}
+
+/// A `.vti` file to be clipped at the wall. Its fields keep their values outside the domain, in single precision,
+/// and only cells with no corner in the first field's domain are hidden.
+pub fn to_extended_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
+    let (mut file, first) = begin(fields, time)?;
+    let shape = shape_in_3d(first.grid());
+    for (name, field) in fields {
+        let values = x_fastest(shape, shape, |node| (field.values[node] as f32).to_le_bytes());
+        push_array(&mut file, "Float32", name, &values);
+    }
+    Ok(finish(file, first, |here, next| here | next))
+}
+
+/// The file up to its arrays of points, and the first field.
+fn begin<'a>(fields: &[(&str, &'a Field)], time: f64) -> Result<(String, &'a Field)> {
     let &(active, first) = fields.first().ok_or(Error::Empty("a .vti file needs at least one field"))?;
     let grid = first.grid();
     if let Some((name, _)) = fields.iter().find(|(_, field)| field.grid() != grid) {
@@ -25,7 +53,7 @@ pub fn to_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
     let origin = per_axis("0", &|axis| format_number(grid.min()[axis]));
     let spacing = per_axis(&format_number(grid.spacing(0)), &|axis| format_number(grid.spacing(axis)));
     let (active, time) = (escape_markup(active), format_number(time));
-    let mut file = format!(
+    let file = format!(
         r#"<?xml version="1.0"?>
 <VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <ImageData WholeExtent="{extent}" Origin="{origin}" Spacing="{spacing}">
@@ -36,40 +64,30 @@ pub fn to_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
 <PointData Scalars="{active}">
 "#
     );
-    let shape = shape_in_3d(grid);
-    for (name, field) in fields {
-        let value = |node: usize| if field.inside[node] { field.values[node] } else { f64::NAN };
-        let values = x_fastest(shape, shape, |node| value(node).to_le_bytes());
-        push_array(&mut file, "Float64", name, &values);
-    }
-    let has_outside = !first.fills_grid();
-    if has_outside {
-        let flags = x_fastest(shape, shape, |node| [if first.inside[node] { 0 } else { HIDDEN_POINT }]);
-        push_array(&mut file, "UInt8", "vtkGhostType", &flags);
-    }
+    Ok((file, first))
+}
+
+/// The rest of the file. A cell is shown if `combine` makes true of whether its corners are inside.
+fn finish(mut file: String, field: &Field, combine: impl Fn(bool, bool) -> bool) -> String {
     file += "</PointData>\n<CellData>\n";
-    if has_outside {
-        let is_whole = whole_cells(first);
+    if !field.fills_grid() {
+        // A cell's flag ends up at its lowest corner. Those of other nodes mean nothing.
+        let mut is_shown = field.inside.clone();
+        for axis in 0..field.grid().dimension() {
+            let next = &is_shown[field.grid().stride(axis)..];
+            is_shown = is_shown.iter().zip(next).map(|(&here, &next)| combine(here, next)).collect();
+        }
+        let shape = shape_in_3d(field.grid());
         let cells = shape.map(|nodes| (nodes - 1).max(1));
-        let flags = x_fastest(shape, cells, |node| [if is_whole[node] { 0 } else { HIDDEN_CELL }]);
+        let flags = x_fastest(shape, cells, |node| [if is_shown[node] { 0 } else { HIDDEN_CELL }]);
         push_array(&mut file, "UInt8", "vtkGhostType", &flags);
     }
-    Ok(file + "</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n")
+    file + "</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n"
 }
 
 /// An axis that the grid lacks has one node.
 fn shape_in_3d(grid: &Grid) -> [usize; 3] {
     [0, 1, 2].map(|axis| grid.shape().get(axis).copied().unwrap_or(1))
-}
-
-/// At the lowest corner of each cell, whether all its corners are inside. Other nodes mean nothing.
-fn whole_cells(field: &Field) -> Vec<bool> {
-    let mut is_whole = field.inside.clone();
-    for axis in 0..field.grid().dimension() {
-        let next = &is_whole[field.grid().stride(axis)..];
-        is_whole = is_whole.iter().zip(next).map(|(here, next)| here & next).collect();
-    }
-    is_whole
 }
 
 /// A binary block as VTK wants it: its length, then an `entry` for each of the first `counts` nodes along the

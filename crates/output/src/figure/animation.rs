@@ -1,4 +1,4 @@
-//! Animated GIFs with one fixed palette.
+//! Animated GIFs with fixed palettes.
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
@@ -6,33 +6,59 @@ use std::sync::atomic::{AtomicU16, Ordering::Relaxed};
 use super::colors::{self, DIVERGING, INK, Rgb, SERIES, WHITE, mix};
 use crate::{Error, Result};
 
-/// The 256 colours that figures are made of: greys, the colour map, both sides of a surface, and curves.
-static PALETTE: LazyLock<Vec<Rgb>> = LazyLock::new(|| {
-    let ramp = |count: u8| (0..count).map(move |step| f32::from(step) / f32::from(count - 1));
-    (ramp(40).map(|t| mix(WHITE, INK, t)))
-        .chain(ramp(111).map(|t| DIVERGING[(255.0 * t).round() as usize]))
+/// The colours of most figures: greys, the colour map, both sides of a surface, and curves.
+static PLAIN: LazyLock<Palette> = LazyLock::new(|| {
+    let colors = (ramp(40).map(|t| mix(WHITE, INK, t)))
+        .chain(ramp(111).map(mapped))
         .chain([false, true].into_iter().flat_map(|side| ramp(42).map(move |t| colors::surface(side, t))))
-        .chain(SERIES.into_iter().flat_map(|color| ramp(3).map(move |t| mix(color, WHITE, 0.66 * t))))
-        .collect()
+        .chain(SERIES.into_iter().flat_map(|color| ramp(3).map(move |t| mix(color, WHITE, 0.66 * t))));
+    Palette::new(colors)
 });
 
-/// The palette's nearest entry to a colour, found once for each colour of six bits a channel.
-fn palette_index(color: Rgb) -> u8 {
-    /// One more than the index, or 0 if not yet known. Threads that race store the same number.
-    static NEAREST: [AtomicU16; 1 << 18] = [const { AtomicU16::new(0) }; 1 << 18];
-    let slot = &NEAREST[color.iter().fold(0, |key, &channel| key << 6 | usize::from(channel >> 2))];
-    let mut known = slot.load(Relaxed);
-    if known == 0 {
-        let centre = color.map(|channel| i32::from(channel & !3 | channel >> 6));
-        let distance = |entry: Rgb| (0..3).map(|i| (i32::from(entry[i]) - centre[i]).pow(2)).sum::<i32>();
-        known = 1 + PALETTE
-            .iter()
-            .zip(0..)
-            .min_by_key(|(entry, _)| distance(**entry))
-            .map_or(0, |(_, index)| index);
-        slot.store(known, Relaxed);
+/// Greys, and the colour map in light and shade. Its ends, the two phases, cover the most and get the most shades.
+static SHADED: LazyLock<Palette> = LazyLock::new(|| {
+    let shades = |t: f32, count: u8| ramp(count).map(move |shade| mix(mapped(t), INK, 0.05 + 0.6 * shade));
+    let colors = (ramp(26).map(|t| mix(WHITE, INK, t)))
+        .chain(ramp(64).map(mapped))
+        .chain([0.0, 0.04, 0.96, 1.0].into_iter().flat_map(|t| shades(t, 16)))
+        .chain(ramp(17).flat_map(|t| shades(0.1 + 0.8 * t, 6)));
+    Palette::new(colors)
+});
+
+/// So many even steps from 0 to 1.
+fn ramp(count: u8) -> impl Iterator<Item = f32> {
+    (0..count).map(move |step| f32::from(step) / f32::from(count - 1))
+}
+
+fn mapped(fraction: f32) -> Rgb {
+    DIVERGING[(255.0 * fraction).round() as usize]
+}
+
+/// 256 colours.
+struct Palette {
+    colors: Vec<Rgb>,
+    /// For each colour of six bits a channel, one more than the index of the nearest entry, or 0 if that is not yet
+    /// known. Threads that race store the same number.
+    nearest: Vec<AtomicU16>,
+}
+
+impl Palette {
+    fn new(colors: impl Iterator<Item = Rgb>) -> Self {
+        Self { colors: colors.collect(), nearest: (0..1 << 18).map(|_| AtomicU16::new(0)).collect() }
     }
-    (known - 1) as u8
+
+    fn index(&self, color: Rgb) -> u8 {
+        let slot = &self.nearest[color.iter().fold(0, |key, &channel| key << 6 | usize::from(channel >> 2))];
+        let mut known = slot.load(Relaxed);
+        if known == 0 {
+            let centre = color.map(|channel| i32::from(channel & !3 | channel >> 6));
+            let distance = |entry: Rgb| (0..3).map(|i| (i32::from(entry[i]) - centre[i]).pow(2)).sum::<i32>();
+            let nearest = self.colors.iter().zip(0..).min_by_key(|(entry, _)| distance(**entry));
+            known = 1 + nearest.map_or(0, |(_, index)| index);
+            slot.store(known, Relaxed);
+        }
+        (known - 1) as u8
+    }
 }
 
 /// One compressed picture of an [`Animation`], from [`Picture::to_frame`](crate::Picture::to_frame).
@@ -40,19 +66,21 @@ fn palette_index(color: Rgb) -> u8 {
 pub struct Frame(gif::Frame<'static>);
 
 impl Frame {
-    pub(super) fn new(page: &tiny_skia::Pixmap) -> Self {
+    pub(super) fn new(page: &tiny_skia::Pixmap, has_shaded_map: bool) -> Self {
+        let palette: &Palette = if has_shaded_map { &SHADED } else { &PLAIN };
         // Most pixels repeat the one before.
-        let mut last = (WHITE, palette_index(WHITE));
+        let mut last = (WHITE, palette.index(WHITE));
         let index = |&[red, green, blue, _]: &[u8; 4]| {
             let color = [red, green, blue];
             if color != last.0 {
-                last = (color, palette_index(color));
+                last = (color, palette.index(color));
             }
             last.1
         };
         let indices: Vec<u8> = page.data().as_chunks().0.iter().map(index).collect();
         let mut frame =
             gif::Frame::from_indexed_pixels(page.width() as u16, page.height() as u16, indices, None);
+        frame.palette = has_shaded_map.then(|| palette.colors.as_flattened().into());
         frame.make_lzw_pre_encoded();
         Self(frame)
     }
@@ -84,7 +112,7 @@ impl Animation {
         let size = sizes.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)));
         let (width, height) = size.ok_or(Error::Empty("an animation needs at least one frame"))?;
         let encode = || {
-            let mut encoder = gif::Encoder::new(Vec::new(), width, height, PALETTE.as_flattened())?;
+            let mut encoder = gif::Encoder::new(Vec::new(), width, height, PLAIN.colors.as_flattened())?;
             encoder.set_repeat(gif::Repeat::Infinite)?;
             for (index, Frame(frame)) in self.frames.iter().enumerate() {
                 let delay = self.centiseconds + if index + 1 == self.frames.len() { 100 } else { 0 };

@@ -146,7 +146,7 @@ impl Canvas {
     }
 
     pub fn finish(self) -> Picture {
-        Picture { shapes: self.shapes.take(), size: self.size, quality: self.quality }
+        Picture { shapes: self.shapes.take(), size: self.size, quality: self.quality, has_shaded_map: false }
     }
 }
 

@@ -8,6 +8,8 @@ pub const WHITE: Rgb = [255; 3];
 pub const INK: Rgb = [0; 3];
 pub const GRID: Rgb = [228; 3];
 pub const MUTED: Rgb = [130; 3];
+/// The outside of a porous domain.
+pub const GRAIN: Rgb = [190; 3];
 /// Stands for a value that is not a number.
 pub const MISSING: Rgb = [160; 3];
 

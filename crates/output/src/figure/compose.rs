@@ -11,7 +11,14 @@ impl Picture {
         self.moved([own_left, 0.0]).with(other.moved([other_left, top]))
     }
 
+    /// This picture with another of the same quality on its right.
+    pub(super) fn beside(self, other: Self) -> Self {
+        let left = self.size[0];
+        self.with(other.moved([left, 0.0]))
+    }
+
     fn with(mut self, other: Self) -> Self {
+        self.has_shaded_map |= other.has_shaded_map;
         self.size = [0, 1].map(|axis| self.size[axis].max(other.size[axis]));
         self.shapes.extend(other.shapes);
         self

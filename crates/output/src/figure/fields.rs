@@ -1,8 +1,9 @@
 //! Figures of fields.
 
+use super::units::Quantity;
 use super::{
-    Axis, CurveFigure, Picture, Plot, Point, Quality, Series, WallPart, layout::Sheet, map, parts, scale,
-    ticks, volume,
+    AXES, Axis, CurveFigure, Picture, Plot, Point, Quality, Series, Solid, WallPart, layout::Sheet, map,
+    parts, scale, ticks, volume,
 };
 use crate::{Error, Field, Result, field::extent};
 
@@ -16,6 +17,10 @@ pub struct Snapshot<'a> {
     pub(super) marks: Vec<Point>,
     pub(super) wall: Option<&'a Field>,
     pub(super) parts: &'a [WallPart],
+    pub(super) solid: Option<&'a Solid>,
+    pub(super) length_unit: String,
+    /// The axes of space along which the grid's first two run. They differ from x and y in a cut.
+    pub(super) first_axes: [usize; 2],
 }
 
 impl<'a> Snapshot<'a> {
@@ -29,6 +34,9 @@ impl<'a> Snapshot<'a> {
             marks: vec![],
             wall: None,
             parts: &[],
+            solid: None,
+            length_unit: String::new(),
+            first_axes: [0, 1],
         }
     }
 
@@ -66,6 +74,21 @@ impl<'a> Snapshot<'a> {
     pub fn parts(self, parts: &'a [WallPart]) -> Self {
         Self { parts, ..self }
     }
+
+    /// In 3D, shows this domain and a cut through it, in two panels. The figure must have no other snapshot.
+    pub fn solid(self, solid: &'a Solid) -> Self {
+        Self { solid: Some(solid), ..self }
+    }
+
+    /// Names the unit of the coordinates.
+    pub fn length_unit(self, unit: impl Into<String>) -> Self {
+        Self { length_unit: unit.into(), ..self }
+    }
+
+    /// The coordinate along an axis of the field's grid.
+    pub(super) fn coordinate(&self, axis: usize) -> Quantity {
+        Quantity::new(AXES[self.first_axes.get(axis).copied().unwrap_or(axis)], &self.length_unit)
+    }
 }
 
 /// A grid of [`Snapshot`]s of one dimension, tagged (a), (b), … if there are several.
@@ -75,7 +98,7 @@ impl<'a> Snapshot<'a> {
 pub struct FieldFigure<'a> {
     sheet: Sheet,
     snapshots: Vec<Snapshot<'a>>,
-    label: String,
+    quantity: Quantity,
     range: Option<(f64, f64)>,
     level: Option<f64>,
 }
@@ -86,7 +109,7 @@ impl<'a> FieldFigure<'a> {
         Self {
             sheet: Sheet::new(columns),
             snapshots: Vec::new(),
-            label: "u".into(),
+            quantity: Quantity::new("u", ""),
             range: None,
             level: None,
         }
@@ -99,8 +122,15 @@ impl<'a> FieldFigure<'a> {
     }
 
     /// Names the quantity shown; the default is "u".
-    pub fn label(self, label: impl Into<String>) -> Self {
-        Self { label: label.into(), ..self }
+    pub fn label(mut self, label: impl Into<String>) -> Self {
+        self.quantity.name = label.into();
+        self
+    }
+
+    /// Names its unit.
+    pub fn unit(mut self, unit: impl Into<String>) -> Self {
+        self.quantity.unit = unit.into();
+        self
     }
 
     /// Fixes the range of values, which otherwise spans all panels. Colours saturate beyond it.
@@ -144,12 +174,24 @@ impl<'a> FieldFigure<'a> {
                 let plots = self.snapshots.iter().map(|snapshot| self.profile(snapshot, min, max)).collect();
                 CurveFigure { sheet, plots }.draw(quality)
             }
-            2 => map::draw(sheet, &self.snapshots, &self.label, (min, max), quality),
+            2 => map::draw(sheet, &self.snapshots, &self.quantity, (min, max), quality),
             _ => {
                 // A short middle value keeps the key readable.
                 let level =
                     self.level.unwrap_or_else(|| ticks::roundest((min + max) / 2.0, 1e-3 * (max - min)));
-                volume::draw(sheet, &self.snapshots, &self.label, level, quality)
+                match self.snapshots.iter().find_map(|snapshot| snapshot.solid) {
+                    None => volume::draw(sheet, &self.snapshots, &self.quantity, level, quality),
+                    Some(solid) => {
+                        Error::check_length("snapshot in a figure of a solid", 1, self.snapshots.len())?;
+                        solid.draw(
+                            &self.snapshots[0],
+                            sheet.inches,
+                            &self.quantity,
+                            ((min, max), level),
+                            quality,
+                        )
+                    }
+                }
             }
         }?;
         let (parts, width) = (self.snapshots[0].parts, picture.size[0]);
@@ -159,7 +201,8 @@ impl<'a> FieldFigure<'a> {
     fn profile(&self, snapshot: &Snapshot, min: f64, max: f64) -> Plot {
         let (field, padding) = (snapshot.field, 0.08 * (max - min));
         let [low, high] = [min - padding, max + padding];
-        let plot = Plot::new(Axis::linear("x"), Axis::linear(&self.label).range(low, high))
+        let values = Axis::linear(&self.quantity.name).unit(&self.quantity.unit).range(low, high);
+        let plot = Plot::new(Axis::linear("x").unit(&snapshot.length_unit), values)
             .title(&snapshot.title)
             .series(Series::new(field.grid().points(), field.masked()));
         let wall = |(index, part): (usize, &WallPart)| {

@@ -1,4 +1,4 @@
-//! Cubic interpolation on a grid.
+//! Interpolation on a grid.
 
 use crate::{Grid, Result};
 
@@ -7,9 +7,7 @@ pub struct Stencil([(usize, f64); 4]);
 
 impl Stencil {
     pub fn new(fraction: f64, nodes: usize) -> Self {
-        let position = fraction.clamp(0.0, 1.0) * (nodes - 1) as f64;
-        let cell = (position as usize).min(nodes - 2);
-        let t = position - cell as f64;
+        let (cell, t) = locate(fraction, nodes);
         let (before, after) = (-0.5 * t * (1.0 - t) * (1.0 - t), -0.5 * t * t * (1.0 - t));
         let mut stencil = [
             (cell.saturating_sub(1), before),
@@ -29,8 +27,40 @@ impl Stencil {
     }
 
     pub fn apply(&self, values: &[f64]) -> f64 {
-        self.0.iter().map(|&(node, weight)| weight * values[node]).sum()
+        self.sum(|node| values[node])
     }
+
+    /// The same for values that a function gives.
+    pub fn sum(&self, value: impl Fn(usize) -> f64) -> f64 {
+        self.0.iter().map(|&(node, weight)| weight * value(node)).sum()
+    }
+}
+
+/// The value at these fractions of the sides of a 3D grid.
+pub fn tricubic(grid: &Grid, values: &[f64], fractions: [f64; 3]) -> f64 {
+    let shape = grid.shape();
+    let [along_x, along_y, along_z] = [0, 1, 2].map(|axis| Stencil::new(fractions[axis], shape[axis]));
+    along_x.sum(|x| along_y.sum(|y| along_z.apply(&values[(x * shape[1] + y) * shape[2]..])))
+}
+
+/// The same, rougher and several times quicker.
+pub fn trilinear(grid: &Grid, values: &[f64], fractions: [f64; 3]) -> f64 {
+    let shape = grid.shape();
+    let [(x, across), (y, deep), (z, up)] = [0, 1, 2].map(|axis| locate(fractions[axis], shape[axis]));
+    let between = |from: f64, to: f64, share: f64| from + share * (to - from);
+    let on_edge = |x: usize, y: usize| {
+        let node = (x * shape[1] + y) * shape[2] + z;
+        between(values[node], values[node + 1], up)
+    };
+    let on_face = |x: usize| between(on_edge(x, y), on_edge(x, y + 1), deep);
+    between(on_face(x), on_face(x + 1), across)
+}
+
+/// The cell that holds this fraction of an axis, and the fraction of that cell.
+fn locate(fraction: f64, nodes: usize) -> (usize, f64) {
+    let position = fraction.clamp(0.0, 1.0) * (nodes - 1) as f64;
+    let cell = (position as usize).min(nodes - 2);
+    (cell, position - cell as f64)
 }
 
 /// The grid with each cell split into `factor` along every axis, and the values on it.

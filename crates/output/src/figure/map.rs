@@ -4,12 +4,13 @@ use tiny_skia::{FillRule, Mask, Transform};
 
 use super::axes::{self, Axes, BOTTOM_MARGIN, Style};
 use super::canvas::{Canvas, Image, Pen};
-use super::colors::{DIVERGING, INK, MISSING, WHITE};
+use super::colors::{DIVERGING, GRAIN, INK, MISSING, WHITE};
 use super::interpolation::Stencil;
 use super::layout::{BORDER, Sheet, Slot};
 use super::scale::Scale;
 use super::text::{self, LABEL_SIZE};
 use super::ticks::Direction;
+use super::units::Quantity;
 use super::{Picture, Point, Quality, Rect, Snapshot, parts, polyline, raster, series};
 use crate::{Grid, Result};
 
@@ -17,15 +18,18 @@ const BAR_THICKNESS: f64 = 8.0;
 const RIGHT_MARGIN: f64 = 10.0;
 /// The room beside a narrow panel is widened to this, for its title.
 const LEAST_WIDTH: f64 = 76.0;
+/// A domain with more loops than this in its outline is drawn as porous, and they ink at most this share of it.
+const FEW_LOOPS: usize = 8;
+const MOST_INKED: f64 = 0.04;
 
 pub fn draw(
     sheet: Sheet,
     snapshots: &[Snapshot],
-    label: &str,
+    quantity: &Quantity,
     range: (f64, f64),
     quality: Quality,
 ) -> Result<Picture> {
-    let bar_scale = |length, direction| Scale::linear(label, range, 0.0, length, direction);
+    let bar_scale = |length, direction| Scale::linear(quantity, range, 0.0, length, direction);
     let lay_out = |reserved: f64| {
         let panels = Vec::from_iter(
             snapshots.iter().map(|snapshot| Panel::fit(snapshot, sheet.column_width(reserved))),
@@ -92,7 +96,14 @@ impl Panel {
         let longest = sides[0].max(sides[1] / 1.6);
         let size = sides.map(|side| (side / longest * width).max(1.0));
         let mut scales = [(0, Direction::Across), (1, Direction::Up)].map(|(axis, direction)| {
-            Scale::spatial(grid, axis, margin / grid.side(axis), size[axis], direction)
+            Scale::spatial(
+                &snapshot.coordinate(axis),
+                grid,
+                axis,
+                margin / grid.side(axis),
+                size[axis],
+                direction,
+            )
         });
         Scale::match_ticks(&mut scales);
         let [x, y] = scales;
@@ -127,11 +138,22 @@ fn draw_panel(canvas: &Canvas, snapshot: &Snapshot, axes: &Axes, range: (f64, f6
         corners.retain(|corner| corner.iter().all(|length| length.is_finite()));
         corners.extend_from_within(..corners.len().min(2));
     }
+    // A full line around each of a scan's pores would leave little else, and white grains would pass for interfaces.
+    let edges = outline.iter().flat_map(|corners| corners.windows(2));
+    let length: f64 = edges.map(|edge| (edge[1][0] - edge[0][0]).hypot(edge[1][1] - edge[0][1])).sum();
+    let inked = length * Pen::AXIS.width / (axes.area.width * axes.area.height);
+    let is_porous = outline.len() > FEW_LOOPS;
+    let thinning = if is_porous { (MOST_INKED / inked).clamp(0.2, 1.0) } else { 1.0 };
+    if is_porous {
+        let grid = snapshot.field.grid();
+        let ([left, bottom], [right, top]) = ([grid.min()[0], grid.min()[1]], [grid.max()[0], grid.max()[1]]);
+        canvas.fill(&place(&vec![[left, bottom], [right, bottom], [right, top], [left, top]]), GRAIN)?;
+    }
     canvas.image(paint(snapshot, axes, &outline, range, canvas.quality.pixels_per_point()));
     let stroke = |line: &[Point], pen| {
         polyline::clip(line, axes.area).iter().try_for_each(|piece| canvas.line(piece, pen))
     };
-    outline.iter().try_for_each(|corners| stroke(corners, Pen::AXIS))?;
+    outline.iter().try_for_each(|corners| stroke(corners, Pen::solid(INK, thinning * Pen::AXIS.width)))?;
     for line in snapshot.overlays.iter().map(place) {
         stroke(&line, Pen { color: WHITE, width: 1.5, dashed: true })?;
         stroke(&line, Pen { color: INK, width: 0.9, dashed: true })?;

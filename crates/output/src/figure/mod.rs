@@ -3,9 +3,12 @@
 
 mod animation;
 mod axes;
+mod body;
+mod cage;
 mod canvas;
 mod colors;
 mod compose;
+mod contour;
 mod curves;
 mod fields;
 mod interpolation;
@@ -20,9 +23,11 @@ mod raster;
 mod scale;
 mod series;
 mod shading;
+mod solid;
 mod svg;
 mod text;
 mod ticks;
+mod units;
 mod volume;
 
 pub use animation::{Animation, Frame};
@@ -32,6 +37,10 @@ pub use parts::WallPart;
 pub use picture::{Picture, Quality};
 pub use scale::Axis;
 pub use series::Series;
+pub use solid::{Cut, Solid, View};
+pub use units::with_unit;
+
+const AXES: [&str; 3] = ["x", "y", "z"];
 
 type Point = [f64; 2];
 

@@ -15,14 +15,18 @@ pub enum Quality {
     Screen,
     /// 144 dots an inch, for the frames of an [`Animation`](crate::Animation).
     Animation,
+    /// This many dots an inch, compressed well.
+    Dots(u16),
 }
 
 impl Quality {
-    pub(super) fn pixels_per_point(self) -> f64 {
+    /// The pixels in a seventy-second of an inch.
+    pub fn pixels_per_point(self) -> f64 {
         match self {
             Self::Print => 5.0,
             Self::Screen => 3.0,
             Self::Animation => 2.0,
+            Self::Dots(per_inch) => f64::from(per_inch) / 72.0,
         }
     }
 }
@@ -33,6 +37,8 @@ pub struct Picture {
     pub(super) shapes: Vec<Shape>,
     pub(super) size: Point,
     pub(super) quality: Quality,
+    /// Whether it shows the colour map in light and shade, for which a frame needs other colours.
+    pub(super) has_shaded_map: bool,
 }
 
 impl Picture {
@@ -60,7 +66,7 @@ impl Picture {
 
     /// The picture as a compressed frame of an [`Animation`](crate::Animation).
     pub fn to_frame(&self) -> Result<Frame> {
-        Ok(Frame::new(&raster::paint(self)?))
+        Ok(Frame::new(&raster::paint(self)?, self.has_shaded_map))
     }
 
     /// Writes the picture atomically, as SVG or PNG according to the extension of `path`.

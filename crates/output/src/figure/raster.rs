@@ -81,7 +81,7 @@ pub fn encode_png(data: &[u8], size: [u32; 2], color: png::ColorType, quality: Q
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, size[0], size[1]);
     encoder.set_color(color);
-    encoder.set_compression(if quality == Quality::Print {
+    encoder.set_compression(if matches!(quality, Quality::Print | Quality::Dots(_)) {
         png::Compression::Balanced
     } else {
         png::Compression::Fast

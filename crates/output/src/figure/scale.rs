@@ -1,6 +1,7 @@
 //! Axes fitted to their data.
 
-use super::ticks::{Direction, Step, linear_ticks, number, power_label, power_of_ten, roundest, widest};
+use super::ticks::{Direction, Step, linear_ticks, power_label, power_of_ten, roundest, widest};
+use super::units::{Quantity, exponent_for};
 use crate::{Grid, field::extent};
 
 /// Values are kept within these magnitudes, so that differences and quotients stay finite.
@@ -10,7 +11,7 @@ const TINY: f64 = 1e-290;
 /// An axis of a [`Plot`](crate::Plot).
 #[derive(Clone, Debug)]
 pub struct Axis {
-    label: String,
+    quantity: Quantity,
     logarithmic: bool,
     range: Option<(f64, f64)>,
 }
@@ -19,7 +20,7 @@ impl Axis {
     /// A linear axis. Tiny, huge or nearly constant values put a factor or offset in the label, as in
     /// "(mass − 0.25) / 10⁻¹⁵".
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { label: label.into(), logarithmic: false, range: None }
+        Self { quantity: Quantity::new(label, ""), logarithmic: false, range: None }
     }
 
     /// A logarithmic axis. Exact zeros get a tick "0" beyond a break in the axis; negative values are gaps.
@@ -27,6 +28,12 @@ impl Axis {
     /// is linear.
     pub fn log(label: impl Into<String>) -> Self {
         Self { logarithmic: true, ..Self::linear(label) }
+    }
+
+    /// Names the unit, which follows the label in brackets and takes up any factor: "x (nm)" for small values in "m".
+    pub fn unit(mut self, unit: impl Into<String>) -> Self {
+        self.quantity.unit = unit.into();
+        self
     }
 
     /// Fixes the range, which otherwise fits the data. Lines are clipped to it. Bounds that the axis cannot
@@ -65,34 +72,54 @@ impl Scale {
         let padding = if axis.range.is_some() { 0.0 } else { padding };
         let positive = || extent(values.iter().copied().filter(|&value| value > 0.0));
         match axis.logarithmic.then(|| axis.range.or_else(positive)).flatten() {
-            Some(range) => Self::log(&axis.label, range, values.contains(&0.0), padding, length, direction),
+            Some(range) => Self::log(
+                &axis.quantity.label(0.0, 0),
+                range,
+                values.contains(&0.0),
+                padding,
+                length,
+                direction,
+            ),
             None => {
                 let range = axis.range.or_else(|| extent(values.iter().copied())).unwrap_or((0.0, 1.0));
-                Self::linear(&axis.label, range, padding, length, direction)
+                Self::linear(&axis.quantity, range, padding, length, direction)
             }
         }
     }
 
-    pub fn linear(label: &str, range: (f64, f64), padding: f64, length: f64, direction: Direction) -> Self {
-        Self::in_units(1, label, range, padding, length, direction)
-    }
-
-    /// An axis of a grid. Its unit is a power of a thousand, which reads as nanometres or micrometres.
-    pub fn spatial(grid: &Grid, axis: usize, padding: f64, length: f64, direction: Direction) -> Self {
+    pub fn linear(
+        quantity: &Quantity,
+        range: (f64, f64),
+        padding: f64,
+        length: f64,
+        direction: Direction,
+    ) -> Self {
         Self::in_units(
-            3,
-            ["x", "y", "z"][axis],
-            (grid.min()[axis], grid.max()[axis]),
+            if quantity.takes_prefixes() { 3 } else { 1 },
+            quantity,
+            range,
             padding,
             length,
             direction,
         )
     }
 
+    /// An axis of a grid. Its unit is a power of a thousand, which reads as nanometres or micrometres.
+    pub fn spatial(
+        quantity: &Quantity,
+        grid: &Grid,
+        axis: usize,
+        padding: f64,
+        length: f64,
+        direction: Direction,
+    ) -> Self {
+        Self::in_units(3, quantity, (grid.min()[axis], grid.max()[axis]), padding, length, direction)
+    }
+
     /// A linear scale whose unit's exponent is a multiple of `decades`.
     fn in_units(
         decades: i32,
-        label: &str,
+        quantity: &Quantity,
         range: (f64, f64),
         padding: f64,
         length: f64,
@@ -102,21 +129,10 @@ impl Scale {
         let span = max - min;
         let offset =
             if min.abs().max(max.abs()) > 1e3 * span { roundest(min + span / 2.0, 2.0 * span) } else { 0.0 };
-        let magnitude = ((min - offset).abs().max((max - offset).abs()).log10() + 1e-9).floor() as i32;
-        let exponent = if (-2..5).contains(&magnitude) { 0 } else { decades * magnitude.div_euclid(decades) };
+        let exponent = exponent_for((min - offset).abs().max((max - offset).abs()), decades);
         let unit = power_of_ten(exponent);
         let (low, high) = ((min - offset - padding * span) / unit, (max - offset + padding * span) / unit);
-
-        let mut label = label.to_string();
-        if offset != 0.0 {
-            label = format!("{label} {} {}", if offset > 0.0 { '−' } else { '+' }, number(offset.abs()));
-            if exponent != 0 {
-                label = format!("({label})");
-            }
-        }
-        if exponent != 0 {
-            label = format!("{label} / {}", power_label(1, exponent));
-        }
+        let label = quantity.label(offset, exponent);
         let (step, ticks) = linear_ticks(low, high, length, direction);
         Self {
             mapping: Mapping::Linear { offset, unit, step },
@@ -267,7 +283,10 @@ mod tests {
 
     #[test]
     fn a_short_axis_still_has_two_ticks() {
-        assert_eq!(labels(&Scale::linear("z", (-0.45, 0.45), 0.0, 30.0, Direction::Up)), "−0.4 0.4");
+        assert_eq!(
+            labels(&Scale::linear(&Quantity::new("z", ""), (-0.45, 0.45), 0.0, 30.0, Direction::Up)),
+            "−0.4 0.4"
+        );
     }
 
     #[test]

@@ -59,8 +59,19 @@ impl Camera {
         self.view(from_fn(|i| fractions[i] * self.sides[i]))[2]
     }
 
+    /// The position that appears at these fractions of the view, halfway into it.
+    pub fn position(&self, fractions: Point) -> Vector {
+        let offset = |axis: usize, i: usize| (fractions[i] - 0.5) * self.spans[i] * self.basis[i][axis];
+        from_fn(|axis| self.sides[axis] / 2.0 + offset(axis, 0) + offset(axis, 1))
+    }
+
+    /// The way in which the camera looks.
+    pub fn direction(&self) -> Vector {
+        self.basis[2].map(|towards| -towards)
+    }
+
     /// The unit normal in the view's directions.
-    fn normal(&self, gradient: Vector) -> Vector {
+    pub fn normal(&self, gradient: Vector) -> Vector {
         let length = dot(gradient, gradient).sqrt();
         if length.is_normal() {
             self.basis.map(|direction| dot(direction, gradient) / length)

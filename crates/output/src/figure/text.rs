@@ -59,7 +59,9 @@ pub fn fit(text: &str, size: f64, room: f64) -> (String, f64) {
         return (text.into(), size);
     }
     // An axis's unit must survive.
-    let (text, unit) = text.split_at(text.rfind(" / 10^{").unwrap_or(text.len()));
+    let in_brackets =
+        || text.rfind(" (").filter(|&start| text.ends_with(')') && width(&text[start..], size) < 0.8 * room);
+    let (text, unit) = text.split_at(text.rfind(" / 10^{").or_else(in_brackets).unwrap_or(text.len()));
     let shortened = |end: usize| format!("{}…{unit}", text[..end].trim_end());
     let ends = text.char_indices().map(|(end, _)| end);
     (shortened(ends.take_while(|&end| width(&shortened(end), size) <= room).last().unwrap_or(0)), size)

@@ -102,6 +102,41 @@ fn a_wall_cuts_the_surface() {
     assert!(FieldFigure::new(1).panel(Snapshot::new(&plane).wall(&other)).draw(Quality::Screen).is_err());
 }
 
+/// A picture of u = z in the part of a cube in which `distance` is negative, with a cut at this height.
+fn solid(distance: fn(&[f64]) -> f64, height: f64) -> Picture {
+    let grid = centred(3, 33);
+    let solid = Solid::new(sample(&grid, distance), Some(Cut { axis: 2, at: height }), None).unwrap();
+    single(Snapshot::new(&sample(&grid, |p| p[2])).solid(&solid))
+}
+
+/// How many pixels of the left and right panels pass the `test`. The colour bar is left out.
+fn counts_in_panels(picture: &Picture, test: fn(&[u8; 3]) -> bool) -> [f64; 2] {
+    let page = pixels(picture);
+    let width = page.ncols();
+    [0..width / 2, width / 2..width * 9 / 10]
+        .map(|columns| page.slice(s![.., columns]).iter().filter(|pixel| test(pixel)).count() as f64)
+}
+
+#[test]
+fn a_cut_has_the_area_and_the_colour_of_its_section() {
+    let area = |distance, height, test| counts_in_panels(&solid(distance, height), test)[1];
+    let ball = |p: &[f64]| radius(p) - 0.9;
+    let shell = |p: &[f64]| (radius(p) - 0.9).max(0.7 - radius(p));
+    // At height h a ball of radius r has the area π(r² − h²).
+    let whole = area(ball, 0.5, is_red);
+    assert!((area(ball, -0.7, is_blue) / whole - 0.32 / 0.56).abs() < 0.02);
+    assert!((area(shell, 0.5, is_red) / whole - 0.32 / 0.56).abs() < 0.02);
+    assert_eq!(area(ball, 0.5, is_blue), 0.0);
+}
+
+#[test]
+fn a_body_is_opened_so_that_a_cavity_shows() {
+    let covered = |distance| counts_in_panels(&solid(distance, 0.0), is_blue)[0];
+    // The floor of the opened corner has u = 0. Only through a cavity can the eye reach the blue below it.
+    let (full, hollow) = (covered(|p| radius(p) - 0.9), covered(|p| (radius(p) - 0.9).max(0.7 - radius(p))));
+    assert!(full > 0.0 && hollow > 1.1 * full, "{full} and {hollow}");
+}
+
 fn curve(plot: Plot) -> Picture {
     CurveFigure::new(1).panel(plot).draw(Quality::Screen).unwrap()
 }
