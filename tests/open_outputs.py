@@ -1,46 +1,174 @@
-"""Opens a run's field files with the real VTK and NumPy readers. The argument is the gtransnet binary."""
+"""Opens a run's field files with the real VTK and NumPy readers. The argument is the gtransnet binary.
+
+The filters are those behind ParaView's Clip and Contour. Every run starts from u = x + 2y, so the contours of its first
+snapshot are known planes.
+"""
 
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import pi
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSet, vtkImageData
+from vtkmodules.vtkFiltersCore import vtkContourFilter
+from vtkmodules.vtkFiltersGeneral import vtkTableBasedClipDataSet
+from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 from vtkmodules.vtkIOXML import vtkXMLImageDataReader
 
 CASE = """
-domain = {{ shape = "ball", center = {center}, radius = 1 }}
+domain = {{ {domain} }}
 model = {{ epsilon = 0.1, potential = "u^2 / 2" }}
 initial = {{ u = "x + 2 * y" }}
-time = {{ end = 0.01 }}
-output = {{ frames = 0, resolution = 22 }}
-solver = {{ features = 200 }}
+time = {{ end = 1e-6, step = 1e-6 }}
+output = {{ frames = 0 }}
 """
 
-
-def check(binary, folder, center):
-    (folder / "case.toml").write_text(CASE.format(center=center))
-    subprocess.run([binary, "run", "case.toml", "--out", "run"], cwd=folder, check=True, capture_output=True)
-    listed = ElementTree.parse(folder / "run/u.pvd").findall(".//DataSet")
-    assert [float(entry.get("timestep")) for entry in listed] == [0, 0.01]
-
-    reader = vtkXMLImageDataReader()
-    reader.SetFileName(str(folder / "run" / listed[0].get("file")))
-    reader.Update()
-    image = reader.GetOutput()
-    points = np.array([image.GetPoint(i) for i in range(image.GetNumberOfPoints())])
-    inside = np.linalg.norm(points[:, : len(center)] - center, axis=1) < 1
-    assert [bool(image.IsPointVisible(i)) for i in range(len(points))] == list(inside)
-
-    u = vtk_to_numpy(image.GetPointData().GetArray("u"))
-    assert np.allclose(u[inside], points[inside, 0] + 2 * points[inside, 1], atol=0.01)
-    stored = np.load(folder / "run/u_0000.npy").ravel(order="F")
-    assert np.array_equal(stored[inside], u[inside]) and np.isnan(stored[~inside]).all()
+# The contour of u that is measured. It passes through the origin, and so through the middle of each shape.
+LEVEL = 0.0
 
 
-for center in ([0.5, -1], [0.5, -1, 2]):
-    with tempfile.TemporaryDirectory() as scratch:
-        check(Path(sys.argv[1]).resolve(), Path(scratch), center)
-print("VTK and NumPy read the fields, with the outside hidden")
+@dataclass
+class Shape:
+    """A domain with what is known of it in closed form."""
+
+    name: str
+    keys: str
+    measure: float
+    # The length or area of its section by the plane x + 2y = 0.
+    section: float
+    # The distance of each point from its wall.
+    distance: Callable[[np.ndarray], np.ndarray]
+
+
+def radii(points: np.ndarray, axes: int) -> np.ndarray:
+    return np.linalg.norm(points[:, :axes], axis=1)
+
+
+SHAPES = [
+    Shape("disk", 'shape = "ball", center = [0, 0], radius = 1', pi, 2, lambda p: radii(p, 2) - 1),
+    Shape("ball", 'shape = "ball", center = [0, 0, 0], radius = 1', 4 * pi / 3, pi, lambda p: radii(p, 3) - 1),
+    Shape(
+        "torus",
+        'shape = "implicit", inside = "(hypot(x, y) - 1)^2 + z^2 - 0.45^2", '
+        "min = [-1.5, -1.5, -0.5], max = [1.5, 1.5, 0.5]",
+        2 * pi**2 * 0.45**2,
+        2 * pi * 0.45**2,
+        lambda p: np.hypot(radii(p, 2) - 1, p[:, 2]) - 0.45,
+    ),
+    # The faces of the box are walls too, and the grid has them exactly.
+    Shape(
+        "block with a bore",
+        'shape = "implicit", inside = "0.4 - hypot(x, y)", min = [-1, -1, 0], max = [1, 1, 0.5]',
+        0.5 * (4 - pi * 0.4**2),
+        0.5 * (5**0.5 - 0.8),
+        lambda p: radii(p, 2) - 0.4,
+    ),
+]
+
+
+def read_series(index: Path) -> list[vtkImageData]:
+    listed = ElementTree.parse(index).findall(".//DataSet")
+    assert [float(entry.attrib["timestep"]) for entry in listed] == [0, 1e-6]
+    images = []
+    for entry in listed:
+        reader = vtkXMLImageDataReader()
+        reader.SetFileName(str(index.parent / entry.attrib["file"]))
+        reader.Update()
+        images.append(reader.GetOutput())
+    return images
+
+
+def values(data: vtkDataSet, name: str) -> np.ndarray:
+    return vtk_to_numpy(data.GetPointData().GetArray(name))
+
+
+def points_of(data: vtkDataSet) -> np.ndarray:
+    return np.array([data.GetPoint(index) for index in range(data.GetNumberOfPoints())])
+
+
+def clipped_at_wall(data: vtkDataSet) -> vtkDataSet:
+    clip = vtkTableBasedClipDataSet()
+    clip.SetInputData(data)
+    clip.SetInputArrayToProcess(0, 0, 0, vtkDataObject.FIELD_ASSOCIATION_POINTS, "wall")
+    clip.SetValue(0)
+    clip.InsideOutOn()
+    clip.Update()
+    return clip.GetOutput()
+
+
+def contour(data: vtkDataSet, name: str, level: float) -> vtkDataSet:
+    contours = vtkContourFilter()
+    contours.SetInputData(data)
+    contours.SetInputArrayToProcess(0, 0, 0, vtkDataObject.FIELD_ASSOCIATION_POINTS, name)
+    contours.SetValue(0, level)
+    contours.Update()
+    return contours.GetOutput()
+
+
+def measure(data: vtkDataSet) -> float:
+    """The length, area or volume, as ParaView's Integrate Variables gives it."""
+    integral = vtkIntegrateAttributes()
+    integral.SetInputData(data)
+    integral.Update()
+    sums = integral.GetOutput().GetCellData()
+    return next(sums.GetArray(name) for name in ["Volume", "Area", "Length"] if sums.HasArray(name)).GetValue(0)
+
+
+def check_masked(run: Path) -> None:
+    """`u.pvd` and the NumPy files hold the same values, and nothing outside the unit ball."""
+    image = read_series(run / "u.pvd")[0]
+    points, u = points_of(image), values(image, "u")
+    visible = np.array([bool(image.IsPointVisible(index)) for index in range(len(points))])
+    clear_of_wall = abs(radii(points, 3) - 1) > 1e-8
+    assert np.array_equal(visible[clear_of_wall], radii(points, 3)[clear_of_wall] < 1)
+    assert np.allclose(u[visible], points[visible, 0] + 2 * points[visible, 1], atol=0.01)
+    stored = np.load(run / "u_0000.npy").ravel(order="F")
+    assert np.array_equal(stored, u, equal_nan=True) and np.array_equal(np.isnan(u), ~visible)
+
+
+def check_extended(run: Path, shape: Shape) -> None:
+    """`extended.pvd` clips to the domain, and its contours are clean."""
+    series = read_series(run / "extended.pvd")
+    for extended, masked in zip(series, read_series(run / "u.pvd"), strict=True):
+        inside = ~np.isnan(values(masked, "u"))
+        assert np.array_equal(values(extended, "wall") < 0, inside)
+        for name in ["u", "mu"]:
+            assert np.isfinite(values(extended, name)).all()
+            assert np.array_equal(values(extended, name)[inside], values(masked, name)[inside].astype(np.float32))
+        assert np.isfinite(points_of(contour(extended, "u", LEVEL))).all()
+
+    image = series[0]
+    cell = max(image.GetSpacing())
+    body = clipped_at_wall(image)
+    measure_error = measure(body) / shape.measure - 1
+    wall_error = abs(shape.distance(points_of(contour(image, "wall", 0)))).max() / cell
+    section = contour(body, "u", LEVEL)
+    section_error = measure(section) / shape.section - 1
+    plane_error = abs(points_of(section) @ [1, 2, 0] - LEVEL).max() / 5**0.5 / cell
+    print(
+        f"{shape.name}: measure {measure_error:+.2%}, section {section_error:+.2%}, "
+        f"wall within {wall_error:.3f} cells, contour within {plane_error:.3f} cells"
+    )
+    assert abs(measure_error) < 0.01 and abs(section_error) < 0.01
+    assert wall_error < 0.1 and plane_error < 0.1
+
+
+def main(binary: Path) -> None:
+    for shape in SHAPES:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch)
+            (folder / "case.toml").write_text(CASE.format(domain=shape.keys))
+            subprocess.run([binary, "run", "case.toml", "--out", "run"], cwd=folder, check=True, stdout=subprocess.PIPE)
+            if shape.name in ["disk", "ball"]:
+                check_masked(folder / "run")
+            check_extended(folder / "run", shape)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())

@@ -24,23 +24,7 @@ const SHAPES: [(&str, &[&str]); 7] = [
     ("surface", &["file", "scale"]),
 ];
 
-pub type Wall = Box<dyn Fn(&[f64]) -> f64 + Send + Sync>;
-
 type Built = Result<Result<Domain, GeometryError>>;
-
-/// A smooth function that is negative inside a curved domain, for drawing its wall in 3D.
-pub fn wall(document: &mut Document, dimension: usize) -> Result<Option<Wall>> {
-    if let Some(center) = document.numbers("domain.center")? {
-        let radius = document.require("domain.radius", Document::positive)?;
-        let distance = move |x: &[f64]| x.iter().zip(&center).fold(0.0, |sum: f64, (x, c)| sum.hypot(x - c));
-        return Ok(Some(Box::new(move |x| distance(x) - radius)));
-    }
-    if document.has("domain.file") {
-        return Ok(None);
-    }
-    let inside = document.formula("domain.inside", &AXES[..dimension])?;
-    Ok(inside.map(|inside| Box::new(move |x: &[f64]| inside.eval(x)) as Wall))
-}
 
 pub fn read(document: &mut Document) -> Result<Domain> {
     let shapes = SHAPES.map(|(shape, _)| shape);

@@ -6,7 +6,7 @@ mod domain;
 mod image;
 mod initial;
 mod keys;
-mod output;
+pub mod output;
 mod polygon;
 mod problem;
 mod rings;
@@ -22,9 +22,9 @@ use anyhow::Result;
 use gtransnet_solver::{Domain, Plan};
 
 use crate::console::{exact, excerpt, memory, warn};
-use crate::results::{cost, grid};
 pub use document::Attachment;
 use document::{Document, written};
+use output::{cost, nodes};
 
 /// The sections that a resumed run must keep as they are, and other such keys.
 const IDENTITY: [&str; 6] = ["seed", "constants.", "domain.", "model.", "initial.", "output.probes"];
@@ -37,7 +37,6 @@ pub struct Case {
     document: Document,
     pub title: String,
     pub domain: Domain,
-    pub wall: Option<domain::Wall>,
     pub end: f64,
     pub output: output::Output,
 }
@@ -59,10 +58,9 @@ impl Case {
         document.default("title", stem.replace(char::REPLACEMENT_CHARACTER, "?"));
         let title = document.convert("title", |_, value| values::as_text(value))?.unwrap_or_default();
         let domain = domain::read(&mut document)?;
-        let wall = domain::wall(&mut document, domain.dimension())?;
         let end = document.require("time.end", Document::positive)?;
         let output = output::read(&mut document, &domain)?;
-        Ok(Self { document, title, domain, wall, end, output })
+        Ok(Self { document, title, domain, end, output })
     }
 
     /// Validates the rest, and fills in whatever is left out. With `earlier`, the case of the run to continue,
@@ -80,7 +78,7 @@ impl Case {
         problem::fill_in(&mut self.document, plan.problem());
         let chosen = earlier.and_then(|earlier| earlier.output.resolution);
         let resolution = (self.output.resolution.or(chosen))
-            .unwrap_or_else(|| grid::resolution(&self.domain, plan.interface_width()));
+            .unwrap_or_else(|| nodes::resolution(&self.domain, plan.interface_width()));
         self.output.resolution = Some(resolution);
         self.document.set("output.resolution", resolution as i64);
         self.check_memory(&plan)?;

@@ -1,48 +1,29 @@
 //! The grid on which fields are exported and drawn.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use gtransnet_output::Grid;
 use gtransnet_solver::{Domain, Field};
-use ndarray::{Array2, ArrayView1};
+use ndarray::{Array2, ArrayView1, aview1};
 use rayon::prelude::*;
 
+use super::extension::Extension;
+use super::wall;
 use crate::case::Case;
-use crate::limits;
+use crate::case::output::nodes::{BATCH_VALUES, FRAME_NODES, resolution};
 
-/// Pictures are interpolated smoothly, so few nodes across an interface are enough.
-const NODES_PER_INTERFACE: f64 = 2.0;
-
-/// The fewest and most nodes that are chosen for the whole grid, by dimension.
-const NODE_RANGES: [[f64; 2]; 3] = [[500.0, 2e4], [1e4, 1e6], [6e4, 2e6]];
-
-/// By dimension, the most nodes that a frame of the animation is drawn from. It has too few pixels to show more.
-pub const FRAME_NODES: [f64; 3] = [f64::INFINITY, 2.5e5, 5e5];
-
-/// How many nodes beyond the wall interpolation reaches.
-const MARGIN: usize = 2;
-
-/// How many values are held at once.
-pub const BATCH_VALUES: usize = 1 << 23;
-
-/// The default number of nodes along the longest side.
-pub fn resolution(domain: &Domain, interface_width: f64) -> usize {
-    let sides = || domain.min().iter().zip(domain.max()).map(|(min, max)| max - min);
-    let (longest, dimension) = (sides().fold(0.0, f64::max), domain.dimension());
-    let fullness: f64 = sides().map(|side| side / longest).product();
-    let [fewest, most] =
-        NODE_RANGES[dimension - 1].map(|nodes| (nodes / fullness).powf(1.0 / dimension as f64));
-    let cells = (NODES_PER_INTERFACE * longest / interface_width).max(fewest).min(most).round() as usize;
-    cells.saturating_add(1).min(limits::grid_side(dimension))
-}
-
-/// A grid over the domain, of which only the nodes inside are evaluated.
+/// A grid over the domain. Fields are evaluated at the nodes inside and on the wall, and continued beyond it.
 pub struct Lattice {
     grid: Grid,
     inside: Vec<bool>,
-    /// The nodes just outside, in layers from the wall on.
-    margin: Vec<Vec<usize>>,
-    /// The coordinates of the nodes inside.
+    /// The coordinates of the nodes inside, and then of the extension's anchors.
     points: Array2<f64>,
+    /// None if every node is inside.
+    wall: Option<Wall>,
+}
+
+struct Wall {
+    distance: gtransnet_output::Field,
+    extension: Extension,
 }
 
 impl Lattice {
@@ -71,12 +52,28 @@ impl Lattice {
         shape.iter_mut().for_each(|count| *count = nodes.min(9).max(*count));
         let grid = Grid::new(domain.min(), domain.max(), &shape)?;
         let inside = at_each_node(&grid, |_, point| domain.contains(point));
-        let (margin, points) = (margin(&inside, &shape), points_of(&grid, &inside)?);
-        Ok(Self { grid, inside, margin, points })
+        let mut points = points_of(&grid, &inside)?;
+        if points.nrows() == inside.len() {
+            return Ok(Self { grid, inside, points, wall: None });
+        }
+        let crossings = wall::crossings(domain, &grid, &inside);
+        let distance =
+            gtransnet_output::Field::new(grid.clone(), wall::signed_distance(&grid, &inside, &crossings))?;
+        let extension = Extension::new(&grid, &inside, crossings);
+        points.reserve_rows(extension.anchors().len())?;
+        for anchor in extension.anchors() {
+            points.push_row(aview1(&anchor.point(&grid)[..grid.dimension()]))?;
+        }
+        Ok(Self { grid, inside, points, wall: Some(Wall { distance, extension }) })
     }
 
     pub fn grid(&self) -> &Grid {
         &self.grid
+    }
+
+    /// About the distance from each node to the wall, and negative inside. None if every node is inside.
+    pub fn wall_distance(&self) -> Option<&gtransnet_output::Field> {
+        self.wall.as_ref().map(|wall| &wall.distance)
     }
 
     /// How many fields to evaluate together.
@@ -96,42 +93,22 @@ impl Lattice {
         Ok(Field::chemical_potentials_of(fields, self.points.view())?)
     }
 
-    /// Puts the values of the nodes inside onto the whole grid.
-    ///
-    /// Pictures interpolate up to the wall, and need values just beyond it. Each node there takes the mean of its
-    /// neighbours nearer the wall, since the modes of a small piece mean nothing outside it.
+    /// Puts a row of values onto the whole grid. The field knows which nodes are inside, and is finite at the others.
     pub fn spread(&self, values: ArrayView1<f64>) -> Result<gtransnet_output::Field> {
         let mut values = values.iter().copied();
         let next = |&is_inside: &bool| if is_inside { values.next().unwrap_or(f64::NAN) } else { f64::NAN };
         let mut all: Vec<f64> = self.inside.iter().map(next).collect();
-        for layer in &self.margin {
-            let mean_around = |&node: &usize| {
-                let known = neighbours(node, self.grid.shape())
-                    .map(|other| all[other])
-                    .filter(|value| !value.is_nan());
-                let (sum, count) = known.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-                sum / count
-            };
-            let means: Vec<f64> = layer.iter().map(mean_around).collect();
-            layer.iter().zip(means).for_each(|(&node, mean)| all[node] = mean);
+        if let Some(wall) = &self.wall {
+            wall.extension.fill(&self.grid, &mut all, &self.inside, &Vec::from_iter(values));
         }
-        self.masked(all)
+        Ok(gtransnet_output::Field::new(self.grid.clone(), all)?.with_inside(self.inside.iter().copied())?)
     }
 
-    /// A function at every node, or only at those inside the domain.
-    pub fn tabulate(
-        &self,
-        function: impl Fn(&[f64]) -> f64 + Sync,
-        only_inside: bool,
-    ) -> Result<gtransnet_output::Field> {
-        self.masked(at_each_node(&self.grid, |node, point| {
-            if self.inside[node] || !only_inside { function(point) } else { f64::NAN }
-        }))
-    }
-
-    fn masked(&self, values: Vec<f64>) -> Result<gtransnet_output::Field> {
-        Ok(gtransnet_output::Field::new(self.grid.clone(), values)?
-            .with_inside(self.inside.iter().copied())?)
+    /// A function that is defined in the domain, on the whole grid.
+    pub fn tabulate(&self, function: impl Fn(&[f64]) -> f64 + Sync) -> Result<gtransnet_output::Field> {
+        let points = self.points.as_slice().context("the points are stored row by row")?;
+        let values: Vec<f64> = points.par_chunks(self.grid.dimension()).map(&function).collect();
+        self.spread(aview1(&values))
     }
 }
 
@@ -183,63 +160,9 @@ fn points_of(grid: &Grid, marked: &[bool]) -> Result<Array2<f64>> {
     Ok(Array2::from_shape_vec((count, dimension), coordinates)?)
 }
 
-/// The nodes next to one along each axis.
-fn neighbours(node: usize, shape: &[usize]) -> impl Iterator<Item = usize> {
-    (0..shape.len()).flat_map(move |axis| {
-        let stride: usize = shape[axis + 1..].iter().product();
-        let index = node / stride % shape[axis];
-        [(index > 0).then(|| node - stride), (index + 1 < shape[axis]).then(|| node + stride)]
-            .into_iter()
-            .flatten()
-    })
-}
-
-/// The nodes outside that interpolation reaches, by their number of steps from the inside.
-fn margin(inside: &[bool], shape: &[usize]) -> Vec<Vec<usize>> {
-    let near = widen(inside.to_vec(), shape);
-    let (mut is_known, mut layers) = (inside.to_vec(), Vec::new());
-    let mut open: Vec<usize> = (0..inside.len()).filter(|&node| near[node] && !inside[node]).collect();
-    while !open.is_empty() {
-        let layer: Vec<usize>;
-        (layer, open) =
-            open.into_iter().partition(|&node| neighbours(node, shape).any(|other| is_known[other]));
-        layer.iter().for_each(|&node| is_known[node] = true);
-        layers.push(layer);
-    }
-    layers
-}
-
-/// Marks every node within [`MARGIN`] of a marked one along each axis.
-fn widen(mut marked: Vec<bool>, shape: &[usize]) -> Vec<bool> {
-    let merge = |marks: &mut [bool], others: &[bool]| {
-        marks.iter_mut().zip(others).for_each(|(mark, other)| *mark |= other);
-    };
-    for axis in 0..shape.len() {
-        // Within a block, neighbours along the axis lie `stride` apart.
-        let stride: usize = shape[axis + 1..].iter().product();
-        let (before, block_size) = (marked.clone(), shape[axis] * stride);
-        for (block, before) in marked.chunks_mut(block_size).zip(before.chunks(block_size)) {
-            for shift in (1..=MARGIN).map(|nodes| block_size.min(nodes * stride)) {
-                merge(&mut block[shift..], before);
-                merge(block, &before[shift..]);
-            }
-        }
-    }
-    marked
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn one_node_widens_to_a_box_that_stops_at_the_faces() {
-        let shape = [7, 4, 6];
-        let indices = || ndarray::indices(shape).into_iter();
-        let marked = indices().map(|index| index == (3, 0, 5)).collect();
-        let expected = indices().map(|(x, y, z)| (1..=5).contains(&x) && y <= 2 && z >= 3);
-        assert_eq!(widen(marked, &shape), Vec::from_iter(expected));
-    }
 
     #[test]
     fn nodes_come_in_the_order_of_the_grid() {

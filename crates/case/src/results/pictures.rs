@@ -1,43 +1,51 @@
-//! The figures of a run.
+//! The pictures of a run's field.
 
 use anyhow::Result;
 pub use gtransnet_output::WallPart;
-use gtransnet_output::{Axis, CurveFigure, Field, FieldFigure, Picture, Plot, Quality, Series, Snapshot};
+use gtransnet_output::{Field, FieldFigure, Grid, Picture, Quality, Snapshot, Solid, with_unit};
 
+use super::Style;
 use super::grid::Lattice;
 use crate::case::Case;
-use crate::console::{point, rounded};
-use crate::store::checkpoint::{COLUMNS, Checkpoint};
-use crate::store::names::CURVES;
+use crate::case::output::Labels;
 
-/// A legend has room for no more.
-const DRAWN_PROBES: usize = 7;
-
-/// The mass axis reaches at least this share of the mass's scale to each side, so that rounding looks flat.
-const LEAST_MASS_RANGE: f64 = 0.01;
-
-/// The phases have separated once u spans this share of the distance between them.
-const SEPARATED: f64 = 0.8;
+/// The significant digits of a picture's time. A frame falls on any step, and is seen for a tenth of a second.
+const SNAPSHOT_DIGITS: usize = 5;
+const FRAME_DIGITS: usize = 3;
 
 /// Draws fields of one case on one scale.
 pub struct Painter {
     outlines: Vec<Vec<[f64; 2]>>,
     probes: Vec<[f64; 2]>,
-    wall: Option<Field>,
+    solid: Option<Solid>,
     parts: Vec<WallPart>,
+    labels: Labels,
     range: [f64; 2],
+    width: Option<f64>,
 }
 
 impl Painter {
     pub fn new(case: &Case, lattice: &Lattice, range: [f64; 2]) -> Result<Self> {
-        let wall = case.wall.as_ref().filter(|_| case.domain.dimension() == 3);
+        Self::styled(case, lattice, range, &Style::default())
+    }
+
+    pub(super) fn styled(case: &Case, lattice: &Lattice, range: [f64; 2], style: &Style) -> Result<Self> {
+        let solid = || {
+            let distance = match lattice.wall_distance() {
+                Some(distance) => distance.clone(),
+                None => Field::new(Grid::new(case.domain.min(), case.domain.max(), &[2; 3])?, [-1.0; 8])?,
+            };
+            Solid::new(distance, style.cut, style.view)
+        };
         let probes = case.output.probes.outer_iter().filter(|probe| probe.len() == 2);
         Ok(Self {
             outlines: case.domain.outlines(),
             probes: probes.map(|probe| [probe[0], probe[1]]).collect(),
-            wall: wall.map(|wall| lattice.tabulate(wall, false)).transpose()?,
+            solid: (case.domain.dimension() == 3).then(solid).transpose()?,
             parts: Vec::new(),
+            labels: case.output.labels.clone(),
             range,
+            width: style.width,
         })
     }
 
@@ -47,80 +55,22 @@ impl Painter {
     }
 
     pub fn field(&self, u: &Field, time: f64, quality: Quality) -> Result<Picture> {
-        let mut panel = Snapshot::new(u).title(format!("t = {}", rounded(time)));
-        panel = panel.outline(&self.outlines).marks(self.probes.iter().copied()).parts(&self.parts);
-        if let Some(wall) = &self.wall {
-            panel = panel.wall(wall);
+        let Labels { variable, variable_unit, length_unit, time_unit, .. } = &self.labels;
+        let digits = if quality == Quality::Animation { FRAME_DIGITS } else { SNAPSHOT_DIGITS };
+        let time = format!("{time:.*e}", digits - 1).parse().unwrap_or(time);
+        let mut panel = (Snapshot::new(u).title(format!("t = {}", with_unit(time, time_unit))))
+            .length_unit(length_unit)
+            .outline(&self.outlines)
+            .marks(self.probes.iter().copied())
+            .parts(&self.parts);
+        if let Some(solid) = &self.solid {
+            panel = panel.solid(solid);
         }
-        Ok(FieldFigure::new(1).range(self.range[0], self.range[1]).panel(panel).draw(quality)?)
+        let mut figure =
+            FieldFigure::new(1).label(variable).unit(variable_unit).range(self.range[0], self.range[1]);
+        if let Some(width) = self.width {
+            figure = figure.width(width);
+        }
+        Ok(figure.panel(panel).draw(quality)?)
     }
-}
-
-/// Each figure of curves, with the stem of its file name.
-pub fn curves(case: &Case, checkpoint: &Checkpoint) -> Vec<(&'static str, CurveFigure)> {
-    let times = checkpoint.column("time");
-    let axes = |label: &str| Plot::new(Axis::linear("t"), Axis::linear(label));
-    let energy = axes("free energy").series(Series::new(times.clone(), checkpoint.column("free_energy")));
-    let mut plots = vec![energy, mass_plot(case, checkpoint), length_plot(checkpoint)];
-    let probes = case.output.probes.outer_iter().take(DRAWN_PROBES).enumerate().map(|(probe, place)| {
-        let values = checkpoint.rows.iter().map(|row| row[COLUMNS.len() + probe]);
-        Series::new(times.clone(), values).label(point(&place.to_vec()))
-    });
-    if !case.output.probes.is_empty() {
-        plots.push(probes.fold(axes("u"), Plot::series));
-    }
-    CURVES.into_iter().zip(plots).map(|(name, plot)| (name, CurveFigure::new(1).panel(plot))).collect()
-}
-
-fn mass_plot(case: &Case, checkpoint: &Checkpoint) -> Plot {
-    let masses = checkpoint.column("mass");
-    let (least, most) = extent(&masses);
-    // The mass itself may be zero, so its scale is that of u times the domain's measure.
-    let span = extent(&checkpoint.column("max")).1 - extent(&checkpoint.column("min")).0;
-    let (middle, reach) = ((least + most) / 2.0, LEAST_MASS_RANGE * span * case.domain.measure());
-    let reach = reach.max(1e-9 * middle.abs());
-    let mut axis = Axis::linear("mass");
-    if most - least < reach {
-        axis = axis.range(middle - reach, middle + reach);
-    }
-    Plot::new(Axis::linear("t"), axis).series(Series::new(checkpoint.column("time"), masses))
-}
-
-/// On logarithmic axes, where a law of coarsening is a straight line.
-fn length_plot(checkpoint: &Checkpoint) -> Plot {
-    let [times, lengths, min, max] = ["time", "length", "min", "max"].map(|name| checkpoint.column(name));
-    let spans: Vec<f64> = max.iter().zip(min).map(|(max, min)| max - min).collect();
-    let separated = first_separated(&spans, checkpoint.phases);
-    let first = separated + first_rise(&lengths[separated..]);
-    let rows = times.into_iter().zip(lengths).skip(first);
-    let (times, lengths): (Vec<f64>, Vec<f64>) =
-        rows.filter(|&(time, length)| time > 0.0 && length > 0.0).unzip();
-    Plot::new(Axis::log("t"), Axis::log("coarsening length")).series(Series::new(times, lengths))
-}
-
-/// The row from which the phases stay separated: before it there are no interfaces for the length to measure.
-/// If they end unseparated, all rows are shown rather than none.
-fn first_separated(spans: &[f64], [low, high]: [f64; 2]) -> usize {
-    match spans.iter().rposition(|&span| span < SEPARATED * (high - low)) {
-        Some(mixed) if mixed + 2 < spans.len() => mixed + 1,
-        _ => 0,
-    }
-}
-
-/// Where the lengths first grow, or 0 if they never do. They fall while interfaces are still forming.
-fn first_rise(lengths: &[f64]) -> usize {
-    lengths.windows(2).position(|pair| pair[1] > pair[0]).unwrap_or(0)
-}
-
-fn extent(values: &[f64]) -> (f64, f64) {
-    values.iter().fold((f64::MAX, f64::MIN), |(least, most), &value| (least.min(value), most.max(value)))
-}
-
-#[test]
-fn the_length_is_drawn_once_the_phases_stay_separated() {
-    let first = |spans: &[f64]| first_separated(spans, [-1.0, 1.0]);
-    // Strong noise spans the phases too, until it is smoothed.
-    assert_eq!(first(&[1.9, 0.2, 1.0, 1.8, 2.0]), 3);
-    assert_eq!([first(&[2.0, 2.0, 2.0]), first(&[0.2, 0.1, 0.05])], [0, 0]);
-    assert_eq!([first_rise(&[3.0, 2.0, 1.0, 2.0, 0.5]), first_rise(&[3.0, 2.0])], [2, 0]);
 }

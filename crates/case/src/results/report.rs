@@ -6,6 +6,9 @@ use crate::case::Case;
 use crate::console::rounded;
 use crate::store::checkpoint::Checkpoint;
 
+/// A section of the case with no more lines than this keeps its place.
+const SHORT_SECTION: usize = 12;
+
 pub struct Images {
     pub animation: Option<Vec<u8>>,
     /// Times and PNG files.
@@ -14,15 +17,30 @@ pub struct Images {
     pub curves: Vec<(&'static str, String)>,
 }
 
-const SUMMARY: [(&str, &str); 7] = [
-    ("time", "Time"),
-    ("free_energy", "Free energy"),
-    ("mass", "Mass"),
-    ("mass_error", "Mass error"),
-    ("min", "Least u"),
-    ("max", "Greatest u"),
-    ("length", "Coarsening length"),
-];
+/// The columns of the time series that the report gives, each with its name and unit.
+fn summarised(case: &Case) -> [(&'static str, String, String); 7] {
+    let labels = &case.output.labels;
+    let (variable, mass_unit) = (&labels.variable, labels.mass_unit(case.domain.dimension()));
+    [
+        ("time", "Time".into(), labels.time_unit.clone()),
+        ("free_energy", "Free energy".into(), labels.energy_unit.clone()),
+        ("mass", "Mass".into(), mass_unit.clone()),
+        ("mass_error", "Mass error".into(), mass_unit),
+        ("min", format!("Least {variable}"), labels.variable_unit.clone()),
+        ("max", format!("Greatest {variable}"), labels.variable_unit.clone()),
+        ("length", "Coarsening length".into(), labels.length_unit.clone()),
+    ]
+}
+
+/// The same case with its domain last, if that is a list of vertices which would push the model out of sight.
+fn with_long_domain_last(case: &str) -> String {
+    let Some(start) = case.rfind("\n[domain]\n") else { return case.into() };
+    let (before, rest) = case.split_at(start);
+    match rest.find("\n\n[").map(|end| rest.split_at(end + 1)) {
+        Some((domain, after)) if domain.lines().count() > SHORT_SECTION => [before, after, domain].concat(),
+        _ => case.into(),
+    }
+}
 
 fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{tag}>", escape_markup(text))
@@ -53,11 +71,11 @@ pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
         notes.map(|note| format!("<p class=\"warning\">{}</p>\n", escape_markup(note))).collect();
     let animation: String =
         images.animation.iter().map(|gif| image("u over time", "image/gif", gif)).collect();
-    let summary = SUMMARY.into_iter().map(|(column, name)| {
+    let summary = summarised(case).into_iter().map(|(column, name, unit)| {
         let values = checkpoint.column(column);
         let [first, last] =
             [values.first(), values.last()].map(|value| value.copied().map(rounded).unwrap_or_default());
-        [name.into(), first, last]
+        [if unit.is_empty() { name } else { format!("{name} ({unit})") }, first, last]
     });
     let summary = table(["", "First", "Last"], summary);
     let snapshots: String = images
@@ -71,7 +89,9 @@ pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
         .map(|(name, svg)| image(&format!("{name} over time"), "image/svg+xml", svg))
         .collect();
     let choices = table(["Setting", "Value", "Reason"], checkpoint.choices.iter().cloned());
-    let text = element("pre", &checkpoint.case);
+    let text = element("pre", &with_long_domain_last(&checkpoint.case));
+    // A picture in 3D has two panels.
+    let gallery = if case.domain.dimension() == 3 { "gallery wide" } else { "gallery" };
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -90,7 +110,7 @@ pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
 {animation}{summary}
 </div>
 <h2>Snapshots</h2>
-<div class="gallery">
+<div class="{gallery}">
 {snapshots}</div>
 <h2>Curves</h2>
 <div class="gallery">

@@ -12,6 +12,7 @@ pub const SERIES: &str = "series.csv";
 pub const PROBES: &str = "probes.csv";
 pub const SNAPSHOTS: &str = "snapshots.csv";
 pub const PVD: &str = "u.pvd";
+pub const EXTENDED_PVD: &str = "extended.pvd";
 pub const ANIMATION: &str = "animation.gif";
 pub const REPORT: &str = "report.html";
 
@@ -25,12 +26,19 @@ pub fn snapshot(index: usize, extension: &str) -> String {
     format!("u_{index:04}.{extension}")
 }
 
+/// A snapshot with its values continued beyond the wall.
+pub fn extended(index: usize) -> String {
+    format!("extended_{index:04}.vti")
+}
+
 /// Whether a run could write a file of this name. No such name leads out of the folder.
 pub fn is_output(name: &str) -> bool {
     let (stem, extension) = name.split_once('.').unwrap_or_default();
-    let index = stem.strip_prefix("u_").and_then(|digits| digits.parse().ok());
-    [CASE, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, PVD, ANIMATION, REPORT].contains(&name)
+    let index = stem.split_once('_').and_then(|(_, digits)| digits.parse().ok());
+    [CASE, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, PVD, EXTENDED_PVD, ANIMATION, REPORT]
+        .contains(&name)
         || ATTACHMENTS.contains(&name)
+        || index.is_some_and(|index| extended(index) == name)
         || CURVES.contains(&stem) && ["svg", "png"].contains(&extension)
         || index.is_some_and(|index| {
             ["vti", "npy", "png", "svg"].iter().any(|kind| snapshot(index, kind) == name)

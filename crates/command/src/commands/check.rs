@@ -43,7 +43,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     describe(&case, &plan, &choices(&plan));
 
     let lattice = Lattice::new(&case)?;
-    let initial = lattice.tabulate(|x| plan.initial_value(x), true)?;
+    let initial = lattice.tabulate(|x| plan.initial_value(x))?;
     let painter = Painter::new(&case, &lattice, initial.range().map_or(plan.phases(), Into::into))?;
     painter.field(&initial, 0.0, Quality::Screen)?.save(&path)?;
     say(format_args!("Drew the domain and the initial field in {}", path.display()));

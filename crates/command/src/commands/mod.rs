@@ -63,7 +63,7 @@ fn describe(case: &Case, plan: &Plan, choices: &[[String; 3]]) {
     for [name, value, reason] in choices {
         say(format_args!("  {name:names$}  {value:values$}  {reason}"));
     }
-    let (bytes, seconds) = gtransnet_case::results::cost::predict(case, plan);
+    let (bytes, seconds) = gtransnet_case::case::output::cost::predict(case, plan);
     say(format_args!("Predicted: memory {}, time {}.", memory(bytes), duration(seconds)));
     plan.warnings().iter().for_each(warn);
 }

@@ -1,5 +1,10 @@
 //! The `[output]` section.
 
+pub mod cost;
+pub mod nodes;
+
+mod labels;
+
 use anyhow::Result;
 use gtransnet_solver::Domain;
 use ndarray::Array2;
@@ -7,6 +12,7 @@ use ndarray::Array2;
 use super::document::Document;
 use crate::console::{exact, point};
 use crate::limits;
+pub use labels::Labels;
 
 pub struct Output {
     /// The times asked for, which may lie beyond the end.
@@ -17,9 +23,10 @@ pub struct Output {
     /// Grid nodes along the longest side of the domain.
     pub resolution: Option<usize>,
     pub checkpoint_seconds: f64,
+    pub labels: Labels,
 }
 
-pub fn read(document: &mut Document, domain: &Domain) -> Result<Output> {
+pub(super) fn read(document: &mut Document, domain: &Domain) -> Result<Output> {
     let times = document.numbers("output.times")?.unwrap_or_default();
     if let Some(&time) = times.iter().find(|&&time| time < 0.0) {
         let reason = format!("{} is before the start; give times from 0 on", exact(time));
@@ -49,6 +56,7 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<Output> {
         frames: document.require("output.frames", |document, key| document.count(key, 0..=limits::FRAMES))?,
         resolution: document.count("output.resolution", 4..=limits::grid_side(dimension))?,
         checkpoint_seconds: document.require("output.checkpoint_seconds", Document::non_negative)?,
+        labels: Labels::read(document)?,
     })
 }
 
