@@ -30,6 +30,9 @@ pub enum GeometryError {
     /// An outline or hole that encloses nothing.
     #[error("{ring} encloses no area: it needs three vertices that are not on one line")]
     NoArea { ring: String },
+    /// A closed surface that encloses nothing.
+    #[error("the surface encloses no volume: it is a sheet with two sides; export it as a solid")]
+    NoVolume,
     /// Two stretches of the boundary meet.
     #[error("{ring} crosses or touches {other} at ({}, {})", rounded(at[0]), rounded(at[1]))]
     Crossing { ring: String, other: String, at: [f64; 2] },

@@ -36,3 +36,4 @@ pub use error::GeometryError;
 pub use groups::Groups;
 pub use implicit::Formula;
 pub use points::{Boundary, Gap, PeriodicPairs, Quadrature, scattered};
+pub use polygon::nested_polygon;

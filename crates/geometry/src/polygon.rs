@@ -1,9 +1,9 @@
 //! Polygons with holes.
 
-use crate::GeometryError;
 use crate::planar::{Planar, Region, Wall, first_crossing, signed_area};
 use crate::shape::{Bounds, check_count, check_finite, check_scale};
 use crate::vector::{Point, cross, distance, minus};
+use crate::{Domain, GeometryError};
 
 const MOST_VERTICES: usize = 1_000_000;
 
@@ -31,10 +31,6 @@ impl Wall for Straight {
     fn sag(&self) -> f64 {
         0.0
     }
-}
-
-fn name(ring: usize) -> String {
-    if ring == 0 { "the outline".into() } else { format!("hole {ring}") }
 }
 
 /// Orders points from left to right, at a slant so that no two of a drawing tie.
@@ -65,27 +61,49 @@ fn is_flat(ring: &[Point], thickness: f64) -> bool {
 
 pub(crate) fn polygon(outline: &[Point], holes: &[Vec<Point>]) -> Result<Planar<Straight>, GeometryError> {
     let given: Vec<&[Point]> = [outline].into_iter().chain(holes.iter().map(Vec::as_slice)).collect();
+    Ok(nested(&given, 1)?.0)
+}
+
+/// A polygon of any number of bodies, and whether each ring is a hole.
+///
+/// A ring within an odd number of others is a hole. Those after the first `outlines` must turn out to be holes.
+/// Errors call those "hole 1" and so on, and the first ones "ring 1" and so on, or "the outline" if there is one.
+pub fn nested_polygon(rings: &[Vec<Point>], outlines: usize) -> Result<(Domain, Vec<bool>), GeometryError> {
+    let (shape, is_hole) = nested(&rings.iter().map(Vec::as_slice).collect::<Vec<_>>(), outlines)?;
+    Ok((Domain::new(shape), is_hole))
+}
+
+fn nested(given: &[&[Point]], outlines: usize) -> Result<(Planar<Straight>, Vec<bool>), GeometryError> {
+    let name = |ring: usize| match ring.checked_sub(outlines) {
+        Some(hole) => format!("hole {}", hole + 1),
+        None if outlines == 1 => "the outline".into(),
+        None => format!("ring {}", ring + 1),
+    };
+    let stray = |ring: usize, at: Point| GeometryError::HoleOutside { hole: ring + 1 - outlines, at };
     check_count("the number of vertices", 3, MOST_VERTICES, given.iter().map(|ring| ring.len()).sum())?;
     for (ring, vertices) in given.iter().enumerate() {
         if let Some(i) = vertices.iter().position(|vertex| vertex.iter().any(|x| !x.is_finite())) {
             check_finite(&format!("vertex {} of {}", i + 1, name(ring)), &vertices[i])?;
         }
     }
-    let bounds = Bounds::around(outline.iter().copied());
+    let bounds = Bounds::around(given.iter().take(outlines).copied().flatten().copied());
     if bounds.sides().any(|side| side <= 0.0) {
         return Err(GeometryError::NoArea { ring: name(0) });
     }
     check_scale(bounds.size(), 0.0)?;
     let frame = bounds.frame();
+    let tidied = |ring: usize, anticlockwise: bool| {
+        tidy(given[ring].to_vec(), anticlockwise, frame.size)
+            .ok_or_else(|| GeometryError::NoArea { ring: name(ring) })
+    };
     let mut rings = Vec::new();
     for (ring, vertices) in given.iter().enumerate() {
         if let Some(&at) = vertices.iter().find(|vertex| !bounds.holds(*vertex, 1e3 * frame.size)) {
-            return Err(GeometryError::HoleOutside { hole: ring, at });
+            return Err(stray(ring, at));
         }
-        let tidied = tidy(vertices.to_vec(), ring == 0, frame.size);
-        rings.push((ring, tidied.ok_or_else(|| GeometryError::NoArea { ring: name(ring) })?));
+        rings.push((ring, tidied(ring, ring < outlines)?));
     }
-    rings[1..].sort_by(|a, b| rank(&a.1[0], &b.1[0]));
+    rings.sort_by(|a, b| rank(&a.1[0], &b.1[0]));
     let (numbers, rings): (Vec<usize>, Vec<_>) = rings.into_iter().unzip();
     // In the coordinates as given, where touching is exact.
     if let Some((pair, at)) = first_crossing(&rings) {
@@ -93,13 +111,22 @@ pub(crate) fn polygon(outline: &[Point], holes: &[Vec<Point>]) -> Result<Planar<
         let other = if a == b { "itself".into() } else { name(a.min(b)) };
         return Err(GeometryError::Crossing { ring: name(a.max(b)), other, at });
     }
-    let region = Region::new(rings.iter().map(|ring| ring.iter().map(|p| frame.unit(p)).collect()).collect());
-    if let Some(ring) = (1..numbers.len()).find(|&ring| !region.surrounds(ring)) {
-        return Err(GeometryError::HoleOutside { hole: numbers[ring], at: given[numbers[ring]][0] });
+    let in_frame = |ring: &Vec<Point>| ring.iter().map(|vertex| frame.unit(vertex)).collect();
+    let mut region = Region::new(rings.iter().map(in_frame).collect());
+    let mut is_hole = vec![false; given.len()];
+    for (place, &ring) in numbers.iter().enumerate() {
+        is_hole[ring] = region.surrounds(place);
+        if ring >= outlines && !is_hole[ring] {
+            return Err(stray(ring, given[ring][0]));
+        }
+    }
+    if is_hole[..outlines].contains(&true) {
+        let oriented = numbers.iter().map(|&ring| Ok(in_frame(&tidied(ring, !is_hole[ring])?)));
+        region = Region::new(oriented.collect::<Result<_, GeometryError>>()?);
     }
     if region.area <= 0.0 {
         return Err(GeometryError::NoArea { ring: name(0) });
     }
     let wall = Straight { tolerance: bounds.tolerance() / frame.size };
-    Ok(Planar { frame, bounds: bounds.checked()?, region, wall })
+    Ok((Planar { frame, bounds: bounds.checked()?, region, wall }, is_hole))
 }
