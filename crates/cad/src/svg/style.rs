@@ -1,0 +1,99 @@
+//! The properties of an element, from its attributes and from style sheets.
+
+use roxmltree::{Document, Node};
+use simplecss::{AttributeOperator, DeclarationTokenizer, PseudoClass, StyleSheet};
+
+/// The rules of all the `<style>` elements.
+pub struct Styles<'a>(StyleSheet<'a>);
+
+/// The properties that one element sets, the strongest last.
+pub struct Properties<'a> {
+    node: Node<'a, 'a>,
+    declared: Vec<(&'a str, &'a str)>,
+}
+
+impl<'a> Styles<'a> {
+    pub fn new(document: &'a Document) -> Self {
+        let mut sheet = StyleSheet::new();
+        let styles = document.descendants().filter(|node| node.tag_name().name() == "style");
+        styles.filter_map(|style| style.text()).for_each(|text| sheet.parse_more(text));
+        Self(sheet)
+    }
+
+    pub fn of(&self, node: Node<'a, 'a>) -> Properties<'a> {
+        let rules = self.0.rules.iter().filter(|rule| rule.selector.matches(&Selectable(node)));
+        let inline = DeclarationTokenizer::from(node.attribute("style").unwrap_or_default());
+        let declarations = rules.flat_map(|rule| rule.declarations.iter().copied()).chain(inline);
+        Properties { node, declared: declarations.map(|declared| (declared.name, declared.value)).collect() }
+    }
+}
+
+impl<'a> Properties<'a> {
+    /// The value from a style, which overrides an attribute.
+    pub fn styled(&self, name: &str) -> Option<&'a str> {
+        self.declared.iter().rfind(|(declared, _)| *declared == name).map(|(_, value)| *value)
+    }
+
+    /// The value, unless it is left to the parent.
+    pub fn get(&self, name: &str) -> Option<&'a str> {
+        self.styled(name).or(self.node.attribute(name)).map(str::trim).filter(|&value| value != "inherit")
+    }
+}
+
+/// How shapes are painted, which passes from an element to those within it.
+#[derive(Clone, Copy)]
+pub struct Paint<'a> {
+    fill: &'a str,
+    stroke: &'a str,
+    visibility: &'a str,
+}
+
+impl<'a> Paint<'a> {
+    pub const INITIAL: Self = Self { fill: "black", stroke: "none", visibility: "visible" };
+
+    pub fn within(self, properties: &Properties<'a>) -> Self {
+        Self {
+            fill: properties.get("fill").unwrap_or(self.fill),
+            stroke: properties.get("stroke").unwrap_or(self.stroke),
+            visibility: properties.get("visibility").unwrap_or(self.visibility),
+        }
+    }
+
+    pub fn is_filled(&self) -> bool {
+        self.fill != "none"
+    }
+
+    pub fn is_visible(&self) -> bool {
+        self.visibility == "visible" && (self.is_filled() || self.stroke != "none")
+    }
+
+    /// Whether a shape looks like blank paper.
+    pub fn is_blank(&self) -> bool {
+        let is_white = |paint: &str| paint.parse().ok() == Some(svgtypes::Color::white());
+        [self.fill, self.stroke].into_iter().all(|paint| paint == "none" || is_white(paint))
+    }
+}
+
+struct Selectable<'a>(Node<'a, 'a>);
+
+impl simplecss::Element for Selectable<'_> {
+    fn parent_element(&self) -> Option<Self> {
+        self.0.parent_element().map(Self)
+    }
+
+    fn prev_sibling_element(&self) -> Option<Self> {
+        self.0.prev_sibling_element().map(Self)
+    }
+
+    fn has_local_name(&self, name: &str) -> bool {
+        self.0.tag_name().name() == name
+    }
+
+    fn attribute_matches(&self, name: &str, operator: AttributeOperator) -> bool {
+        self.0.attribute(name).is_some_and(|value| operator.matches(value))
+    }
+
+    fn pseudo_class_matches(&self, class: PseudoClass) -> bool {
+        matches!(class, PseudoClass::FirstChild) && self.0.prev_sibling_element().is_none()
+    }
+}
