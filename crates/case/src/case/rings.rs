@@ -26,6 +26,8 @@ pub struct Ring {
     /// The key that gave it, and the file that the key names, if any.
     pub key: &'static str,
     pub file: Option<PathBuf>,
+    /// Whether it comes from a drawing, where one line of the file makes many vertices, and each ring is known.
+    pub is_drawn: bool,
 }
 
 /// The signs at which a list of vertices may be cut into rings.
@@ -46,7 +48,7 @@ impl Ring {
             line,
             follows_break: false,
         };
-        Self { vertices: (1..).zip(points).map(vertex).collect(), key, file: None }
+        Self { vertices: (1..).zip(points).map(vertex).collect(), key, file: None, is_drawn: false }
     }
 
     /// All the rows of a file, still in one list.
@@ -61,7 +63,23 @@ impl Ring {
             follows_break: row > 0 && lines[row] - lines[row - 1] > usual_step
                 || table.new_labels.binary_search(&row).is_ok(),
         };
-        Ok(Self { vertices: (0..lines.len()).map(vertex).collect(), key, file: Some(path.into()) })
+        Ok(Self {
+            vertices: (0..lines.len()).map(vertex).collect(),
+            key,
+            file: Some(path.into()),
+            is_drawn: false,
+        })
+    }
+
+    pub fn from_drawing(ring: gtransnet_cad::Ring, path: &Path, key: &'static str) -> Self {
+        let vertex = |(at, line)| Vertex { at, line, follows_break: false };
+        let vertices = ring.vertices.into_iter().zip(ring.lines).map(vertex).collect();
+        Self { vertices, key, file: Some(path.into()), is_drawn: true }
+    }
+
+    pub fn scaled(mut self, scale: f64) -> Self {
+        self.vertices.iter_mut().for_each(|vertex| vertex.at = vertex.at.map(|x| x * scale));
+        self
     }
 
     pub fn points(&self) -> Vec<Point> {
@@ -100,7 +118,7 @@ impl Ring {
         if pieces.is_empty() {
             pieces.push(Vec::new());
         }
-        pieces.into_iter().map(|vertices| Self { vertices, key: self.key, file: self.file.clone() }).collect()
+        pieces.into_iter().map(|vertices| Self { vertices, file: self.file.clone(), ..*self }).collect()
     }
 
     /// The ring with one vertex for each run of vertices that nearly coincide.

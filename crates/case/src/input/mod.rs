@@ -3,6 +3,7 @@
 //! A table goes from bytes to `text`, to rows of cells (`dialect`), to chosen columns (`layout`, by their
 //! `heading`), to values (`cell`, `notation`). `table` joins these steps.
 
+pub mod cad;
 pub mod table;
 pub mod text;
 

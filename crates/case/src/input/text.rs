@@ -10,15 +10,24 @@ use crate::failure::{bad_input, refuse};
 
 /// The text of a file of at most `limit` bytes, with `\n` line ends.
 pub fn read(path: &Path, limit: u64) -> Result<String> {
+    decode(&bytes(path, limit)?).map_err(|reason| bad_input(format_args!("{}: {reason}", path.display())))
+}
+
+/// The contents of a file of at most `limit` bytes. A longer one is refused unread, if its length is known.
+pub fn bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let name = path.display();
+    let stated = path.metadata().map_or(0, |metadata| metadata.len());
     let mut bytes = Vec::new();
-    if let Err(error) = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)) {
-        refuse!("{name}: cannot be read: {error}; check the path");
+    if stated <= limit {
+        bytes.reserve_exact(stated as usize);
+        if let Err(error) = File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes)) {
+            refuse!("{name}: cannot be read: {error}; check the path");
+        }
     }
-    if bytes.len() as u64 > limit {
+    if stated.max(bytes.len() as u64) > limit {
         refuse!("{name}: larger than the limit of {} MiB; check that it is the right file", limit >> 20);
     }
-    decode(&bytes).map_err(|reason| bad_input(format_args!("{name}: {reason}")))
+    Ok(bytes)
 }
 
 /// Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
