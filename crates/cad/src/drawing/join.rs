@@ -156,12 +156,14 @@ impl Network {
         }
     }
 
-    /// Takes away all that leads to a loose end. Each chain comes with whether its first polyline is filled.
+    /// Takes away all that leads to a loose end. Each chain comes with whether it is one filled polyline.
     fn take_loose_chains(&mut self) -> Vec<(Ring, bool)> {
         let mut chains = Vec::new();
         for node in 0..self.ends_at.len() {
             if let [end] = self.ends_at[node][..] {
-                chains.push((self.walk(end), self.polylines[end / 2].is_filled));
+                let (chain, first) = (self.walk(end), &self.polylines[end / 2]);
+                let is_filled = first.is_filled && first.points.len() == chain.vertices.len();
+                chains.push((chain, is_filled));
             }
         }
         chains

@@ -88,6 +88,9 @@ fn what_a_viewer_would_cut_short_is_refused() {
     assert_refused(read("<circle r='2' style='transform: scale(2)'/>"), &["transform"]);
     assert_refused(read("<use href='other.svg#a'/>"), &["not in this file"]);
     assert_refused(read("<path d='M0 0h9v9H0V1' fill='none' stroke='red'/>"), &["not closed", "(0, 99)"]);
+    // Lines inherit a fill, which must not supply the side that is missing.
+    let three_sides = "<line x2='9'/><line x1='9' x2='9' y2='9'/><line x1='9' y1='9' y2='9'/>";
+    assert_refused(read(&format!("<g stroke='red'>{three_sides}</g>")), &["not closed"]);
     let whole = file(BOX);
     assert!((0..whole.len()).all(|length| svg::read(&whole[..length], MOST_VERTICES).is_err()));
 }

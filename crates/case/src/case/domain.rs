@@ -38,6 +38,9 @@ pub fn read(document: &mut Document) -> Result<Domain> {
             return Err(document.fault(&key, reason));
         }
     }
+    if ["image", "surface"].contains(&shape) {
+        check_form(document, shape)?;
+    }
     let built = match shape {
         "box" => cuboid(document),
         "ball" => ball(document),
@@ -48,6 +51,17 @@ pub fn read(document: &mut Document) -> Result<Domain> {
         _ => implicit(document),
     };
     built?.map_err(|error| document.fault(&format!("domain.{}", keys[0]), error))
+}
+
+/// Refuses the keys that ask for one global network, which needs a rule of high order over the whole domain.
+fn check_form(document: &mut Document, shape: &str) -> Result<()> {
+    const NETWORK_KEYS: [&str; 4] = ["solver.features", "solver.layers", "solver.gamma", "solver.points"];
+    let key = match document.word("solver.method", &["tiles", "galerkin", "collocation"])? {
+        Some("galerkin" | "collocation") => Some("solver.method"),
+        _ => NETWORK_KEYS.into_iter().find(|key| document.has(key)),
+    };
+    let reason = format!("asks for one global network, but the shape `{shape}` needs tiles; remove it");
+    key.map_or(Ok(()), |key| Err(document.fault(key, reason)))
 }
 
 fn corners(document: &mut Document, least: usize) -> Result<(Vec<f64>, Vec<f64>)> {

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Error, Result};
+use gtransnet_cad::stl::{self, Shell};
 use gtransnet_cad::{CadError, Ring, dxf, svg};
 
 use super::text;
@@ -10,20 +11,44 @@ use crate::console::warn;
 use crate::failure::{bad_input, refuse};
 
 /// The size of an STL file.
-pub const STL_BYTES: u64 = 512 << 20;
+const STL_BYTES: u64 = 512 << 20;
 /// The size of a DXF or SVG file.
-pub const DRAWING_BYTES: u64 = 64 << 20;
+const DRAWING_BYTES: u64 = 64 << 20;
 
 /// A reader's error, after the file and line.
-pub fn located(path: &Path, error: &CadError) -> String {
+fn located(path: &Path, error: &CadError) -> Error {
     let line = error.line.map(|line| format!(":{line}")).unwrap_or_default();
-    format!("{}{line}: {error}", path.display())
+    bad_input(format_args!("{}{line}: {error}", path.display()))
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+fn decoded(bytes: &[u8], path: &Path) -> Result<String> {
+    text::decode(bytes).map_err(|reason| bad_input(format_args!("{}: {reason}", path.display())))
+}
+
+/// The shells of an STL file, and the file itself.
+pub fn solid(path: &Path) -> Result<(Vec<Shell>, Vec<u8>)> {
+    let name = path.display();
+    match extension(path).as_str() {
+        "dxf" | "svg" | "csv" => refuse!("{name}: such a file holds outlines; set shape = \"polygon\""),
+        "step" | "stp" | "iges" | "igs" | "obj" | "ply" | "3mf" => {
+            refuse!("{name}: this format is not read; export it as STL")
+        }
+        _ => {}
+    }
+    let bytes = text::bytes(path, STL_BYTES)?;
+    let shells =
+        if stl::is_binary(&bytes) { stl::read_binary(&bytes) } else { stl::read_text(&decoded(&bytes, path)?) };
+    Ok((shells.map_err(|error| located(path, &error))?, bytes))
 }
 
 /// The rings of a DXF or SVG file, with at most `most_vertices` in all. None if its name ends in another way.
 pub fn drawing(path: &Path, most_vertices: usize) -> Result<Option<Vec<Ring>>> {
     let name = path.display();
-    let read = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+    let read = match extension(path).as_str() {
         "dxf" => dxf::read,
         "svg" => svg::read,
         "dwg" => refuse!("{name}: DWG is not read; save it as DXF"),
@@ -35,8 +60,7 @@ pub fn drawing(path: &Path, most_vertices: usize) -> Result<Option<Vec<Ring>>> {
     if bytes.starts_with(b"AutoCAD Binary DXF") {
         refuse!("{name}: binary DXF is not read; save it as ASCII DXF");
     }
-    let text = text::decode(&bytes).map_err(|reason| bad_input(format_args!("{name}: {reason}")))?;
-    let drawing = read(&text, most_vertices).map_err(|error| bad_input(located(path, &error)))?;
+    let drawing = read(&decoded(&bytes, path)?, most_vertices).map_err(|error| located(path, &error))?;
     for (line, warning) in drawing.warnings {
         warn(format_args!("{name}:{line}: {warning}"));
     }

@@ -35,14 +35,14 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         refuse!("there is no folder {}; make it first", folder.display());
     }
     let is_present = |path: &Path, contents: &[u8]| std::fs::read(path).is_ok_and(|bytes| bytes == contents);
-    let companions = example.companions.iter().map(|&(name, contents)| (folder.join(name), contents));
+    let companions = example.companions.iter().map(|&(name, make)| (folder.join(name), make()));
     let missing = companions.filter(|(path, contents)| !is_present(path, contents));
-    let files: Vec<_> = missing.chain([(path.clone(), example.text.as_bytes())]).collect();
+    let files: Vec<_> = missing.chain([(path.clone(), example.text.into())]).collect();
     if let Some((taken, _)) = files.iter().rfind(|(path, _)| path.symlink_metadata().is_ok()) {
         refuse!("{} already exists; move it, or give another name or folder", taken.display());
     }
     for (path, contents) in files {
-        write_atomic(&path, contents)?;
+        write_atomic(&path, &contents)?;
         say(format_args!("Wrote {}", path.display()));
     }
     say(format_args!("{}\nNext: gtransnet run {}", example.summary(), quoted(&path)));

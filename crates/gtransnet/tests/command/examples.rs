@@ -43,6 +43,7 @@ examples! {
     flory_huggins: "flory-huggins" until 0.015,
     degenerate_mobility: "degenerate-mobility" until 0.012,
     torus: "torus" until 0.3,
+    gear: "gear" until 30.0,
 }
 
 #[test]

@@ -1,23 +1,27 @@
 //! The cases that ship inside the command.
 
+mod gear;
+
+/// The name of a file that a case refers to, and what makes its contents.
+type Companion = (&'static str, fn() -> Vec<u8>);
+
 pub struct Example {
     pub name: &'static str,
     pub text: &'static str,
-    /// The name and contents of each file that the case refers to.
-    pub companions: &'static [(&'static str, &'static [u8])],
+    pub companions: &'static [Companion],
 }
 
 macro_rules! example {
     ($name:literal $(, $companion:literal)*) => {
         Example {
             name: $name,
-            text: include_str!(concat!("../cases/", $name, ".toml")),
-            companions: &[$(($companion, include_bytes!(concat!("../cases/", $companion)))),*],
+            text: include_str!(concat!("../../cases/", $name, ".toml")),
+            companions: &[$(($companion, || include_bytes!(concat!("../../cases/", $companion)).to_vec())),*],
         }
     };
 }
 
-pub const EXAMPLES: [Example; 8] = [
+pub const EXAMPLES: [Example; 9] = [
     example!("disk"),
     example!("amoeba"),
     example!("plate", "plate-outline.csv", "plate-bore.csv", "plate-window.csv"),
@@ -26,6 +30,7 @@ pub const EXAMPLES: [Example; 8] = [
     example!("flory-huggins"),
     example!("degenerate-mobility"),
     example!("torus"),
+    Example { companions: &[("gear.stl", gear::stl)], ..example!("gear") },
 ];
 
 impl Example {
