@@ -4,7 +4,9 @@ use gtransnet_cad::{CadError, Drawing, dxf};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use crate::{MOST_VERTICES, area, assert_areas, assert_bounds, assert_refused, assert_warned, is_well_formed, seeded};
+use crate::{
+    MOST_VERTICES, area, assert_areas, assert_bounds, assert_refused, assert_warned, is_well_formed, seeded,
+};
 
 /// A file from its codes and values, written here with spaces between them.
 fn file(tables: &str, blocks: &str, entities: &str) -> String {
@@ -40,7 +42,11 @@ fn each_kind_of_curve_has_its_area_and_place() {
         (CIRCLE.into(), PI, [4.0, 4.0, 6.0, 6.0]),
         (format!("{chord} 0 ARC 10 2 20 0 40 1 50 180 51 0"), PI / 2.0, [1.0, -1.0, 3.0, 0.0]),
         ("0 ELLIPSE 10 0 20 0 11 0 21 4 40 0.5 41 0 42 6.283185".into(), 8.0 * PI, [-2.0, -4.0, 2.0, 4.0]),
-        (format!("{chord} 0 ELLIPSE 10 2 20 0 11 1 21 0 40 0.5 41 0 42 {PI}"), PI / 4.0, [1.0, 0.0, 3.0, 0.5]),
+        (
+            format!("{chord} 0 ELLIPSE 10 2 20 0 11 1 21 0 40 0.5 41 0 42 {PI}"),
+            PI / 4.0,
+            [1.0, 0.0, 3.0, 0.5],
+        ),
         // A slot, and a square with a bite out of its top.
         (
             "0 LWPOLYLINE 90 4 70 1 10 0 20 0 10 4 20 0 42 1 10 4 20 2 10 0 20 2 42 1".into(),
@@ -81,7 +87,11 @@ fn each_kind_of_curve_has_its_area_and_place() {
         (format!("{chord} 0 SPLINE 71 3 11 1 21 0 11 2 21 1 11 3 21 0"), 1.25, [1.0, 0.0, 3.0, 1.0]),
         // Face down, an arc is mirrored in x, and an ellipse only runs the other way.
         (format!("{chord} 0 ARC 10 -2 20 0 40 1 50 0 51 180 230 -1"), PI / 2.0, [1.0, 0.0, 3.0, 1.0]),
-        (format!("{chord} 0 ELLIPSE 10 2 20 0 11 1 21 0 40 0.5 42 {PI} 230 -1"), PI / 4.0, [1.0, -0.5, 3.0, 0.0]),
+        (
+            format!("{chord} 0 ELLIPSE 10 2 20 0 11 1 21 0 40 0.5 42 {PI} 230 -1"),
+            PI / 4.0,
+            [1.0, -0.5, 3.0, 0.0],
+        ),
     ] {
         let drawing = read(&entities).unwrap();
         assert_areas(&drawing, &[expected]);
@@ -92,7 +102,8 @@ fn each_kind_of_curve_has_its_area_and_place() {
 
 #[test]
 fn a_closed_spline_through_points_of_a_circle_is_nearly_that_circle() {
-    let points = (0..24).map(|i| (f64::from(i) * TAU / 24.0).sin_cos()).map(|(y, x)| format!(" 11 {x} 21 {y}"));
+    let points =
+        (0..24).map(|i| (f64::from(i) * TAU / 24.0).sin_cos()).map(|(y, x)| format!(" 11 {x} 21 {y}"));
     let drawing = read(&format!("0 SPLINE 70 1 71 3 {}", points.collect::<String>())).unwrap();
     assert!(drawing.rings[0].vertices.iter().all(|[x, y]| (x.hypot(*y) - 1.0).abs() < 1e-4));
 }
@@ -112,10 +123,20 @@ fn blocks_are_scaled_turned_and_repeated() {
 fn whatever_is_skipped_is_named() {
     let tables = "0 LAYER 2 notes 62 -7 0 LAYER 2 axes 6 CENTER2";
     let (axis, twice) = (line([-2.0, 5.0], [12.0, 5.0]), line([10.0, 0.0], [0.0, 0.0]));
-    let others = format!("0 TEXT 1 A 0 TEXT 1 B 0 HATCH {CIRCLE} 8 Notes {CIRCLE} 8 axes {CIRCLE} 67 1 {axis} {twice}");
+    let others = format!(
+        "0 TEXT 1 A 0 TEXT 1 B 0 HATCH {CIRCLE} 8 Notes {CIRCLE} 8 axes {CIRCLE} 67 1 {axis} {twice}"
+    );
     let drawing = read_with(tables, "", &format!("{} {others}", lines(&SQUARE))).unwrap();
     assert_areas(&drawing, &[100.0]);
-    let kinds = ["`TEXT`", "`HATCH`", "hidden layer `NOTES`", "`CENTER2`", "paper space", "no closed outline", "a copy"];
+    let kinds = [
+        "`TEXT`",
+        "`HATCH`",
+        "hidden layer `NOTES`",
+        "`CENTER2`",
+        "paper space",
+        "no closed outline",
+        "a copy",
+    ];
     assert_warned(&drawing, &kinds);
     assert_refused(read("0 HATCH"), &["no closed outline", "`HATCH`"]);
 }
@@ -125,9 +146,13 @@ fn a_broken_outline_does_not_leave_its_hole_for_the_part() {
     let gap = lines(&[[0.0, 0.0], [10.0, 0.0], [10.0, 10.0], [0.0, 10.0], [0.0, 0.1]]);
     assert_refused(read(&format!("{gap}{CIRCLE}")), &["not closed", "(0, 0)", "(0, 0.1)"]);
     assert_refused(read(&format!("{}{CIRCLE}", lines(&SQUARE[..3]))), &["not closed", "(10, 10)"]);
-    let overshot = SQUARE.windows(2).map(|ends| line(ends[0], [0, 1].map(|i| 1.005 * ends[1][i] - 0.005 * ends[0][i])));
+    let overshot =
+        SQUARE.windows(2).map(|ends| line(ends[0], [0, 1].map(|i| 1.005 * ends[1][i] - 0.005 * ends[0][i])));
     assert_refused(read(&format!("{}{CIRCLE}", overshot.collect::<String>())), &["not closed"]);
-    assert_refused(read(&format!("{}{}", lines(&SQUARE), line([0.0; 2], [10.0; 2]))), &["branches at (0, 0)"]);
+    assert_refused(
+        read(&format!("{}{}", lines(&SQUARE), line([0.0; 2], [10.0; 2]))),
+        &["branches at (0, 0)"],
+    );
     assert_refused(read(&format!("{CIRCLE} 210 1 230 0")), &["CIRCLE", "plane"]);
 }
 
@@ -140,9 +165,17 @@ fn edges_shorter_than_the_widest_gap_keep_their_shape() {
 
 #[test]
 fn many_curves_are_followed_more_coarsely_and_keep_their_area() {
-    let sieve = |side: u32| file("", &format!("0 BLOCK 2 A {CIRCLE} 0 ENDBLK"), &format!("0 INSERT 2 A 10 0 20 0 70 {side} 71 {side} 44 3 45 3"));
+    let sieve = |side: u32| {
+        file(
+            "",
+            &format!("0 BLOCK 2 A {CIRCLE} 0 ENDBLK"),
+            &format!("0 INSERT 2 A 10 0 20 0 70 {side} 71 {side} 44 3 45 3"),
+        )
+    };
     let drawing = dxf::read(&sieve(10), 4000).unwrap();
-    assert!(drawing.rings.len() == 100 && drawing.rings.iter().all(|ring| (area(ring) / PI - 1.0).abs() < 1e-4));
+    assert!(
+        drawing.rings.len() == 100 && drawing.rings.iter().all(|ring| (area(ring) / PI - 1.0).abs() < 1e-4)
+    );
     assert_warned(&drawing, &["32 edges to a turn"]);
     assert_refused(dxf::read(&sieve(16), 4000), &["limit of 4000 vertices"]);
 }
@@ -151,7 +184,10 @@ fn many_curves_are_followed_more_coarsely_and_keep_their_area() {
 fn endless_blocks_are_refused() {
     let insert = "0 INSERT 2 A 10 0 20 0";
     assert_refused(read_with("", &format!("0 BLOCK 2 A {insert} 0 ENDBLK"), insert), &["limit of 100 deep"]);
-    assert_refused(read_with("", "0 BLOCK 2 A 0 ENDBLK", &format!("{insert} 70 30000 71 30000")), &["limit of 1000000"]);
+    assert_refused(
+        read_with("", "0 BLOCK 2 A 0 ENDBLK", &format!("{insert} 70 30000 71 30000")),
+        &["limit of 1000000"],
+    );
 }
 
 #[test]

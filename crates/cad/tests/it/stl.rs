@@ -38,7 +38,10 @@ fn read(bytes: &[u8]) -> Result<Vec<Shell>, CadError> {
 /// The signed volume of each shell.
 fn volumes(bytes: impl AsRef<[u8]>) -> Vec<f64> {
     let cone = |[a, b, c]: &Triangle| {
-        (0..3).map(|i| a[i] * (b[(i + 1) % 3] * c[(i + 2) % 3] - b[(i + 2) % 3] * c[(i + 1) % 3])).sum::<f64>() / 6.0
+        (0..3)
+            .map(|i| a[i] * (b[(i + 1) % 3] * c[(i + 2) % 3] - b[(i + 2) % 3] * c[(i + 1) % 3]))
+            .sum::<f64>()
+            / 6.0
     };
     let to_four_digits = |volume: f64| (1e4 * volume).round() / 1e4;
     read(bytes.as_ref()).unwrap().iter().map(|shell| to_four_digits(shell.iter().map(cone).sum())).collect()
@@ -83,15 +86,30 @@ fn a_hairline_gap_between_sound_solids_is_kept() {
 
 #[test]
 fn an_open_surface_is_refused_with_the_place() {
-    assert_refused(read(&binary(&cube([5.0, 6.0, 7.0])[1..])), &["not closed", "3 open edges", "(5, 6, 7)", "(6, 7, 7)"]);
+    assert_refused(
+        read(&binary(&cube([5.0, 6.0, 7.0])[1..])),
+        &["not closed", "3 open edges", "(5, 6, 7)", "(6, 7, 7)"],
+    );
     assert_refused(read(&binary(&[])), &["no triangles"]);
 }
 
 #[test]
 fn a_surface_with_one_side_is_refused() {
     // The projective plane on six vertices.
-    let faces = [[0, 1, 2], [0, 2, 3], [0, 3, 4], [0, 4, 5], [0, 5, 1], [1, 2, 4], [2, 3, 5], [3, 4, 1], [4, 5, 2], [5, 1, 3]];
-    let triangles = faces.map(|face| face.map(|vertex: i32| [1, 2, 3].map(|power| f64::from(vertex).powi(power))));
+    let faces = [
+        [0, 1, 2],
+        [0, 2, 3],
+        [0, 3, 4],
+        [0, 4, 5],
+        [0, 5, 1],
+        [1, 2, 4],
+        [2, 3, 5],
+        [3, 4, 1],
+        [4, 5, 2],
+        [5, 1, 3],
+    ];
+    let triangles =
+        faces.map(|face| face.map(|vertex: i32| [1, 2, 3].map(|power| f64::from(vertex).powi(power))));
     assert_refused(read(&binary(&triangles)), &["no inside and outside"]);
 }
 

@@ -4,7 +4,9 @@ use gtransnet_cad::{CadError, Drawing, svg};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use crate::{MOST_VERTICES, area, assert_areas, assert_bounds, assert_refused, assert_warned, is_well_formed, seeded};
+use crate::{
+    MOST_VERTICES, area, assert_areas, assert_bounds, assert_refused, assert_warned, is_well_formed, seeded,
+};
 
 /// A page 100 high, so a point (x, y) of the file is read as (x, 100 − y).
 fn file(contents: &str) -> String {
@@ -28,7 +30,11 @@ fn each_kind_of_shape_has_its_area_and_place() {
         ("<circle cx='5' cy='6' r='2'/>", 4.0 * PI, [3.0, 92.0, 7.0, 96.0]),
         ("<ellipse rx='3' ry='1' transform='translate(5) rotate(90)'/>", 3.0 * PI, [4.0, 97.0, 6.0, 103.0]),
         ("<polygon points='0,0 4,0 0,3'/>", 6.0, [0.0, 97.0, 4.0, 100.0]),
-        ("<g fill='none' stroke='red'><polyline points='0 0 4 0 0 3'/><line y2='3'/></g>", 6.0, [0.0, 97.0, 4.0, 100.0]),
+        (
+            "<g fill='none' stroke='red'><polyline points='0 0 4 0 0 3'/><line y2='3'/></g>",
+            6.0,
+            [0.0, 97.0, 4.0, 100.0],
+        ),
         // A filled path closes itself.
         ("<path d='m1 1h4v3'/>", 6.0, [1.0, 96.0, 5.0, 99.0]),
         // Two parabolas over the same height, and two cubics.
@@ -39,7 +45,11 @@ fn each_kind_of_shape_has_its_area_and_place() {
         ("<path d='M0 0h1A1 1 0 1 0 0 1z'/>", 0.75 * PI, [-1.0, 99.0, 1.0, 101.0]),
         ("<path d='M0 0a1 1 0 014 0z'/>", 2.0 * PI, [0.0, 100.0, 4.0, 102.0]),
         ("<path d='M0 0h1A2 1 90 0 1 0 2z'/>", PI / 2.0, [0.0, 98.0, 1.0, 100.0]),
-        ("<defs><circle id='a' r='1'/></defs><use xlink:href='#a' x='3' transform='scale(2)'/>", 4.0 * PI, [4.0, 98.0, 8.0, 102.0]),
+        (
+            "<defs><circle id='a' r='1'/></defs><use xlink:href='#a' x='3' transform='scale(2)'/>",
+            4.0 * PI,
+            [4.0, 98.0, 8.0, 102.0],
+        ),
         (
             "<symbol id='a' viewBox='-1 -1 2 2'><circle r='1'/></symbol><use href='#a' width='10' height='4'/>",
             4.0 * PI,
@@ -60,8 +70,13 @@ fn each_subpath_is_a_ring() {
 
 #[test]
 fn the_origin_is_the_lower_left_corner_of_the_page() {
-    for (page, bounds) in [("viewBox='5 10 50 60'", [5.0, 10.0, 35.0, 50.0]), ("height='1in'", [10.0, 36.0, 40.0, 76.0])] {
-        assert_bounds(&svg::read(&format!("<svg {page}>{BOX}</svg>"), MOST_VERTICES).unwrap().rings[0], bounds);
+    for (page, bounds) in
+        [("viewBox='5 10 50 60'", [5.0, 10.0, 35.0, 50.0]), ("height='1in'", [10.0, 36.0, 40.0, 76.0])]
+    {
+        assert_bounds(
+            &svg::read(&format!("<svg {page}>{BOX}</svg>"), MOST_VERTICES).unwrap().rings[0],
+            bounds,
+        );
     }
 }
 
@@ -74,7 +89,10 @@ fn whatever_is_skipped_is_named() {
     ))
     .unwrap();
     assert_areas(&drawing, &[1200.0]);
-    assert_warned(&drawing, &["background", "clip-path", "<text>", "<image>", "hidden <circle>", "hidden <ellipse>"]);
+    assert_warned(
+        &drawing,
+        &["background", "clip-path", "<text>", "<image>", "hidden <circle>", "hidden <ellipse>"],
+    );
     assert_eq!(drawing.warnings.last().unwrap().0, 6);
     // A plate may well fill its page.
     assert_areas(&read("<rect width='200' height='100' fill='grey'/>").unwrap(), &[2e4]);

@@ -40,8 +40,11 @@ pub fn solid(path: &Path) -> Result<(Vec<Shell>, Vec<u8>)> {
         _ => {}
     }
     let bytes = text::bytes(path, STL_BYTES)?;
-    let shells =
-        if stl::is_binary(&bytes) { stl::read_binary(&bytes) } else { stl::read_text(&decoded(&bytes, path)?) };
+    let shells = if stl::is_binary(&bytes) {
+        stl::read_binary(&bytes)
+    } else {
+        stl::read_text(&decoded(&bytes, path)?)
+    };
     Ok((shells.map_err(|error| located(path, &error))?, bytes))
 }
 

@@ -10,7 +10,8 @@ type Shell = Vec<[Place; 3]>;
 
 /// Facing outward.
 fn brick(low: Place, high: Place) -> Shell {
-    let corner = |bits: usize| [0, 1, 2].map(|axis| if bits >> axis & 1 == 1 { high[axis] } else { low[axis] });
+    let corner =
+        |bits: usize| [0, 1, 2].map(|axis| if bits >> axis & 1 == 1 { high[axis] } else { low[axis] });
     let faces = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
     faces.into_iter().flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).map(|face| face.map(corner)).collect()
 }
@@ -35,7 +36,11 @@ fn inside_out(shell: Shell) -> Shell {
 
 /// A rotation about no axis in particular.
 fn tilt([x, y, z]: Place) -> Place {
-    [(2.0 * x + 3.0 * y + 6.0 * z) / 7.0, (6.0 * x + 2.0 * y - 3.0 * z) / 7.0, (-3.0 * x + 6.0 * y - 2.0 * z) / 7.0]
+    [
+        (2.0 * x + 3.0 * y + 6.0 * z) / 7.0,
+        (6.0 * x + 2.0 * y - 3.0 * z) / 7.0,
+        (-3.0 * x + 6.0 * y - 2.0 * z) / 7.0,
+    ]
 }
 
 fn moved(shells: &[Shell], map: impl Fn(Place) -> Place) -> Vec<Shell> {
@@ -95,7 +100,10 @@ fn nesting_decides_what_is_a_cavity_however_shells_face() {
         let enclosed = enclosed_by(moved(&Vec::from_iter(shells), tilt)).unwrap();
         assert_close(enclosed.domain.measure(), 216.0 - 64.0 + 8.0, 1e-14);
         assert_close(enclosed.domain.boundary_measure(), 6.0 * (36.0 + 16.0 + 4.0), 1e-14);
-        assert_eq!([0.5, 1.5, 2.5].map(|x| enclosed.domain.contains(&tilt([x, 0.0, 0.0]))), [true, false, true]);
+        assert_eq!(
+            [0.5, 1.5, 2.5].map(|x| enclosed.domain.contains(&tilt([x, 0.0, 0.0]))),
+            [true, false, true]
+        );
         assert_eq!(enclosed.domain.pieces(), 2);
         assert_eq!(enclosed.contrary.is_empty(), turned == 0b010 || turned == 0b101);
     }
@@ -126,11 +134,15 @@ fn solids_that_touch_or_overlap_are_one_body() {
 #[test]
 fn a_pin_with_both_ends_in_a_fork_is_no_cavity() {
     // A block with a narrow slot in its top.
-    let outline = [[-4.0, 0.0], [4.0, 0.0], [4.0, 3.0], [0.1, 3.0], [0.1, 1.0], [-0.1, 1.0], [-0.1, 3.0], [-4.0, 3.0]];
+    let outline =
+        [[-4.0, 0.0], [4.0, 0.0], [4.0, 3.0], [0.1, 3.0], [0.1, 1.0], [-0.1, 1.0], [-0.1, 3.0], [-4.0, 3.0]];
     let at = |i: usize, z: f64| [outline[i % 8][0], outline[i % 8][1], z];
-    let sides = (0..8).flat_map(|i| [[at(i, 0.0), at(i + 1, 0.0), at(i + 1, 2.0)], [at(i, 0.0), at(i + 1, 2.0), at(i, 2.0)]]);
+    let sides = (0..8).flat_map(|i| {
+        [[at(i, 0.0), at(i + 1, 0.0), at(i + 1, 2.0)], [at(i, 0.0), at(i + 1, 2.0), at(i, 2.0)]]
+    });
     let cap = [[0, 1, 4], [1, 2, 4], [2, 3, 4], [0, 4, 5], [0, 5, 7], [5, 6, 7]];
-    let caps = cap.into_iter().flat_map(|[a, b, c]| [[a, b, c].map(|i| at(i, 2.0)), [a, c, b].map(|i| at(i, 0.0))]);
+    let caps =
+        cap.into_iter().flat_map(|[a, b, c]| [[a, b, c].map(|i| at(i, 2.0)), [a, c, b].map(|i| at(i, 0.0))]);
     let pinned = domain(vec![sides.chain(caps).collect(), brick([-3.0, 1.5, 0.5], [3.0, 2.5, 1.5])]);
     assert_close(pinned.measure(), 48.0 - 0.8 + 0.2, 1e-3);
 }
