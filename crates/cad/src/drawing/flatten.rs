@@ -88,8 +88,7 @@ fn follow(course: &Course, end: Point, edges_to_a_turn: u32, points: &mut Vec<Po
         let is_fine =
             turn < 1.01 * TAU / f64::from(edges_to_a_turn) && 32 << halvings >= edges_to_a_turn.max(64);
         if is_straight || is_fine || turn.is_nan() || from == middle || halvings == MOST_HALVINGS {
-            // The area under a parabola is 4/3 of that of its inscribed triangle.
-            slivers.push(2.0 / 3.0 * lift(middle));
+            slivers.push(sliver([from, early, middle, late, to]));
             points.push(to);
             reached = share;
         } else {
@@ -97,6 +96,17 @@ fn follow(course: &Course, end: Point, edges_to_a_turn: u32, points: &mut Vec<Po
         }
     }
     restore_area(&mut points[first..], &slivers);
+}
+
+/// The area between a curve and its chord, from five points at equal steps of its parameter.
+fn sliver([from, early, middle, late, to]: [Point; 5]) -> f64 {
+    let triangle = |start: Point, apex: Point, end: Point| cross(minus(apex, start), minus(end, start)) / 2.0;
+    // The area under a parabola is 4/3 of that of its inscribed triangle.
+    let inscribed = triangle(from, middle, to);
+    let one_parabola = 4.0 / 3.0 * inscribed;
+    let two_parabolas = inscribed + 4.0 / 3.0 * (triangle(from, early, middle) + triangle(middle, late, to));
+    // The second has a sixteenth of the error of the first.
+    two_parabolas + (two_parabolas - one_parabola) / 15.0
 }
 
 /// The sum of the angles through which a path turns, either way.

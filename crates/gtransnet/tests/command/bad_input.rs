@@ -137,7 +137,10 @@ fn faults_of_a_polygon_name_their_lines() {
             &["plate-outline.csv:5", "(40, 25)", "line 3 to line 4", "line 5 to line 2", "order"][..],
         ),
         ("0,0\n80,0\n80,50\n40,0\n0,50\n", &["touches itself", "line 1 to line 2", "line 4"]),
-        ("0,0\n80,0\n80,50\n0,50\n\n90,0\n95,0\n95,5\n", &["plate-outline.csv:6", "outside", "one piece"]),
+        (
+            "0,0\n80,0\n80,50\n0,50\n\n70,10\n95,10\n95,15\n",
+            &["plate-outline.csv:", "(80, 1", "move them apart"],
+        ),
         ("0,0\n80,0\n80,50\n0,50\nNaN,NaN\n1,1\n", &["plate-outline.csv:6", "no area"]),
     ] {
         workspace.write("plate-outline.csv", outline);

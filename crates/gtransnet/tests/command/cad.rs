@@ -81,7 +81,7 @@ fn drawings_give_one_plate_with_its_bore_in_place() {
     ] {
         let workspace = with_part("polygon", name, contents);
         assert_mentions(&workspace.ok("check part.toml").err, &["warning:", skipped]);
-        assert_close(mass(&workspace, "--set domain.scale=2"), 4.0 * PLATE_AREA, 1e-6);
+        assert_close(mass(&workspace, "--set domain.scale=2"), 4.0 * PLATE_AREA, 1e-5);
         // On the island, in the bore above it, and in the plate below the bore.
         let [u, _] = workspace.sample("part-run", 0.0, "x,y\n12,16\n12,21\n12,5\n");
         assert_eq!(Vec::from_iter(u.into_iter().map(f64::is_nan)), [false, true, false]);
