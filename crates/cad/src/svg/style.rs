@@ -1,10 +1,18 @@
 //! The properties of an element, from its attributes and from style sheets.
 
+use std::collections::HashMap;
+
 use roxmltree::{Document, Node};
 use simplecss::{AttributeOperator, DeclarationTokenizer, PseudoClass, StyleSheet};
 
 /// The rules of all the `<style>` elements.
-pub struct Styles<'a>(StyleSheet<'a>);
+pub struct Styles<'a> {
+    sheet: StyleSheet<'a>,
+    /// The numbers of the rules that ask for one class and no more. Some exporters write one for each element.
+    by_class: HashMap<String, Vec<usize>>,
+    /// The numbers of the other rules, which are tried on every element.
+    general: Vec<usize>,
+}
 
 /// The properties that one element sets, the strongest last.
 pub struct Properties<'a> {
@@ -17,11 +25,27 @@ impl<'a> Styles<'a> {
         let mut sheet = StyleSheet::new();
         let styles = document.descendants().filter(|node| node.tag_name().name() == "style");
         styles.filter_map(|style| style.text()).for_each(|text| sheet.parse_more(text));
-        Self(sheet)
+        let (mut by_class, mut general) = (HashMap::<String, Vec<usize>>::new(), Vec::new());
+        for (number, rule) in sheet.rules.iter().enumerate() {
+            // This is how the library spells `.name`.
+            let selector = rule.selector.to_string();
+            let class = selector.strip_prefix("*[class~='").and_then(|rest| rest.strip_suffix("']"));
+            match class.filter(|class| !class.contains('\'')) {
+                Some(class) => by_class.entry(class.into()).or_default().push(number),
+                None => general.push(number),
+            }
+        }
+        Self { sheet, by_class, general }
     }
 
     pub fn of(&self, node: Node<'a, 'a>) -> Properties<'a> {
-        let rules = self.0.rules.iter().filter(|rule| rule.selector.matches(&Selectable(node)));
+        let classes = node.attribute("class").unwrap_or_default().split_whitespace();
+        let matches = |&number: &usize| self.sheet.rules[number].selector.matches(&Selectable(node));
+        let mut numbers: Vec<usize> = self.general.iter().copied().filter(matches).collect();
+        numbers.extend(classes.filter_map(|class| self.by_class.get(class)).flatten());
+        // The sheet has the strongest rules last.
+        numbers.sort_unstable();
+        let rules = numbers.into_iter().map(|number| &self.sheet.rules[number]);
         let inline = DeclarationTokenizer::from(node.attribute("style").unwrap_or_default());
         let declarations = rules.flat_map(|rule| rule.declarations.iter().copied()).chain(inline);
         Properties { node, declared: declarations.map(|declared| (declared.name, declared.value)).collect() }
