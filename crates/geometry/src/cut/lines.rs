@@ -28,6 +28,12 @@ pub(crate) trait Lines: Send + Sync {
     /// A quick look at a cell.
     fn within(self: Arc<Self>, cell: &Cell) -> Share;
 
+    /// The coordinates along an axis at which the wall within a cell or a plane is locally lowest or highest, if the
+    /// shape knows them. Only there can a part or a hole begin or end.
+    fn turns(&self, _cell: &Cell, _axis: usize) -> Option<Vec<f64>> {
+        None
+    }
+
     /// The corners of the wall in a cell, if the shape knows them.
     fn corners(&self, _cell: &Cell) -> Vec<Place> {
         Vec::new()

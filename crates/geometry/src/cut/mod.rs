@@ -13,6 +13,7 @@ mod probe;
 mod rule;
 mod slice;
 mod sweep;
+mod turns;
 
 use std::array::from_fn;
 use std::sync::Arc;

@@ -57,7 +57,8 @@ impl Prober {
         self.across.map_or(margin, |(axis, offset)| with(margin, axis, offset))
     }
 
-    fn world(&self, unit: Place) -> Place {
+    /// The point with these unit coordinates, kept off the faces.
+    pub fn world(&self, unit: Place) -> Place {
         self.cell.world(from_fn(|axis| unit[axis].clamp(self.inset[axis], 1.0 - self.inset[axis])))
     }
 

@@ -8,9 +8,11 @@ use std::array::from_fn;
 use super::Place;
 use super::probe::{Prober, lattice, with};
 use super::slice::{Fork, Part, Probe, Slice};
+use super::turns::{Turns, fineness};
 use crate::groups::Groups;
 
 /// How finely a sweep looks. A solid is swept twice over, and can afford less.
+#[derive(Clone, Copy)]
 struct Care {
     first_intervals: usize,
     /// What the trapezoidal rule may miss in one interval. The rule used is Simpson's, which misses far less.
@@ -32,7 +34,7 @@ pub(super) fn slice(prober: &Prober, at: Place, axes: &[usize]) -> Slice {
         [] => Slice::default(),
         &[axis] => Slice::line(axis, prober.line(at, axis)),
         &[axis, ref inner @ ..] => {
-            let care = if prober.margin().iter().all(|&margin| margin > 0.0) { &SOLID } else { &FLAT };
+            let care = if prober.margin().iter().all(|&margin| margin > 0.0) { SOLID } else { FLAT };
             Sweep {
                 prober,
                 care,
@@ -42,14 +44,14 @@ pub(super) fn slice(prober: &Prober, at: Place, axes: &[usize]) -> Slice {
                 found: Slice { axis, ..Slice::default() },
                 links: Vec::new(),
             }
-            .run()
+            .run(Turns::find(prober, at, axes))
         }
     }
 }
 
 struct Sweep<'a> {
     prober: &'a Prober,
-    care: &'a Care,
+    care: Care,
     at: Place,
     axis: usize,
     inner: &'a [usize],
@@ -59,8 +61,18 @@ struct Sweep<'a> {
 }
 
 impl Sweep<'_> {
-    fn run(mut self) -> Slice {
-        let mut ahead: Vec<Probe> = self.first_places().into_iter().rev().map(|at| self.probe(at)).collect();
+    fn run(mut self, turns: Option<Turns>) -> Slice {
+        let mut places = self.first_places();
+        if let Some(turns) = &turns {
+            turns.add_places(&mut places, &self.found.breaks);
+        }
+        let mut ahead: Vec<Probe> = places.into_iter().rev().map(|at| self.probe(at)).collect();
+        if let Some(turns) = &turns {
+            let fineness = fineness(&ahead);
+            self.care.tolerance *= fineness;
+            self.care.narrowest = (self.care.narrowest * fineness.sqrt()).max(4.0 * turns.offset);
+            self.care.most_probes += 8 * ahead.len();
+        }
         self.found.probes.extend(ahead.pop());
         let narrowest = self.care.narrowest.max(4.0 * self.prober.inset[self.axis]);
         while let (Some(last), Some(next)) = (self.found.probes.last(), ahead.pop()) {

@@ -6,6 +6,7 @@ mod facet;
 mod nesting;
 mod overlap;
 mod tree;
+mod turns;
 mod walls;
 
 use std::sync::{Arc, OnceLock};

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::facet::{Facet, across};
 use super::tree::Tree;
+use super::turns::turns;
 use crate::cut::{Cell, Chord, Lines, Place, Share, intersection};
 
 /// The facets that meet a cell.
@@ -128,6 +129,10 @@ impl Lines for Walls {
         // This is left over unless the line is still inside at its end.
         ends.push(f64::INFINITY);
         intersection(ends.as_chunks().0, &[range])
+    }
+
+    fn turns(&self, cell: &Cell, axis: usize) -> Option<Vec<f64>> {
+        Some(turns(self.whole_for(*cell).map_or(&self.tree, |whole| &whole.tree), cell, axis))
     }
 
     fn within(self: Arc<Self>, cell: &Cell) -> Share {

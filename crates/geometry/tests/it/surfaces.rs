@@ -126,7 +126,7 @@ fn solids_that_touch_or_overlap_are_one_body() {
         for domain in [domain(shells.clone()), domain(moved(&shells, in_single_precision))] {
             assert_close(domain.measure(), volume, 1e-3);
             assert_eq!(domain.pieces(), 1);
-            assert_close(swept(&domain, 3), volume, 5e-3);
+            assert_close(swept(&domain, 3), volume, 1e-3);
         }
     }
 }
@@ -157,6 +157,24 @@ fn a_seam_is_shut_but_a_hairline_gap_is_not() {
             panic!("the seam runs through the cell");
         };
         assert_eq!(cut.pieces(), pieces);
+    }
+}
+
+#[test]
+fn tiles_miss_no_needle_sheet_or_speck() {
+    for width in [0.1, 0.01] {
+        for sides in [[10.0, width, width], [10.0, 7.0, width]] {
+            let domain = domain(moved(&[brick([0.0; 3], sides)], tilt));
+            assert_close(swept(&domain, 3), sides.iter().product(), 1e-3);
+            let Content::Cut(whole) = Cutter::new(&domain).cell(Cell::around(&domain)) else { panic!() };
+            assert_eq!(whole.pieces(), 1);
+        }
+        let speck = |place: &Place| {
+            moved(&[octahedron(width)], |corner| std::array::from_fn(|axis| place[axis] + tilt(corner)[axis]))
+        };
+        let places = [[0.0, 0.0, 0.0], [1.3, 4.1, 2.2], [3.7, 0.9, 3.1], [4.4, 3.2, 0.6], [5.0, 5.0, 5.0]];
+        let specks = domain(places.iter().flat_map(speck).collect());
+        assert_close(swept(&specks, 1), 5.0 * 4.0 / 3.0 * width.powi(3), 1e-3);
     }
 }
 
