@@ -29,7 +29,7 @@ time = {{ end = 1e-6, step = 1e-6 }}
 output = {{ frames = 0 }}
 """
 
-# The contour of u that is measured. It passes through the origin, and so through the middle of each shape.
+# The contour of u that is measured. It passes through the origin.
 LEVEL = 0.0
 
 
@@ -68,6 +68,23 @@ SHAPES = [
         0.5 * (4 - pi * 0.4**2),
         0.5 * (5**0.5 - 0.8),
         lambda p: radii(p, 2) - 0.4,
+    ),
+    # Facets err most on many small holes. Five of these lie on the plane, and the next are 0.2 / √5 from it.
+    Shape(
+        "plate with 100 holes",
+        'shape = "implicit", inside = "0.05 - hypot(mod(x + 0.1, 0.2) - 0.1, mod(y + 0.1, 0.2) - 0.1)", '
+        "min = [-0.9, -0.9], max = [1.1, 1.1]",
+        4 - 100 * pi * 0.05**2,
+        5**0.5 - 5 * 0.1,
+        lambda p: radii((p + 0.1) % 0.2 - 0.1, 2) - 0.05,
+    ),
+    Shape(
+        "cube with 8 voids",
+        'shape = "implicit", min = [-0.5, -0.5, -0.5], max = [1.5, 1.5, 1.5], '
+        'inside = "0.3 - hypot(x - round(x), y - round(y), z - round(z))"',
+        8 * (1 - 4 * pi / 3 * 0.3**3),
+        2 * 0.75 * 5**0.5 - 2 * pi * 0.3**2,
+        lambda p: radii(p - p.round(), 3) - 0.3,
     ),
 ]
 

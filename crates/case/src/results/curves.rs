@@ -17,7 +17,7 @@ const LEAST_MASS_RANGE: f64 = 0.01;
 /// The phases have separated once u spans this share of the distance between them.
 const SEPARATED: f64 = 0.8;
 
-/// The guide to the law of coarsening runs this many times higher than the curve's end.
+/// The guide to the law of coarsening runs at least this many times higher than the curve.
 const GUIDE_HEIGHT: f64 = 1.15;
 
 /// Each figure of curves, with the stem of its file name.
@@ -72,10 +72,12 @@ fn length_plot(case: &Case, checkpoint: &Checkpoint) -> Plot {
     );
     let plot = axes.series(Series::new(&times, &lengths));
     // The law needs interfaces that are curved, and a pattern that has grown out of a mixture.
-    match (times.as_slice(), lengths.last()) {
-        (&[start, .., end], Some(&length)) if separated > 0 && case.domain.dimension() > 1 => {
+    match times[..] {
+        [start, .., end] if separated > 0 && case.domain.dimension() > 1 => {
             let from = (start * end).sqrt();
-            plot.series(Series::slope(1.0 / 3.0, [end, GUIDE_HEIGHT * length], from).label("t^{1/3}"))
+            let beneath = times.iter().zip(&lengths).filter(|&(&time, _)| time >= from);
+            let height = beneath.map(|(time, length)| length * (end / time).cbrt()).fold(0.0, f64::max);
+            plot.series(Series::slope(1.0 / 3.0, [end, GUIDE_HEIGHT * height], from).label("t^{1/3}"))
         }
         _ => plot,
     }

@@ -64,7 +64,7 @@ fn axes_show_the_variable_and_the_units() {
     workspace.ok("plot plate-run --svg");
     assert_shows(&workspace, "plate-run/u_0001.svg", &["x (nm)", "y (nm)", "100", "c (mol/L)", "t = 5 ms"]);
     assert_shows(&workspace, "plate-run/probes.svg", &["t (ms)", "c (mol/L)"]);
-    assert_shows(&workspace, "plate-run/length.svg", &["t (s)", "coarsening length (m)", "t^{1/3}"]);
+    assert_shows(&workspace, "plate-run/length.svg", &["t (ms)", "coarsening length (nm)", "t^{1/3}"]);
     assert_mentions(&workspace.text("plate-run/energy.svg"), &["J/m²)"]);
     assert_mentions(&workspace.text("plate-run/mass.svg"), &["mol/L · m²)"]);
     assert_mentions(&workspace.text("plate-run/report.html"), &["Least c (mol/L)", "Time (s)"]);

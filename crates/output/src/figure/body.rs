@@ -18,6 +18,9 @@ use crate::{Field, Result};
 
 /// The light on flat faces across x, y and z. They are brighter than any wall, so that cut pores stand out.
 const FACE_LIGHT: [f64; 3] = [0.86, 0.94, 1.0];
+/// Flat faces have a dark rim, this share of the box's longest side wide, as in a sectional drawing.
+const RIM_WIDTH: f64 = 0.005;
+const RIM_LIGHT: f64 = 0.35;
 /// How far from a wall, as shares of the box's longest side, other walls shade it.
 const SHADING_REACHES: [f64; 3] = [0.025, 0.06, 0.12];
 /// The distance is overestimated by at most √3, so a ray can safely advance by this share of it.
@@ -170,7 +173,8 @@ impl<'a> Scene<'a> {
         }
         let (mut length, mut distance) = (start, self.distance(along(start)));
         if distance < 0.0 {
-            return hit(along(start), FACE_LIGHT[face]);
+            let position = along(start);
+            return hit(position, if self.is_on_rim(position, face) { RIM_LIGHT } else { FACE_LIGHT[face] });
         }
         while length < end {
             let next = (length + (SAFE_STEP * distance).max(0.3 * self.cell)).min(end);
@@ -184,6 +188,19 @@ impl<'a> Scene<'a> {
         None
     }
 
+    /// Whether a position on a flat face across the axis `normal` is near the end of that face.
+    fn is_on_rim(&self, position: Vector, normal: usize) -> bool {
+        // Just beneath the face, rounding cannot put a point outside.
+        let depth = 1e-6 * self.camera.sides[normal] * self.camera.direction()[normal].signum();
+        let is_beyond = |axis: usize, offset: f64| {
+            let mut point = position;
+            point[normal] += depth;
+            point[axis] += offset;
+            !self.is_drawn(point) || self.distance(point) >= 0.0
+        };
+        (0..3).any(|axis| axis != normal && (is_beyond(axis, RIM_WIDTH) || is_beyond(axis, -RIM_WIDTH)))
+    }
+
     /// A light from the upper left and one at the eye, dimmed where other walls stand close by.
     fn light_on_wall(&self, position: Vector) -> f64 {
         let moved =
@@ -193,7 +210,7 @@ impl<'a> Scene<'a> {
             self.distance(moved(unit, 0.7 * self.cell)) - self.distance(moved(unit, -0.7 * self.cell))
         });
         let normal = self.camera.normal(gradient);
-        let direct = 0.48 + 0.3 * dot(normal, [-0.42, 0.62, 0.66]).max(0.0) + 0.2 * normal[2].max(0.0);
+        let direct = 0.44 + 0.26 * dot(normal, [-0.42, 0.62, 0.66]).max(0.0) + 0.16 * normal[2].max(0.0);
 
         let outwards = gradient.map(|slope| slope / dot(gradient, gradient).sqrt().max(f64::MIN_POSITIVE));
         let openness = |reach: f64| {

@@ -72,14 +72,9 @@ impl Scale {
         let padding = if axis.range.is_some() { 0.0 } else { padding };
         let positive = || extent(values.iter().copied().filter(|&value| value > 0.0));
         match axis.logarithmic.then(|| axis.range.or_else(positive)).flatten() {
-            Some(range) => Self::log(
-                &axis.quantity.label(0.0, 0),
-                range,
-                values.contains(&0.0),
-                padding,
-                length,
-                direction,
-            ),
+            Some(range) => {
+                Self::log(&axis.quantity, range, values.contains(&0.0), padding, length, direction)
+            }
             None => {
                 let range = axis.range.or_else(|| extent(values.iter().copied())).unwrap_or((0.0, 1.0));
                 Self::linear(&axis.quantity, range, padding, length, direction)
@@ -146,7 +141,7 @@ impl Scale {
     }
 
     fn log(
-        label: &str,
+        quantity: &Quantity,
         range: (f64, f64),
         zeros: bool,
         padding: f64,
@@ -190,14 +185,16 @@ impl Scale {
             false => power_label(digit, decade),
         };
         let labelled = major.into_iter().filter(|(_, _, decade)| decade % stride == 0);
-        let mut ticks = Vec::from_iter(labelled.map(|(at, digit, decade)| (at, name(digit, decade))));
+        let exponent = if quantity.takes_prefixes() { exponent_for(range.1, 3).min(0) } else { 0 };
+        let mut ticks =
+            Vec::from_iter(labelled.map(|(at, digit, decade)| (at, name(digit, decade - exponent))));
         let zero = zeros.then_some(low - 0.74 * reserved * per_point);
         ticks.splice(0..0, zero.map(|at| (at, "0".into())));
         Self {
             mapping: Mapping::Log { zero },
             low: low - reserved * per_point,
             high,
-            label: label.into(),
+            label: quantity.label(0.0, exponent),
             ticks,
             minor_ticks: minor.into_iter().map(|(at, ..)| at).collect(),
             gap: zeros.then_some(low - 0.32 * reserved * per_point),
@@ -279,6 +276,12 @@ mod tests {
         let flat = fitted(Axis::linear("m"), &[0.25 - 2.1e-12, 0.25 + 2.1e-12]);
         assert_eq!((flat.label.as_str(), labels(&flat).as_str()), ("(m − 0.25) / 10^{−12}", "−2 −1 0 1 2"));
         assert!((flat.place(0.25 + 1e-12) - flat.fraction(1.0)).abs() < 1e-4);
+    }
+
+    #[test]
+    fn a_logarithmic_axis_takes_a_prefix() {
+        let scale = fitted(Axis::log("L").unit("m"), &[2e-8, 1e-7]);
+        assert_eq!((scale.label.as_str(), labels(&scale).as_str()), ("L (nm)", "20 50 100"));
     }
 
     #[test]

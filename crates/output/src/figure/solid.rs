@@ -3,7 +3,7 @@
 use super::body::Body;
 use super::interpolation::{Stencil, refine};
 use super::layout::Sheet;
-use super::units::{Quantity, with_unit};
+use super::units::{Quantity, with_unit_for};
 use super::{AXES, Picture, Point, Quality, Snapshot, contour, map, ticks, volume};
 use crate::{Error, Field, Grid, Result};
 
@@ -102,7 +102,8 @@ impl Solid {
         }
         let Cut { axis, at } = self.cut;
         let mut panel = Snapshot::new(&plane).outline(&self.outline).length_unit(&snapshot.length_unit);
-        panel.title = format!("{} = {}", AXES[axis], with_unit(at, &snapshot.length_unit));
+        let farthest = given.min()[axis].abs().max(given.max()[axis].abs());
+        panel.title = format!("{} = {}", AXES[axis], with_unit_for(farthest, at, &snapshot.length_unit));
         panel.first_axes = within(axis);
         let cut = map::draw(sheet, &[panel], quantity, range, quality)?;
         Ok(if is_stacked { domain.above(cut) } else { domain.beside(cut) })

@@ -51,7 +51,12 @@ pub fn exponent_for(largest: f64, decades: i32) -> i32 {
 
 /// A value and its unit, which may be empty, as text for a figure: 2.5e-6 and "s" give "2.5 µs".
 pub fn with_unit(value: f64, unit: &str) -> String {
-    let exponent = if value.is_normal() { exponent_for(value.abs(), 3) } else { 0 };
+    with_unit_for(value.abs(), value, unit)
+}
+
+/// The same, with the prefix of an axis that reaches as far as `largest`.
+pub fn with_unit_for(largest: f64, value: f64, unit: &str) -> String {
+    let exponent = if largest.is_normal() { exponent_for(largest, 3) } else { 0 };
     match prefixed(unit, exponent) {
         Some(unit) => {
             let value = value / power_of_ten(exponent);
@@ -105,5 +110,6 @@ mod tests {
         let values = [(2.5e-6, "s"), (1.1e-7, "m"), (0.0, "s"), (-0.25, ""), (3e-7, "h"), (2e5, "s")];
         let expected = ["2.5 µs", "110 nm", "0 s", "−0.25", "3×10^{−7} h", "200000 s"];
         assert_eq!(values.map(|(value, unit)| with_unit(value, unit)), expected);
+        assert_eq!(with_unit_for(1.2e-6, 6e-7, "m"), "0.6 µm");
     }
 }

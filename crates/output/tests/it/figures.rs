@@ -137,6 +137,23 @@ fn a_body_is_opened_so_that_a_cavity_shows() {
     assert!(full > 0.0 && hollow > 1.1 * full, "{full} and {hollow}");
 }
 
+#[test]
+fn parts_of_the_wall_are_drawn_and_named_in_every_dimension() {
+    for dimension in 1..=3 {
+        let grid = centred(dimension, 9);
+        let (field, ball) = (sample(&grid, |_| 0.0), sample(&grid, |p| radius(p) - 0.9));
+        let solid = Solid::new(ball, None, None).ok();
+        let draw = |points: Vec<[f64; 3]>| {
+            let parts = [WallPart { label: "wet side".into(), points }];
+            let snapshot = Snapshot::new(&field).parts(&parts);
+            single(solid.iter().fold(snapshot, Snapshot::solid))
+        };
+        let (without, with) = (draw(vec![]), draw(vec![[0.9, 0.0, 0.0]]));
+        assert!(pixels(&without) != pixels(&with), "{dimension}D");
+        assert!(with.to_svg().unwrap().contains(">wet side</text>"));
+    }
+}
+
 fn curve(plot: Plot) -> Picture {
     CurveFigure::new(1).panel(plot).draw(Quality::Screen).unwrap()
 }
