@@ -11,7 +11,10 @@ mod planning;
 mod stability;
 mod steep;
 mod support;
+mod terms;
 #[cfg(feature = "lapack")]
 mod textbook;
 mod tiled_shapes;
 mod tiles;
+mod walls;
+mod wetting;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use gtransnet::method::*;
 use gtransnet::ndarray::{Array1, Array2, ArrayView1, Axis};
-use gtransnet::{Domain, Field, Method, Mobility, Model, Plan, Potential, Problem, Simulation};
+use gtransnet::{Domain, Field, Formula, Method, Mobility, Model, Plan, Potential, Problem, Simulation};
 use gtransnet_witness::{Parameters, Spectral};
 
 pub fn unit_box(dimension: usize) -> Domain {
@@ -149,4 +149,45 @@ pub fn pfhub_model(unit: f64) -> Model {
 
 pub fn with_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+pub fn formula(text: &str) -> Formula {
+    Formula::parse(text).unwrap()
+}
+
+pub fn potential(text: &str) -> Potential {
+    Potential::from_formula(formula(text))
+}
+
+pub fn mu_at(field: &Field, point: &[f64]) -> f64 {
+    field.chemical_potential(ArrayView1::from(point).insert_axis(Axis(0))).unwrap()[0]
+}
+
+/// Runs to the end. At each step the mass must balance and, unless the run `is_driven`, the energy must not rise.
+pub fn run_watched(problem: Problem, is_driven: bool) -> Simulation {
+    let (end, measure, mut run) = (problem.end, problem.domain.measure(), simulate(problem));
+    while run.time() < end {
+        let before = run.record();
+        run.step(end).unwrap();
+        let after = run.record();
+        assert!(after.mass_error <= 1e-12 * measure * after.min.abs().max(after.max.abs()), "{after:?}");
+        assert!(
+            is_driven || after.free_energy <= before.free_energy + 1e-6 * before.free_energy.abs(),
+            "{after:?}"
+        );
+    }
+    println!("{:?}", run.record());
+    assert_eq!(run.take_warnings(), []);
+    run
+}
+
+/// The order in time, from how the change between runs with n and 2n steps falls as n goes from 120 to 480.
+pub fn observed_order(problem: &Problem) -> f64 {
+    let points = problem.domain.quadrature(400).unwrap().points;
+    let [first, second, third, fourth] = [120.0, 240.0, 480.0, 960.0].map(|steps| {
+        let mut problem = problem.clone();
+        problem.step = Some(problem.end / steps);
+        run_to_end(problem).field().values(points.view()).unwrap()
+    });
+    (largest(first - second) / largest(third - fourth)).log2() / 2.0
 }

@@ -21,7 +21,8 @@ mod program;
 mod terms;
 
 pub use error::{ParseError, ParseErrorKind, nearest};
-use graph::{Graph, Id};
+use graph::{Graph, Id, Node};
+pub use program::Input;
 use program::Program;
 pub use terms::{Term, Terms};
 
@@ -60,9 +61,14 @@ impl Expression {
         self.program.run(values)
     }
 
-    /// The values at many values of the first variable, with any others at zero.
-    pub fn eval_many(&self, inputs: &[f64], results: &mut [f64]) {
+    /// The values at many points. The inputs are in the order of the variables, and one left out counts as zero.
+    pub fn eval_many(&self, inputs: &[Input], results: &mut [f64]) {
         self.program.run_many(inputs, results);
+    }
+
+    /// Whether the variable with this index appears.
+    pub fn uses(&self, variable: usize) -> bool {
+        self.graph.needed_by(self.root).into_iter().any(|id| self.graph.node(id) == Node::Variable(variable))
     }
 
     /// The partial derivative by the variable with this index. Jumps contribute nothing.

@@ -19,6 +19,15 @@ const LANES: usize = 256;
 /// The offset that changes nothing, not even the sign of a zero.
 const NO_OFFSET: f64 = -0.0;
 
+/// The values of one variable at many points.
+#[derive(Clone, Copy, Debug)]
+pub enum Input<'a> {
+    /// One for each point.
+    Each(&'a [f64]),
+    /// The same at all of them.
+    Same(f64),
+}
+
 /// `factor · slots[slot] + offset`. Slot 0 holds zero; the variables follow, then each instruction's result.
 #[derive(Clone, Copy, Debug)]
 struct Operand {
@@ -65,6 +74,15 @@ impl Operand {
     #[inline(always)]
     fn scale(&self, value: f64) -> f64 {
         self.factor * value + self.offset
+    }
+
+    /// A variable is read where the caller has it, from point number `first` on.
+    fn batch<'a>(&self, slots: &'a [[f64; LANES]], inputs: &[Input<'a>], first: usize) -> Affine<'a> {
+        let values = match self.slot.checked_sub(1).and_then(|variable| inputs.get(variable)) {
+            Some(Input::Each(values)) => &values[first..],
+            _ => &slots[self.slot],
+        };
+        Affine { values, factor: self.factor, offset: self.offset }
     }
 }
 
@@ -142,24 +160,32 @@ impl Program {
         if self.slots() <= 16 { self.run_in(&mut [0.0; 16], values) } else { self.run_long(values) }
     }
 
-    /// The values at many values of the first variable, the same to the bit as one at a time.
-    pub(crate) fn run_many(&self, inputs: &[f64], results: &mut [f64]) {
+    /// The values at many points, the same to the bit as one at a time.
+    pub(crate) fn run_many(&self, inputs: &[Input], results: &mut [f64]) {
         thread_local!(static SLOTS: RefCell<Vec<[f64; LANES]>> = const { RefCell::new(Vec::new()) });
+        let inputs = &inputs[..inputs.len().min(self.variables)];
         SLOTS.with_borrow_mut(|slots| {
             slots.resize(slots.len().max(self.slots()), [0.0; LANES]);
-            slots[..=self.variables].fill([0.0; LANES]);
-            for (inputs, results) in inputs.chunks(LANES).zip(results.chunks_mut(LANES)) {
-                self.run_lanes(slots, inputs, results);
+            for (variable, slot) in slots[1..=self.variables].iter_mut().enumerate() {
+                match inputs.get(variable) {
+                    Some(Input::Each(_)) => {}
+                    Some(&Input::Same(value)) => slot.fill(value),
+                    None => slot.fill(0.0),
+                }
+            }
+            for (chunk, results) in results.chunks_mut(LANES).enumerate() {
+                self.run_lanes(slots, inputs, chunk * LANES, results);
             }
         });
     }
 
-    fn run_lanes(&self, slots: &mut [[f64; LANES]], inputs: &[f64], results: &mut [f64]) {
+    /// `first` is the number of the point that the results start at.
+    fn run_lanes(&self, slots: &mut [[f64; LANES]], inputs: &[Input], first: usize, results: &mut [f64]) {
         for (slot, &Instruction { operation, a, b }) in (1 + self.variables..).zip(&self.instructions) {
             let (earlier, rest) = slots.split_at_mut(slot);
             let (operands, into) = (
-                [self.batch(a, earlier, inputs), self.batch(b, earlier, inputs)],
-                &mut rest[0][..inputs.len()],
+                [a.batch(earlier, inputs, first), b.batch(earlier, inputs, first)],
+                &mut rest[0][..results.len()],
             );
             match operation {
                 Operation::Binary(Binary::Mul) => Arithmetic::Multiply.apply(operands, into),
@@ -174,13 +200,7 @@ impl Program {
                 }
             }
         }
-        Arithmetic::First.apply([self.batch(self.result, slots, inputs); 2], results);
-    }
-
-    /// The first variable is read where the caller has it.
-    fn batch<'a>(&self, operand: Operand, slots: &'a [[f64; LANES]], inputs: &'a [f64]) -> Affine<'a> {
-        let values = if operand.slot == 1 && self.variables > 0 { inputs } else { &slots[operand.slot] };
-        Affine { values, factor: operand.factor, offset: operand.offset }
+        Arithmetic::First.apply([self.result.batch(slots, inputs, first); 2], results);
     }
 
     fn run_long(&self, values: &[f64]) -> f64 {
@@ -211,17 +231,19 @@ impl Program {
 
 #[cfg(test)]
 mod tests {
-    use crate::Expression;
+    use crate::{Expression, Input};
 
     #[test]
     fn a_batch_gives_the_bits_of_single_values() {
-        let inputs: Vec<f64> = (0..150).map(|i| f64::from(i) / 100.0 - 0.2).collect();
-        for text in ["3", "u", "5 * (u - 0.3)^2 * (0.7 - u)^2", "u * ln(u) + if(u < 1, 1 / u^3, max(u, 1.1))"]
-        {
-            let (formula, mut results) = (Expression::parse(text, &["u"], &[]).unwrap(), vec![0.0; 150]);
-            formula.eval_many(&inputs, &mut results);
-            for (u, result) in inputs.iter().zip(results) {
-                let single = formula.eval(&[*u]);
+        let u: Vec<f64> = (0..600).map(|i| f64::from(i) / 400.0 - 0.2).collect();
+        let x: Vec<f64> = u.iter().map(|u| u.sin()).collect();
+        let logarithm = "u * ln(u) + if(u < 1, 1 / u^3, max(u, 1.1))";
+        for text in ["3", "u", "5 * (u - 0.3)^2 * (0.7 - u)^2", logarithm, "t * u - exp(x) / t + y"] {
+            let formula = Expression::parse(text, &["u", "t", "x", "y"], &[]).unwrap();
+            let mut results = vec![0.0; u.len()];
+            formula.eval_many(&[Input::Each(&u), Input::Same(0.7), Input::Each(&x)], &mut results);
+            for (point, result) in results.into_iter().enumerate() {
+                let single = formula.eval(&[u[point], 0.7, x[point]]);
                 assert!(single.to_bits() == result.to_bits() || single.is_nan() && result.is_nan(), "{text}");
             }
         }

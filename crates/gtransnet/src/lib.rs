@@ -1,6 +1,6 @@
 //! Solves the Cahn-Hilliard equation on any domain, without a mesh:
 //!
-//! ∂u/∂t = ∇·(M(u) ∇μ) + s,  μ = F′(u) − ε²Δu,  with no-flux or periodic walls.
+//! ∂u/∂t = ∇·(M(u) ∇μ) + s,  μ = F′(u) − ε²Δu.
 //!
 //! State a [`Problem`], let a [`Plan`] choose everything else, and step a [`Simulation`]:
 //!
@@ -17,11 +17,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! Walls are neutral and closed, unless the model has a [`Wall`] that says otherwise:
+//!
+//! ```
+//! use gtransnet::{Domain, Formula, Model, Plan, Problem, Side, Simulation, Wall};
+//!
+//! let fed = Wall::new().on_sides(&[Side::XMin]).with_flux(Formula::parse("2 * t")?);
+//! let problem = Problem::new(Domain::cuboid(&[0.0], &[1.0])?, Model::new(0.05).with_wall(fed), |_| -1.0, 0.5);
+//! let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+//! simulation.advance_to(0.5)?;
+//! assert!((simulation.record().mass - (-1.0 + 0.25)).abs() < 1e-3);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
 //! To choose the network, the points and the scheme yourself, as the paper does, use [`method`].
 
 pub use gtransnet_geometry::{Domain, GeometryError};
 pub use gtransnet_solver::{Choice, Error, Method, Plan, Problem, Record, Settings, Simulation, Warning};
-pub use gtransnet_stepping::{Field, Mobility, Model, Potential, SolverError};
+pub use gtransnet_stepping::{Field, Formula, Mobility, Model, Potential, Side, SolverError, Wall};
 pub use ndarray;
 
 /// The parts of the method, with nothing chosen for you.

@@ -14,6 +14,8 @@ pub enum Error {
     Invalid {
         /// The setting at fault, named as in a case file.
         setting: &'static str,
+        /// For a setting of a wall, the index of its entry among those of the model.
+        wall_entry: Option<usize>,
         /// The cause and the remedy.
         reason: String,
     },
@@ -55,5 +57,13 @@ impl Error {
 }
 
 pub(crate) fn invalid<T>(setting: &'static str, reason: impl Into<String>) -> Result<T, Error> {
-    Err(Error::Invalid { setting, reason: reason.into() })
+    Err(Error::Invalid { setting, wall_entry: None, reason: reason.into() })
+}
+
+pub(crate) fn invalid_wall<T>(
+    entry: usize,
+    setting: &'static str,
+    reason: impl Into<String>,
+) -> Result<T, Error> {
+    Err(Error::Invalid { setting, wall_entry: Some(entry), reason: reason.into() })
 }

@@ -14,7 +14,7 @@ mod watch;
 
 pub use error::Error;
 pub use gtransnet_geometry::{Domain, GeometryError};
-pub use gtransnet_stepping::{Field, Mobility, Model, Potential, SolverError};
+pub use gtransnet_stepping::{Field, Formula, Mobility, Model, Potential, Side, SolverError, Wall};
 pub use plan::{Choice, Plan};
 pub use problem::{Method, Problem, Settings};
 pub use simulation::{Record, Simulation};

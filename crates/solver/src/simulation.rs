@@ -31,11 +31,11 @@ pub struct Record {
     pub steps: u64,
     /// The size of the last one.
     pub step_size: f64,
-    /// E = ∫ ε²|∇u|²/2 + F(u).
+    /// E = ∫ ε²|∇u|²/2 + F(u), and the energy of the wall.
     pub free_energy: f64,
     /// ∫u.
     pub mass: f64,
-    /// How far the mass is from the initial one plus what the source has added.
+    /// How far the mass is from the initial one plus what the source and the walls have added.
     pub mass_error: f64,
     /// The least u at a quadrature point.
     pub min: f64,
@@ -175,8 +175,11 @@ impl Simulation {
                 ((epsilon * tiling.reach).powi(2) + resistance, tiling.unresolved_walls)
             }
         };
-        self.spatial_error =
-            self.integrator.unresolved_force() / stiffness / (physics.span / 2.0) + from_walls;
+        // How far a convex model is driven was only guessed.
+        let is_guessed = physics.phases.is_none() && plan.problem().model.is_extended();
+        let variation = self.diagnostics.max - self.diagnostics.min;
+        let span = if is_guessed { variation.max(0.1 * physics.span) } else { physics.span };
+        self.spatial_error = self.integrator.unresolved_force() / stiffness / (span / 2.0) + from_walls;
     }
 
     /// The setting that raises the resolution, and its value.

@@ -28,6 +28,8 @@ pub(crate) struct Watch {
     first_energy: f64,
     lowest_energy: f64,
     is_driven: bool,
+    /// Whether the expected range is known well. With walls or varying terms it is a guess.
+    is_foreseeable: bool,
     is_fixed: bool,
     warned_of_error: bool,
     warned_of_rise: bool,
@@ -44,9 +46,9 @@ pub(crate) struct Step {
 impl Watch {
     pub fn new(plan: &Plan, first: &Diagnostics) -> Self {
         let (problem, physics) = (plan.problem(), &plan.physics);
-        let is_driven = problem.model.source(problem.domain.min(), problem.end).is_some();
-        let low = physics.range[0].min(physics.initial_range[0]).min(first.min);
-        let high = physics.range[1].max(physics.initial_range[1]).max(first.max);
+        let is_driven = problem.model.is_driven();
+        let low = physics.range[0].min(physics.driven_range[0]).min(first.min);
+        let high = physics.range[1].max(physics.driven_range[1]).max(first.max);
         let is_unlimited = is_driven || physics.has_one_well;
         let bounds = problem.model.potential().bounds();
         Self {
@@ -57,6 +59,7 @@ impl Watch {
             first_energy: first.free_energy,
             lowest_energy: first.free_energy,
             is_driven,
+            is_foreseeable: !problem.model.is_extended(),
             is_fixed: problem.step.is_some(),
             warned_of_error: false,
             warned_of_rise: false,
@@ -65,8 +68,11 @@ impl Watch {
 
     /// Whether a new state is one to keep.
     pub fn check(&self, state: &Diagnostics, step: Step) -> Result<(), SolverError> {
-        let leeway =
-            if state.free_energy > self.first_energy { PAST_REASON_WITH_MORE_ENERGY } else { PAST_REASON };
+        let leeway = match state.free_energy > self.first_energy {
+            true => PAST_REASON_WITH_MORE_ENERGY,
+            false if self.is_foreseeable => PAST_REASON,
+            false => f64::INFINITY,
+        };
         let overshoot = (self.expected[0] - state.min).max(state.max - self.expected[1]);
         if !state.free_energy.is_finite() || overshoot > leeway * self.span {
             return Err(SolverError::Diverged { step: step.number, time: step.from });
@@ -76,7 +82,7 @@ impl Watch {
                 let value = if bounds[0] - state.min > state.max - bounds[1] { state.min } else { state.max };
                 let cause = match (self.is_driven, self.is_fixed) {
                     (true, _) => {
-                        "the source adds or takes more than there is room for; weaken it, or end sooner"
+                        "the source or a wall adds or takes more than there is room for; weaken it, or end sooner"
                     }
                     (false, true) => "lower time.step, or raise the resolution",
                     (false, false) => "raise the resolution, or use tiles, which hold u closer to its bounds",

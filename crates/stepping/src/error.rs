@@ -42,7 +42,7 @@ pub enum SolverError {
     /// No step, however small, was finite and accurate, lowered the energy and made headway.
     #[error(
         "the run diverged at step {step} (t = {time:.6e}): steps shrank to {size:.1e} without getting on; \
-         check that the potential, mobility and source are finite and smooth, and that the energy is bounded below"
+         check that the potential, mobility, source and walls are finite and smooth, and that the energy is bounded below"
     )]
     Stalled {
         /// The step that failed, counted from 1.
@@ -64,6 +64,9 @@ pub enum SolverError {
         /// The likely cause, and its remedy.
         cause: &'static str,
     },
+    /// The text of a formula cannot be read.
+    #[error("{0}")]
+    Formula(String),
     /// Stored bytes cannot be read.
     #[error("the stored data cannot be read: {0}")]
     Unreadable(String),

@@ -18,9 +18,9 @@ pub struct State {
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Diagnostics {
-    /// E = ∫ ε²|∇u|²/2 + F(u).
+    /// E = ∫ ε²|∇u|²/2 + F(u), and the energy of the wall.
     pub free_energy: f64,
-    /// The first of those two terms.
+    /// The first of those terms.
     pub gradient_energy: f64,
     /// ∫u.
     pub mass: f64,
@@ -55,11 +55,21 @@ pub trait Advance: Send + Sync {
     /// The least-squares fit of a function at the form's own points.
     fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError>;
 
+    /// The same for a state at this time, which has already met the conditions on the wall.
+    fn refit(&self, function: &Sampler, _time: f64) -> Result<State, SolverError> {
+        self.fit_sampled(function)
+    }
+
     /// One step for each job.
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError>;
 
-    /// ∫s at one time.
+    /// ∫s at one time, if it is known before the step.
     fn source_integral(&self, time: f64) -> f64;
+
+    /// Otherwise, the rate at which the step that made a state gained mass, from the source and through the wall.
+    fn inflow(&self, _state: &State) -> f64 {
+        0.0
+    }
 
     /// What error control needs, if the form's step size can change at no cost.
     fn adaptive(&self) -> Option<&dyn Adapt> {
@@ -75,6 +85,16 @@ pub trait Advance: Send + Sync {
             u: &next.u - job.line.extrapolation(&job.current.u, &job.previous.u),
             mu: Array1::zeros(0),
         })
+    }
+
+    /// The greatest root mean square of u⁺ − ũ at which the step that made a state has not too much inertia.
+    fn bearable_deviation(&self, _state: &State) -> f64 {
+        f64::INFINITY
+    }
+
+    /// While the variation of u is growing, it counts as at least this.
+    fn rising_floor(&self) -> f64 {
+        0.0
     }
 
     /// The root mean square of u, which is not finite if anything in the state is not.
@@ -128,6 +148,11 @@ pub struct Size {
 pub trait Adapt {
     /// A step, and from the same pass the diagnostics of the state that it starts from.
     fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError>;
+
+    /// The rate of the fastest wave in the state that a job starts from. It may take the pass of a step to find it.
+    fn growth_rate(&self, job: &Job) -> Result<f64, SolverError> {
+        Ok(self.advance_and_measure(job)?.1.growth_rate)
+    }
 }
 
 /// Only this crate can make one, and so reach a form's [`Advance`] or implement [`SpatialForm`].

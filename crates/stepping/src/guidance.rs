@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::Model;
+use crate::{Model, Site};
 
 /// When tiles take the implicit step.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -21,6 +21,15 @@ pub enum Implicit {
 pub struct Guidance {
     /// When tiles take the implicit step.
     pub implicit: Implicit,
+    /// The F″ above which u counts as lying where the potential is steep.
+    pub steep_curvature: f64,
+    /// If κ is to follow the greatest F″ of each step, the least that it may be.
+    pub least_stabilization: Option<f64>,
+    /// The values of u that hold the phases, at every place and time.
+    pub range: [f64; 2],
+    /// While the variation of u is growing, it counts as at least this. A uniform field that is driven would otherwise
+    /// spend most of its steps on a start that leaves no trace.
+    pub rising_floor: f64,
     /// Whether a step that fails cannot be tried again smaller.
     pub has_fixed_steps: bool,
     /// The size of F″ where it is not steep.
@@ -33,10 +42,11 @@ pub struct Guidance {
 
 impl Guidance {
     /// The rate M k² (−F″ − ε²k²) of the fastest wave that fits in the domain, on a field that is about `u`.
-    pub(crate) fn growth_rate(&self, model: &Model, u: f64, curvature: f64) -> f64 {
+    pub(crate) fn growth_rate(&self, model: &Model, u: f64, site: &Site, curvature: f64) -> f64 {
         let gradient = model.epsilon().powi(2);
         let square_wavenumber = (-curvature / (2.0 * gradient)).max((PI / self.size).powi(2));
-        (model.mobility().value(u) * square_wavenumber * (-curvature - gradient * square_wavenumber)).max(0.0)
+        (model.mobility().at(u, site) * square_wavenumber * (-curvature - gradient * square_wavenumber))
+            .max(0.0)
     }
 
     /// The value of ε²|∇u|² at which u crosses the unstable range within about an interface's width.

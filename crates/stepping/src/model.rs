@@ -1,12 +1,11 @@
 //! The equation: ∂u/∂t = ∇·(M(u) ∇μ) + s, with μ = F′(u) − ε²Δu.
 
 use std::fmt;
-use std::sync::Arc;
 
 use crate::error::require_positive;
-use crate::{Function, Potential, SolverError};
-
-pub(crate) type Source = dyn Fn(&[f64], f64) -> f64 + Send + Sync;
+use crate::function::Function;
+use crate::site::Sites;
+use crate::{Formula, Potential, Site, SolverError, Variable, Wall};
 
 /// The mobility M(u).
 #[derive(Clone)]
@@ -16,11 +15,6 @@ pub struct Mobility(Law);
 enum Law {
     Constant(f64),
     Variable { value: Function, slope: Function },
-}
-
-/// The mobility with this M and M′.
-pub fn mobility_of([value, slope]: [Function; 2]) -> Mobility {
-    Mobility(Law::Variable { value, slope })
 }
 
 impl Mobility {
@@ -36,10 +30,21 @@ impl Mobility {
         value: impl Fn(f64) -> f64 + Send + Sync + 'static,
         slope: impl Fn(f64) -> f64 + Send + Sync + 'static,
     ) -> Self {
-        mobility_of([Function::new(value), Function::new(slope)])
+        Self(Law::Variable { value: Function::new(value), slope: Function::new(slope) })
     }
 
-    /// The value, if it does not depend on u.
+    /// A mobility in u that may also depend on x, y, z and t, which only tiles can run.
+    ///
+    /// [`Mobility::value`] then gives it at the origin, at t = 0.
+    pub fn from_formula(mobility: Formula) -> Self {
+        if let Some(value) = mobility.as_constant() {
+            return Self::constant(value);
+        }
+        let slope = Function::from_formula(mobility.derivative(Variable::U));
+        Self(Law::Variable { value: Function::from_formula(mobility), slope })
+    }
+
+    /// The value, if it depends on nothing.
     pub fn as_constant(&self) -> Option<f64> {
         match self.0 {
             Law::Constant(value) => Some(value),
@@ -49,10 +54,21 @@ impl Mobility {
 
     /// M(u) as given, even where it is negative.
     pub fn value(&self, u: f64) -> f64 {
+        self.at(u, &Site::ANY)
+    }
+
+    /// The same at a site.
+    #[doc(hidden)]
+    pub fn at(&self, u: f64, site: &Site) -> f64 {
         match &self.0 {
             Law::Constant(value) => *value,
-            Law::Variable { value, .. } => value.at(u),
+            Law::Variable { value, .. } => value.at(u, site),
         }
+    }
+
+    #[doc(hidden)]
+    pub fn uses(&self, variable: Variable) -> bool {
+        matches!(&self.0, Law::Variable { value, .. } if value.uses(variable))
     }
 
     /// M(u) as the steps use it.
@@ -61,18 +77,18 @@ impl Mobility {
     }
 
     /// [`Mobility::clamped`] at many values of u.
-    pub(crate) fn fill_clamped(&self, u: &[f64], values: &mut [f64]) {
+    pub(crate) fn fill_clamped(&self, u: &[f64], sites: Sites, values: &mut [f64]) {
         match &self.0 {
             Law::Constant(value) => values.fill(*value),
-            Law::Variable { value, .. } => value.fill(u, values),
+            Law::Variable { value, .. } => value.fill(u, sites, values),
         }
         values.iter_mut().for_each(|value| *value = value.max(0.0));
     }
 
     /// [`Mobility::clamped`] and its derivative.
-    pub(crate) fn clamped_with_slope(&self, u: f64) -> (f64, f64) {
-        match (self.clamped(u), &self.0) {
-            (value, Law::Variable { slope, .. }) if value > 0.0 => (value, slope.at(u)),
+    pub(crate) fn clamped_with_slope(&self, u: f64, site: &Site) -> (f64, f64) {
+        match (self.at(u, site).max(0.0), &self.0) {
+            (value, Law::Variable { slope, .. }) if value > 0.0 => (value, slope.at(u, site)),
             (value, _) => (value, 0.0),
         }
     }
@@ -90,18 +106,25 @@ pub struct Model {
     pub(crate) epsilon: f64,
     pub(crate) potential: Potential,
     pub(crate) mobility: Mobility,
-    pub(crate) source: Option<Arc<Source>>,
+    pub(crate) source: Option<Formula>,
+    pub(crate) walls: Vec<Wall>,
 }
 
 /// The model with its potential followed nearer to its bounds, which takes implicit steps to bear.
-pub fn closer_to_bounds(model: &Model) -> Model {
-    model.clone().with_potential(model.potential.closer_to_bounds())
+pub fn closer_to_bounds(model: &Model, sites: &[Site]) -> Model {
+    model.clone().with_potential(model.potential.closer_to_bounds(sites))
 }
 
 impl Model {
-    /// The double well with this ε, mobility 1 and no source.
+    /// The double well with this ε, mobility 1, no source, and walls that are neutral and closed.
     pub fn new(epsilon: f64) -> Self {
-        Self { epsilon, potential: Potential::double_well(), mobility: Mobility::constant(1.0), source: None }
+        Self {
+            epsilon,
+            potential: Potential::double_well(),
+            mobility: Mobility::constant(1.0),
+            source: None,
+            walls: Vec::new(),
+        }
     }
 
     /// The same with another potential.
@@ -116,7 +139,18 @@ impl Model {
 
     /// The same with the source s(x, t).
     pub fn with_source(self, source: impl Fn(&[f64], f64) -> f64 + Send + Sync + 'static) -> Self {
-        Self { source: Some(Arc::new(source)), ..self }
+        self.with_source_formula(Formula::of_place_and_time(source))
+    }
+
+    /// The same with a source that may also depend on u, which only tiles can run.
+    pub fn with_source_formula(self, source: Formula) -> Self {
+        Self { source: Some(source), ..self }
+    }
+
+    /// The same with one more entry for the wall, which only tiles can run. The first that matches a point applies.
+    pub fn with_wall(mut self, wall: Wall) -> Self {
+        self.walls.push(wall);
+        self
     }
 
     /// ε.
@@ -134,19 +168,80 @@ impl Model {
         &self.mobility
     }
 
-    /// s(x, t), if the model has a source.
+    /// s(x, t), if the model has a source. One that depends on u is taken at u = 0.
     pub fn source(&self, point: &[f64], time: f64) -> Option<f64> {
-        self.source.as_ref().map(|source| source(point, time))
+        self.source.as_ref().map(|source| source.at_site(&Site::new(point, time)))
     }
 
-    /// Whether something from outside does work on the field, so that its energy may rise.
-    pub(crate) fn is_driven(&self) -> bool {
-        self.source.is_some()
+    /// Refuses what only tiles can run.
+    pub(crate) fn require_basic(&self) -> Result<(), SolverError> {
+        match self.first_extension() {
+            Some((_, what)) => Err(SolverError::Mismatch(format!("{what} needs tiles, and not one network"))),
+            None => Ok(()),
+        }
     }
 
     pub(crate) fn validate(&self) -> Result<(), SolverError> {
         require_positive("epsilon", self.epsilon)?;
         self.mobility.as_constant().map_or(Ok(()), |mobility| require_positive("the mobility", mobility))
+    }
+}
+
+/// These serve the other gtransnet crates, and are no stable interface.
+#[doc(hidden)]
+impl Model {
+    pub fn walls(&self) -> &[Wall] {
+        &self.walls
+    }
+
+    pub fn source_formula(&self) -> Option<&Formula> {
+        self.source.as_ref()
+    }
+
+    /// The source, if it depends on u.
+    pub fn reaction(&self) -> Option<&Formula> {
+        self.source.as_ref().filter(|source| source.uses(Variable::U))
+    }
+
+    /// The first thing in the model that only tiles can run: its key in a case file, and what it is.
+    pub fn first_extension(&self) -> Option<(&'static str, &'static str)> {
+        let varies =
+            |uses: &dyn Fn(Variable) -> bool| uses(Variable::Time) || Variable::AXES.into_iter().any(uses);
+        let extensions = [
+            (!self.walls.is_empty(), "wall", "a condition on the wall"),
+            (self.potential.value.varies(), "model.potential", "a potential that depends on place or time"),
+            (
+                varies(&|variable| self.mobility.uses(variable)),
+                "model.mobility",
+                "a mobility that depends on place or time",
+            ),
+            (self.reaction().is_some(), "model.source", "a source that depends on u"),
+        ];
+        extensions.into_iter().find_map(|(is_there, key, what)| is_there.then_some((key, what)))
+    }
+
+    /// Whether F or M depends on a variable.
+    pub fn has_coefficient_in(&self, variable: Variable) -> bool {
+        self.potential.uses(variable) || self.mobility.uses(variable)
+    }
+
+    /// Whether it has anything that only tiles can run.
+    pub fn is_extended(&self) -> bool {
+        self.first_extension().is_some()
+    }
+
+    /// Whether something from outside does work on the field, so that its energy may rise.
+    pub fn is_driven(&self) -> bool {
+        self.source.is_some() || self.potential.uses(Variable::Time) || self.walls.iter().any(Wall::is_driven)
+    }
+
+    /// Whether a term may change within a step, so that a long one could miss it. Only a reaction is known not to.
+    pub fn has_a_clock(&self) -> bool {
+        let of_source = |source: &Formula| source.uses(Variable::Time) || !source.uses(Variable::U);
+        self.source.as_ref().is_some_and(of_source)
+            || self.potential.uses(Variable::Time)
+            || self.mobility.uses(Variable::Time)
+            || self.walls.iter().any(Wall::varies_in_time)
     }
 }
 

@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, ArrayViewMut2, Zip, s};
 use rayon::prelude::*;
 
 use crate::scheme::Scaled;
-use crate::{Diagnostics, Model, SolverError};
+use crate::{Diagnostics, Model, Site, SolverError};
 
 /// Points with weights that add up to one.
 pub(crate) struct Nodes {
@@ -83,7 +83,8 @@ impl Nodes {
 
     pub fn source_integral(&self, model: &Model, time: f64) -> f64 {
         let Some(source) = &model.source else { return 0.0 };
-        self.measure * self.mean(evaluate(self.points(), &|point| source(point, time)).view())
+        self.measure
+            * self.mean(evaluate(self.points(), &|point| source.at_site(&Site::new(point, time))).view())
     }
 
     /// The sums over u = `offset` + V c.

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use crate::error::require;
-use crate::{Function, SolverError};
+use crate::function::Function;
+use crate::{Formula, Site, SolverError, Variable};
 
 /// A bounded potential is continued from this share of its range inside each bound.
 const MARGIN: f64 = 1e-3;
@@ -20,7 +21,7 @@ pub struct Potential {
 }
 
 /// The potential with this F, F′ and F″.
-pub fn potential_of([value, slope, curvature]: [Function; 3]) -> Potential {
+fn potential_of([value, slope, curvature]: [Function; 3]) -> Potential {
     Potential { value, slope, curvature, bounds: None, original: None }
 }
 
@@ -32,6 +33,15 @@ impl Potential {
         curvature: impl Fn(f64) -> f64 + Send + Sync + 'static,
     ) -> Self {
         potential_of([Function::new(value), Function::new(slope), Function::new(curvature)])
+    }
+
+    /// A potential in u that may also depend on x, y, z and t, which only tiles can run.
+    ///
+    /// [`Potential::value`] and its like then give it at the origin, at t = 0.
+    pub fn from_formula(energy: Formula) -> Self {
+        let slope = energy.derivative(Variable::U);
+        let curvature = slope.derivative(Variable::U);
+        potential_of([energy, slope, curvature].map(Function::from_formula))
     }
 
     /// (u² − 1)² / 4, with wells at ±1.
@@ -66,7 +76,8 @@ impl Potential {
             high,
         )?;
         let edges = [low + MARGIN * (high - low), high - MARGIN * (high - low)];
-        for u in edges {
+        // One that varies need not be defined at the origin, and a plan checks it within the domain.
+        for u in edges.into_iter().filter(|_| !self.value.varies()) {
             let value = self.value(u) + self.slope(u) + self.curvature(u);
             if !value.is_finite() {
                 return Err(SolverError::NotFinite { name: "the potential", value, point: vec![u] });
@@ -81,17 +92,19 @@ impl Potential {
     }
 
     /// The same, continued from so near its bounds that the parabolas hold u within a thousandth of their range.
-    pub(crate) fn closer_to_bounds(&self) -> Self {
+    ///
+    /// That holds at each of the sites.
+    pub(crate) fn closer_to_bounds(&self, sites: &[Site]) -> Self {
         let (Some([low, high]), Some(original)) = (self.bounds, self.original.clone()) else {
             return self.clone();
         };
         let (original, range) = (potential_of(original), high - low);
-        let usual_slope = original.slope((low + high) / 2.0);
+        let frozen: Vec<Self> = sites.iter().map(|&site| original.frozen(site)).collect();
         let edge = |bound: f64, inward: f64| {
             let is_finite =
-                |u: &f64| (original.value(*u) + original.slope(*u) + original.curvature(*u)).is_finite();
-            let holds =
-                |u: &f64| (original.slope(*u) - usual_slope).abs() < MARGIN * range * original.curvature(*u);
+                |u: &f64| frozen.iter().all(|f| (f.value(*u) + f.slope(*u) + f.curvature(*u)).is_finite());
+            let rise = |f: &Self, u: f64| (f.slope(u) - f.slope((low + high) / 2.0)).abs();
+            let holds = |u: &f64| frozen.iter().all(|f| rise(f, *u) < MARGIN * range * f.curvature(*u));
             let candidates =
                 (6..=13).map(|digits| bound + inward * range / 10_f64.powi(digits)).filter(is_finite);
             // A potential that is not steep at its bound cannot hold u there, however near it is followed.
@@ -106,9 +119,18 @@ impl Potential {
     }
 
     fn continued(self, low: f64, high: f64) -> Self {
-        let [below, above] = [low, high].map(|u| [u, self.value(u), self.slope(u), self.curvature(u)]);
+        let inside = self.clone();
+        let taylor = move |u: f64, site: &Site| {
+            [u, inside.value.at(u, site), inside.slope.at(u, site), inside.curvature.at(u, site)]
+        };
+        // Most potentials are the same everywhere, and so are their parabolas.
+        let known = (!self.value.varies()).then(|| [low, high].map(|u| taylor(u, &Site::ANY)));
+        let at_edge = move |side: usize, site: &Site| {
+            known.map_or_else(|| taylor([low, high][side], site), |both| both[side])
+        };
         let continued = |inside: Function, parabola: fn(f64, [f64; 4]) -> f64| {
-            inside.within([low, high], move |u| parabola(u, if u < low { below } else { above }))
+            let at_edge = at_edge.clone();
+            inside.within([low, high], move |u, site| parabola(u, at_edge(usize::from(u > high), site)))
         };
         potential_of([
             continued(self.value, |u, [at, value, slope, curvature]| {
@@ -119,19 +141,43 @@ impl Potential {
         ])
     }
 
+    /// The potential in u alone that this one is at a site.
+    #[doc(hidden)]
+    pub fn frozen(&self, site: Site) -> Self {
+        let functions = [&self.value, &self.slope, &self.curvature].map(|function| function.frozen(site));
+        Self { bounds: self.bounds, ..potential_of(functions) }
+    }
+
+    /// F, F′ and F″ at a site.
+    #[doc(hidden)]
+    pub fn at(&self, u: f64, site: &Site) -> [f64; 3] {
+        [&self.value, &self.slope, &self.curvature].map(|function| function.at(u, site))
+    }
+
+    /// F″ at a site.
+    #[doc(hidden)]
+    pub fn curvature_at(&self, u: f64, site: &Site) -> f64 {
+        self.curvature.at(u, site)
+    }
+
+    #[doc(hidden)]
+    pub fn uses(&self, variable: Variable) -> bool {
+        self.value.uses(variable)
+    }
+
     /// F(u).
     pub fn value(&self, u: f64) -> f64 {
-        self.value.at(u)
+        self.value.at(u, &Site::ANY)
     }
 
     /// f(u) = F′(u).
     pub fn slope(&self, u: f64) -> f64 {
-        self.slope.at(u)
+        self.slope.at(u, &Site::ANY)
     }
 
     /// F″(u).
     pub fn curvature(&self, u: f64) -> f64 {
-        self.curvature.at(u)
+        self.curvature.at(u, &Site::ANY)
     }
 
     /// The bounds given to [`Potential::bounded`].

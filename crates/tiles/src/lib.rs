@@ -4,6 +4,7 @@
 //! 2. [`Functions`] are the leading directions of one small GTransNet on the unit tile.
 //! 3. Each piece has its own Laplace modes within their span. Pieces that are alike are of one [`Kind`], and share them.
 //! 4. On each face the first few moments of the jump must vanish: Bc = 0. [`Space::solve`] finds the multipliers.
+//! 5. A [`Patch`] of wall is a face with one side. Its multipliers and moments obey a [`WallLaw`].
 //!
 //! The crate knows no equation. It serves the other gtransnet crates and is no stable interface.
 
@@ -17,8 +18,8 @@ mod space;
 
 pub use atlas::TiledField;
 pub use functions::{Functions, legendre};
-pub use glue::{Direct, Equations, NoConvergence, Pair, Shifts, Sums};
+pub use glue::{Condition, Direct, Equations, NoConvergence, Pair, Roots, Shifts, Sums, WallLaw};
 pub use kind::Kind;
-pub use layout::{Census, Layout, Resolution};
+pub use layout::{Census, Layout, Patch, Resolution, WallNeeds, Walls};
 pub use recipe::Recipe;
 pub use space::{Batch, Group, Space};

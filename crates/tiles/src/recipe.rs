@@ -11,6 +11,8 @@ pub struct Recipe {
     pub points: usize,
     /// The greatest degree of the moments on a face.
     pub degree: usize,
+    /// The same on a wall whose law needs u point by point. It is about the degree that the functions reach.
+    pub trace_degree: usize,
     /// The side of a tile, in interface widths ξ.
     pub side: f64,
     /// The wavenumber that the modes reach, times the side of the tile.
@@ -21,9 +23,33 @@ impl Recipe {
     /// For 1, 2 or 3 dimensions.
     pub fn new(dimension: usize) -> Self {
         match dimension {
-            1 => Self { functions: 10, gamma: 2.0, points: 16, degree: 0, side: 2.0, reach: 20.0 },
-            2 => Self { functions: 48, gamma: 3.0, points: 10, degree: 4, side: 5.66, reach: 16.0 },
-            _ => Self { functions: 96, gamma: 2.5, points: 7, degree: 2, side: 4.25, reach: 12.0 },
+            1 => Self {
+                functions: 10,
+                gamma: 2.0,
+                points: 16,
+                degree: 0,
+                trace_degree: 0,
+                side: 2.0,
+                reach: 20.0,
+            },
+            2 => Self {
+                functions: 48,
+                gamma: 3.0,
+                points: 10,
+                degree: 4,
+                trace_degree: 8,
+                side: 5.66,
+                reach: 16.0,
+            },
+            _ => Self {
+                functions: 96,
+                gamma: 2.5,
+                points: 7,
+                degree: 2,
+                trace_degree: 5,
+                side: 4.25,
+                reach: 12.0,
+            },
         }
     }
 

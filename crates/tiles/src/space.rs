@@ -181,7 +181,8 @@ fn regular_kind(builder: &KindBuilder, sides: Place, recipe: &Recipe) -> Built {
     builder.build(sides, None, &faces, true)
 }
 
-/// `faces` are the numbers of the piece's faces, each with the side of it that the piece is on.
+/// `faces` are the numbers of the piece's faces, each with the side of it that the piece is on. The rows of B
+/// for its patches of wall come after theirs.
 fn irregular_kind(builder: &KindBuilder, layout: &Layout, piece: usize, faces: &[(usize, usize)]) -> Built {
     let side = |&(face, side): &(usize, usize)| {
         let face = &layout.faces[face];
@@ -192,8 +193,13 @@ fn irregular_kind(builder: &KindBuilder, layout: &Layout, piece: usize, faces: &
             sign: [1.0, -1.0][side],
         }
     };
-    let own = &layout.pieces[piece];
-    builder.build(own.sides, own.rule.as_ref(), &faces.iter().map(side).collect::<Vec<_>>(), false)
+    let walls = layout.patches[layout.patches_of(piece)].iter().map(|patch| Side {
+        moments: &patch.moments,
+        points: patch.moments.points.clone(),
+        sign: 1.0,
+    });
+    let (own, sides): (_, Vec<Side>) = (&layout.pieces[piece], faces.iter().map(side).chain(walls).collect());
+    builder.build(own.sides, own.rule.as_ref(), &sides, false)
 }
 
 fn batches(runs: &[Range<usize>], kinds: &[Kind], width: usize) -> Vec<Batch> {

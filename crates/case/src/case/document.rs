@@ -7,7 +7,7 @@ use anyhow::{Error, Result};
 use toml::Value;
 use toml::de::{DeTable, DeValue};
 
-use super::keys::{self, CONSTANTS, KEYS};
+use super::keys::{self, CONSTANTS, KEYS, WALL, WALL_KEYS};
 use crate::console::excerpt;
 use crate::failure::{bad_input, refuse};
 use crate::input::text;
@@ -37,7 +37,7 @@ pub struct Document {
     path: PathBuf,
     entries: Vec<Entry>,
     /// The line of each `[section]`, where a missing key is reported.
-    sections: Vec<(String, usize)>,
+    sections: Vec<(String, Origin)>,
     pub(super) constants: Vec<(String, f64)>,
     pub(super) attachments: Vec<Attachment>,
 }
@@ -73,12 +73,22 @@ impl Document {
         let mut found = Vec::new();
         for (name, item) in spans.get_ref() {
             let (start, name) = (name.span().start, name.get_ref().as_ref());
+            let is_wall = name.eq_ignore_ascii_case(WALL);
             match item.get_ref() {
                 DeValue::Table(section) => {
-                    found.push((start, name.to_string(), None));
-                    for (key, _) in section {
-                        let (start, key) = (key.span().start, key.get_ref().as_ref());
-                        found.push((start, format!("{name}.{key}"), values[name].get(key)));
+                    let prefix = if is_wall { format!("{WALL}.1") } else { name.into() };
+                    found.extend(keys_of(&prefix, start, section, &values[name]));
+                }
+                DeValue::Array(entries)
+                    if is_wall && entries.iter().all(|entry| entry.get_ref().is_table()) =>
+                {
+                    for (index, entry) in entries.iter().enumerate() {
+                        let (prefix, start) = (format!("{WALL}.{}", index + 1), entry.span().start);
+                        let section = entry.get_ref().as_table().into_iter();
+                        found.extend(
+                            section
+                                .flat_map(|section| keys_of(&prefix, start, section, &values[name][index])),
+                        );
                     }
                 }
                 _ => found.push((start, name.to_string(), values.get(name))),
@@ -100,12 +110,21 @@ impl Document {
     /// Adds a key, or a section if there is no value.
     fn add(&mut self, name: &str, value: Option<&Value>, line: usize) -> Result<()> {
         let origin = Origin::Line(line);
-        let canonical = if value.is_some() { keys::key(name) } else { keys::section(name) };
+        let canonical = match value {
+            Some(_) => keys::key(name),
+            None if name.starts_with(WALL) && self.has_section(name) => {
+                Err("given twice; spell `wall` in one way".into())
+            }
+            None if name.strip_prefix("wall.").is_some_and(|number| number.parse::<usize>().is_ok()) => {
+                Ok(name.into())
+            }
+            None => keys::section(name),
+        };
         let key = canonical.map_err(|reason| self.fault_at(origin, name, reason))?;
         match value {
             Some(_) if self.has(&key) => return Err(self.fault_at(origin, name, "given twice; remove one")),
             Some(value) => self.entries.push(Entry { key, value: value.clone(), origin }),
-            None => self.sections.push((key, line)),
+            None => self.sections.push((key, origin)),
         }
         Ok(())
     }
@@ -117,6 +136,9 @@ impl Document {
         };
         let (name, text) = (name.trim(), text.trim());
         let key = keys::key(name).map_err(|reason| self.fault_at(Origin::CommandLine, name, reason))?;
+        if key.starts_with(WALL) {
+            self.admit_wall_key(name, &key)?;
+        }
         if text.is_empty() {
             self.remove(&key);
             return Ok(());
@@ -140,6 +162,31 @@ impl Document {
         }
         self.put(&key, value).origin = Origin::CommandLine;
         Ok(())
+    }
+
+    /// An override may change an entry of the wall, or add the next one.
+    fn admit_wall_key(&mut self, name: &str, key: &str) -> Result<()> {
+        let (walls, section) = (self.walls(), section_of(key));
+        let reason = if walls > 1 && name.matches('.').count() == 1 {
+            format!("the case has {walls} entries for the wall; say which, as in {key}")
+        } else if self.has_section(section) {
+            return Ok(());
+        } else if section == format!("{WALL}.{}", walls + 1) {
+            self.sections.push((section.into(), Origin::CommandLine));
+            return Ok(());
+        } else {
+            format!("the next entry for the wall would be number {}", walls + 1)
+        };
+        Err(self.fault_at(Origin::CommandLine, name, reason))
+    }
+
+    fn has_section(&self, name: &str) -> bool {
+        self.sections.iter().any(|(known, _)| known == name)
+    }
+
+    /// The number of entries for the wall.
+    pub fn walls(&self) -> usize {
+        self.sections.iter().filter(|(name, _)| name.starts_with(WALL)).count()
     }
 
     fn entry(&self, key: &str) -> Option<&Entry> {
@@ -206,9 +253,9 @@ impl Document {
     /// An error that names the file, line and key.
     pub fn fault(&self, key: &str, reason: impl Display) -> Error {
         let given = self.entry(key).or_else(|| self.entry(keys::rival(key)?));
-        let section = self.sections.iter().find(|(name, _)| key.split('.').next() == Some(name));
+        let section = self.sections.iter().find(|(name, _)| key == name || section_of(key) == name);
         let origin = (given.map(|entry| entry.origin).filter(|&origin| origin != Origin::Chosen))
-            .or(section.map(|&(_, line)| Origin::Line(line)));
+            .or(section.map(|&(_, origin)| origin));
         self.fault_at(origin.unwrap_or(Origin::Chosen), given.map_or(key, |entry| &entry.key), reason)
     }
 
@@ -236,8 +283,34 @@ impl Document {
                 let _ = writeln!(text, "{quote}{name}{quote} = {}", written(value));
             }
         }
+        for number in 1..=self.walls() {
+            let _ = writeln!(text, "\n[[{WALL}]]");
+            for name in WALL_KEYS {
+                if let Some(value) = self.get(&format!("{WALL}.{number}.{name}")) {
+                    let _ = writeln!(text, "{name} = {}", written(value));
+                }
+            }
+        }
         text
     }
+}
+
+/// All of a dotted key but its last part.
+fn section_of(key: &str) -> &str {
+    key.rsplit_once('.').map_or("", |(section, _)| section)
+}
+
+/// Where a section and each of its keys start in the text, with their dotted names and the values of the keys.
+fn keys_of<'a>(
+    name: &str,
+    start: usize,
+    section: &DeTable,
+    values: &'a Value,
+) -> Vec<(usize, String, Option<&'a Value>)> {
+    let keys = section.keys().map(|key| {
+        (key.span().start, format!("{name}.{}", key.get_ref()), values.get(key.get_ref().as_ref()))
+    });
+    [(start, name.to_string(), None)].into_iter().chain(keys).collect()
 }
 
 /// TOML for a value. The library would spell 1e-18 with all its zeros.

@@ -7,7 +7,11 @@ use crate::failure::suggest;
 /// The prefix of the keys that the user names.
 pub const CONSTANTS: &str = "constants.";
 
-const SECTIONS: [&str; 7] = ["constants", "domain", "model", "initial", "time", "output", "solver"];
+/// The section that may be given many times. The keys of its second entry start with `wall.2.`.
+pub const WALL: &str = "wall";
+pub const WALL_KEYS: [&str; 7] = ["side", "where", "contact_angle", "energy", "u", "flux", "mu"];
+
+const SECTIONS: [&str; 8] = ["constants", "domain", "model", WALL, "initial", "time", "output", "solver"];
 
 pub const KEYS: [&str; 52] = [
     "title",
@@ -101,12 +105,23 @@ pub fn key(name: &str) -> Result<String, String> {
         };
     }
     let last = last.to_lowercase();
+    if group == WALL {
+        return wall_key(&last);
+    }
     let known = || {
         KEYS.into_iter().filter(|&key| key != CONSTANTS).map(|key| key.split_once('.').unwrap_or(("", key)))
     };
     let here: Vec<&str> = known().filter(|&(section, _)| section == group).map(|(_, key)| key).collect();
     if here.contains(&last.as_str()) {
         return Ok(name.to_lowercase());
+    }
+    if group.is_empty() && last == WALL {
+        return Err(
+            "this is a list of sections; write `[[wall]]` on a line of its own, with its keys below".into()
+        );
+    }
+    if WALL_KEYS.contains(&last.as_str()) && last != "u" {
+        return Err(format!("unknown key; did you mean `{last}`, under [[wall]]?"));
     }
     if group.is_empty() && SECTIONS.contains(&last.as_str()) {
         return Err(format!("this is a section; write `[{last}]` on a line of its own, with its keys below"));
@@ -117,4 +132,14 @@ pub fn key(name: &str) -> Result<String, String> {
         Some((section, key)) => format!("unknown key; did you mean `{section}.{key}`, under [{section}]?"),
         None => format!("unknown key; {}", suggest(&last, &here)),
     })
+}
+
+/// The same for what follows `wall.`. A key with no number is one of the first entry.
+fn wall_key(numbered: &str) -> Result<String, String> {
+    let (number, name) = numbered.split_once('.').unwrap_or(("1", numbered));
+    match number.parse::<usize>() {
+        Ok(number @ 1..) if WALL_KEYS.contains(&name) => Ok(format!("{WALL}.{number}.{name}")),
+        Ok(1..) => Err(format!("unknown key; {}", suggest(name, &WALL_KEYS))),
+        _ => Err("the entries of the wall count from 1, as in wall.1.flux".into()),
+    }
 }

@@ -15,6 +15,7 @@ mod surface;
 #[cfg(test)]
 mod tests;
 mod values;
+mod walls;
 
 use std::path::Path;
 
@@ -27,7 +28,7 @@ use document::{Document, written};
 use output::{cost, nodes};
 
 /// The sections that a resumed run must keep as they are, and other such keys.
-const IDENTITY: [&str; 6] = ["seed", "constants.", "domain.", "model.", "initial.", "output.probes"];
+const IDENTITY: [&str; 7] = ["seed", "constants.", "domain.", "model.", "wall.", "initial.", "output.probes"];
 
 /// The keys that are chosen when left out, and that a resumed run must keep as chosen.
 const CHOICES: [&str; 3] = ["solver.", "time.step", "time.tolerance"];
@@ -102,7 +103,11 @@ impl Case {
 
     /// Points a library error at the key that it blames, if any.
     pub fn locate(&self, error: gtransnet_solver::Error) -> anyhow::Error {
+        if let gtransnet_solver::Error::Invalid { setting, wall_entry: Some(entry), .. } = error {
+            return self.fault(&walls::key_of(entry, setting), error);
+        }
         match error.setting() {
+            Some(keys::WALL) => self.fault(&walls::key_of(0, keys::WALL), error),
             // So little memory is more likely a limit on the job than the size of the machine.
             Some(key) if matches!(error, gtransnet_solver::Error::TooLarge { available, .. } if available < 1e9) => {
                 self.fault(
@@ -113,6 +118,11 @@ impl Case {
             Some(key) => self.fault(key, error),
             None => anyhow::anyhow!("{error}"),
         }
+    }
+
+    /// What each entry for the wall says.
+    pub fn wall_labels(&self) -> Vec<String> {
+        walls::labels(&self.document)
     }
 
     pub fn fault(&self, key: &str, reason: impl std::fmt::Display) -> anyhow::Error {

@@ -1,15 +1,13 @@
 //! The sections that say what to solve and how: `[model]`, `[initial]`, `[time]` and `[solver]`.
 
 use anyhow::Result;
-use gtransnet_expression::Expression;
-use gtransnet_solver::{Domain, Method, Mobility, Model, Potential, Problem, Settings};
-use gtransnet_stepping::{Function, mobility_of, potential_of};
+use gtransnet_solver::{Domain, Formula, Method, Mobility, Model, Potential, Problem, Settings};
+use gtransnet_stepping::Variable;
 
 use super::document::Document;
-use super::initial;
 use super::values::each;
+use super::{initial, walls};
 use crate::console::{exact, rounded};
-use crate::input::table::AXES;
 use crate::limits;
 
 const DOUBLE_WELL: &str = "(u^2 - 1)^2 / 4";
@@ -21,8 +19,7 @@ const METHODS: [(&str, Method); 3] =
 const LARGEST_COUNT: usize = 1_000_000_000;
 
 pub fn read(document: &mut Document, domain: &Domain) -> Result<Problem> {
-    let axes = &AXES[..domain.dimension()];
-    let model = model(document, axes)?;
+    let model = model(document, domain.dimension())?;
     let end = document.require("time.end", Document::positive)?;
     let mut problem = Problem::new(domain.clone(), model, initial::read(document, domain)?, end);
     document.default("initial.noise", 0);
@@ -36,38 +33,45 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<Problem> {
     Ok(problem)
 }
 
-fn function_of_u(formula: Expression) -> Function {
-    let single = formula.clone();
-    Function::batched(move |u| single.eval(&[u]), move |u, values| formula.eval_many(u, values))
+/// A formula in these variables and the coordinates.
+pub fn term(
+    document: &mut Document,
+    key: &str,
+    variables: &[Variable],
+    dimension: usize,
+) -> Result<Option<Formula>> {
+    let variables = [variables, &Variable::AXES[..dimension]].concat();
+    let names: Vec<&str> = variables.iter().map(|variable| variable.name()).collect();
+    Ok(document.formula(key, &names)?.map(|expression| Formula::from_expression(expression, &variables)))
 }
 
-fn model(document: &mut Document, axes: &[&str]) -> Result<Model> {
+/// A formula of `[model]`, in u, t and the coordinates.
+fn term_or(document: &mut Document, key: &str, default: toml::Value, dimension: usize) -> Result<Formula> {
+    document.default(key, default);
+    document.require(key, |document, key| term(document, key, &[Variable::U, Variable::Time], dimension))
+}
+
+fn model(document: &mut Document, dimension: usize) -> Result<Model> {
     let epsilon = match document.positive("model.gradient_coefficient")? {
         Some(coefficient) => coefficient.sqrt(),
         None => document.require("model.epsilon", Document::positive)?,
     };
-    let model = Model::new(epsilon).with_potential(potential(document)?).with_mobility(mobility(document)?);
-    document.default("model.source", 0);
-    let variables = [&["t"], axes].concat();
-    let source = document.require("model.source", |document, key| document.formula(key, &variables))?;
-    if source.as_constant() == Some(0.0) {
-        return Ok(model);
+    let mut model = Model::new(epsilon)
+        .with_potential(potential(document, dimension)?)
+        .with_mobility(mobility(document, dimension)?);
+    let source = term_or(document, "model.source", 0.into(), dimension)?;
+    if source.as_constant() != Some(0.0) {
+        model = model.with_source_formula(source);
     }
-    Ok(model.with_source(move |x: &[f64], t: f64| {
-        let coordinate = |axis: usize| x.get(axis).copied().unwrap_or_default();
-        source.eval(&[t, coordinate(0), coordinate(1), coordinate(2)])
-    }))
+    Ok(walls::read(document, dimension)?.into_iter().fold(model, Model::with_wall))
 }
 
-fn potential(document: &mut Document) -> Result<Potential> {
-    document.default("model.potential", DOUBLE_WELL);
-    let energy = document.require("model.potential", |document, key| document.formula(key, &["u"]))?;
+fn potential(document: &mut Document, dimension: usize) -> Result<Potential> {
+    let energy = term_or(document, "model.potential", DOUBLE_WELL.into(), dimension)?;
     let potential = if document.get("model.potential").and_then(toml::Value::as_str) == Some(DOUBLE_WELL) {
         Potential::double_well()
     } else {
-        let slope = energy.derivative(0);
-        let curvature = slope.derivative(0);
-        potential_of([energy, slope, curvature].map(function_of_u))
+        Potential::from_formula(energy)
     };
     match document.numbers("model.bounds")?.as_deref() {
         None => Ok(potential),
@@ -78,14 +82,12 @@ fn potential(document: &mut Document) -> Result<Potential> {
     }
 }
 
-fn mobility(document: &mut Document) -> Result<Mobility> {
-    document.default("model.mobility", 1);
-    let mobility = document.require("model.mobility", |document, key| document.formula(key, &["u"]))?;
+fn mobility(document: &mut Document, dimension: usize) -> Result<Mobility> {
+    let mobility = term_or(document, "model.mobility", 1.into(), dimension)?;
     if mobility.as_constant().is_some() {
-        return Ok(Mobility::constant(document.require("model.mobility", Document::positive)?));
+        document.positive("model.mobility")?;
     }
-    let slope = mobility.derivative(0);
-    Ok(mobility_of([mobility, slope].map(function_of_u)))
+    Ok(Mobility::from_formula(mobility))
 }
 
 fn settings(document: &mut Document) -> Result<Settings> {

@@ -44,7 +44,12 @@ fn the_manual_has_every_key_and_limit() {
         return;
     }
     let manual = std::fs::read_to_string(package.join("../../docs/case-file.md")).unwrap();
-    for name in KEYS.iter().filter_map(|key| key.rsplit('.').next()).filter(|name| !name.is_empty()) {
+    for name in KEYS
+        .iter()
+        .filter_map(|key| key.rsplit('.').next())
+        .filter(|name| !name.is_empty())
+        .chain(super::keys::WALL_KEYS)
+    {
         assert!(manual.contains(&format!("`{name}`")), "{name}");
     }
     let stated = manual.replace(',', "");

@@ -83,13 +83,7 @@ impl Document {
 
     /// One of `known`, in any case.
     pub fn word(&mut self, key: &str, known: &[&'static str]) -> Result<Option<&'static str>> {
-        self.convert(key, |_, value| {
-            let word = value.as_str().map_or_else(|| written(value), |word| word.trim().into());
-            let found = known.iter().find(|known| known.eq_ignore_ascii_case(&word));
-            found
-                .copied()
-                .ok_or_else(|| format!("`{}` is unknown; {}", excerpt(&word), suggest(&word, known)))
-        })
+        self.convert(key, |_, value| as_word(value, known))
     }
 
     /// A number or a formula in `variables`.
@@ -190,6 +184,13 @@ fn escaped(character: char) -> String {
         _ if character.is_control() => character.escape_default().collect(),
         _ => character.into(),
     }
+}
+
+/// One of `known`, in any case.
+pub fn as_word(value: &Value, known: &[&'static str]) -> Checked<&'static str> {
+    let word = value.as_str().map_or_else(|| written(value), |word| word.trim().into());
+    let found = known.iter().find(|known| known.eq_ignore_ascii_case(&word));
+    found.copied().ok_or_else(|| format!("`{}` is unknown; {}", excerpt(&word), suggest(&word, known)))
 }
 
 pub fn as_text(value: &Value) -> Checked<String> {

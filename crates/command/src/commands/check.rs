@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use gtransnet_output::Quality;
+use gtransnet_output::{Quality, WallPart};
 
 use super::{CaseArguments, Threads, choices, describe};
 use gtransnet_case::console::{rounded, say};
@@ -45,6 +45,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let lattice = Lattice::new(&case)?;
     let initial = lattice.tabulate(|x| plan.initial_value(x))?;
     let painter = Painter::new(&case, &lattice, initial.range().map_or(plan.phases(), Into::into))?;
+    let parts = case.wall_labels().into_iter().zip(plan.wall_points());
+    let painter = painter.with_walls(parts.map(|(label, points)| WallPart { label, points }).collect());
     painter.field(&initial, 0.0, Quality::Screen)?.save(&path)?;
     say(format_args!("Drew the domain and the initial field in {}", path.display()));
     Ok(())

@@ -21,7 +21,7 @@ macro_rules! example {
     };
 }
 
-pub const EXAMPLES: [Example; 9] = [
+pub const EXAMPLES: [Example; 12] = [
     example!("disk"),
     example!("amoeba"),
     example!("plate", "plate-outline.csv", "plate-bore.csv", "plate-window.csv"),
@@ -31,6 +31,9 @@ pub const EXAMPLES: [Example; 9] = [
     example!("degenerate-mobility"),
     example!("torus"),
     Example { companions: &[("gear.stl", gear::stl)], ..example!("gear") },
+    example!("climbing-drop"),
+    example!("battery"),
+    example!("copolymer"),
 ];
 
 impl Example {

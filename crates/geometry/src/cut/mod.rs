@@ -14,6 +14,7 @@ mod rule;
 mod slice;
 mod sweep;
 mod turns;
+mod wall;
 
 use std::array::from_fn;
 use std::sync::Arc;
@@ -24,6 +25,7 @@ pub use self::obstacles::{Dent, Tip};
 use self::probe::Prober;
 pub use self::rule::{LEAST_REMAINDER, Rule, points_across};
 use self::slice::Slice;
+pub use self::wall::{Facing, Labels, WallPoint};
 use crate::Domain;
 
 /// A point. Axes that the domain lacks hold zero.
@@ -109,12 +111,13 @@ pub enum Content {
 pub struct Cutter {
     lines: Arc<dyn Lines>,
     bounds: Cell,
+    periodic: Vec<bool>,
 }
 
 impl Cutter {
     /// For this domain.
     pub fn new(domain: &Domain) -> Self {
-        Self { lines: domain.lines(), bounds: Cell::around(domain) }
+        Self { lines: domain.lines(), bounds: Cell::around(domain), periodic: domain.periodic().to_vec() }
     }
 
     /// What lies in a cell within the bounding box.
@@ -129,12 +132,16 @@ impl Cutter {
         self.content(face, Some((axis, thickness)))
     }
 
+    /// A quick look at a prober's cell, and just beyond its faces.
+    fn share_of(&self, prober: &Prober) -> Share {
+        let margin = prober.margin();
+        let within_bounds = self.bounds.grown(margin.map(|m| -m / 2.0));
+        self.lines.clone().within(&prober.cell.grown(margin.map(|m| 2.0 * m)).overlap(&within_bounds))
+    }
+
     fn content(&self, cell: Cell, across: Option<(usize, f64)>) -> Content {
         let mut prober = Prober::new(self.lines.clone(), cell, across);
-        let margin = prober.margin();
-        let around =
-            cell.grown(margin.map(|m| 2.0 * m)).overlap(&self.bounds.grown(margin.map(|m| -m / 2.0)));
-        match self.lines.clone().within(&around) {
+        match self.share_of(&prober) {
             Share::Nothing => return Content::Empty,
             Share::All => return Content::Clear,
             Share::Some(nearby) => prober.lines = nearby,

@@ -9,7 +9,8 @@ fn run_shortened(name: &str, end: f64) {
     assert_eq!(printed.err, "", "an example should need no warning");
     let column = |column| workspace.column(&format!("{name}-run/series.csv"), column);
     let energy = column("free_energy");
-    assert!(energy.windows(2).all(|pair| pair[1] <= pair[0] + 1e-6 * energy[0].abs()));
+    let is_driven = ["battery", "copolymer"].contains(&name);
+    assert!(is_driven || energy.windows(2).all(|pair| pair[1] <= pair[0] + 1e-6 * energy[0].abs()));
     assert!(
         energy[energy.len() - 1] < energy[0] - 0.005 * energy[0].abs(),
         "the phases have not begun to separate"
@@ -44,6 +45,9 @@ examples! {
     degenerate_mobility: "degenerate-mobility" until 0.012,
     torus: "torus" until 0.3,
     gear: "gear" until 30.0,
+    climbing_drop: "climbing-drop" until 4e4,
+    battery: "battery" until 5.0,
+    copolymer: "copolymer" until 0.01,
 }
 
 #[test]

@@ -79,6 +79,8 @@ pub(super) struct TileWork {
     irregular: f64,
     irregular_points: f64,
     moments: f64,
+    /// The points on the walls, each times its number of moments.
+    wall_entries: f64,
     variable_mobility: bool,
 }
 
@@ -96,6 +98,7 @@ impl TileWork {
             irregular: census.irregular as f64,
             irregular_points: census.irregular_points as f64,
             moments: census.moments as f64,
+            wall_entries: census.wall_entries as f64,
             ..Self::of_whole_tiles(problem, census.pieces as f64)
         }
     }
@@ -103,7 +106,15 @@ impl TileWork {
     pub fn of_whole_tiles(problem: &Problem, pieces: f64) -> Self {
         let (dimension, variable_mobility) =
             (problem.domain.dimension(), problem.model.mobility().as_constant().is_none());
-        Self { dimension, pieces, irregular: 0.0, irregular_points: 0.0, moments: 0.0, variable_mobility }
+        Self {
+            dimension,
+            pieces,
+            irregular: 0.0,
+            irregular_points: 0.0,
+            moments: 0.0,
+            wall_entries: 0.0,
+            variable_mobility,
+        }
     }
 
     pub fn coordinates(&self) -> f64 {
@@ -122,7 +133,10 @@ impl TileWork {
         let states = 8.0 * 22.0 * self.coordinates() + 230.0 * self.moments;
         let irregular =
             self.streamed() + 80.0 * self.irregular_points + 11.0 * functions * functions * self.irregular;
-        0.5 * BASE_BYTES + 600.0 * self.pieces + states + irregular
+        // The iteration with walls keeps its directions.
+        let walls =
+            if self.wall_entries > 0.0 { 10.0 * self.wall_entries + 500.0 * self.moments } else { 0.0 };
+        0.5 * BASE_BYTES + 600.0 * self.pieces + states + irregular + walls
     }
 
     /// What the blocks and fronts of an implicit step add to that.

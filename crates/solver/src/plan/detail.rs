@@ -1,12 +1,13 @@
 //! Where the given fields have detail that the ordinary tiles would miss.
 //!
-//! Interfaces set their own scale. But with a convex potential nothing does except the initial field, and a source
-//! can be narrow with any potential. Cells on which a polynomial misses these are halved, level by level.
+//! Interfaces set their own scale. But with a convex potential nothing does except the initial field, and a term
+//! can vary sharply with any potential. Cells on which a polynomial misses these are halved, level by level.
 
 use std::array::from_fn;
 use std::collections::HashSet;
 
 use gtransnet_geometry::cut::{Cell, Place, Rule};
+use gtransnet_stepping::{Site, Variable};
 use gtransnet_tiles::{Resolution, legendre};
 use rayon::prelude::*;
 
@@ -25,6 +26,8 @@ const MOST_CELLS: [usize; 3] = [20_000, 20_000, 4100];
 const TOLERABLE_MISS: [f64; 3] = [0.02, 0.04, 0.15];
 /// The times at which a source is looked at, as shares of the end time.
 pub(super) const SOURCE_TIMES: [f64; 3] = [0.01, 0.37, 0.83];
+/// The values of u that go with them, as shares of its range.
+const U_SHARES: [f64; 3] = [0.31, 0.93, 0.07];
 
 type Function<'a> = dyn Fn(&[f64]) -> f64 + Sync + 'a;
 
@@ -40,24 +43,29 @@ fn key(cell: &Cell) -> [[u64; 3]; 2] {
 }
 
 impl Detail {
-    pub fn new(problem: &Problem, physics: &Physics, resolution: &Resolution) -> Self {
-        let mut detail = Self { halved: HashSet::new(), unresolved_source: 0.0 };
+    /// `at_walls` are cells that are to be halved in any case.
+    pub fn new(problem: &Problem, physics: &Physics, resolution: &Resolution, at_walls: &[Cell]) -> Self {
+        let mut detail = Self { halved: at_walls.iter().map(key).collect(), unresolved_source: 0.0 };
+        let (model, [low, high]) = (&problem.model, physics.range);
         if physics.phases.is_none() {
             detail.follow(problem, resolution, &*problem.initial);
         }
-        if problem.model.source(problem.domain.min(), problem.end).is_some() {
-            // Uneven weights keep a source that changes its sign in time from cancelling.
-            let source = |x: &[f64]| -> f64 {
-                let at_times =
-                    SOURCE_TIMES.map(|share| problem.model.source(x, share * problem.end).unwrap_or(0.0));
-                at_times
-                    .into_iter()
-                    .zip([1.0, 0.61, 0.37])
-                    .filter(|(s, _)| s.is_finite())
-                    .map(|(s, weight)| s * weight)
-                    .sum()
+        // A term is looked at a few times, with u at a few values. Uneven weights keep those from cancelling.
+        let blend = |term: &(dyn Fn(f64, &Site) -> f64 + Sync), x: &[f64]| -> f64 {
+            let value = |i: usize| {
+                term(low + U_SHARES[i] * (high - low), &Site::new(x, SOURCE_TIMES[i] * problem.end))
             };
-            detail.unresolved_source = detail.follow(problem, resolution, &source);
+            (0..3).map(|i| [1.0, 0.61, 0.37][i] * value(i)).filter(|value| value.is_finite()).sum()
+        };
+        if let Some(source) = model.source_formula().filter(|source| source.varies_in_space()) {
+            let source = |u: f64, site: &Site| source.at([u, 0.0], site);
+            detail.unresolved_source = detail.follow(problem, resolution, &|x| blend(&source, x));
+        }
+        if Variable::AXES.into_iter().any(|axis| model.potential().uses(axis)) {
+            detail.follow(problem, resolution, &|x| blend(&|u, site| model.potential().at(u, site)[1], x));
+        }
+        if Variable::AXES.into_iter().any(|axis| model.mobility().uses(axis)) {
+            detail.follow(problem, resolution, &|x| blend(&|u, site| model.mobility().at(u, site), x));
         }
         detail
     }

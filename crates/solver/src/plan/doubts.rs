@@ -6,12 +6,16 @@ use super::physics::Physics;
 use crate::readable::{readable, rounded};
 use crate::{Problem, Warning};
 use gtransnet_geometry::Quadrature;
+use gtransnet_stepping::{Formula, Variable};
 
 /// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
 const NARROW_GAP: f64 = 15.0;
 
 /// A share of the source's strength, or of the domain, that is too much to get wrong in silence.
 const TOLERABLE_SHARE: f64 = 0.02;
+
+/// Tiles this many times larger than a layer asks for still follow it to a few per cent.
+const TOLERABLE_LAYER: f64 = 2.5;
 
 pub(super) fn doubts(
     problem: &Problem,
@@ -28,6 +32,7 @@ pub(super) fn doubts(
     };
     [
         walls,
+        thin_layers(space),
         not_periodic(problem, physics),
         source,
         large_step(problem, physics),
@@ -101,6 +106,16 @@ fn fine_walls(share: f64) -> Option<Warning> {
     (share > TOLERABLE_SHARE).then(|| Warning::new("solver.refinement", text))
 }
 
+fn thin_layers(space: &Space) -> Option<Warning> {
+    let Space::Tiles(tiling) = space else { return None };
+    let text = format!(
+        "a wall makes a layer that is {} times thinner than the smallest tiles resolve, so the values on the wall and \
+         its flux may be far off; raise solver.refinement",
+        readable(rounded(tiling.unresolved_layers, 2))
+    );
+    (tiling.unresolved_layers > TOLERABLE_LAYER).then(|| Warning::new("solver.refinement", text))
+}
+
 fn large_step(problem: &Problem, physics: &Physics) -> Option<Warning> {
     let step = problem.step.filter(|&step| step > 10.0 * physics.accurate_step())?;
     let text = format!(
@@ -126,10 +141,14 @@ fn large_stabilization(problem: &Problem, physics: &Physics) -> Option<Warning> 
 
 fn uniform(problem: &Problem, physics: &Physics) -> Option<Warning> {
     let [min, max] = physics.initial_range;
-    let unstable = min == max && problem.model.potential().curvature(min) < 0.0;
+    let model = &problem.model;
+    let unstable =
+        min == max && physics.sites.iter().any(|site| model.potential().curvature_at(min, site) < 0.0);
+    let is_disturbed = model.walls().iter().any(|wall| wall.formulas().next().is_some())
+        || model.source_formula().is_some_and(Formula::varies_in_space)
+        || Variable::AXES.into_iter().any(|axis| model.potential().uses(axis));
     let text = "the initial field is uniform, so nothing starts it separating; add initial.noise";
-    (unstable && problem.model.source(problem.domain.min(), 0.0).is_none())
-        .then(|| Warning::new("initial.noise", text))
+    (unstable && !is_disturbed).then(|| Warning::new("initial.noise", text))
 }
 
 fn far_from_the_phases(physics: &Physics) -> Option<Warning> {

@@ -2,6 +2,7 @@
 
 use gtransnet_geometry::cut::{Cell, Place};
 use gtransnet_geometry::{Quadrature, scattered};
+use gtransnet_stepping::{Formula, Site, Variable};
 use rayon::prelude::*;
 
 use crate::error::invalid;
@@ -73,9 +74,12 @@ impl Survey {
             );
         }
         // Just after the start, since no step takes the source at t = 0.
-        if let Some(source) =
-            problem.model.source(point, 1e-6 * problem.end).filter(|source| !source.is_finite())
-        {
+        let at_first = |source: &Formula| source.at([u, 0.0], &Site::new(point, 1e-6 * problem.end));
+        // Within bounds a reaction never sees u on them, where it may be singular.
+        let is_on_a_bound = problem.model.potential().bounds().is_some_and(|bounds| bounds.contains(&u));
+        let source =
+            problem.model.source_formula().filter(|source| !(is_on_a_bound && source.uses(Variable::U)));
+        if let Some(source) = source.map(at_first).filter(|source| !source.is_finite()) {
             return invalid(
                 "model.source",
                 format!("the source starts as {source} at {point:?}; it must be finite in the whole domain"),
@@ -124,7 +128,7 @@ fn batch_within(domain: &Domain, batch: usize) -> impl Iterator<Item = Place> {
 }
 
 /// About `count` scattered points in the domain, or fewer in one that takes very little of its bounding box.
-fn points_within(domain: &Domain, count: usize) -> Vec<Place> {
+pub(super) fn points_within(domain: &Domain, count: usize) -> Vec<Place> {
     let share = domain.measure() / Cell::around(domain).sides()[..domain.dimension()].iter().product::<f64>();
     let batches = (count as f64 / (share * BATCH as f64)).round().clamp(1.0, 64.0) as usize;
     // The very first point is the centre, where a formula is most likely to be singular.

@@ -13,11 +13,14 @@ mod memory;
 mod network;
 mod phases;
 mod physics;
+mod reach;
+mod sites;
 mod sizing;
 mod splitting;
 mod steepness;
 mod tiling;
 mod validate;
+mod walls;
 
 use std::sync::Arc;
 
@@ -63,11 +66,16 @@ impl Plan {
         validate::validate(&given)?;
         let mut choices = Choices(Vec::new());
         let method = choose_method(&given.settings, &mut choices);
+        let sites = sites::representative(&given);
         let problem = &Problem {
-            model: if method == Method::Tiles { closer_to_bounds(&given.model) } else { given.model.clone() },
+            model: if method == Method::Tiles {
+                closer_to_bounds(&given.model, &sites)
+            } else {
+                given.model.clone()
+            },
             ..given.clone()
         };
-        let physics = Physics::new(problem, method)?;
+        let physics = Physics::new(problem, method, sites)?;
         choices.note_width(&physics);
         let space = match method {
             Method::Tiles => Space::Tiles(Tiling::new(problem, &physics, &mut choices)?),
@@ -76,7 +84,8 @@ impl Plan {
         let steepness =
             Steepness::new(problem, &physics, &space, splitting::stabilization(problem, method, &physics));
         let scheme = splitting::split(problem, method, &physics, steepness.guidance, &mut choices);
-        let stepping = splitting::choose_stepping(problem, method, &physics, &mut choices);
+        let stepping =
+            splitting::choose_stepping(problem, method, &physics, scheme.guidance.implicit, &mut choices);
         Ok(Self {
             filled_in: filled_in(problem, method, &space, &scheme, stepping),
             warnings: doubts::doubts(problem, &physics, &space, steepness.is_unmet),
@@ -135,7 +144,7 @@ impl Plan {
         self.physics.interface_width
     }
 
-    /// The low and high u to expect: the two phases, or for a convex potential the initial range.
+    /// The low and high u to expect: the two phases, or for a convex potential the initial range and what drives it.
     pub fn phases(&self) -> [f64; 2] {
         self.physics.range
     }
@@ -143,6 +152,21 @@ impl Plan {
     /// The initial field with its noise.
     pub fn initial_value(&self, point: &[f64]) -> f64 {
         (self.given.initial)(point) + self.noise_at(point)
+    }
+
+    /// For each entry of the wall, points that lie densely on its part. This serves the command's picture.
+    #[doc(hidden)]
+    pub fn wall_points(&self) -> Vec<Vec<[f64; 3]>> {
+        let mut points = vec![Vec::new(); self.given.model.walls().len()];
+        if !points.is_empty() {
+            for (place, facing) in walls::samples(&self.given, [1, 32, 6][self.given.domain.dimension() - 1])
+            {
+                walls::entry_at(&self.given, place, facing)
+                    .into_iter()
+                    .for_each(|entry| points[entry].push(place));
+            }
+        }
+        points
     }
 
     pub(crate) fn noise_at(&self, point: &[f64]) -> f64 {

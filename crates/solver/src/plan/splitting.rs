@@ -3,21 +3,27 @@
 use gtransnet_stepping::{Guidance, Implicit, Order, STEEP, Scheme, Stepping};
 
 use super::choices::Choices;
-use super::phases::extremes;
-use super::physics::Physics;
+use super::physics::{Physics, extremes_at};
 use crate::readable::rounded;
 use crate::{Method, Problem};
 
 const TOLERANCE: f64 = 5e-4;
+/// One Γ serves all places, so where M is lower the error of a step is that many times greater. Past this contrast
+/// the tolerance makes up for it,
+const HARMLESS_CONTRAST: f64 = 3.0;
+/// and up to this one that costs less than implicit steps.
+pub(super) const MOST_CONTRAST: f64 = 1500.0;
 /// Variations of u under this share of its span are not followed to the tolerance.
 const NEGLIGIBLE_VARIATION: f64 = 1e-6;
 
 /// The κ to choose.
 pub(super) fn stabilization(problem: &Problem, method: Method, physics: &Physics) -> f64 {
+    let potential = problem.model.potential();
     let mut kappa = physics.curvature[1].max(0.0);
     if problem.step.is_some() || method == Method::Collocation {
         // No retry can save a fixed step from a stiff initial field. BDF2 is stable while F″ < 4κ/3.
-        let at_first = extremes(physics.initial_range, |u| problem.model.potential().curvature(u))[1];
+        let at_first =
+            extremes_at(&physics.sites, physics.initial_range, |u, site| potential.curvature_at(u, site))[1];
         // Past that, tiles start with implicit steps.
         let most = if method == Method::Tiles { STEEP * kappa } else { f64::INFINITY };
         kappa = kappa.max(0.75 * at_first.min(most));
@@ -48,12 +54,11 @@ pub(super) fn split(
         Implicit::Never => {}
     }
     let kappa = stabilization(problem, method, physics);
-    let mut scheme = Scheme::new(choices.settle(
-        "stabilization",
-        given.stabilization,
-        kappa,
-        "the greatest F″ that the run meets",
-    ));
+    let reason = match guidance.least_stabilization {
+        Some(_) => "the greatest F″ that is foreseen; each step takes what it needs",
+        None => "the greatest F″ that the run meets",
+    };
+    let mut scheme = Scheme::new(choices.settle("stabilization", given.stabilization, kappa, reason));
     scheme.guidance = guidance;
     scheme.reference = Some(physics.mean);
     scheme.length_unit = physics.size;
@@ -75,13 +80,21 @@ pub(super) fn choose_stepping(
     problem: &Problem,
     method: Method,
     physics: &Physics,
+    implicit: Implicit,
     choices: &mut Choices,
 ) -> Stepping {
     if problem.step.is_some() || method == Method::Collocation {
         let reason = "a small share of the time in which the field changes; collocation needs a fixed step";
         return Stepping::Fixed(choices.settle("step", problem.step, physics.accurate_step(), reason));
     }
-    let tolerance = choices.settle("tolerance", problem.tolerance, TOLERANCE, "the step adapts to it");
+    let (chosen, reason) = match physics.mobility_contrast.min(MOST_CONTRAST) / HARMLESS_CONTRAST {
+        excess if excess > 1.0 && implicit != Implicit::Always => (
+            rounded(TOLERANCE / excess, 1),
+            "the step adapts to it; it is low for the sake of the least mobile places",
+        ),
+        _ => (TOLERANCE, "the step adapts to it"),
+    };
+    let tolerance = choices.settle("tolerance", problem.tolerance, chosen, reason);
     Stepping::Adaptive { tolerance, floor: NEGLIGIBLE_VARIATION * physics.span }
 }
 

@@ -1,17 +1,23 @@
 //! Whether one κ and one Γ can serve a model, or its steps must be implicit.
 
-use gtransnet_stepping::{Guidance, Implicit, STEEP};
+use gtransnet_stepping::{Guidance, Implicit, STEEP, Site, Variable};
 
 use super::Space;
 use super::phases::{extremes, grid};
-use super::physics::Physics;
+use super::physics::{Physics, extremes_at};
+use super::splitting::MOST_CONTRAST;
 use crate::Problem;
 
-/// By dimension, the steps are implicit if κΓ is this many times the M|F″| that sets the pace: for a constant
-/// mobility, and for one that varies. An implicit step costs little on a line, and hundreds of the others elsewhere.
+/// By dimension, the steps are implicit if κΓ is this many times the M|F″| that sets the pace: for a mobility
+/// that does not depend on u, and for one that does. An implicit step costs little on a line, and hundreds of the others elsewhere.
 const WORTH_IMPLICIT: [[f64; 3]; 2] = [[8.0, 150.0, 400.0], [8.0, 8.0, 8.0]];
 /// By dimension, the most pieces that the direct solve of an implicit step can take.
 const MOST_PIECES: [usize; 3] = [10_000_000, 30_000, 2500];
+
+/// A κ that follows F″ is never under this share of the greatest, which spares it most changes.
+const LEAST_KAPPA: f64 = 0.01;
+/// A field that starts uniform is followed as if it had this share of the variation that it is driven to.
+const EARLY_VARIATION: f64 = 0.01;
 
 pub(super) struct Steepness {
     pub guidance: Guidance,
@@ -25,16 +31,28 @@ impl Steepness {
         let (potential, mobility, axis) =
             (problem.model.potential(), problem.model.mobility(), problem.domain.dimension() - 1);
         let [least, greatest] = physics.curvature;
+        let (sites, curvature) = (&physics.sites, |u: f64, site: &Site| potential.curvature_at(u, site));
         let values = || grid(physics.range[0], physics.range[1]);
-        let mean_of =
-            |function: &dyn Fn(f64) -> f64| values().map(function).sum::<f64>() / values().count() as f64;
+        // The mean over u, at the site where it is greatest.
+        let mean_of = |function: &dyn Fn(f64, &Site) -> f64| {
+            let at = |site: &Site| values().map(|u| function(u, site)).sum::<f64>() / values().count() as f64;
+            sites.iter().map(at).fold(f64::NEG_INFINITY, f64::max)
+        };
         // The fastest separation sets the pace, or for a convex potential the usual diffusion.
-        let diffusivity = |u: f64| mobility.value(u) * potential.curvature(u);
-        let pace = if least < 0.0 { -extremes(physics.range, diffusivity)[0] } else { mean_of(&diffusivity) };
-        let is_variable = mobility.as_constant().is_none();
+        let diffusivity = |u: f64, site: &Site| mobility.at(u, site) * curvature(u, site);
+        let pace = if least < 0.0 {
+            -extremes_at(sites, physics.range, diffusivity)[0]
+        } else {
+            mean_of(&diffusivity)
+        };
+        let worth = WORTH_IMPLICIT[usize::from(mobility.uses(Variable::U))][axis];
+        // Only adaptive steps can make up for a contrast, and on a line implicit ones cost less.
+        let bearable_contrast =
+            if problem.step.is_some() || axis == 0 { WORTH_IMPLICIT[1][axis] } else { MOST_CONTRAST };
         let is_steep = physics.has_one_well
-            || greatest * physics.mobility > WORTH_IMPLICIT[usize::from(is_variable)][axis] * pace;
-        let starts_steep = extremes(physics.initial_range, |u| potential.curvature(u))[1] > STEEP * kappa;
+            || greatest * physics.mobility > worth * pace
+            || physics.mobility_contrast > bearable_contrast;
+        let starts_steep = extremes_at(sites, physics.initial_range, curvature)[1] > STEEP * kappa;
 
         // Whoever gives a κ of their own asks for the stabilised step.
         let is_free = problem.settings.stabilization.is_none_or(|given| given == kappa);
@@ -45,9 +63,23 @@ impl Steepness {
             _ => Implicit::Never,
         };
         let unstable_share =
-            if least < 0.0 { mean_of(&|u| f64::from(potential.curvature(u) < least / 2.0)) } else { 0.0 };
+            if least < 0.0 { mean_of(&|u, site| f64::from(curvature(u, site) < least / 2.0)) } else { 0.0 };
+        // Walls and varying terms can take u anywhere, so κ follows it for as long as that is the cheaper way.
+        let follows = is_free && problem.model.is_extended();
+        let at_each_site = sites.iter().map(|site| extremes(physics.range, |u| curvature(u, site)));
+        let least_kappa = match physics.phases {
+            Some(_) => at_each_site.map(|[_, greatest]| greatest).fold(kappa, f64::min),
+            None => least,
+        };
         let guidance = Guidance {
             implicit,
+            steep_curvature: (STEEP * kappa).max(if follows { worth * pace / physics.mobility } else { 0.0 }),
+            least_stabilization: follows.then_some(least_kappa.max(LEAST_KAPPA * kappa)),
+            range: physics.range,
+            rising_floor: match (physics.initial_range, physics.driven_range) {
+                ([min, max], [low, high]) if min == max => EARLY_VARIATION * (high - low).min(physics.span),
+                _ => 0.0,
+            },
             has_fixed_steps: problem.step.is_some(),
             usual_curvature: least
                 .abs()

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use gtransnet_tiles::{Census, Layout, Recipe, Resolution};
+use gtransnet_tiles::{Census, Layout, Recipe, Resolution, WallNeeds, Walls};
 
 use super::choices::Choices;
 use super::cost::TileWork;
 use super::detail::Detail;
 use super::memory::available_memory;
 use super::physics::Physics;
+use super::walls::{self, WallDetail};
 use crate::error::invalid;
 use crate::readable::readable;
 use crate::{Error, Problem};
@@ -22,6 +23,8 @@ const TILES_OF_A_BOX: f64 = 12.0;
 const ROUGHNESS: [[f64; 3]; 2] = [[0.0, 0.15, 0.5], [0.0, 0.04, 0.2]];
 /// By dimension, how many times smaller than the ordinary ones the tiles at a wall may be.
 const MOST_SHRINKING: [[f64; 3]; 2] = [[1.0, 8.0, 2.0], [1.0, 64.0, 8.0]];
+/// Tiles of the ordinary size hold back an interface at a wall by a degree, and this share of it by a third of one.
+const FOR_CONTACT_LINES: f64 = 0.8;
 /// The grid over the bounding box takes this much for each cell, whether the domain is there or not.
 const BYTES_A_CELL: f64 = 60.0;
 
@@ -36,6 +39,8 @@ pub(crate) struct Tiling {
     pub unresolved_walls: f64,
     /// The share of the source's strength that the points may get wrong.
     pub(super) unresolved_source: f64,
+    /// How many times too large the tiles are for a layer at the wall.
+    pub(super) unresolved_layers: f64,
     pub(super) work: TileWork,
 }
 
@@ -50,8 +55,11 @@ impl Tiling {
         let cells: f64 = resolution.counts(domain).iter().product();
         let whole_tiles = TileWork::of_whole_tiles(problem, cells * domain.measure() / box_measure(problem));
         check_memory(problem, &whole_tiles, BYTES_A_CELL * cells)?;
-        let detail = Detail::new(problem, physics, &resolution);
-        let layout = Layout::new(domain, resolution, &|cell| detail.is_too_fine_for(cell));
+        let at_walls = WallDetail::new(problem, physics, &resolution, refinement);
+        let detail = Detail::new(problem, physics, &resolution, &at_walls.halved);
+        let needs: Vec<WallNeeds> = problem.model.walls().iter().map(walls::needs).collect();
+        let parts = Walls { labels: &|place, facing| walls::entry_at(problem, place, facing), needs: &needs };
+        let layout = Layout::new(domain, resolution, &|cell| detail.is_too_fine_for(cell), &parts);
         let census = layout.census();
         if census.pieces == 0 {
             return invalid(
@@ -59,9 +67,11 @@ impl Tiling {
                 "the tiles find nothing of the domain; raise the refinement",
             );
         }
+        walls::check_against_layout(problem, physics, &layout)?;
         let work = TileWork::new(problem, &census);
         check_memory(problem, &work, 0.0)?;
         describe(&census, physics, Recipe::new(dimension), choices);
+        walls::describe(problem, &layout, choices);
         Ok(Self {
             layout: layout.into(),
             refinement,
@@ -69,6 +79,7 @@ impl Tiling {
             unresolved_walls: (census.unresolved / census.measure).min(1.0),
             pieces: census.pieces,
             unresolved_source: detail.unresolved_source,
+            unresolved_layers: at_walls.shortfall,
             work,
         })
     }
@@ -78,7 +89,9 @@ fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resoluti
     let dimension = problem.domain.dimension();
     let (kind, axis) = (usize::from(physics.phases.is_none()), dimension - 1);
     let width = physics.interface_width / refinement;
-    let for_interfaces = Recipe::new(dimension).side * width;
+    let has_contact_lines = problem.model.walls().iter().any(|wall| wall.on_u().is_some());
+    let for_interfaces =
+        Recipe::new(dimension).side * width * if has_contact_lines { FOR_CONTACT_LINES } else { 1.0 };
     let side = (physics.size / FEWEST_TILES[kind][axis] / refinement).min(for_interfaces);
     let ordinary = if physics.phases.is_some() { for_interfaces.min(physics.size) } else { side };
     let is_a_box = problem.domain.measure() > 0.999_999 * box_measure(problem);

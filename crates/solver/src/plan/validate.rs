@@ -1,4 +1,6 @@
-//! Checks of each number on its own.
+//! Checks of each number and formula on its own.
+
+use gtransnet_stepping::Variable;
 
 use crate::error::invalid;
 use crate::{Error, Method, Problem};
@@ -20,8 +22,45 @@ fn positive(setting: &'static str, name: &str, value: Option<f64>) -> Result<(),
     }
 }
 
+/// Why a term cannot be used, if it depends on anything but the `allowed` variables and the domain's coordinates.
+pub(super) fn stray_variable(
+    uses: &dyn Fn(Variable) -> bool,
+    allowed: &[Variable],
+    dimension: usize,
+) -> Option<String> {
+    let allowed = [allowed, &Variable::AXES[..dimension]].concat();
+    let stray = Variable::ALL.into_iter().find(|variable| uses(*variable) && !allowed.contains(variable))?;
+    let names: Vec<&str> = allowed.into_iter().map(Variable::name).collect();
+    Some(format!("this formula cannot depend on {}; it may use {}", stray.name(), names.join(", ")))
+}
+
+fn validate_terms(problem: &Problem) -> Result<(), Error> {
+    let Problem { model, settings, domain, .. } = problem;
+    let terms: [(&str, &dyn Fn(Variable) -> bool); 3] = [
+        ("model.potential", &|variable| model.potential().uses(variable)),
+        ("model.mobility", &|variable| model.mobility().uses(variable)),
+        ("model.source", &|variable| model.source_formula().is_some_and(|source| source.uses(variable))),
+    ];
+    for (setting, uses) in terms {
+        if let Some(reason) = stray_variable(uses, &[Variable::U, Variable::Time], domain.dimension()) {
+            return invalid(setting, reason);
+        }
+    }
+    let other_form = settings.method.filter(|&method| method != Method::Tiles).map(|_| "solver.method");
+    if let Some(((setting, what), cause)) =
+        model.first_extension().zip(other_form.or(settings.first_network_setting()))
+    {
+        return invalid(
+            setting,
+            format!("{what} needs tiles, and {cause} asks for one network; remove {cause}"),
+        );
+    }
+    super::walls::check_entries(problem)
+}
+
 pub(super) fn validate(problem: &Problem) -> Result<(), Error> {
     let Problem { model, settings, .. } = problem;
+    validate_terms(problem)?;
     positive("model.epsilon", "epsilon", Some(model.epsilon()))?;
     positive("model.mobility", "the mobility", model.mobility().as_constant())?;
     positive("time.end", "the end time", Some(problem.end))?;

@@ -56,6 +56,7 @@ impl Collocation {
         model: Model,
         scheme: Scheme,
     ) -> Result<Self, SolverError> {
+        model.require_basic()?;
         let scaled = Scaled::new(model, scheme)?;
         if scaled.has_variable_mobility() && scheme.mobility_bound.is_none() {
             return Err(SolverError::Mismatch(

@@ -107,7 +107,7 @@ impl Collocation {
     #[inline]
     fn explicit_flux(&self, u: f64, channel: impl Fn(usize) -> f64) -> f64 {
         let scaled = &self.scaled;
-        let (mobility, slope) = scaled.model.mobility.clamped_with_slope(u);
+        let (mobility, slope) = scaled.model.mobility.clamped_with_slope(u, &crate::Site::ANY);
         let alignment: f64 =
             (0..self.reduced.gradients.len()).map(|axis| channel(2 + 2 * axis) * channel(3 + 2 * axis)).sum();
         (slope * alignment + (mobility - scaled.mobility_bound) * channel(1)) * scaled.mobility

@@ -50,6 +50,7 @@ impl Textbook {
         initial: &(dyn Fn(&[f64]) -> f64 + Sync),
     ) -> Result<Self, SolverError> {
         require_positive("the step", step)?;
+        model.require_basic()?;
         let Scaled { model, .. } = Scaled::new(model, Scheme::new(stabilization))?;
         if model.mobility.as_constant().is_none() {
             return Err(SolverError::Mismatch("the textbook form needs a constant mobility".into()));
@@ -124,9 +125,13 @@ impl Textbook {
         let mut evolution = history[0] * &u + history[1] * u_previous;
         let mut mass = history[0] * self.mass[0] + history[1] * self.mass[1];
         if let Some(source) = &self.model.source {
-            evolution.scaled_add(self.step, &sample(self.interior.view(), &|x| source(x, time))?);
+            evolution.scaled_add(
+                self.step,
+                &sample(self.interior.view(), &|x| source.at_site(&crate::Site::new(x, time)))?,
+            );
             mass += self.step
-                * sample(self.quadrature.points.view(), &|x| source(x, time))?.dot(&self.quadrature.weights);
+                * sample(self.quadrature.points.view(), &|x| source.at_site(&crate::Site::new(x, time)))?
+                    .dot(&self.quadrature.weights);
         }
         let force =
             (guess[0] * &u + guess[1] * u_previous).mapv(|u| self.model.potential.slope(u) - self.kappa * u);

@@ -21,7 +21,7 @@ use crate::field::Expansion;
 use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
 use crate::nodes::{Nodes, Totals, fingerprint};
 use crate::scheme::Scaled;
-use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
+use crate::{Diagnostics, Field, Model, Scheme, Site, SolverError, SpatialForm, State};
 
 /// The Galerkin form. It conserves mass by construction, and its step size changes at no cost.
 ///
@@ -68,6 +68,7 @@ impl Galerkin {
         model: Model,
         scheme: Scheme,
     ) -> Result<Self, SolverError> {
+        model.require_basic()?;
         let scaled = Scaled::new(model, scheme)?;
         let nodes = Nodes::new(quadrature, network.architecture().dimension())?;
         nodes.require_more_than(network.features())?;
@@ -109,8 +110,12 @@ impl Galerkin {
                     let curvature = model.potential.curvature(now);
                     if curvature < 0.0 {
                         tally.instability -= root * root * curvature;
-                        tally.growth_rate =
-                            tally.growth_rate.max(scaled.scheme.guidance.growth_rate(model, now, curvature));
+                        tally.growth_rate = tally.growth_rate.max(scaled.scheme.guidance.growth_rate(
+                            model,
+                            now,
+                            &Site::ANY,
+                            curvature,
+                        ));
                     }
                 }
             }

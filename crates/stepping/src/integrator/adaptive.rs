@@ -5,7 +5,7 @@
 
 use super::{Integrator, Level};
 use crate::form::{Adapt, Job};
-use crate::{Diagnostics, SolverError, State};
+use crate::{Diagnostics, SolverError, State, Wall};
 
 const SAFETY: f64 = 0.9;
 /// BDF2 is zero-stable while each step is under 1 + √2 times the last.
@@ -14,13 +14,20 @@ const MOST_SHRINKING: f64 = 0.1;
 const MOST_ATTEMPTS: usize = 100;
 /// A step this small beside t would need more steps than any run can take.
 const LEAST_STEP: f64 = 1e-13;
-/// A step sees a source only at its end, so it may be at most this share of the next stop's time.
-/// It is no round number, which could be a period of the source.
+/// A step sees the terms only at its end, so it may be at most this share of the next stop's time.
+/// It is no round number, which could be their period.
 const LONGEST_FORCED_STEP: f64 = 0.00917;
 
 /// A wave that grows at the rate σ is off its line by (σΔt)² of its own size, which u⁺ − ũ does not show while the
 /// wave is small. So σΔt is kept under this many times the root of the tolerance.
 const GROWTH_A_STEP: f64 = 1.15;
+
+/// For the sake of inertia the tolerance falls to this share of itself at most, and never under what rounding allows.
+const TIGHTEST: f64 = 0.005;
+const LEAST_TOLERANCE: f64 = 1e-6;
+/// Where a value that a wall fixes jumps, so does u, however short the step. One of this share of the next stop's time
+/// is taken for that jump, and BDF starts afresh after it.
+const INSTANT: f64 = 1e-11;
 
 /// A rise of the energy that remains in a step this many times shorter than the last is an error of the last state's
 /// energy, and no step can avoid it.
@@ -48,10 +55,10 @@ impl Integrator {
             return Ok(());
         }
         let before = self.measure()?;
-        let is_driven = self.form.model().is_driven();
-        let longest = if is_driven { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
-        // A uniform field with no source has nothing that could grow.
-        let can_grow = is_driven || self.space().size(self.state()).spread > 0.0;
+        let (model, is_driven) = (self.form.model(), self.form.model().is_driven());
+        let longest = if model.has_a_clock() { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
+        // A uniform field that nothing disturbs has nothing that could grow.
+        let can_grow = is_driven || model.is_extended() || self.space().size(self.state()).spread > 0.0;
         let for_growth =
             if can_grow { GROWTH_A_STEP * tolerance.sqrt() / self.growth_rate()? } else { f64::INFINITY };
         // A stored run may hold the proposal that followed such a step.
@@ -68,14 +75,17 @@ impl Integrator {
                 break;
             }
             let (job, mass) = self.job(&self.current, &self.previous, step, time);
-            let candidate = match prepared.take() {
+            let mut candidate = match prepared.take() {
                 Some(next) if (next.step, next.time) == (step, time) => next,
                 _ => {
                     let state = self.space().advance(std::slice::from_ref(&job))?.remove(0);
-                    self.current.followed_by(state, step, time, mass)
+                    self.level_after(&self.current, &job, state, mass)
                 }
             };
-            let error = self.deviation(&job, &candidate.state, floor) / tolerance;
+            let mut error = self.error(&job, &candidate.state, tolerance, floor);
+            if error > 1.0 && step <= INSTANT * until && model.walls().iter().any(Wall::fixes_a_value) {
+                (error, candidate.step) = (SAFETY * SAFETY, 0.0);
+            }
             let factor = if error.is_nan() {
                 MOST_SHRINKING
             } else {
@@ -99,12 +109,23 @@ impl Integrator {
                 proposal = step / 2.0;
                 continue;
             }
-            let next = candidate.followed_by(state, next_step, next_time, mass);
+            let next = self.level_after(&candidate, &job, state, mass);
             (self.proposal, self.lookahead) = (following, Some(Lookahead { diagnostics, next }));
             self.accept(candidate);
             return Ok(());
         }
         Err(SolverError::Stalled { step: self.steps() + 1, time: self.time(), size: proposal })
+    }
+
+    /// The error of a step, over what it may be.
+    fn error(&self, job: &Job, state: &State, tolerance: f64, floor: f64) -> f64 {
+        let (form, error) = (self.space(), self.deviation(job, state, floor) / tolerance);
+        let bearable = form.bearable_deviation(state);
+        if bearable == f64::INFINITY || error.is_nan() {
+            return error;
+        }
+        let tightest = (TIGHTEST * tolerance).max(LEAST_TOLERANCE);
+        error.max((form.deviation(job, state).spread / bearable).min(error * tolerance / tightest))
     }
 
     /// How far a new state is from the straight line through the last two, or from the only one.
@@ -114,18 +135,19 @@ impl Integrator {
         let form = self.space();
         let (off_line, size, last_size) =
             (form.deviation(job, state), form.size(state), form.size(job.current));
+        let floor = if size.spread > last_size.spread { floor.max(form.rising_floor()) } else { floor };
         let spread = size.spread.min(last_size.spread).max(floor);
         (off_line.spread / spread).hypot(off_line.mean / size.mean.max(spread))
     }
 
-    /// Only the pass of a step finds it, so at the start and after resuming one is taken for that alone.
+    /// The last step has found it, except at the start and after resuming.
     fn growth_rate(&self) -> Result<f64, SolverError> {
         if let Some(lookahead) = &self.lookahead {
             return Ok(lookahead.diagnostics.growth_rate);
         }
         let step = if self.proposal > 0.0 { self.proposal } else { f64::MIN_POSITIVE.sqrt() };
         let (job, _) = self.job(&self.current, &self.previous, step, self.time() + step);
-        Ok(self.control().advance_and_measure(&job)?.1.growth_rate)
+        self.control().growth_rate(&job)
     }
 
     fn control(&self) -> &dyn Adapt {

@@ -43,7 +43,7 @@ impl Integrator {
             .map(|((run, job), state)| run.deviation(job, state, run.floor))
             .collect();
         let levels: Vec<Level> = (runs.iter().zip(&jobs).zip(states).zip(masses))
-            .map(|(((run, job), state), mass)| run.current.followed_by(state, job.bdf.step, job.time, mass))
+            .map(|(((run, job), state), mass)| run.level_after(&run.current, job, state, mass))
             .collect();
         runs.iter_mut().zip(levels).for_each(|(run, level)| run.accept(level));
         runs.iter_mut().zip(deviations).for_each(|(run, deviation)| run.last_deviation = deviation);

@@ -56,14 +56,8 @@ struct Level {
     step: f64,
     /// The number of steps that led here.
     steps: u64,
-    /// The initial mass and what the source has added.
+    /// The initial mass and what the source and the wall have added.
     mass: f64,
-}
-
-impl Level {
-    fn followed_by(&self, state: State, step: f64, time: f64, mass: f64) -> Self {
-        Self { state, time, step, steps: self.steps + 1, mass }
-    }
 }
 
 /// Steps one solution through time.
@@ -119,9 +113,13 @@ impl Integrator {
         if [initial.u.len(), initial.mu.len()] != form.inner(Key(())).state_size() {
             return Err(SolverError::Mismatch("the initial state belongs to another spatial form".into()));
         }
-        // A source brings a scale of its own.
+        // A source or a wall brings a scale of its own.
         let magnitude = form.inner(Key(())).magnitude(&initial);
-        let limit = if form.model().is_driven() { 1e100 } else { RUNAWAY * magnitude.max(1.0) };
+        let limit = if form.model().is_driven() || form.model().is_extended() {
+            1e100
+        } else {
+            RUNAWAY * magnitude.max(1.0)
+        };
         let start = Level {
             mass: form.inner(Key(())).mass(&initial),
             state: initial,
@@ -203,7 +201,7 @@ impl Integrator {
         }
     }
 
-    /// How far the mass is from the initial one plus what the source has added.
+    /// How far the mass is from the initial one plus what the source and the wall have added.
     pub fn mass_error(&self) -> f64 {
         (self.space().mass(self.state()) - self.current.mass).abs()
     }
@@ -253,6 +251,12 @@ impl Integrator {
             mass: self.projected.then_some(mass),
         };
         (job, mass)
+    }
+
+    /// The level that a job leads to. `mass` is what [`Self::job`] gave.
+    fn level_after(&self, current: &Level, job: &Job, state: State, mass: f64) -> Level {
+        let mass = mass + job.bdf.integrate(0.0, 0.0, self.space().inflow(&state));
+        Level { state, time: job.time, step: job.bdf.step, steps: current.steps + 1, mass }
     }
 
     fn is_sound(&self, state: &State) -> bool {

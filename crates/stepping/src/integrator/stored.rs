@@ -62,7 +62,7 @@ impl Integrator {
                 stored
             } else {
                 let field = Field::from_bytes(field)?;
-                space.with_mass(space.fit_sampled(&|points| field.values(points))?, mass)?
+                space.with_mass(space.refit(&|points| field.values(points), time)?, mass)?
             };
             Ok(Level { state, time, step, steps, mass })
         };

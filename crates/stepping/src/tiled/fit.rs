@@ -3,14 +3,16 @@
 use gtransnet_geometry::cut::Cell;
 use gtransnet_geometry::scattered;
 use gtransnet_linalg::share_each;
-use gtransnet_tiles::{Equations, Group, Pair, Shifts, Space, Sums, TiledField};
+use gtransnet_tiles::{Equations, Group, Pair, Roots, Shifts, Space, Sums, TiledField, WallLaw};
 use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::Tiled;
+use super::state::Extras;
+use super::step::Splitting;
 use crate::bdf::Bdf;
 use crate::form::{Advance, Job, Sampler};
-use crate::{Diagnostics, SolverError, State};
+use crate::{Diagnostics, OnU, SolverError, State};
 
 /// The function is sampled on about this many points at a time.
 const POINTS_AT_A_TIME: usize = 1 << 19;
@@ -51,6 +53,16 @@ struct Projection {
 impl Tiled {
     /// Fits a function, with its true mass, and adds noise, with none.
     pub fn fit_with_noise(&self, function: &Sampler, noise: Option<&Sampler>) -> Result<Fit, SolverError> {
+        self.fit_at(function, noise, 0.0)
+    }
+
+    /// The same for a state at this time.
+    pub(super) fn fit_at(
+        &self,
+        function: &Sampler,
+        noise: Option<&Sampler>,
+        time: f64,
+    ) -> Result<Fit, SolverError> {
         let mut projection = self.project(function)?;
         self.correct_rough_means(function, &mut projection)?;
         let missed_between = self.missed_between_the_points(function, &projection)?;
@@ -62,8 +74,10 @@ impl Tiled {
             state.u += &ndarray::aview1(&noise);
             state.u.iter_mut().step_by(self.space.width).for_each(|mean| *mean -= mass);
         }
+        self.set_extras(&mut state, Extras { time, ..Extras::default() });
         self.glue(&mut state, Gluing { space: &self.space, shift: GLUING_SHIFT, smooths: false })?;
         self.smooth_into_bounds(&mut state)?;
+        self.meet_fixed_values(&mut state)?;
         self.find_chemical_potential(&mut state)?;
         let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt().max(missed_between);
         Ok(Fit { spread: self.unit * self.summary(&state).spread, state, missed })
@@ -198,24 +212,45 @@ impl Tiled {
     fn glue(&self, state: &mut State, gluing: Gluing) -> Result<(), SolverError> {
         let parts = self.parts_mut(state);
         parts.mu.fill(0.0);
-        let shifts = Shifts { values: [gluing.shift; 2], is_complex: false };
-        let solved = self.space.solve(shifts, &gluing, [parts.u, parts.mu], parts.multipliers, 0.0);
+        let (w, closed) = ([parts.u, parts.mu], vec![WallLaw::default(); self.space.layout.patches.len()]);
+        let solved = if closed.is_empty() {
+            let shifts = Shifts { values: [gluing.shift; 2], is_complex: false };
+            self.space.solve(shifts, &gluing, w, parts.multipliers, 0.0)
+        } else {
+            // Walls need two roots that differ. The second is twice the first, and has nothing to solve.
+            let roots = Roots::new(1.5 * gluing.shift, 2.0 * gluing.shift.powi(2));
+            self.space.solve_with_walls((roots, &closed), &gluing, w, parts.multipliers, 0.0)
+        };
         self.summarise(state);
         solved.map(drop).map_err(|_| not_glued())
     }
 
+    /// A very short step from a state, in which nothing crosses the walls.
+    fn instant_after(&self, state: &State) -> Result<State, SolverError> {
+        let (bdf, time) = (Bdf::first_order(1.0), self.extras(state).time);
+        let job = Job { bdf, line: bdf, time, current: state, previous: state, mass: None };
+        let mut next = self.blank_state();
+        let kappa = self.stabilization(self.forces(&job, &mut self.parts_mut(&mut next), false).steepest);
+        let tau = 1.0 / (FIRST_SHIFT * (kappa + self.scaled.gradient * FIRST_SHIFT));
+        let laws = self.closed_wall_laws(&job);
+        self.solve(&job, &Splitting { tau, kappa, decay: 0.0, sources: None, laws }, &mut next);
+        self.set_extras(&mut next, Extras { time, ..Extras::default() });
+        if self.summary(&next).spread.is_finite() { Ok(next) } else { Err(not_glued()) }
+    }
+
+    /// Where a wall fixes u, the field takes that value at once, and keeps its mass. No later step could be small
+    /// beside that change, or lower the energy.
+    fn meet_fixed_values(&self, state: &mut State) -> Result<(), SolverError> {
+        if self.scaled.model.walls.iter().any(|wall| matches!(wall.on_u(), Some(OnU::Fixed(_)))) {
+            *state = self.instant_after(state)?;
+            self.summarise(state);
+        }
+        Ok(())
+    }
+
     /// Gives a state the μ and the multipliers of a very short step from it.
     fn find_chemical_potential(&self, state: &mut State) -> Result<(), SolverError> {
-        let tau = 1.0 / (FIRST_SHIFT * (self.scaled.stabilization + self.scaled.gradient * FIRST_SHIFT));
-        let bdf = Bdf::first_order(1.0);
-        let job = Job { bdf, line: bdf, time: 0.0, current: state, previous: state, mass: None };
-        let mut next = self.blank_state();
-        self.forces(&job, &mut self.parts_mut(&mut next), false);
-        self.solve(&job, tau, None, &mut next);
-        if !self.summary(&next).spread.is_finite() {
-            return Err(not_glued());
-        }
-        let summary = self.summary(state);
+        let (mut next, summary) = (self.instant_after(state)?, self.summary(state));
         std::mem::swap(&mut state.mu, &mut next.mu);
         self.set_summary(state, summary);
         self.keep_spare(next);
@@ -254,6 +289,7 @@ impl Equations for Gluing<'_> {
 
 fn not_glued() -> SolverError {
     SolverError::Factorisation(
-        "the tiles cannot be joined; check that the potential is finite at the initial field".into(),
+        "the tiles cannot be joined; check that the potential and the walls are finite at the initial field"
+            .into(),
     )
 }

@@ -5,9 +5,12 @@
 mod fit;
 mod forces;
 mod implicit;
+mod scratch;
 mod state;
 mod step;
 mod sums;
+mod tally;
+mod walls;
 
 use std::sync::{Arc, Mutex};
 
@@ -18,10 +21,11 @@ use gtransnet_tiles::{Layout, Space};
 pub use self::fit::Fit;
 use self::state::Summary;
 pub use self::step::STEEP;
+use self::walls::WallTerms;
 use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
 use crate::nodes::fingerprint;
 use crate::scheme::Scaled;
-use crate::{Diagnostics, Field, Model, Scheme, SolverError, SpatialForm, State};
+use crate::{Diagnostics, Field, Formula, Model, Scheme, Site, SolverError, SpatialForm, State, Variable};
 
 /// The tiled form. Its cost is in proportion to the size of the domain, and its step size changes freely.
 pub struct Tiled {
@@ -32,6 +36,11 @@ pub struct Tiled {
     unit: f64,
     /// The measure of all pieces.
     volume: f64,
+    walls: WallTerms,
+    /// ∂s/∂u, if the source depends on u.
+    reaction_slope: Option<Formula>,
+    /// Whether the model has walls or terms that only tiles can run. Its states then carry [`state::Extras`].
+    is_extended: bool,
     /// States that are no longer needed. Fresh memory for each step would cost a third of it in page faults.
     spare: Mutex<Vec<State>>,
 }
@@ -54,12 +63,20 @@ impl Tiled {
             space.groups().map(|group| group.pieces.len() as f64 * space.kinds[group.kind].volume).sum();
         Ok(Self {
             domain: domain.clone(),
+            walls: WallTerms::new(&scaled, &space.layout),
+            reaction_slope: scaled.model.reaction().map(|source| source.derivative(Variable::U)),
+            is_extended: scaled.model.is_extended(),
             space,
             scaled,
             unit: span.log2().round().exp2(),
             volume,
             spare: Mutex::default(),
         })
+    }
+
+    /// A place of the domain at a time.
+    fn site(&self, place: [f64; 3], time: f64) -> Site {
+        Site { place, dimension: self.domain.dimension(), time }
     }
 
     /// The unit of μ.
@@ -73,13 +90,18 @@ impl Advance for Tiled {
         Ok(self.fit_with_noise(function, None)?.state)
     }
 
+    fn refit(&self, function: &Sampler, time: f64) -> Result<State, SolverError> {
+        Ok(self.fit_at(function, None, time)?.state)
+    }
+
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {
         Ok(jobs.iter().map(|job| self.step(job, false).0).collect())
     }
 
     fn source_integral(&self, time: f64) -> f64 {
-        let Some(source) = &self.scaled.model.source else { return 0.0 };
-        let dimension = self.domain.dimension();
+        let Some(source) = self.scaled.model.source.as_ref().filter(|_| !self.is_extended) else {
+            return 0.0;
+        };
         let parts = share_each(&self.space.batches, |batch| {
             let mut sum = 0.0;
             for group in &batch.groups {
@@ -88,13 +110,17 @@ impl Advance for Tiled {
                     let nodes = self.space.points(piece, kind).zip(&kind.weights);
                     sum += kind.volume
                         * nodes
-                            .map(|(point, weight)| weight * source(&point[..dimension], time))
+                            .map(|(point, weight)| weight * source.at_site(&self.site(point, time)))
                             .sum::<f64>();
                 }
             }
             sum
         });
         self.volume() * parts.iter().sum::<f64>() / self.volume
+    }
+
+    fn inflow(&self, state: &State) -> f64 {
+        self.volume() * self.unit * self.extras(state).mean_rate
     }
 
     fn adaptive(&self) -> Option<&dyn Adapt> {
@@ -110,6 +136,14 @@ impl Advance for Tiled {
     fn deviation(&self, _: &Job, next: &State) -> Size {
         let Summary { mean_off_line, spread_off_line, .. } = self.summary(next);
         Size { mean: self.unit * mean_off_line.abs(), spread: self.unit * spread_off_line }
+    }
+
+    fn bearable_deviation(&self, state: &State) -> f64 {
+        self.unit / self.extras(state).inertia
+    }
+
+    fn rising_floor(&self) -> f64 {
+        self.scaled.scheme.guidance.rising_floor
     }
 
     fn magnitude(&self, state: &State) -> f64 {
@@ -162,6 +196,10 @@ impl Adapt for Tiled {
     fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError> {
         let (next, tally) = self.step(job, true);
         Ok((next, self.diagnostics(job.current, &tally)))
+    }
+
+    fn growth_rate(&self, job: &Job) -> Result<f64, SolverError> {
+        Ok(self.measure(job.current)?.growth_rate)
     }
 }
 

@@ -31,6 +31,18 @@ pub(super) struct Summary {
 
 const SUMMARY: usize = 6;
 
+/// What only the states of a model with walls or varying terms carry, between the multipliers and the summary.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Extras {
+    pub time: f64,
+    /// The rate at which the source and the walls raised the mean of u, in the step that made the state.
+    pub mean_rate: f64,
+    /// The inverse of the bearable u⁺ − ũ of that step; zero if it was implicit.
+    pub inertia: f64,
+}
+
+const EXTRAS: usize = 3;
+
 pub(super) struct Parts<'a> {
     pub u: &'a [f64],
     pub mu: &'a [f64],
@@ -62,7 +74,8 @@ impl Moments {
 impl Tiled {
     pub(super) fn sizes(&self) -> [usize; 2] {
         let coordinates = self.space.pieces() * self.space.width;
-        [coordinates, coordinates + 2 * self.space.multipliers() + SUMMARY]
+        let extras = if self.is_extended { EXTRAS } else { 0 };
+        [coordinates, coordinates + 2 * self.space.multipliers() + extras + SUMMARY]
     }
 
     /// A state whose numbers are arbitrary.
@@ -82,7 +95,7 @@ impl Tiled {
     pub(super) fn parts<'a>(&self, state: &'a State) -> Parts<'a> {
         let [u, rest] = [&state.u, &state.mu].map(|array| array.as_slice().expect("states are contiguous"));
         let (mu, rest) = rest.split_at(u.len());
-        Parts { u, mu, multipliers: rest[..rest.len() - SUMMARY].as_chunks().0 }
+        Parts { u, mu, multipliers: rest[..2 * self.space.multipliers()].as_chunks().0 }
     }
 
     pub(super) fn parts_mut<'a>(&self, state: &'a mut State) -> PartsMut<'a> {
@@ -107,6 +120,21 @@ impl Tiled {
             .enumerate()
         {
             state.mu[first + i] = value;
+        }
+    }
+
+    pub(super) fn extras(&self, state: &State) -> Extras {
+        if !self.is_extended {
+            return Extras::default();
+        }
+        let first = state.mu.len() - SUMMARY - EXTRAS;
+        Extras { time: state.mu[first], mean_rate: state.mu[first + 1], inertia: state.mu[first + 2] }
+    }
+
+    pub(super) fn set_extras(&self, state: &mut State, Extras { time, mean_rate, inertia }: Extras) {
+        if self.is_extended {
+            let first = state.mu.len() - SUMMARY - EXTRAS;
+            (state.mu[first], state.mu[first + 1], state.mu[first + 2]) = (time, mean_rate, inertia);
         }
     }
 

@@ -7,19 +7,25 @@
 //! where r holds the history and the explicit terms. If s is a root of s² − (κ/ε²) s + a₀/(τε²), then
 //! w = μ⁺ − sε²c⁺ satisfies (A + s) w = r/τ + s g. The two roots give two such w, and from them c⁺ and μ⁺.
 //! A short step has conjugate roots, and then one complex solve does for both.
+//!
+//! If a reaction makes u decay at least at the rate ρ everywhere, the step takes ρu implicitly, as it does κu. That
+//! adds Δtρ to a₀, and Δtρc̃ to r.
 
 use gtransnet_linalg::{LANES, blocks, blocks_mut, vectorized};
-use gtransnet_tiles::{Equations, Group, Pair, Shifts, Sums};
+use gtransnet_tiles::{Equations, Group, Pair, Roots, Sums, WallLaw};
 
 use super::Tiled;
-use super::forces::{Extrapolation, Tally};
-use super::state::{Moments, Summary};
+use super::scratch::Extrapolation;
+use super::state::{Extras, Moments, Summary};
 use super::sums::{Lanes, dot, lanes};
+use super::tally::Tally;
 use crate::form::Job;
 use crate::{Implicit, State};
 
 /// The glue may leave jumps of this share of u⁺ − ũ, which is the error that the step makes anyway.
 const GLUE_TOLERANCE: f64 = 0.3;
+/// The same with walls. What is left of their laws counts for little in the mean, but acts at every step.
+const GLUE_TOLERANCE_WITH_WALLS: f64 = 0.05;
 /// A step that errs by more than this share of the spread of u gets no looser glue for that.
 const LOOSEST_GLUE: f64 = 1e-3;
 /// Closing a jump adds at most about this many times its square to ∫|∇u|², beside the term of first order.
@@ -31,55 +37,41 @@ const LEAST_DISCRIMINANT: f64 = 0.04;
 /// A smaller τ would take the shifts out of the range of single precision, and changes nothing in double.
 const LEAST_TAU: f64 = 1e-24;
 
-/// The roots s, and the way between two unknowns x and y and the pair x − s y.
-#[derive(Clone, Copy)]
-struct Roots {
-    shifts: Shifts,
-    /// κ, which has risen by up to 2% near the double root.
-    kappa: f64,
-    /// y is the product of these with the pair.
-    to_y: Pair,
-    /// The number one as a pair.
-    one: Pair,
+/// BDF2 is stable while F″ < 4κ/3. A κ that follows F″ is at least this share of it,
+const LEAST_KAPPA: f64 = 0.85;
+/// on a ladder with this ratio, so that one preconditioner serves many steps.
+const KAPPA_RUNG: f64 = 1.2;
+
+/// The term κ(u⁺ − ũ) is an inertia. If it exceeds a quarter of the friction, a drop that should come to rest swings
+/// about it, by far more than u⁺ − ũ. So it may be this share of the friction.
+const MOST_INERTIA: f64 = 0.15;
+
+/// What a step takes implicitly, in the scheme's units.
+pub(super) struct Splitting<'a> {
+    pub tau: f64,
+    pub kappa: f64,
+    /// Δtρ.
+    pub decay: f64,
+    /// The mean of Δt s on each piece, if any. `None` leaves out all explicit terms.
+    pub sources: Option<&'a [f64]>,
+    pub laws: Vec<WallLaw>,
 }
 
-impl Roots {
-    fn new(leading: f64, tau: f64, gradient: f64, mut kappa: f64) -> Self {
-        // The roots have this product, and the mean κ/(2ε²).
-        let product = leading / (tau * gradient);
-        let double_root = 2.0 * gradient * product.sqrt();
-        if (1.0 - (double_root / kappa).powi(2)).abs() < LEAST_DISCRIMINANT {
-            kappa = double_root / (1.0 - LEAST_DISCRIMINANT).sqrt();
-        }
-        let mean = kappa / (2.0 * gradient);
-        let half_gap = (mean * mean - product).abs().sqrt();
-        if mean * mean < product {
-            let shifts = Shifts { values: [mean, half_gap], is_complex: true };
-            return Self { shifts, kappa, to_y: [0.0, -1.0 / half_gap], one: shifts.one() };
-        }
-        let shifts = Shifts { values: [product / (mean + half_gap), mean + half_gap], is_complex: false };
-        Self { shifts, kappa, to_y: [0.5 / half_gap, -0.5 / half_gap], one: shifts.one() }
+/// The roots, and κ, which has risen by up to 2% near the double root.
+fn roots(leading: f64, tau: f64, gradient: f64, mut kappa: f64) -> (Roots, f64) {
+    // The roots have this product, and the mean κ/(2ε²).
+    let product = leading / (tau * gradient);
+    let double_root = 2.0 * gradient * product.sqrt();
+    if (1.0 - (double_root / kappa).powi(2)).abs() < LEAST_DISCRIMINANT {
+        kappa = double_root / (1.0 - LEAST_DISCRIMINANT).sqrt();
     }
+    (Roots::new(kappa / (2.0 * gradient), product), kappa)
+}
 
-    /// One for a short step, and less for a long one, as the inverse root of its size.
-    fn shortness(&self) -> f64 {
-        let [first, second] = self.shifts.values;
-        if self.shifts.is_complex { 1.0 } else { 2.0 * (first * second).sqrt() / (first + second) }
-    }
-
-    /// x − s y.
-    #[inline(always)]
-    fn join(&self, x: f64, y: f64) -> Pair {
-        let [first, second] = self.shifts.values;
-        [x - first * y, self.one[1] * x - second * y]
-    }
-
-    /// x and y.
-    #[inline(always)]
-    fn separate(&self, pair: Pair) -> Pair {
-        let y = self.to_y[0] * pair[0] + self.to_y[1] * pair[1];
-        [pair[0] + self.shifts.values[0] * y, y]
-    }
+/// One for a short step, and less for a long one, as the inverse root of its size.
+fn shortness(roots: &Roots) -> f64 {
+    let [first, second] = roots.shifts.values;
+    if roots.shifts.is_complex { 1.0 } else { 2.0 * (first * second).sqrt() / (first + second) }
 }
 
 /// One step, once its explicit terms are known.
@@ -90,6 +82,9 @@ struct Step<'a> {
     u: Extrapolation<'a>,
     mu: Extrapolation<'a>,
     tau: f64,
+    kappa: f64,
+    /// Δtρ.
+    decay: f64,
     roots: Roots,
     has_explicit_terms: bool,
     sources: &'a [f64],
@@ -102,8 +97,9 @@ impl Tiled {
     pub(super) fn step(&self, job: &Job, measure: bool) -> (State, Tally) {
         let (scaled, mut next) = (&self.scaled, self.blank_state());
         let tally = self.forces(job, &mut self.parts_mut(&mut next), measure);
-        let implicit = scaled.scheme.guidance.implicit;
-        if implicit == Implicit::Always || tally.steepest > STEEP * scaled.scheme.stabilization {
+        let guidance = &scaled.scheme.guidance;
+        let is_steep = guidance.implicit == Implicit::WhileSteep && tally.steepest > guidance.steep_curvature;
+        if guidance.implicit == Implicit::Always || is_steep {
             self.step_implicitly(job, &mut next);
             return (next, tally);
         }
@@ -112,28 +108,46 @@ impl Tiled {
             None if scaled.has_variable_mobility() => tally.greatest_mobility,
             _ => scaled.mobility_bound,
         };
-        let tau = job.bdf.step * scaled.mobility * (bound / scaled.mobility_bound);
-        self.solve(job, tau, Some(&tally.sources).filter(|_| self.has_explicit_terms()), &mut next);
+        let tau = (job.bdf.step * scaled.mobility * (bound / scaled.mobility_bound)).max(LEAST_TAU);
+        let splitting = Splitting {
+            tau,
+            kappa: self.stabilization(tally.steepest),
+            decay: job.bdf.step * tally.least_decay.unwrap_or(0.0).max(0.0),
+            sources: self.has_explicit_terms().then_some(&tally.sources),
+            laws: self.wall_laws(job, tau),
+        };
+        self.solve(job, &splitting, &mut next);
         (next, tally)
     }
 
-    /// Turns what [`Tiled::forces`] left in `next` into the next state. Without `sources` it leaves out the
-    /// explicit terms. If the glue does not converge, the state's size is NaN.
-    pub(super) fn solve(&self, job: &Job, tau: f64, sources: Option<&Vec<f64>>, next: &mut State) {
+    /// κ for a step whose greatest F″ is this.
+    pub(super) fn stabilization(&self, steepest: f64) -> f64 {
+        let scheme = &self.scaled.scheme;
+        let Some(least) = scheme.guidance.least_stabilization else { return self.scaled.stabilization };
+        let [least, needed] = [least, LEAST_KAPPA * steepest].map(|kappa| kappa / scheme.potential_unit);
+        if needed > least { KAPPA_RUNG.powf(needed.log(KAPPA_RUNG).ceil()) } else { least }
+    }
+
+    /// Turns what [`Tiled::forces`] left in `next` into the next state. If the glue does not converge, the state's
+    /// size is NaN.
+    pub(super) fn solve(&self, job: &Job, splitting: &Splitting, next: &mut State) {
+        let &Splitting { tau, kappa, decay, sources, .. } = splitting;
         let (current, previous, last) =
             (self.parts(job.current), self.parts(job.previous), self.summary(job.current));
         let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
-        let (tau, gradient) = (tau.max(LEAST_TAU), self.scaled.gradient);
-        let roots = Roots::new(job.bdf.leading(), tau, gradient, self.scaled.stabilization);
+        let gradient = self.scaled.gradient;
+        let (roots, kappa) = roots(job.bdf.leading() + decay, tau, gradient, kappa);
         let step = Step {
             form: self,
             job,
             u,
             mu: Extrapolation { now: current.mu, before: previous.mu, ..u },
             tau,
+            kappa,
+            decay,
             roots,
             has_explicit_terms: sources.is_some(),
-            sources: sources.map_or(&[], Vec::as_slice),
+            sources: sources.unwrap_or_default(),
             last_mean: last.mean,
             multipliers: [current.multipliers, previous.multipliers],
         };
@@ -143,10 +157,15 @@ impl Tiled {
         let jump_factor = gradient / roots.to_y[1].abs();
         let step_error = last.expected_off_line.min(LOOSEST_GLUE * last.spread) * (ratio * ratio).min(1.0);
         // A long step lowers the energy by little, and the jumps must not hide that.
-        let tolerance = GLUE_TOLERANCE * jump_factor * step_error * roots.shortness();
-        let Ok(sums) =
-            self.space.solve(roots.shifts, &step, [parts.u, parts.mu], parts.multipliers, tolerance)
-        else {
+        let share = if splitting.laws.is_empty() { GLUE_TOLERANCE } else { GLUE_TOLERANCE_WITH_WALLS };
+        let tolerance = share * jump_factor * step_error * shortness(&roots);
+        let Ok(sums) = self.space.solve_with_walls(
+            (roots, &splitting.laws),
+            &step,
+            [parts.u, parts.mu],
+            parts.multipliers,
+            tolerance,
+        ) else {
             return self.set_failed(next);
         };
         let [first, second, first_off_line, second_off_line, closing_work] = sums;
@@ -163,6 +182,13 @@ impl Tiled {
             closing_gradient: 2.0 * closing_work / gradient / gradient,
         };
         self.set_summary(next, summary);
+        if self.is_extended {
+            let mean_rate = step.gain(next) / (job.bdf.step * self.volume);
+            self.set_extras(
+                next,
+                Extras { time: job.time, mean_rate, inertia: kappa / (MOST_INERTIA * step.friction(next)) },
+            );
+        }
     }
 }
 
@@ -204,6 +230,42 @@ impl Equations for Step<'_> {
 }
 
 impl Step<'_> {
+    /// What the source and the walls have added to ∫u in the step that made a state, times a₀.
+    fn gain(&self, next: &State) -> f64 {
+        let (space, next) = (&self.form.space, self.form.parts(next));
+        let mut gain =
+            -self.tau * space.wall_outflows(next.multipliers).map(|outflow| outflow[0]).sum::<f64>();
+        for group in space.groups().filter(|_| !self.sources.is_empty()) {
+            for piece in group.pieces.clone() {
+                let off_line = next.u[piece * space.width] - self.u.at(piece * space.width);
+                gain += space.kinds[group.kind].volume * (self.sources[piece] - self.decay * off_line);
+            }
+        }
+        gain
+    }
+
+    /// The root mean square of the part of μ⁺, less its mean, that lies along the change of u.
+    fn friction(&self, next: &State) -> f64 {
+        let (space, next) = (&self.form.space, self.form.parts(next));
+        let (mut work, mut square_change, mut potential, mut gain) = (0.0, 0.0, 0.0, 0.0);
+        for group in space.groups() {
+            let own = group.pieces.start * space.width..group.pieces.end * space.width;
+            let change: Vec<f64> = own.clone().map(|i| next.u[i] - self.u.now[i]).collect();
+            let (mu, share) = (&next.mu[own], space.kinds[group.kind].volume / self.form.volume);
+            work += share * dot(mu, &change);
+            square_change += share * dot(&change, &change);
+            potential += share * mu.iter().step_by(space.width).sum::<f64>();
+            gain += share * change.iter().step_by(space.width).sum::<f64>();
+        }
+        // A uniform change has no interface that could swing.
+        let variation = square_change - gain * gain;
+        if variation > 1e-6 * square_change {
+            (work - potential * gain).abs().max(1e-100) / variation.sqrt()
+        } else {
+            f64::INFINITY
+        }
+    }
+
     /// From f̂ and the explicit terms to r/τ + s g.
     #[inline(always)]
     fn join(&self, group: &Group, [forces, explicit]: [&mut [f64]; 2]) {
@@ -230,8 +292,10 @@ impl Step<'_> {
         for ((forces, explicit), (now, before)) in blocks_mut(forces).zip(blocks_mut(explicit)).zip(history) {
             let mut b = [*forces, *explicit];
             for k in 0..LANES {
-                let r = leading * now[k] + memory * (now[k] - before[k]) + b[1][k];
-                let g = b[0][k] - roots.kappa * (now[k] + ratio * (now[k] - before[k]));
+                let extrapolated = now[k] + ratio * (now[k] - before[k]);
+                let r =
+                    leading * now[k] + memory * (now[k] - before[k]) + b[1][k] + self.decay * extrapolated;
+                let g = b[0][k] - self.kappa * extrapolated;
                 [b[0][k], b[1][k]] = roots.join(rate * r, -g);
             }
             [*forces, *explicit] = b;
@@ -273,7 +337,8 @@ impl Step<'_> {
             // The mean follows from the fluxes alone, so that no rounding of the roots touches the mass.
             let (now, before) = (self.u.now[piece * width], self.u.before[piece * width]);
             let gain = self.sources.get(piece).unwrap_or(&0.0) - self.tau * roots.separate(outflow)[0];
-            *mean = now + (bdf.memory() * (now - before) + gain) / bdf.leading();
+            let memory = bdf.memory() + self.decay * bdf.ratio();
+            *mean = now + (memory * (now - before) + gain) / (bdf.leading() + self.decay);
             let (offset, off_line) = (*mean - self.last_mean, *mean - line.at(piece * width));
             sums = [
                 sums[0] + offset,

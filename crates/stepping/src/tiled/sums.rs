@@ -55,3 +55,14 @@ impl Lanes {
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     Lanes::default().fold(a, b, |sum, a, b| sum + a * b).sum()
 }
+
+/// The least and greatest entry.
+#[inline(always)]
+pub(super) fn extremes(values: &[f64]) -> [f64; 2] {
+    // Unlike `f64::min`, a bare comparison is one instruction.
+    let (lesser, greater) =
+        (|a: f64, b: f64| if b < a { b } else { a }, |a: f64, b: f64| if b > a { b } else { a });
+    let least = Lanes::all(f64::INFINITY).fold(values, values, |least, x, _| lesser(least, x));
+    let greatest = Lanes::all(f64::NEG_INFINITY).fold(values, values, |greatest, x, _| greater(greatest, x));
+    [least.reduce(lesser), greatest.reduce(greater)]
+}

@@ -42,7 +42,9 @@ impl Space {
     /// For each piece: its kind, and for each row of its B the multiplier, unless that side is a wall.
     pub fn rows_of_pieces(&self) -> Vec<(usize, Vec<Option<usize>>)> {
         let named = |own: &[u32]| {
-            own.iter().map(|&multiplier| Some(multiplier as usize).filter(|&i| i < self.glue.len())).collect()
+            own.iter()
+                .map(|&multiplier| Some(multiplier as usize).filter(|&i| i < self.glue.rows.len()))
+                .collect()
         };
         self.groups()
             .flat_map(|group| self.glue.multipliers_of(group).map(move |own| (group.kind, named(own))))

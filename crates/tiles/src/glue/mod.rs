@@ -6,21 +6,29 @@
 //!
 //! The first multiplier of a face is the flux through it, which one piece loses and the other gains. So mass is
 //! kept however loosely λ is solved. It is solved by conjugate gradients, unconjugated for a complex shift.
+//! Conditions on the walls couple the two shifts, and need another iteration.
 
+mod block;
 mod direct;
 mod pair;
 mod pieces;
 mod preconditioner;
+mod roots;
 mod solver;
 mod sparse;
+mod walls;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::direct::Direct;
 pub use self::pair::{Pair, Shifts};
 use self::preconditioner::{Preconditioner, exposure};
+pub use self::roots::Roots;
 use self::solver::Vectors;
 pub use self::solver::{Equations, NoConvergence, Sums};
+use self::sparse::Scalar;
+use self::walls::Walls;
+pub use self::walls::{Condition, WallLaw};
 use crate::{Batch, Group, Kind, Layout, Space};
 
 /// Preconditioners are made for shifts on a ladder with this ratio, so that one serves many steps and depends on
@@ -29,16 +37,18 @@ const RUNG: f64 = 1.5;
 
 /// Which rows of the pieces' B belong to which multiplier.
 pub(crate) struct Glue {
-    /// For each row of each piece, its multiplier. A side that is a wall has the number after the last.
+    /// For each row of each piece, its multiplier. A side that is a plain wall has the number after the last.
     multipliers: Vec<u32>,
-    /// For each multiplier, its rows in the pieces below and above its face.
+    /// For each multiplier of a face, its rows in the pieces below and above.
     rows: Vec<[u32; 2]>,
+    /// The multipliers of the patches of wall, which come after those.
+    walls: Walls,
     /// For each kind, the rows that see a piece's mean, with their signs.
     first_moments: Vec<Vec<(usize, f64)>>,
     /// For each kind, how much each mode shows on the faces.
     exposures: Vec<Vec<f64>>,
-    /// The last two preconditioners, since steps may hover about a rung.
-    recent: Mutex<Vec<(Shifts, Arc<Preconditioner>)>>,
+    recent_complex: Recent<Pair, Preconditioner<Scalar<true>>>,
+    recent_real: Recent<Pair, Preconditioner<Scalar<false>>>,
     /// Those of the last solve, whose memory the next one uses.
     vectors: Mutex<Vectors>,
 }
@@ -56,7 +66,9 @@ impl Glue {
             );
         }
         let count: usize = layout.faces.iter().map(|face| face.moments.count()).sum();
-        let mut multipliers = vec![count as u32; batches.last().map_or(0, |batch| batch.rows.end)];
+        let on_walls: usize = layout.patches.iter().map(|patch| patch.count()).sum();
+        let mut multipliers =
+            vec![(count + on_walls) as u32; batches.last().map_or(0, |batch| batch.rows.end)];
         let mut is_used: Vec<Vec<bool>> = kinds.iter().map(|kind| vec![false; kind.signs.len()]).collect();
         let (mut rows, mut faces_so_far) = (Vec::with_capacity(count), vec![0; starts.len()]);
         for face in &layout.faces {
@@ -75,20 +87,38 @@ impl Glue {
                 rows.push(firsts.map(|first| (first + moment) as u32));
             }
         }
+        let (mut walls, mut next) = (Walls::default(), count);
+        for patch in &layout.patches {
+            let (kind, start) = starts[patch.piece];
+            let first = first_moments[kind][faces_so_far[patch.piece]].0;
+            faces_so_far[patch.piece] += 1;
+            is_used[kind][first..][..patch.count()].fill(true);
+            (0..patch.count())
+                .for_each(|moment| multipliers[start + first + moment] = (next + moment) as u32);
+            walls.patches.push(walls::Rows {
+                kind,
+                in_kind: first,
+                in_all: start + first,
+                multipliers: next..next + patch.count(),
+            });
+            next += patch.count();
+        }
         let exposures = kinds.iter().zip(&is_used).map(|(kind, rows)| exposure(kind, rows)).collect();
         Self {
             multipliers,
             rows,
+            walls,
             first_moments,
             exposures,
-            recent: Mutex::default(),
+            recent_complex: Recent::default(),
+            recent_real: Recent::default(),
             vectors: Mutex::default(),
         }
     }
 
     /// The number of multipliers.
     fn len(&self) -> usize {
-        self.rows.len()
+        self.walls.patches.last().map_or(self.rows.len(), |last| last.multipliers.end)
     }
 
     /// For each piece of a group, the multipliers of its rows.
@@ -98,21 +128,39 @@ impl Glue {
         (0..group.pieces.len()).map(move |piece| &all[piece * each..][..each])
     }
 
-    fn preconditioner<const COMPLEX: bool>(&self, space: &Space, [a, b]: Pair) -> Arc<Preconditioner> {
-        let on_rung = |size: f64| RUNG.powf(size.log(RUNG).round());
-        let values = match COMPLEX {
-            true => {
-                let angle = (4.0 * b.atan2(a)).round() / 4.0;
-                [angle.cos(), angle.sin()].map(|part| part * on_rung(a.hypot(b)))
-            }
-            false => [on_rung(a), on_rung(b)],
-        };
-        let key = Shifts { values, is_complex: COMPLEX };
-        let recent = || self.recent.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, known)) = recent().iter().find(|(shifts, _)| *shifts == key) {
+    fn complex_preconditioner(&self, space: &Space, [a, b]: Pair) -> Arc<Preconditioner<Scalar<true>>> {
+        let angle = (4.0 * b.atan2(a)).round() / 4.0;
+        let shift = [angle.cos(), angle.sin()].map(|part| part * on_ladder(a.hypot(b), RUNG));
+        self.recent_complex.get_or_make(shift, || Preconditioner::new(space, shift))
+    }
+
+    fn real_preconditioner(&self, space: &Space, shifts: Pair) -> Arc<Preconditioner<Scalar<false>>> {
+        let shifts = shifts.map(|shift| on_ladder(shift, RUNG));
+        self.recent_real.get_or_make(shifts, || Preconditioner::new(space, shifts))
+    }
+}
+
+/// The nearest power of `ratio`; zero for zero.
+fn on_ladder(size: f64, ratio: f64) -> f64 {
+    ratio.powf(size.log(ratio).round())
+}
+
+/// The last two preconditioners with their keys, since steps may hover about a rung.
+struct Recent<K, T>(Mutex<Vec<(K, Arc<T>)>>);
+
+impl<K, T> Default for Recent<K, T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: PartialEq, T> Recent<K, T> {
+    fn get_or_make(&self, key: K, make: impl FnOnce() -> T) -> Arc<T> {
+        let recent = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, known)) = recent().iter().find(|(known, _)| *known == key) {
             return known.clone();
         }
-        let fresh = Arc::new(Preconditioner::new::<COMPLEX>(space, values));
+        let fresh = Arc::new(make());
         let mut recent = recent();
         recent.truncate(1);
         recent.insert(0, (key, fresh.clone()));

@@ -10,10 +10,11 @@
 
 use std::collections::BTreeMap;
 
+use gtransnet_geometry::cut::Place;
 use rayon::prelude::*;
 
-use super::pair::{Pair, inverse, minus, modulus, plus, response, scaled, times};
-use super::sparse::{Factor, Matrix};
+use super::pair::{Pair, minus, modulus, plus, response, scaled};
+use super::sparse::{Entry, Factor, Matrix, Scalar};
 use crate::{Kind, Space};
 
 /// A mode is soft if it responds this many times more than is ordinary: the mean and the other modes, in 2D and in 3D.
@@ -26,11 +27,22 @@ const MOST_SOFT_CUBES: usize = 10_000;
 /// A soft mode's column of B: the numbers of multipliers, with their entries.
 type Column = Vec<(u32, f64)>;
 
-pub(super) struct Preconditioner {
-    /// M⁻¹.
-    pub inverse_diagonal: Vec<Pair>,
+/// S ≈ M + C E Cᵀ.
+pub(super) struct Split {
+    /// M.
+    pub diagonal: Vec<Pair>,
+    /// E.
+    pub excesses: Vec<Pair>,
     soft: Vec<Column>,
-    factor: Factor,
+    /// Where each soft mode lies.
+    places: Vec<Place>,
+}
+
+pub(super) struct Preconditioner<T> {
+    /// M⁻¹.
+    pub inverse_diagonal: Vec<T>,
+    soft: Vec<Column>,
+    factor: Factor<T>,
 }
 
 /// What one kind adds to M, row by row, and its soft modes with their E.
@@ -80,7 +92,7 @@ pub(super) fn exposure(kind: &Kind, rows: &[bool]) -> Vec<f64> {
     (0..kind.eigenvalues.len()).map(of_mode).collect()
 }
 
-impl Preconditioner {
+impl Split {
     pub fn new<const COMPLEX: bool>(space: &Space, shifts: Pair) -> Self {
         let (glue, layout) = (&space.glue, &space.layout);
         let limits = SOFT[usize::from(layout.dimension == 3)];
@@ -120,27 +132,48 @@ impl Preconditioner {
                 }
             }
         }
-        let inverse_diagonal: Vec<Pair> =
-            diagonal[..glue.len()].iter().map(|&sum| inverse::<COMPLEX>(sum)).collect();
-        let factor = Factor::new::<COMPLEX>(&middle::<COMPLEX>(&soft, &excesses, &inverse_diagonal), &places);
-        Self { inverse_diagonal, soft, factor }
+        diagonal.pop();
+        Self { diagonal, excesses, soft, places }
+    }
+
+    /// The preconditioner, from M⁻¹ and E⁻¹ in whichever form the iteration needs.
+    pub fn inverted<T: Entry>(self, inverse_diagonal: Vec<T>, inverse_excesses: Vec<T>) -> Preconditioner<T> {
+        let factor = Factor::new(&middle(&self.soft, inverse_excesses, &inverse_diagonal), &self.places);
+        Preconditioner { inverse_diagonal, soft: self.soft, factor }
+    }
+}
+
+impl<const COMPLEX: bool> Preconditioner<Scalar<COMPLEX>> {
+    pub fn new(space: &Space, shifts: Pair) -> Self {
+        let split = Split::new::<COMPLEX>(space, shifts);
+        let [diagonal, excesses] = [&split.diagonal, &split.excesses]
+            .map(|pairs| pairs.iter().map(|&pair| Scalar(pair).inverse()).collect());
+        split.inverted(diagonal, excesses)
     }
 
     /// Turns M⁻¹r into S⁻¹r, and returns what that adds to its product with r.
-    pub fn correct<const COMPLEX: bool>(&self, z: &mut [Pair]) -> Pair {
+    pub fn correct_with_product(&self, z: &mut [Pair]) -> Pair {
+        let (side, solution) = self.correct(z);
+        side.into_iter().zip(solution).fold([0.0; 2], |sum, (b, y)| minus(sum, Scalar::<COMPLEX>(b).apply(y)))
+    }
+}
+
+impl<T: Entry> Preconditioner<T> {
+    /// Turns M⁻¹r into S⁻¹r. Returns the right-hand side and the solution of the soft modes' equations.
+    pub fn correct(&self, z: &mut [Pair]) -> (Vec<Pair>, Vec<Pair>) {
         let product = |column: &Column| {
             column.iter().map(|&(i, entry)| scaled(z[i as usize], entry)).fold([0.0; 2], plus)
         };
         let side: Vec<Pair> = self.soft.iter().map(product).collect();
         let mut solution = side.clone();
-        self.factor.solve::<COMPLEX>(&mut solution);
+        self.factor.solve(&mut solution);
         for (column, &y) in self.soft.iter().zip(&solution) {
             for &(i, entry) in column {
                 let i = i as usize;
-                z[i] = minus(z[i], times::<COMPLEX, _>(self.inverse_diagonal[i], scaled(y, entry)));
+                z[i] = minus(z[i], self.inverse_diagonal[i].apply(scaled(y, entry)));
             }
         }
-        side.iter().zip(solution).fold([0.0; 2], |sum, (&b, y)| minus(sum, times::<COMPLEX, _>(b, y)))
+        (side, solution)
     }
 
     pub fn is_diagonal(&self) -> bool {
@@ -149,20 +182,18 @@ impl Preconditioner {
 }
 
 /// E⁻¹ + Cᵀ M⁻¹ C.
-fn middle<const COMPLEX: bool>(soft: &[Column], excesses: &[Pair], inverse_diagonal: &[Pair]) -> Matrix {
+fn middle<T: Entry>(soft: &[Column], inverse_excesses: Vec<T>, inverse_diagonal: &[T]) -> Matrix<T> {
     let mut by_multiplier: BTreeMap<u32, Vec<(usize, f64)>> = BTreeMap::new();
     for (unknown, column) in soft.iter().enumerate() {
         column.iter().for_each(|&(multiplier, entry)| {
             by_multiplier.entry(multiplier).or_default().push((unknown, entry))
         });
     }
-    let mut matrix: Matrix =
-        excesses.iter().enumerate().map(|(unknown, &e)| vec![(unknown, inverse::<COMPLEX>(e))]).collect();
+    let mut matrix: Matrix<T> = inverse_excesses.into_iter().enumerate().map(|entry| vec![entry]).collect();
     for (multiplier, row) in by_multiplier {
         let weight = inverse_diagonal[multiplier as usize];
         for &(unknown, entry) in &row {
-            matrix[unknown]
-                .extend(row.iter().map(|&(other, factor)| (other, scaled(weight, entry * factor))));
+            matrix[unknown].extend(row.iter().map(|&(other, factor)| (other, weight.scaled(entry * factor))));
         }
     }
     matrix

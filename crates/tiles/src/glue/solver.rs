@@ -1,4 +1,4 @@
-//! Conjugate gradients on the multipliers.
+//! A solve on the glued pieces, by conjugate gradients on the multipliers.
 
 use std::cell::RefCell;
 use std::sync::PoisonError;
@@ -8,13 +8,15 @@ use gtransnet_linalg::vectorized;
 use super::pair::{Pair, Shifts, inverse, minus, plus, times};
 use super::pieces::{Responses, Scratch, Work};
 use super::preconditioner::Preconditioner;
+use super::sparse::{Entry, Scalar};
+use super::{Roots, WallLaw};
 use crate::{Batch, Group, Space};
 
-const MOST_ITERATIONS: usize = 1000;
+pub(super) const MOST_ITERATIONS: usize = 1000;
 /// The multipliers that one thread takes at a time.
 const STRETCH: usize = 4096;
 /// The moments come from products in single precision, so jumps cannot be told below this share of them.
-const SINGLE_ROUNDING: f64 = 1e-7;
+pub(super) const SINGLE_ROUNDING: f64 = 1e-7;
 /// The means are in double precision.
 const DOUBLE_ROUNDING: f64 = 1e-14;
 
@@ -43,27 +45,28 @@ pub struct NoConvergence;
 /// The first three have an extra entry of zero, which is the multiplier of every wall.
 #[derive(Default)]
 pub(super) struct Vectors {
-    guess: Vec<Pair>,
-    change: Vec<Pair>,
-    direction: Vec<Pair>,
+    pub guess: Vec<Pair>,
+    pub change: Vec<Pair>,
+    pub direction: Vec<Pair>,
     /// The jumps that are left.
-    residual: Vec<Pair>,
+    pub residual: Vec<Pair>,
     preconditioned: Vec<Pair>,
     /// Each piece's share of the jumps.
-    shares: Vec<Pair>,
+    pub shares: Vec<Pair>,
 }
 
 thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
 
-struct Solver<'a, const COMPLEX: bool> {
-    space: &'a Space,
+pub(super) struct Solver<'a, const COMPLEX: bool> {
+    pub space: &'a Space,
     equations: &'a dyn Equations,
     responses: Responses,
-    preconditioner: &'a Preconditioner,
 }
 
 impl Space {
     /// Solves (A + s) w = b for a pair of shifts, until the root mean square of the jumps is `tolerance`.
+    ///
+    /// It is for a layout without patches of wall.
     pub fn solve(
         &self,
         shifts: Shifts,
@@ -72,32 +75,43 @@ impl Space {
         multipliers: &mut [Pair],
         tolerance: f64,
     ) -> Result<Sums, NoConvergence> {
-        match shifts.is_complex {
-            true => self.solve_as::<true>(shifts.values, equations, w, multipliers, tolerance),
-            false => self.solve_as::<false>(shifts.values, equations, w, multipliers, tolerance),
+        if shifts.is_complex {
+            let preconditioner = self.glue.complex_preconditioner(self, shifts.values);
+            Solver::new(self, equations, shifts).solve(&preconditioner, w, multipliers, tolerance)
+        } else {
+            let preconditioner = self.glue.real_preconditioner(self, shifts.values);
+            Solver::new(self, equations, shifts).solve(&preconditioner, w, multipliers, tolerance)
         }
     }
 
-    fn solve_as<const COMPLEX: bool>(
+    /// The same with a law for each patch of wall, which concerns the two unknowns that `roots` join into w.
+    pub fn solve_with_walls(
         &self,
-        shifts: Pair,
+        (roots, laws): (Roots, &[WallLaw]),
         equations: &dyn Equations,
-        [first, second]: [&mut [f64]; 2],
+        w: [&mut [f64]; 2],
         multipliers: &mut [Pair],
         tolerance: f64,
     ) -> Result<Sums, NoConvergence> {
-        let (glue, preconditioner) = (&self.glue, self.glue.preconditioner::<COMPLEX>(self, shifts));
-        let responses = Responses::new::<COMPLEX>(self, shifts);
-        let solver = Solver::<COMPLEX> { space: self, equations, responses, preconditioner: &preconditioner };
-        let spare = || glue.vectors.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut vectors = std::mem::take(&mut *spare());
-        vectors.resize(glue.len(), glue.multipliers.len());
-
-        let rounding = solver.start([first, second], &mut vectors);
-        solver.iterate(&mut vectors, tolerance.max(rounding))?;
-        let sums = solver.finish([first, second], multipliers, &vectors);
-        *spare() = vectors;
-        Ok(sums)
+        if laws.is_empty() {
+            self.solve(roots.shifts, equations, w, multipliers, tolerance)
+        } else if roots.shifts.is_complex {
+            Solver::<true>::new(self, equations, roots.shifts).solve_with_walls(
+                roots,
+                laws,
+                w,
+                multipliers,
+                tolerance,
+            )
+        } else {
+            Solver::<false>::new(self, equations, roots.shifts).solve_with_walls(
+                roots,
+                laws,
+                w,
+                multipliers,
+                tolerance,
+            )
+        }
     }
 }
 
@@ -122,7 +136,38 @@ fn take<'a, T>(from: &mut &'a mut [T], count: usize) -> &'a mut [T] {
     from.split_off_mut(..count).expect("the batches divide the whole")
 }
 
-impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
+impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
+    fn new(space: &'s Space, equations: &'s dyn Equations, shifts: Shifts) -> Self {
+        Self { space, equations, responses: Responses::new::<COMPLEX>(space, shifts.values) }
+    }
+
+    fn solve(
+        &self,
+        preconditioner: &Preconditioner<Scalar<COMPLEX>>,
+        [first, second]: [&mut [f64]; 2],
+        multipliers: &mut [Pair],
+        tolerance: f64,
+    ) -> Result<Sums, NoConvergence> {
+        let mut vectors = self.guess();
+        let rounding = self.start([first, second], &mut vectors);
+        self.iterate(preconditioner, &mut vectors, tolerance.max(rounding))?;
+        Ok(self.finish([first, second], multipliers, vectors))
+    }
+
+    /// Takes over the vectors of the last solve, with the guess in them and no change.
+    pub fn guess(&self) -> Vectors {
+        let glue = &self.space.glue;
+        let mut vectors = std::mem::take(&mut *glue.vectors.lock().unwrap_or_else(PoisonError::into_inner));
+        vectors.resize(glue.len(), glue.multipliers.len());
+        let stretches =
+            vectors.guess[..glue.len()].chunks_mut(STRETCH).zip(vectors.change.chunks_mut(STRETCH));
+        self.space.share(stretches.enumerate(), |(index, (guess, change))| {
+            self.equations.guess(index * STRETCH, guess);
+            change.fill([0.0; 2]);
+        });
+        vectors
+    }
+
     /// Runs `work` on each group of a batch, in vector instructions.
     #[inline(always)]
     fn for_groups(&self, batch: &Batch, mut work: impl FnMut(Work, &mut Scratch)) {
@@ -143,13 +188,8 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
     }
 
     /// Finds w for the guess, with each piece's share of its jumps. Returns the size of their rounding errors.
-    fn start(&self, [first, second]: [&mut [f64]; 2], vectors: &mut Vectors) -> f64 {
-        let (space, width, count) = (self.space, self.space.width, self.space.glue.len());
-        let stretches = vectors.guess[..count].chunks_mut(STRETCH).zip(vectors.change.chunks_mut(STRETCH));
-        space.share(stretches.enumerate(), |(index, (guess, change))| {
-            self.equations.guess(index * STRETCH, guess);
-            change.fill([0.0; 2]);
-        });
+    pub fn start(&self, [first, second]: [&mut [f64]; 2], vectors: &mut Vectors) -> f64 {
+        let (space, width) = (self.space, self.space.width);
         let (batches, guess) = (space.split(first, width).zip(space.split(second, width)), &vectors.guess);
         let squares = space.share(
             batches.zip(self.shares_by_batch(&mut vectors.shares)),
@@ -183,10 +223,15 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
     }
 
     /// Finds the change of the multipliers.
-    fn iterate(&self, vectors: &mut Vectors, tolerance: f64) -> Result<(), NoConvergence> {
+    fn iterate(
+        &self,
+        preconditioner: &Preconditioner<Scalar<COMPLEX>>,
+        vectors: &mut Vectors,
+        tolerance: f64,
+    ) -> Result<(), NoConvergence> {
         let (mut step, mut last_product) = (None, [0.0; 2]);
         for iteration in 0..MOST_ITERATIONS {
-            let (mut product, squares) = self.advance(vectors, step);
+            let (mut product, squares) = self.advance(&preconditioner.inverse_diagonal, vectors, step);
             // One iteration is always taken, or the error of the guess would build up from step to step.
             if squares == 0.0 || iteration > 0 && squares <= tolerance.powi(2) * vectors.residual.len() as f64
             {
@@ -194,8 +239,8 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
             } else if !squares.is_finite() {
                 break;
             }
-            if !self.preconditioner.is_diagonal() {
-                product = plus(product, self.preconditioner.correct::<COMPLEX>(&mut vectors.preconditioned));
+            if !preconditioner.is_diagonal() {
+                product = plus(product, preconditioner.correct_with_product(&mut vectors.preconditioned));
             }
             let memory = times::<COMPLEX, _>(product, inverse::<COMPLEX>(last_product));
             self.space.share(
@@ -218,7 +263,7 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
     }
 
     /// Finds each piece's share of S p, and returns pᵀS p.
-    fn apply(&self, direction: &[Pair], shares: &mut [Pair]) -> Pair {
+    pub fn apply(&self, direction: &[Pair], shares: &mut [Pair]) -> Pair {
         let parts = self.space.share(
             self.space.batches.iter().zip(self.shares_by_batch(shares)),
             |(batch, mut shares)| {
@@ -240,7 +285,12 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
 
     /// Goes along the direction by `step`, or without one takes the shares for the first residual r.
     /// Returns rᵀM⁻¹r, and the sum of the squares of r.
-    fn advance(&self, vectors: &mut Vectors, step: Option<Pair>) -> (Pair, f64) {
+    fn advance(
+        &self,
+        inverse_diagonal: &[Scalar<COMPLEX>],
+        vectors: &mut Vectors,
+        step: Option<Pair>,
+    ) -> (Pair, f64) {
         let Vectors { change, direction, residual, preconditioned, shares, .. } = vectors;
         let stretches = change
             .chunks_mut(STRETCH)
@@ -263,10 +313,9 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
                     },
                 );
                 let (mut product, mut squares) = ([0.0; 2], [0.0; 2]);
-                for ((&r, z), &weight) in
-                    residual.iter().zip(preconditioned).zip(&self.preconditioner.inverse_diagonal[first..])
+                for ((&r, z), &weight) in residual.iter().zip(preconditioned).zip(&inverse_diagonal[first..])
                 {
-                    *z = times::<COMPLEX, _>(weight, r);
+                    *z = weight.apply(r);
                     product = plus(product, times::<COMPLEX, _>(r, *z));
                     squares = plus(squares, times::<false, _>(r, r));
                 }
@@ -276,7 +325,12 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
     }
 
     /// Corrects w for the change of the multipliers, and hands both over.
-    fn finish(&self, [first, second]: [&mut [f64]; 2], multipliers: &mut [Pair], vectors: &Vectors) -> Sums {
+    pub fn finish(
+        &self,
+        [first, second]: [&mut [f64]; 2],
+        multipliers: &mut [Pair],
+        vectors: Vectors,
+    ) -> Sums {
         let (space, width) = (self.space, self.space.width);
         let of_pieces = space.share(
             space.split(first, width).zip(space.split(second, width)),
@@ -309,6 +363,7 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
             }
             self.equations.finish_faces(multipliers, &vectors.residual[own])
         });
+        *space.glue.vectors.lock().unwrap_or_else(PoisonError::into_inner) = vectors;
         of_pieces.into_iter().chain(of_faces).fold(Sums::default(), add)
     }
 }

@@ -1,26 +1,66 @@
-//! A sparse LDLᵀ of a symmetric matrix of pairs.
+//! A sparse LDLᵀ of a matrix whose entries act on pairs.
 //!
-//! The back ends factorise Hermitian matrices only, and these are complex symmetric.
+//! The back ends factorise Hermitian matrices only. These are complex symmetric, or made of small blocks.
 
 use gtransnet_geometry::cut::Place;
 
-use super::pair::{Pair, inverse, minus, times};
+use super::pair::{Pair, inverse, minus, plus, scaled, times};
+
+/// An entry of a matrix.
+pub(super) trait Entry: Copy + Default {
+    fn plus(self, other: Self) -> Self;
+    fn scaled(self, factor: f64) -> Self;
+    fn times(self, other: Self) -> Self;
+    fn inverse(self) -> Self;
+    /// The entry across the diagonal from this one.
+    fn mirrored(self) -> Self;
+    fn apply(self, pair: Pair) -> Pair;
+}
+
+/// A pair as an entry of a symmetric matrix.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Scalar<const COMPLEX: bool>(pub Pair);
+
+impl<const COMPLEX: bool> Entry for Scalar<COMPLEX> {
+    fn plus(self, other: Self) -> Self {
+        Self(plus(self.0, other.0))
+    }
+
+    fn scaled(self, factor: f64) -> Self {
+        Self(scaled(self.0, factor))
+    }
+
+    fn times(self, other: Self) -> Self {
+        Self(self.apply(other.0))
+    }
+
+    fn inverse(self) -> Self {
+        Self(inverse::<COMPLEX>(self.0))
+    }
+
+    fn mirrored(self) -> Self {
+        self
+    }
+
+    fn apply(self, pair: Pair) -> Pair {
+        times::<COMPLEX, _>(self.0, pair)
+    }
+}
 
 /// The entries of each row, with their columns. A column may appear more than once.
-pub(super) type Matrix = Vec<Vec<(usize, Pair)>>;
+pub(super) type Matrix<T> = Vec<Vec<(usize, T)>>;
 
-#[derive(Default)]
-pub(super) struct Factor {
+pub(super) struct Factor<T> {
     /// The unknowns in the order of their elimination, by which the rest is numbered.
     order: Vec<usize>,
     /// The entries of each column of L below its diagonal.
-    columns: Vec<Vec<(u32, Pair)>>,
-    inverse_pivots: Vec<Pair>,
+    columns: Vec<Vec<(u32, T)>>,
+    inverse_pivots: Vec<T>,
 }
 
-impl Factor {
+impl<T: Entry> Factor<T> {
     /// Factorises row by row. `places` says where in space each unknown lies.
-    pub fn new<const COMPLEX: bool>(matrix: &Matrix, places: &[Place]) -> Self {
+    pub fn new(matrix: &Matrix<T>, places: &[Place]) -> Self {
         let count = matrix.len();
         let (mut order, mut position) = (Vec::with_capacity(count), vec![0; count]);
         dissect((0..count).collect(), matrix, places, &mut vec![false; count], &mut order);
@@ -29,13 +69,13 @@ impl Factor {
         let mut factor = Self { columns: vec![Vec::new(); count], inverse_pivots: Vec::new(), order };
         // The elimination tree, the last row that reached each column, and the row in hand.
         let (mut parent, mut seen, mut row) =
-            (vec![usize::MAX; count], vec![usize::MAX; count], vec![[0.0; 2]; count]);
+            (vec![usize::MAX; count], vec![usize::MAX; count], vec![T::default(); count]);
         let mut pattern = Vec::new();
         for k in 0..count {
             seen[k] = k;
             for &(column, entry) in matrix[factor.order[k]].iter().filter(|entry| position[entry.0] <= k) {
                 let (mut i, start) = (position[column], pattern.len());
-                row[i] = super::pair::plus(row[i], entry);
+                row[i] = row[i].plus(entry);
                 while std::mem::replace(&mut seen[i], k) != k {
                     parent[i] = parent[i].min(k);
                     pattern.push(i);
@@ -46,40 +86,38 @@ impl Factor {
             let mut pivot = std::mem::take(&mut row[k]);
             while let Some(i) = pattern.pop() {
                 let entry = std::mem::take(&mut row[i]);
+                let negative = entry.scaled(-1.0);
                 for &(below, l) in &factor.columns[i] {
-                    row[below as usize] = minus(row[below as usize], times::<COMPLEX, _>(l, entry));
+                    row[below as usize] = row[below as usize].plus(negative.times(l.mirrored()));
                 }
-                let l = times::<COMPLEX, _>(entry, factor.inverse_pivots[i]);
-                pivot = minus(pivot, times::<COMPLEX, _>(l, entry));
+                let l = entry.times(factor.inverse_pivots[i]);
+                pivot = pivot.plus(negative.times(l.mirrored()));
                 factor.columns[i].push((k as u32, l));
             }
-            factor.inverse_pivots.push(inverse::<COMPLEX>(pivot));
+            factor.inverse_pivots.push(pivot.inverse());
         }
         factor
     }
 
     /// Overwrites a right-hand side with the solution.
-    pub fn solve<const COMPLEX: bool>(&self, side: &mut [Pair]) {
+    pub fn solve(&self, side: &mut [Pair]) {
         let mut x: Vec<Pair> = self.order.iter().map(|&unknown| side[unknown]).collect();
         for (k, column) in self.columns.iter().enumerate() {
             let known = x[k];
-            column
-                .iter()
-                .for_each(|&(i, l)| x[i as usize] = minus(x[i as usize], times::<COMPLEX, _>(l, known)));
+            column.iter().for_each(|&(i, l)| x[i as usize] = minus(x[i as usize], l.apply(known)));
         }
         for (k, column) in self.columns.iter().enumerate().rev() {
-            let start = times::<COMPLEX, _>(x[k], self.inverse_pivots[k]);
-            x[k] =
-                column.iter().fold(start, |sum, &(i, l)| minus(sum, times::<COMPLEX, _>(l, x[i as usize])));
+            let start = self.inverse_pivots[k].apply(x[k]);
+            x[k] = column.iter().fold(start, |sum, &(i, l)| minus(sum, l.mirrored().apply(x[i as usize])));
             side[self.order[k]] = x[k];
         }
     }
 }
 
 /// Nested dissection: each half of the unknowns in turn, and last those that separate the two.
-fn dissect(
+fn dissect<T>(
     mut unknowns: Vec<usize>,
-    matrix: &Matrix,
+    matrix: &Matrix<T>,
     places: &[Place],
     is_upper: &mut [bool],
     order: &mut Vec<usize>,

@@ -1,83 +1,20 @@
-//! Where pieces meet, and the moments that glue them there.
+//! Where pieces meet.
 
 use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use gtransnet_geometry::cut::{Cell, Content, Cutter, Locator, Place, Rule, points_across};
-use ndarray::{Array1, Array2};
+use gtransnet_geometry::cut::{Cell, Content, Cutter, Locator, Place};
 use rayon::prelude::*;
 
 use super::map::{Map, Tile, longest};
+use super::moments::Moments;
 use crate::Recipe;
 
-/// A face keeps a moment if that is at least this share of what it is on a whole face. So a short face gets fewer.
-const LEAST_MOMENT: f64 = 0.02;
 /// A patch under this share of its face carries nothing.
 const LEAST_PATCH: f64 = 1e-9;
 /// A periodic axis under this share of a tile needs no glue: the field is uniform across it.
 const THINNEST_PERIOD: f64 = 0.05;
-
-/// The means ⨍ψ v over a face, for polynomials ψ that are orthonormal on it. The first ψ is one.
-#[derive(Debug)]
-pub(crate) struct Moments {
-    /// In the unit box of the face's cell.
-    pub points: Vec<Place>,
-    /// A row for each ψ: its values at the points, times their weights.
-    pub weights: Array2<f64>,
-    pub area: f64,
-}
-
-impl Moments {
-    /// On a whole side, across `axis`, of a cell with these sides.
-    pub fn whole(mut sides: Place, axis: usize, frame: f64, recipe: &Recipe) -> Self {
-        sides[axis] = 0.0;
-        let counts =
-            sides.map(|side| if side > 0.0 { points_across(side / frame, recipe.points) } else { 0 });
-        Self::new(Rule::tensor(counts), sides, frame, recipe.degree)
-    }
-
-    /// Gram-Schmidt on the monomials, in order of degree, with lengths in units of the tile.
-    fn new(rule: Rule, sides: Place, frame: f64, degree: usize) -> Self {
-        let share: f64 = rule.weights.iter().sum();
-        let weights = Array1::from(rule.weights) / share;
-        let centred = |axis: usize| {
-            let x: Array1<f64> = rule.points.iter().map(|point| point[axis] * sides[axis] / frame).collect();
-            &x - x.dot(&weights)
-        };
-        let axes: Vec<Array1<f64>> = (0..3).filter(|&axis| sides[axis] > 0.0).map(centred).collect();
-        // The root mean square of the monic Legendre polynomial of a degree, on an interval of length one.
-        let whole =
-            |degree: usize| (1..=degree).map(|k| 0.5 / (4.0 - 1.0 / (k * k) as f64).sqrt()).product::<f64>();
-        let mut kept = vec![Array1::ones(weights.len())];
-        for total in (1..=degree).filter(|_| !axes.is_empty()) {
-            for second in 0..=if axes.len() == 2 { total } else { 0 } {
-                let powers = [total - second, second];
-                let factors = axes.iter().zip(powers).map(|(x, power)| x.powi(power as i32) / whole(power));
-                let mut psi = factors.fold(kept[0].clone(), |product, factor| product * factor);
-                for earlier in &kept {
-                    let overlap = (&psi * earlier).dot(&weights);
-                    psi.scaled_add(-overlap, earlier);
-                }
-                let size = psi.pow2().dot(&weights).sqrt();
-                if size > LEAST_MOMENT {
-                    kept.push(psi / size);
-                }
-            }
-        }
-        Self {
-            weights: Array2::from_shape_fn((kept.len(), weights.len()), |(row, point)| {
-                kept[row][point] * weights[point]
-            }),
-            area: share * sides.iter().filter(|&&side| side > 0.0).product::<f64>(),
-            points: rule.points,
-        }
-    }
-
-    pub fn count(&self) -> usize {
-        self.weights.nrows()
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Face {

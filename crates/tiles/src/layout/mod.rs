@@ -2,7 +2,9 @@
 
 mod faces;
 mod map;
+mod moments;
 mod refine;
+mod walls;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -13,11 +15,13 @@ use gtransnet_geometry::cut::{Cell, Place, Rule};
 use gtransnet_geometry::{Domain, Groups};
 use rayon::prelude::*;
 
-pub(crate) use self::faces::{Face, Moments, on_side};
+pub(crate) use self::faces::{Face, on_side};
 use self::faces::{FaceFinder, TileNotes};
 use self::map::{Grid, Node};
 pub(crate) use self::map::{Map, Tile, in_frame, longest};
+pub(crate) use self::moments::Moments;
 use self::refine::{Refiner, Tree};
+pub use self::walls::{Patch, WallNeeds, Walls};
 use crate::Recipe;
 
 /// The lengths that decide the tiles.
@@ -82,6 +86,8 @@ pub struct Census {
     pub irregular_points: usize,
     /// The moments on all faces.
     pub moments: usize,
+    /// The points of all patches of wall, each times its number of moments.
+    pub wall_entries: usize,
     /// The connected parts of the domain.
     pub bodies: usize,
     /// The measure of the domain.
@@ -96,6 +102,10 @@ pub struct Layout {
     pub(crate) map: Arc<Map>,
     pub(crate) pieces: Vec<Piece>,
     pub(crate) faces: Vec<Face>,
+    /// The patches of wall that have a condition, in the order of their pieces.
+    pub patches: Vec<Patch>,
+    /// The length or area of each part of the wall.
+    pub wall_areas: Vec<f64>,
     /// Runs of pieces that are alike: whole tiles of one size, with nothing but whole sides for faces.
     /// Each piece after these is one of a kind.
     pub(crate) regular: Vec<Range<usize>>,
@@ -153,7 +163,7 @@ impl Lists {
 
 impl Layout {
     /// Lays the tiles. The caller has seen to it that [`Resolution::counts`] are not too many.
-    pub fn new(domain: &Domain, resolution: Resolution, is_too_coarse: &IsTooCoarse) -> Self {
+    pub fn new(domain: &Domain, resolution: Resolution, is_too_coarse: &IsTooCoarse, walls: &Walls) -> Self {
         let grid = resolution.grid(domain);
         let refiner = Refiner::new(domain, resolution, is_too_coarse);
         let trees: Vec<Tree> =
@@ -173,19 +183,27 @@ impl Layout {
         };
         let mut faces = finder.all();
 
-        let (order, regular) = order_by_kind(&pieces, &faces);
+        let (mut patches, wall_areas) = if walls.needs.is_empty() {
+            Default::default()
+        } else {
+            walls::find(&map, &tiles, &refiner.cutter, walls)
+        };
+
+        let (order, regular) = order_by_kind(&pieces, &faces, &patches);
         let mut numbers = vec![0; order.len()];
         order.iter().enumerate().for_each(|(number, &piece)| numbers[piece] = number);
         let named = map
             .tiles
             .iter_mut()
             .flat_map(|tile| &mut tile.pieces)
-            .chain(faces.iter_mut().flat_map(|face| &mut face.pieces));
+            .chain(faces.iter_mut().flat_map(|face| &mut face.pieces))
+            .chain(patches.iter_mut().map(|patch| &mut patch.piece));
         named.for_each(|piece| *piece = numbers[*piece]);
+        patches.sort_by_key(|patch| patch.piece);
         let mut pieces: Vec<_> = numbers.into_iter().zip(pieces).collect();
         pieces.sort_by_key(|(number, _)| *number);
         let pieces = pieces.into_iter().map(|(_, piece)| piece).collect();
-        Self { dimension, map: map.into(), pieces, faces, regular, unresolved }
+        Self { dimension, map: map.into(), pieces, faces, patches, wall_areas, regular, unresolved }
     }
 
     /// The longest side of a tile, which is the unit of length of the modes.
@@ -198,6 +216,12 @@ impl Layout {
         &self.map.tiles[self.pieces[piece].tile].cell
     }
 
+    /// A point of a piece, near its middle.
+    pub fn point_in(&self, piece: usize) -> Place {
+        let own = &self.pieces[piece].rule;
+        self.cell(piece).world(own.as_ref().map_or([0.5; 3], |rule| rule.points[rule.points.len() / 2]))
+    }
+
     /// Whether a point of the domain, in the unit box of a piece's tile, lies in that piece.
     pub fn holds(&self, piece: usize, unit: Place) -> bool {
         self.map.tiles[self.pieces[piece].tile].piece_at(unit) == piece
@@ -206,6 +230,12 @@ impl Layout {
     /// The pieces on the two sides of each face.
     pub fn neighbours(&self) -> impl Iterator<Item = [usize; 2]> + '_ {
         self.faces.iter().map(|face| face.pieces)
+    }
+
+    /// The numbers of a piece's patches.
+    pub fn patches_of(&self, piece: usize) -> Range<usize> {
+        let first_from = |piece: usize| self.patches.partition_point(|patch| patch.piece < piece);
+        first_from(piece)..first_from(piece + 1)
     }
 
     pub(crate) fn measure(&self, piece: usize) -> f64 {
@@ -234,6 +264,7 @@ impl Layout {
                 .map(|piece| piece.rule.as_ref().map_or(whole, |rule| rule.points.len()))
                 .sum(),
             moments: self.faces.iter().map(|face| face.moments.count()).sum(),
+            wall_entries: self.patches.iter().map(|patch| patch.moments.weights.len()).sum(),
             bodies: bodies.numbered().1,
             measure: (0..self.pieces.len()).map(|piece| self.measure(piece)).sum(),
             unresolved: self.unresolved,
@@ -242,11 +273,12 @@ impl Layout {
 }
 
 /// The pieces in an order that puts those alike together and the irregular ones last, and the runs of the former.
-fn order_by_kind(pieces: &[Piece], faces: &[Face]) -> (Vec<usize>, Vec<Range<usize>>) {
+fn order_by_kind(pieces: &[Piece], faces: &[Face], patches: &[Patch]) -> (Vec<usize>, Vec<Range<usize>>) {
     let mut is_regular: Vec<bool> = pieces.iter().map(|piece| piece.rule.is_none()).collect();
     for face in faces {
         (0..2).for_each(|side| is_regular[face.pieces[side]] &= face.is_whole_side[side]);
     }
+    patches.iter().for_each(|patch| is_regular[patch.piece] = false);
     let mut by_size: BTreeMap<[u64; 3], Vec<usize>> = BTreeMap::new();
     for (number, piece) in pieces.iter().enumerate().filter(|(number, _)| is_regular[*number]) {
         by_size.entry(piece.sides.map(f64::to_bits)).or_default().push(number);

@@ -6,15 +6,22 @@
 //!
 //! and on the faces Bc = 0 and Bμ = 0. Newton's method solves them with the true Jacobian. A piece's block of that
 //! is dense and small, so it is condensed onto the multipliers, and those are solved for directly.
+//! A wall's law gives the equations of its own multipliers, and stays within the block.
 
-use gtransnet_linalg::{Lu, SmallMatrix, product, zeros};
-use gtransnet_tiles::{Direct, Kind};
-use ndarray::{Array1, Array2, ArrayView1, Axis, ShapeBuilder, aview1, concatenate, s};
+mod matrices;
+mod piece;
+
+use gtransnet_linalg::{Lu, product};
+use gtransnet_tiles::Direct;
+use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 use rayon::prelude::*;
 
+use self::matrices::{Matrices, project};
+use self::piece::Piece;
 use super::Tiled;
-use super::forces::Extrapolation;
-use super::state::{Moments, Summary};
+use super::scratch::Extrapolation;
+use super::state::{Extras, Moments, Summary};
+use super::walls::WallsAt;
 use crate::State;
 use crate::form::Job;
 
@@ -30,55 +37,13 @@ const LONGEST_UPDATE: f64 = 0.25;
 /// If a fixed step fails, it is reached through these shares of it.
 const APPROACH: [f64; 6] = [1e-4, 1e-3, 1e-2, 0.1, 0.3, 1.0];
 
-/// A kind's matrices in double precision, with a row for each point or moment.
-struct Matrices {
-    values: Array2<f64>,
-    /// One for each axis, if the mobility varies.
-    gradients: Vec<Array2<f64>>,
-    moments: Array2<f64>,
-    weights: Array1<f64>,
-}
-
-impl Matrices {
-    fn new(kind: &Kind, functions: usize, dimension: usize) -> Self {
-        let (points, width) = (kind.points.len(), kind.eigenvalues.len());
-        let transposed = |matrix: &SmallMatrix, first: usize| {
-            Array2::from_shape_fn((points, width).f(), |(point, mode)| {
-                if mode < functions { matrix.row(mode)[first + point].into() } else { 0.0 }
-            })
-        };
-        let mut values = transposed(&kind.values, 0);
-        values.column_mut(0).fill(1.0);
-        let along_each_axis =
-            |stacked| (0..dimension).map(|axis| transposed(stacked, axis * kind.weights.len())).collect();
-        let gradients = kind.gradients.as_ref().map_or(Vec::new(), along_each_axis);
-        Self {
-            values,
-            gradients,
-            moments: kind.moment_matrix(),
-            weights: aview1(&kind.weights[..points]).to_owned(),
-        }
-    }
-}
-
-/// ⨍ factor · aₖ bₗ, where `factors` hold the weights too.
-fn weighted_product(a: &Array2<f64>, factors: Array1<f64>, b: &Array2<f64>) -> Array2<f64> {
-    product(a.t(), with_rows_scaled(b, &factors).view())
-}
-
-fn with_rows_scaled(matrix: &Array2<f64>, factors: &Array1<f64>) -> Array2<f64> {
-    let mut scaled = matrix.clone();
-    scaled.columns_mut().into_iter().for_each(|mut column| column *= factors);
-    scaled
-}
-
-/// A piece's block of the Jacobian, and how its unknowns answer to its multipliers.
+/// A piece's block of the Jacobian, and how its unknowns answer to the multipliers of its faces.
 struct Block {
     factor: Lu,
     response: Array2<f64>,
 }
 
-/// The coordinates of c and then μ on each piece, and q and p for each moment.
+/// The unknowns of each piece, and q and p for each moment of a face.
 #[derive(Clone)]
 struct Iterate {
     pieces: Vec<Array1<f64>>,
@@ -91,7 +56,9 @@ struct Newton<'a> {
     matrices: Vec<Matrices>,
     /// Each piece's kind, and the multipliers of its rows.
     rows: Vec<(usize, Vec<Option<usize>>)>,
-    /// r + Δt ŝ on each piece.
+    walls: WallsAt<'a>,
+    /// Δt ⨍s on each piece, and r + Δt ŝ, for a source that does not depend on u.
+    sources: Vec<f64>,
     known: Vec<Array1<f64>>,
     /// The coordinates of u on the line through the last two states.
     line: Vec<Array1<f64>>,
@@ -110,6 +77,7 @@ impl Tiled {
                 [u, mu]
                     .into_iter()
                     .flat_map(|part| (piece * width..(piece + 1) * width).map(move |i| part.at(i)))
+                    .chain(vec![0.0; 2 * newton.wall_rows(piece)])
                     .collect()
             };
             Iterate {
@@ -138,18 +106,39 @@ impl<'a> Newton<'a> {
         };
         let of_piece = |(piece, &(kind, _)): (usize, &(usize, _))| {
             let (now, before) = (own(job.current, piece), own(job.previous, piece));
-            let mut known = job.bdf.history(&now, &before);
-            if let Some(source) = &form.scaled.model.source {
-                let values: Array1<f64> = space
-                    .points(piece, &space.kinds[kind])
-                    .map(|x| source(&x[..dimension], job.time))
-                    .collect();
-                known.scaled_add(job.bdf.step / form.unit, &project(&matrices[kind], values));
+            let (mut known, mut gain) = (job.bdf.history(&now, &before), 0.0);
+            if let Some(source) = form.scaled.model.source.as_ref().filter(|_| form.reaction_slope.is_none())
+            {
+                let points = space.points(piece, &space.kinds[kind]);
+                let projection = project(
+                    &matrices[kind],
+                    points.map(|x| source.at_site(&form.site(x, job.time))).collect(),
+                );
+                known.scaled_add(job.bdf.step / form.unit, &projection);
+                gain = job.bdf.step / form.unit * projection[0];
             }
-            (known, job.line.extrapolation(&now, &before))
+            (gain, (known, job.line.extrapolation(&now, &before)))
         };
-        let (known, line) = rows.par_iter().enumerate().map(of_piece).unzip();
-        Self { form, job, matrices, rows, known, line }
+        let (sources, (known, line)) = rows.par_iter().enumerate().map(of_piece).unzip();
+        Self { form, job, matrices, rows, walls: form.walls_at(job.time), sources, known, line }
+    }
+
+    /// The number of moments on a piece's walls.
+    fn wall_rows(&self, piece: usize) -> usize {
+        let layout = &self.form.space.layout;
+        layout.patches[layout.patches_of(piece)].iter().map(|patch| patch.count()).sum()
+    }
+
+    /// c and μ, from the unknowns of a piece.
+    fn halves<'b>(&self, unknowns: &'b Array1<f64>) -> (ArrayView1<'b, f64>, ArrayView1<'b, f64>) {
+        let width = self.form.space.width;
+        unknowns.slice(s![..2 * width]).split_at(Axis(0), width)
+    }
+
+    /// The multipliers of a piece's faces, and `None` for each side that is a plain wall.
+    fn faces_of(&self, piece: usize) -> &[Option<usize>] {
+        let all = &self.rows[piece].1;
+        &all[..all.len() - self.wall_rows(piece)]
     }
 
     /// Solves the equations with this share of the step's diffusion.
@@ -186,82 +175,11 @@ impl<'a> Newton<'a> {
         None
     }
 
-    /// Δt M at the points, and its derivative by the coordinate of u, each times the weights.
-    fn mobilities(&self, matrices: &Matrices, u: &Array1<f64>, share: f64) -> [Array1<f64>; 2] {
-        let (scaled, unit) = (&self.form.scaled, self.form.unit);
-        let factor = share * self.job.bdf.step * scaled.mobility / scaled.mobility_bound;
-        let both = u.mapv(|u| scaled.model.mobility.clamped_with_slope(u));
-        [
-            both.mapv(|pair| factor * pair.0) * &matrices.weights,
-            both.mapv(|pair| factor * unit * pair.1) * &matrices.weights,
-        ]
-    }
-
-    fn residual(&self, piece: usize, iterate: &Iterate, share: f64) -> Array1<f64> {
-        let (form, (kind, multipliers)) = (self.form, &self.rows[piece]);
-        let (matrices, kind) = (&self.matrices[*kind], &form.space.kinds[*kind]);
-        let ((c, mu), lambda) = (halves(&iterate.pieces[piece]), aview1(&kind.eigenvalues));
-        let u = form.unit * matrices.values.dot(&c);
-        let on_faces = |half: usize| {
-            let own: Array1<f64> =
-                multipliers.iter().map(|i| i.map_or(0.0, |i| iterate.multipliers[2 * i + half])).collect();
-            own.dot(&matrices.moments) / kind.volume
-        };
-
-        let mut balance = self.job.bdf.leading() * &c - &self.known[piece] + on_faces(0);
-        if matrices.gradients.is_empty() {
-            balance.scaled_add(share * self.job.bdf.step * form.scaled.mobility, &(&lambda * &mu));
-        } else {
-            let [mobilities, _] = self.mobilities(matrices, &u, share);
-            matrices
-                .gradients
-                .iter()
-                .for_each(|gradient| balance += &(gradient.dot(&mu) * &mobilities).dot(gradient));
-        }
-        let force =
-            project(matrices, u.mapv(|u| form.scaled.model.potential.slope(u) / form.potential_unit()));
-        let definition = &mu - form.scaled.gradient * &lambda * c - force - on_faces(1);
-        concatenate![Axis(0), balance, definition]
-    }
-
-    fn block(&self, piece: usize, iterate: &Iterate, share: f64) -> Block {
-        let (form, kind, n) = (self.form, self.rows[piece].0, self.form.space.width);
-        let (matrices, kind) = (&self.matrices[kind], &form.space.kinds[kind]);
-        let ((c, mu), lambda) = (halves(&iterate.pieces[piece]), aview1(&kind.eigenvalues));
-        let (values, u) = (&matrices.values, form.unit * matrices.values.dot(&c));
-
-        let mut jacobian = Array2::eye(2 * n).reversed_axes();
-        let (mut balance_by_c, mut balance_by_mu, mut definition_by_c) =
-            jacobian.multi_slice_mut((s![..n, ..n], s![..n, n..], s![n.., ..n]));
-        balance_by_c *= self.job.bdf.leading();
-        let curvatures =
-            u.mapv(|u| form.scaled.model.potential.curvature(u) / form.scaled.scheme.potential_unit);
-        definition_by_c -= &weighted_product(values, curvatures * &matrices.weights, values);
-        definition_by_c.diag_mut().scaled_add(-form.scaled.gradient, &lambda);
-        if matrices.gradients.is_empty() {
-            balance_by_mu.diag_mut().scaled_add(share * self.job.bdf.step * form.scaled.mobility, &lambda);
-        } else {
-            let ([mobilities, slopes], mut along_flux) =
-                (self.mobilities(matrices, &u, share), zeros(values.nrows(), n));
-            for gradient in &matrices.gradients {
-                balance_by_mu += &weighted_product(gradient, mobilities.clone(), gradient);
-                along_flux += &with_rows_scaled(gradient, &mu.dot(&gradient.t()));
-            }
-            balance_by_c += &weighted_product(&along_flux, slopes, values);
-        }
-
-        let mut by_multipliers = Array2::zeros((2 * n, 2 * matrices.moments.nrows()));
-        if !by_multipliers.is_empty() {
-            by_multipliers.slice_mut(s![..n, ..;2]).scaled_add(1.0 / kind.volume, &matrices.moments.t());
-            by_multipliers.slice_mut(s![n.., 1..;2]).scaled_add(-1.0 / kind.volume, &matrices.moments.t());
-        }
-        let factor = Lu::new(jacobian.view());
-        Block { response: factor.solve(by_multipliers.view()), factor }
-    }
-
     fn jacobian(&self, iterate: &Iterate, share: f64) -> (Vec<Block>, Direct) {
-        let blocks: Vec<Block> =
-            (0..self.rows.len()).into_par_iter().map(|piece| self.block(piece, iterate, share)).collect();
+        let blocks: Vec<Block> = (0..self.rows.len())
+            .into_par_iter()
+            .map(|piece| Piece::new(self, piece, iterate, share).block())
+            .collect();
         let direct = Direct::new(&self.form.space, &self.rows, &|piece| {
             self.jumps(piece, blocks[piece].response.view())
         });
@@ -270,11 +188,12 @@ impl<'a> Newton<'a> {
 
     /// For each column of coordinates, a piece's share of the jumps: that of μ and then that of u, moment by moment.
     fn jumps(&self, piece: usize, columns: ndarray::ArrayView2<f64>) -> Array2<f64> {
-        let (moments, n) = (&self.matrices[self.rows[piece].0].moments, self.form.space.width);
+        let moments = self.matrices[self.rows[piece].0].moments.slice(s![..self.faces_of(piece).len(), ..]);
+        let n = self.form.space.width;
         let mut jumps = Array2::zeros((2 * moments.nrows(), columns.ncols()));
         if !jumps.is_empty() {
-            jumps.slice_mut(s![..;2, ..]).assign(&product(moments.view(), columns.slice(s![n.., ..])));
-            jumps.slice_mut(s![1..;2, ..]).assign(&product(moments.view(), columns.slice(s![..n, ..])));
+            jumps.slice_mut(s![..;2, ..]).assign(&product(moments, columns.slice(s![n..2 * n, ..])));
+            jumps.slice_mut(s![1..;2, ..]).assign(&product(moments, columns.slice(s![..n, ..])));
         }
         jumps
     }
@@ -282,13 +201,14 @@ impl<'a> Newton<'a> {
     /// Newton's update: first on each piece alone, and then the multipliers that close the jumps of that.
     fn update(&self, iterate: &Iterate, blocks: &[Block], direct: &Direct, share: f64) -> Iterate {
         let alone = |(piece, block): (usize, &Block)| {
-            let change = -block.factor.solve_one(self.residual(piece, iterate, share).view());
+            let change = -block.factor.solve_one(Piece::new(self, piece, iterate, share).residual().view());
             let jumps = self.jumps(piece, (&iterate.pieces[piece] + &change).view().insert_axis(Axis(1)));
             (change, jumps)
         };
         let (mut pieces, shares): (Vec<_>, Vec<_>) = blocks.par_iter().enumerate().map(alone).unzip();
-        let unknowns =
-            |piece: usize| self.rows[piece].1.iter().flat_map(|i| [0, 1].map(|half| i.map(|i| 2 * i + half)));
+        let unknowns = |piece: usize| {
+            self.faces_of(piece).iter().flat_map(|i| [0, 1].map(|half| i.map(|i| 2 * i + half)))
+        };
         let mut multipliers = vec![0.0; iterate.multipliers.len()];
         for (piece, shares) in shares.iter().enumerate() {
             unknowns(piece)
@@ -318,7 +238,7 @@ impl<'a> Newton<'a> {
         let weight_of_mu = 0.1 * scheme.potential_unit / scheme.guidance.usual_curvature;
         let (mut squares, mut longest) = (0.0, 0.0_f64);
         for (piece, change) in update.pieces.iter().enumerate() {
-            let (c, mu) = halves(change);
+            let (c, mu) = self.halves(change);
             squares += self.share_of(piece) * (c.dot(&c) + weight_of_mu.powi(2) * mu.dot(&mu));
             longest =
                 self.matrices[self.rows[piece].0].values.dot(&c).fold(longest, |most, u| most.max(u.abs()));
@@ -330,7 +250,7 @@ impl<'a> Newton<'a> {
     fn off_line(&self, iterate: &Iterate) -> Moments {
         let mut moments = Moments::default();
         for (piece, (coordinates, line)) in iterate.pieces.iter().zip(&self.line).enumerate() {
-            let off = &halves(coordinates).0 - line;
+            let off = &self.halves(coordinates).0 - line;
             moments.first += self.share_of(piece) * off[0];
             moments.second += self.share_of(piece) * off.dot(&off);
         }
@@ -339,37 +259,27 @@ impl<'a> Newton<'a> {
 
     fn store(&self, mut solution: Iterate, next: &mut State) {
         let (form, width) = (self.form, self.form.space.width);
-        let parts = form.parts_mut(next);
-        for (piece, (coordinates, (kind, multipliers))) in
-            solution.pieces.iter_mut().zip(&self.rows).enumerate()
-        {
+        let (parts, mut gain) = (form.parts_mut(next), 0.0);
+        for (number, (kind, _)) in self.rows.iter().enumerate() {
             // The mean follows from the fluxes alone, so that the mass does not rest on the accuracy of the solve.
-            let fluxes = multipliers.iter().zip(self.matrices[*kind].moments.column(0));
-            let outflow: f64 =
-                fluxes.filter_map(|(i, sign)| Some(sign * solution.multipliers[2 * (*i)?])).sum();
-            coordinates[0] =
-                (self.known[piece][0] - outflow / form.space.kinds[*kind].volume) / self.job.bdf.leading();
+            let (piece, volume) = (Piece::new(self, number, &solution, 1.0), form.space.kinds[*kind].volume);
+            let outflow = piece.multipliers(0).dot(&self.matrices[*kind].moments.column(0));
+            let reacted = piece.reacted().map_or(0.0, |coordinates| coordinates[0]);
+            gain += volume * (self.sources[number] + reacted) - piece.wall_outflow();
+            let coordinates = &mut solution.pieces[number];
+            coordinates[0] = (self.known[number][0] + reacted - outflow / volume) / self.job.bdf.leading();
             let targets =
-                parts.u[piece * width..][..width].iter_mut().chain(&mut parts.mu[piece * width..][..width]);
+                parts.u[number * width..][..width].iter_mut().chain(&mut parts.mu[number * width..][..width]);
             targets.zip(&*coordinates).for_each(|(to, from)| *to = *from);
         }
         // A stabilised step has other multipliers, and starts its iteration afresh.
         parts.multipliers.fill([0.0; 2]);
+        form.set_extras(
+            next,
+            Extras { time: self.job.time, mean_rate: gain / (self.job.bdf.step * form.volume), inertia: 0.0 },
+        );
         form.summarise(next);
         let (mean_off_line, spread_off_line) = self.off_line(&solution).mean_and_spread(1.0);
         form.set_summary(next, Summary { mean_off_line, spread_off_line, ..form.summary(next) });
     }
-}
-
-/// c and μ.
-fn halves(coordinates: &Array1<f64>) -> (ArrayView1<'_, f64>, ArrayView1<'_, f64>) {
-    coordinates.view().split_at(Axis(0), coordinates.len() / 2)
-}
-
-/// The coordinates of values at the points. A constant is left out of the products, as the matrices are rounded.
-fn project(matrices: &Matrices, values: Array1<f64>) -> Array1<f64> {
-    let mean = values.dot(&matrices.weights);
-    let mut coordinates = ((values - mean) * &matrices.weights).dot(&matrices.values);
-    coordinates[0] = mean;
-    coordinates
 }

@@ -1,0 +1,82 @@
+//! The `[[wall]]` entries.
+
+use anyhow::Result;
+use gtransnet_solver::{Formula, Side, Wall};
+use gtransnet_stepping::Variable::{self, Mu, Time, U};
+
+use super::document::{Document, written};
+use super::keys::{CONSTANTS, WALL};
+use super::problem::term;
+use super::values::{as_word, each};
+use crate::console::excerpt;
+
+/// A key, the variables that its formula may use beside the coordinates, and what it does to a wall.
+type Condition = (&'static str, &'static [Variable], fn(Wall, Formula) -> Wall);
+
+/// An entry may have one condition of each group.
+const GROUPS: [&[Condition]; 2] = [
+    &[
+        ("contact_angle", &[Time], Wall::with_contact_angle),
+        ("energy", &[U, Time], Wall::with_energy),
+        ("u", &[Time], Wall::with_u),
+    ],
+    &[("flux", &[U, Mu, Time], Wall::with_flux), ("mu", &[Time], Wall::with_mu)],
+];
+
+/// The key of a case for a setting such as `wall.flux` of the entry with this index.
+pub fn key_of(entry: usize, setting: &str) -> String {
+    setting.replacen(WALL, &format!("{WALL}.{}", entry + 1), 1)
+}
+
+pub fn read(document: &mut Document, dimension: usize) -> Result<Vec<Wall>> {
+    (0..document.walls()).map(|entry| read_entry(document, entry, dimension)).collect()
+}
+
+fn read_entry(document: &mut Document, entry: usize, dimension: usize) -> Result<Wall> {
+    let key = |name: &str| key_of(entry, &format!("{WALL}.{name}"));
+    let names = Side::ALL.map(Side::name);
+    let sides = document.convert(&key("side"), |_, value| {
+        match each(value, "side", |side| as_word(side, &names))? {
+            sides if sides.is_empty() => {
+                Err("is empty; name a side such as \"x_min\", or remove the key".into())
+            }
+            sides => Ok(sides),
+        }
+    })?;
+    let is_named = |side: &Side| sides.iter().flatten().any(|name| *name == side.name());
+    let mut wall = Wall::new().on_sides(&Vec::from_iter(Side::ALL.into_iter().filter(is_named)));
+    if let Some(test) = term(document, &key("where"), &[], dimension)? {
+        wall = wall.only_where(test);
+    }
+    if document.has(&key("flux")) && document.has(&format!("{CONSTANTS}mu")) {
+        return Err(document
+            .fault("constants.mu", "in a wall's flux, `mu` is the chemical potential; rename the constant"));
+    }
+    for group in GROUPS {
+        let given: Vec<&Condition> = group.iter().filter(|(name, ..)| document.has(&key(name))).collect();
+        if let [(first, ..), (second, ..), ..] = given[..] {
+            return Err(document
+                .fault(&key(second), format_args!("this entry has `{first}` too; remove one of them")));
+        }
+        for &(name, variables, apply) in given {
+            let formula =
+                document.require(&key(name), |document, key| term(document, key, variables, dimension))?;
+            wall = apply(wall, formula);
+        }
+    }
+    Ok(wall)
+}
+
+/// What each entry says, for the key of a picture.
+pub fn labels(document: &Document) -> Vec<String> {
+    let label = |entry: usize| {
+        let stated = |(name, ..): &Condition| {
+            let value = document.get(&key_of(entry, &format!("{WALL}.{name}")))?;
+            Some(format!("{name} = {}", written(value).trim_matches('"').trim_end_matches(".0")))
+        };
+        let conditions: Vec<String> = GROUPS.into_iter().flatten().filter_map(stated).collect();
+        let text = if conditions.is_empty() { "neutral and closed".into() } else { conditions.join(", ") };
+        format!("{}: {}", entry + 1, excerpt(&text))
+    };
+    (0..document.walls()).map(label).collect()
+}

@@ -1,0 +1,168 @@
+//! Refusals of entries for the wall.
+
+use gtransnet_geometry::cut::{Facing, Place};
+use gtransnet_stepping::{ON_A_SIDE, OnU, Side, Site, Variable, Wall};
+use gtransnet_tiles::Layout;
+
+use super::super::physics::Physics;
+use super::super::sites::times;
+use super::super::validate::stray_variable;
+use crate::error::invalid_wall;
+use crate::readable::{readable, rounded};
+use crate::{Error, Problem};
+
+/// A wall that only touches a side has less than this share of the side's size within the tolerance of it.
+const TOUCHING: f64 = 0.01;
+
+/// What can be said of each entry without looking at the wall.
+pub fn check_entries(problem: &Problem) -> Result<(), Error> {
+    let (domain, dimension) = (&problem.domain, problem.domain.dimension());
+    for (entry, wall) in problem.model.walls().iter().enumerate() {
+        for side in wall.sides() {
+            let (name, axis) = (side.name(), side.facing().axis);
+            if axis >= dimension {
+                return invalid_wall(
+                    entry,
+                    "wall.side",
+                    format!("a domain in {dimension}D has no side {name}"),
+                );
+            } else if domain.periodic()[axis] {
+                let reason =
+                    format!("{name} is periodic, and so has no wall; remove it, or change domain.periodic");
+                return invalid_wall(entry, "wall.side", reason);
+            }
+        }
+        for (key, formula) in
+            wall.region().map(|test| ("wall.where", test)).into_iter().chain(wall.formulas())
+        {
+            let allowed: &[Variable] = match key {
+                "wall.where" => &[],
+                "wall.energy" => &[Variable::U, Variable::Time],
+                "wall.flux" => &[Variable::U, Variable::Mu, Variable::Time],
+                _ => &[Variable::Time],
+            };
+            if let Some(reason) = stray_variable(&|variable| formula.uses(variable), allowed, dimension) {
+                return invalid_wall(entry, key, reason);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// A formula that is no comparison would be true nearly everywhere.
+pub(super) fn check_tests(problem: &Problem, samples: &[(Place, Facing)]) -> Result<(), Error> {
+    for (entry, wall) in problem.model.walls().iter().enumerate() {
+        let Some(test) = wall.region() else { continue };
+        let sites = samples.iter().map(|(place, _)| Site::new(&place[..problem.domain.dimension()], 0.0));
+        if let Some(site) = sites.into_iter().find(|site| ![0.0, 1.0].contains(&test.at_site(site))) {
+            let value = readable(test.at_site(&site));
+            let reason = format!(
+                "is {value} at {}, and not true or false; give a test, such as x > 3",
+                place_of(&site)
+            );
+            return invalid_wall(entry, "wall.where", reason);
+        }
+    }
+    Ok(())
+}
+
+fn place_of(site: &Site) -> String {
+    format!("{:?}", Vec::from_iter(site.point().iter().map(|&x| rounded(x, 4))))
+}
+
+/// The values of an entry's formulas at one site on it.
+pub(super) fn check_values(problem: &Problem, entry: usize, site: &Site) -> Result<(), Error> {
+    let (wall, potential) = (&problem.model.walls()[entry], problem.model.potential());
+    let initial = (problem.initial)(site.point());
+    let u = potential
+        .bounds()
+        .map_or(initial, |[low, high]| initial.clamp(low + 1e-9 * (high - low), high - 1e-9 * (high - low)));
+    for (key, formula) in wall.formulas() {
+        // On the wall itself the initial field need not be defined.
+        if !u.is_finite() && (formula.uses(Variable::U) || formula.uses(Variable::Mu)) {
+            continue;
+        }
+        let value = formula.at([u, potential.at(u, site)[1]], site);
+        let remedy = match (key, potential.bounds()) {
+            ("wall.contact_angle", _) if !(0.0..=180.0).contains(&value) => {
+                "give an angle from 0 to 180 degrees".into()
+            }
+            _ if !value.is_finite() => "it must be finite on its whole part of the wall".into(),
+            ("wall.u", Some([low, high])) if value <= low || value >= high => {
+                format!("give a value between the bounds {low} and {high}")
+            }
+            _ => continue,
+        };
+        let place = if formula.varies_in_space() { format!(" at {}", place_of(site)) } else { String::new() };
+        let time = if formula.uses(Variable::Time) {
+            format!(" at t = {}", readable(site.time))
+        } else {
+            String::new()
+        };
+        return invalid_wall(entry, key, format!("is {}{place}{time}; {remedy}", readable(value)));
+    }
+    Ok(())
+}
+
+/// What can be said once the potential is understood and the wall is measured.
+pub fn check_against_layout(problem: &Problem, physics: &Physics, layout: &Layout) -> Result<(), Error> {
+    for (entry, wall) in problem.model.walls().iter().enumerate() {
+        if matches!(wall.on_u(), Some(OnU::ContactAngle(_)))
+            && (physics.phases.is_none() || physics.has_one_well)
+        {
+            let reason = "a contact angle needs two phases, and this potential has no two wells; give the wall's energy instead";
+            return invalid_wall(entry, "wall.contact_angle", reason);
+        }
+        if layout.wall_areas[entry] == 0.0 || only_touches(problem, physics.size, layout, entry) {
+            return matches_nothing(problem, entry);
+        }
+    }
+    for patch in &layout.patches {
+        let varies = problem.model.walls()[patch.label].varies_in_time();
+        for time in if varies { times(problem.end, 2) } else { vec![0.0] } {
+            check_values(problem, patch.label, &Site::new(&patch.point(patch.weights().len() / 2), time))?;
+        }
+    }
+    Ok(())
+}
+
+/// Whether an entry has found only the points at which a curved wall touches its sides.
+fn only_touches(problem: &Problem, size: f64, layout: &Layout, entry: usize) -> bool {
+    let (domain, sides) = (&problem.domain, problem.model.walls()[entry].sides());
+    let gap = |point: &[f64], side: &Side| {
+        let Facing { axis, is_upper } = side.facing();
+        (point[axis] - if is_upper { domain.max() } else { domain.min() }[axis]).abs()
+    };
+    let patches = layout.patches.iter().filter(|patch| patch.label == entry);
+    let points = patches.flat_map(|patch| (0..patch.weights().len()).map(|index| patch.point(index)));
+    let gaps = points.map(|point| sides.iter().map(|side| gap(&point, side)).fold(f64::INFINITY, f64::min));
+    let [least, greatest] =
+        gaps.fold([f64::INFINITY, 0.0], |[least, greatest], gap| [least.min(gap), gap.max(greatest)]);
+    !sides.is_empty()
+        && layout.wall_areas[entry] < TOUCHING * size.powi(domain.dimension() as i32 - 1)
+        && greatest - least > 0.1 * ON_A_SIDE * size
+}
+
+fn matches_nothing(problem: &Problem, entry: usize) -> Result<(), Error> {
+    let (walls, domain) = (problem.model.walls(), &problem.domain);
+    let wall = &walls[entry];
+    let alone = std::slice::from_ref(wall);
+    let samples = super::samples(problem, 4);
+    let is_taken = |&(place, facing): &(Place, Facing)| {
+        Wall::first_match(alone, domain, place, facing).is_some()
+            && super::entry_at(problem, place, facing) != Some(entry)
+    };
+    let (key, cause) = if samples.is_empty() {
+        ("wall", "a domain that is periodic on every side has none")
+    } else if samples.iter().any(is_taken) {
+        ("wall", "earlier entries take all of its part; move it above them")
+    } else if wall.region().is_some() {
+        ("wall.where", "its test is true nowhere on the wall, or on too little of it for the tiles to find")
+    } else {
+        (
+            "wall.side",
+            "a side holds only the flat wall that lies on the bounding box; give a test in `where` instead",
+        )
+    };
+    invalid_wall(entry, key, format!("this entry matches no wall: {cause}"))
+}

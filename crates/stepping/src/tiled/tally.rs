@@ -1,0 +1,186 @@
+//! The sums over the quadrature points: the energy, the rate of growth, and what the modes miss.
+
+use gtransnet_linalg::share_each;
+use gtransnet_tiles::{Group, Kind};
+
+use super::Tiled;
+use super::scratch::{Extrapolation, Scratch};
+use super::state::Parts;
+use super::sums::{Lanes, dot, extremes};
+use crate::nodes::Totals;
+use crate::{Diagnostics, Site, State};
+
+/// A piece is no interface if its ε²|∇u|² and its ε²Δu are under this share of an interface's.
+const GENTLE: f64 = 0.15;
+
+/// What a pass gathers beside its projections.
+#[derive(Default)]
+pub(super) struct Tally {
+    totals: Totals,
+    /// ∫|∇u|².
+    square_gradient: f64,
+    /// The greatest M(ũ), if it varies.
+    pub greatest_mobility: f64,
+    /// The greatest F″(ũ), if the next step depends on it.
+    pub steepest: f64,
+    /// The least −∂s/∂u, if the source depends on u.
+    pub least_decay: Option<f64>,
+    /// The rate of the fastest wave on any piece that is unstable.
+    growth_rate: f64,
+    /// The mean of Δt s on each piece, if there is a source.
+    pub sources: Vec<f64>,
+}
+
+impl Tally {
+    pub fn merge(parts: Vec<Self>) -> Self {
+        Self {
+            totals: Totals::merge(parts.iter().map(|part| &part.totals)),
+            square_gradient: parts.iter().map(|part| part.square_gradient).sum(),
+            greatest_mobility: parts.iter().map(|part| part.greatest_mobility).fold(0.0, f64::max),
+            steepest: parts.iter().map(|part| part.steepest).fold(0.0, f64::max),
+            least_decay: parts.iter().filter_map(|part| part.least_decay).reduce(f64::min),
+            growth_rate: parts.iter().map(|part| part.growth_rate).fold(0.0, f64::max),
+            sources: parts.into_iter().flat_map(|part| part.sources).collect(),
+        }
+    }
+}
+
+impl Tiled {
+    /// Adds a group's share of the sums for a state at this time.
+    #[inline(always)]
+    pub(super) fn tally(
+        &self,
+        (state, time): (&Parts, f64),
+        group: &Group,
+        kind: &Kind,
+        scratch: &mut Scratch,
+        tally: &mut Tally,
+    ) {
+        let Parts { u, mu, .. } = state;
+        scratch.evaluate(Extrapolation::none(u), group, kind, self.unit);
+        scratch.apply(&self.scaled.model.potential.value, time);
+        let (mut energy, mut magnitude) = (Lanes::default(), Lanes::default());
+        for (piece, values) in group.pieces.clone().zip(scratch.values.chunks_exact(kind.weights.len())) {
+            energy = energy.fold(values, &kind.weights, |sum, value, weight| sum + weight * value);
+            magnitude =
+                magnitude.fold(values, &kind.weights, |sum, value, weight| sum + weight * value.abs());
+            let own = &u[piece * self.space.width..];
+            let square_gradient =
+                Lanes::default().fold(own, &kind.eigenvalues, |sum, c, lambda| sum + lambda * c * c).sum();
+            tally.square_gradient += kind.volume * square_gradient;
+            tally.growth_rate = tally.growth_rate.max(self.growth_on_piece(
+                (piece, time),
+                [own[0], mu[piece * self.space.width]],
+                square_gradient,
+            ));
+        }
+        let share = kind.volume / self.volume;
+        tally.totals.add_part(share * energy.sum(), share * magnitude.sum(), extremes(&scratch.u));
+    }
+
+    /// The rate of the fastest wave on a piece with these means of u and μ and this ⨍|∇u|²; zero if it holds an
+    /// interface, or the crest of a wave that has already grown.
+    #[inline(always)]
+    fn growth_on_piece(&self, (piece, time): (usize, f64), [u, mu]: [f64; 2], square_gradient: f64) -> f64 {
+        let (scaled, guidance) = (&self.scaled, &self.scaled.scheme.guidance);
+        let steepness = scaled.gradient * scaled.scheme.potential_unit * self.unit.powi(2) * square_gradient;
+        // The first test spares most pieces the call of F″.
+        let is_gentle = |curvature: f64| steepness < GENTLE * guidance.steepness_of_an_interface(curvature);
+        if !is_gentle(-guidance.usual_curvature) {
+            return 0.0;
+        }
+        let (u, potential) = (self.unit * u, &scaled.model.potential);
+        // The middle of a tile may lie outside the domain, where a term need not be defined.
+        let site =
+            if self.is_extended { self.site(self.space.layout.point_in(piece), time) } else { Site::ANY };
+        let curvature = potential.curvature.at(u, &site);
+        // ε²Δu = F′(u) − μ.
+        let is_flat = || {
+            (potential.slope.at(u, &site) - self.potential_unit() * mu).abs()
+                < -GENTLE * curvature * guidance.unstable_width
+        };
+        if is_gentle(curvature) && is_flat() {
+            guidance.growth_rate(&scaled.model, u, &site, curvature)
+        } else {
+            0.0
+        }
+    }
+
+    fn locate_for_potential(&self, group: &Group, kind: &Kind, scratch: &mut Scratch) {
+        if self.scaled.model.potential.value.varies_in_space() {
+            self.locate(group, kind, scratch);
+        }
+    }
+
+    pub(super) fn measure_only(&self, state: &State) -> Tally {
+        let (parts, time) = (self.parts(state), self.extras(state).time);
+        Tally::merge(share_each(&self.space.batches, |batch| {
+            let mut tally = Tally::default();
+            self.for_groups(
+                batch,
+                #[inline(always)]
+                |group, kind, scratch| {
+                    self.locate_for_potential(group, kind, scratch);
+                    self.tally((&parts, time), group, kind, scratch, &mut tally);
+                },
+            );
+            tally
+        }))
+    }
+
+    pub(super) fn diagnostics(&self, state: &State, tally: &Tally) -> Diagnostics {
+        use crate::form::Advance;
+        // Without the jumps' part the energy would be off in first order, and could seem to rise.
+        let square_gradient = (tally.square_gradient + self.summary(state).closing_gradient).max(0.0);
+        let mean_square_gradient = self.unit.powi(2) * square_gradient / self.volume;
+        let mut diagnostics =
+            tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state));
+        diagnostics.growth_rate = tally.growth_rate;
+        let [on_walls, magnitude] = self.wall_energy(state);
+        diagnostics.free_energy += on_walls;
+        diagnostics.energy_resolution += 1e-13 * magnitude;
+        // The jumps are known only to single precision.
+        diagnostics.energy_resolution += 2e-7 * diagnostics.gradient_energy;
+        diagnostics
+    }
+
+    /// For a group whose function is in `scratch.values`, with the projection `coordinates` in units of `unit`: the
+    /// mean square, on each piece, of what that projection misses.
+    #[inline(always)]
+    pub(super) fn misses(
+        &self,
+        coordinates: &[f64],
+        kind: &Kind,
+        unit: f64,
+        scratch: &mut Scratch,
+    ) -> Vec<f64> {
+        let alone = Group::alone(coordinates.len() / self.space.width);
+        scratch.evaluate(Extrapolation::none(coordinates), &alone, kind, unit);
+        scratch.u.iter_mut().zip(&scratch.values).for_each(|(fit, value)| *fit = (*fit - value).powi(2));
+        scratch.u.chunks_exact(kind.weights.len()).map(|squares| dot(squares, &kind.weights)).collect()
+    }
+
+    /// The root mean square of what the modes miss of f(u). A smaller tile reaches further, and counts for less.
+    pub(super) fn unresolved(&self, state: &State) -> f64 {
+        let (u, time) = (Extrapolation::none(self.parts(state).u), self.extras(state).time);
+        let parts = share_each(&self.space.batches, |batch| {
+            let (mut sum, mut projection) = (0.0, Vec::new());
+            self.for_groups(
+                batch,
+                #[inline(always)]
+                |group, kind, scratch| {
+                    scratch.evaluate(u, group, kind, self.unit);
+                    self.locate_for_potential(group, kind, scratch);
+                    scratch.apply(&self.scaled.model.potential.slope, time);
+                    projection.resize(group.pieces.len() * self.space.width, 0.0);
+                    scratch.project(kind, 1.0 / self.potential_unit(), &mut projection);
+                    let missed: f64 =
+                        self.misses(&projection, kind, self.potential_unit(), scratch).iter().sum();
+                    sum += kind.volume * kind.size.powi(4) * missed;
+                },
+            );
+            sum
+        });
+        (parts.iter().sum::<f64>() / self.volume).sqrt()
+    }
+}
