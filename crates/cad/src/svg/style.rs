@@ -24,7 +24,11 @@ impl<'a> Styles<'a> {
     pub fn new(document: &'a Document) -> Self {
         let mut sheet = StyleSheet::new();
         let styles = document.descendants().filter(|node| node.tag_name().name() == "style");
-        styles.filter_map(|style| style.text()).for_each(|text| sheet.parse_more(text));
+        // Given a whole sheet, the library takes time in proportion to the square of its length.
+        for statement in styles.filter_map(|style| style.text()).flat_map(statements) {
+            sheet.rules.extend(StyleSheet::parse(statement).rules);
+        }
+        sheet.rules.sort_by_cached_key(|rule| rule.selector.specificity());
         let (mut by_class, mut general) = (HashMap::<String, Vec<usize>>::new(), Vec::new());
         for (number, rule) in sheet.rules.iter().enumerate() {
             // This is how the library spells `.name`.
@@ -50,6 +54,27 @@ impl<'a> Styles<'a> {
         let declarations = rules.flat_map(|rule| rule.declarations.iter().copied()).chain(inline);
         Properties { node, declared: declarations.map(|declared| (declared.name, declared.value)).collect() }
     }
+}
+
+/// A style sheet, cut after each outermost pair of braces.
+fn statements(sheet: &str) -> Vec<&str> {
+    let (mut statements, mut start, mut depth, mut is_in_comment) = (Vec::new(), 0, 0_usize, false);
+    for index in 0..sheet.len() {
+        match sheet.as_bytes()[index..] {
+            [b'/', b'*', ..] => is_in_comment = true,
+            [b'*', b'/', ..] => is_in_comment = false,
+            _ if is_in_comment => {}
+            [b'{', ..] => depth += 1,
+            [b'}', ..] if depth > 1 => depth -= 1,
+            [b'}', ..] => {
+                statements.push(&sheet[start..=index]);
+                (start, depth) = (index + 1, 0);
+            }
+            _ => {}
+        }
+    }
+    statements.push(&sheet[start..]);
+    statements
 }
 
 impl<'a> Properties<'a> {

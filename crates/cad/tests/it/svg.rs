@@ -99,6 +99,17 @@ fn whatever_is_skipped_is_named() {
 }
 
 #[test]
+fn the_strongest_rule_of_a_style_sheet_decides() {
+    let drawing = read(
+        "<style>#kept { display: inline } /* } rect { fill: none } */ .a, .b { display: none }\
+         @media print { p { fill: red } rect { fill: none } } .c { display: inline } * { display: block }</style>\
+         <rect width='1' height='1' class='a' id='kept'/><rect x='2' width='2' height='1' class='b'/>\
+         <rect x='5' width='3' height='1' class='c a'/>",
+    );
+    assert_areas(&drawing.unwrap(), &[1.0, 3.0]);
+}
+
+#[test]
 fn what_a_viewer_would_cut_short_is_refused() {
     assert_refused(read("<path d='M0 0h9v9H0zM2 2L3'/>"), &["`d`", "<path>"]);
     assert_refused(read("<polygon points='0,0 4,0 4,4 0'/>"), &["`points`"]);
