@@ -46,10 +46,17 @@ pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
         [0xFE, 0xFF, ..] | [0, ..] => utf16(bytes, u16::from_be_bytes),
         _ => Some(String::from_utf8_lossy(bytes).into_owned()),
     };
-    let text = text.filter(|text| !text.contains('\0')).ok_or(NOT_TEXT)?;
+    let mut text = text.filter(|text| !text.contains('\0')).ok_or(NOT_TEXT)?;
     // Ctrl-Z is how DOS tools end a file.
-    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}');
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " "))
+    text.truncate(text.trim_end_matches('\u{1A}').len());
+    text.drain(..text.len() - text.trim_start_matches('\u{FEFF}').len());
+    for (saved, plain) in [("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\u{A0}", " ")] {
+        // A file of triangles is too large to be copied for nothing.
+        if text.contains(saved) {
+            text = text.replace(saved, plain);
+        }
+    }
+    Ok(text)
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {

@@ -83,6 +83,13 @@ impl Facet {
 
     /// Where the line through `point` along `axis` passes through, and whether it leaves the solid there.
     pub fn pierced(&self, point: Place, axis: usize) -> Option<(f64, bool)> {
+        let is_beside = |other: usize| {
+            let corners_below = self.corners.iter().filter(|corner| corner[other] <= point[other]).count();
+            corners_below % 3 == 0
+        };
+        if across(axis).into_iter().any(is_beside) {
+            return None;
+        }
         let [a, b, c] = self.corners;
         let side = |from: Place, to: Place| {
             let area = shadow([from, to, point], axis);

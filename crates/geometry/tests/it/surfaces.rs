@@ -226,6 +226,21 @@ fn nesting_decides_what_is_a_hole() {
     assert!(matches!(nested_polygon(&rings, 3).err(), Some(GeometryError::HoleOutside { hole: 1, .. })));
 }
 
+#[test]
+fn each_cell_of_a_sieve_has_its_share() {
+    // Diamonds, whose corners lie on the lines through the middle of each cell, in a plate with a wide margin.
+    let diamond = |index: u32| {
+        let [x, y] = [index % 12, index / 12].map(|i| f64::from(i) + 0.5);
+        vec![[x - 0.25, y], [x, y - 0.25], [x + 0.25, y], [x, y + 0.25]]
+    };
+    let plate = vec![[-3.0, -1.0], [12.0, -1.0], [12.0, 12.0], [-3.0, 12.0]];
+    let cutter = Cutter::new(&Domain::polygon(&plate, &Vec::from_iter((0..144).map(diamond))).unwrap());
+    for (x, y) in (-6..24).flat_map(|x| (-2..24).map(move |y| (f64::from(x) / 2.0, f64::from(y) / 2.0))) {
+        let expected = if x < 0.0 || y < 0.0 { 1.0 } else { 0.875 };
+        assert_close(share(&cutter, Cell { min: [x, y, 0.0], max: [x + 0.5, y + 0.5, 0.0] }), expected, 1e-5);
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 60,
