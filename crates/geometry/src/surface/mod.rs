@@ -73,7 +73,7 @@ pub fn enclosed_by(given: Vec<Vec<[Place; 3]>>) -> Result<Enclosed, GeometryErro
     let seam = (SEAM * magnitude).min(WIDEST_SEAM * cell.size()).max(rounding);
     let mut walls = Walls::new(Tree::new(facets), cell, Tolerances { rounding, seam });
 
-    let parents = nesting::parents(&shells, &walls, seam)?;
+    let parents = nesting::parents(&shells, &walls, seam, is_inside_out)?;
     let is_cavity = nesting::cavities(&parents);
     walls.tree.facets.iter_mut().filter(|facet| is_cavity[facet.shell as usize]).for_each(Facet::turn_over);
     let with_kinds = || shells.iter().zip(is_cavity.iter().copied());

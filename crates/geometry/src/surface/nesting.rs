@@ -45,6 +45,11 @@ impl Shell {
         })
     }
 
+    /// By more than two copies of one shell could differ.
+    fn is_larger_than(&self, other: &Self) -> bool {
+        self.volume > (1.0 + 1e-6) * other.volume
+    }
+
     /// Points just inside the shell, the first beneath its largest facet.
     fn probes(&self, depth: f64) -> impl Iterator<Item = Place> {
         let largest = self.facets.iter().max_by(|a, b| a.area().total_cmp(&b.area()));
@@ -57,16 +62,24 @@ impl Shell {
 }
 
 /// For each shell, the smallest that holds it. `walls` has the facets of all of them, facing outward.
+/// `is_inside_out` tells whether the largest was given facing inward.
 pub(super) fn parents(
     shells: &[Shell],
     walls: &Walls,
     seam: f64,
+    is_inside_out: bool,
 ) -> Result<Vec<Option<usize>>, GeometryError> {
     let parent = |(own, shell): (usize, &Shell)| {
         let mut probes = shell.probes(2.0 * seam);
         let mut holders = probes.next().map_or(Vec::new(), |probe| shells_around(probe, walls));
-        // A copy of the shell does not hold it.
-        holders.retain(|&other| shells[other].volume > (1.0 + 1e-6) * shell.volume);
+        holders.retain(|&other| other != own && !shell.is_larger_than(&shells[other]));
+        // A copy of the shell does not hold it, unless that is a cavity which it fills, as an inclusion does.
+        let faces_as_a_solid = |shell: &Shell| shell.was_turned == is_inside_out;
+        let solids = holders.iter().filter(|&&other| faces_as_a_solid(&shells[other])).count();
+        let fills_a_void = faces_as_a_solid(shell) && 2 * solids == holders.len();
+        holders.retain(|&other| {
+            shells[other].is_larger_than(shell) || fills_a_void && !faces_as_a_solid(&shells[other])
+        });
         check_count("the number of shells around one shell", 0, MOST_NESTED_SHELLS, holders.len())?;
         for probe in probes {
             if !holders.is_empty() {

@@ -119,6 +119,9 @@ fn solids_that_touch_or_overlap_are_one_body() {
         (vec![cube(0.0, 2.0), brick([2.0, 0.5, 0.5], [3.0, 1.5, 1.5])], 9.0),
         // No vertex of either lies in the other.
         (vec![bar, brick([-0.1, -3.0, -0.3], [0.1, 3.0, 0.3])], 0.96 + 0.72 - 0.032),
+        // An inclusion fills its cavity, and a surface is written with both its sides.
+        ([&hollow[..], &[cube(-0.5, 0.5)]].concat(), 512.0),
+        (vec![cube(0.0, 1.0), inside_out(cube(0.0, 1.0))], 1.0),
         // Two cavities run into each other.
         ([&hollow[..], &[inside_out(cube(0.0, 2.0))]].concat(), 512.0 - 9.0 + 0.125),
     ] {

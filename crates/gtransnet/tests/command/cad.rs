@@ -61,6 +61,15 @@ fn a_wave_in_a_tilted_brick_decays_at_the_rate_of_its_eigenvalue() {
     assert_close(workspace.at("part-run/series.csv", "free_energy", 2.0), energy, 2e-3);
 }
 
+#[test]
+fn the_walls_of_a_part_have_its_area() {
+    let workspace = with_part("surface", "part.stl", brick([9.0, 7.0, 6.0]) + &brick([-3.0; 3]));
+    workspace.write("part.toml", workspace.text("part.toml") + "[[wall]]\nenergy = 1\n");
+    workspace.ok("run part.toml");
+    let area = 2.0 * (63.0 + 54.0 + 42.0) + 54.0;
+    assert_close(workspace.at("part-run/series.csv", "free_energy", 0.0), area, 5e-3);
+}
+
 /// A plate of 20 by 12 with a bore of radius 4, in which lies a square island of side 2.
 const PLATE_AREA: f64 = 240.0 - 16.0 * PI + 4.0;
 const PLATE_SVG: &str = "<svg viewBox='0 0 20 12'>\n<path d='M0 0h20v12H0z m5 3h2v2H5z'/>\n\
