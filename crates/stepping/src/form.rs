@@ -4,7 +4,7 @@ use ndarray::{Array1, ArrayView2};
 
 use crate::bdf::Bdf;
 use crate::nodes::{norm, sample};
-use crate::{Field, Model, SolverError};
+use crate::{Field, Guidance, Model, SolverError};
 
 /// The coordinates of a solution in one spatial form.
 #[derive(Debug, Clone, PartialEq)]
@@ -92,9 +92,9 @@ pub trait Advance: Send + Sync {
         f64::INFINITY
     }
 
-    /// While the variation of u is growing, it counts as at least this.
-    fn rising_floor(&self) -> f64 {
-        0.0
+    /// What a plan has found out, if the form goes by it in choosing steps.
+    fn guidance(&self) -> Guidance {
+        Guidance::default()
     }
 
     /// The root mean square of u, which is not finite if anything in the state is not.

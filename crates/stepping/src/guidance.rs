@@ -30,6 +30,8 @@ pub struct Guidance {
     /// While the variation of u is growing, it counts as at least this. A uniform field that is driven would otherwise
     /// spend most of its steps on a start that leaves no trace.
     pub rising_floor: f64,
+    /// The time of a wave far shorter than the tiles at a wall resolve; zero without conditions on the wall.
+    pub instant: f64,
     /// Whether a step that fails cannot be tried again smaller.
     pub has_fixed_steps: bool,
     /// The size of F″ where it is not steep.

@@ -175,10 +175,6 @@ impl Wall {
         })
     }
 
-    pub fn fixes_a_value(&self) -> bool {
-        matches!(self.on_u, Some(OnU::Fixed(_))) || matches!(self.on_mu, Some(OnMu::Fixed(_)))
-    }
-
     pub fn varies_in_time(&self) -> bool {
         self.formulas().any(|(_, formula)| formula.uses(Variable::Time))
     }

@@ -25,7 +25,7 @@ fn faults_in_the_file_name_line_key_and_remedy() {
         ("0.05\n", "0.05\nEpsilon = 1\n", &["bad.toml:8", "twice"]),
         ("0.05\n", "0.05\nmobility = -1\n", &["bad.toml:8: model.mobility", "positive"]),
         ("0.05\n", "0.05\nmobility = \"-1 - u^2\"\n", &["bad.toml:8: model.mobility"]),
-        ("0.05\n", "0.05\npotential = \"c^4\"\n", &["bad.toml:8: model.potential", "`c`", "u, pi"]),
+        ("0.05\n", "0.05\npotential = \"c^4\"\n", &["bad.toml:8: model.potential", "`c`", "u, t, x, pi"]),
         ("0.05\n", "0.05\nbounds = [-0.1, 0.1]\n", &["bad.toml:11: initial.u", "bounds"]),
         ("0.05\n", "0.05\nbounds = [1, -1]\n", &["bad.toml:8: model.bounds", "lower first"]),
         ("cos", "cso", &["bad.toml:10: initial.u", "did you mean `cos`", "\n          ^"]),

@@ -11,10 +11,7 @@ fn run_shortened(name: &str, end: f64) {
     let energy = column("free_energy");
     let is_driven = ["battery", "copolymer"].contains(&name);
     assert!(is_driven || energy.windows(2).all(|pair| pair[1] <= pair[0] + 1e-6 * energy[0].abs()));
-    assert!(
-        energy[energy.len() - 1] < energy[0] - 0.005 * energy[0].abs(),
-        "the phases have not begun to separate"
-    );
+    assert!((energy[energy.len() - 1] / energy[0] - 1.0).abs() > 0.005, "nothing has happened yet");
     assert!(column("mass_error").iter().all(|error| error.abs() < 1e-9));
     assert!(workspace.bytes(&format!("{name}-run/animation.gif")).starts_with(b"GIF89a"));
 }

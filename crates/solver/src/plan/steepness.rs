@@ -6,6 +6,7 @@ use super::Space;
 use super::phases::{extremes, grid};
 use super::physics::{Physics, extremes_at};
 use super::splitting::MOST_CONTRAST;
+use super::tiling::Tiling;
 use crate::Problem;
 
 /// By dimension, the steps are implicit if κΓ is this many times the M|F″| that sets the pace: for a mobility
@@ -18,6 +19,8 @@ const MOST_PIECES: [usize; 3] = [10_000_000, 30_000, 2500];
 const LEAST_KAPPA: f64 = 0.01;
 /// A field that starts uniform is followed as if it had this share of the variation that it is driven to.
 const EARLY_VARIATION: f64 = 0.01;
+/// The square of the wavenumber, times that of a tile's side, of a wave three or four times shorter than its modes reach.
+const UNRESOLVED_WAVE: f64 = 3000.0;
 
 pub(super) struct Steepness {
     pub guidance: Guidance,
@@ -76,6 +79,7 @@ impl Steepness {
             steep_curvature: (STEEP * kappa).max(if follows { worth * pace / physics.mobility } else { 0.0 }),
             least_stabilization: follows.then_some(least_kappa.max(LEAST_KAPPA * kappa)),
             range: physics.range,
+            instant: instant(problem, physics, space, kappa),
             rising_floor: match (physics.initial_range, physics.driven_range) {
                 ([min, max], [low, high]) if min == max => EARLY_VARIATION * (high - low).min(physics.span),
                 _ => 0.0,
@@ -90,4 +94,12 @@ impl Steepness {
         };
         Self { guidance, is_unmet: is_steep && is_free && matches!(space, Space::Tiles(_)) && !is_possible }
     }
+}
+
+/// The decay time of a wave that is far too short for the largest tile on a wall.
+fn instant(problem: &Problem, physics: &Physics, space: &Space, kappa: f64) -> f64 {
+    let Space::Tiles(Tiling { layout, .. }) = space else { return 0.0 };
+    let sides = layout.patches.iter().flat_map(|patch| layout.cell(patch.piece).sides());
+    let square_wavenumber = UNRESOLVED_WAVE / sides.fold(0.0, f64::max).powi(2);
+    1.0 / (physics.mobility * square_wavenumber * (kappa + problem.model.epsilon().powi(2) * square_wavenumber))
 }

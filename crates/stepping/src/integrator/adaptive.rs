@@ -5,7 +5,7 @@
 
 use super::{Integrator, Level};
 use crate::form::{Adapt, Job};
-use crate::{Diagnostics, SolverError, State, Wall};
+use crate::{Diagnostics, SolverError, State};
 
 const SAFETY: f64 = 0.9;
 /// BDF2 is zero-stable while each step is under 1 + √2 times the last.
@@ -25,9 +25,9 @@ const GROWTH_A_STEP: f64 = 1.15;
 /// For the sake of inertia the tolerance falls to this share of itself at most, and never under what rounding allows.
 const TIGHTEST: f64 = 0.005;
 const LEAST_TOLERANCE: f64 = 1e-6;
-/// Where a value that a wall fixes jumps, so does u, however short the step. One of this share of the next stop's time
-/// is taken for that jump, and BDF starts afresh after it.
-const INSTANT: f64 = 1e-11;
+/// A step that is too short for the tiles to tell apart is taken whatever its error, if it is also under this share of
+/// the next stop's time. Where a condition on the wall jumps, so does u, however short the step.
+const INSTANT: f64 = 1e-5;
 
 /// A rise of the energy that remains in a step this many times shorter than the last is an error of the last state's
 /// energy, and no step can avoid it.
@@ -57,6 +57,7 @@ impl Integrator {
         let before = self.measure()?;
         let (model, is_driven) = (self.form.model(), self.form.model().is_driven());
         let longest = if model.has_a_clock() { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
+        let shortest = self.space().guidance().instant.min(INSTANT * until);
         // A uniform field that nothing disturbs has nothing that could grow.
         let can_grow = is_driven || model.is_extended() || self.space().size(self.state()).spread > 0.0;
         let for_growth =
@@ -75,7 +76,7 @@ impl Integrator {
                 break;
             }
             let (job, mass) = self.job(&self.current, &self.previous, step, time);
-            let mut candidate = match prepared.take() {
+            let candidate = match prepared.take() {
                 Some(next) if (next.step, next.time) == (step, time) => next,
                 _ => {
                     let state = self.space().advance(std::slice::from_ref(&job))?.remove(0);
@@ -83,8 +84,8 @@ impl Integrator {
                 }
             };
             let mut error = self.error(&job, &candidate.state, tolerance, floor);
-            if error > 1.0 && step <= INSTANT * until && model.walls().iter().any(Wall::fixes_a_value) {
-                (error, candidate.step) = (SAFETY * SAFETY, 0.0);
+            if error > 1.0 && step <= shortest {
+                error = SAFETY * SAFETY;
             }
             let factor = if error.is_nan() {
                 MOST_SHRINKING
@@ -92,11 +93,11 @@ impl Integrator {
                 (SAFETY / error.sqrt()).clamp(MOST_SHRINKING, MOST_GROWTH)
             };
             if error > 1.0 || !self.is_sound(&candidate.state) {
-                proposal = step * factor.min(SAFETY);
+                proposal = (step * factor.min(SAFETY)).max(if step > shortest { shortest } else { 0.0 });
                 continue;
             }
 
-            let following = (step * factor).min(longest).min(for_growth);
+            let following = (step * factor).max(shortest.min(MOST_GROWTH * step)).min(longest).min(for_growth);
             let (next_step, next_time) =
                 fit_before(time, following, if time < until { until } else { f64::INFINITY });
             let (job, mass) = self.job(&candidate, &self.current, next_step, next_time);
@@ -135,7 +136,7 @@ impl Integrator {
         let form = self.space();
         let (off_line, size, last_size) =
             (form.deviation(job, state), form.size(state), form.size(job.current));
-        let floor = if size.spread > last_size.spread { floor.max(form.rising_floor()) } else { floor };
+        let floor = if size.spread > last_size.spread { floor.max(form.guidance().rising_floor) } else { floor };
         let spread = size.spread.min(last_size.spread).max(floor);
         (off_line.spread / spread).hypot(off_line.mean / size.mean.max(spread))
     }

@@ -25,7 +25,7 @@ use self::walls::WallTerms;
 use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
 use crate::nodes::fingerprint;
 use crate::scheme::Scaled;
-use crate::{Diagnostics, Field, Formula, Model, Scheme, Site, SolverError, SpatialForm, State, Variable};
+use crate::{Diagnostics, Field, Formula, Guidance, Model, Scheme, Site, SolverError, SpatialForm, State, Variable};
 
 /// The tiled form. Its cost is in proportion to the size of the domain, and its step size changes freely.
 pub struct Tiled {
@@ -142,8 +142,8 @@ impl Advance for Tiled {
         self.unit / self.extras(state).inertia
     }
 
-    fn rising_floor(&self) -> f64 {
-        self.scaled.scheme.guidance.rising_floor
+    fn guidance(&self) -> Guidance {
+        self.scaled.scheme.guidance
     }
 
     fn magnitude(&self, state: &State) -> f64 {

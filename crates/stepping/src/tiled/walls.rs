@@ -218,13 +218,22 @@ impl PatchAt<'_> {
         }
     }
 
-    fn fixed(&self, formula: &Formula, factor: f64) -> Condition {
-        let (values, held) = (self.values(formula, [&Array1::zeros(0); 2]), self.patch.held);
-        Condition {
-            held,
-            values: factor * self.patch.moments_of(values.view(), held),
-            ..Condition::default()
-        }
+    fn fixed_mu(&self, formula: &Formula) -> Condition {
+        let (values, held) = (self.values(formula, [&Array1::zeros(0); 2]) / self.walls.form.potential_unit(), self.patch.held);
+        Condition { held, values: self.patch.moments_of(values.view(), held), ..Condition::default() }
+    }
+
+    /// Holds the first moments of u, and pulls on the others as the layer beneath the wall would. Left free, they
+    /// would let a thin piece, whose functions hardly vary across it, slip its condition.
+    fn fixed_u(&self, formula: &Formula, how: Linearisation) -> Condition {
+        let (form, held, count) = (self.walls.form, self.patch.held, self.patch.count());
+        let targets = self.values(formula, [&Array1::zeros(0); 2]) / form.unit;
+        let mut values = self.u_factor(how) * self.patch.moments_of(targets.view(), count);
+        // Across a slab of half-width V/A, a parabola has the slope 3A/V times its mean depth.
+        let area = self.area_factor() * form.scaled.scheme.length_unit;
+        let pull = 3.0 * area * area / form.space.volume_at(self.number) * form.scaled.gradient / self.u_factor(how);
+        values.slice_mut(s![held..]).mapv_inplace(|target| -pull * target);
+        Condition { held, values, stiffness: [None, Some(pull * Array2::eye(count))] }
     }
 
     /// p = ∮ψ (w′(ũ) + w″ (u − ũ)), or the fixed u.
@@ -232,7 +241,7 @@ impl PatchAt<'_> {
         let (form, count) = (self.walls.form, self.patch.count());
         match self.entry().on_u() {
             None => return Condition::default(),
-            Some(OnU::Fixed(value)) => return self.fixed(value, self.u_factor(how) / form.unit),
+            Some(OnU::Fixed(value)) => return self.fixed_u(value, how),
             Some(_) => {}
         }
         let u = self.u_at_points(moments);
@@ -258,7 +267,7 @@ impl PatchAt<'_> {
         let (form, held) = (self.walls.form, self.patch.held);
         let (flux, slopes) = match (self.entry().on_mu(), &form.walls.derivatives[self.patch.label].of_flux) {
             (Some(OnMu::Flux(flux)), Some(slopes)) => (flux, slopes),
-            (Some(OnMu::Fixed(value)), _) => return self.fixed(value, 1.0 / form.potential_unit()),
+            (Some(OnMu::Fixed(value)), _) => return self.fixed_mu(value),
             _ => return Condition::default(),
         };
         let mu_moments = mu_moments.slice(s![..held]);

@@ -4,7 +4,7 @@ mod checks;
 mod layers;
 
 use gtransnet_geometry::cut::{Cell, Cutter, Facing, Place};
-use gtransnet_stepping::{OnMu, OnU, Site, Variable, Wall};
+use gtransnet_stepping::{OnMu, Site, Variable, Wall};
 use gtransnet_tiles::{Layout, Resolution, WallNeeds};
 use rayon::prelude::*;
 
@@ -70,7 +70,7 @@ impl WallSurvey {
 /// What the tiles have to provide for an entry.
 pub(super) fn needs(wall: &Wall) -> WallNeeds {
     match (wall.on_u(), wall.on_mu()) {
-        (Some(OnU::ContactAngle(_) | OnU::Energy(_)), _) => WallNeeds::Trace,
+        (Some(_), _) => WallNeeds::Trace,
         (_, Some(OnMu::Flux(flux))) if flux.uses(Variable::U) => WallNeeds::Trace,
         (None, None) => WallNeeds::Nothing,
         _ => WallNeeds::Moments,

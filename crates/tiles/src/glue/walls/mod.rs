@@ -92,6 +92,11 @@ impl Space {
         (rows.in_kind..rows.in_kind + rows.multipliers.len()).map(moment).collect()
     }
 
+    /// The measure of the piece that a patch is on.
+    pub fn volume_at(&self, patch: usize) -> f64 {
+        self.kinds[self.glue.walls.patches[patch].kind].volume
+    }
+
     /// The first multiplier of each patch, which is what flows out through it.
     pub fn wall_outflows<'a>(&'a self, multipliers: &'a [Pair]) -> impl Iterator<Item = Pair> + 'a {
         self.glue.walls.patches.iter().map(|rows| multipliers[rows.multipliers.start])

@@ -16,6 +16,8 @@ use crate::glue::{Pair, RUNG, Roots, on_ladder};
 /// The ratios of the ladders for the mean of the roots, which seldom changes, and for a wall's stiffness.
 const MEAN_RUNG: f64 = 1.05;
 const STIFFNESS_RUNG: f64 = 3.0;
+/// About the least Λ of a whole tile that is not zero.
+const LEAST_EIGENVALUE: f64 = 10.0;
 
 /// All that a preconditioner depends on.
 #[derive(Clone, PartialEq)]
@@ -118,6 +120,8 @@ impl WallPreconditioner {
             true => Split::new::<true>(space, roots.shifts.values),
             false => Split::new::<false>(space, roots.shifts.values),
         };
+        // Where a wall holds x, a miss moves y by up to 1 / (2 mean + Λ) of it, and so w by this many times the miss.
+        let leverage = key.product.sqrt() / (2.0 * key.mean + LEAST_EIGENVALUE);
         let diagonal = |multiplier: usize| roots.as_block(split.diagonal[multiplier]);
         let mut local: Vec<Block> = (0..space.glue.rows.len()).map(|i| diagonal(i).inverse()).collect();
         let (mut admittances, mut scales) = (local.clone(), Vec::new());
@@ -126,7 +130,9 @@ impl WallPreconditioner {
                 let [on_x, on_y] = [0, 1].map(|own| law[own].rows(own, moment));
                 let [theta, phi] = [0, 1].map(|part| Block([on_x[part], on_y[part]]));
                 let l = theta * m + phi;
-                let scale = [0, 1].map(|own| m.0[own][own] / l.0[own][own]);
+                let mut scale = [0, 1].map(|own| m.0[own][own] / l.0[own][own]);
+                let firmness = 1.0 - phi.0[0][0] / l.0[0][0];
+                scale[0] *= (firmness * leverage).max(1.0);
                 admittances.push(l.inverse() * theta);
                 local.push(l.inverse() * Block([[1.0 / scale[0], 0.0], [0.0, 1.0 / scale[1]]]));
                 scales.push(scale);
