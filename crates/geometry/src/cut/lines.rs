@@ -38,6 +38,14 @@ pub(crate) trait Lines: Send + Sync {
     fn corners(&self, _cell: &Cell) -> Vec<Place> {
         Vec::new()
     }
+
+    /// For a shape that is made of pixels, the coordinates of their centres along an axis of a cell.
+    ///
+    /// Every part of the shape in the cell reaches one of these planes or a face. Between two of them, parts join
+    /// if and only if a straight way along the axis leads from one to the other.
+    fn landmarks(&self, _cell: &Cell, _axis: usize) -> Option<Vec<f64>> {
+        None
+    }
 }
 
 /// What two ascending lists of chords have in common.

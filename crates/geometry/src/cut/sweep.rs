@@ -25,6 +25,9 @@ struct Care {
 const FLAT: Care = Care { first_intervals: 4, tolerance: 2e-6, narrowest: 0.0, most_probes: 6000 };
 const SOLID: Care = Care { first_intervals: 3, tolerance: 2e-4, narrowest: 2e-3, most_probes: 160 };
 
+/// A sweep may take this many more probes for each plane of pixels.
+const PROBES_A_LANDMARK: usize = 16;
+
 /// A part whose centre strays this far from a straight path may be another part.
 const LARGEST_SWERVE: f64 = 0.05;
 
@@ -41,6 +44,7 @@ pub(super) fn slice(prober: &Prober, at: Place, axes: &[usize]) -> Slice {
                 at,
                 axis,
                 inner,
+                landmarks: prober.lines.landmarks(&prober.cell, axis),
                 found: Slice { axis, ..Slice::default() },
                 links: Vec::new(),
             }
@@ -55,6 +59,7 @@ struct Sweep<'a> {
     at: Place,
     axis: usize,
     inner: &'a [usize],
+    landmarks: Option<Vec<f64>>,
     found: Slice,
     /// A probe, a part of it, and a part of the next probe that this joins.
     links: Vec<[usize; 3]>,
@@ -75,9 +80,10 @@ impl Sweep<'_> {
         }
         self.found.probes.extend(ahead.pop());
         let narrowest = self.care.narrowest.max(4.0 * self.prober.inset[self.axis]);
+        let most_probes =
+            self.care.most_probes + PROBES_A_LANDMARK * self.landmarks.as_ref().map_or(0, Vec::len);
         while let (Some(last), Some(next)) = (self.found.probes.last(), ahead.pop()) {
-            if next.at - last.at <= narrowest || self.found.probes.len() + ahead.len() > self.care.most_probes
-            {
+            if next.at - last.at <= narrowest || self.found.probes.len() + ahead.len() > most_probes {
                 self.push_after_event(next);
                 continue;
             }
@@ -100,14 +106,21 @@ impl Sweep<'_> {
     /// Where to start: evenly, on both sides of each known break, and within whatever the even probes could step over.
     fn first_places(&mut self) -> Vec<f64> {
         let Self { prober, axis, .. } = *self;
-        let even = lattice([0.0; 3], &[0], self.care.first_intervals + 1);
-        let mut places: Vec<f64> = even.into_iter().map(|place| place[0]).collect();
-        let lines_across = if self.care.narrowest == 0.0 { 9 } else { 2 + self.inner.len() };
+        let landmarks = self.landmarks.iter().flatten().map(|&x| prober.cell.unit([x; 3])[axis]);
+        let mut places: Vec<f64> = landmarks.collect();
+        let intervals = self.care.first_intervals.saturating_sub(places.len()).max(1);
+        places.extend(lattice([0.0; 3], &[0], intervals + 1).into_iter().map(|place| place[0]));
+        let lines_across = match self.landmarks {
+            // Nothing can hide between landmarks, so only the edges are of interest.
+            Some(_) => 2,
+            None if self.care.narrowest == 0.0 => 9,
+            None => 2 + self.inner.len(),
+        };
         for at in lattice(self.at, self.inner, lines_across) {
             let chords = prober.line(at, axis);
             let walls: Vec<f64> =
                 chords.into_iter().flatten().filter(|&end| end > 0.0 && end < 1.0).collect();
-            let narrow = walls.windows(2).filter(|pair| pair[1] - pair[0] < 0.25);
+            let narrow = walls.windows(2).filter(|pair| pair[1] - pair[0] < 0.25 && self.landmarks.is_none());
             places.extend(narrow.map(|pair| (pair[0] + pair[1]) / 2.0));
             // Where a wall meets an edge of the slice, the probes have a kink.
             if self.inner.iter().all(|&other| at[other] == 0.0 || at[other] == 1.0) {
@@ -138,6 +151,9 @@ impl Sweep<'_> {
             let missed = (bend(parts.map(|part| part.measure)) + swerve * parts[1].measure) * width / 4.0;
             swerve < LARGEST_SWERVE && missed < self.care.tolerance
         });
+        if self.landmarks.is_some() {
+            return varies_smoothly && [0, 2].iter().all(|&end| self.joins_in_order(probes[1], probes[end]));
+        }
         // Chords keep their order from line to line, but the parts of planes need not.
         let keeps_its_order = |other: &Slice| {
             (0..middle.len())
@@ -146,6 +162,23 @@ impl Sweep<'_> {
         let has_one_order = self.inner.len() == 1 || middle.len() < 2;
         varies_smoothly
             && (has_one_order || keeps_its_order(&probes[0].slice) && keeps_its_order(&probes[2].slice))
+    }
+
+    /// Whether each part of `from` joins the part of `to` that has its number. Single pixels that touch at a corner
+    /// vary too little to be told apart by their measures.
+    fn joins_in_order(&self, from: &Probe, to: &Probe) -> bool {
+        if self.inner.len() == 1 {
+            let (own, other) = (&from.slice.chords, &to.slice.chords);
+            let overlap = |i: usize, j: usize| own[i][0].max(other[j][0]) < own[i][1].min(other[j][1]);
+            return (0..own.len())
+                .all(|i| overlap(i, i) && (i == 0 || !overlap(i, i - 1) && !overlap(i - 1, i)));
+        }
+        (0..from.slice.parts.len()).all(|part| {
+            let point = from.slice.witness(part, with(self.at, self.axis, from.at));
+            let there = || to.slice.locator().piece_joined_to(with(point, self.axis, to.at), self.prober);
+            self.prober.is_open(point, self.axis, to.at)
+                && (to.slice.parts.len() == 1 || there() == Some(part))
+        })
     }
 
     fn push_alike(&mut self, next: Probe) {
