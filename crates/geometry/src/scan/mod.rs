@@ -19,6 +19,7 @@ use ndarray::ArrayViewD;
 use self::raster::Raster;
 use self::smooth::Level;
 use crate::cut::Place;
+use crate::planar::perimeter;
 use crate::points::{lattice, scattered};
 use crate::shape::{Bounds, Shape, check_count, check_dimension, check_length};
 use crate::vector::{Point, direction};
@@ -127,6 +128,11 @@ impl Scan {
             Some(Crossing { place: from_fn(|a| self.in_world(a, at[a])), normal, measure })
         })
     }
+
+    /// The measure of the wall, to a few per cent.
+    fn crossed_measure(&self) -> f64 {
+        self.crossings().map(|crossing| crossing.measure).sum()
+    }
 }
 
 impl Shape for Scan {
@@ -154,7 +160,10 @@ impl Shape for Scan {
     }
 
     fn boundary_measure(&self) -> f64 {
-        self.crossings().map(|crossing| crossing.measure).sum()
+        match self.dimension() {
+            2 => outline::rings(self).iter().map(|ring| perimeter(ring)).sum(),
+            _ => self.crossed_measure(),
+        }
     }
 
     fn covering_ball(&self) -> (Vec<f64>, f64) {
@@ -177,7 +186,7 @@ impl Shape for Scan {
     }
 
     fn boundary(&self, count: usize) -> Boundary {
-        let (step, mut passed) = (self.boundary_measure() / count as f64, 0.0);
+        let (step, mut passed) = (self.crossed_measure() / count as f64, 0.0);
         let chosen = self.crossings().filter(|crossing| {
             let before = passed;
             passed += crossing.measure / step;

@@ -2,9 +2,10 @@
 //!
 //! The wall is the zero set of a *level*, which has a value at each pixel centre and is multilinear between them.
 //!
-//! 1. The level starts as a blur of the mask, in which the inside is 1 and the outside −1.
+//! 1. The level starts as 2Gχ − G²χ, where χ is 1 inside and −1 outside, and G is a blur. Gχ alone would move a
+//!    wall in proportion to its curvature, and G²χ twice as far.
 //! 2. It is *constrained*: each centre stays on its side, and pixels that only touch at a corner stay apart.
-//! 3. A blur shrinks what is convex. So the wall is moved along its normal by the volume that it has lost nearby,
+//! 3. Small parts have still lost volume. So the wall is moved along its normal by the volume that it has lost nearby,
 //!    over its area there. After a few rounds of that, all of it is moved alike to put the whole volume right.
 
 use std::array::from_fn;
@@ -14,9 +15,9 @@ use super::raster::{Block, Raster};
 use crate::cut::Place;
 
 /// The passes of the first blur, each with a variance of half a square pixel.
-const BLUR: usize = 3;
+const BLUR: usize = 5;
 /// The same for the neighbourhood within which volume is made up.
-const NEIGHBOURHOOD: usize = 4;
+const NEIGHBOURHOOD: usize = 10;
 const LOCAL_ROUNDS: usize = 4;
 const MOST_UNIFORM_ROUNDS: usize = 30;
 /// The farthest that the wall moves in a round, in pixels.
@@ -25,7 +26,7 @@ const LONGEST_MOVE: f64 = 0.25;
 const VOLUME_SOUGHT: f64 = 2e-4;
 /// If they cannot bring it within this, the picture is as fine as a chequerboard, and keeps its staircase.
 const VOLUME_TOLERATED: f64 = 5e-3;
-/// The least size of the level at a centre. At a smooth wall it changes by 0.6 a pixel.
+/// The least size of the level at a centre. At a smooth wall it changes by 0.7 a pixel.
 const MARGIN: f32 = 0.02;
 /// A pixel between two of the other side has at least this share of their level, and so 0.9 of its width.
 const THIN_PIXEL: f32 = 0.8;
@@ -94,8 +95,10 @@ impl<'a> Draft<'a> {
         }
         let mut values: Vec<f32> = inside.iter().map(|&is_inside| sign(is_inside)).collect();
         raster.blur(&mut values, BLUR);
-        for (value, &is_inside) in values.iter_mut().zip(inside) {
-            *value = at_least(MARGIN, *value, is_inside);
+        let mut twice = values.clone();
+        raster.blur(&mut twice, BLUR);
+        for ((value, twice), &is_inside) in values.iter_mut().zip(twice).zip(inside) {
+            *value = at_least(MARGIN, 2.0 * *value - twice, is_inside);
         }
         let near = (0..inside.len()).filter(|&pixel| is_near[pixel]).collect();
         let mut draft = Self { raster, inside, values, cut, near };

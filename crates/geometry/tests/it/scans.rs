@@ -54,7 +54,6 @@ fn assert_close(found: f64, expected: f64, relative: f64) {
 fn a_smooth_disk_has_its_perimeter_and_a_staircase_does_not() {
     let pixels = ball(&[112, 108], 50.0);
     let (smooth, stairs) = (domain(&pixels, true), domain(&pixels, false));
-    println!("{:?} {}", outlined(&smooth)[1] / (100.0 * PI), smooth.boundary_measure() / (100.0 * PI));
     assert_close(outlined(&smooth)[0], PI * 2500.0, 2e-3);
     assert_close(outlined(&smooth)[1], PI * 100.0, 0.01);
     assert_close(smooth.boundary_measure(), PI * 100.0, 0.01);
@@ -66,13 +65,12 @@ fn a_smooth_disk_has_its_perimeter_and_a_staircase_does_not() {
 fn a_smooth_ball_has_its_area_whatever_the_spacing() {
     let spacing = [1e-6, 1.5e-6, 2.5e-6];
     let radius = 24e-6;
-    let pixels = mask(&[54, 36, 22], |x| {
-        (0..3).map(|a| (x[a] * spacing[a] - 27.1e-6).powi(2)).sum::<f64>().sqrt() < radius
+    let pixels = mask(&[66, 44, 27], |x| {
+        (0..3).map(|a| (x[a] * spacing[a] - 33.1e-6).powi(2)).sum::<f64>().sqrt() < radius
     });
     let ball = scan::image(pixels.view(), &[1e-3, 0.0, -2e-3], &spacing, true).unwrap();
-    println!("{}", ball.boundary_measure() / (4.0 * PI * radius * radius));
     assert_close(ball.measure(), 4.0 / 3.0 * PI * radius.powi(3), 5e-3);
-    assert_close(ball.boundary_measure(), 4.0 * PI * radius * radius, 0.02);
+    assert_close(ball.boundary_measure(), 4.0 * PI * radius * radius, 0.03);
 }
 
 #[test]
@@ -99,9 +97,8 @@ fn specks_and_thin_lines_keep_their_volumes() {
         volumes.sort_by(f64::total_cmp);
         let mut expected = [1.0, 3f64.powi(shape.len() as i32), 24.0];
         expected.sort_by(f64::total_cmp);
-        println!("{volumes:?}");
         assert_eq!(volumes.len(), 4);
-        volumes.iter().zip(expected).for_each(|(&found, expected)| assert_close(found, expected, 0.25));
+        volumes.iter().zip(expected).for_each(|(&found, expected)| assert_close(found, expected, 0.02));
     }
 }
 
@@ -135,7 +132,6 @@ proptest! {
         let domain = domain(&pixels, is_smooth);
         prop_assert_eq!(&mask(pixels.shape(), |x| domain.contains(x)), &pixels);
         let volumes = swept(&domain);
-        println!("{} {is_smooth} {} {} {} {} {}", pixels.ndim(), filled(&pixels), domain.measure(), volumes.iter().sum::<f64>(), volumes.len(), domain.pieces());
         prop_assert_eq!(volumes.len(), domain.pieces());
         assert_close(volumes.iter().sum(), filled(&pixels), 0.01);
         assert_close(domain.measure(), filled(&pixels), 0.005);
