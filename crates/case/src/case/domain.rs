@@ -20,7 +20,7 @@ const SHAPES: [(&str, &[&str]); 7] = [
     ("polygon", &["vertices", "file", "holes", "scale"]),
     ("curve", &["x", "y"]),
     ("implicit", &["inside", "min", "max"]),
-    ("image", &["file", "inside", "spacing", "crop", "smooth", "scale"]),
+    ("image", &["file", "inside", "spacing", "origin", "crop", "smooth", "scale"]),
     ("surface", &["file", "scale"]),
 ];
 

@@ -13,7 +13,7 @@ pub const WALL_KEYS: [&str; 7] = ["side", "where", "contact_angle", "energy", "u
 
 const SECTIONS: [&str; 8] = ["constants", "domain", "model", WALL, "initial", "time", "output", "solver"];
 
-pub const KEYS: [&str; 52] = [
+pub const KEYS: [&str; 53] = [
     "title",
     "seed",
     CONSTANTS,
@@ -30,6 +30,7 @@ pub const KEYS: [&str; 52] = [
     "domain.x",
     "domain.y",
     "domain.spacing",
+    "domain.origin",
     "domain.crop",
     "domain.smooth",
     "domain.scale",

@@ -4,6 +4,8 @@ pub const CASE: &str = "case.toml";
 pub const INITIAL: &str = "initial.csv";
 pub const INITIAL_GRID: &str = "initial.npy";
 pub const INITIAL_FIELD: &str = "initial.bin";
+pub const INITIAL_PNG: &str = "initial.png";
+pub const INITIAL_TIFF: &str = "initial.tiff";
 pub const DOMAIN_IMAGE: &str = "domain.npy";
 pub const DOMAIN_SURFACE: &str = "domain.stl";
 pub const CHECKPOINT: &str = "checkpoint.bin";
@@ -17,7 +19,7 @@ pub const ANIMATION: &str = "animation.gif";
 pub const REPORT: &str = "report.html";
 
 /// The inputs that a run may keep beside its case, so that the folder stands alone.
-pub const ATTACHMENTS: &[&str] = &[INITIAL, INITIAL_GRID, INITIAL_FIELD, DOMAIN_IMAGE, DOMAIN_SURFACE];
+pub const ATTACHMENTS: &[&str] = &[INITIAL, INITIAL_GRID, INITIAL_FIELD, INITIAL_PNG, INITIAL_TIFF, DOMAIN_IMAGE, DOMAIN_SURFACE];
 
 /// Each is drawn as `.svg` and as `.png`.
 pub const CURVES: [&str; 4] = ["energy", "mass", "length", "probes"];
