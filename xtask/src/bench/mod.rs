@@ -5,12 +5,13 @@ mod paper_points;
 mod peers;
 mod process;
 mod scaling;
+mod scan;
 mod stages;
 mod tiles;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use gtransnet_output::Table;
 
@@ -32,6 +33,8 @@ enum Part {
     Scaling,
     /// The same for tiles, up to a square of 2000 ε and a cube of 200 ε
     Sizes,
+    /// The pores of a tomography stack, and how far a crop of it moves under refinement; needs --image
+    Scan,
 }
 
 /// The options of `cargo xtask bench`.
@@ -46,6 +49,9 @@ pub struct Bench {
     /// For `scaling`: double the features from 500 up to this many
     #[arg(long, value_name = "N", default_value_t = 8000)]
     most_features: usize,
+    /// For `scan`: a stack of at least 128³ voxels whose pores have the value 0
+    #[arg(long, value_name = "FILE")]
+    image: Option<PathBuf>,
 }
 
 /// Our side of a piece of work against another.
@@ -102,6 +108,9 @@ impl Bench {
         }
         if wants(Part::Sizes) {
             tables.push(scaling::of_tiles()?);
+        }
+        if wants(Part::Scan) {
+            tables.push(scan::measure(self.image.as_deref().context("`scan` needs --image FILE")?)?);
         }
         if wants(Part::PaperPoints) {
             tables.push(self.in_out(paper_points::measure)?);

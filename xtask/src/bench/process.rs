@@ -77,10 +77,14 @@ impl Solver {
     /// A whole run into a scratch folder with these `KEY=VALUE` settings, and its final energy.
     pub fn run(&self, case: &Path, settings: &[&str]) -> Result<(Measured, f64)> {
         let scratch = tempfile::tempdir()?;
-        let out = scratch.path().join("run");
+        self.run_into(&scratch.path().join("run"), case, settings)
+    }
+
+    /// The same into a folder that stays.
+    pub fn run_into(&self, out: &Path, case: &Path, settings: &[&str]) -> Result<(Measured, f64)> {
         let settings = settings.iter().flat_map(|setting| ["--set", setting]);
         let measured =
-            measure(Command::new(&self.0).arg("run").arg(case).arg("--out").arg(&out).args(settings))?;
+            measure(Command::new(&self.0).arg("run").arg(case).arg("--out").arg(out).args(settings))?;
         let energies = Table::read_csv(out.join("series.csv"))?.numbers("free_energy")?;
         Ok((measured, *energies.last().context("the run has no rows")?))
     }

@@ -92,7 +92,7 @@ fn cuboid(document: &mut Document) -> Built {
     Ok(Domain::periodic_cuboid(&min, &max, &periodic))
 }
 
-fn as_flag(value: &Value) -> Checked<bool> {
+pub fn as_flag(value: &Value) -> Checked<bool> {
     let from_text = || value.as_str()?.trim().to_lowercase().parse().ok();
     value.as_bool().or_else(from_text).ok_or_else(|| expected("true or false", value))
 }

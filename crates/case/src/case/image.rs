@@ -17,6 +17,7 @@ use ndarray::ArrayD;
 use toml::Value;
 
 use super::document::Document;
+use super::domain::as_flag;
 use super::values::{Checked, each, expected};
 use crate::console::{exact, rounded, warn};
 use crate::input::table::AXES;
@@ -61,7 +62,7 @@ pub fn read(document: &mut Document) -> Result<Domain> {
     Image::check_size(&crop).map_err(|error| unreadable(document, error))?;
     let (origin, spacing) = placement(document, &crop)?;
     document.default("domain.smooth", true);
-    let is_smooth = document.require("domain.smooth", |document, key| document.convert(key, as_flag))?;
+    let is_smooth = document.require("domain.smooth", |document, key| document.convert(key, |_, value| as_flag(value)))?;
 
     let test = document.formula(INSIDE, &["value"])?;
     let mask = mask(&mut image, &path, &crop, test).map_err(|fault| match fault {
@@ -96,11 +97,6 @@ fn check_method(document: &Document) -> Result<()> {
     let reason =
         "this asks for one network over the whole domain, and the shape `image` needs tiles; remove it";
     key.map_or(Ok(()), |key| Err(document.fault(key, reason)))
-}
-
-fn as_flag(_: &Document, value: &Value) -> Checked<bool> {
-    let from_text = || value.as_str()?.trim().to_lowercase().parse().ok();
-    value.as_bool().or_else(from_text).ok_or_else(|| expected("true or false", value))
 }
 
 /// For each axis, the first pixel that is kept and the one after the last. A stack may leave out z.

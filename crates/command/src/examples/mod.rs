@@ -1,6 +1,7 @@
 //! The cases that ship inside the command.
 
 mod gear;
+mod porous;
 
 /// The name of a file that a case refers to, and what makes its contents.
 type Companion = (&'static str, fn() -> Vec<u8>);
@@ -21,7 +22,7 @@ macro_rules! example {
     };
 }
 
-pub const EXAMPLES: [Example; 12] = [
+pub const EXAMPLES: [Example; 13] = [
     example!("disk"),
     example!("amoeba"),
     example!("plate", "plate-outline.csv", "plate-bore.csv", "plate-window.csv"),
@@ -34,6 +35,7 @@ pub const EXAMPLES: [Example; 12] = [
     example!("climbing-drop"),
     example!("battery"),
     example!("copolymer"),
+    Example { companions: &[("porous.png", porous::png)], ..example!("porous") },
 ];
 
 impl Example {

@@ -45,6 +45,7 @@ examples! {
     climbing_drop: "climbing-drop" until 4e4,
     battery: "battery" until 5.0,
     copolymer: "copolymer" until 0.01,
+    porous: "porous" until 120.0,
 }
 
 #[test]

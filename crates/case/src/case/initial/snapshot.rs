@@ -11,8 +11,8 @@ use ndarray::{Axis, aview1};
 use super::{FILE, InitialField, RUN, TIME};
 use crate::case::document::Document;
 use crate::case::values::Checked;
-use crate::console::{exact, rounded};
-use crate::store::checkpoint::{Checkpoint, Still};
+use crate::console::rounded;
+use crate::store::checkpoint::Checkpoint;
 use crate::store::names;
 
 /// The old domain must hold those of this many points of the bounding box that lie in the new one.
@@ -25,7 +25,7 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<InitialField> {
     let name = document.require(RUN, |document, key| Ok(document.get(key).cloned()))?;
     let folder = document.as_path(&name).map_err(|reason| document.fault(RUN, reason))?;
     let (checkpoint, earlier) = Checkpoint::load(&folder).map_err(|error| document.fault(RUN, error))?;
-    let still = still_at(&checkpoint, time).map_err(|reason| document.fault(TIME, reason))?;
+    let still = checkpoint.still_at(time.unwrap_or(checkpoint.time())).map_err(|reason| document.fault(TIME, reason))?;
     check_cover(&earlier.domain, domain).map_err(|reason| document.fault(RUN, reason))?;
     let field = still.field(&folder).map_err(|error| document.fault(RUN, error))?;
     [RUN, TIME].into_iter().for_each(|key| document.remove(key));
@@ -55,21 +55,6 @@ fn as_function(document: &mut Document, field: Field) -> Result<InitialField> {
         let within = u.clamp(low, high);
         if (u - within).abs() <= PAST_BOUNDS * (high - low) { within } else { u }
     }))
-}
-
-/// The snapshot whose time is `time` to five digits, or without a time the last state.
-fn still_at(checkpoint: &Checkpoint, time: Option<f64>) -> Checked<&Still> {
-    let time = time.unwrap_or(checkpoint.time());
-    let mut stills: Vec<&Still> = checkpoint.snapshots().chain(checkpoint.frames().last()).collect();
-    stills.dedup_by_key(|still| still.time);
-    stills.sort_by(|a, b| (a.time - time).abs().total_cmp(&(b.time - time).abs()));
-    if let Some(still) = stills.first().filter(|still| (still.time - time).abs() <= 5e-5 * still.time) {
-        return Ok(still);
-    }
-    let mut nearest: Vec<f64> = stills.iter().take(8).map(|still| still.time).collect();
-    nearest.sort_by(f64::total_cmp);
-    let nearest: Vec<String> = nearest.into_iter().map(exact).collect();
-    Err(format!("the run has no snapshot at {}; the nearest are at {}", exact(time), nearest.join(", ")))
 }
 
 /// A field means nothing outside its own domain.
