@@ -28,9 +28,6 @@ const INSIDE: &str = "domain.inside";
 const SPACING: &str = "domain.spacing";
 const ORIGIN: &str = "domain.origin";
 
-/// The keys that ask for one network over the whole domain.
-const NETWORK_KEYS: [&str; 4] = ["solver.features", "solver.layers", "solver.gamma", "solver.points"];
-
 pub type Image = gtransnet_scan::Image<BufReader<File>>;
 
 pub fn open(path: &Path) -> Result<Image, ScanError> {
@@ -45,7 +42,6 @@ pub fn open(path: &Path) -> Result<Image, ScanError> {
 }
 
 pub fn read(document: &mut Document) -> Result<Domain> {
-    check_method(document)?;
     let name = document.require(FILE, |document, key| Ok(document.get(key).cloned()))?;
     let path = document.as_path(&name).map_err(|reason| document.fault(FILE, reason))?;
     let unreadable =
@@ -62,7 +58,8 @@ pub fn read(document: &mut Document) -> Result<Domain> {
     Image::check_size(&crop).map_err(|error| unreadable(document, error))?;
     let (origin, spacing) = placement(document, &crop)?;
     document.default("domain.smooth", true);
-    let is_smooth = document.require("domain.smooth", |document, key| document.convert(key, |_, value| as_flag(value)))?;
+    let is_smooth = document
+        .require("domain.smooth", |document, key| document.convert(key, |_, value| as_flag(value)))?;
 
     let test = document.formula(INSIDE, &["value"])?;
     let mask = mask(&mut image, &path, &crop, test).map_err(|fault| match fault {
@@ -87,16 +84,6 @@ pub fn pixels(document: &Document, domain: &Domain) -> Option<Vec<usize>> {
     let spacing = document.as_numbers(document.get(SPACING)?).ok()?;
     let count = |axis: usize| ((domain.max()[axis] - domain.min()[axis]) / spacing[axis]).round() as usize;
     Some((0..spacing.len()).map(count).collect())
-}
-
-fn check_method(document: &Document) -> Result<()> {
-    let method = document.get("solver.method").and_then(Value::as_str).map(|word| word.trim().to_lowercase());
-    let names_a_network = matches!(method.as_deref(), Some("galerkin" | "collocation"));
-    let key =
-        names_a_network.then_some("solver.method").or(NETWORK_KEYS.into_iter().find(|key| document.has(key)));
-    let reason =
-        "this asks for one network over the whole domain, and the shape `image` needs tiles; remove it";
-    key.map_or(Ok(()), |key| Err(document.fault(key, reason)))
 }
 
 /// For each axis, the first pixel that is kept and the one after the last. A stack may leave out z.

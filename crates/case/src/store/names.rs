@@ -19,7 +19,8 @@ pub const ANIMATION: &str = "animation.gif";
 pub const REPORT: &str = "report.html";
 
 /// The inputs that a run may keep beside its case, so that the folder stands alone.
-pub const ATTACHMENTS: &[&str] = &[INITIAL, INITIAL_GRID, INITIAL_FIELD, INITIAL_PNG, INITIAL_TIFF, DOMAIN_IMAGE, DOMAIN_SURFACE];
+pub const ATTACHMENTS: &[&str] =
+    &[INITIAL, INITIAL_GRID, INITIAL_FIELD, INITIAL_PNG, INITIAL_TIFF, DOMAIN_IMAGE, DOMAIN_SURFACE];
 
 /// Each is drawn as `.svg` and as `.png`.
 pub const CURVES: [&str; 4] = ["energy", "mass", "length", "probes"];

@@ -39,6 +39,11 @@ pub(crate) trait Lines: Send + Sync {
         Vec::new()
     }
 
+    /// The sides of a pixel, for a shape that is made of them.
+    fn pixel(&self) -> Option<Place> {
+        None
+    }
+
     /// For a shape that is made of pixels, the coordinates of their centres along an axis of a cell.
     ///
     /// Every part of the shape in the cell reaches one of these planes or a face. Between two of them, parts join

@@ -120,6 +120,11 @@ impl Cutter {
         Self { lines: domain.lines(), bounds: Cell::around(domain), periodic: domain.periodic().to_vec() }
     }
 
+    /// Whether the domain is a stack of pictures, whose wall is rough nearly everywhere.
+    pub fn is_stack(&self) -> bool {
+        self.lines.pixel().is_some() && self.bounds.axes().len() == 3
+    }
+
     /// What lies in a cell within the bounding box.
     pub fn cell(&self, cell: Cell) -> Content {
         self.content(cell, None)

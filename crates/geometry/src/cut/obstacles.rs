@@ -15,6 +15,9 @@ const THIN: f64 = 0.8;
 /// A gap under this share of a cell is a slit.
 const SLIT: f64 = 0.05;
 
+/// The sweep of a stack has very many chords. Its dents are measured on one end near each node of a lattice this wide.
+const NODES: usize = 12;
+
 /// Where a thin obstacle ends inside a piece. A cut across `axis` there leaves its two sides in separate pieces.
 #[derive(Clone, Copy, Debug)]
 pub struct Tip {
@@ -55,12 +58,19 @@ impl Cut {
     /// The dent that matters most.
     pub fn dent(&self) -> Dent {
         let (mut ends, mut walls) = (vec![Vec::new(); self.pieces()], vec![Vec::new(); self.pieces()]);
+        let is_crowded = self.order.len() == 3 && self.prober.lines.pixel().is_some();
+        let mut is_taken = vec![false; if is_crowded { self.pieces() * NODES.pow(3) } else { 0 }];
         self.slice.visit_chords([0.0; 3], &mut |piece, axis, at, chord| {
             for end in chord {
-                let point = self.lengths(with(at, axis, end));
-                ends[piece].push(point);
+                let unit = with(at, axis, end);
+                let node =
+                    unit.iter().fold(piece, |node, x| node * NODES + (x * (NODES - 1) as f64 + 0.5) as usize);
+                if is_crowded && std::mem::replace(&mut is_taken[node], true) {
+                    continue;
+                }
+                ends[piece].push(self.lengths(unit));
                 if end > 0.0 && end < 1.0 {
-                    walls[piece].push(point);
+                    walls[piece].push(self.lengths(unit));
                 }
             }
         });
@@ -78,6 +88,10 @@ impl Cut {
         let (sides, Some((&axis, across))) = (self.prober.cell.sides(), self.order.split_last()) else {
             return 0.0;
         };
+        // No wall is thinner than a pixel, so a shorter gap only grazes one.
+        if self.prober.pixel(axis).is_some_and(|pixel| pixel > SLIT) {
+            return 0.0;
+        }
         let is_slit = |[before, after]: [Chord; 2]| {
             let is_solid =
                 |[start, end]: Chord| (end - start) * sides[axis] > least || start == 0.0 || end == 1.0;

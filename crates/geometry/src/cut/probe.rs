@@ -57,6 +57,11 @@ impl Prober {
         self.across.map_or(margin, |(axis, offset)| with(margin, axis, offset))
     }
 
+    /// The side of a pixel in the unit box, for a shape that is made of them.
+    pub fn pixel(&self, axis: usize) -> Option<f64> {
+        self.lines.pixel().map(|sides| sides[axis] / self.cell.sides()[axis])
+    }
+
     /// The point with these unit coordinates, kept off the faces.
     pub fn world(&self, unit: Place) -> Place {
         self.cell.world(from_fn(|axis| unit[axis].clamp(self.inset[axis], 1.0 - self.inset[axis])))

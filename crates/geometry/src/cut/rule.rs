@@ -160,8 +160,10 @@ impl Builder<'_> {
         let mut cuts = vec![start, end];
         let breaks: Vec<f64> = slice.breaks.iter().copied().filter(|&at| start < at && at < end).collect();
         // A wall with very many breaks is rough, and none of them matters more than the rest.
-        let most_panels =
-            if breaks.len() > 8 * MOST_PANELS[self.level] { 1 } else { MOST_PANELS[self.level] };
+        // That of a stack always is.
+        let is_stack = self.level == 1 && self.prober.lines.pixel().is_some();
+        let is_rough = is_stack || breaks.len() > 8 * MOST_PANELS[self.level];
+        let most_panels = if is_rough { 1 } else { MOST_PANELS[self.level] };
         while cuts.len() <= most_panels {
             let room = |at: &f64| cuts.iter().map(|cut| (cut - at).abs()).fold(f64::MAX, f64::min);
             match breaks.iter().max_by(|a, b| room(a).total_cmp(&room(b))) {

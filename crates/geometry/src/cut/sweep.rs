@@ -5,10 +5,10 @@
 
 use std::array::from_fn;
 
-use super::Place;
 use super::probe::{Prober, lattice, with};
 use super::slice::{Fork, Part, Probe, Slice};
 use super::turns::{Turns, fineness};
+use super::{Place, intersection};
 use crate::groups::Groups;
 
 /// How finely a sweep looks. A solid is swept twice over, and can afford less.
@@ -25,6 +25,11 @@ struct Care {
 const FLAT: Care = Care { first_intervals: 4, tolerance: 2e-6, narrowest: 0.0, most_probes: 6000 };
 const SOLID: Care = Care { first_intervals: 3, tolerance: 2e-4, narrowest: 2e-3, most_probes: 160 };
 
+/// The wall of a stack is known only to a part of a pixel. So a sweep of it need be no more careful than this, in
+/// square pixels and in pixels.
+const STACK_TOLERANCE: f64 = 0.16;
+const STACK_NARROWEST: f64 = 0.125;
+
 /// A sweep may take this many more probes for each plane of pixels.
 const PROBES_A_LANDMARK: usize = 16;
 
@@ -37,7 +42,15 @@ pub(super) fn slice(prober: &Prober, at: Place, axes: &[usize]) -> Slice {
         [] => Slice::default(),
         &[axis] => Slice::line(axis, prober.line(at, axis)),
         &[axis, ref inner @ ..] => {
-            let care = if prober.margin().iter().all(|&margin| margin > 0.0) { SOLID } else { FLAT };
+            let care = match (prober.margin().iter().all(|&margin| margin > 0.0), prober.pixel(axis)) {
+                (false, _) => FLAT,
+                (true, None) => SOLID,
+                (true, Some(pixel)) => Care {
+                    tolerance: SOLID.tolerance.max(STACK_TOLERANCE * pixel.min(0.25).powi(2)),
+                    narrowest: SOLID.narrowest.max(STACK_NARROWEST * pixel.min(0.25)),
+                    ..SOLID
+                },
+            };
             Sweep {
                 prober,
                 care,
@@ -190,8 +203,9 @@ impl Sweep<'_> {
     fn push_after_event(&mut self, next: Probe) {
         let index = self.found.probes.len() - 1;
         let last = &self.found.probes[index];
-        let mut pairs = self.joined(last, &next);
-        pairs.extend(self.joined(&next, last).into_iter().map(|[later, earlier]| [earlier, later]));
+        let joined = if self.landmarks.is_some() { Self::overlapping } else { Self::joined };
+        let mut pairs = joined(self, last, &next);
+        pairs.extend(joined(self, &next, last).into_iter().map(|[later, earlier]| [earlier, later]));
         pairs.sort_unstable();
         pairs.dedup();
 
@@ -231,6 +245,25 @@ impl Sweep<'_> {
                 if is_new && self.prober.is_open(point, self.axis, to.at) {
                     pairs.extend(locator.piece_joined_to(there, self.prober).map(|other| [part, other]));
                 }
+            }
+        });
+        pairs
+    }
+
+    /// The same between two landmarks, where the way is open wherever both of its ends are inside.
+    fn overlapping(&self, from: &Probe, to: &Probe) -> Vec<[usize; 2]> {
+        let mut pairs = Vec::new();
+        from.slice.visit_chords(with(self.at, self.axis, to.at), &mut |part, axis, at, chord| {
+            if (0..to.slice.parts.len()).all(|other| pairs.contains(&[part, other])) {
+                return;
+            }
+            let fresh = (self.inner.len() > 1).then(|| self.prober.line(at, axis));
+            for [start, end] in intersection(&[chord], fresh.as_ref().unwrap_or(&to.slice.chords)) {
+                let other = match to.slice.parts.len() {
+                    1 => Some(0),
+                    _ => to.slice.locator().piece_joined_to(with(at, axis, (start + end) / 2.0), self.prober),
+                };
+                pairs.extend(other.map(|other| [part, other]).filter(|pair| !pairs.contains(pair)));
             }
         });
         pairs

@@ -105,6 +105,10 @@ impl Lines for Scan {
             .collect()
     }
 
+    fn pixel(&self) -> Option<Place> {
+        Some(self.spacing)
+    }
+
     fn landmarks(&self, cell: &Cell, axis: usize) -> Option<Vec<f64>> {
         Some(self.planes(cell, axis, 0.5))
     }

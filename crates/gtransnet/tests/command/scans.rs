@@ -119,15 +119,14 @@ fn a_run_goes_on_from_a_snapshot_or_its_grid() {
     let (workspace, domain) = (Workspace::new(), r#"shape = "box", min = [0, 0], max = [20, 10]"#);
     write_case(&workspace, "first", [domain, r#"u = "cos(pi * x / 20)""#, "end = 30, step = 0.25"]);
     workspace.ok("run first.toml --set output.times=[10]");
-    let grid = fs::read_dir(workspace.path("first-run/snapshots")).unwrap().map(|file| file.unwrap().path());
-    let grid = grid.filter(|path| path.extension().is_some_and(|kind| kind == "npy")).max().unwrap();
-    fs::copy(grid, workspace.path("last.npy")).unwrap();
 
     let wavenumber = PI / 20.0;
     let rate = wavenumber.powi(2) * (1.0 + wavenumber.powi(2));
-    for (initial, start) in
-        [(r#"run = "first-run", time = 10"#, 10.0), (r#"run = "first-run""#, 30.0), (r#"file = "last.npy""#, 30.0)]
-    {
+    for (initial, start) in [
+        (r#"run = "first-run", time = 10"#, 10.0),
+        (r#"run = "first-run""#, 30.0),
+        (r#"file = "first-run/u_0002.npy""#, 30.0),
+    ] {
         write_case(&workspace, "second", [domain, initial, "end = 5, step = 0.25"]);
         workspace.ok("run second.toml --force");
         let expected = (3.0 * wavenumber).cos() * (-rate * (start + 5.0)).exp();
@@ -144,7 +143,8 @@ fn a_folder_stands_alone_and_resumes_exactly() {
     let pores = |size: f64| png([50, 40], move |x, y| u8::from((x / 4.0).sin() * (y / 5.0).cos() < size));
     workspace.write("in/pores.png", pores(0.6));
     workspace.write("in/start.png", png([9, 7], |x, y| (x * y) as u8));
-    let domain = r#"shape = "image", file = "in/pores.png", crop = [[3, 43], [7, 37]], spacing = 0.7, scale = 1.1"#;
+    let domain =
+        r#"shape = "image", file = "in/pores.png", crop = [[3, 43], [7, 37]], spacing = 0.7, scale = 1.1"#;
     write_case(&workspace, "picture", [domain, r#"file = "in/start.png", range = [0, 1]"#, "end = 2"]);
     write_case(&workspace, "snapshot", [domain, r#"run = "in/earlier""#, "end = 2"]);
     workspace.ok("run picture.toml --out in/earlier");

@@ -1,5 +1,6 @@
 //! TIFF files of one page or many.
 
+mod description;
 mod palette;
 
 use std::collections::BTreeSet;
@@ -18,6 +19,9 @@ use crate::{MOST_PAGES, MOST_PIXELS, ScanError, Visitor, check_pixels};
 /// Values of the tag `PhotometricInterpretation`.
 const WHITE_IS_ZERO: u16 = 0;
 const PALETTE: u16 = 3;
+
+/// The decoder knows nothing of this tag, and would give the first slice alone.
+const IMAGE_DEPTH: Tag = Tag::Unknown(32997);
 
 const PLAIN_TIFF: &str = "save it in grey or RGB, uncompressed or with LZW, Deflate or PackBits";
 
@@ -55,6 +59,9 @@ impl Header {
             let (width, height) = decoder.dimensions()?;
             let found = [width as usize, height as usize];
             check_pixels("a page", &found, MOST_PIXELS)?;
+            if decoder.find_tag_unsigned::<u32>(IMAGE_DEPTH)?.is_some_and(|depth| depth > 1) {
+                return Err(unsupported("a TIFF with a volume in one page", "save a page for each slice"));
+            }
             check_chunks(decoder, length)?;
             sizes.push(found);
             if found != sizes[0] {
@@ -68,7 +75,7 @@ impl Header {
             }
             Ok(())
         })?;
-        check_imagej(&description, sizes.len())?;
+        description::check(&description, sizes.len())?;
         let size = *sizes.first().ok_or(ScanError::Empty)?;
         Ok(Self { size, pages: sizes.len(), has_whole_numbers, is_inverted, palette_marks })
     }
@@ -142,25 +149,6 @@ fn check_chunks(decoder: &mut Decoder<impl Read + Seek>, length: u64) -> Result<
     }
     let (width, height) = decoder.chunk_dimensions();
     if is_tiled { check_pixels("a tile", &[width as usize, height as usize], MOST_PIXELS) } else { Ok(()) }
-}
-
-/// ImageJ says in its description what the pages are.
-fn check_imagej(description: &str, pages: usize) -> Result<(), ScanError> {
-    if !description.starts_with("ImageJ=") {
-        return Ok(());
-    }
-    let count = |name: &str| -> usize {
-        description.lines().find_map(|line| line.strip_prefix(name)?.trim().parse().ok()).unwrap_or(1)
-    };
-    if count("images=") > pages {
-        let what = format!("a stack that lists {pages} of its {} pages", count("images="));
-        return Err(unsupported(what, "if it is not cut short, save it as BigTIFF or .npy"));
-    }
-    // A plain stack that is saved for ImageJ often has its pages labelled as channels, so any one kind will do.
-    if ["channels=", "slices=", "frames="].into_iter().filter(|name| count(name) > 1).count() > 1 {
-        return Err(unsupported("a hyperstack", "keep one channel at one time"));
-    }
-    Ok(())
 }
 
 fn sample(decoder: &mut Decoder<impl Read + Seek>) -> Result<Sample, ScanError> {

@@ -35,19 +35,32 @@ pub static WRITERS: [Writer; 24] = [
     picture("PNG, 4 bits", 15, |a| png(size(a), ColorType::Grayscale, 4, &packed(a, 0, 4, |v| v), |_| {})),
     picture("PNG, 16 bits", 255, |a| png(size(a), ColorType::Grayscale, 16, &page(a, 0, |v| [0, v]), |_| {})),
     picture("PNG, RGB", 255, |a| png(size(a), ColorType::Rgb, 8, &page(a, 0, |v| [v; 3]), |_| {})),
-    picture("PNG, alpha", 255, |a| png(size(a), ColorType::GrayscaleAlpha, 8, &page(a, 0, |v| [v, 255]), |_| {})),
+    picture("PNG, alpha", 255, |a| {
+        png(size(a), ColorType::GrayscaleAlpha, 8, &page(a, 0, |v| [v, 255]), |_| {})
+    }),
     picture("PNG, palette", 3, |a| {
         let reversed = Vec::from_iter((0..4).flat_map(|index| [3 - index; 3]));
-        png(size(a), ColorType::Indexed, 2, &packed(a, 0, 2, |v| 3 - v), |encoder| encoder.set_palette(reversed))
+        png(size(a), ColorType::Indexed, 2, &packed(a, 0, 2, |v| 3 - v), |encoder| {
+            encoder.set_palette(reversed)
+        })
     }),
     stack("TIFF, plain", 255, |a| tiff::<Gray8, 1>(a, Compression::Uncompressed, |v| [v])),
     stack("TIFF, LZW", 255, |a| tiff::<Gray16, 1>(a, Compression::Lzw, |v| [v.into()])),
     stack("TIFF, PackBits", 3, |a| tiff::<RGB8, 3>(a, Compression::Packbits, |v| [v; 3])),
-    stack("TIFF, float", 255, |a| tiff::<Gray32Float, 1>(a, Compression::Deflate(DeflateLevel::Fast), |v| [v.into()])),
+    stack("TIFF, float", 255, |a| {
+        tiff::<Gray32Float, 1>(a, Compression::Deflate(DeflateLevel::Fast), |v| [v.into()])
+    }),
     stack("TIFF, signed", 255, |a| tiff::<GrayI16, 1>(a, Compression::Lzw, |v| [v.into()])),
-    stack("TIFF, alpha", 255, |a| tiff::<RGBA16, 4>(a, Compression::Lzw, |v| [v.into(), v.into(), v.into(), u16::MAX])),
+    stack("TIFF, alpha", 255, |a| {
+        tiff::<RGBA16, 4>(a, Compression::Lzw, |v| [v.into(), v.into(), v.into(), u16::MAX])
+    }),
     stack("TIFF, white is zero", 1, |a| {
-        tiff_by_hand(false, size(a), &pages(a, |z| packed(a, z, 1, |v| 1 - v)), &[(258, vec![1]), (262, vec![0])])
+        tiff_by_hand(
+            false,
+            size(a),
+            &pages(a, |z| packed(a, z, 1, |v| 1 - v)),
+            &[(258, vec![1]), (262, vec![0])],
+        )
     }),
     stack("TIFF, big-endian", 255, |a| {
         tiff_by_hand(true, size(a), &pages(a, |z| page(a, z, |v| [0, v])), &[(258, vec![16])])
@@ -124,13 +137,22 @@ fn with_palette(values: &Array3<u8>, is_big_endian: bool) -> Vec<u8> {
 }
 
 /// Uncompressed pages of 8-bit grey, each after its directory, unless `tags` with their short values say otherwise.
-pub fn tiff_by_hand(is_big_endian: bool, size: [usize; 2], pages: &[Vec<u8>], tags: &[(u16, Vec<u16>)]) -> Vec<u8> {
+pub fn tiff_by_hand(
+    is_big_endian: bool,
+    size: [usize; 2],
+    pages: &[Vec<u8>],
+    tags: &[(u16, Vec<u16>)],
+) -> Vec<u8> {
     let short = |number: u16| if is_big_endian { number.to_be_bytes() } else { number.to_le_bytes() };
-    let long = |number: usize| if is_big_endian { (number as u32).to_be_bytes() } else { (number as u32).to_le_bytes() };
+    let long = |number: usize| {
+        if is_big_endian { (number as u32).to_be_bytes() } else { (number as u32).to_le_bytes() }
+    };
     let usual = [(256, size[0] as u16), (257, size[1] as u16), (258, 8), (262, 1), (273, 0), (279, 0)];
     let mut all = std::collections::BTreeMap::from(usual.map(|(tag, value)| (tag, vec![value])));
     all.extend(tags.iter().cloned());
-    let lists = Vec::from_iter(all.values().filter(|values| values.len() > 1).flatten().flat_map(|&value| short(value)));
+    let lists = Vec::from_iter(
+        all.values().filter(|values| values.len() > 1).flatten().flat_map(|&value| short(value)),
+    );
 
     let mut bytes = [if is_big_endian { &b"MM"[..] } else { b"II" }, &short(42), &long(8)].concat();
     for (number, page) in pages.iter().enumerate() {
@@ -158,7 +180,12 @@ pub fn npy(kind: &str, is_fortran: bool, shape: &str, numbers: &[u8]) -> Vec<u8>
     [&b"\x93NUMPY\x01\x00"[..], &(header.len() as u16).to_le_bytes(), header.as_bytes(), numbers].concat()
 }
 
-fn array<const N: usize>(values: &Array3<u8>, kind: &str, is_fortran: bool, bytes: fn(u8) -> [u8; N]) -> Vec<u8> {
+fn array<const N: usize>(
+    values: &Array3<u8>,
+    kind: &str,
+    is_fortran: bool,
+    bytes: fn(u8) -> [u8; N],
+) -> Vec<u8> {
     let ([x, y], z) = (size(values), values.len_of(Axis(2)));
     let shape = if z == 1 { format!("({x}, {y})") } else { format!("({x}, {y}, {z})") };
     let in_order = if is_fortran { values.t() } else { values.view() };

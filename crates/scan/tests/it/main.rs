@@ -9,7 +9,7 @@ use ndarray::{Array3, ArrayD, Axis, array, s};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::files::{Writer, WRITERS, npy, png, tiff_by_hand};
+use crate::files::{WRITERS, Writer, npy, png, tiff_by_hand};
 
 fn read(bytes: &[u8]) -> Result<ArrayD<f64>, ScanError> {
     let mut image = Image::open(Cursor::new(bytes))?;
@@ -89,7 +89,10 @@ fn y_runs_up_from_the_lower_left_corner() {
 #[test]
 fn colour_counts_by_its_brightness_and_transparency_as_black() {
     let row = |pixels: &[u8]| read(&png([3, 1], ::png::ColorType::Rgba, 8, pixels, |_| {})).unwrap();
-    assert_eq!(row(&[255, 0, 0, 255, 0, 255, 0, 255, 255, 255, 255, 0]).slice(s![.., 0]), array![76.0, 150.0, 0.0]);
+    assert_eq!(
+        row(&[255, 0, 0, 255, 0, 255, 0, 255, 255, 255, 255, 0]).slice(s![.., 0]),
+        array![76.0, 150.0, 0.0]
+    );
     let black_on_nothing = row(&[0, 0, 0, 255, 0, 0, 0, 0, 0, 0, 0, 51]);
     assert_eq!(black_on_nothing.slice(s![.., 0]), array![255.0, 0.0, 51.0]);
 }
@@ -130,7 +133,7 @@ fn what_is_too_large_or_not_a_picture_is_refused_from_its_headers() {
 }
 
 #[test]
-fn an_imagej_stack_must_have_all_its_pages_and_one_kind_of_them() {
+fn a_described_stack_must_have_all_its_pages_and_one_kind_of_them() {
     let stack = |description: &str| {
         let mut bytes = Cursor::new(Vec::new());
         let mut encoder = tiff::encoder::TiffEncoder::new(&mut bytes).unwrap();
@@ -144,4 +147,8 @@ fn an_imagej_stack_must_have_all_its_pages_and_one_kind_of_them() {
     assert_eq!(read(&stack("ImageJ=1.54\nimages=4\nslices=4\n")).unwrap().shape(), [1, 1, 4]);
     assert_refused(&stack("ImageJ=1.54\nimages=9\nslices=9\n"), "4 of its 9 pages");
     assert_refused(&stack("ImageJ=1.54\nimages=4\nchannels=2\nslices=2\n"), "hyperstack");
+    assert_refused(&stack(r#"<OME><Pixels SizeC="1" SizeT="2" SizeZ="2">"#), "hyperstack");
+    assert_refused(&stack(r#"{"shape": [9, 1, 1], "truncated": true}"#), "4 of its 9 pages");
+    assert_eq!(read(&stack(r#"{"shape": [4, 1, 1]}"#)).unwrap().shape(), [1, 1, 4]);
+    assert_refused(&tiff_by_hand(false, [1, 1], &[vec![0; 2]], &[(32997, vec![2])]), "a volume in one page");
 }

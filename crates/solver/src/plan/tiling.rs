@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use gtransnet_geometry::cut::Cutter;
 use gtransnet_tiles::{Census, Layout, Recipe, Resolution, WallNeeds, Walls};
 
 use super::choices::Choices;
@@ -96,10 +97,12 @@ fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resoluti
     let ordinary = if physics.phases.is_some() { for_interfaces.min(physics.size) } else { side };
     let is_a_box = problem.domain.measure() > 0.999_999 * box_measure(problem);
     let is_cheap = dimension == 3 && is_a_box && physics.phases.is_none();
+    // In a porous stack nearly every tile would be halved. That is the cost of a refinement, and is left to the user.
+    let stays_whole = physics.phases.is_some() && Cutter::new(&problem.domain).is_stack();
     Resolution {
         side: if is_cheap { physics.size / TILES_OF_A_BOX / refinement } else { side },
         least_feature: ROUGHNESS[kind][axis] * width,
-        finest: ordinary / MOST_SHRINKING[kind][axis],
+        finest: if stays_whole { ordinary } else { ordinary / MOST_SHRINKING[kind][axis] },
     }
 }
 

@@ -8,7 +8,7 @@ use gtransnet_geometry::cut::{Cell, Content, Cutter, Locator, Place};
 use rayon::prelude::*;
 
 use super::map::{Map, Tile, longest};
-use super::moments::Moments;
+use super::moments::{LEAST_MOMENT, LEAST_MOMENT_IN_A_STACK, Moments};
 use crate::Recipe;
 
 /// A patch under this share of its face carries nothing.
@@ -146,6 +146,7 @@ impl FaceFinder<'_> {
                             sides,
                             frame,
                             self.recipe.degree,
+                            if self.cutter.is_stack() { LEAST_MOMENT_IN_A_STACK } else { LEAST_MOMENT },
                         );
                         faces.push(Face {
                             axis,

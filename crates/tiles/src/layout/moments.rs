@@ -7,6 +7,8 @@ use crate::Recipe;
 
 /// A face keeps a moment if that is at least this share of what it is on a whole face. So a short face gets fewer.
 pub(super) const LEAST_MOMENT: f64 = 0.02;
+/// The same in a stack. Its many ragged patches have moments that are nearly dependent, and slow the glue threefold.
+pub(super) const LEAST_MOMENT_IN_A_STACK: f64 = 0.1;
 
 /// The means ⨍ψ v over a face, for polynomials ψ that are orthonormal on it. The first ψ is one.
 #[derive(Debug)]
@@ -24,16 +26,16 @@ impl Moments {
         sides[axis] = 0.0;
         let counts =
             sides.map(|side| if side > 0.0 { points_across(side / frame, recipe.points) } else { 0 });
-        Self::new(Rule::tensor(counts), sides, frame, recipe.degree)
+        Self::new(Rule::tensor(counts), sides, frame, recipe.degree, LEAST_MOMENT)
     }
 
     /// Gram-Schmidt on the monomials, in order of degree.
-    pub(super) fn new(rule: Rule, sides: Place, frame: f64, degree: usize) -> Self {
+    pub(super) fn new(rule: Rule, sides: Place, frame: f64, degree: usize, least: f64) -> Self {
         let share: f64 = rule.weights.iter().sum();
         let mut polynomials = Polynomials::new(&rule, sides, frame);
         for total in 1..=degree {
             for monomial in polynomials.monomials(total) {
-                polynomials.offer(monomial, LEAST_MOMENT);
+                polynomials.offer(monomial, least);
             }
         }
         polynomials.moments(rule.points, share * sides.iter().filter(|&&side| side > 0.0).product::<f64>())

@@ -25,7 +25,9 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<InitialField> {
     let name = document.require(RUN, |document, key| Ok(document.get(key).cloned()))?;
     let folder = document.as_path(&name).map_err(|reason| document.fault(RUN, reason))?;
     let (checkpoint, earlier) = Checkpoint::load(&folder).map_err(|error| document.fault(RUN, error))?;
-    let still = checkpoint.still_at(time.unwrap_or(checkpoint.time())).map_err(|reason| document.fault(TIME, reason))?;
+    let still = checkpoint
+        .still_at(time.unwrap_or(checkpoint.time()))
+        .map_err(|reason| document.fault(TIME, reason))?;
     check_cover(&earlier.domain, domain).map_err(|reason| document.fault(RUN, reason))?;
     let field = still.field(&folder).map_err(|error| document.fault(RUN, error))?;
     [RUN, TIME].into_iter().for_each(|key| document.remove(key));
