@@ -120,6 +120,11 @@ impl Cutter {
         Self { lines: domain.lines(), bounds: Cell::around(domain), periodic: domain.periodic().to_vec() }
     }
 
+    /// The area or volume of a pixel, for a domain that is made of them.
+    pub fn pixel_measure(&self) -> Option<f64> {
+        self.lines.pixel().map(|sides| sides.iter().product())
+    }
+
     /// Whether the domain is a stack of pictures, whose wall is rough nearly everywhere.
     pub fn is_stack(&self) -> bool {
         self.lines.pixel().is_some() && self.bounds.axes().len() == 3

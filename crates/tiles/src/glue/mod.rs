@@ -10,6 +10,7 @@
 
 mod block;
 mod direct;
+mod overlap;
 mod pair;
 mod pieces;
 mod preconditioner;

@@ -13,6 +13,7 @@ use std::collections::BTreeMap;
 use gtransnet_geometry::cut::Place;
 use rayon::prelude::*;
 
+use super::overlap::Overlaps;
 use super::pair::{Pair, minus, modulus, plus, response, scaled};
 use super::sparse::{Entry, Factor, Matrix, Scalar};
 use crate::{Kind, Space};
@@ -43,6 +44,7 @@ pub(super) struct Preconditioner<T> {
     pub inverse_diagonal: Vec<T>,
     soft: Vec<Column>,
     factor: Factor<T>,
+    pub overlaps: Overlaps,
 }
 
 /// What one kind adds to M, row by row, and its soft modes with their E.
@@ -139,7 +141,7 @@ impl Split {
     /// The preconditioner, from M⁻¹ and E⁻¹ in whichever form the iteration needs.
     pub fn inverted<T: Entry>(self, inverse_diagonal: Vec<T>, inverse_excesses: Vec<T>) -> Preconditioner<T> {
         let factor = Factor::new(&middle(&self.soft, inverse_excesses, &inverse_diagonal), &self.places);
-        Preconditioner { inverse_diagonal, soft: self.soft, factor }
+        Preconditioner { inverse_diagonal, soft: self.soft, factor, overlaps: Overlaps::default() }
     }
 }
 
@@ -148,7 +150,7 @@ impl<const COMPLEX: bool> Preconditioner<Scalar<COMPLEX>> {
         let split = Split::new::<COMPLEX>(space, shifts);
         let [diagonal, excesses] = [&split.diagonal, &split.excesses]
             .map(|pairs| pairs.iter().map(|&pair| Scalar(pair).inverse()).collect());
-        split.inverted(diagonal, excesses)
+        Self { overlaps: Overlaps::new::<COMPLEX>(space, shifts), ..split.inverted(diagonal, excesses) }
     }
 
     /// Turns M⁻¹r into S⁻¹r, and returns what that adds to its product with r.

@@ -242,6 +242,9 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
             if !preconditioner.is_diagonal() {
                 product = plus(product, preconditioner.correct_with_product(&mut vectors.preconditioned));
             }
+            let Vectors { residual, preconditioned, .. } = vectors;
+            product =
+                plus(product, preconditioner.overlaps.add::<COMPLEX>(self.space, residual, preconditioned));
             let memory = times::<COMPLEX, _>(product, inverse::<COMPLEX>(last_product));
             self.space.share(
                 vectors.direction.chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH)),

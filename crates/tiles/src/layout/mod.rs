@@ -109,6 +109,8 @@ pub struct Layout {
     /// Runs of pieces that are alike: whole tiles of one size, with nothing but whole sides for faces.
     /// Each piece after these is one of a kind.
     pub(crate) regular: Vec<Range<usize>>,
+    /// Whether the walls are those of a scan.
+    pub(crate) is_ragged: bool,
     unresolved: f64,
 }
 
@@ -203,7 +205,18 @@ impl Layout {
         let mut pieces: Vec<_> = numbers.into_iter().zip(pieces).collect();
         pieces.sort_by_key(|(number, _)| *number);
         let pieces = pieces.into_iter().map(|(_, piece)| piece).collect();
-        Self { dimension, map: map.into(), pieces, faces, patches, wall_areas, regular, unresolved }
+        let is_ragged = refiner.cutter.pixel_measure().is_some();
+        Self {
+            dimension,
+            map: map.into(),
+            pieces,
+            faces,
+            patches,
+            wall_areas,
+            regular,
+            is_ragged,
+            unresolved,
+        }
     }
 
     /// The longest side of a tile, which is the unit of length of the modes.

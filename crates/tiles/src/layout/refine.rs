@@ -13,6 +13,8 @@ use crate::Recipe;
 /// A piece under this share of its cell is left out. In 2D rounding would swamp its equations, and in 3D it may be
 /// a crumb that the sweep could not join to the rest.
 const LEAST_PIECE: [f64; 2] = [1e-10, 1e-7];
+/// So is a crumb under this share of both a pixel and its cell. It means nothing, and the glue could give it any value.
+const LEAST_OF_A_PIXEL: f64 = 1e-3;
 /// A tip this near a face of its cell counts as lying on it.
 const LEAST_CUT: f64 = 2e-3;
 /// The most cuts through tips on the way to one tile.
@@ -165,9 +167,10 @@ impl<'a> Refiner<'a> {
     }
 
     fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, unresolved: f64) -> Tree {
-        let kept: Vec<usize> = (0..cut.pieces())
-            .filter(|&piece| cut.share(piece) > LEAST_PIECE[usize::from(self.dimension == 3)])
-            .collect();
+        let pixel =
+            self.cutter.pixel_measure().unwrap_or(0.0) / sides[..self.dimension].iter().product::<f64>();
+        let least = LEAST_PIECE[usize::from(self.dimension == 3)].max(LEAST_OF_A_PIXEL * pixel.min(1.0));
+        let kept: Vec<usize> = (0..cut.pieces()).filter(|&piece| cut.share(piece) > least).collect();
         if kept.is_empty() {
             return Tree::Empty;
         }
