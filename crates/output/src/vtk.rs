@@ -28,12 +28,15 @@ pub fn to_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
 }
 
 /// A `.vti` file to be clipped at the wall. Its fields keep their values outside the domain, in single precision,
-/// and only cells with no corner in the first field's domain are hidden.
+/// and have their least value where they have none. Only cells with no corner in the first field's domain are hidden.
 pub fn to_extended_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
     let (mut file, first) = begin(fields, time)?;
     let shape = shape_in_3d(first.grid());
     for (name, field) in fields {
-        let values = x_fastest(shape, shape, |node| (field.values[node] as f32).to_le_bytes());
+        let least = field.range().map_or(0.0, |(least, _)| least);
+        let is_gap = |node: usize| !field.inside[node] && field.values[node].is_nan();
+        let value = |node: usize| if is_gap(node) { least } else { field.values[node] };
+        let values = x_fastest(shape, shape, |node| (value(node) as f32).to_le_bytes());
         push_array(&mut file, "Float32", name, &values);
     }
     Ok(finish(file, first, |here, next| here | next))

@@ -48,8 +48,9 @@ impl Extension {
         &self.anchors
     }
 
-    /// Gives a value to each node outside, where `values` holds NaN. Those far from the domain get one constant.
-    pub fn fill(&self, grid: &Grid, values: &mut [f64], inside: &[bool], on_wall: &[f64]) {
+    /// Gives a value to each node just outside, where `values` holds NaN. Those further out keep that, so a speck of the
+    /// domain that the grid misses is drawn as unknown.
+    pub fn fill(&self, grid: &Grid, values: &mut [f64], on_wall: &[f64]) {
         let known = values.iter().chain(on_wall).filter(|value| value.is_finite());
         let (min, max) =
             known.fold((f64::MAX, f64::MIN), |(min, max), &value| (min.min(value), max.max(value)));
@@ -70,8 +71,6 @@ impl Extension {
             let means: Vec<f64> = layer.iter().map(mean_around).collect();
             layer.iter().zip(means).for_each(|(&node, mean)| values[node] = mean);
         }
-        let far = values.iter_mut().zip(inside).filter(|(value, inside)| !**inside && value.is_nan());
-        far.for_each(|(value, _)| *value = min);
     }
 }
 

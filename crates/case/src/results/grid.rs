@@ -93,13 +93,13 @@ impl Lattice {
         Ok(Field::chemical_potentials_of(fields, self.points.view())?)
     }
 
-    /// Puts a row of values onto the whole grid. The field knows which nodes are inside, and is finite at the others.
+    /// Puts a row of values onto the whole grid. The field knows which nodes are inside, and goes on a little beyond them.
     pub fn spread(&self, values: ArrayView1<f64>) -> Result<gtransnet_output::Field> {
         let mut values = values.iter().copied();
         let next = |&is_inside: &bool| if is_inside { values.next().unwrap_or(f64::NAN) } else { f64::NAN };
         let mut all: Vec<f64> = self.inside.iter().map(next).collect();
         if let Some(wall) = &self.wall {
-            wall.extension.fill(&self.grid, &mut all, &self.inside, &Vec::from_iter(values));
+            wall.extension.fill(&self.grid, &mut all, &Vec::from_iter(values));
         }
         Ok(gtransnet_output::Field::new(self.grid.clone(), all)?.with_inside(self.inside.iter().copied())?)
     }

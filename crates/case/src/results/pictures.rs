@@ -35,7 +35,7 @@ impl Painter {
                 Some(distance) => distance.clone(),
                 None => Field::new(Grid::new(case.domain.min(), case.domain.max(), &[2; 3])?, [-1.0; 8])?,
             };
-            Solid::new(distance, style.cut, style.view)
+            Solid::new(|point| case.domain.contains(point), distance, style.cut, style.view)
         };
         let probes = case.output.probes.outer_iter().filter(|probe| probe.len() == 2);
         Ok(Self {

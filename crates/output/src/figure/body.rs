@@ -19,7 +19,7 @@ use crate::{Field, Result};
 /// The light on flat faces across x, y and z. They are brighter than any wall, so that cut pores stand out.
 const FACE_LIGHT: [f64; 3] = [0.86, 0.94, 1.0];
 /// Flat faces have a dark rim, this share of the box's longest side wide, as in a sectional drawing.
-const RIM_WIDTH: f64 = 0.005;
+const RIM_WIDTH: f64 = 0.004;
 const RIM_LIGHT: f64 = 0.35;
 /// How far from a wall, as shares of the box's longest side, other walls shade it.
 const SHADING_REACHES: [f64; 3] = [0.025, 0.06, 0.12];
@@ -74,14 +74,14 @@ impl Body {
         let snapshots = std::slice::from_ref(snapshot);
         let page = Page::new(sheet, snapshots, 0.0, quality)?;
         page.draw_panels(snapshots, |_, camera, area| {
-            let (grid, values) = (snapshot.field.grid(), snapshot.field.extended());
+            let (grid, values) = (snapshot.field.grid(), &snapshot.field.values);
             let mut image = Image::covering(area, quality.pixels_per_point());
             let samples = self.samples(camera, area, quality.pixels_per_point());
             for in_pixel in samples.chunk_by(|a, b| a.pixel == b.pixel) {
                 let mut sum = [0.0; 4];
                 for Sample { quarters, hit, .. } in in_pixel {
                     let level =
-                        255.0 * (tricubic(grid, &values, hit.place.map(f64::from)) - min) / (max - min);
+                        255.0 * (tricubic(grid, values, hit.place.map(f64::from)) - min) / (max - min);
                     let color =
                         if level.is_nan() { MISSING } else { DIVERGING[usize::from((level + 0.5) as u8)] };
                     let share = f32::from(*quarters) / 4.0;

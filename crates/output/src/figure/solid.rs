@@ -1,7 +1,7 @@
 //! A 3D field in two panels: its domain, and a plane cut through that.
 
 use super::body::Body;
-use super::interpolation::{Stencil, refine};
+use super::interpolation::Stencil;
 use super::layout::Sheet;
 use super::units::{Quantity, with_unit_for};
 use super::{AXES, Picture, Point, Quality, Snapshot, contour, map, ticks, volume};
@@ -11,8 +11,8 @@ use crate::{Error, Field, Grid, Result};
 const USUAL_WIDTH: f64 = 7.0;
 const SIDE_BY_SIDE: f64 = 5.0;
 
-/// The outline of a cut is interpolated to about this many cells along its longer side.
-const OUTLINE_CELLS: usize = 300;
+/// The outline of a cut is traced with this many nodes along its longer side.
+const OUTLINE_NODES: usize = 320;
 
 /// A plane across one axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,16 +40,21 @@ pub struct Solid {
     view: View,
     /// The domain's outline in the cut.
     outline: Vec<Vec<Point>>,
-    /// Which nodes of the cut are inside, if the domain does not fill its box.
-    section: Option<Field>,
+    is_box: bool,
 }
 
 impl Solid {
-    /// The domain in which `distance`, roughly the distance to the wall, is negative. It lies on the fields' grid,
-    /// or on any grid over their box if the domain fills that.
+    /// The domain that `contains` these points. Its `distance`, roughly that to the wall and negative inside, lies on
+    /// the fields' grid, or on any grid over their box if the domain fills that. The fields must have values up to
+    /// two cells outside.
     ///
     /// By default the cut is the largest through the middle, and the view is [`View::Interface`] only for a box.
-    pub fn new(distance: Field, cut: Option<Cut>, view: Option<View>) -> Result<Self> {
+    pub fn new(
+        contains: impl Fn(&[f64]) -> bool,
+        distance: Field,
+        cut: Option<Cut>,
+        view: Option<View>,
+    ) -> Result<Self> {
         let grid = distance.grid();
         Error::check_length("axes in a solid", 3, grid.dimension())?;
         let cut = cut.unwrap_or_else(|| middle_cut(&distance));
@@ -57,12 +62,11 @@ impl Solid {
             return Err(Error::figure("the cut misses the domain's box"));
         }
         let is_box = distance.values.iter().all(|&distance| distance < 0.0);
-        let section = (!is_box).then(|| section(&distance, cut)).transpose()?;
-        let outline = section.as_ref().map(outline).transpose()?.unwrap_or_default();
+        let outline = if is_box { Vec::new() } else { outline(grid, cut, contains)? };
         let mut corner = [0.5; 3];
         corner[cut.axis] = fraction(grid, cut);
         let view = view.unwrap_or(if is_box { View::Interface } else { View::Body });
-        Ok(Self { body: Body::new(distance, corner), cut, view, outline, section })
+        Ok(Self { body: Body::new(distance, corner), cut, view, outline, is_box })
     }
 
     /// Draws the two panels. The isosurface lies at `level`.
@@ -75,7 +79,7 @@ impl Solid {
         quality: Quality,
     ) -> Result<Picture> {
         let (own, given) = (self.body.distance().grid(), snapshot.field.grid());
-        if (own.min(), own.max()) != (given.min(), given.max()) || self.section.is_some() && own != given {
+        if (own.min(), own.max()) != (given.min(), given.max()) || !self.is_box && own != given {
             return Err(Error::GridMismatch { name: "solid".into() });
         }
         let width = inches.unwrap_or(USUAL_WIDTH);
@@ -86,7 +90,7 @@ impl Solid {
         let domain = if self.view == View::Body && snapshot.parts.is_empty() {
             self.body.draw(sheet, snapshot, range, quality)?
         } else {
-            let wall = self.section.is_some().then(|| closed(self.body.distance()));
+            let wall = (!self.is_box).then(|| closed(self.body.distance()));
             volume::draw(
                 sheet,
                 &[Snapshot { wall: wall.as_ref(), ..snapshot.clone() }],
@@ -96,10 +100,7 @@ impl Solid {
             )?
         };
 
-        let mut plane = section(snapshot.field, self.cut)?;
-        if let Some(distance) = &self.section {
-            plane = plane.with_inside(distance.values.iter().map(|&distance| distance < 0.0))?;
-        }
+        let plane = section(snapshot.field, self.cut)?;
         let Cut { axis, at } = self.cut;
         let mut panel = Snapshot::new(&plane).outline(&self.outline).length_unit(&snapshot.length_unit);
         let farthest = given.min()[axis].abs().max(given.max()[axis].abs());
@@ -140,9 +141,9 @@ fn middle_cut(distance: &Field) -> Cut {
     Cut { axis, at: at.clamp(grid.min()[axis], grid.max()[axis]) }
 }
 
-/// The values of a field on a plane, with every node inside.
+/// The values of a field on a plane, with every node inside. Far from the domain they may be NaN.
 fn section(field: &Field, cut: Cut) -> Result<Field> {
-    let (grid, values, axes) = (field.grid(), field.extended(), within(cut.axis));
+    let (grid, values, axes) = (field.grid(), &field.values, within(cut.axis));
     let (shape, strides) = (axes.map(|axis| grid.shape()[axis]), axes.map(|axis| grid.stride(axis)));
     let (stencil, across) =
         (Stencil::new(fraction(grid, cut), grid.shape()[cut.axis]), grid.stride(cut.axis));
@@ -153,11 +154,18 @@ fn section(field: &Field, cut: Cut) -> Result<Field> {
     Field::new(plane, ndarray::indices(shape).into_iter().map(value))
 }
 
-fn outline(distance: &Field) -> Result<Vec<Vec<Point>>> {
-    let grid = distance.grid();
-    let factor = (OUTLINE_CELLS / grid.shape()[0].max(grid.shape()[1])).clamp(1, 4);
-    let (grid, distance) = refine(grid, distance.values.clone(), factor)?;
-    Ok(contour::outline(&grid, &distance))
+/// The domain's true outline in a cut through the box of this grid.
+fn outline(grid: &Grid, cut: Cut, contains: impl Fn(&[f64]) -> bool) -> Result<Vec<Vec<Point>>> {
+    let axes = within(cut.axis);
+    let [min, max] = [grid.min(), grid.max()].map(|corner| axes.map(|axis| corner[axis]));
+    // Across a thin domain, the field's own grid may be the finer.
+    let even = Grid::covering(&min, &max, OUTLINE_NODES)?;
+    let shape = [0, 1].map(|side| even.shape()[side].max(grid.shape()[axes[side]]));
+    Ok(contour::outline(&Grid::new(&min, &max, &shape)?, |[first, second]| {
+        let mut point = [cut.at; 3];
+        (point[axes[0]], point[axes[1]]) = (first, second);
+        contains(&point)
+    }))
 }
 
 /// The distance with a wall on the faces of the box too, so that a part's flat sides show as glass.

@@ -105,7 +105,9 @@ fn a_wall_cuts_the_surface() {
 /// A picture of u = z in the part of a cube in which `distance` is negative, with a cut at this height.
 fn solid(distance: fn(&[f64]) -> f64, height: f64) -> Picture {
     let grid = centred(3, 33);
-    let solid = Solid::new(sample(&grid, distance), Some(Cut { axis: 2, at: height }), None).unwrap();
+    let solid =
+        Solid::new(|p| distance(p) < 0.0, sample(&grid, distance), Some(Cut { axis: 2, at: height }), None)
+            .unwrap();
     single(Snapshot::new(&sample(&grid, |p| p[2])).solid(&solid))
 }
 
@@ -142,7 +144,7 @@ fn parts_of_the_wall_are_drawn_and_named_in_every_dimension() {
     for dimension in 1..=3 {
         let grid = centred(dimension, 9);
         let (field, ball) = (sample(&grid, |_| 0.0), sample(&grid, |p| radius(p) - 0.9));
-        let solid = Solid::new(ball, None, None).ok();
+        let solid = Solid::new(|p| radius(p) < 0.9, ball, None, None).ok();
         let draw = |points: Vec<[f64; 3]>| {
             let parts = [WallPart { label: "wet side".into(), points }];
             let snapshot = Snapshot::new(&field).parts(&parts);

@@ -52,16 +52,29 @@ fn npy_keeps_values_and_mask_and_refuses_a_cut_file() {
     }
 }
 
+/// The bytes of each binary array.
+fn arrays(vti: &str) -> Vec<Vec<u8>> {
+    let decode = |rest: &str| BASE64_STANDARD.decode(rest.split('<').next().unwrap()).unwrap().split_off(8);
+    vti.split("\"binary\">").skip(1).map(decode).collect()
+}
+
 #[test]
 fn vti_runs_along_x_first_and_hides_the_outside() {
     let vti = to_vti(&[("u<", &notched())], 1e-9).unwrap();
     assert!(vti.contains(r#"WholeExtent="0 2 0 1 0 0""#) && vti.contains("u&lt;") && vti.contains(">1e-9<"));
-    let decode = |rest: &str| BASE64_STANDARD.decode(rest.split('<').next().unwrap()).unwrap().split_off(8);
-    let arrays = Vec::from_iter(vti.split("\"binary\">").skip(1).map(decode));
+    let arrays = arrays(&vti);
     let values = Vec::from_iter(arrays[0].as_chunks().0.iter().map(|bytes| f64::from_le_bytes(*bytes)));
     assert_eq!(format!("{values:?}"), "[0.0, 10.0, 20.0, 1.0, 11.0, NaN]");
     assert_eq!(arrays[1..], [vec![0, 0, 0, 0, 0, 2], vec![0, 32]]);
     assert!(to_pvd([(0.5, "a&b.vti")]).contains(r#"timestep="0.5" part="0" file="a&amp;b.vti""#));
+}
+
+#[test]
+fn an_extended_vti_has_no_nan_and_hides_only_cells_that_are_wholly_outside() {
+    let grid = Grid::new(&[0.0], &[3.0], &[4]).unwrap();
+    let field = Field::new(grid, [5.0, 6.0, 7.0, f64::NAN]).unwrap().with_inside([true, true, false, false]);
+    let arrays = arrays(&to_extended_vti(&[("u", &field.unwrap())], 0.0).unwrap());
+    assert_eq!(arrays, [[5f32, 6.0, 7.0, 5.0].map(f32::to_le_bytes).concat(), vec![0, 0, 32]]);
 }
 
 #[test]
