@@ -9,6 +9,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from math import pi
 from pathlib import Path
 from xml.etree import ElementTree
@@ -44,6 +45,8 @@ class Shape:
     section: float
     # The distance of each point from its wall.
     distance: Callable[[np.ndarray], np.ndarray]
+    # How many cells the drawn wall may lie from that.
+    wall_tolerance: float = 0.1
 
 
 def radii(points: np.ndarray, axes: int) -> np.ndarray:
@@ -86,7 +89,36 @@ SHAPES = [
         2 * 0.75 * 5**0.5 - 2 * pi * 0.3**2,
         lambda p: radii(p - p.round(), 3) - 0.3,
     ),
+    # The grid bevels the sharp edges.
+    Shape(
+        "octahedron from STL",
+        'shape = "surface", file = "octahedron.stl"',
+        4 / 3,
+        2 * 5**0.5 / 3,
+        lambda p: (abs(p).sum(axis=1) - 1) / 3**0.5,
+        wall_tolerance=0.5,
+    ),
+    # The voxels give the sphere only to a part of their own size.
+    Shape(
+        "ball from voxels",
+        'shape = "image", file = "ball.npy", spacing = 0.05, origin = [-1.1, -1.1, -1.1]',
+        4 * pi / 3,
+        pi,
+        lambda p: radii(p, 3) - 1,
+        wall_tolerance=0.5,
+    ),
 ]
+
+
+def write_shape_files(folder: Path) -> None:
+    centres = 0.05 * (np.indices([44] * 3) + 0.5) - 1.1
+    np.save(folder / "ball.npy", np.linalg.norm(centres, axis=0) < 1)
+    facets = ""
+    for signs in product([-1, 1], repeat=3):
+        corners = np.diag(signs)[:: np.prod(signs)]
+        vertices = "".join(f"vertex {x} {y} {z}\n" for x, y, z in corners)
+        facets += f"facet normal 0 0 0\nouter loop\n{vertices}endloop\nendfacet\n"
+    (folder / "octahedron.stl").write_text(f"solid octahedron\n{facets}endsolid octahedron\n")
 
 
 def read_series(index: Path) -> list[vtkImageData]:
@@ -173,13 +205,14 @@ def check_extended(run: Path, shape: Shape) -> None:
         f"wall within {wall_error:.3f} cells, contour within {plane_error:.3f} cells"
     )
     assert abs(measure_error) < 0.01 and abs(section_error) < 0.01
-    assert wall_error < 0.1 and plane_error < 0.1
+    assert wall_error < shape.wall_tolerance and plane_error < 0.1
 
 
 def main(binary: Path) -> None:
     for shape in SHAPES:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)
+            write_shape_files(folder)
             (folder / "case.toml").write_text(CASE.format(domain=shape.keys))
             subprocess.run([binary, "run", "case.toml", "--out", "run"], cwd=folder, check=True, stdout=subprocess.PIPE)
             if shape.name in ["disk", "ball"]:
