@@ -169,3 +169,15 @@ fn a_shape_may_have_more_detail_than_one_grid_over_it() {
     let area = simulate(Problem::new(domain, Model::new(0.2), |_| 1.0, 1.0)).record().mass;
     assert_near(area, 600.0 * (1.0 - 0.09 * PI), 1e-5);
 }
+
+#[test]
+fn a_speck_that_cannot_separate_does_not_hold_the_steps_back() {
+    let steps_with_a_speck_at = |speck: f64| {
+        let bodies = |x: &[f64]| (x[0].hypot(x[1]) - 12.0).min((x[0] - 16.0).hypot(x[1]) - 0.8);
+        let domain = Domain::implicit(bodies, &[-13.0; 2], &[18.0, 13.0]).unwrap();
+        let initial = move |x: &[f64]| if x[0] > 14.0 { speck } else { (x[1] / 2.0_f64.sqrt()).tanh() };
+        run_to_end(Problem::new(domain, Model::new(1.0), initial, 2000.0)).record().steps
+    };
+    let (in_the_spinodal_range, in_a_phase) = (steps_with_a_speck_at(0.0), steps_with_a_speck_at(1.0));
+    assert!(in_the_spinodal_range < 2 * in_a_phase, "{in_the_spinodal_range} steps against {in_a_phase}");
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use gtransnet_stepping::{
     Collocation, CollocationPoints, Fit, Galerkin, Integrator, SpatialForm, Tiled, sample,
 };
-use gtransnet_tiles::Layout;
+use gtransnet_tiles::{Functions, Layout};
 
 use crate::plan::Space;
 use crate::{Method, Plan, SolverError};
@@ -64,7 +64,7 @@ fn tiled(plan: &Plan, layout: &Arc<Layout>) -> Result<Tiled, SolverError> {
     Tiled::new(
         &problem.domain,
         layout.clone(),
-        problem.seed,
+        Functions::new(problem.domain.dimension(), problem.seed)?,
         problem.model.clone(),
         plan.scheme,
         plan.physics.span,

@@ -163,6 +163,19 @@ impl Functions {
         Ok(Self::from_table(dimension, terms, table))
     }
 
+    /// As many polynomials of the lowest degrees, to compare the network with.
+    pub fn polynomials(dimension: usize) -> Self {
+        let Recipe { functions, points: terms, .. } = Recipe::new(dimension);
+        let mut rows = Vec::from_iter(0..terms.pow(dimension as u32));
+        // Within the last total degree the mixed terms go first, since a square has corners.
+        rows.sort_by_key(|row| {
+            let degrees = (0..dimension as u32).map(|axis| row / terms.pow(axis) % terms);
+            (degrees.clone().sum::<usize>(), degrees.max())
+        });
+        let entry = |(row, function): (usize, usize)| f64::from(rows[function] == row);
+        Self::from_table(dimension, terms, Array2::from_shape_fn((rows.len(), functions), entry))
+    }
+
     fn from_table(dimension: usize, terms: usize, table: Array2<f64>) -> Self {
         Self { dimension, terms, by_function: table.t().iter().copied().collect(), table }
     }

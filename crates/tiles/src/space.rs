@@ -69,9 +69,12 @@ pub struct Space {
 
 impl Space {
     /// Finds the modes of every kind of piece. A variable mobility `needs_gradients`.
-    pub fn new(layout: Arc<Layout>, seed: u64, needs_gradients: bool) -> Result<Self, LinalgError> {
+    pub fn new(
+        layout: Arc<Layout>,
+        functions: Functions,
+        needs_gradients: bool,
+    ) -> Result<Self, LinalgError> {
         let (dimension, recipe) = (layout.dimension, Recipe::new(layout.dimension));
-        let functions = Functions::new(dimension, seed)?;
         let evaluator = Evaluator::new(&functions);
         let builder =
             KindBuilder { evaluator, dimension, points: recipe.points, unit: layout.side(), needs_gradients };

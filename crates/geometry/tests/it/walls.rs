@@ -52,6 +52,20 @@ fn smooth_walls_have_their_area() {
 }
 
 #[test]
+fn slender_parts_keep_their_area() {
+    // A tilted rod of length 2 with round ends, a tenth of a cell thick, and the same as a cavity.
+    let radius = 0.03;
+    let rod = move |x: &[f64]| {
+        let along = (0.48 * x[0] + 0.6 * x[1] + 0.64 * x[2]).clamp(-1.0, 1.0);
+        (x[0] - 0.48 * along).hypot(x[1] - 0.6 * along).hypot(x[2] - 0.64 * along) - radius
+    };
+    let exact = TAU * radius * 2.0 + 2.0 * TAU * radius * radius;
+    assert_near(area(&Domain::implicit(rod, &[-1.0; 3], &[1.0; 3]).unwrap(), 2), exact, 1e-3);
+    let block = Domain::implicit(move |x| -rod(x), &[-0.9; 3], &[0.9; 3]).unwrap();
+    assert_near(area(&block, 3) - 6.0 * 1.8 * 1.8, exact, 1e-3);
+}
+
+#[test]
 fn a_wall_on_the_face_of_a_cell_counts_once() {
     let ell = [[0.0, 0.0], [2.0, 0.0], [2.0, 1.0], [1.0, 1.0], [1.0, 2.0], [0.0, 2.0]];
     let hole = vec![[0.31, 0.3], [0.34, 0.3], [0.34, 0.34]];

@@ -34,9 +34,11 @@ pub struct Body {
     distance: Field,
     /// The inner corner of what is cut away, as fractions of the box's sides.
     corner: Vector,
-    /// What each size of picture shows, under its area on the page and its pixels per point.
-    seen: Mutex<Vec<([f64; 5], Arc<Vec<Sample>>)>>,
+    seen: Mutex<Vec<View>>,
 }
+
+/// A picture's area on the page and its pixels per point, and what a picture of that size shows.
+type View = ([f64; 5], Arc<Vec<Sample>>);
 
 /// Where a ray meets the body.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use plotters_backend::text_anchor::HPos;
 
 use super::axes::{self, Axes, BOTTOM_MARGIN, Style};
 use super::layout::{BORDER, Sheet, Slot};
-use super::legend::{self, Legend};
+use super::legend::{self, Legend, Spot};
 use super::scale::Scale;
 use super::series::Trace;
 use super::ticks::Direction;
@@ -40,15 +40,20 @@ impl Plot {
         self
     }
 
-    fn x_scale(&self, width: f64) -> Scale {
-        let values = Vec::from_iter(self.series.iter().flat_map(|series| &series.x).copied());
-        let padding = if self.series.iter().any(Series::needs_padding) { 0.04 } else { 0.0 };
-        Scale::new(&self.x, &values, padding, width, Direction::Across)
+    fn axis(&self, direction: Direction) -> &Axis {
+        if direction == Direction::Up { &self.y } else { &self.x }
     }
 
-    fn y_scale(&self, height: f64) -> Scale {
-        let values = Vec::from_iter(self.series.iter().flat_map(|series| &series.y).copied());
-        Scale::new(&self.y, &values, 0.06, height, Direction::Up)
+    /// Fits an axis to the values of all series in one direction.
+    fn scale(&self, axis: &Axis, length: f64, direction: Direction) -> Scale {
+        let is_up = direction == Direction::Up;
+        let values = self.series.iter().flat_map(|series| if is_up { &series.y } else { &series.x });
+        let padding = match direction {
+            Direction::Up => 0.06,
+            Direction::Across if self.series.iter().any(Series::needs_padding) => 0.04,
+            Direction::Across => 0.0,
+        };
+        Scale::new(axis, &Vec::from_iter(values.copied()), padding, length, direction)
     }
 
     fn contents(&self, axes: &Axes) -> Contents<'_> {
@@ -77,7 +82,7 @@ impl Plot {
                 None => entries.push((turn, series)),
             }
         }
-        let legend = Legend::place(entries, axes.area, |area| is_free(area, &notes));
+        let legend = Legend::new(entries, axes.area, |area| is_free(area, &notes));
         Contents { traces, notes, legend }
     }
 }
@@ -90,12 +95,12 @@ struct Contents<'a> {
 }
 
 impl Contents<'_> {
-    fn draw(&self, canvas: &Canvas) -> Result<()> {
+    fn draw(&self, canvas: &Canvas, spot: Spot) -> Result<()> {
         self.traces.iter().try_for_each(|trace| trace.draw(canvas))?;
         for (note, area) in &self.notes {
             canvas.text(note, TICK_SIZE, area.at([0.0, 0.5]), HPos::Left)?;
         }
-        self.legend.draw(canvas)
+        self.legend.draw(canvas, spot)
     }
 }
 
@@ -130,24 +135,45 @@ impl CurveFigure {
         self
     }
 
+    /// The scale of each panel in one direction, with one way of writing numbers in each row.
+    fn scales(&self, columns: usize, length: f64, direction: Direction) -> Vec<Scale> {
+        let mut scales = Vec::new();
+        for row in self.plots.chunks(columns) {
+            let alone = row
+                .iter()
+                .map(|plot| (plot.axis(direction), plot.scale(plot.axis(direction), length, direction)));
+            let alone = Vec::from_iter(alone);
+            scales.extend(
+                row.iter().map(|plot| plot.scale(&plot.axis(direction).in_row(&alone), length, direction)),
+            );
+        }
+        scales
+    }
+
     /// Lays the figure out and draws it.
     pub fn draw(&self, quality: Quality) -> Result<Picture> {
         let sheet = self.sheet.holding(self.plots.len())?;
         self.plots.iter().flat_map(|plot| &plot.series).try_for_each(Series::check)?;
         let column = sheet.column_width(0.0);
         let height = (0.54 * column).max(100.0);
-        let y_scales = Vec::from_iter(self.plots.iter().map(|plot| plot.y_scale(height)));
+        let y_scales = self.scales(sheet.columns, height, Direction::Up);
         let left = y_scales.iter().map(axes::side_margin).fold(0.0, f64::max);
         let size = [column - left - RIGHT_MARGIN, height];
-        let x_scales = Vec::from_iter(self.plots.iter().map(|plot| plot.x_scale(size[0])));
+        let x_scales = self.scales(sheet.columns, size[0], Direction::Across);
         let axes_on = |index: usize, area| Axes { area, x: &x_scales[index], y: &y_scales[index] };
 
-        // A trial shows which legends need room below their panels.
-        let slot = |(index, plot): (usize, &Plot)| {
-            let depth = plot.contents(&axes_on(index, Rect::new([0.0; 2], size))).legend.depth();
-            Slot { size, left, right: RIGHT_MARGIN, top: 0.0, bottom: BOTTOM_MARGIN + depth }
+        // A trial shows where all the legends have room.
+        let trial = |(index, plot)| Plot::contents(plot, &axes_on(index, Rect::new([0.0; 2], size))).legend;
+        let legends = Vec::from_iter(self.plots.iter().enumerate().map(trial));
+        let spot = Spot::for_all(&legends);
+        let slot = |legend: &Legend| Slot {
+            size,
+            left,
+            right: RIGHT_MARGIN,
+            top: 0.0,
+            bottom: BOTTOM_MARGIN + legend.depth(spot),
         };
-        let slots = Vec::from_iter(self.plots.iter().enumerate().map(slot));
+        let slots = Vec::from_iter(legends.iter().map(slot));
         let (areas, corner) = sheet.arrange(&slots, self.plots.iter().any(|plot| !plot.title.is_empty()));
         let canvas = Canvas::new(corner.map(|edge| edge + BORDER), quality)?;
         for (index, (plot, area)) in self.plots.iter().zip(areas).enumerate() {
@@ -155,7 +181,7 @@ impl CurveFigure {
             // Labels line up within a column.
             let in_column = y_scales.iter().skip(index % sheet.columns).step_by(sheet.columns);
             axes.draw(&canvas, Style::Ruled, in_column.map(axes::side_margin).fold(0.0, f64::max))?;
-            plot.contents(&axes).draw(&canvas)?;
+            plot.contents(&axes).draw(&canvas, spot)?;
             sheet.draw_title(&canvas, index, &plot.title, area, RIGHT_MARGIN)?;
         }
         Ok(canvas.finish())

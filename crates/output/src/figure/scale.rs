@@ -7,6 +7,8 @@ use crate::{Grid, field::extent};
 /// Values are kept within these magnitudes, so that differences and quotients stay finite.
 const HUGE: f64 = 1e300;
 const TINY: f64 = 1e-290;
+/// Numbers this many times smaller than their neighbours' keep a factor of their own.
+const MOST_RATIO_IN_A_ROW: f64 = 100.0;
 
 /// An axis of a [`Plot`](crate::Plot).
 #[derive(Clone, Debug)]
@@ -14,13 +16,29 @@ pub struct Axis {
     quantity: Quantity,
     logarithmic: bool,
     range: Option<(f64, f64)>,
+    /// That of the panels beside it.
+    notation: Notation,
+}
+
+/// How the numbers of an axis are written. Panels in a row agree on it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Notation {
+    /// On a linear axis, the greatest number, which decides the factor in the label.
+    largest: f64,
+    /// On a logarithmic axis, whether the ticks are powers of ten.
+    has_powers: bool,
 }
 
 impl Axis {
     /// A linear axis. Tiny, huge or nearly constant values put a factor or offset in the label, as in
     /// "(mass − 0.25) / 10⁻¹⁵".
     pub fn linear(label: impl Into<String>) -> Self {
-        Self { quantity: Quantity::new(label, ""), logarithmic: false, range: None }
+        Self {
+            quantity: Quantity::new(label, ""),
+            logarithmic: false,
+            range: None,
+            notation: Notation::default(),
+        }
     }
 
     /// A logarithmic axis. Exact zeros get a tick "0" beyond a break in the axis; negative values are gaps.
@@ -43,6 +61,16 @@ impl Axis {
         self.range = (usable(min) && usable(max)).then(|| (min.min(max), min.max(max)));
         self
     }
+
+    /// The same axis, in the one notation that suits a whole row of fitted axes.
+    pub(super) fn in_row(&self, row: &[(&Self, Scale)]) -> Self {
+        let alike = row.iter().filter(|(other, _)| other.quantity.name == self.quantity.name);
+        let notation = Notation {
+            largest: alike.map(|(_, scale)| scale.notation.largest).fold(0.0, f64::max),
+            has_powers: row.iter().any(|(_, scale)| scale.notation.has_powers),
+        };
+        Self { notation, ..self.clone() }
+    }
 }
 
 #[derive(Clone)]
@@ -57,6 +85,7 @@ enum Mapping {
 #[derive(Clone)]
 pub struct Scale {
     mapping: Mapping,
+    notation: Notation,
     pub low: f64,
     pub high: f64,
     pub label: String,
@@ -72,27 +101,25 @@ impl Scale {
         let padding = if axis.range.is_some() { 0.0 } else { padding };
         let positive = || extent(values.iter().copied().filter(|&value| value > 0.0));
         match axis.logarithmic.then(|| axis.range.or_else(positive)).flatten() {
-            Some(range) => {
-                Self::log(&axis.quantity, range, values.contains(&0.0), padding, length, direction)
-            }
+            Some(range) => Self::log(axis, range, values.contains(&0.0), padding, length, direction),
             None => {
                 let range = axis.range.or_else(|| extent(values.iter().copied())).unwrap_or((0.0, 1.0));
-                Self::linear(&axis.quantity, range, padding, length, direction)
+                let decades = if axis.quantity.takes_prefixes() { 3 } else { 1 };
+                Self::in_units(decades, axis, range, padding, length, direction)
             }
         }
     }
 
     pub fn linear(
         quantity: &Quantity,
-        range: (f64, f64),
+        (min, max): (f64, f64),
         padding: f64,
         length: f64,
         direction: Direction,
     ) -> Self {
-        Self::in_units(
-            if quantity.takes_prefixes() { 3 } else { 1 },
-            quantity,
-            range,
+        Self::new(
+            &Axis { quantity: quantity.clone(), ..Axis::linear("") },
+            &[min, max],
             padding,
             length,
             direction,
@@ -108,13 +135,14 @@ impl Scale {
         length: f64,
         direction: Direction,
     ) -> Self {
-        Self::in_units(3, quantity, (grid.min()[axis], grid.max()[axis]), padding, length, direction)
+        let plain = Axis { quantity: quantity.clone(), ..Axis::linear("") };
+        Self::in_units(3, &plain, (grid.min()[axis], grid.max()[axis]), padding, length, direction)
     }
 
     /// A linear scale whose unit's exponent is a multiple of `decades`.
     fn in_units(
         decades: i32,
-        quantity: &Quantity,
+        Axis { quantity, notation, .. }: &Axis,
         range: (f64, f64),
         padding: f64,
         length: f64,
@@ -124,13 +152,17 @@ impl Scale {
         let span = max - min;
         let offset =
             if min.abs().max(max.abs()) > 1e3 * span { roundest(min + span / 2.0, 2.0 * span) } else { 0.0 };
-        let exponent = exponent_for((min - offset).abs().max((max - offset).abs()), decades);
+        let largest = (min - offset).abs().max((max - offset).abs());
+        let is_comparable = notation.largest < MOST_RATIO_IN_A_ROW * largest;
+        let exponent =
+            exponent_for(if is_comparable { largest.max(notation.largest) } else { largest }, decades);
         let unit = power_of_ten(exponent);
         let (low, high) = ((min - offset - padding * span) / unit, (max - offset + padding * span) / unit);
         let label = quantity.label(offset, exponent);
         let (step, ticks) = linear_ticks(low, high, length, direction);
         Self {
             mapping: Mapping::Linear { offset, unit, step },
+            notation: Notation { largest, has_powers: false },
             low,
             high,
             label,
@@ -141,7 +173,7 @@ impl Scale {
     }
 
     fn log(
-        quantity: &Quantity,
+        Axis { quantity, notation, .. }: &Axis,
         range: (f64, f64),
         zeros: bool,
         padding: f64,
@@ -180,18 +212,22 @@ impl Scale {
             2..=10 => major.clone(),
             _ => vec![],
         };
-        let name = |digit: u8, decade: i32| match within_decades && (-3..4).contains(&decade) {
-            true => format!("{:.*}", (-decade).max(0) as usize, f64::from(digit) * power_of_ten(decade)),
-            false => power_label(digit, decade),
+        let exponent = if quantity.takes_prefixes() { exponent_for(range.1, 3).min(0) } else { 0 };
+        let is_plain =
+            within_decades && major.iter().all(|(.., decade)| (-3..5).contains(&(decade - exponent)));
+        let has_powers = notation.has_powers || !is_plain;
+        let name = |digit: u8, decade: i32| match has_powers {
+            true => power_label(digit, decade),
+            false => format!("{:.*}", (-decade).max(0) as usize, f64::from(digit) * power_of_ten(decade)),
         };
         let labelled = major.into_iter().filter(|(_, _, decade)| decade % stride == 0);
-        let exponent = if quantity.takes_prefixes() { exponent_for(range.1, 3).min(0) } else { 0 };
         let mut ticks =
             Vec::from_iter(labelled.map(|(at, digit, decade)| (at, name(digit, decade - exponent))));
         let zero = zeros.then_some(low - 0.74 * reserved * per_point);
         ticks.splice(0..0, zero.map(|at| (at, "0".into())));
         Self {
             mapping: Mapping::Log { zero },
+            notation: Notation { largest: 0.0, has_powers },
             low: low - reserved * per_point,
             high,
             label: quantity.label(0.0, exponent),
@@ -282,6 +318,19 @@ mod tests {
     fn a_logarithmic_axis_takes_a_prefix() {
         let scale = fitted(Axis::log("L").unit("m"), &[2e-8, 1e-7]);
         assert_eq!((scale.label.as_str(), labels(&scale).as_str()), ("L (nm)", "20 50 100"));
+    }
+
+    #[test]
+    fn a_row_has_one_notation() {
+        let in_a_row = |axis: Axis, own: &[f64], other: &[f64]| {
+            let row = [own, other].map(|values| (&axis, fitted(axis.clone(), values)));
+            fitted(axis.in_row(&row), own)
+        };
+        assert_eq!(in_a_row(Axis::linear("E"), &[0.0, 4e-3], &[0.0, 0.014]).label, "E");
+        assert_eq!(in_a_row(Axis::linear("m"), &[0.0, 8e-5], &[0.0, 4e-4]).label, "m / 10^{−4}");
+        assert_eq!(in_a_row(Axis::linear("m"), &[0.0, 8e-9], &[0.0, 4e-4]).label, "m / 10^{−9}");
+        assert_eq!(labels(&in_a_row(Axis::log("e"), &[0.04, 0.11], &[0.01, 0.1])), "5×10^{−2} 10^{−1}");
+        assert_eq!(labels(&fitted(Axis::log("K"), &[4e3, 2.4e4])), "5000 10000 20000");
     }
 
     #[test]

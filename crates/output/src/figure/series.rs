@@ -75,7 +75,7 @@ impl Series {
         Self { dashed: true, ..self }
     }
 
-    /// Marks each point on the line. Each series of a plot has its own shape.
+    /// Marks each point on the line. The shape goes with the colour, in every panel.
     pub fn markers(self) -> Self {
         Self { markers: true, ..self }
     }
@@ -177,7 +177,13 @@ impl Series {
         let dashed =
             self.dashed || (self.kind == Kind::Line && self.color.is_none() && turn / SERIES.len() % 2 == 1);
         let pen = Pen { color, width, dashed };
-        Trace { lines: vec![], markers: vec![], pen, shape: turn, open: self.kind == Kind::Points }
+        Trace {
+            lines: vec![],
+            markers: vec![],
+            pen,
+            shape: self.color.unwrap_or(turn),
+            open: self.kind == Kind::Points,
+        }
     }
 }
 
@@ -225,10 +231,11 @@ pub fn disk([x, y]: Point, radius: f64) -> Vec<Point> {
     angles.map(|angle| [x + radius * angle.cos(), y + radius * angle.sin()]).collect()
 }
 
-/// A circle, square, triangle, diamond or inverted triangle, all of about the same weight.
+/// The marker of each colour in turn, all of about the same weight.
 fn marker(shape: usize, [x, y]: Point, size: f64) -> Vec<Point> {
-    let (corners, radius, start) =
-        [(20, 2.1, 0.0), (4, 2.6, 0.125), (3, 2.8, 0.0), (4, 2.6, 0.0), (3, 2.8, 0.5)][shape % 5];
+    let (circle, square, diamond) = ((20, 2.1, 0.0), (4, 2.6, 0.125), (4, 2.6, 0.0));
+    let [up, down, right] = [0.0, 0.5, 0.25].map(|turn| (3, 2.8, turn));
+    let (corners, radius, start) = [circle, square, up, diamond, down, right, diamond][shape % SERIES.len()];
     let corner = |index: i32| {
         let (sin, cos) = (TAU * (start + f64::from(index) / f64::from(corners))).sin_cos();
         [x + size * radius * sin, y - size * radius * cos]

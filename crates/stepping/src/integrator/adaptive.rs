@@ -97,7 +97,8 @@ impl Integrator {
                 continue;
             }
 
-            let following = (step * factor).max(shortest.min(MOST_GROWTH * step)).min(longest).min(for_growth);
+            let following =
+                (step * factor).max(shortest.min(MOST_GROWTH * step)).min(longest).min(for_growth);
             let (next_step, next_time) =
                 fit_before(time, following, if time < until { until } else { f64::INFINITY });
             let (job, mass) = self.job(&candidate, &self.current, next_step, next_time);
@@ -136,7 +137,8 @@ impl Integrator {
         let form = self.space();
         let (off_line, size, last_size) =
             (form.deviation(job, state), form.size(state), form.size(job.current));
-        let floor = if size.spread > last_size.spread { floor.max(form.guidance().rising_floor) } else { floor };
+        let floor =
+            if size.spread > last_size.spread { floor.max(form.guidance().rising_floor) } else { floor };
         let spread = size.spread.min(last_size.spread).max(floor);
         (off_line.spread / spread).hypot(off_line.mean / size.mean.max(spread))
     }

@@ -16,7 +16,7 @@ use std::sync::{Arc, Mutex};
 
 use gtransnet_geometry::Domain;
 use gtransnet_linalg::share_each;
-use gtransnet_tiles::{Layout, Space};
+use gtransnet_tiles::{Functions, Layout, Space};
 
 pub use self::fit::Fit;
 use self::state::Summary;
@@ -25,7 +25,9 @@ use self::walls::WallTerms;
 use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
 use crate::nodes::fingerprint;
 use crate::scheme::Scaled;
-use crate::{Diagnostics, Field, Formula, Guidance, Model, Scheme, Site, SolverError, SpatialForm, State, Variable};
+use crate::{
+    Diagnostics, Field, Formula, Guidance, Model, Scheme, Site, SolverError, SpatialForm, State, Variable,
+};
 
 /// The tiled form. Its cost is in proportion to the size of the domain, and its step size changes freely.
 pub struct Tiled {
@@ -36,6 +38,8 @@ pub struct Tiled {
     unit: f64,
     /// The measure of all pieces.
     volume: f64,
+    /// The size of the body that each piece is part of, if there are several.
+    body_sizes: Vec<f64>,
     walls: WallTerms,
     /// ∂s/∂u, if the source depends on u.
     reaction_slope: Option<Formula>,
@@ -50,7 +54,7 @@ impl Tiled {
     pub fn new(
         domain: &Domain,
         layout: Arc<Layout>,
-        seed: u64,
+        functions: Functions,
         model: Model,
         scheme: Scheme,
         span: f64,
@@ -58,11 +62,12 @@ impl Tiled {
         let mut scaled = Scaled::new(model, Scheme { length_unit: layout.side(), ..scheme })?;
         // An ε that is lost in rounding beside κ would only take the shifts out of the range of single precision.
         scaled.gradient = scaled.gradient.max(1e-16 * scaled.stabilization);
-        let space = Space::new(layout, seed, scaled.has_variable_mobility())?;
+        let space = Space::new(layout, functions, scaled.has_variable_mobility())?;
         let volume =
             space.groups().map(|group| group.pieces.len() as f64 * space.kinds[group.kind].volume).sum();
         Ok(Self {
             domain: domain.clone(),
+            body_sizes: space.layout.body_sizes(),
             walls: WallTerms::new(&scaled, &space.layout),
             reaction_slope: scaled.model.reaction().map(|source| source.derivative(Variable::U)),
             is_extended: scaled.model.is_extended(),

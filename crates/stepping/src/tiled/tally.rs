@@ -8,7 +8,7 @@ use super::scratch::{Extrapolation, Scratch};
 use super::state::Parts;
 use super::sums::{Lanes, dot, extremes};
 use crate::nodes::Totals;
-use crate::{Diagnostics, Site, State};
+use crate::{Diagnostics, Guidance, Site, State};
 
 /// A piece is no interface if its ε²|∇u|² and its ε²Δu are under this share of an interface's.
 const GENTLE: f64 = 0.15;
@@ -100,7 +100,9 @@ impl Tiled {
                 < -GENTLE * curvature * guidance.unstable_width
         };
         if is_gentle(curvature) && is_flat() {
-            guidance.growth_rate(&scaled.model, u, &site, curvature)
+            // A speck may be too small for any wave to grow in it, and then stays uniform for ever.
+            let size = self.body_sizes.get(piece).map_or(guidance.size, |size| size.min(guidance.size));
+            Guidance { size, ..*guidance }.growth_rate(&scaled.model, u, &site, curvature)
         } else {
             0.0
         }

@@ -219,7 +219,10 @@ impl PatchAt<'_> {
     }
 
     fn fixed_mu(&self, formula: &Formula) -> Condition {
-        let (values, held) = (self.values(formula, [&Array1::zeros(0); 2]) / self.walls.form.potential_unit(), self.patch.held);
+        let (values, held) = (
+            self.values(formula, [&Array1::zeros(0); 2]) / self.walls.form.potential_unit(),
+            self.patch.held,
+        );
         Condition { held, values: self.patch.moments_of(values.view(), held), ..Condition::default() }
     }
 
@@ -231,7 +234,8 @@ impl PatchAt<'_> {
         let mut values = self.u_factor(how) * self.patch.moments_of(targets.view(), count);
         // Across a slab of half-width V/A, a parabola has the slope 3A/V times its mean depth.
         let area = self.area_factor() * form.scaled.scheme.length_unit;
-        let pull = 3.0 * area * area / form.space.volume_at(self.number) * form.scaled.gradient / self.u_factor(how);
+        let pull =
+            3.0 * area * area / form.space.volume_at(self.number) * form.scaled.gradient / self.u_factor(how);
         values.slice_mut(s![held..]).mapv_inplace(|target| -pull * target);
         Condition { held, values, stiffness: [None, Some(pull * Array2::eye(count))] }
     }

@@ -6,6 +6,7 @@ mod moments;
 mod refine;
 mod walls;
 
+use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
@@ -261,10 +262,30 @@ impl Layout {
         self.regular.last().map_or(0, |run| run.end)
     }
 
-    /// Counts everything.
-    pub fn census(&self) -> Census {
+    /// The connected body that each piece is part of, and the number of bodies.
+    fn bodies(&self) -> (Vec<usize>, usize) {
         let mut bodies = Groups::new(self.pieces.len());
         self.neighbours().for_each(|[below, above]| bodies.join(below, above));
+        bodies.numbered()
+    }
+
+    /// For each piece, the diagonal of the box around its body. It is empty if there is only one body.
+    pub fn body_sizes(&self) -> Vec<f64> {
+        let (body_of, count @ 2..) = self.bodies() else { return Vec::new() };
+        let mut boxes = vec![Cell { min: [f64::INFINITY; 3], max: [f64::NEG_INFINITY; 3] }; count];
+        for (number, piece) in self.pieces.iter().enumerate() {
+            let around = &mut boxes[body_of[number]];
+            for &unit in piece.rule.as_ref().map_or(&[[0.0; 3], [1.0; 3]][..], |rule| &rule.points) {
+                let point = self.cell(number).world(unit);
+                around.min = from_fn(|axis| around.min[axis].min(point[axis]));
+                around.max = from_fn(|axis| around.max[axis].max(point[axis]));
+            }
+        }
+        body_of.into_iter().map(|body| boxes[body].sides().into_iter().fold(0.0, f64::hypot)).collect()
+    }
+
+    /// Counts everything.
+    pub fn census(&self) -> Census {
         let whole = Recipe::new(self.dimension).points.pow(self.dimension as u32);
         let irregular = &self.pieces[self.first_irregular()..];
         Census {
@@ -278,7 +299,7 @@ impl Layout {
                 .sum(),
             moments: self.faces.iter().map(|face| face.moments.count()).sum(),
             wall_entries: self.patches.iter().map(|patch| patch.moments.weights.len()).sum(),
-            bodies: bodies.numbered().1,
+            bodies: self.bodies().1,
             measure: (0..self.pieces.len()).map(|piece| self.measure(piece)).sum(),
             unresolved: self.unresolved,
         }

@@ -20,6 +20,8 @@ const SLOPE_STEP: f64 = 100.0;
 const STEEPEST: f64 = 20.0;
 /// Two crossings this near each other, in the unit box, may bound an obstacle that the Gauss points would step over.
 const NARROW: f64 = 0.25;
+/// Slender parts are looked for on a lattice of so many lines across each axis.
+const SLENDER_LATTICE: usize = 17;
 
 /// The way in which a line leaves the domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +74,9 @@ impl Cutter {
     /// A quadrature on the wall within a cell, with about `points` along its side. It breaks where the label changes.
     pub fn wall(&self, cell: Cell, points: usize, labels: &Labels) -> Vec<WallPoint> {
         let Some(finder) = Finder::new(self, cell) else { return Vec::new() };
-        let care = Care::new(cell.axes().len(), points);
+        // The smoothed walls of a scan are no truer than its pixels.
+        let is_slender = cell.axes().len() == 3 && !self.is_stack() && finder.has_slender_parts();
+        let care = Care::new(cell.axes().len(), points, is_slender);
         let on_sheet = |sheet: Sheet| {
             let across = finder.axes_across(sheet);
             let mut found = finder.sweep(sheet, [0.0; 3], &across, &care, labels);
@@ -128,6 +132,22 @@ impl<'a> Finder<'a> {
         sheets
     }
 
+    /// Whether any line meets two walls in quick succession without grazing them, as on a wire, a bore or a film.
+    fn has_slender_parts(&self) -> bool {
+        let is_slender = |sheet: Sheet, at: Place| {
+            let (crossings, axis) = (self.crossings(sheet, at), sheet.axis());
+            let is_head_on = |crossing| self.area_of_bundle(sheet, crossing).is_some_and(|area| area > 0.5);
+            crossings
+                .windows(2)
+                .any(|pair| pair[1].unit[axis] - pair[0].unit[axis] < NARROW && pair.iter().all(is_head_on))
+        };
+        self.sheets().into_iter().filter(|sheet| matches!(sheet, Sheet::Within { .. })).any(|sheet| {
+            lattice([0.0; 3], &self.axes_across(sheet), SLENDER_LATTICE)
+                .into_iter()
+                .any(|at| is_slender(sheet, at))
+        })
+    }
+
     fn axes_across(&self, sheet: Sheet) -> Vec<usize> {
         self.prober.cell.axes().into_iter().filter(|&axis| axis != sheet.axis()).collect()
     }
@@ -180,7 +200,7 @@ impl<'a> Finder<'a> {
     fn sweep(&self, sheet: Sheet, at: Place, axes: &[usize], care: &Care, labels: &Labels) -> Vec<WallPoint> {
         let Some((&axis, inner)) = axes.split_first() else { return self.on_line(sheet, at, labels) };
         let section = |x: f64| self.sweep(sheet, with(at, axis, x), inner, care, labels);
-        integrate(&self.breaks(sheet, at, axis, inner), &section, care)
+        integrate(&self.breaks(sheet, at, axis, inner, care), &section, care)
     }
 
     fn on_line(&self, sheet: Sheet, at: Place, labels: &Labels) -> Vec<WallPoint> {
@@ -220,7 +240,7 @@ impl<'a> Finder<'a> {
     }
 
     /// Where the sections along `axis` are known to change abruptly, ascending from zero to one.
-    fn breaks(&self, sheet: Sheet, at: Place, axis: usize, inner: &[usize]) -> Vec<f64> {
+    fn breaks(&self, sheet: Sheet, at: Place, axis: usize, inner: &[usize], care: &Care) -> Vec<f64> {
         let mut breaks = vec![0.0, 1.0];
         if self.is_clear {
             return breaks;
@@ -230,7 +250,7 @@ impl<'a> Finder<'a> {
             Sheet::OnFace(face) => (with(at, face.axis, face.is_upper.into()), inner.to_vec()),
         };
         let Prober { cell, lines, .. } = &self.prober;
-        for at in lattice(at, &others, if cell.axes().len() == 2 { 9 } else { 3 }) {
+        for at in lattice(at, &others, if others.len() == 1 { care.scouts } else { 3 }) {
             let mut walls = self.prober.line(at, axis).concat();
             walls.retain(|&end| end > 0.0 && end < 1.0);
             // The sheet leaves the slice where it meets an edge.

@@ -16,18 +16,31 @@ pub(super) struct Care {
     /// Jumps are located to within this.
     narrowest: f64,
     most_splits: usize,
+    /// The lines across a section that look for obstacles.
+    pub scouts: usize,
 }
 
 impl Care {
-    pub fn new(dimension: usize, points: usize) -> Self {
+    /// A solid that `is_slender` has parts that the Gauss points would step over.
+    pub fn new(dimension: usize, points: usize, is_slender: bool) -> Self {
         let rule = |count: usize| {
             let Rule { points, weights } = Rule::tensor([count, 0, 0]);
             points.into_iter().map(|point| point[0]).zip(weights).collect()
         };
         let rules = (0..=points).map(rule).collect();
+        let solid =
+            Self { rules, fewest_points: 3, tolerance: 2e-3, narrowest: 2e-5, most_splits: 3, scouts: 3 };
         match dimension {
-            3 => Self { rules, fewest_points: 3, tolerance: 2e-3, narrowest: 2e-5, most_splits: 3 },
-            _ => Self { rules, fewest_points: 4, tolerance: 3e-5, narrowest: 5e-7, most_splits: 60 },
+            3 if is_slender => Self { tolerance: 2e-4, most_splits: 10, scouts: 17, ..solid },
+            3 => solid,
+            _ => Self {
+                fewest_points: 4,
+                tolerance: 3e-5,
+                narrowest: 5e-7,
+                most_splits: 60,
+                scouts: 9,
+                ..solid
+            },
         }
     }
 
