@@ -27,12 +27,14 @@
 //! }
 //! ```
 
+pub mod converged;
 pub mod convergence;
 pub mod droplet;
 pub mod dynamics;
 mod harness;
 mod options;
 mod page;
+pub mod paper;
 mod progress;
 pub mod reference;
 pub mod registry;

@@ -28,6 +28,13 @@ pub struct Energy {
     pub source: &'static str,
 }
 
+impl Energy {
+    /// The cells along each axis, if the method is the cosine-spectral one.
+    pub fn spectral_cells(&self) -> Option<usize> {
+        self.source.strip_prefix("cosine spectral ")?.split_once('^')?.0.parse().ok()
+    }
+}
+
 /// The reference energies of one run.
 pub fn energies(experiment: &str, run: &str) -> Result<Vec<Energy>> {
     (rows(include_str!("../reference/energies.csv")).filter(|row| row[..2] == [experiment, run]))

@@ -13,6 +13,8 @@ pub struct Experiment {
     pub beyond_paper: bool,
     /// Its rough time at full size, where the longest takes 100. It decides only which experiments run together.
     pub cost: u32,
+    /// Whether it runs alone, after the others: because it measures times, or draws their results.
+    pub runs_last: bool,
     /// For each stored number the first tolerance that applies counts. Without one it must agree to 10⁻⁹.
     pub tolerances: &'static [Tolerance],
 }
@@ -26,9 +28,11 @@ pub const EXPERIMENTS: &[Experiment] = &[
     paper("convergence-3d", "Convergence in 3D", 65, ERROR_TABLE),
     paper("coarsening-3d", "Coarsening in 3D", 38, CHAOTIC_RUNS),
     paper("degenerate-mobility", "Degenerate mobility", 100, CHAOTIC_RUNS),
-    beyond("pfhub", "PFHub benchmark 1c", 1, ADAPTIVE_RUN),
+    beyond("last-row", "The last row in 3D", 40, ERROR_TABLE),
+    Experiment { runs_last: true, ..beyond("converged", "The paper, converged", 20, CONVERGED_RUNS) },
+    beyond("pfhub", "PFHub benchmark 1", 10, ADAPTIVE_RUN),
     beyond("shape-parameter", "The shape parameter", 18, SWEEPS),
-    beyond("work-precision", "Work and precision", 13, SWEEPS),
+    Experiment { runs_last: true, ..beyond("work-precision", "Work and precision", 13, SWEEPS) },
 ];
 
 const fn paper(
@@ -37,7 +41,7 @@ const fn paper(
     cost: u32,
     tolerances: &'static [Tolerance],
 ) -> Experiment {
-    Experiment { name, title, beyond_paper: false, cost, tolerances }
+    Experiment { name, title, beyond_paper: false, cost, runs_last: false, tolerances }
 }
 
 const fn beyond(
@@ -86,6 +90,18 @@ const CHAOTIC_RUNS: &[Tolerance] = &[
     Tolerance::of(".npy", &[]).unchecked(),
 ];
 
+/// The same holds on tiles, where only the drops are sure of their whole path.
+const CONVERGED_RUNS: &[Tolerance] = &[
+    Tolerance::of(".csv", &["free_energy"]).up_to("time", 0.3).relative(1e-3),
+    Tolerance::of(".csv", &["free_energy"]).relative(0.3),
+    Tolerance::of("series.csv", &["min", "max"]).up_to("time", 0.3).absolute(0.02),
+    Tolerance::of("series.csv", &["min", "max"]).unchecked(),
+    Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
+    Tolerance::of("eps-0.01/u-3.npy", &[]).absolute(1e-3),
+    Tolerance::of("eps-0.02/u-1.5.npy", &[]).absolute(1e-3),
+    Tolerance::of(".npy", &[]).unchecked(),
+];
+
 /// Rounding moves every adaptive step, so the rows differ and the claims check the energy. The fields agree
 /// until the path forks.
 const ADAPTIVE_RUN: &[Tolerance] = &[
@@ -94,11 +110,14 @@ const ADAPTIVE_RUN: &[Tolerance] = &[
     Tolerance::of("u-100.npy", &[]).absolute(1e-3),
     Tolerance::of(".npy", &[]).unchecked(),
     Tolerance::of("series.csv", &[]).unchecked(),
+    Tolerance::of("free_energy_1a.csv", &[]).unchecked(),
+    Tolerance::of("free_energy_1b.csv", &[]).unchecked(),
     Tolerance::of("free_energy_1c.csv", &[]).unchecked(),
 ];
 
 /// At the smallest γ, rounding decides which nearly dependent features are dropped.
-const SWEEPS: &[Tolerance] = &[Tolerance::of(".csv", &["error"]).relative(0.1)];
+const SWEEPS: &[Tolerance] =
+    &[Tolerance::of(".csv", &["error"]).relative(0.1), Tolerance::of("times.csv", &["seconds"]).unchecked()];
 
 /// How far a rerun may lie from stored numbers, since another processor rounds differently.
 ///

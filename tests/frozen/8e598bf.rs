@@ -325,13 +325,11 @@ fn errors() -> Outcome {
         return Err("a hopeless case is taken".into());
     };
     assert!(features > 1e6 && needed > available && !setting.is_empty() && !remedy.is_empty());
-    let mut coarse = square(0.005)?;
-    coarse.settings.features = Some(50);
+    let mut coarse = square(0.05)?;
+    coarse.step = Some(0.5);
     let warnings: Vec<Warning> = Plan::new(coarse)?.warnings().into();
     assert!(
-        warnings
-            .iter()
-            .any(|warning| warning.setting() == "solver.features" && !warning.to_string().is_empty())
+        warnings.iter().any(|warning| warning.setting() == "time.step" && !warning.to_string().is_empty())
     );
 
     let Err(BasisError::Parameter { name, requirement, value }) =

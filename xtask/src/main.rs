@@ -1,6 +1,9 @@
 //! The project's tasks, run as `cargo xtask`.
 
 mod bench;
+mod gallery;
+mod process;
+mod references;
 mod reproduce;
 
 use std::process::ExitCode;
@@ -15,11 +18,17 @@ enum Task {
     Reproduce(reproduce::Reproduce),
     /// Time each stage, and compare with the hardware and with other solvers
     Bench(bench::Bench),
+    /// Regenerate the spectral reference energies, and compare them with the stored ones
+    References,
+    /// Run the built-in examples, and redraw docs/gallery.md
+    Gallery,
 }
 
 fn main() -> ExitCode {
     experiments::exit_status(experiments::parse_arguments().and_then(|task| match task {
         Task::Reproduce(reproduce) => reproduce.run(),
         Task::Bench(bench) => bench.run(),
+        Task::References => references::run(),
+        Task::Gallery => gallery::draw().map(|()| true),
     }))
 }

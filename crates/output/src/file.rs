@@ -14,13 +14,9 @@ pub fn write_atomic(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Resul
     replace(path.as_ref(), &[contents.as_ref()], false)
 }
 
-/// Like [`write_atomic`], and waits for the disk, so that the file also survives a power cut.
-pub fn write_durable(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<()> {
-    write_durable_parts(path, &[contents.as_ref()])
-}
-
-/// Like [`write_durable`], for contents in several parts that are too large to be copied into one.
-pub fn write_durable_parts(path: impl AsRef<Path>, parts: &[&[u8]]) -> Result<()> {
+/// Like [`write_atomic`], and waits for the disk, so that the file also survives a power cut. The contents come in
+/// parts, which may be too large to be copied into one.
+pub fn write_durable(path: impl AsRef<Path>, parts: &[&[u8]]) -> Result<()> {
     replace(path.as_ref(), parts, true)
 }
 

@@ -2,7 +2,7 @@
 //!
 //! | To | Use |
 //! |---|---|
-//! | Replace a file atomically | [`write_atomic`], [`write_durable`], [`write_durable_parts`] |
+//! | Replace a file atomically | [`write_atomic`], [`write_durable`] |
 //! | Write CSV, Markdown or LaTeX; read CSV | [`Table`], [`Cell`] |
 //! | Store values on a lattice as `.npy` | [`Grid`], [`Field`] |
 //! | Export to ParaView | [`to_vti`], [`to_extended_vti`], [`to_pvd`] |
@@ -58,7 +58,7 @@ pub use figure::{
     Animation, Axis, CurveFigure, Cut, FieldFigure, Frame, Picture, Plot, Quality, Series, Snapshot, Solid,
     View, WallPart, with_unit,
 };
-pub use file::{write_atomic, write_durable, write_durable_parts};
+pub use file::{write_atomic, write_durable};
 pub use markup::{data_uri, escape_markup};
 pub use table::{Cell, Table, format_number};
 pub use vtk::{to_extended_vti, to_pvd, to_vti};

@@ -1,41 +1,13 @@
 //! Phase separation from noise on the unit square, with and without the mass-conserving projection.
 
 use anyhow::Result;
-use experiments::dynamics::{self, Case, Initial, Points, Run};
+use experiments::dynamics::{self, Run};
+use experiments::paper::coarsening_2d::cases;
 use experiments::{Options, Page, largest};
-use gtransnet::method::{Architecture, Scheme};
-use gtransnet::{Domain, Mobility, Model};
 use gtransnet_output::CurveFigure;
 
 /// A mass error above this is drift: rounding in single precision alone stays below it.
 const DRIFT: f64 = 1e-6;
-
-fn cases(options: &Options) -> Result<Vec<Case>> {
-    let (epsilon, cells, times, nodes) =
-        if options.quick { (0.03, 80, [10.0, 15.0, 30.0], 81) } else { (0.02, 250, [5.0, 20.0, 40.0], 151) };
-    // ū, widths, γ, Δt, weighted points
-    let runs = if options.quick {
-        [(0.0, [600, 500], 8.0, 2e-2, 58 * 58), (0.5, [600, 500], 8.0, 2e-2, 58 * 58)]
-    } else {
-        [(0.0, [2000, 1000], 12.0, 1e-3, 80 * 80), (0.5, [3000, 1500], 14.0, 5e-3, 96 * 96)]
-    };
-    let domain = Domain::cuboid(&[0.0; 2], &[1.0; 2])?;
-    let cases = runs.map(|(mean, layers, gamma, step, weighted)| Case {
-        name: format!("mean-{mean}"),
-        label: format!("ū = {mean}"),
-        domain: domain.clone(),
-        model: Model::new(epsilon).with_mobility(Mobility::constant(0.05)),
-        scheme: Scheme::new(2.0),
-        network: Architecture::new(&layers, gamma, &[0.5; 2], 0.75),
-        points: Points { cells, boundary: 4 * cells, weighted: Some(weighted) },
-        initial: Initial::Noise { mean, amplitude: 0.05 },
-        step,
-        times: times.into(),
-        nodes,
-        unprojected_twin: true,
-    });
-    Ok(cases.into())
-}
 
 fn present(options: &Options, page: &mut Page) -> Result<()> {
     page.text("u starts as ū plus uniform noise of amplitude 0.05 on the unit square. D = 0.05 and κ = 2.");

@@ -1,18 +1,68 @@
-//! NIST's PFHub benchmark 1c, spinodal decomposition in a T, with nothing tuned.
+//! NIST's PFHub benchmark 1, spinodal decomposition in three domains, with nothing tuned.
 
 use anyhow::{Context, Result};
 use experiments::{Options, Page, Progress, Store, dynamics, largest};
 use gtransnet::{Domain, Method, Mobility, Model, Plan, Potential, Problem, Simulation};
-use gtransnet_output::{Axis, CurveFigure, Field, Grid, Plot, Series, Snapshot, Table};
+use gtransnet_output::{Axis, CurveFigure, Field, Plot, Series, Snapshot, Table};
 
-/// Energies from converged finite volumes, before the path forks.
-const CONVERGED: [[f64; 2]; 3] = [[0.0, 31.8836], [20.0, 21.28], [100.0, 14.24]];
-/// The time, and the range of the FEniCS, MMSP and MOOSE runs uploaded to PFHub.
-const PUBLISHED: [[f64; 3]; 2] = [[500.0, 9.3, 10.0], [1000.0, 7.7, 9.1]];
+/// The two phases.
+const WELLS: [f64; 2] = [0.3, 0.7];
+/// The energy of a unit length of flat interface, √(2κρ) (c_β − c_α)³ / 6.
+const TENSION: f64 = 0.047_702_783_5;
+/// After its first rows a series keeps one whenever the time has grown by this factor.
+const ROW_GROWTH: f64 = 1.005;
 
-fn domain() -> Result<Domain> {
+/// One of the benchmark's domains, and what others found on it.
+struct Variant {
+    name: &'static str,
+    description: &'static str,
+    domain: Domain,
+    method: Method,
+    /// The start of the paths of its series and snapshots.
+    folder: &'static str,
+    /// The times of the snapshots. The last is the end.
+    stops: Vec<f64>,
+    /// Times and energies from a converged solver, before the path forks.
+    converged: &'static [[f64; 2]],
+    /// Times, with the least and the greatest energy of the runs uploaded to PFHub.
+    published: &'static [[f64; 3]],
+}
+
+fn variants(options: &Options) -> Result<[Variant; 3]> {
+    let stops = if options.quick { vec![20.0, 100.0, 1e3] } else { vec![20.0, 100.0, 1e3, 1e4, 1e5, 1e6] };
     let outline = [[0, 0], [20, 0], [20, 100], [60, 100], [60, 120], [-40, 120], [-40, 100], [0, 100]];
-    Ok(Domain::polygon(&outline.map(|vertex| vertex.map(f64::from)), &[])?)
+    Ok([
+        Variant {
+            name: "1a",
+            description: "the periodic square, on tiles",
+            domain: Domain::periodic_cuboid(&[0.0; 2], &[200.0; 2], &[true; 2])?,
+            method: Method::Tiles,
+            folder: "1a/",
+            stops: stops.clone(),
+            converged: &[[20.0, 212.9], [100.0, 137.0]],
+            published: &[],
+        },
+        Variant {
+            name: "1b",
+            description: "the square with no-flux walls, on tiles",
+            domain: Domain::cuboid(&[0.0; 2], &[200.0; 2])?,
+            method: Method::Tiles,
+            folder: "1b/",
+            stops,
+            converged: &[[0.0, 319.04], [20.0, 209.43], [100.0, 129.88]],
+            published: &[[1e3, 72.8, 75.0], [1e4, 38.6, 42.8]],
+        },
+        Variant {
+            name: "1c",
+            description: "the T, in the Galerkin form",
+            domain: Domain::polygon(&outline.map(|vertex| vertex.map(f64::from)), &[])?,
+            method: Method::Galerkin,
+            folder: "",
+            stops: vec![5.0, 20.0, 100.0, 500.0, 1e3, 1e4],
+            converged: &[[0.0, 31.8836], [20.0, 21.28], [100.0, 14.24]],
+            published: &[[500.0, 9.3, 10.0], [1e3, 7.7, 9.1]],
+        },
+    ])
 }
 
 fn initial(point: &[f64]) -> f64 {
@@ -23,115 +73,156 @@ fn initial(point: &[f64]) -> f64 {
     0.5 + 0.01 * waves
 }
 
-const STOPS: [f64; 6] = [5.0, 20.0, 100.0, 500.0, 1000.0, 1e4];
-
-fn compute(options: &Options, store: &mut Store) -> Result<()> {
+fn model() -> Model {
     let potential = Potential::new(
         |u| 5.0 * ((u - 0.3) * (0.7 - u)).powi(2),
         |u| 10.0 * (u - 0.3) * (0.7 - u) * (1.0 - 2.0 * u),
         |u| 10.0 * ((1.0 - 2.0 * u).powi(2) - 2.0 * (u - 0.3) * (0.7 - u)),
     );
-    let model = Model::new(2f64.sqrt()).with_potential(potential).with_mobility(Mobility::constant(5.0));
-    let domain = domain()?;
-    let mut problem = Problem::new(domain.clone(), model, initial, 1e4);
-    (problem.seed, problem.settings.method) = (options.seed, Some(Method::Galerkin));
-
-    let mut progress = Progress::new("1c");
-    let mut simulation = Simulation::new(&Plan::new(problem)?)?;
-    let (mut records, grid) = (vec![simulation.record()], Grid::covering(domain.min(), domain.max(), 161)?);
-    let nodes = grid.points();
-    for (done, stop) in (1..).zip(STOPS) {
-        while simulation.time() < stop {
-            simulation.step(stop)?;
-            records.push(simulation.record());
-        }
-        let snapshot = Field::new(grid.clone(), simulation.field().values(nodes.view())?)?;
-        store.field(
-            format!("u-{stop}.npy"),
-            snapshot.with_inside(nodes.outer_iter().map(|x| domain.contains(&x.to_vec())))?,
-        );
-        progress.update(done, STOPS.len() as u64);
-    }
-
-    let mut energy = Table::new(["time", "free_energy"]);
-    let mut series = Table::new(["time", "free_energy", "mass", "mass_error", "min", "max", "step_size"]);
-    for record in records {
-        energy.push_row([record.time, record.free_energy])?;
-        series.push_row([
-            record.time,
-            record.free_energy,
-            record.mass,
-            record.mass_error,
-            record.min,
-            record.max,
-            record.step_size,
-        ])?;
-    }
-    store.table("free_energy_1c.csv", energy);
-    store.table("series.csv", series);
-    Ok(())
+    Model::new(2f64.sqrt()).with_potential(potential).with_mobility(Mobility::constant(5.0))
 }
 
-fn present(_: &Options, page: &mut Page) -> Result<()> {
-    let series = page.read("series.csv")?;
-    let (times, energies) = (series.numbers("time")?, series.numbers("free_energy")?);
-    page.text(format!(
-        "Benchmark 1c of NIST's PFHub to t = 10⁴ in the Galerkin form with its default settings: {} adaptive steps. \
-         [free_energy_1c.csv](./free_energy_1c.csv) is the energy in PFHub's format.",
-        times.len() - 1
-    ));
-
-    let domain = domain()?;
-    let fields = STOPS
-        .map(|stop| Field::read_npy(page.folder().join(format!("u-{stop}.npy")), domain.min(), domain.max()));
-    let fields: Vec<Field> = fields.into_iter().collect::<Result<_, _>>()?;
-    let panels = fields
-        .iter()
-        .zip(STOPS)
-        .map(|(field, stop)| Snapshot::new(field).title(format!("t = {stop}")).outline(&domain.outlines()));
-    page.fields("snapshots", "The composition.", &dynamics::snapshots(3, [0.3, 0.7], panels))?;
-
-    let first = times.partition_point(|&time| time < 0.5);
-    let curve = |values: &[f64]| Series::new(times[first..].to_vec(), values[first..].to_vec());
-    let [converged_times, converged] = [0, 1].map(|column| CONVERGED[1..].iter().map(move |row| row[column]));
-    let energy = Plot::new(Axis::log("t"), Axis::linear("free energy"))
-        .series(curve(&energies).label("gtransnet"))
-        .series(Series::new(converged_times, converged).points_only().label("converged finite volumes"))
-        .series(Series::ranges(PUBLISHED).label("PFHub uploads"));
-    let steps =
-        Plot::new(Axis::log("t"), Axis::log("step size Δt")).series(curve(&series.numbers("step_size")?));
-    page.curves(
-        "energy",
-        "The free energy, and the steps that the error control chose.",
-        &CurveFigure::new(2).panel(energy).panel(steps),
-    )?;
-
-    let energy_at = |time: f64| {
-        times.iter().position(|&t| t == time).map(|row| energies[row]).context("a row is missing")
-    };
-    for [time, expected] in CONVERGED {
-        let ours = energy_at(time)?;
-        let claim = format!("The energy at t = {time} is within 1% of the converged one");
-        page.claim(claim, format!("{expected}"), format!("{ours:.4}"), (ours / expected - 1.0).abs() <= 0.01);
+impl Variant {
+    fn end(&self) -> f64 {
+        self.stops[self.stops.len() - 1]
     }
-    for [time, low, high] in PUBLISHED {
-        let ours = energy_at(time)?;
-        let claim = format!("The energy at t = {time} lies in the published range");
-        page.claim(
-            claim,
-            format!("{low:.1} to {high:.1}"),
-            format!("{ours:.2}"),
-            (low..=high).contains(&ours),
+
+    fn compute(&self, options: &Options, store: &mut Store) -> Result<()> {
+        let Self { name, domain, folder, stops, .. } = self;
+        let mut problem = Problem::new(domain.clone(), model(), initial, self.end());
+        (problem.seed, problem.settings.method) = (options.seed, Some(self.method));
+
+        let mut progress = Progress::new(*name);
+        let t0 = std::time::Instant::now(); // DBG
+        let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+        let (mut records, mut fields) = (vec![simulation.record()], Vec::new());
+        for (done, &stop) in (1..).zip(stops) {
+            while simulation.time() < stop {
+                let next_row = ROW_GROWTH * simulation.time();
+                dynamics::step_past(&mut simulation, next_row, stop)?;
+                records.push(simulation.record());
+            }
+            fields.push(simulation.field());
+            eprintln!("{stop} {:?} {:?}", t0.elapsed(), simulation.record()); // DBG
+            progress.update(done, stops.len() as u64);
+        }
+
+        for (stop, snapshot) in stops.iter().zip(dynamics::on_a_grid(&fields, domain, 161)?) {
+            store.field(format!("{folder}u-{stop}.npy"), snapshot);
+        }
+        let mut energy = Table::new(["time", "free_energy"]);
+        let mut series = Table::new([&dynamics::SERIES_COLUMNS[..], &["step_size", "steps"]].concat());
+        for row in records {
+            energy.push_row([row.time, row.free_energy])?;
+            let steps = row.steps as f64;
+            series.push_row([
+                row.time,
+                row.free_energy,
+                row.mass,
+                row.mass_error,
+                row.min,
+                row.max,
+                row.step_size,
+                steps,
+            ])?;
+        }
+        store.table(format!("free_energy_{name}.csv"), energy);
+        store.table(format!("{folder}series.csv"), series);
+        Ok(())
+    }
+
+    fn show_snapshots(&self, series: &Table, page: &mut Page) -> Result<()> {
+        let Self { name, description, domain, folder, stops, .. } = self;
+        let read = |stop| {
+            Field::read_npy(page.folder().join(format!("{folder}u-{stop}.npy")), domain.min(), domain.max())
+        };
+        let fields: Vec<Field> = stops.iter().map(read).collect::<Result<_, _>>()?;
+        let outlines = domain.outlines();
+        let panels = (fields.iter().zip(stops))
+            .map(|(field, stop)| Snapshot::new(field).title(format!("t = {stop}")).outline(&outlines));
+        let caption = format!(
+            "The composition in {name}: {description}, in {} adaptive steps. \
+             [free_energy_{name}.csv](./free_energy_{name}.csv) is its energy in PFHub's format.",
+            largest(series.numbers("steps")?)
         );
+        page.fields(&format!("{folder}snapshots"), &caption, &dynamics::snapshots(3, WELLS, panels))
     }
-    page.at_most(
-        "Relative mass error",
-        largest(series.numbers("mass_error")?) / series.numbers("mass")?[0],
-        1e-12,
-    );
-    let rise = largest(energies.windows(2).map(|pair| (pair[1] - pair[0]).max(0.0))) / energies[0];
-    page.at_most("Largest rise of the energy in a step, over its first value", rise, 1e-6);
-    Ok(())
+
+    /// The energy and the size of the steps.
+    fn plots(&self, series: &Table) -> Result<[Plot; 2]> {
+        let times = series.numbers("time")?;
+        let first = times.partition_point(|&time| time < 0.5);
+        let curve = |column| anyhow::Ok(Series::new(&times[first..], &series.numbers(column)?[first..]));
+        let later = self.converged.iter().filter(|[time, _]| *time > 0.0);
+        let converged = Series::new(later.clone().map(|[time, _]| time), later.map(|[_, energy]| energy));
+        let mut energy = Plot::new(Axis::log("t"), Axis::linear("free energy"))
+            .series(curve("free_energy")?.label("gtransnet"))
+            .series(converged.points_only().label("converged solver"));
+        if self.published_so_far().next().is_some() {
+            energy = energy.series(Series::ranges(self.published_so_far()).label("PFHub uploads"));
+        }
+        let steps = Plot::new(Axis::log("t"), Axis::log("step size Δt")).series(curve("step_size")?);
+        Ok([energy.title(self.name), steps.title(self.name)])
+    }
+
+    fn published_so_far(&self) -> impl Iterator<Item = [f64; 3]> {
+        self.published.iter().copied().filter(|[time, ..]| *time <= self.end())
+    }
+
+    fn claim(&self, series: &Table, page: &mut Page) -> Result<()> {
+        let (name, times, energies) = (self.name, series.numbers("time")?, series.numbers("free_energy")?);
+        let energy_at = |time: f64| {
+            times.iter().position(|&t| t == time).map(|row| energies[row]).context("a row is missing")
+        };
+        for &[time, expected] in self.converged {
+            let ours = energy_at(time)?;
+            let claim = format!("{name}: the energy at t = {time} is within 1% of the converged one");
+            page.claim(
+                claim,
+                format!("{expected}"),
+                format!("{ours:.4}"),
+                (ours / expected - 1.0).abs() <= 0.01,
+            );
+        }
+        for [time, low, high] in self.published_so_far() {
+            let ours = energy_at(time)?;
+            let claim = format!("{name}: the energy at t = {time} lies in the published range");
+            page.claim(
+                claim,
+                format!("{low:.1} to {high:.1}"),
+                format!("{ours:.2}"),
+                (low..=high).contains(&ours),
+            );
+        }
+        if self.end() >= 1e6 {
+            let flat = TENSION * if self.domain.periodic()[0] { 400.0 } else { 200.0 };
+            let ours = energy_at(self.end())?;
+            let claim =
+                format!("{name}: the run ends with flat interfaces across the square, to 1% in the energy");
+            page.claim(claim, format!("{flat:.3}"), format!("{ours:.3}"), (ours / flat - 1.0).abs() <= 0.01);
+        }
+        let mass_error = largest(series.numbers("mass_error")?) / series.numbers("mass")?[0];
+        page.at_most(format!("{name}: relative mass error"), mass_error, 1e-12);
+        let rise = dynamics::largest_rise(&energies) / energies[0];
+        page.at_most(format!("{name}: largest rise of the energy, over its first value"), rise, 1e-6);
+        Ok(())
+    }
+}
+
+fn compute(options: &Options, store: &mut Store) -> Result<()> {
+    variants(options)?.iter().try_for_each(|variant| variant.compute(options, store))
+}
+
+fn present(options: &Options, page: &mut Page) -> Result<()> {
+    page.text("Benchmark 1 of NIST's PFHub, with default settings.");
+    let mut figure = CurveFigure::new(2);
+    for variant in variants(options)? {
+        let series = page.read(&format!("{}series.csv", variant.folder))?;
+        variant.show_snapshots(&series, page)?;
+        variant.claim(&series, page)?;
+        figure = variant.plots(&series)?.into_iter().fold(figure, CurveFigure::panel);
+    }
+    page.curves("energy", "The free energy, and the steps that the error control chose.", &figure)
 }
 
 fn main() -> std::process::ExitCode {

@@ -9,21 +9,30 @@ use gtransnet_output::{Axis, Cell, CurveFigure, Plot, Series, Table};
 /// The multiples of the automatic γ that are tried.
 const FACTORS: [f64; 7] = [0.25, 0.4, 0.63, 1.0, 1.6, 2.5, 4.0];
 
-/// A dimension, values of ε, widths of the last layer, and the number of networks that an error is the mean of.
-type Sweep = (usize, &'static [f64], &'static [usize], u64);
+/// The droplets and networks of one dimension.
+struct Sweep {
+    dimension: usize,
+    epsilons: &'static [f64],
+    /// The widths of the last layer.
+    widths: &'static [usize],
+    /// An error is the mean over so many networks. In 1D single ones scatter by a factor of two.
+    networks: u64,
+}
 
-/// In 1D there are so few features that single networks scatter by a factor of two.
 const FULL: [Sweep; 3] = [
-    (1, &[0.005, 0.01], &[100, 200], 8),
-    (2, &[0.02, 0.04], &[300, 600, 1200], 1),
-    (3, &[0.04, 0.06], &[500, 1000], 1),
+    Sweep { dimension: 1, epsilons: &[0.005, 0.01], widths: &[100, 200], networks: 8 },
+    Sweep { dimension: 2, epsilons: &[0.02, 0.04], widths: &[300, 600, 1200], networks: 1 },
+    Sweep { dimension: 3, epsilons: &[0.04, 0.06], widths: &[500, 1000], networks: 1 },
 ];
-const QUICK: [Sweep; 3] =
-    [(1, &[0.01], &[60, 100], 8), (2, &[0.03, 0.05], &[200, 400], 1), (3, &[0.06], &[300], 1)];
+const QUICK: [Sweep; 3] = [
+    Sweep { dimension: 1, epsilons: &[0.01], widths: &[60, 100], networks: 8 },
+    Sweep { dimension: 2, epsilons: &[0.03, 0.05], widths: &[200, 400], networks: 1 },
+    Sweep { dimension: 3, epsilons: &[0.06], widths: &[300], networks: 1 },
+];
 
 fn compute(options: &Options, store: &mut Store) -> Result<()> {
     let mut table = Table::new(["dimension", "epsilon", "features", "factor", "gamma", "error"]);
-    for (dimension, epsilons, widths, networks) in if options.quick { QUICK } else { FULL } {
+    for Sweep { dimension, epsilons, widths, networks } in if options.quick { QUICK } else { FULL } {
         let (mut progress, mut done) = (Progress::new(format!("{dimension}D")), 0);
         for &epsilon in epsilons {
             let droplet = Droplet::new(dimension, epsilon, options.seed)?;

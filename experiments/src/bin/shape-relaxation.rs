@@ -3,44 +3,13 @@
 use std::f64::consts::{FRAC_2_SQRT_PI, TAU};
 
 use anyhow::Result;
-use experiments::dynamics::{self, Case, Initial, Points};
+use experiments::dynamics;
+use experiments::paper::shape_relaxation::cases;
 use experiments::{Options, Page, largest};
-use gtransnet::method::{Architecture, Scheme};
-use gtransnet::{Domain, Mobility, Model};
 use gtransnet_output::Field;
 
 /// The radius of the disk with the square's area.
 const RADIUS: f64 = FRAC_2_SQRT_PI / 4.0;
-
-/// 1 inside [0.25, 0.75]², −1 outside, and 0 on its edge, where some of the 150² cell centres lie.
-fn square(x: &[f64]) -> f64 {
-    let depth = 0.25 - (x[0] - 0.5).abs().max((x[1] - 0.5).abs());
-    if depth.abs() < 1e-12 { 0.0 } else { depth.signum() }
-}
-
-fn cases(options: &Options) -> Result<Vec<Case>> {
-    // ε, widths, γ, Δt, snapshot times, cells an axis, weighted points of the small version, snapshot nodes
-    let runs = [
-        (0.02, [2000, 1000], 12.0, 1e-2, [0.1, 0.5, 1.5], 150, 80 * 80, 151),
-        (0.01, [3000, 1500], 16.0, 5e-3, [0.5, 1.5, 3.0], 200, 96 * 96, 201),
-    ];
-    let domain = Domain::cuboid(&[0.0; 2], &[1.0; 2])?;
-    let cases = runs.map(|(epsilon, layers, gamma, step, times, cells, weighted, nodes)| Case {
-        name: format!("eps-{epsilon}"),
-        label: format!("ε = {epsilon}"),
-        domain: domain.clone(),
-        model: Model::new(epsilon).with_mobility(Mobility::constant(0.05)),
-        scheme: Scheme::new(2.0),
-        network: Architecture::new(&layers, gamma, &[0.5; 2], 0.75),
-        points: Points { cells, boundary: 4 * cells, weighted: options.quick.then_some(weighted) },
-        initial: Initial::Sharp(square, -0.5),
-        step,
-        times: times.into(),
-        nodes: if options.quick { nodes / 2 } else { nodes },
-        unprojected_twin: false,
-    });
-    Ok(cases.into())
-}
 
 /// How far the interface lies from the steady circle, at most.
 fn distance_from_circle(field: &Field) -> f64 {

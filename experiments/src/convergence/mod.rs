@@ -1,12 +1,13 @@
 //! Convergence in time towards a manufactured solution.
 
+pub mod cube;
 mod present;
 
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use gtransnet::method::*;
-use gtransnet::ndarray::{Array1, Array2};
+use gtransnet::ndarray::{Array1, Array2, s};
 use gtransnet::{Domain, Field, Mobility, Model};
 use gtransnet_output::{Cell, Table};
 
@@ -68,6 +69,15 @@ impl Bounds {
     pub const RESOLVED: Self = Self { reach: 80, error: 0.05, order: 0.15 };
 }
 
+/// The order of the rows of the least-squares problem. It changes the rounding of every sum, and nothing else.
+#[derive(Clone, Copy, PartialEq)]
+pub enum PointOrder {
+    /// As in the tables.
+    AsListed,
+    /// The last point first.
+    Reversed,
+}
+
 /// An error table: BDF1 and BDF2 to t = 1 with κ = 0, for several networks and step sizes.
 pub struct Study {
     /// The problem in words, for the report.
@@ -112,16 +122,19 @@ impl Study {
         Ok(())
     }
 
-    fn form(&self, column: &Column, seed: u64) -> Result<Collocation> {
+    fn form(&self, column: &Column, seed: u64, order: PointOrder) -> Result<Collocation> {
         let Self { ref domain, solution, mobility, .. } = *self;
         let Column { epsilon, layers, gamma, per_axis } = *column;
         let network =
             Architecture::new(layers, gamma, &domain.covering_ball().0, self.radius).with_seed(seed);
-        let interior = if domain.periodic().contains(&true) {
+        let mut interior = if domain.periodic().contains(&true) {
             domain.vertex_grid(per_axis)?
         } else {
             domain.cell_centres(domain.min(), domain.max(), per_axis)?
         };
+        if order == PointOrder::Reversed {
+            interior = interior.slice(s![..;-1, ..]).as_standard_layout().into_owned();
+        }
         // The outer nodes of the lattice whose cells have those centres.
         let dimension = domain.dimension() as u32;
         let boundary = (per_axis + 1).pow(dimension) - (per_axis - 1).pow(dimension);
@@ -136,7 +149,7 @@ impl Study {
 
     /// The solutions at the end, for each scheme and step size.
     fn final_fields(&self, column: &Column, seed: u64, progress: &mut Progress) -> Result<Vec<Field>> {
-        let form = Arc::new(self.form(column, seed)?);
+        let form = Arc::new(self.form(column, seed, PointOrder::AsListed)?);
         let initial = form.fit(&|x| self.solution.value(x, 0.0))?;
         let mut runs = Vec::new();
         for (_, order) in SCHEMES {
@@ -157,6 +170,21 @@ impl Study {
             }
         }
         Ok(runs.iter().map(Integrator::field).collect())
+    }
+
+    /// The error of BDF2 with the finest step, for the network of one seed, at the test points of another.
+    pub fn finest_error(
+        &self,
+        column: &Column,
+        [network, test_points]: [u64; 2],
+        order: PointOrder,
+    ) -> Result<f64> {
+        let form = Arc::new(self.form(column, network, order)?);
+        let (initial, step) =
+            (form.fit(&|x| self.solution.value(x, 0.0))?, END / self.steps[self.steps.len() - 1] as f64);
+        let mut run = Integrator::new(form, initial, Order::Second, Stepping::Fixed(step))?;
+        run.advance_to(END)?;
+        Ok(self.errors(&[run.field()], column, test_points)?[0])
     }
 
     fn test_point_count(&self, column: &Column) -> usize {

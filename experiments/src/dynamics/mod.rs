@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use gtransnet::method::*;
-use gtransnet::ndarray::{Array1, Axis, concatenate};
-use gtransnet::{Domain, Field, Model};
+use gtransnet::ndarray::{Array1, Array2, ArrayView1, Axis, concatenate};
+use gtransnet::{Domain, Field, Model, Simulation};
 use gtransnet_output::{self as output, Grid, Table};
 
 pub use self::morphology::{claim_coarsening, claim_patterns, interface_points};
-pub use self::present::{Run, energy_plot, mass_and_energy, mass_plot, report, snapshots};
+pub use self::present::{Run, energy_plot, largest_rise, mass_and_energy, mass_plot, report, snapshots};
 use crate::{Options, Page, Progress, Store};
 
 /// A run of up to this many steps has a row for each.
@@ -22,6 +22,9 @@ const SHORT_RUN: u64 = 3000;
 const LATE_ROWS: u64 = 600;
 /// With uniform points, mass and energy are sums over this many points a feature.
 const QUADRATURE_PER_FEATURE: usize = 10;
+
+/// The columns of `series.csv`.
+pub const SERIES_COLUMNS: [&str; 6] = ["time", "free_energy", "mass", "mass_error", "min", "max"];
 
 /// Where the equations are collocated.
 #[derive(Clone, Copy)]
@@ -39,9 +42,14 @@ pub struct Points {
 pub enum Initial {
     /// The fit of a function.
     Smooth(fn(&[f64]) -> f64),
-    /// The fit of a function with jumps, which has this mean. Weighted points would miss that mean by a per cent
+    /// The fit of a function with jumps. Weighted points would miss its mean by a per cent
     /// or so, so on them a constant is added that restores it.
-    Sharp(fn(&[f64]) -> f64, f64),
+    Sharp {
+        /// The function.
+        function: fn(&[f64]) -> f64,
+        /// Its mean.
+        mean: f64,
+    },
     /// The fit of uniform noise at the paper's points.
     Noise {
         /// ū.
@@ -52,6 +60,7 @@ pub enum Initial {
 }
 
 /// One run, with everything that the paper states about it.
+#[derive(Clone)]
 pub struct Case {
     /// The name of its folder.
     pub name: String,
@@ -117,22 +126,34 @@ impl Case {
         Ok(CollocationPoints::weighted(&self.domain, interior, equivalent, self.points.boundary)?)
     }
 
+    /// The paper's least-squares problem, on the points that the options ask for.
+    pub fn form(&self, options: &Options) -> Result<Arc<Collocation>> {
+        let network = Network::new(self.network.clone().with_seed(options.seed))?;
+        Ok(Arc::new(Collocation::new(network, self.points(options)?, self.model.clone(), self.scheme)?))
+    }
+
+    /// The paper's interior points and then its boundary points, with a number between −1 and 1 for each.
+    pub fn noise(&self, seed: u64) -> Result<(Array2<f64>, Array1<f64>)> {
+        let paper = self.paper_points()?;
+        let points = concatenate(Axis(0), &[paper.interior(), paper.boundary()])?;
+        let mut stream = Stream::new(seed, Purpose::Noise);
+        let noise = Array1::from_shape_simple_fn(points.nrows(), || stream.uniform(-1.0, 1.0));
+        Ok((points, noise))
+    }
+
     fn initial_state(&self, form: &Collocation, options: &Options) -> Result<State> {
         Ok(match self.initial {
-            Initial::Smooth(function) | Initial::Sharp(function, _) => form.fit(&function)?,
+            Initial::Smooth(function) | Initial::Sharp { function, .. } => form.fit(&function)?,
             // The fit keeps about √(N/K) of the noise, so fewer points would be another experiment.
             Initial::Noise { mean, amplitude } => {
-                let paper = self.paper_points()?;
-                let points = concatenate(Axis(0), &[paper.interior(), paper.boundary()])?;
-                let mut stream = Stream::new(options.seed, Purpose::Noise);
-                let noise = Array1::from_shape_simple_fn(points.nrows(), || stream.uniform(-1.0, 1.0));
+                let (points, noise) = self.noise(options.seed)?;
                 form.fit_values(points.view(), (mean + amplitude * noise).view())?
             }
         })
     }
 
     /// The steps of BDF1 before BDF2. With a rough u⁰ in its history BDF2 rings, and the energy rises.
-    fn first_order_steps(&self) -> u64 {
+    pub fn first_order_steps(&self) -> u64 {
         match (self.initial, self.model.mobility().as_constant()) {
             (Initial::Smooth(_), _) => 1,
             (_, Some(_)) => 2,
@@ -140,25 +161,25 @@ impl Case {
         }
     }
 
-    fn end(&self) -> f64 {
+    /// The time of the last snapshot.
+    pub fn end(&self) -> f64 {
         self.times.last().copied().unwrap_or_default()
     }
 
-    fn step_count(&self) -> u64 {
+    /// The steps of the whole run.
+    pub fn step_count(&self) -> u64 {
         (self.end() / self.step).round() as u64
     }
 
     fn run(&self, options: &Options, store: &mut Store) -> Result<()> {
         let mut progress = Progress::new(&self.name);
-        let network = Network::new(self.network.clone().with_seed(options.seed))?;
-        let form =
-            Arc::new(Collocation::new(network, self.points(options)?, self.model.clone(), self.scheme)?);
+        let form = self.form(options)?;
         let initial = self.initial_state(&form, options)?;
         let order = Order::SecondAfter(self.first_order_steps());
         let start = || {
             let run = Integrator::new(form.clone(), initial.clone(), order, Stepping::Fixed(self.step))?;
             match self.initial {
-                Initial::Sharp(_, mean) if self.weighted_points(options).is_some() => run.with_mean(mean),
+                Initial::Sharp { mean, .. } if self.weighted_points(options).is_some() => run.with_mean(mean),
                 _ => Ok(run),
             }
         };
@@ -167,8 +188,7 @@ impl Case {
             runs.push(start()?.without_projection());
         }
 
-        let mut series =
-            vec![Table::new(["time", "free_energy", "mass", "mass_error", "min", "max"]); runs.len()];
+        let mut series = vec![Table::new(SERIES_COLUMNS); runs.len()];
         record(&runs, &mut series)?;
         let (total, mut next_row, mut fields) = (self.step_count(), 1, Vec::new());
         for &time in &self.times {
@@ -196,20 +216,40 @@ impl Case {
         format!("{}/u-{time}.npy", self.name)
     }
 
-    fn store_snapshots(&self, fields: &[Field], store: &mut Store) -> Result<()> {
-        let grid = Grid::covering(self.domain.min(), self.domain.max(), self.nodes)?;
-        let nodes = grid.points();
-        let inside: Vec<bool> = nodes.outer_iter().map(|x| self.domain.contains(&x.to_vec())).collect();
-        for (&time, values) in self.times.iter().zip(Field::values_of(fields, nodes.view())?.outer_iter()) {
-            let snapshot = output::Field::new(grid.clone(), values.iter().copied())?;
-            store.field(self.snapshot_path(time), snapshot.with_inside(inside.iter().copied())?);
+    /// Adds the field of each snapshot time to the run's folder.
+    pub fn store_snapshots(&self, fields: &[Field], store: &mut Store) -> Result<()> {
+        for (&time, snapshot) in self.times.iter().zip(on_a_grid(fields, &self.domain, self.nodes)?) {
+            store.field(self.snapshot_path(time), snapshot);
         }
         Ok(())
     }
 }
 
+/// Takes a step towards `stop`, and more until the time is at least `time`. Only `stop` shortens a step.
+pub fn step_past(simulation: &mut Simulation, time: f64, stop: f64) -> Result<()> {
+    // From within the pool, a step never has to wait for a thread to wake.
+    rayon::scope(|_| {
+        simulation.step(stop)?;
+        while simulation.time() < time.min(stop) {
+            simulation.step(stop)?;
+        }
+        Ok(())
+    })
+}
+
+/// Fields of one run on a grid with so many nodes along the domain's longest side.
+pub fn on_a_grid(fields: &[Field], domain: &Domain, nodes: usize) -> Result<Vec<output::Field>> {
+    let grid = Grid::covering(domain.min(), domain.max(), nodes)?;
+    let nodes = grid.points();
+    let inside: Vec<bool> = nodes.outer_iter().map(|x| domain.contains(&x.to_vec())).collect();
+    let snapshot = |values: ArrayView1<f64>| {
+        Ok(output::Field::new(grid.clone(), values.iter().copied())?.with_inside(inside.iter().copied())?)
+    };
+    Field::values_of(fields, nodes.view())?.outer_iter().map(snapshot).collect()
+}
+
 /// The number of steps from the row at `step` to the next. Measuring costs about as much as a step.
-fn row_spacing(step: u64, total: u64) -> u64 {
+pub fn row_spacing(step: u64, total: u64) -> u64 {
     if total <= SHORT_RUN { 1 } else { (step / 50).clamp(1, total / LATE_ROWS) }
 }
 

@@ -1,5 +1,7 @@
 //! What every dynamic experiment claims and draws.
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 use gtransnet_output::{Axis, Cell, CurveFigure, Field, FieldFigure, Plot, Series, Snapshot, Table};
 
@@ -26,11 +28,9 @@ pub fn report<'a>(cases: &'a [Case], options: &Options, page: &mut Page) -> Resu
     page.text(parameters(cases, options)?.to_markdown().trim_end());
     let mut runs = Vec::new();
     for case in cases {
-        let (min, max) = (case.domain.min(), case.domain.max());
-        let read = |&time| Field::read_npy(page.folder().join(case.snapshot_path(time)), min, max);
-        let fields = case.times.iter().map(read).collect::<Result<_, _>>()?;
-        let run = Run { case, series: page.read(&format!("{}/series.csv", case.name))?, fields };
+        let run = Run::read(case, page.folder())?;
         run.claim_mass_and_energy(page)?;
+        run.claim_reference_energies(page.name(), None, page)?;
         runs.push(run);
     }
     if cases.iter().any(|case| case.weighted_points(options).is_some()) {
@@ -77,7 +77,7 @@ fn parameters(cases: &[Case], options: &Options) -> Result<Table> {
 }
 
 /// How far the values ever climb above their lowest so far. A slow rise adds up.
-fn largest_rise(values: &[f64]) -> f64 {
+pub fn largest_rise(values: &[f64]) -> f64 {
     let mut lowest = f64::INFINITY;
     largest(values.iter().map(|&value| {
         lowest = lowest.min(value);
@@ -85,15 +85,30 @@ fn largest_rise(values: &[f64]) -> f64 {
     }))
 }
 
-impl Run<'_> {
-    fn claim_mass_and_energy(&self, page: &mut Page) -> Result<()> {
-        let Case { name, label, .. } = self.case;
-        let (times, energies) = (self.series.numbers("time")?, self.series.numbers("free_energy")?);
+impl<'a> Run<'a> {
+    /// Reads a run from the folder of its experiment.
+    pub fn read(case: &'a Case, folder: &Path) -> Result<Self> {
+        let Case { name, domain, times, .. } = case;
+        let read = |&time| Field::read_npy(folder.join(case.snapshot_path(time)), domain.min(), domain.max());
+        let fields = times.iter().map(read).collect::<Result<_, _>>()?;
+        let series = Table::read_csv(folder.join(name).join("series.csv"))?;
         ensure!(
-            times.last() == Some(&self.case.end()),
+            series.numbers("time")?.last() == Some(&case.end()),
             "{name}/series.csv is cut short; run the experiment again"
         );
+        Ok(Self { case, series, fields })
+    }
 
+    /// The energy at a time that has a row; otherwise NaN.
+    pub fn energy_at(&self, time: f64) -> Result<f64> {
+        let (times, energies) = (self.series.numbers("time")?, self.series.numbers("free_energy")?);
+        Ok(times.iter().position(|&t| t == time).map_or(f64::NAN, |row| energies[row]))
+    }
+
+    /// Claims that the mass is conserved and the energy does not rise.
+    pub fn claim_mass_and_energy(&self, page: &mut Page) -> Result<()> {
+        let label = &self.case.label;
+        let (times, energies) = (self.series.numbers("time")?, self.series.numbers("free_energy")?);
         let mass_error = largest(self.series.numbers("mass_error")?);
         page.at_most(format!("{label}: mass is conserved: largest error"), mass_error, MASS_TOLERANCE);
         let rows = match self.case.step_count() {
@@ -102,10 +117,21 @@ impl Run<'_> {
         };
         let claim = format!("{label}: the energy does not rise, {rows}: largest rise over E(0)");
         page.at_most(claim, largest_rise(&energies) / energies[0], RISE_TOLERANCE);
+        Ok(())
+    }
 
-        for reference::Energy { time, value, tolerance, source } in reference::energies(page.name(), name)? {
+    /// Claims the energies that another method gives for this run of an `experiment`, within `bound` or else
+    /// within what the paper's network is allowed.
+    pub fn claim_reference_energies(
+        &self,
+        experiment: &str,
+        bound: Option<f64>,
+        page: &mut Page,
+    ) -> Result<()> {
+        let Case { name, label, .. } = self.case;
+        for reference::Energy { time, value, tolerance, source } in reference::energies(experiment, name)? {
             if time <= self.case.end() {
-                let ours = times.iter().position(|&t| t == time).map_or(f64::NAN, |row| energies[row]);
+                let (ours, tolerance) = (self.energy_at(time)?, bound.unwrap_or(tolerance));
                 let deviation = ours / value - 1.0;
                 page.claim(
                     format!("{label}: the energy at t = {time} is that of another method ({source})"),

@@ -1,9 +1,9 @@
 //! `cargo xtask bench`: both sides of each comparison, measured in one run.
 
+mod chaos;
 mod paper;
 mod paper_points;
 mod peers;
-mod process;
 mod scaling;
 mod scan;
 mod stages;
@@ -14,6 +14,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use gtransnet_output::Table;
+
+use crate::process;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
@@ -29,6 +31,8 @@ enum Part {
     Paper,
     /// The three long experiments on the paper's points, against the stored results
     PaperPoints,
+    /// Runs from noise with a little other noise added, against the paper's points
+    Chaos,
     /// Time and memory against the number of features, and against their predictions
     Scaling,
     /// The same for tiles, up to a square of 2000 ε and a cube of 200 ε
@@ -114,6 +118,9 @@ impl Bench {
         }
         if wants(Part::PaperPoints) {
             tables.push(self.in_out(paper_points::measure)?);
+        }
+        if wants(Part::Chaos) {
+            tables.push(chaos::measure()?);
         }
         if wants(Part::Scaling) {
             tables.push(scaling::of_features(self.most_features)?);

@@ -7,7 +7,7 @@ use anyhow::Result;
 use experiments::registry::EXPERIMENTS;
 
 use super::Comparison;
-use super::process::{measure, number_after};
+use crate::process::{measure, number_after};
 
 /// The steps, interior points K and features N of the paper's runs, and the K × N matrices that a textbook step
 /// streams: Φ and the four blocks of Q, and for a variable mobility at least Φ_Δ and two gradients more.

@@ -7,7 +7,7 @@ use experiments::workspace;
 use gtransnet_witness::{Parameters, Spectral};
 
 use super::Comparison;
-use super::process::{Solver, number_after, python};
+use crate::process::{Solver, number_after, python};
 
 pub const PFHUB_1C: Benchmark =
     Benchmark { title: "PFHub 1c to t = 100", folder: "benches/cases", name: "pfhub", energy: 14.24 };

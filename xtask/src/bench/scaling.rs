@@ -3,8 +3,8 @@
 use anyhow::{Context, Result};
 use gtransnet_output::Table;
 
-use super::process::Solver;
 use super::seconds;
+use crate::process::Solver;
 
 /// A kind of run, with what it adds to `[model]` and `[solver]`.
 struct Variant {

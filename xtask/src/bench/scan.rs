@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use experiments::workspace;
 use gtransnet_output::Table;
 
-use super::process::Solver;
 use super::seconds;
+use crate::process::Solver;
 
 /// The first voxel and the one after the last along each axis, and the refinement.
 const RUNS: [([usize; 2], u32); 3] = [([0, 128], 1), ([54, 90], 1), ([54, 90], 2)];

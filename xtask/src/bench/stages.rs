@@ -4,8 +4,8 @@ use anyhow::{Context, Result};
 use gtransnet_output::Table;
 use serde_json::Value;
 
-use super::process::{cargo, number_after, python, target};
 use super::{Comparison, seconds};
+use crate::process::{cargo, number_after, python, target};
 
 const STAGES: [&str; 16] = [
     "set-up/large-product",

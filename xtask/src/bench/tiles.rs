@@ -10,7 +10,7 @@ use gtransnet_tiles::Recipe;
 
 use super::Comparison;
 use super::peers::{Benchmark, PFHUB_1C, RELAXATION};
-use super::process::{Solver, number_after, python};
+use crate::process::{Solver, number_after, python};
 
 const PFHUB_1B: Benchmark = Benchmark::shared_with_tests("PFHub 1b to t = 100", "pfhub-1b", 129.88);
 const SIEVE: Benchmark = Benchmark::shared_with_tests("The sieve", "sieve", 8950.0);

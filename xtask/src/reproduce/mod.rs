@@ -122,10 +122,13 @@ impl Reproduce {
             }
             if self.check { Ok(()) } else { report::write(&self.out()) }
         };
-        let paired = self.paired(selected, runner);
+        let (last, first): (Vec<&Experiment>, Vec<_>) =
+            selected.iter().partition(|experiment| experiment.runs_last);
+        let paired = self.paired(&first, runner);
         let is_alone = |experiment: &&&Experiment| paired.iter().all(|other| other.name != experiment.name);
-        selected.iter().filter(is_alone).try_for_each(|experiment| attend(experiment, Share::Whole))?;
+        first.iter().filter(is_alone).try_for_each(|experiment| attend(experiment, Share::Whole))?;
         schedule::two_at_a_time(&paired, |experiment| attend(experiment, Share::Half))?;
+        last.iter().try_for_each(|experiment| attend(experiment, Share::Whole))?;
 
         let failed = failed.into_inner().unwrap_or_else(PoisonError::into_inner);
         let verdict = match (failed.is_empty(), self.check) {

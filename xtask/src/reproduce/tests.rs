@@ -122,7 +122,8 @@ fn experiments_share_the_threads_only_where_that_saves_time() {
         assert_eq!(halves(&runner, arguments), 0, "{arguments}");
     }
     for arguments in ["all --force", "all --check"] {
-        assert_eq!(halves(&runner, arguments), EXPERIMENTS.len(), "{arguments}");
+        let can_pair = EXPERIMENTS.iter().filter(|experiment| !experiment.runs_last).count();
+        assert_eq!(halves(&runner, arguments), can_pair, "{arguments}");
     }
     assert!(!fs::read_to_string(runner.file("README.md")).unwrap().contains("no results"));
 

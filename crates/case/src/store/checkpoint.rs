@@ -9,7 +9,7 @@ use std::fs::File;
 use std::path::Path;
 
 use anyhow::Result;
-use gtransnet_output::write_durable_parts;
+use gtransnet_output::write_durable;
 use gtransnet_solver::Field;
 
 use super::fields::{self, Appender, Place};
@@ -188,7 +188,7 @@ impl Checkpoint {
     pub fn save(&self, folder: &Folder, fields: &mut Appender, solver: &[u8]) -> Result<()> {
         fields.sync()?;
         let (head, tail) = format::around_solver(self, solver);
-        Ok(write_durable_parts(folder.claim(CHECKPOINT)?, &[&head, solver, &tail])?)
+        Ok(write_durable(folder.claim(CHECKPOINT)?, &[&head, solver, &tail])?)
     }
 
     /// The checkpoint in `folder`, and the case that it belongs to.

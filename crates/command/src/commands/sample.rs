@@ -8,9 +8,9 @@ use gtransnet_output::Table;
 use ndarray::Axis;
 
 use gtransnet_case::console::{exact, warn};
-use gtransnet_case::failure::refuse;
+use gtransnet_case::failure::bad_input;
 use gtransnet_case::input::table::{self, AXES};
-use gtransnet_case::store::checkpoint::{Checkpoint, Still};
+use gtransnet_case::store::checkpoint::Checkpoint;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,7 +26,8 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (checkpoint, case) = Checkpoint::load(&arguments.dir)?;
-    let field = still_at(&checkpoint, arguments.time)?.field(&arguments.dir)?;
+    let no_snapshot = |reason| bad_input(format_args!("--time {}: {reason}", exact(arguments.time)));
+    let field = checkpoint.still_at(arguments.time).map_err(no_snapshot)?.field(&arguments.dir)?;
     let axes = &AXES[..case.domain.dimension()];
     let table::Table { values: points, lines, .. } = table::read(&arguments.points, axes)?;
     let (inside, outside): (Vec<usize>, Vec<usize>) =
@@ -51,17 +52,4 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         written => written.context("cannot write the samples"),
     }
-}
-
-/// The snapshot, or the last state of a run that stopped, whose time is `time` to five digits.
-fn still_at(checkpoint: &Checkpoint, time: f64) -> Result<&Still> {
-    let mut stills: Vec<&Still> = checkpoint.snapshots().chain(&checkpoint.latest).collect();
-    stills.sort_by(|a, b| (a.time - time).abs().total_cmp(&(b.time - time).abs()));
-    if let Some(still) = stills.first().filter(|still| (still.time - time).abs() <= 5e-5 * still.time) {
-        return Ok(still);
-    }
-    let mut nearest: Vec<f64> = stills.iter().take(8).map(|still| still.time).collect();
-    nearest.sort_by(f64::total_cmp);
-    let nearest: Vec<String> = nearest.into_iter().map(exact).collect();
-    refuse!("--time {}: no snapshot then; the nearest are at {}", exact(time), nearest.join(", "))
 }

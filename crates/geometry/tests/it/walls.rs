@@ -60,7 +60,8 @@ fn slender_parts_keep_their_area() {
         (x[0] - 0.48 * along).hypot(x[1] - 0.6 * along).hypot(x[2] - 0.64 * along) - radius
     };
     let exact = TAU * radius * 2.0 + 2.0 * TAU * radius * radius;
-    assert_near(area(&Domain::implicit(rod, &[-1.0; 3], &[1.0; 3]).unwrap(), 2), exact, 1e-3);
+    let beside_a_slab = Domain::implicit(move |x| rod(x).min(x[2] + 0.8), &[-1.0; 3], &[1.0; 3]).unwrap();
+    assert_near(area(&beside_a_slab, 3) - 9.6, exact, 1e-3);
     let block = Domain::implicit(move |x| -rod(x), &[-0.9; 3], &[0.9; 3]).unwrap();
     assert_near(area(&block, 3) - 6.0 * 1.8 * 1.8, exact, 1e-3);
 }

@@ -70,3 +70,23 @@ fn check_draws_and_predicts_but_runs_nothing() {
     assert!(workspace.bytes("disk-check.png").starts_with(b"\x89PNG"));
     assert!(!workspace.path("disk-run").exists());
 }
+
+#[test]
+fn the_tutorial_works_as_written() {
+    let package = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    // The packaged crate, which this file marks, has no manual.
+    if package.join("Cargo.toml.orig").exists() {
+        return;
+    }
+    let page = std::fs::read_to_string(package.join("../../docs/tutorial.md")).unwrap();
+    let workspace = Workspace::new();
+    workspace.write("ring.toml", page.split("```toml").nth(1).unwrap().split("```").next().unwrap());
+    let commands = Vec::from_iter(page.lines().filter_map(|line| line.strip_prefix("gtransnet ")));
+    assert_eq!(commands.len(), 6);
+    for command in commands {
+        assert_eq!(workspace.ok(&command.replace('"', "")).err, "", "{command}");
+    }
+    for file in ["ring-check.png", "ring-run/u_0001.svg", "ring-run/extended.pvd", "ring-wet/case.toml"] {
+        assert!(workspace.path(file).exists(), "{file}");
+    }
+}

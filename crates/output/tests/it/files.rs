@@ -10,7 +10,7 @@ fn replacing_a_file_leaves_no_litter_even_on_failure() {
     let folder = tempfile::tempdir().unwrap();
     let (file, blocked) = (folder.path().join("file"), folder.path().join("folder"));
     write_atomic(&file, "old and long").unwrap();
-    write_durable(&file, "new").unwrap();
+    write_durable(&file, &[b"ne", b"w"]).unwrap();
     assert_eq!(fs::read_to_string(&file).unwrap(), "new");
     fs::create_dir(&blocked).unwrap();
     for path in [blocked, folder.path().join("missing/file")] {

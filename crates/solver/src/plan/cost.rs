@@ -4,12 +4,13 @@ use gtransnet_stepping::Implicit;
 use gtransnet_tiles::{Census, Recipe};
 
 use super::physics::Physics;
-use crate::{Method, Problem};
+use crate::Problem;
 
-/// What the cost depends on. Sizes are floats, so that an absurd one cannot overflow.
+/// What the cost of one network depends on. Sizes are floats, so that an absurd one cannot overflow.
 #[derive(Debug, Clone)]
 pub(super) struct Work {
-    pub method: Method,
+    /// Otherwise it is the Galerkin form.
+    pub is_collocation: bool,
     pub layers: Vec<f64>,
     pub points: f64,
     pub dimension: f64,
@@ -39,13 +40,10 @@ impl Work {
         let (tall, square, gradients) =
             (self.points * n, n * n, if self.variable_mobility { d } else { 0.0 });
         let band = tall / (self.points / n.max(2048.0)).ceil();
-        let doubles = match self.method {
-            Method::Galerkin | Method::Tiles => (tall
-                + (4.0 * square + d * band).max(tall / 2.0 + 2.0 * square))
-            .max((1.0 + gradients) * tall / 2.0 + 2.0 * square + 2.0 * d * band),
-            Method::Collocation => {
-                ((3.5 + d) * tall + 9.0 * square).max((1.5 + gradients / 2.0) * tall + 38.0 * square)
-            }
+        let doubles = match self.is_collocation {
+            false => (tall + (4.0 * square + d * band).max(tall / 2.0 + 2.0 * square))
+                .max((1.0 + gradients) * tall / 2.0 + 2.0 * square + 2.0 * d * band),
+            true => ((3.5 + d) * tall + 9.0 * square).max((1.5 + gradients / 2.0) * tall + 38.0 * square),
         };
         BASE_BYTES + MOST_KEPT_BYTES.min(20.0 * square) + 8.0 * (doubles + self.hidden_weights())
     }
@@ -55,12 +53,12 @@ impl Work {
         let (n, d) = (self.features(), self.dimension);
         let (tall, gradients) = (self.points * n, if self.variable_mobility { d } else { 0.0 });
         let features = 2.0 * (2.0 + d) * self.points * self.hidden_weights();
-        let (factorisations, step_entries) = match self.method {
-            Method::Galerkin | Method::Tiles => {
+        let (factorisations, step_entries) = match self.is_collocation {
+            false => {
                 ((4.0 + 2.0 * d + 2.0 * gradients) * tall * n + 15.0 * n.powi(3), (1.0 + gradients) * tall)
             }
             // With a few step sizes to land on the output times, and the energy measured at each step.
-            Method::Collocation => (
+            true => (
                 (16.0 + 2.0 * d) * tall * n + 250.0 * n.powi(3),
                 (3.0 + gradients) * tall + (5.0 + 3.5 * gradients) * n * n,
             ),

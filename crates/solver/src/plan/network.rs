@@ -71,7 +71,9 @@ fn size_work(problem: &Problem, method: Method, interface_width: f64) -> Result<
         );
     }
     let variable_mobility = problem.model.mobility().as_constant().is_none();
-    let work = Work { method, layers, points, dimension: domain.dimension() as f64, variable_mobility };
+    let is_collocation = method == Method::Collocation;
+    let work =
+        Work { is_collocation, layers, points, dimension: domain.dimension() as f64, variable_mobility };
     let (needed, available) = (work.memory(), memory::available_memory());
     if needed <= available {
         return Ok(work);

@@ -89,9 +89,14 @@ impl Solver {
         Ok((measured, *energies.last().context("the run has no rows")?))
     }
 
+    /// What the command prints when it is started in a folder.
+    pub fn command(&self, folder: &Path, arguments: &[&str]) -> Result<String> {
+        Ok(measure(Command::new(&self.0).current_dir(folder).args(arguments))?.output)
+    }
+
     /// What `check` prints. Its picture lands beside the case.
     pub fn check(&self, case: &Path) -> Result<String> {
         let folder = case.parent().context("the case lies in no folder")?;
-        Ok(measure(Command::new(&self.0).current_dir(folder).arg("check").arg(case))?.output)
+        self.command(folder, &["check", &case.to_string_lossy()])
     }
 }
