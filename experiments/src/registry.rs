@@ -30,7 +30,7 @@ pub const EXPERIMENTS: &[Experiment] = &[
     paper("degenerate-mobility", "Degenerate mobility", 100, CHAOTIC_RUNS),
     beyond("last-row", "The last row in 3D", 40, ERROR_TABLE),
     Experiment { runs_last: true, ..beyond("converged", "The paper, converged", 20, CONVERGED_RUNS) },
-    beyond("pfhub", "PFHub benchmark 1", 10, ADAPTIVE_RUN),
+    beyond("pfhub", "PFHub benchmark 1", 1, ADAPTIVE_RUN),
     beyond("shape-parameter", "The shape parameter", 18, SWEEPS),
     Experiment { runs_last: true, ..beyond("work-precision", "Work and precision", 13, SWEEPS) },
 ];

@@ -15,7 +15,7 @@ mod watch;
 pub use error::Error;
 pub use gtransnet_geometry::{Domain, GeometryError};
 pub use gtransnet_stepping::{Field, Formula, Mobility, Model, Potential, Side, SolverError, Wall};
-pub use plan::{Choice, Plan};
+pub use plan::{Choice, Plan, with_first_order_steps};
 pub use problem::{Method, Problem, Settings};
 pub use simulation::{Record, Simulation};
 pub use warning::Warning;

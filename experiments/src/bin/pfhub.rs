@@ -1,5 +1,7 @@
 //! NIST's PFHub benchmark 1, spinodal decomposition in three domains, with nothing tuned.
 
+use std::f64::consts::{PI, TAU};
+
 use anyhow::{Context, Result};
 use experiments::{Options, Page, Progress, Store, dynamics, largest};
 use gtransnet::{Domain, Method, Mobility, Model, Plan, Potential, Problem, Simulation};
@@ -9,8 +11,6 @@ use gtransnet_output::{Axis, CurveFigure, Field, Plot, Series, Snapshot, Table};
 const WELLS: [f64; 2] = [0.3, 0.7];
 /// The energy of a unit length of flat interface, √(2κρ) (c_β − c_α)³ / 6.
 const TENSION: f64 = 0.047_702_783_5;
-/// After its first rows a series keeps one whenever the time has grown by this factor.
-const ROW_GROWTH: f64 = 1.005;
 
 /// One of the benchmark's domains, and what others found on it.
 struct Variant {
@@ -26,10 +26,14 @@ struct Variant {
     converged: &'static [[f64; 2]],
     /// Times, with the least and the greatest energy of the runs uploaded to PFHub.
     published: &'static [[f64; 3]],
+    /// The shape in which the run comes to rest, and the length of its interface.
+    at_rest: Option<(&'static str, f64)>,
 }
 
-fn variants(options: &Options) -> Result<[Variant; 3]> {
-    let stops = if options.quick { vec![20.0, 100.0, 1e3] } else { vec![20.0, 100.0, 1e3, 1e4, 1e5, 1e6] };
+fn variants() -> Result<[Variant; 3]> {
+    let stops = vec![20.0, 100.0, 1e3, 1e4, 1e5, 1e6];
+    // A drop of the scarcer phase in the periodic square. Its share follows from the mean, 0.502523, by the lever rule.
+    let drop_radius = 200.0 * ((WELLS[1] - 0.502_523) / (WELLS[1] - WELLS[0]) / PI).sqrt();
     let outline = [[0, 0], [20, 0], [20, 100], [60, 100], [60, 120], [-40, 120], [-40, 100], [0, 100]];
     Ok([
         Variant {
@@ -41,6 +45,7 @@ fn variants(options: &Options) -> Result<[Variant; 3]> {
             stops: stops.clone(),
             converged: &[[20.0, 212.9], [100.0, 137.0]],
             published: &[],
+            at_rest: Some(("one round drop", TAU * drop_radius)),
         },
         Variant {
             name: "1b",
@@ -51,6 +56,7 @@ fn variants(options: &Options) -> Result<[Variant; 3]> {
             stops,
             converged: &[[0.0, 319.04], [20.0, 209.43], [100.0, 129.88]],
             published: &[[1e3, 72.8, 75.0], [1e4, 38.6, 42.8]],
+            at_rest: Some(("one flat interface", 200.0)),
         },
         Variant {
             name: "1c",
@@ -61,6 +67,7 @@ fn variants(options: &Options) -> Result<[Variant; 3]> {
             stops: vec![5.0, 20.0, 100.0, 500.0, 1e3, 1e4],
             converged: &[[0.0, 31.8836], [20.0, 21.28], [100.0, 14.24]],
             published: &[[500.0, 9.3, 10.0], [1e3, 7.7, 9.1]],
+            at_rest: None,
         },
     ])
 }
@@ -93,17 +100,14 @@ impl Variant {
         (problem.seed, problem.settings.method) = (options.seed, Some(self.method));
 
         let mut progress = Progress::new(*name);
-        let t0 = std::time::Instant::now(); // DBG
         let mut simulation = Simulation::new(&Plan::new(problem)?)?;
         let (mut records, mut fields) = (vec![simulation.record()], Vec::new());
         for (done, &stop) in (1..).zip(stops) {
             while simulation.time() < stop {
-                let next_row = ROW_GROWTH * simulation.time();
-                dynamics::step_past(&mut simulation, next_row, stop)?;
+                simulation.step(stop)?;
                 records.push(simulation.record());
             }
             fields.push(simulation.field());
-            eprintln!("{stop} {:?} {:?}", t0.elapsed(), simulation.record()); // DBG
             progress.update(done, stops.len() as u64);
         }
 
@@ -111,10 +115,9 @@ impl Variant {
             store.field(format!("{folder}u-{stop}.npy"), snapshot);
         }
         let mut energy = Table::new(["time", "free_energy"]);
-        let mut series = Table::new([&dynamics::SERIES_COLUMNS[..], &["step_size", "steps"]].concat());
+        let mut series = Table::new([&dynamics::SERIES_COLUMNS[..], &["step_size"]].concat());
         for row in records {
             energy.push_row([row.time, row.free_energy])?;
-            let steps = row.steps as f64;
             series.push_row([
                 row.time,
                 row.free_energy,
@@ -123,7 +126,6 @@ impl Variant {
                 row.min,
                 row.max,
                 row.step_size,
-                steps,
             ])?;
         }
         store.table(format!("free_energy_{name}.csv"), energy);
@@ -143,7 +145,7 @@ impl Variant {
         let caption = format!(
             "The composition in {name}: {description}, in {} adaptive steps. \
              [free_energy_{name}.csv](./free_energy_{name}.csv) is its energy in PFHub's format.",
-            largest(series.numbers("steps")?)
+            series.rows().len() - 1
         );
         page.fields(&format!("{folder}snapshots"), &caption, &dynamics::snapshots(3, WELLS, panels))
     }
@@ -158,15 +160,11 @@ impl Variant {
         let mut energy = Plot::new(Axis::log("t"), Axis::linear("free energy"))
             .series(curve("free_energy")?.label("gtransnet"))
             .series(converged.points_only().label("converged solver"));
-        if self.published_so_far().next().is_some() {
-            energy = energy.series(Series::ranges(self.published_so_far()).label("PFHub uploads"));
+        if !self.published.is_empty() {
+            energy = energy.series(Series::ranges(self.published.iter().copied()).label("PFHub uploads"));
         }
         let steps = Plot::new(Axis::log("t"), Axis::log("step size Δt")).series(curve("step_size")?);
         Ok([energy.title(self.name), steps.title(self.name)])
-    }
-
-    fn published_so_far(&self) -> impl Iterator<Item = [f64; 3]> {
-        self.published.iter().copied().filter(|[time, ..]| *time <= self.end())
     }
 
     fn claim(&self, series: &Table, page: &mut Page) -> Result<()> {
@@ -184,7 +182,7 @@ impl Variant {
                 (ours / expected - 1.0).abs() <= 0.01,
             );
         }
-        for [time, low, high] in self.published_so_far() {
+        for &[time, low, high] in self.published {
             let ours = energy_at(time)?;
             let claim = format!("{name}: the energy at t = {time} lies in the published range");
             page.claim(
@@ -194,12 +192,15 @@ impl Variant {
                 (low..=high).contains(&ours),
             );
         }
-        if self.end() >= 1e6 {
-            let flat = TENSION * if self.domain.periodic()[0] { 400.0 } else { 200.0 };
-            let ours = energy_at(self.end())?;
-            let claim =
-                format!("{name}: the run ends with flat interfaces across the square, to 1% in the energy");
-            page.claim(claim, format!("{flat:.3}"), format!("{ours:.3}"), (ours / flat - 1.0).abs() <= 0.01);
+        if let Some((shape, length)) = self.at_rest {
+            let (ours, exact) = (energy_at(self.end())?, TENSION * length);
+            let claim = format!("{name}: the last energy is within 1% of that of {shape}");
+            page.claim(
+                claim,
+                format!("{exact:.3}"),
+                format!("{ours:.3}"),
+                (ours / exact - 1.0).abs() <= 0.01,
+            );
         }
         let mass_error = largest(series.numbers("mass_error")?) / series.numbers("mass")?[0];
         page.at_most(format!("{name}: relative mass error"), mass_error, 1e-12);
@@ -210,13 +211,14 @@ impl Variant {
 }
 
 fn compute(options: &Options, store: &mut Store) -> Result<()> {
-    variants(options)?.iter().try_for_each(|variant| variant.compute(options, store))
+    // From within the pool, a step never has to wait for a thread to wake.
+    rayon::scope(|_| variants()?.iter().try_for_each(|variant| variant.compute(options, store)))
 }
 
-fn present(options: &Options, page: &mut Page) -> Result<()> {
+fn present(_: &Options, page: &mut Page) -> Result<()> {
     page.text("Benchmark 1 of NIST's PFHub, with default settings.");
     let mut figure = CurveFigure::new(2);
-    for variant in variants(options)? {
+    for variant in variants()? {
         let series = page.read(&format!("{}series.csv", variant.folder))?;
         variant.show_snapshots(&series, page)?;
         variant.claim(&series, page)?;

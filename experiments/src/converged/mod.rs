@@ -3,15 +3,17 @@
 mod noise;
 mod present;
 
-use std::sync::Arc;
+use std::cmp::Reverse;
+use std::sync::{Mutex, PoisonError, mpsc};
 
 use anyhow::{Context, Result};
 use gtransnet::{Field, Plan, Problem, Record, Simulation};
-use gtransnet_output::{Cell, Table};
+use gtransnet_output::Table;
+use gtransnet_solver::with_first_order_steps;
 
 use self::noise::Cosines;
 pub use self::present::present;
-use crate::dynamics::{Case, Initial, SERIES_COLUMNS, row_spacing, step_past};
+use crate::dynamics::{Case, Initial, SERIES_COLUMNS, row_spacing};
 use crate::paper::{DYNAMICS, Dynamic};
 use crate::{Options, Progress, Store};
 
@@ -24,10 +26,11 @@ struct Refinements {
 
 impl Refinements {
     fn of(case: &Case) -> Self {
-        let get = |name: &str, or: f64| std::env::var(name).map_or(or, |text| text.parse().unwrap());
-        match case.domain.dimension() {
-            2 => Self { coarser: get("C2", 2.0), finer: get("F2", 3.0) },
-            _ => Self { coarser: get("C3", 1.6), finer: get("F3", 2.4) },
+        match case.initial {
+            // These runs are short, and a jump needs fine tiles until it has relaxed.
+            Initial::Smooth(_) | Initial::Sharp { .. } => Self { coarser: 4.0, finer: 6.0 },
+            Initial::Noise { .. } if case.domain.dimension() == 2 => Self { coarser: 2.5, finer: 3.5 },
+            Initial::Noise { .. } => Self { coarser: 2.4, finer: 3.2 },
         }
     }
 }
@@ -51,7 +54,7 @@ fn problem(case: &Case, seed: u64) -> Result<Problem> {
             Problem::new(domain, model, function, case.end())
         }
         Initial::Noise { mean, amplitude } => {
-            let noise = Arc::new(Cosines::of_noise(case, seed)?);
+            let noise = Cosines::of_noise(case, seed)?;
             Problem::new(domain, model, move |x| mean + amplitude * noise.at(x), case.end())
         }
     };
@@ -62,47 +65,72 @@ fn problem(case: &Case, seed: u64) -> Result<Problem> {
 }
 
 /// The rows of a run's series, at the times of the paper's run, and its snapshots.
-fn solve(case: &Case, mut problem: Problem, refinement: f64) -> Result<(Vec<Record>, Vec<Field>)> {
-    let mut progress = Progress::new(format!("{}, refinement {refinement}", case.name));
-    let t0 = std::time::Instant::now(); // DBG
+type Solution = (Vec<Record>, Vec<Field>);
+
+fn solve(case: &Case, mut problem: Problem, refinement: f64) -> Result<Solution> {
     problem.settings.refinement = Some(refinement);
-    let mut simulation = Simulation::new(&Plan::new(problem)?)?;
-    let (mut rows, mut fields) = (vec![simulation.record()], Vec::new());
+    let mut simulation =
+        Simulation::new(&with_first_order_steps(Plan::new(problem)?, case.first_order_steps()))?;
+    let (mut rows, mut fields, mut next_row) = (vec![simulation.record()], Vec::new(), 1);
     for &time in &case.times {
         while simulation.time() < time {
-            let steps = simulation.record().steps;
-            progress.update(steps, case.step_count());
-            let next_row = (steps + row_spacing(steps, case.step_count())) as f64;
-            step_past(&mut simulation, (next_row - 0.5) * case.step, time)?;
-            rows.push(simulation.record());
+            simulation.step(time)?;
+            let record = simulation.record();
+            if record.steps == next_row || record.time == time {
+                rows.push(record);
+                next_row = record.steps + row_spacing(record.steps, case.step_count());
+            }
         }
         fields.push(simulation.field());
     }
-    eprintln!("{:?} {:?}", t0.elapsed(), simulation.take_warnings()); // DBG
     Ok((rows, fields))
 }
 
-fn run(case: &Case, options: &Options, store: &mut Store) -> Result<()> {
-    let (problem, Refinements { coarser, finer }) = (problem(case, options.seed)?, Refinements::of(case));
-    let ((rows, fields), (checks, _)) =
-        (solve(case, problem.clone(), finer)?, solve(case, problem, coarser)?);
-    let (mut series, mut check) = (Table::new(SERIES_COLUMNS), Table::new(["time", "free_energy"]));
-    for (Record { time, free_energy, mass, mass_error, min, max, .. }, coarse) in rows.into_iter().zip(checks)
-    {
+/// The finer solution and the coarser one. So few tiles keep only one thread busy, so each run gets just one.
+fn solve_twice(case: &Case, seed: u64) -> Result<[Solution; 2]> {
+    let (problem, Refinements { coarser, finer }) = (problem(case, seed)?, Refinements::of(case));
+    let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    one_thread.install(|| Ok([solve(case, problem.clone(), finer)?, solve(case, problem, coarser)?]))
+}
+
+fn store_run(
+    case: &Case,
+    [(rows, fields), (coarser_rows, _)]: [Solution; 2],
+    store: &mut Store,
+) -> Result<()> {
+    let (mut series, mut coarser) = (Table::new(SERIES_COLUMNS), Table::new(["time", "free_energy"]));
+    for Record { time, free_energy, mass, mass_error, min, max, .. } in rows {
         series.push_row([time, free_energy, mass, mass_error, min, max])?;
-        check.push_row([coarse.time, coarse.free_energy].map(Cell::from))?;
     }
+    coarser_rows.iter().try_for_each(|row| coarser.push_row([row.time, row.free_energy]))?;
     store.table(format!("{}/series.csv", case.name), series);
-    store.table(format!("{}/coarser.csv", case.name), check);
+    store.table(format!("{}/coarser.csv", case.name), coarser);
     case.store_snapshots(&fields, store)
 }
 
 /// Stores a folder for each run.
 pub fn compute(options: &Options, store: &mut Store) -> Result<()> {
+    let mut cases = Vec::new();
     for experiment in &DYNAMICS {
-        for case in (experiment.cases)(options)?.iter().map(|case| renamed(experiment, case)) {
-            run(&case, options, store).with_context(|| format!("converged/{}", case.name))?;
-        }
+        cases.extend((experiment.cases)(options)?.iter().map(|case| renamed(experiment, case)));
     }
-    Ok(())
+    // The longest go first, so that no thread is left with one at the end.
+    cases.sort_by_key(|case| Reverse((case.domain.dimension(), case.step_count())));
+
+    let (waiting, (finished, results)) = (Mutex::new(cases.iter()), mpsc::channel());
+    let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
+    std::thread::scope(|scope| {
+        for finished in vec![finished; rayon::current_num_threads()] {
+            let mut queue = std::iter::from_fn(next);
+            scope.spawn(move || {
+                queue.try_for_each(|case| finished.send((case, solve_twice(case, options.seed))).ok())
+            });
+        }
+        let mut progress = Progress::new("runs");
+        for (done, (case, solutions)) in (1..).zip(results) {
+            store_run(case, solutions.with_context(|| format!("converged/{}", case.name))?, store)?;
+            progress.update(done, cases.len() as u64);
+        }
+        Ok(())
+    })
 }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use gtransnet_output::{Axis, Cell, CurveFigure, Plot, Series, Snapshot, Table};
 
 use super::{Refinements, renamed};
-use crate::dynamics::{Case, Run, snapshots};
+use crate::dynamics::{Case, Initial, Run, snapshots};
 use crate::paper::{DYNAMICS, Dynamic};
 use crate::{Options, Page, largest, workspace};
 
@@ -29,6 +29,11 @@ pub fn present(options: &Options, page: &mut Page) -> Result<()> {
          waves of the same noise, as many as the paper's network has features. Every run is made twice, and \
          `coarser.csv` holds the energy on the coarser tiles.",
     );
+    page.text(
+        "The claims stop where a path may fork. The square and the disk have an unstable symmetry, and a solver's own \
+         errors decide when it breaks, so their energies at t = 1.5 have no converged value. In a run from noise any \
+         error grows, so the table shows how the later snapshots came out for this seed.",
+    );
     let mut summary = Table::new(["Run", "t", "Energy", "On coarser tiles", "On the paper's network"]);
     let mut energies = CurveFigure::new(2);
     for experiment in &DYNAMICS {
@@ -42,9 +47,7 @@ pub fn present(options: &Options, page: &mut Page) -> Result<()> {
             energies = energies.panel(energy_plot(&tiles, network.as_ref())?);
 
             tiles.claim_mass_and_energy(page)?;
-            let under_its_own_name = Run { case: &case, ..tiles };
-            under_its_own_name.claim_reference_energies(experiment.name, Some(FROM_REFERENCE), page)?;
-            let tiles = Run { case: &on_tiles, ..under_its_own_name };
+            tiles.claim_reference_energies(experiment.name, Some(FROM_REFERENCE), page)?;
             let coarser = Run { case: &on_tiles, series: coarser, fields: Vec::new() };
             claim_resolved(&tiles, &coarser, page)?;
             add_rows(&mut summary, &tiles, &coarser, network.as_ref())?;
@@ -95,15 +98,23 @@ fn energy_plot(tiles: &Run, network: Option<&Run>) -> Result<Plot> {
     })
 }
 
+/// The last snapshot that the initial field decides, whatever the errors of a good solver.
+fn last_certain_time(case: &Case) -> f64 {
+    match (case.initial, case.name.as_str()) {
+        (Initial::Noise { .. }, _) => case.times[0],
+        (_, "square" | "disk") => case.times[1],
+        _ => case.end(),
+    }
+}
+
 fn claim_resolved(tiles: &Run, coarser: &Run, page: &mut Page) -> Result<()> {
-    let Case { label, times, .. } = tiles.case;
+    let (Case { label, times, .. }, until) = (tiles.case, last_certain_time(tiles.case));
     let gap = |&time: &f64| anyhow::Ok((coarser.energy_at(time)? / tiles.energy_at(time)? - 1.0).abs());
-    let gaps: Vec<f64> = times.iter().map(gap).collect::<Result<_>>()?;
-    page.at_most(
-        format!("{label}: coarser tiles have the same energy at the snapshots"),
-        largest(gaps),
-        RESOLVED,
+    let gaps: Vec<f64> = times.iter().filter(|&&time| time <= until).map(gap).collect::<Result<_>>()?;
+    let claim = format!(
+        "{label}: coarser tiles have the same energy at the snapshots to t = {until}: largest relative difference"
     );
+    page.at_most(claim, largest(gaps), RESOLVED);
     Ok(())
 }
 

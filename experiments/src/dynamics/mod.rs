@@ -9,7 +9,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use gtransnet::method::*;
 use gtransnet::ndarray::{Array1, Array2, ArrayView1, Axis, concatenate};
-use gtransnet::{Domain, Field, Model, Simulation};
+use gtransnet::{Domain, Field, Model};
 use gtransnet_output::{self as output, Grid, Table};
 
 pub use self::morphology::{claim_coarsening, claim_patterns, interface_points};
@@ -223,18 +223,6 @@ impl Case {
         }
         Ok(())
     }
-}
-
-/// Takes a step towards `stop`, and more until the time is at least `time`. Only `stop` shortens a step.
-pub fn step_past(simulation: &mut Simulation, time: f64, stop: f64) -> Result<()> {
-    // From within the pool, a step never has to wait for a thread to wake.
-    rayon::scope(|_| {
-        simulation.step(stop)?;
-        while simulation.time() < time.min(stop) {
-            simulation.step(stop)?;
-        }
-        Ok(())
-    })
 }
 
 /// Fields of one run on a grid with so many nodes along the domain's longest side.

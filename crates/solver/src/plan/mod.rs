@@ -59,6 +59,11 @@ pub struct Plan {
     pub(crate) stepping: Stepping,
 }
 
+/// The plan with so many steps of BDF1 before BDF2, for repeating a run of the paper step by step.
+pub fn with_first_order_steps(plan: Plan, steps: u64) -> Plan {
+    Plan { order: Order::SecondAfter(steps), ..plan }
+}
+
 impl Plan {
     /// Checks the problem, chooses what it leaves open, and refuses it if it will not fit in memory.
     pub fn new(given: Problem) -> Result<Self, Error> {
