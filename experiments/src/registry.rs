@@ -28,7 +28,7 @@ pub const EXPERIMENTS: &[Experiment] = &[
     paper("convergence-3d", "Convergence in 3D", 65, ERROR_TABLE),
     paper("coarsening-3d", "Coarsening in 3D", 38, CHAOTIC_RUNS),
     paper("degenerate-mobility", "Degenerate mobility", 100, CHAOTIC_RUNS),
-    beyond("last-row", "The last row in 3D", 40, ERROR_TABLE),
+    beyond("last-row", "The last row in 3D", 60, ERROR_TABLE),
     Experiment { runs_last: true, ..beyond("converged", "The paper, converged", 20, CONVERGED_RUNS) },
     beyond("pfhub", "PFHub benchmark 1", 1, ADAPTIVE_RUN),
     beyond("shape-parameter", "The shape parameter", 18, SWEEPS),

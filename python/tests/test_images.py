@@ -27,7 +27,8 @@ def lower_half() -> Any:
 
 
 @pytest.mark.parametrize(
-    "layout", [np.asarray, np.asfortranarray, lambda mask: 255 * mask.astype(np.uint8), np.float32]
+    "layout",
+    [np.asarray, np.asfortranarray, lambda mask: 255 * mask.astype(np.uint8), lambda mask: 1.0 * mask],
 )
 def test_a_mask_is_indexed_by_x_and_then_y(layout: Any) -> None:
     run = gtransnet.run(channel(layout(lower_half()), DECAY["initial"]))

@@ -9,7 +9,7 @@ use gtransnet_output::{Cell, Table};
 const COLUMN: usize = 3;
 
 fn compute(options: &Options, store: &mut Store) -> Result<()> {
-    let (study, seeds) = (cube::study(options)?, if options.quick { 2 } else { 5 });
+    let (study, seeds) = (cube::study(options)?, if options.quick { 2 } else { 3 });
     let others = (1..seeds).map(|offset| (offset, PointOrder::AsListed));
     let runs = [(0, PointOrder::AsListed), (0, PointOrder::Reversed)].into_iter().chain(others);
     let (mut table, mut progress) =

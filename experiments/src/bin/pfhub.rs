@@ -89,6 +89,11 @@ fn model() -> Model {
     Model::new(2f64.sqrt()).with_potential(potential).with_mobility(Mobility::constant(5.0))
 }
 
+/// The late snapshots are at powers of ten.
+fn title(time: f64) -> String {
+    if time < 1e4 { format!("t = {time}") } else { format!("t = 10^{{{}}}", time.log10().round()) }
+}
+
 impl Variant {
     fn end(&self) -> f64 {
         self.stops[self.stops.len() - 1]
@@ -141,7 +146,7 @@ impl Variant {
         let fields: Vec<Field> = stops.iter().map(read).collect::<Result<_, _>>()?;
         let outlines = domain.outlines();
         let panels = (fields.iter().zip(stops))
-            .map(|(field, stop)| Snapshot::new(field).title(format!("t = {stop}")).outline(&outlines));
+            .map(|(field, stop)| Snapshot::new(field).title(title(*stop)).outline(&outlines));
         let caption = format!(
             "The composition in {name}: {description}, in {} adaptive steps. \
              [free_energy_{name}.csv](./free_energy_{name}.csv) is its energy in PFHub's format.",

@@ -32,7 +32,7 @@ const POLYNOMIALS: Form = Form { name: "polynomials", label: "tiles of polynomia
 const ON_ONE_NETWORK: [(Form, f64); 3] = [(UNIFORM, PAPER_RATIO), (WEIGHTED, 6.5), (GALERKIN, 5.0)];
 const PAPER_RATIO: f64 = 40.0;
 const POINTS_A_FEATURE: [f64; 8] = [2.0, 3.0, 4.0, 5.0, 6.5, 10.0, 20.0, PAPER_RATIO];
-const TILES_A_SIDE: [usize; 6] = [2, 3, 4, 6, 8, 12];
+const TILES_A_SIDE: [usize; 6] = [3, 4, 5, 6, 8, 12];
 
 /// One run.
 struct Outcome {
@@ -119,12 +119,7 @@ fn compute(options: &Options, store: &mut Store) -> Result<()> {
         [form.name.into(), run.features.into(), run.points.into(), run.error.into()]
     };
     let mut add = |form: &Form, run: Outcome| {
-        times.push_row([
-            Cell::from(form.name),
-            run.features.into(),
-            Cell::Fixed(run.seconds, 4),
-            run.error.into(),
-        ])?;
+        times.push_row([Cell::from(form.name), run.features.into(), run.seconds.into(), run.error.into()])?;
         by_features.push_row(row(form, &run))
     };
 
@@ -219,7 +214,8 @@ fn present(_: &Options, page: &mut Page) -> Result<()> {
         table.push_row([tiles.into(), side, ours, theirs, Cell::Fixed(polynomials / network, 2)])?;
     }
     let caption = "Tiles of the network against tiles of the 48 polynomials of lowest degree, at the same cost. \
-                   A ratio over 1 favours the network. By default a tile's side is at most 8 ε.";
+                   A ratio over 1 favours the network. By default a tile's side is at most 8 ε. Polynomials \
+                   gain as tiles shrink, since the network holds only the linear functions exactly.";
     page.table("polynomials", caption, &table)
 }
 

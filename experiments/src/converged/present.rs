@@ -27,7 +27,8 @@ pub fn present(options: &Options, page: &mut Page) -> Result<()> {
     page.text(
         "Each dynamic run of the paper, with its own Δt and κ, on tiles. A run from noise starts from the longest cosine \
          waves of the same noise, as many as the paper's network has features. Every run is made twice, and \
-         `coarser.csv` holds the energy on the coarser tiles.",
+         `coarser.csv` holds the energy on the coarser tiles. Each starts with as many steps of BDF1 as our run on the \
+         network. For the drops that is two where the spectral reference takes one, which still shows at t = 0.1.",
     );
     page.text(
         "The claims stop where a path may fork. The square and the disk have an unstable symmetry, and a solver's own \

@@ -149,6 +149,20 @@ impl Study {
             self.bounds.order,
             second.iter().map(|errors| errors.order[temporal - 1]).collect(),
         );
+        for (steps, factor) in FINE_ROWS {
+            if let Some(row) = self.steps.iter().position(|&candidate| candidate == steps) {
+                // An error that is this many times too large takes its logarithm off the order.
+                let tolerance = (100.0 * factor.log2()).round() / 100.0;
+                let claim = format!("BDF2's order down to Δt = 1/{steps}, where the error in space shows");
+                claim_order(
+                    page,
+                    claim,
+                    2.0,
+                    tolerance,
+                    second.iter().map(|errors| errors.order[row]).collect(),
+                );
+            }
+        }
         // The observed order of BDF1 falls short of 1 by a multiple of Δt, which is large on coarse steps.
         let last = self.steps.len() - 1;
         let limits = first.iter().map(|errors| 2.0 * errors.order[last] - errors.order[last - 1]);

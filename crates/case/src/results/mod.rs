@@ -179,6 +179,9 @@ fn value_range(case: &Case, checkpoint: &Checkpoint) -> [f64; 2] {
     let unit = 10f64.powf((high - low).log10().floor() - 2.0) * 5.0;
     let [low, high] = [low, high].map(|phase| if unit > 0.0 { (phase / unit).round() * unit } else { phase });
     let is_near = |value: f64, phase: f64| (value - phase).abs() < 0.25 * (high - low);
-    let has_separated = is_near(min, low) && is_near(max, high) || !checkpoint.failure.is_empty();
+    // Any one row will do: an overshoot later, at the tip of some needle, is not to set the scale.
+    let mut extremes = checkpoint.column("min").into_iter().zip(checkpoint.column("max"));
+    let has_separated =
+        extremes.any(|(min, max)| is_near(min, low) && is_near(max, high)) || !checkpoint.failure.is_empty();
     if has_separated && case.domain.dimension() > 1 { [low, high] } else { [min, max] }
 }

@@ -95,12 +95,12 @@ struct Contents<'a> {
 }
 
 impl Contents<'_> {
-    fn draw(&self, canvas: &Canvas, spot: Spot) -> Result<()> {
+    fn draw(&self, canvas: &Canvas, spot: Option<Spot>) -> Result<()> {
         self.traces.iter().try_for_each(|trace| trace.draw(canvas))?;
         for (note, area) in &self.notes {
             canvas.text(note, TICK_SIZE, area.at([0.0, 0.5]), HPos::Left)?;
         }
-        self.legend.draw(canvas, spot)
+        spot.map_or(Ok(()), |spot| self.legend.draw(canvas, spot))
     }
 }
 
@@ -166,14 +166,17 @@ impl CurveFigure {
         let trial = |(index, plot)| Plot::contents(plot, &axes_on(index, Rect::new([0.0; 2], size))).legend;
         let legends = Vec::from_iter(self.plots.iter().enumerate().map(trial));
         let spot = Spot::for_all(&legends);
-        let slot = |legend: &Legend| Slot {
-            size,
-            left,
-            right: RIGHT_MARGIN,
-            top: 0.0,
-            bottom: BOTTOM_MARGIN + legend.depth(spot),
+        // Below a column of panels with the same series, one legend serves them all.
+        let spot_of = |index: usize| {
+            let beneath = legends.get(index + sheet.columns);
+            let is_repeated = beneath.is_some_and(|next| next.labels().eq(legends[index].labels()));
+            (spot != Spot::Below || !is_repeated).then_some(spot)
         };
-        let slots = Vec::from_iter(legends.iter().map(slot));
+        let slot = |(index, legend): (usize, &Legend)| {
+            let depth = spot_of(index).map_or(0.0, |spot| legend.depth(spot));
+            Slot { size, left, right: RIGHT_MARGIN, top: 0.0, bottom: BOTTOM_MARGIN + depth }
+        };
+        let slots = Vec::from_iter(legends.iter().enumerate().map(slot));
         let (areas, corner) = sheet.arrange(&slots, self.plots.iter().any(|plot| !plot.title.is_empty()));
         let canvas = Canvas::new(corner.map(|edge| edge + BORDER), quality)?;
         for (index, (plot, area)) in self.plots.iter().zip(areas).enumerate() {
@@ -181,7 +184,7 @@ impl CurveFigure {
             // Labels line up within a column.
             let in_column = y_scales.iter().skip(index % sheet.columns).step_by(sheet.columns);
             axes.draw(&canvas, Style::Ruled, in_column.map(axes::side_margin).fold(0.0, f64::max))?;
-            plot.contents(&axes).draw(&canvas, spot)?;
+            plot.contents(&axes).draw(&canvas, spot_of(index))?;
             sheet.draw_title(&canvas, index, &plot.title, area, RIGHT_MARGIN)?;
         }
         Ok(canvas.finish())

@@ -56,6 +56,10 @@ impl<'a> Legend<'a> {
         Self { free_places: PLACES.into_iter().filter(has_room).collect(), ..legend }
     }
 
+    pub fn labels(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().map(|(_, series)| series.label.as_str())
+    }
+
     fn columns(&self, spot: Spot) -> usize {
         match spot {
             Spot::Inside(_) => 1,
