@@ -213,7 +213,7 @@ fn present(_: &Options, page: &mut Page) -> Result<()> {
         let [ours, theirs] = [network, polynomials].map(|error| Cell::Scientific(error, 1));
         table.push_row([tiles.into(), side, ours, theirs, Cell::Fixed(polynomials / network, 2)])?;
     }
-    let caption = "Tiles of the network against tiles of the 48 polynomials of lowest degree, at the same cost. \
+    let caption = "Tiles of the network against tiles of the 48 polynomials of lowest degree, at one cost a step. \
                    A ratio over 1 favours the network. By default a tile's side is at most 8 ε. Polynomials \
                    gain as tiles shrink, since the network holds only the linear functions exactly.";
     page.table("polynomials", caption, &table)
