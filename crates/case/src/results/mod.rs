@@ -171,7 +171,7 @@ pub fn memory_needed(case: &Case, checkpoint: &Checkpoint, style: &Style) -> u64
 }
 
 /// One colour scale for the whole run: the two phases once u has come near them, else what u has spanned.
-fn value_range(case: &Case, checkpoint: &Checkpoint) -> [f64; 2] {
+pub(crate) fn value_range(case: &Case, checkpoint: &Checkpoint) -> [f64; 2] {
     let min = checkpoint.column("min").into_iter().fold(f64::MAX, f64::min);
     let max = checkpoint.column("max").into_iter().fold(f64::MIN, f64::max);
     let [low, high] = checkpoint.phases;

@@ -8,6 +8,7 @@ use ndarray::{Array1, ArrayD, ArrayView2, Axis, Zip};
 use crate::case::Case;
 use crate::results::grid::Lattice;
 use crate::results::pictures::Painter;
+use crate::results::value_range;
 use crate::store::checkpoint::Checkpoint;
 
 #[derive(Clone, Copy)]
@@ -57,10 +58,10 @@ pub fn axes(lattice: &Lattice) -> Vec<Vec<f64>> {
     (0..grid.dimension()).map(along).collect()
 }
 
-/// The PNG of the `field` at `time`.
+/// The PNG of the `field` at `time`, on the scale of the whole run so far.
 pub fn picture(case: &Case, checkpoint: &Checkpoint, field: &Field, time: f64) -> Result<Vec<u8>> {
     let lattice = Lattice::new(case)?;
     let u = lattice.spread(lattice.values(std::slice::from_ref(field))?.row(0))?;
-    let painter = Painter::new(case, &lattice, u.range().map_or(checkpoint.phases, Into::into))?;
+    let painter = Painter::new(case, &lattice, value_range(case, checkpoint))?;
     Ok(painter.field(&u, time, Quality::Screen)?.to_png()?)
 }
