@@ -6,6 +6,9 @@ use gtransnet_solver::Record;
 
 use crate::console::{duration, rounded};
 
+/// Before this share of the run, adaptive steps may be tiny and say nothing of the time left.
+const LEAST_SHARE: f64 = 1e-6;
+
 pub struct Pace {
     end: f64,
     started: Instant,
@@ -25,7 +28,10 @@ impl Pace {
         let timed_steps = (record.steps - self.first_step).max(1) as f64;
         let seconds = left * self.started.elapsed().as_secs_f64() / timed_steps;
         let (time, energy, step) = (rounded(record.time), rounded(record.free_energy), record.step_size);
-        let line = format!("t = {time}  step {step:.1e}  energy {energy}  {} left", duration(seconds));
+        let mut line = format!("t = {time}  step {step:.1e}  energy {energy}");
+        if record.time >= LEAST_SHARE * self.end {
+            line += &format!("  {} left", duration(seconds));
+        }
         (steps / (steps + left).max(1.0), line)
     }
 }

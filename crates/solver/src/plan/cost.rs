@@ -77,6 +77,8 @@ pub(super) struct TileWork {
     irregular: f64,
     irregular_points: f64,
     moments: f64,
+    /// The entries of the glue's blocks, which only a scan has.
+    block_entries: f64,
     /// The points on the walls, each times its number of moments.
     wall_entries: f64,
     variable_mobility: bool,
@@ -89,6 +91,10 @@ const IMPLICIT_STEP: [f64; 3] = [5e-5, 8e-4, 1e-2];
 /// By dimension, the seconds to find the shared functions, and the modes of one irregular piece.
 const FUNCTIONS_SECONDS: [f64; 3] = [1e-3, 8e-3, 0.05];
 const MODES_SECONDS: [f64; 3] = [5e-5, 7e-4, 7e-3];
+/// The glue of a scan takes many iterations, and keeps several sets of its blocks. These are the seconds that one thread
+/// takes for a step, and the bytes, for each entry of a block.
+const BLOCK_ENTRY_SECONDS: f64 = 1.1e-7;
+const BLOCK_ENTRY_BYTES: f64 = 170.0;
 
 impl TileWork {
     pub fn new(problem: &Problem, census: &Census) -> Self {
@@ -96,6 +102,7 @@ impl TileWork {
             irregular: census.irregular as f64,
             irregular_points: census.irregular_points as f64,
             moments: census.moments as f64,
+            block_entries: census.block_entries as f64,
             wall_entries: census.wall_entries as f64,
             ..Self::of_whole_tiles(problem, census.pieces as f64)
         }
@@ -110,6 +117,7 @@ impl TileWork {
             irregular: 0.0,
             irregular_points: 0.0,
             moments: 0.0,
+            block_entries: 0.0,
             wall_entries: 0.0,
             variable_mobility,
         }
@@ -134,7 +142,8 @@ impl TileWork {
         // The iteration with walls keeps its directions.
         let walls =
             if self.wall_entries > 0.0 { 10.0 * self.wall_entries + 500.0 * self.moments } else { 0.0 };
-        0.5 * BASE_BYTES + 600.0 * self.pieces + states + irregular + walls
+        let blocks = BLOCK_ENTRY_BYTES * self.block_entries;
+        0.5 * BASE_BYTES + 600.0 * self.pieces + states + irregular + walls + blocks
     }
 
     /// What the blocks and fronts of an implicit step add to that.
@@ -153,9 +162,10 @@ impl TileWork {
     pub fn seconds(&self, steps: f64, implicit: Implicit) -> f64 {
         let axis = self.dimension - 1;
         let on_tile = TILE_STEP[0][axis] + f64::from(self.variable_mobility) * TILE_STEP[1][axis];
+        let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS;
         let step = match implicit {
             Implicit::Always => self.pieces * IMPLICIT_STEP[axis],
-            _ => (self.pieces + 2.0 * self.irregular) * on_tile + self.streamed() / BYTES_A_SECOND,
+            _ => (self.pieces + 2.0 * self.irregular) * on_tile + on_irregular,
         };
         let shared = self.irregular * MODES_SECONDS[axis] + (steps + 30.0) * step;
         FUNCTIONS_SECONDS[axis] + shared / rayon::current_num_threads() as f64

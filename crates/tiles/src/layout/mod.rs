@@ -87,6 +87,8 @@ pub struct Census {
     pub irregular_points: usize,
     /// The moments on all faces.
     pub moments: usize,
+    /// The entries of the blocks that precondition the glue between the pieces of a scan.
+    pub block_entries: usize,
     /// The points of all patches of wall, each times its number of moments.
     pub wall_entries: usize,
     /// The connected parts of the domain.
@@ -284,6 +286,18 @@ impl Layout {
         body_of.into_iter().map(|body| boxes[body].sides().into_iter().fold(0.0, f64::hypot)).collect()
     }
 
+    /// Each irregular piece of a scan has a square block, with a row for each moment on its faces.
+    fn block_entries(&self) -> usize {
+        if !self.is_ragged {
+            return 0;
+        }
+        let mut rows = vec![0; self.pieces.len()];
+        for face in &self.faces {
+            face.pieces.iter().for_each(|&piece| rows[piece] += face.moments.count());
+        }
+        rows[self.first_irregular()..].iter().map(|rows| rows * rows).sum()
+    }
+
     /// Counts everything.
     pub fn census(&self) -> Census {
         let whole = Recipe::new(self.dimension).points.pow(self.dimension as u32);
@@ -298,6 +312,7 @@ impl Layout {
                 .map(|piece| piece.rule.as_ref().map_or(whole, |rule| rule.points.len()))
                 .sum(),
             moments: self.faces.iter().map(|face| face.moments.count()).sum(),
+            block_entries: self.block_entries(),
             wall_entries: self.patches.iter().map(|patch| patch.moments.weights.len()).sum(),
             bodies: self.bodies().1,
             measure: (0..self.pieces.len()).map(|piece| self.measure(piece)).sum(),

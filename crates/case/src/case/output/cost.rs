@@ -1,4 +1,4 @@
-//! What a run costs with its pictures. The constants are fitted to `cargo xtask bench scaling sizes`.
+//! What a run costs with its pictures. The constants are fitted to `cargo xtask bench scaling sizes scan`.
 
 use gtransnet_solver::{Method, Plan};
 
@@ -13,6 +13,8 @@ const FRAME_BYTES: f64 = 0.3e6;
 /// A node's coordinates and marks, and what writing and drawing one snapshot holds for it.
 const LATTICE_BYTES: f64 = 70.0;
 const SNAPSHOT_BYTES: f64 = 50.0;
+/// What a porous body in 3D adds, for each cell of the grid that its inner walls cross.
+const WALL_CELL_BYTES: f64 = 4e3;
 /// By dimension, the seconds to evaluate a field on tiles at a node, and to draw from it.
 const NODE_SECONDS: [f64; 3] = [5e-8, 1e-7, 2e-7];
 /// The rate at which one thread evaluates a global network.
@@ -39,6 +41,8 @@ struct Outputs {
     nodes: f64,
     /// The share of the nodes that lies in the domain.
     inside: f64,
+    /// In 3D, the area of the wall beyond that of the bounding box, in cells.
+    wall_cells: f64,
     /// The number of pictures.
     stills: f64,
     /// The values at nodes that are evaluated in all, and at once.
@@ -53,17 +57,24 @@ impl Outputs {
         let spacing = sides().fold(0.0, f64::max) / case.output.resolution.unwrap_or(1) as f64;
         let nodes: f64 = sides().map(|side| (side / spacing).max(1.0)).product();
         let inside = domain.measure() / sides().product::<f64>();
+        let wall_cells = match sides().collect::<Vec<_>>()[..] {
+            [a, b, c] => {
+                (domain.boundary_measure() - 2.0 * (a * b + b * c + c * a)).max(0.0) / spacing.powi(2)
+            }
+            _ => 0.0,
+        };
         let (snapshots, frames) = ((case.output.times.len() + 2) as f64, case.output.frames as f64);
         let (stills, axis) = (frames + 2.0 * snapshots, domain.dimension() - 1);
         // A snapshot has u and μ on all the nodes, and a frame only u, on fewer.
         let all_values = 2.0 * snapshots * nodes + frames * nodes.min(FRAME_NODES[axis]);
         let values = all_values.min((BATCH_VALUES as f64).max(2.0 * nodes));
-        Self { axis, nodes, inside, stills, all_values, values }
+        Self { axis, nodes, inside, wall_cells, stills, all_values, values }
     }
 
     fn bytes(&self, canvas: Canvas) -> f64 {
         let threads = rayon::current_num_threads() as f64;
-        let at_nodes = (LATTICE_BYTES + threads * SNAPSHOT_BYTES) * self.nodes;
+        let at_nodes =
+            (LATTICE_BYTES + threads * SNAPSHOT_BYTES) * self.nodes + WALL_CELL_BYTES * self.wall_cells;
         let pictures = threads * CANVAS_BYTES[self.axis] * canvas.snapshot.max(canvas.frame);
         16.0 * self.values + at_nodes + pictures + self.stills * FRAME_BYTES * canvas.frame
     }
@@ -77,7 +88,7 @@ pub fn of_drawing(case: &Case, canvas: Canvas, stored: u64) -> u64 {
 /// The peak bytes and the seconds of the whole run.
 pub fn predict(case: &Case, plan: &Plan) -> (u64, f64) {
     let (outputs, threads) = (Outputs::of(case), rayon::current_num_threads() as f64);
-    let Outputs { axis, nodes, inside, stills, all_values, values } = outputs;
+    let Outputs { axis, nodes, inside, stills, all_values, values, .. } = outputs;
     let settings = &plan.problem().settings;
     let layers = settings.layers.as_deref().filter(|_| settings.method != Some(Method::Tiles));
     let evaluation = match layers {
