@@ -4,16 +4,30 @@ use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::Sender;
 
 pub use gtransnet_output::format_number as exact;
 
+static IS_SILENT: AtomicBool = AtomicBool::new(false);
+
+/// From now on this process prints nothing. Of several ranks, only the leader speaks.
+pub fn fall_silent() {
+    IS_SILENT.store(true, Relaxed);
+}
+
 pub fn say(message: impl Display) {
-    let _ = writeln!(stdout(), "{message}");
+    print(stdout(), message);
 }
 
 pub fn complain(message: impl Display) {
-    let _ = writeln!(stderr(), "{message}");
+    print(stderr(), message);
+}
+
+fn print(mut to: impl Write, message: impl Display) {
+    if !IS_SILENT.load(Relaxed) {
+        let _ = writeln!(to, "{message}");
+    }
 }
 
 thread_local!(static LISTENER: RefCell<Option<Sender<String>>> = const { RefCell::new(None) });

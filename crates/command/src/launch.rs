@@ -1,4 +1,4 @@
-//! A start by `mpirun` or `srun` with several ranks, which this build cannot share a run among.
+//! A start by `mpirun` or `srun` with several ranks, which cannot share a run.
 //!
 //! Such a start is not refused outright, because a sweep may give each rank a folder of its own.
 
@@ -22,6 +22,13 @@ const LAUNCHERS: [[&str; 2]; 3] = [
     ["SLURM_STEP_NUM_TASKS", "SLURM_PROCID"],
 ];
 
+/// Why the ranks cannot share a run.
+const OBSTACLE: &str = if cfg!(feature = "mpi") {
+    "this launcher does not belong to the MPI of this build"
+} else {
+    "this build has no MPI"
+};
+
 pub struct Launch {
     ranks: u64,
     rank: String,
@@ -43,8 +50,8 @@ impl Launch {
 
     pub fn warning(&self) -> String {
         format!(
-            "this is one of {} ranks under mpirun or srun, but this build has no MPI, so each rank makes a run of \
-             its own and needs its own --out; for one run, start one process, which uses all its cores",
+            "this is one of {} ranks under mpirun or srun, but {OBSTACLE}, so each rank makes a run of \
+             its own and needs its own --out; for one run, start one process, or build with `--features mpi` and this MPI",
             self.ranks
         )
     }
@@ -61,7 +68,7 @@ impl Launch {
                 if fs::read_to_string(&path).is_ok_and(|owner| owner == self.rank) {
                     return Ok(());
                 }
-                refuse!("{} belongs to another rank, and this build has no MPI to share it", folder.display())
+                refuse!("{} belongs to another rank, and cannot be shared: {OBSTACLE}", folder.display())
             }
             written => written.with_context(|| format!("cannot write {}", path.display()))?,
         }

@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, stdout};
 use std::time::{Duration, Instant};
 
-use gtransnet_solver::Record;
+use gtransnet_solver::{Ranks, Record};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use gtransnet_case::console::{say, warn};
@@ -20,9 +20,10 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(start: &Record, end: f64) -> Self {
+    /// `mpirun` gives each rank a terminal, even when its own output goes to a file. So ranks draw no bar.
+    pub fn new(start: &Record, end: f64, ranks: &Ranks) -> Self {
         let target = ProgressDrawTarget::stdout();
-        let bar = (stdout().is_terminal() && !target.is_hidden()).then(|| {
+        let bar = (ranks.is_alone() && stdout().is_terminal() && !target.is_hidden()).then(|| {
             let style =
                 ProgressStyle::with_template("{bar:12} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
             ProgressBar::with_draw_target(Some(BAR_LENGTH), target).with_style(style)

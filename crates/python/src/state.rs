@@ -10,6 +10,7 @@ use gtransnet_case::results::grid::Lattice;
 use gtransnet_case::run::{Existing, Pace, Run, Setup};
 use gtransnet_case::store::checkpoint::Checkpoint;
 use gtransnet_solver::Field;
+use gtransnet_solver::Ranks;
 
 use crate::workers::FORKED;
 
@@ -36,7 +37,7 @@ impl State {
     }
 
     pub fn start(case: Case, folder: &Path, existing: Existing, writes_outputs: bool) -> Result<Self> {
-        let mut setup = Setup::new(case, folder, existing)?;
+        let mut setup = Setup::new(case, folder, existing, &Ranks::default())?;
         setup.writes_outputs = writes_outputs;
         setup.plan.warnings().iter().for_each(warn);
         let simulation = setup.build_solver()?;

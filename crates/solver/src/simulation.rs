@@ -4,7 +4,7 @@ use gtransnet_stepping::{
     Decoder, Diagnostics, Encoder, Integrator, last_deviation, step_back, was_saved_on_tiles,
 };
 
-use crate::plan::Space;
+use crate::plan::{Space, shared_plan};
 use crate::readable::readable;
 use crate::start::{Start, build_form};
 use crate::watch::{Step, Watch};
@@ -237,24 +237,47 @@ impl Simulation {
     /// it starts from a fit of the stored field, with the stored mass. A run that was saved on one
     /// network goes on in the Galerkin form, unless the problem names a method or a refinement.
     pub fn resume(plan: &Plan, saved: &[u8]) -> Result<Self, Error> {
-        let mut decoder = Decoder::new(saved, TAG, VERSION)?;
-        let ([spatial_error, milestone, warned], history) = (decoder.array()?, decoder.bytes()?);
-        if plan.given.settings.method.is_none()
-            && plan.given.settings.refinement.is_none()
-            && plan.method == Method::Tiles
-            && !was_saved_on_tiles(history)?
-        {
-            let mut problem = plan.given.clone();
-            problem.settings.method = Some(Method::Galerkin);
-            return Self::resume(&Plan::new(problem)?, saved);
-        }
-        let form = build_form(plan)?;
-        let integrator = Integrator::resume(form, history, plan.order, plan.stepping)?;
-        Ok(Self {
-            spatial_error,
-            milestone,
-            warned_of_resolution: warned != 0.0,
-            ..Self::assemble(plan, integrator)?
-        })
+        resume_from_parts(plan, saved, &mut std::iter::empty())
     }
+}
+
+/// The simulation's own numbers in what [`Simulation::save`] gave, and the integrator's record.
+fn read(saved: &[u8]) -> Result<([f64; 3], &[u8]), SolverError> {
+    let mut decoder = Decoder::new(saved, TAG, VERSION)?;
+    Ok((decoder.array()?, decoder.bytes()?))
+}
+
+/// Like [`Simulation::resume`], for a run that several ranks may have saved.
+///
+/// `saved` is from one of them, and `others` are from the rest that have tiles near this rank's. The run goes on bit for
+/// bit if each rank is given what it saved itself.
+pub fn resume_from_parts(
+    plan: &Plan,
+    saved: &[u8],
+    others: &mut dyn Iterator<Item = Result<Vec<u8>, SolverError>>,
+) -> Result<Simulation, Error> {
+    let ([spatial_error, milestone, warned], history) = read(saved)?;
+    if let Space::Tiles(tiling) = &plan.space
+        && plan.given.settings.method.is_none()
+        && plan.given.settings.refinement.is_none()
+        && !was_saved_on_tiles(history)?
+    {
+        let mut problem = plan.given.clone();
+        problem.settings.method = Some(Method::Galerkin);
+        return Simulation::resume(&shared_plan(problem, &tiling.layout.ranks)?, saved);
+    }
+    let mut histories = others.map(|other| Ok(read(&other?)?.1.to_vec()));
+    let integrator = gtransnet_stepping::resume_from_parts(
+        build_form(plan)?,
+        history,
+        &mut histories,
+        plan.order,
+        plan.stepping,
+    )?;
+    Ok(Simulation {
+        spatial_error,
+        milestone,
+        warned_of_resolution: warned != 0.0,
+        ..Simulation::assemble(plan, integrator)?
+    })
 }

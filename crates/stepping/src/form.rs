@@ -1,5 +1,6 @@
 //! What an integrator needs from a spatial form.
 
+use gtransnet_tiles::Ranks;
 use ndarray::{Array1, ArrayView2};
 
 use crate::bdf::Bdf;
@@ -104,6 +105,11 @@ pub trait Advance: Send + Sync {
 
     /// Takes back a state that is no longer needed, whose memory the next step may use.
     fn recycle(&self, _state: State) {}
+
+    /// The ranks that share the form. A state and its field are then one rank's part, and all else concerns the whole.
+    fn ranks(&self) -> Ranks {
+        Ranks::default()
+    }
 
     /// The numbers of coordinates of u and μ in a state.
     fn state_size(&self) -> [usize; 2];

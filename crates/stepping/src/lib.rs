@@ -31,13 +31,15 @@ pub use collocation::Textbook;
 pub use collocation::{Collocation, CollocationPoints};
 pub use encoding::{Decoder, Encoder};
 pub use error::SolverError;
-pub use field::Field;
+pub use field::{Field, Mosaic, Quantity, field_of_parts};
 pub use form::{Diagnostics, SpatialForm, State};
 pub use formula::{Formula, Variable};
 pub use galerkin::Galerkin;
 pub use gtransnet_linalg::Precision;
 pub use guidance::{Guidance, Implicit};
-pub use integrator::{Integrator, Order, Stepping, last_deviation, step_back, was_saved_on_tiles};
+pub use integrator::{
+    Integrator, Order, Stepping, last_deviation, resume_from_parts, step_back, was_saved_on_tiles,
+};
 pub use model::{Mobility, Model, closer_to_bounds};
 pub use nodes::sample;
 pub use phases::{Phases, grid, zero_between};

@@ -190,6 +190,11 @@ impl Totals {
         })
     }
 
+    /// The sums, and −min and max: what ranks add up, and what they take the greatest of.
+    pub fn sums_and_reach(&self) -> [[f64; 2]; 2] {
+        [[self.bulk_energy, self.bulk_magnitude], [-self.min, self.max]]
+    }
+
     /// `mean_square_gradient` is in the scheme's units.
     pub fn diagnostics(
         self,

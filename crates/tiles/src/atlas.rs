@@ -38,6 +38,10 @@ pub struct TiledField {
     numbers: Arc<[Vec<f64>; 2]>,
 }
 
+fn place(points: ArrayView2<f64>, row: usize) -> Place {
+    from_fn(|axis| points.get((row, axis)).copied().unwrap_or(0.0))
+}
+
 impl TiledField {
     pub(crate) fn new(atlas: Arc<Atlas>, modes: Arc<Modes>, coordinates: [Vec<f64>; 2]) -> Self {
         Self { atlas, modes: Some(modes), numbers: coordinates.into() }
@@ -65,10 +69,22 @@ impl TiledField {
         modes.coefficients[kind].dot(&aview1(&self.numbers[part][piece * modes.width..][..count])).to_vec()
     }
 
+    /// How remote each point is from the tiles: −1 within one, else a square distance, which is infinite far away.
+    ///
+    /// Of the fields of several ranks, the least remote has the value at a point.
+    pub fn remoteness(&self, points: ArrayView2<f64>) -> Vec<f64> {
+        let map = &self.atlas.map;
+        let of_row = |row: usize| match place(points, row) {
+            point if map.tile_holding(point).is_some() => -1.0,
+            point => map.nearest_tile(point).map_or(f64::INFINITY, |(distance, _)| distance),
+        };
+        (0..points.nrows()).into_par_iter().with_min_len(256).map(of_row).collect()
+    }
+
     /// u (`part` 0) or μ (1) of fields on the same tiles, a row for each. Far from every tile it is NaN.
     pub fn evaluate(fields: &[&Self], part: usize, points: ArrayView2<f64>) -> Array2<f64> {
         let Atlas { map, functions } = &*fields[0].atlas;
-        let point = |row: usize| -> Place { from_fn(|axis| points.get((row, axis)).copied().unwrap_or(0.0)) };
+        let point = |row: usize| place(points, row);
         let in_tile = |tile: &Tile, row: usize| tile.cell.unit(point(row)).map(|x| x.clamp(0.0, 1.0));
         let piece_at = |row: usize| {
             let tile = map.tile_at(point(row))?;

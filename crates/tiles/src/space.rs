@@ -12,7 +12,7 @@ use crate::functions::Evaluator;
 use crate::glue::Glue;
 use crate::kind::{KindBuilder, Side};
 use crate::layout::{Moments, longest, on_side};
-use crate::{Functions, Kind, Layout, Recipe, TiledField};
+use crate::{Functions, Kind, Layout, Ranks, Recipe, TiledField};
 
 /// The most pieces in a group. Their values at the points must stay in the first cache.
 const GROUP: usize = 8;
@@ -82,7 +82,7 @@ impl Space {
         let first_irregular = layout.first_irregular();
         let mut own_faces = vec![Vec::new(); layout.pieces.len() - first_irregular];
         for (number, face) in layout.faces.iter().enumerate() {
-            for side in (0..2).filter(|&side| face.pieces[side] >= first_irregular) {
+            for side in face.own_sides().filter(|&side| face.pieces[side] >= first_irregular) {
                 own_faces[face.pieces[side] - first_irregular].push((number, side));
             }
         }
@@ -111,7 +111,17 @@ impl Space {
         Ok(Self { layout, kinds, batches, width, glue, atlas, modes })
     }
 
-    /// The number of pieces.
+    /// The ranks that share the tiles.
+    pub fn ranks(&self) -> &Ranks {
+        &self.layout.ranks
+    }
+
+    /// Whether any rank has a patch of wall.
+    pub fn has_walls(&self) -> bool {
+        self.layout.whole.patches > 0
+    }
+
+    /// The number of pieces on this rank.
     pub fn pieces(&self) -> usize {
         self.layout.pieces.len()
     }

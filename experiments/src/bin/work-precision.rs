@@ -10,7 +10,7 @@ use gtransnet::method::*;
 use gtransnet::{Plan, SolverError};
 use gtransnet_output::{Axis, Cell, CurveFigure, Plot, Series, Table};
 use gtransnet_stepping::Tiled;
-use gtransnet_tiles::{Functions, Layout, Recipe, Resolution, Walls};
+use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Resolution, Walls};
 
 const EPSILON: f64 = 0.04;
 
@@ -90,8 +90,8 @@ fn on_tiles(droplet: &Droplet, form: &Form, tiles_a_side: usize) -> Result<Outco
     let functions =
         if form.name == TILES.name { Functions::new(2, problem.seed)? } else { Functions::polynomials(2) };
     let resolution = Resolution { side, least_feature: side, finest: side };
-    let layout =
-        Layout::new(&problem.domain, resolution, &|_| false, &Walls { labels: &|_, _| None, needs: &[] });
+    let walls = Walls { labels: &|_, _| None, needs: &[] };
+    let layout = Layout::new(&problem.domain, resolution, &|_| false, &walls, (&Ranks::default(), &|_| 1.0));
     let tiled =
         Tiled::new(&problem.domain, layout.into(), functions, problem.model.clone(), Scheme::new(2.0), 2.0)?;
     let (error, seconds) = finish(droplet, Arc::new(tiled), start)?;

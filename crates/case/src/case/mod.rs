@@ -20,7 +20,7 @@ mod walls;
 use std::path::Path;
 
 use anyhow::Result;
-use gtransnet_solver::{Domain, Plan};
+use gtransnet_solver::{Domain, Plan, Ranks, shared_plan};
 
 use crate::console::{exact, excerpt, memory, warn};
 pub use document::Attachment;
@@ -66,7 +66,7 @@ impl Case {
 
     /// Validates the rest, and fills in whatever is left out. With `earlier`, the case of the run to continue,
     /// the choices are that run's, and any difference that matters is refused.
-    pub fn plan(&mut self, earlier: Option<&Case>) -> Result<Plan> {
+    pub fn plan(&mut self, earlier: Option<&Case>, ranks: &Ranks) -> Result<Plan> {
         if let Some(earlier) = earlier {
             self.adopt_choices(&earlier.document);
         }
@@ -74,7 +74,7 @@ impl Case {
         if let Some(earlier) = earlier {
             self.check_unchanged(&earlier.document)?;
         }
-        let plan = Plan::new(problem).map_err(|error| self.locate(error))?;
+        let plan = shared_plan(problem, ranks).map_err(|error| self.locate(error))?;
         problem::check_steps(&self.document, plan.problem())?;
         problem::fill_in(&mut self.document, plan.problem());
         let chosen = earlier.and_then(|earlier| earlier.output.resolution);
@@ -82,7 +82,9 @@ impl Case {
             .unwrap_or_else(|| nodes::resolution(&self.domain, plan.interface_width()));
         self.output.resolution = Some(resolution);
         self.document.set("output.resolution", resolution as i64);
-        self.check_memory(&plan)?;
+        if ranks.is_leader() {
+            self.check_memory(&plan)?;
+        }
         Ok(plan)
     }
 

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 use gtransnet_output::Grid;
 use gtransnet_solver::{Domain, Field};
-use ndarray::{Array2, ArrayView1, aview1};
+use ndarray::{Array2, ArrayView1, ArrayView2, aview1};
 use rayon::prelude::*;
 
 use super::extension::Extension;
@@ -79,6 +79,11 @@ impl Lattice {
     /// How many fields to evaluate together.
     pub fn batch_size(&self) -> usize {
         (BATCH_VALUES / self.inside.len()).max(1)
+    }
+
+    /// The points at which fields are evaluated.
+    pub fn points(&self) -> ArrayView2<'_, f64> {
+        self.points.view()
     }
 
     /// A row for each field, to be [spread](Self::spread).

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use gtransnet_output::{Cell, Field, Table, to_extended_vti, to_pvd, to_vti};
+use gtransnet_stepping::Quantity;
+use ndarray::Array2;
 use rayon::prelude::*;
 
 use super::Results;
@@ -50,14 +52,9 @@ impl Results<'_> {
     ) -> Result<Vec<T>> {
         let mut results = Vec::new();
         for batch in batches(stills, lattice.batch_size(), |(still, _)| still.size()) {
-            let read = batch.par_iter().map(|(still, _)| still.field(self.folder.path()));
-            let fields = read.collect::<Result<Vec<_>>>()?;
-            let (numbers, snapshots): (Vec<usize>, Vec<_>) = (batch.iter().zip(&fields))
-                .filter_map(|(&(_, number), field)| Some((number?, field.clone())))
-                .unzip();
-            let (values, potentials) = (lattice.values(&fields)?, lattice.chemical_potentials(&snapshots)?);
-            drop((fields, snapshots));
-            let potentials: BTreeMap<_, _> = numbers.into_iter().zip(potentials.outer_iter()).collect();
+            let [values, potentials] = self.evaluate(lattice, batch)?;
+            let numbers = batch.iter().filter_map(|&(_, number)| number);
+            let potentials: BTreeMap<_, _> = numbers.zip(potentials.outer_iter()).collect();
             let visited = batch.par_iter().enumerate().map(|(row, &(still, number))| {
                 let u = lattice.spread(values.row(row))?;
                 let write_files = || {
@@ -78,6 +75,24 @@ impl Results<'_> {
             results.extend(visited.collect::<Result<Vec<T>>>()?);
         }
         Ok(results)
+    }
+
+    /// A row of u for each still, and a row of μ for each that has a number.
+    fn evaluate(&self, lattice: &Lattice, batch: &[(&Still, Option<usize>)]) -> Result<[Array2<f64>; 2]> {
+        if batch.iter().any(|(still, _)| still.is_in_parts()) {
+            let mut tables = [(); 2].map(|()| Array2::zeros((0, lattice.points().nrows())));
+            for (still, number) in batch {
+                let quantities = &[Quantity::U, Quantity::Mu][..if number.is_some() { 2 } else { 1 }];
+                let rows = still.at_points(self.folder.path(), lattice.points(), quantities)?;
+                tables.iter_mut().zip(rows).try_for_each(|(table, row)| table.push_row(row.view()))?;
+            }
+            return Ok(tables);
+        }
+        let read = batch.par_iter().map(|(still, _)| still.field(self.folder.path()));
+        let fields = read.collect::<Result<Vec<_>>>()?;
+        let snapshots =
+            batch.iter().zip(&fields).filter_map(|((_, number), field)| number.map(|_| field.clone()));
+        Ok([lattice.values(&fields)?, lattice.chemical_potentials(&Vec::from_iter(snapshots))?])
     }
 
     /// The `.pvd` files, and `snapshots.csv`, which gives each `.npy` file its time and coordinates.

@@ -1,7 +1,7 @@
 //! A run, from its case to its folder. The command and the Python package both drive this one loop:
 //!
 //! ```text
-//! let setup = Setup::new(case, folder, Existing::Refuse)?;
+//! let setup = Setup::new(case, folder, Existing::Refuse, &ranks)?;
 //! let simulation = setup.build_solver()?;
 //! let mut run = setup.start(simulation)?;
 //! while run.is_running() {
@@ -10,8 +10,11 @@
 //! run.commit()?;
 //! run.conclude()?;
 //! ```
+//!
+//! If several ranks share the run, each of them drives that loop. Only the leader writes to the folder.
 
 mod pace;
+mod saving;
 mod schedule;
 mod setup;
 mod stepping;

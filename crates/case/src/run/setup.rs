@@ -1,9 +1,9 @@
 //! What comes before the first step: the plan, the folder and the solver.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use gtransnet_solver::{Plan, Simulation};
+use gtransnet_solver::{Plan, Ranks, Simulation, SolverError, extent_of_own_tiles, resume_from_parts};
 
 use super::Run;
 use crate::case::Case;
@@ -38,32 +38,37 @@ pub struct Setup {
     pub checkpoint: Checkpoint,
     /// Whether to write tables, field files and pictures beside the checkpoint. It starts as true.
     pub writes_outputs: bool,
-    pub(super) folder: Folder,
+    pub(super) ranks: Ranks,
+    pub(super) path: PathBuf,
+    /// Only the leader has it.
+    pub(super) folder: Option<Folder>,
     pub(super) saved: Option<Saved>,
 }
 
 impl Setup {
-    pub fn new(mut case: Case, path: &Path, existing: Existing) -> Result<Self> {
+    pub fn new(mut case: Case, path: &Path, existing: Existing, ranks: &Ranks) -> Result<Self> {
+        check_agreement(ranks, &case, path, existing)?;
         // Nothing on disk changes until the case is known to be good.
         let (folder, plan, checkpoint, saved) =
-            if existing == Existing::Resume && path.join(CHECKPOINT).exists() {
-                let folder = Folder::open(path, "make it writable, or resume a copy of it")?;
-                let (plan, checkpoint, saved) = continued(&mut case, path)?;
+            if ranks.any(existing == Existing::Resume && path.join(CHECKPOINT).exists()) {
+                let open = || Folder::open(path, "make it writable, or resume a copy of it");
+                let folder = ranks.is_leader().then(open).transpose()?;
+                let (plan, checkpoint, saved) = continued(&mut case, path, ranks)?;
                 // Beside a checkpoint of version 1, a file with the fields' name may be someone else's.
-                folder.adopt(if checkpoint.places().is_empty() {
-                    &[CHECKPOINT]
-                } else {
-                    &[CHECKPOINT, FIELDS]
-                })?;
+                let fields = (!checkpoint.places().is_empty()).then_some(FIELDS);
+                let state = checkpoint.shares.as_ref().map(|shares| shares.file);
+                let own = Vec::from_iter([CHECKPOINT].into_iter().chain(fields).chain(state));
+                folder.iter().try_for_each(|folder| folder.adopt(&own))?;
                 (folder, plan, checkpoint, Some(saved))
             } else {
-                let (plan, checkpoint) = fresh(&mut case)?;
-                (open_unused(path, existing)?, plan, checkpoint, None)
+                let (plan, checkpoint) = fresh(&mut case, ranks)?;
+                (ranks.is_leader().then(|| open_unused(path, existing)).transpose()?, plan, checkpoint, None)
             };
         let inputs = input_names(&case);
         let unused: Vec<&str> = ATTACHMENTS.iter().copied().filter(|name| !inputs.contains(name)).collect();
-        folder.check_free(&unused)?;
-        Ok(Self { case, plan, checkpoint, writes_outputs: true, folder, saved })
+        folder.iter().try_for_each(|folder| folder.check_free(&unused))?;
+        let (ranks, path) = (ranks.clone(), path.into());
+        Ok(Self { case, plan, checkpoint, writes_outputs: true, ranks, path, folder, saved })
     }
 
     pub fn is_resumed(&self) -> bool {
@@ -75,14 +80,24 @@ impl Setup {
         let Some(saved) = &self.saved else {
             return Simulation::new(&self.plan).map_err(|error| self.case.locate(error));
         };
-        let path = self.folder.path().join(CHECKPOINT);
-        Simulation::resume(&self.plan, &saved.solver)
-            .map_err(|error| bad_input(format_args!("{}: {error}", path.display())))
+        let resumed = match &self.checkpoint.shares {
+            None => Simulation::resume(&self.plan, &saved.solver),
+            Some(shares) => {
+                let mut records =
+                    shares.read_near(&self.path, self.ranks.seat().rank, extent_of_own_tiles(&self.plan));
+                let first = records.next().transpose()?.unwrap_or_default();
+                let mut others =
+                    records.map(|record| record.map_err(|error| SolverError::Unreadable(error.to_string())));
+                resume_from_parts(&self.plan, &first, &mut others)
+            }
+        };
+        resumed.map_err(|error| bad_input(format_args!("{}: {error}", self.path.join(CHECKPOINT).display())))
     }
 
     /// Takes over the folder, with the `simulation` that [`Self::build_solver`] gave.
     pub fn start(self, simulation: Simulation) -> Result<Run> {
-        let (folder, inputs) = (&self.folder, input_names(&self.case));
+        let Some(folder) = &self.folder else { return Run::new(self, simulation) };
+        let inputs = input_names(&self.case);
         if !self.is_resumed() {
             // The inputs may be the very files that were just read, so they are replaced and never removed.
             folder.clear(&inputs)?;
@@ -94,6 +109,20 @@ impl Setup {
         write_case(folder, &self.checkpoint)?;
         Run::new(self, simulation)
     }
+}
+
+/// Ranks that were started for a sweep would otherwise make one run of several cases.
+fn check_agreement(ranks: &Ranks, case: &Case, path: &Path, existing: Existing) -> Result<()> {
+    if ranks.is_alone() {
+        return Ok(());
+    }
+    let own = checksum(format!("{} {} {}", existing as u8, path.display(), case.to_toml())) as f64;
+    if ranks.any(ranks.leaders(own) != own) {
+        refuse!(
+            "the ranks share one run, but were given different cases or folders; start each run of a sweep by itself"
+        );
+    }
+    Ok(())
 }
 
 fn input_names(case: &Case) -> Vec<&'static str> {
@@ -119,8 +148,8 @@ fn attachments_checksum(case: &Case) -> u64 {
     case.attachments().iter().fold(0, |sum: u64, file| sum.rotate_left(32) ^ checksum(&file.contents))
 }
 
-fn fresh(case: &mut Case) -> Result<(Plan, Checkpoint)> {
-    let plan = case.plan(None)?;
+fn fresh(case: &mut Case, ranks: &Ranks) -> Result<(Plan, Checkpoint)> {
+    let plan = case.plan(None, ranks)?;
     case.schedule(&[], 0.0)?;
     let checkpoint = Checkpoint {
         case: case.to_toml(),
@@ -140,10 +169,12 @@ pub(super) struct Saved {
     pub(super) is_current: bool,
 }
 
-fn continued(case: &mut Case, path: &Path) -> Result<(Plan, Checkpoint, Saved)> {
+fn continued(case: &mut Case, path: &Path, ranks: &Ranks) -> Result<(Plan, Checkpoint, Saved)> {
     let (checkpoint, earlier, solver) = Checkpoint::load_with_solver(path)?;
-    checkpoint.verify_fields(path)?;
-    let plan = case.plan(Some(&earlier))?;
+    if ranks.is_leader() {
+        checkpoint.verify_fields(path)?;
+    }
+    let plan = case.plan(Some(&earlier), ranks)?;
     if attachments_checksum(case) != checkpoint.attachments_checksum {
         let keys: Vec<&str> = case.attachments().iter().map(|file| file.key).collect();
         return Err(case.changed(&keys.join(" or "), "it holds other numbers"));

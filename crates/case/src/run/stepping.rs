@@ -3,12 +3,14 @@
 //! What is recorded depends only on the solver's state and on earlier records, never on the clock. That is
 //! why a resumed run ends with the same bytes as an unbroken one.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
-use gtransnet_solver::{Field, Record, Simulation};
+use gtransnet_solver::{Field, Record, Simulation, extent_of_own_tiles};
+use gtransnet_stepping::{Mosaic, Quantity};
 
+use super::saving::Saver;
 use super::schedule::{frame_at, interval, is_row};
 use super::setup::{Setup, write_case};
 use crate::case::Case;
@@ -16,8 +18,7 @@ use crate::console::{exact, quoted, rounded};
 use crate::failure::refuse;
 use crate::limits;
 use crate::results::Results;
-use crate::store::checkpoint::{COLUMNS, Checkpoint, Still, Stored};
-use crate::store::fields::Appender;
+use crate::store::checkpoint::{COLUMNS, Checkpoint, Still};
 use crate::store::folder::Folder;
 
 /// Times this close, relative to their size, differ only by rounding.
@@ -27,10 +28,10 @@ const SAME_TIME: f64 = 2e-12;
 /// after it, but its last checkpoint can be resumed.
 pub struct Run {
     case: Case,
-    folder: Folder,
+    path: PathBuf,
     simulation: Simulation,
     checkpoint: Checkpoint,
-    fields: Appender,
+    saver: Saver,
     /// Why the solver could not go on.
     failure: Option<String>,
     warnings: Vec<String>,
@@ -48,14 +49,15 @@ pub struct Run {
 impl Run {
     /// Records and saves the state at t = 0, unless the run is a resumed one.
     pub(super) fn new(setup: Setup, simulation: Simulation) -> Result<Self> {
-        let Setup { case, folder, mut checkpoint, saved, writes_outputs, .. } = setup;
-        let fields = checkpoint.open_fields(&folder).map_err(|error| unsaved(&error, folder.path()))?;
+        let Setup { case, plan, ranks, path, folder, mut checkpoint, saved, writes_outputs } = setup;
+        let saver = Saver::new(ranks, extent_of_own_tiles(&plan), folder, &mut checkpoint)
+            .map_err(|error| unsaved(&error, &path))?;
         let mut run = Self {
             case,
-            folder,
+            path,
             simulation,
             checkpoint,
-            fields,
+            saver,
             failure: None,
             warnings: Vec::new(),
             is_saved: saved.is_some_and(|saved| saved.is_current),
@@ -67,7 +69,7 @@ impl Run {
         };
         run.collect_warnings();
         if run.checkpoint.stills.is_empty() {
-            run.observe(true).map_err(|error| unsaved(&error, run.folder.path()))?;
+            run.observe(true).map_err(|error| unsaved(&error, &run.path))?;
             run.save()?;
         }
         Ok(run)
@@ -128,7 +130,8 @@ impl Run {
             return Ok(false);
         }
         let between_saves = interval(self.case.output.checkpoint_seconds, self.saving_took);
-        if !self.is_saved && self.last_save.elapsed() >= between_saves {
+        let is_due = !self.is_saved && self.last_save.elapsed() >= between_saves;
+        if self.saver.ranks.any(is_due && self.saver.ranks.is_leader()) {
             self.commit()?;
         }
         self.is_saved = false;
@@ -137,7 +140,7 @@ impl Run {
             return Ok(false);
         }
         let is_snapshot = self.simulation.time() >= until;
-        self.observe(is_snapshot).map_err(|error| unsaved(&error, self.folder.path()))?;
+        self.observe(is_snapshot).map_err(|error| unsaved(&error, &self.path))?;
         self.collect_warnings();
         Ok(is_snapshot)
     }
@@ -161,7 +164,7 @@ impl Run {
         self.case.schedule(&times, now)?;
         self.checkpoint.case = self.case.to_toml();
         self.is_saved = false;
-        write_case(&self.folder, &self.checkpoint)?;
+        self.saver.folder().into_iter().try_for_each(|folder| write_case(folder, &self.checkpoint))?;
         Ok(time)
     }
 
@@ -184,7 +187,7 @@ impl Run {
     /// The warnings that have come up since the last call.
     pub fn take_warnings(&mut self) -> Vec<String> {
         // These concern the folder and not the solution, so the checkpoint and the report leave them out.
-        self.warnings.extend(self.folder.take_warnings());
+        self.warnings.extend(self.saver.folder().into_iter().flat_map(Folder::take_warnings));
         std::mem::take(&mut self.warnings)
     }
 
@@ -199,12 +202,14 @@ impl Run {
         if is_row {
             let mut row = self.row().to_vec();
             if let Some(field) = field.as_ref().filter(|_| !probes.is_empty()) {
-                row.extend(field.values(probes.view())?);
+                let mut mosaic = Mosaic::new(probes.view(), Quantity::U);
+                mosaic.add(field)?;
+                row.extend(mosaic.values(&self.saver.ranks));
             }
             self.checkpoint.rows.push(row);
         }
         if let Some(field) = field.filter(|_| is_still) {
-            let stored = Stored::Appended(self.fields.append(&field.to_bytes())?);
+            let stored = self.saver.append(&field)?;
             self.checkpoint.stills.push(Still { time: record.time, is_snapshot, stored });
         }
         Ok(())
@@ -225,27 +230,23 @@ impl Run {
         if self.is_saved {
             return Ok(());
         }
-        let (started, time) = (Instant::now(), self.simulation.time());
-        // This state stays out of `fields.bin`, whose bytes would otherwise depend on the clock.
-        self.checkpoint.latest = None;
-        if self.checkpoint.stills.last().is_some_and(|still| still.time < time) {
-            let stored = Stored::Inline(self.simulation.field().to_bytes());
-            self.checkpoint.latest = Some(Still { time, is_snapshot: false, stored });
-        }
-        let saved = self.checkpoint.save(&self.folder, &mut self.fields, &self.simulation.save());
-        saved.map_err(|error| unsaved(&error, self.folder.path()))?;
+        let started = Instant::now();
+        self.saver
+            .save(&mut self.checkpoint, &self.simulation)
+            .map_err(|error| unsaved(&error, &self.path))?;
         self.is_saved = true;
         (self.saving_took, self.last_save) = (started.elapsed(), Instant::now());
         Ok(())
     }
 
-    fn results(&self) -> Results<'_> {
-        Results { case: &self.case, checkpoint: &self.checkpoint, folder: &self.folder }
+    /// Only the leader has them.
+    fn results(&self) -> Option<Results<'_>> {
+        Some(Results { case: &self.case, checkpoint: &self.checkpoint, folder: self.saver.folder()? })
     }
 
     /// These files are written again at the end, so a failure here is no reason to stop.
     fn export(&mut self) {
-        let results = self.results();
+        let Some(results) = self.results() else { return };
         match results.write_tables().and_then(|()| results.write_snapshots(self.exported)) {
             Ok(()) => self.exported = self.checkpoint.snapshots().count(),
             Err(_) if self.warned_of_export => {}
@@ -257,10 +258,12 @@ impl Run {
     }
 
     /// Follows [`Self::commit`]. Draws the results of a run that is over, and reports its failure as an error.
+    /// Both are left to the leader.
     pub fn conclude(&mut self) -> Result<()> {
+        let Some(results) = self.results() else { return Ok(()) };
         let is_drawn = self.writes_outputs && !self.is_running();
-        let drawn = if is_drawn { self.results().write_all() } else { Ok(()) };
-        let (time, path) = (rounded(self.simulation.time()), self.folder.path());
+        let drawn = if is_drawn { results.write_all() } else { Ok(()) };
+        let (time, path) = (rounded(self.simulation.time()), &self.path);
         let Some(reason) = &self.failure else {
             return drawn.with_context(|| {
                 format!("the run is saved, but `gtransnet plot {}` must finish its files", quoted(path))

@@ -10,12 +10,15 @@ use std::path::Path;
 
 use anyhow::Result;
 use gtransnet_output::write_durable;
-use gtransnet_solver::Field;
+use gtransnet_solver::{Field, Ranks};
+use gtransnet_stepping::{Mosaic, Quantity, field_of_parts};
+use ndarray::{Array1, ArrayView2};
 
 use super::fields::{self, Appender, Place};
 use super::folder::Folder;
 use super::format::{self, damaged};
-use super::names::CHECKPOINT;
+use super::names::{CHECKPOINT, FIELDS};
+use super::shares::Shares;
 use crate::case::Case;
 use crate::console::exact;
 use crate::failure::{bad_input, refuse};
@@ -48,28 +51,68 @@ pub enum Stored {
     Appended(Place),
     /// In the checkpoint itself: the latest state, and every still of version 1.
     Inline(Vec<u8>),
+    /// In one part for each rank, in one of [`ARCHIVES`](super::names::ARCHIVES).
+    Parts { file: &'static str, places: Vec<Place> },
 }
 
 impl Still {
     /// Reads the field, from the run's `folder` if need be.
     pub fn field(&self, folder: &Path) -> Result<Field> {
-        Field::from_bytes(&self.bytes(folder)?).map_err(|error| {
+        self.decode(&self.bytes(folder)?, folder)
+    }
+
+    /// These quantities at some points. If the field is stored in parts, only one of them is held at a time.
+    pub fn at_points(
+        &self,
+        folder: &Path,
+        points: ArrayView2<f64>,
+        quantities: &[Quantity],
+    ) -> Result<Vec<Array1<f64>>> {
+        let mut mosaics = Vec::from_iter(quantities.iter().map(|&quantity| Mosaic::new(points, quantity)));
+        for bytes in self.parts(folder) {
+            let part = self.decode(&bytes?, folder)?;
+            mosaics.iter_mut().try_for_each(|mosaic| mosaic.add(&part))?;
+        }
+        Ok(mosaics.into_iter().map(|mosaic| mosaic.values(&Ranks::default())).collect())
+    }
+
+    fn decode(&self, bytes: &[u8], folder: &Path) -> Result<Field> {
+        Field::from_bytes(bytes).map_err(|error| {
             bad_input(format_args!("{}: the field at t = {}: {error}", folder.display(), exact(self.time)))
         })
     }
 
-    fn bytes(&self, folder: &Path) -> Result<Cow<'_, [u8]>> {
-        Ok(match &self.stored {
-            Stored::Appended(place) => Cow::Owned(fields::read(folder, *place)?),
-            Stored::Inline(bytes) => Cow::Borrowed(bytes),
-        })
+    /// The file that holds the field, and the place of each part in it.
+    fn places(&self) -> (&'static str, &[Place]) {
+        match &self.stored {
+            Stored::Appended(place) => (FIELDS, std::slice::from_ref(place)),
+            Stored::Inline(_) => (CHECKPOINT, &[]),
+            Stored::Parts { file, places } => (file, places),
+        }
     }
 
-    /// The size of the field in bytes.
+    fn parts(&self, folder: &Path) -> impl Iterator<Item = Result<Cow<'_, [u8]>>> {
+        let (file, places) = self.places();
+        let (inline, path) =
+            (if let Stored::Inline(bytes) = &self.stored { Some(bytes) } else { None }, folder.join(file));
+        let read = places.iter().map(move |&place| Ok(fields::read(&path, place)?.into()));
+        inline.map(|bytes| Ok(bytes.into())).into_iter().chain(read)
+    }
+
+    fn bytes(&self, folder: &Path) -> Result<Cow<'_, [u8]>> {
+        let mut parts = self.parts(folder).collect::<Result<Vec<_>>>()?;
+        Ok(if parts.len() == 1 { parts.remove(0) } else { field_of_parts(&parts).into() })
+    }
+
+    pub fn is_in_parts(&self) -> bool {
+        matches!(self.stored, Stored::Parts { .. })
+    }
+
+    /// The size in bytes of the field, or of its largest part.
     pub fn size(&self) -> u64 {
         match &self.stored {
-            Stored::Appended(place) => place.size(),
             Stored::Inline(bytes) => bytes.len() as u64,
+            _ => self.places().1.iter().map(Place::size).max().unwrap_or(0),
         }
     }
 }
@@ -92,6 +135,8 @@ pub struct Checkpoint {
     pub stills: Vec<Still>,
     /// The state of a run that stopped between stills.
     pub latest: Option<Still>,
+    /// Where the solver's state is, unless it is in the checkpoint itself.
+    pub shares: Option<Shares>,
 }
 
 pub fn checksum(bytes: impl AsRef<[u8]>) -> u64 {
@@ -142,6 +187,7 @@ impl Checkpoint {
             rows: self.rows.clone(),
             stills: self.states().map(inline).collect::<Result<_>>()?,
             latest: None,
+            shares: None,
             ..*self
         })
     }
@@ -160,22 +206,18 @@ impl Checkpoint {
 
     /// Where the stills lie in `fields.bin`. Version 1 has none there.
     pub fn places(&self) -> Vec<Place> {
-        let place = |still: &Still| match still.stored {
-            Stored::Appended(place) => Some(place),
-            Stored::Inline(_) => None,
-        };
-        self.stills.iter().filter_map(place).collect()
+        self.stills.iter().flat_map(|still| still.places().1).copied().collect()
     }
 
     /// Reads every stored field once, so that damage is found before a long run and not after it.
     pub fn verify_fields(&self, folder: &Path) -> Result<()> {
-        self.places().into_iter().try_for_each(|place| fields::read(folder, place).map(drop))
+        self.places().into_iter().try_for_each(|place| fields::read(&folder.join(FIELDS), place).map(drop))
     }
 
     /// Opens `fields.bin` for further stills, and copies those of version 1 into it. The old checkpoint does
     /// not refer to that file, so it stays good until the next save replaces it.
     pub fn open_fields(&mut self, folder: &Folder) -> Result<Appender> {
-        let mut appender = Appender::open(folder, &self.places())?;
+        let mut appender = Appender::open(folder, FIELDS, &self.places())?;
         for still in &mut self.stills {
             if let Stored::Inline(bytes) = &still.stored {
                 still.stored = Stored::Appended(appender.append(bytes)?);

@@ -2,6 +2,7 @@
 //!
 //! The fields of a run begin alike, with their network or layout. So the first is stored whole, and each
 //! later one without the prefix that it shares with the first. The checkpoint says where each one lies.
+//! The files for the state of several ranks have the same form.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
@@ -12,7 +13,7 @@ use anyhow::{Context, Result};
 use super::checkpoint::checksum;
 use super::folder::Folder;
 use super::format::damaged;
-use super::names::FIELDS;
+
 use crate::failure::bad_input;
 
 const MAGIC: &[u8] = b"gtransnet fields\n";
@@ -41,10 +42,9 @@ impl Place {
     }
 }
 
-/// The bytes of the field at `place`, in the run's `folder`.
-pub fn read(folder: &Path, place: Place) -> Result<Vec<u8>> {
-    let path = folder.join(FIELDS);
-    let reason = match read_unchecked(&path, place) {
+/// The bytes of the field at `place`, in the file at `path`.
+pub fn read(path: &Path, place: Place) -> Result<Vec<u8>> {
+    let reason = match read_unchecked(path, place) {
         Ok(bytes) if checksum(&bytes) == place.checksum => return Ok(bytes),
         Ok(_) => damaged("a field's checksum does not match"),
         Err(error) if error.kind() == ErrorKind::UnexpectedEof => damaged("it is cut short"),
@@ -90,8 +90,8 @@ impl Appender {
     /// Opens the file after the fields that are `committed`, which means listed in the checkpoint.
     ///
     /// What follows them was left by a run that was killed, and is cut off: it will be computed again.
-    pub fn open(folder: &Folder, committed: &[Place]) -> Result<Self> {
-        let path = folder.claim(FIELDS)?;
+    pub fn open(folder: &Folder, name: &str, committed: &[Place]) -> Result<Self> {
+        let path = folder.claim(name)?;
         let end = committed.last().map_or(FIRST, Place::end);
         let open = || {
             let mut file = File::options().read(true).write(true).create(true).truncate(false).open(&path)?;
@@ -167,10 +167,11 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::store::names::FIELDS;
     use crate::testing::seeded;
 
     fn append_all(folder: &Folder, committed: &[Place], fields: &[Vec<u8>]) -> Vec<Place> {
-        let mut appender = Appender::open(folder, committed).unwrap();
+        let mut appender = Appender::open(folder, FIELDS, committed).unwrap();
         fields.iter().map(|field| appender.append(field).unwrap()).collect()
     }
 
@@ -182,7 +183,7 @@ mod tests {
         let places = append_all(&Folder::open(scratch.path(), "").unwrap(), &[], &fields);
         assert_eq!(scratch.path().join(FIELDS).metadata().unwrap().len(), FIRST + 200_000 + 300);
         for (field, place) in fields.iter().zip(places) {
-            assert!(read(scratch.path(), place).unwrap() == *field);
+            assert!(read(&scratch.path().join(FIELDS), place).unwrap() == *field);
         }
     }
 
@@ -203,7 +204,7 @@ mod tests {
             prop_assert_eq!(&append_all(&folder, &places[..kept], &fields[kept..]), &places[kept..]);
             prop_assert_eq!(contents(), unbroken);
             for (field, place) in fields.iter().zip(places) {
-                prop_assert_eq!(&read(scratch.path(), place).unwrap(), field);
+                prop_assert_eq!(&read(&scratch.path().join(FIELDS), place).unwrap(), field);
             }
         }
     }

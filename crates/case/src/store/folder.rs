@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Context, Result, anyhow, bail};
 use gtransnet_output::write_atomic;
 
-use super::names::{self, ATTACHMENTS, CASE, CHECKPOINT, FIELDS};
+use super::names::{self, ARCHIVES, ATTACHMENTS, CASE, CHECKPOINT};
 use crate::console::quoted;
 use crate::failure::{bad_input, refuse};
 
@@ -87,7 +87,8 @@ impl Folder {
 
     /// Whether a run has got as far as its first checkpoint here. Its fields come before that.
     pub fn has_results(&self) -> bool {
-        let is_result = |name: &&String| ![&[CASE, FIELDS], ATTACHMENTS].concat().contains(&name.as_str());
+        let is_result =
+            |name: &&String| ![&[CASE], &ARCHIVES[..], ATTACHMENTS].concat().contains(&name.as_str());
         self.written().iter().filter(is_result).any(|name| self.path.join(name).exists())
     }
 
@@ -116,15 +117,27 @@ impl Folder {
             return Ok(());
         }
         // Until its checkpoint goes, the old run can still be restored whole. That takes its fields.
-        old.sort_by_key(|name| (name == FIELDS, name == CHECKPOINT));
+        let is_archive = |name: &str| ARCHIVES.contains(&name);
+        old.sort_by_key(|name| (is_archive(name), name == CHECKPOINT));
         for name in old {
             match self.remove(&name) {
                 Ok(()) => _ = written.remove(&name),
-                Err(error) if name == CHECKPOINT || name == FIELDS => return Err(error),
+                Err(error) if name == CHECKPOINT || is_archive(&name) => return Err(error),
                 Err(error) => self.note_setback(&name, format!("{error}; it is left from the earlier run")),
             }
         }
         self.write_list(&written)
+    }
+
+    /// Removes one file, if the command wrote it.
+    pub fn discard(&self, name: &str) -> Result<()> {
+        let mut written = self.written();
+        if written.contains(name) {
+            self.remove(name)?;
+            written.remove(name);
+            self.write_list(&written)?;
+        }
+        Ok(())
     }
 
     fn remove(&self, name: &str) -> Result<()> {

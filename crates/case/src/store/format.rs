@@ -6,19 +6,25 @@
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use crc32fast::Hasher;
+use gtransnet_geometry::cut::Cell;
 
 use super::bytes::{Reader, Writer};
 use super::checkpoint::{Checkpoint, Still, Stored};
 use super::fields::Place;
+use super::names::ARCHIVES;
+use super::shares::Shares;
 
 const MAGIC: &[u8] = b"gtransnet checkpoint\n";
 
 /// Raise this for any change of layout, and keep reading the older ones.
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
+/// Version 3 adds what several ranks store. A run that has none of that is written as this one.
+const VERSION_WITHOUT_RANKS: u64 = 2;
 
 /// From version 2 on, one of these says where a still's field is. In version 1 all are inline.
 const INLINE: u64 = 0;
 const APPENDED: u64 = 1;
+const PARTS: u64 = 2;
 
 const CHECKSUM_BYTES: u64 = 8;
 
@@ -29,7 +35,8 @@ pub fn damaged(sign: &str) -> String {
 /// The bytes of the file before and after the `solver`'s state.
 pub fn around_solver(checkpoint: &Checkpoint, solver: &[u8]) -> (Vec<u8>, [u8; 8]) {
     let mut writer = Writer(MAGIC.into());
-    writer.whole(VERSION);
+    let has_ranks = checkpoint.shares.is_some() || checkpoint.frames().any(Still::is_in_parts);
+    writer.whole(if has_ranks { VERSION } else { VERSION_WITHOUT_RANKS });
     writer.bytes(&checkpoint.case);
     writer.whole(checkpoint.attachments_checksum);
     checkpoint.phases.iter().for_each(|&phase| writer.number(phase));
@@ -39,6 +46,9 @@ pub fn around_solver(checkpoint: &Checkpoint, solver: &[u8]) -> (Vec<u8>, [u8; 8
     writer.list(&checkpoint.rows, |writer, row| writer.list(row, |writer, &value| writer.number(value)));
     writer.list(&checkpoint.stills, write_still);
     writer.list(checkpoint.latest.as_slice(), write_still);
+    if has_ranks {
+        writer.list(checkpoint.shares.as_slice(), write_shares);
+    }
     writer.whole(solver.len() as u64);
 
     let mut hasher = Hasher::new();
@@ -56,11 +66,27 @@ fn write_still(writer: &mut Writer, still: &Still) {
             writer.bytes(bytes);
         }
         Stored::Appended(place) => {
-            for word in [APPENDED, place.shared, place.start, place.own, place.checksum] {
-                writer.whole(word);
-            }
+            writer.whole(APPENDED);
+            write_place(writer, place);
+        }
+        Stored::Parts { file, places } => {
+            writer.whole(PARTS);
+            writer.bytes(file);
+            writer.list(places, write_place);
         }
     }
+}
+
+fn write_place(writer: &mut Writer, place: &Place) {
+    [place.shared, place.start, place.own, place.checksum].into_iter().for_each(|word| writer.whole(word));
+}
+
+fn write_shares(writer: &mut Writer, shares: &Shares) {
+    writer.bytes(shares.file);
+    writer.list(&shares.of_ranks, |writer, (place, extent)| {
+        write_place(writer, place);
+        extent.min.into_iter().chain(extent.max).for_each(|coordinate| writer.number(coordinate));
+    });
 }
 
 /// The checkpoint in `file`, and the solver's state, which is left empty unless asked for.
@@ -117,6 +143,7 @@ fn read_records(
         rows: reader.list(|reader| reader.list(Reader::number))?,
         stills: reader.list(|reader| read_still(reader, version))?,
         latest: reader.list(|reader| read_still(reader, version))?.pop(),
+        shares: if version > VERSION_WITHOUT_RANKS { reader.list(read_shares)?.pop() } else { None },
     };
     let solver_size = reader.whole().filter(|&size| size == reader.remaining())?;
     let solver = if with_solver { reader.exactly(solver_size)? } else { Vec::new() };
@@ -128,15 +155,35 @@ fn read_still(reader: &mut Reader<impl Read>, version: u64) -> Option<Still> {
     let kind = if version == 1 { INLINE } else { reader.whole()? };
     let stored = match kind {
         INLINE => Stored::Inline(reader.bytes()?),
-        APPENDED => Stored::Appended(Place {
-            shared: reader.whole()?,
-            start: reader.whole()?,
-            own: reader.whole()?,
-            checksum: reader.whole()?,
-        }),
+        APPENDED => Stored::Appended(read_place(reader)?),
+        PARTS => Stored::Parts { file: read_file_name(reader)?, places: reader.list(read_place)? },
         _ => return None,
     };
     Some(Still { time, is_snapshot, stored })
+}
+
+fn read_place(reader: &mut Reader<impl Read>) -> Option<Place> {
+    Some(Place {
+        shared: reader.whole()?,
+        start: reader.whole()?,
+        own: reader.whole()?,
+        checksum: reader.whole()?,
+    })
+}
+
+fn read_file_name(reader: &mut Reader<impl Read>) -> Option<&'static str> {
+    let name = reader.text()?;
+    ARCHIVES.into_iter().find(|&known| known == name)
+}
+
+fn read_shares(reader: &mut Reader<impl Read>) -> Option<Shares> {
+    let file = read_file_name(reader)?;
+    let of_ranks = reader.list(|reader| {
+        let place = read_place(reader)?;
+        let mut corner = || Some([reader.number()?, reader.number()?, reader.number()?]);
+        Some((place, Cell { min: corner()?, max: corner()? }))
+    })?;
+    (!of_ranks.is_empty()).then_some(Shares { file, of_ranks })
 }
 
 #[cfg(test)]
@@ -160,6 +207,14 @@ mod tests {
         let (mut checkpoint, solver) = read(io::Cursor::new(VERSION_1), true).unwrap();
         checkpoint.latest = checkpoint.stills.pop();
         checkpoint.stills[0].stored = Stored::Appended(Place { shared: 1, start: 2, own: 3, checksum: 4 });
+        let (file, place) = (ARCHIVES[1], Place { shared: 5, start: 6, own: 7, checksum: 8 });
+        checkpoint.stills.push(Still {
+            time: 9.0,
+            is_snapshot: true,
+            stored: Stored::Parts { file, places: vec![place; 2] },
+        });
+        checkpoint.shares =
+            Some(Shares { file, of_ranks: vec![(place, Cell { min: [0.0; 3], max: [1.0; 3] }); 2] });
         to_bytes(&checkpoint, &solver)
     }
 
@@ -180,7 +235,7 @@ mod tests {
 
     #[test]
     fn a_later_version_is_told_from_damage() {
-        assert!(refusal(&sealed(&[MAGIC, &3u64.to_le_bytes()].concat())).contains("version 3"));
+        assert!(refusal(&sealed(&[MAGIC, &4u64.to_le_bytes()].concat())).contains("version 4"));
     }
 
     proptest! {

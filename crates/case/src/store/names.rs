@@ -18,6 +18,12 @@ pub const EXTENDED_PVD: &str = "extended.pvd";
 pub const ANIMATION: &str = "animation.gif";
 pub const REPORT: &str = "report.html";
 
+/// Several ranks save their state in each of these in turn.
+pub const STATES: [&str; 2] = ["ranks-a.bin", "ranks-b.bin"];
+
+/// The files that a checkpoint may refer to.
+pub const ARCHIVES: [&str; 3] = [FIELDS, STATES[0], STATES[1]];
+
 /// The inputs that a run may keep beside its case, so that the folder stands alone.
 pub const ATTACHMENTS: &[&str] =
     &[INITIAL, INITIAL_GRID, INITIAL_FIELD, INITIAL_PNG, INITIAL_TIFF, DOMAIN_IMAGE, DOMAIN_SURFACE];
@@ -41,6 +47,7 @@ pub fn is_output(name: &str) -> bool {
     [CASE, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, PVD, EXTENDED_PVD, ANIMATION, REPORT]
         .contains(&name)
         || ATTACHMENTS.contains(&name)
+        || STATES.contains(&name)
         || index.is_some_and(|index| extended(index) == name)
         || CURVES.contains(&stem) && ["svg", "png"].contains(&extension)
         || index.is_some_and(|index| {

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use gtransnet_output::{Quality, WallPart};
+use gtransnet_solver::Ranks;
 
 use super::{CaseArguments, Threads, choices, describe};
 use gtransnet_case::console::{rounded, say};
@@ -23,7 +24,7 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    arguments.threads.start()?;
+    arguments.threads.start(None)?;
     let path = arguments.out.clone().unwrap_or_else(|| arguments.case.named("-check.png"));
     if !path
         .extension()
@@ -32,7 +33,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         refuse!("--out {}: give a file name that ends in .png or .svg", path.display());
     }
     let mut case = arguments.case.read()?;
-    let plan = case.plan(None)?;
+    let plan = case.plan(None, &Ranks::default())?;
     case.schedule(&[], 0.0)?;
     let measure = ["length", "area", "volume"][case.domain.dimension() - 1];
     say(format_args!(

@@ -48,10 +48,10 @@ struct Threads {
 }
 
 impl Threads {
-    /// Must come before any parallel work, which would start the default number.
-    fn start(&self) -> Result<()> {
-        let Some(count) = self.threads else { return Ok(()) };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(count.into());
+    /// Must come before any parallel work, which would start one for each core. A rank may have a smaller `share`.
+    fn start(&self, share: Option<usize>) -> Result<()> {
+        let Some(count) = self.threads.map(usize::from).or(share) else { return Ok(()) };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
         pool.build_global().context("cannot start the threads")
     }
 }

@@ -92,7 +92,7 @@ impl Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<()> {
-    arguments.threads.start()?;
+    arguments.threads.start(None)?;
     let (checkpoint, case) = Checkpoint::load(&arguments.dir)?;
     let style = arguments.style(&case)?;
     let (needed, available) = (results::memory_needed(&case, &checkpoint, &style), Plan::available_memory());

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
+use gtransnet_solver::{Ranks, Traffic};
 
 use super::{CaseArguments, Threads, describe};
 use crate::launch::Launch;
@@ -41,15 +42,16 @@ impl Arguments {
     }
 }
 
-pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
+/// `cores` are this rank's share of them.
+pub fn execute(arguments: &Arguments, signals: &Signals, ranks: &Ranks, cores: Option<usize>) -> Result<()> {
     let (started, path) = (Instant::now(), arguments.folder());
-    let launch = Launch::of_several_ranks();
+    let launch = Launch::of_several_ranks().filter(|_| ranks.is_alone());
     if let Some(launch) = &launch {
         warn(launch.warning());
     }
-    arguments.threads.start()?;
+    arguments.threads.start(cores)?;
     let existing = Existing::from_flags(arguments.resume, arguments.force);
-    let setup = Setup::new(arguments.case.read()?, &path, existing)?;
+    let setup = Setup::new(arguments.case.read()?, &path, existing, ranks)?;
     if let Some(launch) = &launch {
         launch.claim(&path)?;
     }
@@ -58,10 +60,19 @@ pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
     let verb = if setup.is_resumed() { "Resuming" } else { "Running" };
     let (case, folder) = (arguments.case.case.display(), path.display());
     say(format_args!("{verb} {case} from t = {from} to {to} in {folder}"));
+    if !ranks.is_alone() {
+        let (count, threads) = (ranks.seat().count, rayon::current_num_threads());
+        say(format_args!(
+            "{count} ranks share it. The predictions are for the first, whose number of threads is {threads}."
+        ));
+    }
     describe(&setup.case, &setup.plan, &setup.checkpoint.choices);
     let simulation = setup.build_solver()?;
     // From within the pool, a step never has to wait for a thread to wake.
-    let mut run = signals.deferred(|| rayon::scope(|_| advance(setup.start(simulation)?, signals)))?;
+    let mut run = signals.deferred(|| rayon::scope(|_| advance(setup.start(simulation)?, signals, ranks)))?;
+    if !ranks.is_leader() {
+        return Ok(());
+    }
 
     let record = run.record();
     if run.is_running() {
@@ -81,15 +92,32 @@ pub fn execute(arguments: &Arguments, signals: &Signals) -> Result<()> {
 }
 
 /// Steps until the run is over or a signal comes, and saves it.
-fn advance(mut run: Run, signals: &Signals) -> Result<Run> {
-    let mut progress = Progress::new(&run.record(), run.case().end);
+fn advance(mut run: Run, signals: &Signals, ranks: &Ranks) -> Result<Run> {
+    let mut progress = Progress::new(&run.record(), run.case().end, ranks);
+    let (first_step, before) = (run.record().steps, ranks.traffic());
     progress.warn(run.take_warnings());
-    while run.is_running() && !signals.received() {
+    while run.is_running() && !ranks.any(signals.received()) {
         let stepped = run.step();
         progress.warn(run.take_warnings());
         progress.update(&run.record(), stepped?);
     }
+    report_traffic(ranks, before, run.record().steps - first_step);
     let saved = run.commit();
     progress.warn(run.take_warnings());
     saved.map(|()| run)
+}
+
+/// Says what the ranks have told each other in so many steps, which decides how many more of them would pay.
+fn report_traffic(ranks: &Ranks, before: Traffic, steps: u64) {
+    if ranks.is_alone() || steps == 0 {
+        return;
+    }
+    let now = ranks.traffic();
+    let counts =
+        [now.global_sums - before.global_sums, now.exchanges - before.exchanges, now.bytes - before.bytes];
+    let [sums, exchanges, bytes] = ranks.greatest(counts.map(|count| count as f64 / steps as f64));
+    say(format_args!(
+        "An average step took {sums:.1} global sums and {exchanges:.1} exchanges, and the busiest rank sent {:.1} kB.",
+        bytes / 1e3
+    ));
 }

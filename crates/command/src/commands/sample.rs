@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use gtransnet_output::Table;
+use gtransnet_stepping::Quantity;
 use ndarray::Axis;
 
 use gtransnet_case::console::{exact, warn};
@@ -27,7 +28,7 @@ pub struct Arguments {
 pub fn execute(arguments: &Arguments) -> Result<()> {
     let (checkpoint, case) = Checkpoint::load(&arguments.dir)?;
     let no_snapshot = |reason| bad_input(format_args!("--time {}: {reason}", exact(arguments.time)));
-    let field = checkpoint.still_at(arguments.time).map_err(no_snapshot)?.field(&arguments.dir)?;
+    let still = checkpoint.still_at(arguments.time).map_err(no_snapshot)?;
     let axes = &AXES[..case.domain.dimension()];
     let table::Table { values: points, lines, .. } = table::read(&arguments.points, axes)?;
     let (inside, outside): (Vec<usize>, Vec<usize>) =
@@ -41,8 +42,8 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     }
     let mut values = vec![[f64::NAN; 2]; points.nrows()];
     let places = points.select(Axis(0), &inside);
-    let (u, mu) = (field.values(places.view())?, field.chemical_potential(places.view())?);
-    inside.iter().enumerate().for_each(|(place, &row)| values[row] = [u[place], mu[place]]);
+    let found = still.at_points(&arguments.dir, places.view(), &[Quantity::U, Quantity::Mu])?;
+    inside.iter().enumerate().for_each(|(place, &row)| values[row] = [found[0][place], found[1][place]]);
 
     let mut table = Table::new([axes, &["u", "mu"]].concat());
     for (point, values) in points.outer_iter().zip(values) {

@@ -101,7 +101,7 @@ impl TileWork {
         Self {
             irregular: census.irregular as f64,
             irregular_points: census.irregular_points as f64,
-            moments: census.moments as f64,
+            moments: census.rows as f64 / 2.0,
             block_entries: census.block_entries as f64,
             wall_entries: census.wall_entries as f64,
             ..Self::of_whole_tiles(problem, census.pieces as f64)
@@ -158,14 +158,20 @@ impl TileWork {
         }
     }
 
-    /// Set-up and so many steps, in seconds.
-    pub fn seconds(&self, steps: f64, implicit: Implicit) -> f64 {
+    /// The seconds that one thread takes for a stabilised step.
+    pub fn step_seconds(&self) -> f64 {
         let axis = self.dimension - 1;
         let on_tile = TILE_STEP[0][axis] + f64::from(self.variable_mobility) * TILE_STEP[1][axis];
         let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS;
+        (self.pieces + 2.0 * self.irregular) * on_tile + on_irregular
+    }
+
+    /// Set-up and so many steps, in seconds.
+    pub fn seconds(&self, steps: f64, implicit: Implicit) -> f64 {
+        let axis = self.dimension - 1;
         let step = match implicit {
             Implicit::Always => self.pieces * IMPLICIT_STEP[axis],
-            _ => (self.pieces + 2.0 * self.irregular) * on_tile + on_irregular,
+            _ => self.step_seconds(),
         };
         let shared = self.irregular * MODES_SECONDS[axis] + (steps + 30.0) * step;
         FUNCTIONS_SECONDS[axis] + shared / rayon::current_num_threads() as f64

@@ -25,8 +25,15 @@ impl Plan {
 
 /// The bytes that this process can still have, or infinity on a system that does not say.
 pub(super) fn available_memory() -> f64 {
+    available_to_each(1)
+}
+
+/// The same if so many processes share the machine and the job's control group.
+pub(super) fn available_to_each(processes: usize) -> f64 {
     let root = Path::new("/");
-    let limits = [free_on_machine(), room_in_control_groups(root), room_in_address_space(root)];
+    let [machine, group] =
+        [free_on_machine(), room_in_control_groups(root)].map(|room| Some(room? / processes as f64));
+    let limits = [machine, group, room_in_address_space(root)];
     limits.into_iter().flatten().fold(f64::INFINITY, f64::min).max(0.0)
 }
 

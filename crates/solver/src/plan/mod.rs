@@ -24,7 +24,9 @@ mod walls;
 
 use std::sync::Arc;
 
+use gtransnet_geometry::cut::Cell;
 use gtransnet_stepping::{Order, Scheme, Stepping, closer_to_bounds};
+use gtransnet_tiles::Ranks;
 
 pub use self::choices::Choice;
 use self::choices::Choices;
@@ -33,6 +35,7 @@ use self::network::GlobalNetwork;
 use self::physics::Physics;
 use self::steepness::Steepness;
 use self::tiling::Tiling;
+use crate::error::invalid;
 use crate::noise::Noise;
 use crate::{Error, Method, Problem, Settings, Warning};
 
@@ -64,13 +67,37 @@ pub fn with_first_order_steps(plan: Plan, steps: u64) -> Plan {
     Plan { order: Order::SecondAfter(steps), ..plan }
 }
 
+/// One rank's plan for a run that these ranks share. All of them must ask for it, and then make the same calls on
+/// their simulations. Its memory and time are those of this rank, and so is the field of its simulation.
+pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
+    Plan::for_ranks(given, ranks)
+}
+
+/// A box around the tiles of the rank that has this plan.
+pub fn extent_of_own_tiles(plan: &Plan) -> Cell {
+    match &plan.space {
+        Space::Tiles(tiling) => tiling.layout.extent(),
+        Space::Network(_) => Cell::around(&plan.given.domain),
+    }
+}
+
 impl Plan {
     /// Checks the problem, chooses what it leaves open, and refuses it if it will not fit in memory.
     pub fn new(given: Problem) -> Result<Self, Error> {
+        Self::for_ranks(given, &Ranks::default())
+    }
+
+    fn for_ranks(given: Problem, ranks: &Ranks) -> Result<Self, Error> {
         let given = without_shared_network(given);
         validate::validate(&given)?;
         let mut choices = Choices(Vec::new());
         let method = choose_method(&given.settings, &mut choices);
+        if method != Method::Tiles && !ranks.is_alone() {
+            return invalid(
+                "solver.method",
+                "ranks cannot share one network; use tiles, or start a single process",
+            );
+        }
         let sites = sites::representative(&given);
         let problem = &Problem {
             model: if method == Method::Tiles {
@@ -83,7 +110,7 @@ impl Plan {
         let physics = Physics::new(problem, method, sites)?;
         choices.note_width(&physics);
         let space = match method {
-            Method::Tiles => Space::Tiles(Tiling::new(problem, &physics, &mut choices)?),
+            Method::Tiles => Space::Tiles(Tiling::new(problem, &physics, ranks, &mut choices)?),
             _ => Space::Network(GlobalNetwork::new(problem, method, &physics, &mut choices)?),
         };
         let steepness =

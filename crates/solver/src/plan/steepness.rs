@@ -100,7 +100,8 @@ impl Steepness {
 fn instant(problem: &Problem, physics: &Physics, space: &Space, kappa: f64) -> f64 {
     let Space::Tiles(Tiling { layout, .. }) = space else { return 0.0 };
     let sides = layout.patches.iter().flat_map(|patch| layout.cell(patch.piece).sides());
-    let square_wavenumber = UNRESOLVED_WAVE / sides.fold(0.0, f64::max).powi(2);
+    let [longest] = layout.ranks.greatest([sides.fold(0.0, f64::max)]);
+    let square_wavenumber = UNRESOLVED_WAVE / longest.powi(2);
     1.0 / (physics.mobility
         * square_wavenumber
         * (kappa + problem.model.epsilon().powi(2) * square_wavenumber))

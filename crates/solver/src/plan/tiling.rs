@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use gtransnet_geometry::cut::Cutter;
-use gtransnet_tiles::{Census, Layout, Recipe, Resolution, WallNeeds, Walls};
+use gtransnet_tiles::{Census, Layout, Ranks, Recipe, Resolution, WallNeeds, Walls};
 
 use super::choices::Choices;
 use super::cost::TileWork;
 use super::detail::Detail;
-use super::memory::available_memory;
+use super::memory::available_to_each;
 use super::physics::Physics;
 use super::walls::{self, WallDetail};
 use crate::error::invalid;
@@ -33,6 +33,7 @@ const BYTES_A_CELL: f64 = 60.0;
 pub(crate) struct Tiling {
     pub layout: Arc<Layout>,
     pub refinement: f64,
+    /// On all ranks.
     pub pieces: usize,
     /// The wavenumber up to which the modes of an ordinary tile reach.
     pub reach: f64,
@@ -42,11 +43,17 @@ pub(crate) struct Tiling {
     pub(super) unresolved_source: f64,
     /// How many times too large the tiles are for a layer at the wall.
     pub(super) unresolved_layers: f64,
+    /// That of this rank.
     pub(super) work: TileWork,
 }
 
 impl Tiling {
-    pub(super) fn new(problem: &Problem, physics: &Physics, choices: &mut Choices) -> Result<Self, Error> {
+    pub(super) fn new(
+        problem: &Problem,
+        physics: &Physics,
+        ranks: &Ranks,
+        choices: &mut Choices,
+    ) -> Result<Self, Error> {
         let (domain, dimension) = (&problem.domain, problem.domain.dimension());
         let refinement =
             choices.settle("refinement", problem.settings.refinement, 1.0, "2 halves the side of a tile");
@@ -54,31 +61,40 @@ impl Tiling {
 
         // The layout itself takes time and memory, so a hopeless case is refused from a count of whole tiles.
         let cells: f64 = resolution.counts(domain).iter().product();
-        let whole_tiles = TileWork::of_whole_tiles(problem, cells * domain.measure() / box_measure(problem));
-        check_memory(problem, &whole_tiles, BYTES_A_CELL * cells)?;
+        let on_each_rank = cells * domain.measure() / box_measure(problem) / ranks.seat().count as f64;
+        check_memory(problem, ranks, &TileWork::of_whole_tiles(problem, on_each_rank), BYTES_A_CELL * cells)?;
         let at_walls = WallDetail::new(problem, physics, &resolution, refinement);
         let detail = Detail::new(problem, physics, &resolution, &at_walls.halved);
         let needs: Vec<WallNeeds> = problem.model.walls().iter().map(walls::needs).collect();
         let parts = Walls { labels: &|place, facing| walls::entry_at(problem, place, facing), needs: &needs };
-        let layout = Layout::new(domain, resolution, &|cell| detail.is_too_fine_for(cell), &parts);
-        let census = layout.census();
-        if census.pieces == 0 {
+        let cost = |census: &Census| TileWork::new(problem, census).step_seconds();
+        let layout =
+            Layout::new(domain, resolution, &|cell| detail.is_too_fine_for(cell), &parts, (ranks, &cost));
+        let whole = layout.whole;
+        if whole.pieces == 0 {
             return invalid(
                 "solver.refinement",
                 "the tiles find nothing of the domain; raise the refinement",
             );
         }
+        if whole.cells < ranks.seat().count {
+            let (cells, count) = (whole.cells, ranks.seat().count);
+            let reason = format!(
+                "the domain takes only {cells} cells of the grid of tiles, too few for {count} ranks; start fewer ranks, or raise the refinement"
+            );
+            return invalid("solver.refinement", reason);
+        }
         walls::check_against_layout(problem, physics, &layout)?;
-        let work = TileWork::new(problem, &census);
-        check_memory(problem, &work, 0.0)?;
-        describe(&census, physics, Recipe::new(dimension), choices);
+        let work = TileWork::new(problem, &layout.census());
+        check_memory(problem, ranks, &work, 0.0)?;
+        describe(&layout, physics, Recipe::new(dimension), choices);
         walls::describe(problem, &layout, choices);
         Ok(Self {
-            layout: layout.into(),
             refinement,
-            reach: Recipe::new(dimension).reach / census.side,
-            unresolved_walls: (census.unresolved / census.measure).min(1.0),
-            pieces: census.pieces,
+            reach: Recipe::new(dimension).reach / layout.side(),
+            layout: layout.into(),
+            unresolved_walls: (whole.unresolved / whole.measure).min(1.0),
+            pieces: whole.pieces,
             unresolved_source: detail.unresolved_source,
             unresolved_layers: at_walls.shortfall,
             work,
@@ -110,12 +126,17 @@ fn box_measure(problem: &Problem) -> f64 {
     problem.domain.min().iter().zip(problem.domain.max()).map(|(min, max)| max - min).product()
 }
 
-fn check_memory(problem: &Problem, work: &TileWork, beside: f64) -> Result<(), Error> {
-    let (needed, available) = (work.memory() + beside, available_memory());
+/// The other ranks on this machine are taken to need as much as this one.
+fn check_memory(problem: &Problem, ranks: &Ranks, work: &TileWork, beside: f64) -> Result<(), Error> {
+    let here = ranks.seat().on_this_machine;
+    let (needed, available) = (work.memory() + beside, available_to_each(here));
     if needed <= available {
         return Ok(());
     }
     let (setting, remedy) = match problem.settings.refinement {
+        _ if !ranks.is_alone() => {
+            ("model.epsilon", "these figures are for one rank: use more machines, or raise epsilon")
+        }
         Some(refinement) if refinement > 1.0 => ("solver.refinement", "lower the refinement"),
         _ => {
             ("model.epsilon", "the interface is too thin for this domain: raise epsilon or shrink the domain")
@@ -124,18 +145,19 @@ fn check_memory(problem: &Problem, work: &TileWork, beside: f64) -> Result<(), E
     Err(Error::TooLarge { setting, features: work.coordinates(), needed, available, remedy })
 }
 
-fn describe(census: &Census, physics: &Physics, recipe: Recipe, choices: &mut Choices) {
+fn describe(layout: &Layout, physics: &Physics, recipe: Recipe, choices: &mut Choices) {
+    let (whole, (_, bodies)) = (layout.whole, layout.bodies());
     let reason = match physics.phases {
         Some(_) => format!("at most {} interface widths; smaller where the walls need it", recipe.side),
         None => "smaller where the walls, the initial field or the source need it".into(),
     };
-    choices.note("tile side", readable(census.side), &reason);
+    choices.note("tile side", readable(layout.side()), &reason);
     let reason = format!(
         "{} pieces with {} features each; {} have modes of their own",
-        census.pieces, recipe.functions, census.irregular
+        whole.pieces, recipe.functions, whole.irregular
     );
-    choices.note("tiles", census.tiles.to_string(), &reason);
-    if census.bodies > 1 {
-        choices.note("bodies", census.bodies.to_string(), "they do not touch, so each keeps its own mass");
+    choices.note("tiles", whole.tiles.to_string(), &reason);
+    if bodies > 1 {
+        choices.note("bodies", bodies.to_string(), "they do not touch, so each keeps its own mass");
     }
 }

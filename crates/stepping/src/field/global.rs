@@ -6,7 +6,7 @@ use gtransnet_basis::{Architecture, Network};
 use gtransnet_linalg::zeros;
 use ndarray::{Array1, Array2, ArrayView2};
 
-use super::Part;
+use super::Quantity;
 use crate::encoding::unreadable;
 use crate::nodes::check_points;
 use crate::{Decoder, Encoder, SolverError};
@@ -44,13 +44,13 @@ impl GlobalField {
     /// A row for each of some fields of one network, which cost little more than one.
     pub fn evaluate(
         fields: &[&Self],
-        part: Part,
+        quantity: Quantity,
         points: ArrayView2<f64>,
     ) -> Result<Array2<f64>, SolverError> {
         let network = fields[0].network()?;
         check_points(points, network.architecture().dimension())?;
         let expansions: Vec<&Expansion> =
-            fields.iter().map(|field| [&field.u, &field.mu][part as usize]).collect();
+            fields.iter().map(|field| [&field.u, &field.mu][quantity as usize]).collect();
         let mut weights = zeros(network.features(), fields.len());
         weights
             .columns_mut()

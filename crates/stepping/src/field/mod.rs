@@ -1,15 +1,17 @@
 //! A solution as a function of position, apart from the solver that made it.
 
 mod global;
+mod mosaic;
 
 use std::sync::Arc;
 
 use gtransnet_basis::Network;
-use gtransnet_tiles::TiledField;
+use gtransnet_tiles::{Ranks, TiledField};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 pub(crate) use self::global::Expansion;
 use self::global::GlobalField;
+pub use self::mosaic::Mosaic;
 use crate::encoding::unreadable;
 use crate::nodes::check_points;
 use crate::{Decoder, Encoder, SolverError};
@@ -17,6 +19,9 @@ use crate::{Decoder, Encoder, SolverError};
 /// A field on tiles is a record of its own kind, so one of a global network keeps its first format.
 pub(crate) const TILED_TAG: &[u8; 8] = b"GTNTILES";
 const TILED_VERSION: u64 = 1;
+/// A list of such records, each with the tiles of one rank.
+const PARTS_TAG: &[u8; 8] = b"GTNPARTS";
+const PARTS_VERSION: u64 = 1;
 
 /// u and μ at one time, to be evaluated anywhere in the domain and a little beyond it.
 #[derive(Debug, Clone)]
@@ -26,12 +31,25 @@ pub struct Field(Form);
 enum Form {
     Global(Box<GlobalField>),
     Tiled(TiledField),
+    /// Fields on the tiles of several ranks.
+    Parts(Arc<[Field]>),
 }
 
+/// One of the two functions of a field.
 #[derive(Clone, Copy)]
-enum Part {
+pub enum Quantity {
+    /// u.
     U,
+    /// μ.
     Mu,
+}
+
+/// The bytes of a whole field, from the bytes of the parts that several ranks hold.
+pub fn field_of_parts(parts: &[impl AsRef<[u8]>]) -> Vec<u8> {
+    let mut encoder = Encoder::new(PARTS_TAG, PARTS_VERSION);
+    encoder.integer(parts.len() as u64);
+    parts.iter().for_each(|part| encoder.bytes(part.as_ref()));
+    encoder.finish()
 }
 
 impl Field {
@@ -55,7 +73,7 @@ impl Field {
 
     /// u of many fields, one a row. Fields of one run share much of the work.
     pub fn values_of(fields: &[Self], points: ArrayView2<f64>) -> Result<Array2<f64>, SolverError> {
-        Self::evaluate(fields, points, Part::U)
+        Self::evaluate(fields, points, Quantity::U)
     }
 
     /// μ of many fields, one a row.
@@ -63,10 +81,14 @@ impl Field {
         fields: &[Self],
         points: ArrayView2<f64>,
     ) -> Result<Array2<f64>, SolverError> {
-        Self::evaluate(fields, points, Part::Mu)
+        Self::evaluate(fields, points, Quantity::Mu)
     }
 
-    fn evaluate(fields: &[Self], points: ArrayView2<f64>, part: Part) -> Result<Array2<f64>, SolverError> {
+    fn evaluate(
+        fields: &[Self],
+        points: ArrayView2<f64>,
+        quantity: Quantity,
+    ) -> Result<Array2<f64>, SolverError> {
         let (mut values, mut first) = (Array2::zeros((fields.len(), points.nrows())), 0);
         for alike in fields.chunk_by(Self::has_the_basis_of) {
             let (mut global, mut tiled) = (Vec::new(), Vec::new());
@@ -74,13 +96,19 @@ impl Field {
                 match &field.0 {
                     Form::Global(field) => global.push(&**field),
                     Form::Tiled(field) => tiled.push(field),
+                    Form::Parts(_) => {}
                 }
             }
             let found = match tiled.first() {
-                None => GlobalField::evaluate(&global, part, points)?,
+                None if global.is_empty() => {
+                    let mut mosaic = Mosaic::new(points, quantity);
+                    mosaic.add(&alike[0])?;
+                    mosaic.values(&Ranks::default()).insert_axis(Axis(0))
+                }
+                None => GlobalField::evaluate(&global, quantity, points)?,
                 Some(field) => {
                     check_points(points, field.dimension())?;
-                    TiledField::evaluate(&tiled, part as usize, points)
+                    TiledField::evaluate(&tiled, quantity as usize, points)
                 }
             };
             values.slice_mut(s![first..first + alike.len(), ..]).assign(&found);
@@ -101,6 +129,7 @@ impl Field {
     pub fn to_bytes(&self) -> Vec<u8> {
         match &self.0 {
             Form::Global(field) => field.to_bytes(),
+            Form::Parts(parts) => field_of_parts(&Vec::from_iter(parts.iter().map(Self::to_bytes))),
             Form::Tiled(field) => {
                 let mut encoder = Encoder::new(TILED_TAG, TILED_VERSION);
                 field.to_numbers().into_iter().for_each(|numbers| encoder.numbers(numbers));
@@ -111,9 +140,18 @@ impl Field {
 
     /// Reads what [`Field::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, SolverError> {
-        if !bytes.starts_with(TILED_TAG) {
-            return Ok(Self(Form::Global(GlobalField::from_bytes(bytes)?.into())));
+        if bytes.starts_with(TILED_TAG) {
+            Self::from_tiled_bytes(bytes)
+        } else if bytes.starts_with(PARTS_TAG) {
+            let mut decoder = Decoder::new(bytes, PARTS_TAG, PARTS_VERSION)?;
+            let parts = (0..decoder.integer()?.max(1)).map(|_| Self::from_tiled_bytes(decoder.bytes()?));
+            Ok(Self(Form::Parts(parts.collect::<Result<_, _>>()?)))
+        } else {
+            Ok(Self(Form::Global(GlobalField::from_bytes(bytes)?.into())))
         }
+    }
+
+    fn from_tiled_bytes(bytes: &[u8]) -> Result<Self, SolverError> {
         let mut decoder = Decoder::new(bytes, TILED_TAG, TILED_VERSION)?;
         let numbers = [decoder.numbers()?, decoder.numbers()?, decoder.any_numbers()?];
         TiledField::from_numbers(numbers)

@@ -6,7 +6,7 @@ mod stored;
 
 use std::sync::Arc;
 
-pub use self::stored::was_saved_on_tiles;
+pub use self::stored::{resume_from_parts, was_saved_on_tiles};
 use crate::bdf::Bdf;
 use crate::error::{require, require_positive};
 use crate::form::{Advance, Job, Key};

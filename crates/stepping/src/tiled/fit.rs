@@ -91,11 +91,14 @@ impl Tiled {
     ) -> Result<f64, SolverError> {
         let (bounds, dimension) = (Cell::around(&self.domain), self.domain.dimension());
         let points = scattered(dimension, 1..TRIAL_POINTS).map(|unit| bounds.world(unit));
-        let rows =
-            self.as_rows(&Vec::from_iter(points.filter(|point| self.domain.contains(&point[..dimension]))));
+        let is_own = |point: &[f64; 3]| {
+            self.domain.contains(&point[..dimension]) && self.space.layout.is_in_charge_of(*point)
+        };
+        let rows = self.as_rows(&Vec::from_iter(points.filter(is_own)));
         let fit = self.space.field([&projection.coordinates, &[]], [self.unit; 2]);
         let missed = function(rows.view())? - TiledField::evaluate(&[&fit], 0, rows.view()).row(0);
-        Ok(missed.pow2().mean().unwrap_or(0.0).sqrt())
+        let [squares, count] = self.space.ranks().sum([missed.pow2().sum(), missed.len() as f64]);
+        Ok((squares / count.max(1.0)).sqrt())
     }
 
     fn mean_over_pieces(&self, values: impl Iterator<Item = f64>) -> f64 {
@@ -103,7 +106,8 @@ impl Tiled {
             .space
             .groups()
             .flat_map(|group| group.pieces.clone().map(|_| self.space.kinds[group.kind].volume));
-        volumes.zip(values).map(|(volume, value)| volume * value).sum::<f64>() / self.volume
+        let [sum] = self.space.ranks().sum([volumes.zip(values).map(|(volume, value)| volume * value).sum()]);
+        sum / self.volume
     }
 
     fn as_rows(&self, points: &[[f64; 3]]) -> Array2<f64> {
@@ -146,7 +150,8 @@ impl Tiled {
             misses.extend(of_batches.into_iter().flatten());
         }
         drop(batches);
-        Ok(Projection { coordinates, misses, range })
+        let [depth, max] = space.ranks().greatest([-range[0], range[1]]);
+        Ok(Projection { coordinates, misses, range: [-depth, max] })
     }
 
     /// The mass decides the final state, and a Gauss rule gets that of a jump wrong by a whole row of points. So on
@@ -164,17 +169,22 @@ impl Tiled {
         for [below, above] in layout.neighbours().filter(|pair| is_rough[pair[0]] || is_rough[pair[1]]) {
             (is_doubtful[below], is_doubtful[above]) = (true, true);
         }
+        for (piece, other_is_rough) in layout.across_borders(|piece| is_rough[piece].into()) {
+            is_doubtful[piece] |= other_is_rough != 0.0;
+        }
         let doubtful: Vec<usize> = (0..is_rough.len()).filter(|&piece| is_doubtful[piece]).collect();
+        let [on_all_ranks] = self.space.ranks().sum([doubtful.len() as f64]);
         if doubtful.is_empty() {
             return Ok(());
         }
         let [fewest, most] = POINTS_ON_A_ROUGH_PIECE;
-        let count = (ROUGH_POINTS / doubtful.len()).clamp(fewest, most);
+        let count = (ROUGH_POINTS / on_all_ranks as usize).clamp(fewest, most);
         let fit = self.space.field([&projection.coordinates, &[]], [self.unit; 2]);
         for pieces in doubtful.chunks(POINTS_AT_A_TIME / count) {
             let points_of = |&piece: &usize| -> Vec<[f64; 3]> {
-                let own = scattered(dimension, piece * count..(piece + 1) * count)
-                    .filter(|&unit| layout.holds(piece, unit));
+                let first = layout.common_number(piece) * count;
+                let own =
+                    scattered(dimension, first..first + count).filter(|&unit| layout.holds(piece, unit));
                 own.map(|unit| layout.cell(piece).world(unit))
                     .filter(|point| self.domain.contains(&point[..dimension]))
                     .collect()
@@ -213,7 +223,7 @@ impl Tiled {
         let parts = self.parts_mut(state);
         parts.mu.fill(0.0);
         let (w, closed) = ([parts.u, parts.mu], vec![WallLaw::default(); self.space.layout.patches.len()]);
-        let solved = if closed.is_empty() {
+        let solved = if !self.space.has_walls() {
             let shifts = Shifts { values: [gluing.shift; 2], is_complex: false };
             self.space.solve(shifts, &gluing, w, parts.multipliers, 0.0)
         } else {

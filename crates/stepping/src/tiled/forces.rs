@@ -34,7 +34,7 @@ impl Tiled {
         let now = self.extras(job.current).time;
 
         let batches = space.split(into.u, space.width).zip(space.split(into.mu, space.width));
-        Tally::merge(share_each(batches, |((batch, forces), (_, explicit))| {
+        let parts = share_each(batches, |((batch, forces), (_, explicit))| {
             let mut tally = Tally::default();
             self.for_groups(
                 batch,
@@ -75,7 +75,8 @@ impl Tiled {
                 },
             );
             tally
-        }))
+        });
+        Tally::merge(parts, space.ranks())
     }
 
     /// The greatest F″ on a group. Unless it depends on the place, that is at the least or the greatest u.

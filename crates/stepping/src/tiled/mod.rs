@@ -16,7 +16,7 @@ use std::sync::{Arc, Mutex};
 
 use gtransnet_geometry::Domain;
 use gtransnet_linalg::share_each;
-use gtransnet_tiles::{Functions, Layout, Space};
+use gtransnet_tiles::{Functions, Layout, Ranks, Space};
 
 pub use self::fit::Fit;
 use self::state::Summary;
@@ -36,7 +36,7 @@ pub struct Tiled {
     scaled: Scaled,
     /// The unit of u: a power of two, so that a uniform field stays exactly so.
     unit: f64,
-    /// The measure of all pieces.
+    /// The measure of all pieces, on all ranks.
     volume: f64,
     /// The size of the body that each piece is part of, if there are several.
     body_sizes: Vec<f64>,
@@ -63,8 +63,8 @@ impl Tiled {
         // An ε that is lost in rounding beside κ would only take the shifts out of the range of single precision.
         scaled.gradient = scaled.gradient.max(1e-16 * scaled.stabilization);
         let space = Space::new(layout, functions, scaled.has_variable_mobility())?;
-        let volume =
-            space.groups().map(|group| group.pieces.len() as f64 * space.kinds[group.kind].volume).sum();
+        let volumes = space.groups().map(|group| group.pieces.len() as f64 * space.kinds[group.kind].volume);
+        let [volume] = space.ranks().sum([volumes.sum()]);
         Ok(Self {
             domain: domain.clone(),
             body_sizes: space.layout.body_sizes(),
@@ -121,7 +121,8 @@ impl Advance for Tiled {
             }
             sum
         });
-        self.volume() * parts.iter().sum::<f64>() / self.volume
+        let [sum] = self.space.ranks().sum([parts.iter().sum()]);
+        self.volume() * sum / self.volume
     }
 
     fn inflow(&self, state: &State) -> f64 {
@@ -158,6 +159,10 @@ impl Advance for Tiled {
 
     fn recycle(&self, state: State) {
         self.keep_spare(state);
+    }
+
+    fn ranks(&self) -> Ranks {
+        self.space.ranks().clone()
     }
 
     fn state_size(&self) -> [usize; 2] {

@@ -5,7 +5,7 @@
 
 use std::sync::PoisonError;
 
-use gtransnet_tiles::Pair;
+use gtransnet_tiles::{Pair, Ranks};
 use ndarray::Array1;
 
 use super::Tiled;
@@ -64,6 +64,12 @@ pub(super) struct Moments {
 }
 
 impl Moments {
+    /// The sums of those of all ranks.
+    pub fn over(self, ranks: &Ranks) -> Self {
+        let [first, second] = ranks.sum([self.first, self.second]);
+        Self { first, second }
+    }
+
     /// The mean less the reference, and the spread.
     pub fn mean_and_spread(self, volume: f64) -> (f64, f64) {
         let mean = self.first / volume;
@@ -149,7 +155,8 @@ impl Tiled {
     /// Gives its summary to a state that no step has made.
     pub(super) fn summarise(&self, state: &mut State) {
         let (u, width) = (self.parts(state).u, self.space.width);
-        let (reference, mut moments, mut own) = (u[0], Moments::default(), vec![0.0; width]);
+        let (reference, mut moments, mut own) =
+            (self.space.ranks().leaders(u[0]), Moments::default(), vec![0.0; width]);
         for group in self.space.groups() {
             let volume = self.space.kinds[group.kind].volume;
             for piece in group.pieces.clone() {
@@ -159,7 +166,7 @@ impl Tiled {
                 moments.second += volume * dot(&own, &own);
             }
         }
-        let (offset, spread) = moments.mean_and_spread(self.volume);
+        let (offset, spread) = moments.over(self.space.ranks()).mean_and_spread(self.volume);
         self.set_summary(state, Summary { mean: reference + offset, spread, ..Summary::default() });
     }
 }

@@ -157,7 +157,7 @@ impl Tiled {
         let jump_factor = gradient / roots.to_y[1].abs();
         let step_error = last.expected_off_line.min(LOOSEST_GLUE * last.spread) * (ratio * ratio).min(1.0);
         // A long step lowers the energy by little, and the jumps must not hide that.
-        let share = if splitting.laws.is_empty() { GLUE_TOLERANCE } else { GLUE_TOLERANCE_WITH_WALLS };
+        let share = if self.space.has_walls() { GLUE_TOLERANCE_WITH_WALLS } else { GLUE_TOLERANCE };
         let tolerance = share * jump_factor * step_error * shortness(&roots);
         let Ok(sums) = self.space.solve_with_walls(
             (roots, &splitting.laws),
@@ -241,7 +241,7 @@ impl Step<'_> {
                 gain += space.kinds[group.kind].volume * (self.sources[piece] - self.decay * off_line);
             }
         }
-        gain
+        space.ranks().sum([gain])[0]
     }
 
     /// The root mean square of the part of μ⁺, less its mean, that lies along the change of u.
@@ -257,6 +257,8 @@ impl Step<'_> {
             potential += share * mu.iter().step_by(space.width).sum::<f64>();
             gain += share * change.iter().step_by(space.width).sum::<f64>();
         }
+        let [work, square_change, potential, gain] =
+            space.ranks().sum([work, square_change, potential, gain]);
         // A uniform change has no interface that could swing.
         let variation = square_change - gain * gain;
         if variation > 1e-6 * square_change {

@@ -1,7 +1,7 @@
 //! The sums over the quadrature points: the energy, the rate of growth, and what the modes miss.
 
 use gtransnet_linalg::share_each;
-use gtransnet_tiles::{Group, Kind};
+use gtransnet_tiles::{Group, Kind, Ranks};
 
 use super::Tiled;
 use super::scratch::{Extrapolation, Scratch};
@@ -27,19 +27,40 @@ pub(super) struct Tally {
     pub least_decay: Option<f64>,
     /// The rate of the fastest wave on any piece that is unstable.
     growth_rate: f64,
-    /// The mean of Δt s on each piece, if there is a source.
+    /// The mean of Δt s on each piece of this rank, if there is a source.
     pub sources: Vec<f64>,
 }
 
 impl Tally {
-    pub fn merge(parts: Vec<Self>) -> Self {
+    /// Joins the tallies of the batches, and then those of the ranks.
+    pub fn merge(parts: Vec<Self>, ranks: &Ranks) -> Self {
+        let [[energy, magnitude], [depth, max]] =
+            Totals::merge(parts.iter().map(|part| &part.totals)).sums_and_reach();
+        let greatest = |entry: fn(&Self) -> f64| parts.iter().map(entry).fold(0.0, f64::max);
+        let decay = parts.iter().filter_map(|part| part.least_decay).reduce(f64::min);
+        let (
+            [energy, magnitude, square_gradient],
+            [depth, max, greatest_mobility, steepest, growth_rate, gain],
+        ) = ranks.sum_and_greatest(
+            [energy, magnitude, parts.iter().map(|part| part.square_gradient).sum()],
+            [
+                depth,
+                max,
+                greatest(|part| part.greatest_mobility),
+                greatest(|part| part.steepest),
+                greatest(|part| part.growth_rate),
+                -decay.unwrap_or(0.0),
+            ],
+        );
+        let mut totals = Totals::default();
+        totals.add_part(energy, magnitude, [-depth, max]);
         Self {
-            totals: Totals::merge(parts.iter().map(|part| &part.totals)),
-            square_gradient: parts.iter().map(|part| part.square_gradient).sum(),
-            greatest_mobility: parts.iter().map(|part| part.greatest_mobility).fold(0.0, f64::max),
-            steepest: parts.iter().map(|part| part.steepest).fold(0.0, f64::max),
-            least_decay: parts.iter().filter_map(|part| part.least_decay).reduce(f64::min),
-            growth_rate: parts.iter().map(|part| part.growth_rate).fold(0.0, f64::max),
+            totals,
+            square_gradient,
+            greatest_mobility,
+            steepest,
+            least_decay: decay.map(|_| -gain),
+            growth_rate,
             sources: parts.into_iter().flat_map(|part| part.sources).collect(),
         }
     }
@@ -116,7 +137,7 @@ impl Tiled {
 
     pub(super) fn measure_only(&self, state: &State) -> Tally {
         let (parts, time) = (self.parts(state), self.extras(state).time);
-        Tally::merge(share_each(&self.space.batches, |batch| {
+        let parts = share_each(&self.space.batches, |batch| {
             let mut tally = Tally::default();
             self.for_groups(
                 batch,
@@ -127,7 +148,8 @@ impl Tiled {
                 },
             );
             tally
-        }))
+        });
+        Tally::merge(parts, self.space.ranks())
     }
 
     pub(super) fn diagnostics(&self, state: &State, tally: &Tally) -> Diagnostics {
@@ -183,6 +205,7 @@ impl Tiled {
             );
             sum
         });
-        (parts.iter().sum::<f64>() / self.volume).sqrt()
+        let [sum] = self.space.ranks().sum([parts.iter().sum()]);
+        (sum / self.volume).sqrt()
     }
 }

@@ -138,6 +138,9 @@ impl Tiled {
 
     /// ∮w(u) and ∮|w(u)|, in the caller's units.
     pub(super) fn wall_energy(&self, state: &State) -> [f64; 2] {
+        if !self.space.has_walls() {
+            return [0.0; 2];
+        }
         let (u, walls) = (Extrapolation::none(self.parts(state).u), self.walls_at(self.extras(state).time));
         let of_patch = |number: usize| {
             let own = walls.patch(number);
@@ -147,9 +150,8 @@ impl Tiled {
             let density = own.energy(&own.u_at_points(&self.trace(number, u)), 0);
             [density.clone(), density.abs()].map(|values| own.patch.area() * values.dot(&own.patch.weights()))
         };
-        self.for_patches(of_patch)
-            .into_iter()
-            .fold([0.0; 2], |sum, part| [sum[0] + part[0], sum[1] + part[1]])
+        let parts = self.for_patches(of_patch).into_iter();
+        self.space.ranks().sum(parts.fold([0.0; 2], |sum, part| [sum[0] + part[0], sum[1] + part[1]]))
     }
 }
 

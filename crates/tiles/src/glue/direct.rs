@@ -1,7 +1,8 @@
 //! A direct solve for two multipliers on each moment, for steps whose pieces each have a matrix of their own.
 //!
 //! The pieces are halved again and again. Going back up, the matrices of two halves are added, and the
-//! multipliers between them are eliminated. This is nested dissection, with dense fronts.
+//! multipliers between them are eliminated. This is nested dissection, with dense fronts. Each rank does this for its
+//! own pieces, and then every rank joins the fronts that are left of all.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +12,11 @@ use ndarray::{Array1, Array2, s};
 use crate::{Kind, Space};
 
 /// The factorised sum of the pieces' matrices. Unknown 2i + h is half h of multiplier i.
-pub struct Direct(Vec<Elimination>);
+pub struct Direct {
+    within: Vec<Elimination>,
+    /// Those of the multipliers between ranks, which go by their common numbers.
+    between: Vec<Elimination>,
+}
 
 /// A matrix on some unknowns.
 struct Front {
@@ -69,23 +74,63 @@ impl Direct {
                 Array2::from_shape_fn((used.len(), used.len()), |(i, j)| whole[[used[i].0, used[j].0]]);
             Front { unknowns: used.into_iter().map(|(_, unknown)| unknown).collect(), matrix }
         };
-        Self(dissect(space, &mut Vec::from_iter(0..space.pieces()), &front_of).1)
+        let (Front { unknowns, matrix }, within) =
+            dissect(space, &mut Vec::from_iter(0..space.pieces()), &front_of);
+        let names = space
+            .ranks()
+            .gather(unknowns.iter().map(|&unknown| common_number(space, unknown) as f64).collect());
+        let front_of_rank = |(names, entries): (Vec<f64>, Vec<f64>)| Front {
+            matrix: Array2::from_shape_vec((names.len(), names.len()), entries).expect("a front is square"),
+            unknowns: names.into_iter().map(|name| name as usize).collect(),
+        };
+        let entries = space.ranks().gather(matrix.iter().copied().collect());
+        Self { within, between: merge_ranks(names.into_iter().zip(entries).map(front_of_rank).collect()).1 }
     }
 
-    /// Overwrites a right-hand side with the solution.
-    pub fn solve(&self, side: &mut [f64]) {
-        let gather =
-            |side: &[f64], unknowns: &[usize]| unknowns.iter().map(|&i| side[i]).collect::<Array1<f64>>();
-        for step in &self.0 {
-            let partial = step.pivot.solve_one(gather(side, &step.inner).view());
-            step.outer.iter().zip(step.to_outer.dot(&partial)).for_each(|(&i, term)| side[i] -= term);
-            step.inner.iter().zip(partial).for_each(|(&i, value)| side[i] = value);
-        }
-        for step in self.0.iter().rev() {
-            let terms = step.from_outer.dot(&gather(side, &step.outer));
-            step.inner.iter().zip(terms).for_each(|(&i, term)| side[i] -= term);
-        }
+    /// Overwrites a right-hand side with the solution. On the border, each rank gives its own pieces' share of that side.
+    pub fn solve(&self, space: &Space, side: &mut [f64]) {
+        let shared = || space.glue.border.multipliers().flat_map(|i| [2 * i, 2 * i + 1]);
+        solve_around(&self.within, side, |side| {
+            let mut own = vec![0.0; 2 * space.glue.border.common_count];
+            shared().for_each(|unknown| own[common_number(space, unknown)] = side[unknown]);
+            let mut all = space.ranks().sum_of_lists(own);
+            solve_around(&self.between, &mut all, |_| {});
+            shared().for_each(|unknown| side[unknown] = all[common_number(space, unknown)]);
+        });
     }
+}
+
+/// The number that all ranks give to an unknown on the border.
+fn common_number(space: &Space, unknown: usize) -> usize {
+    let multiplier = space.glue.border.common_number(unknown as u32 / 2).expect("the others are eliminated");
+    2 * multiplier as usize + unknown % 2
+}
+
+/// Goes through some eliminations and back. In between, `solve_rest` finds the unknowns that they leave.
+fn solve_around(steps: &[Elimination], side: &mut [f64], solve_rest: impl FnOnce(&mut [f64])) {
+    let gather =
+        |side: &[f64], unknowns: &[usize]| unknowns.iter().map(|&i| side[i]).collect::<Array1<f64>>();
+    for step in steps {
+        let partial = step.pivot.solve_one(gather(side, &step.inner).view());
+        step.outer.iter().zip(step.to_outer.dot(&partial)).for_each(|(&i, term)| side[i] -= term);
+        step.inner.iter().zip(partial).for_each(|(&i, value)| side[i] = value);
+    }
+    solve_rest(side);
+    for step in steps.iter().rev() {
+        let terms = step.from_outer.dot(&gather(side, &step.outer));
+        step.inner.iter().zip(terms).for_each(|(&i, term)| side[i] -= term);
+    }
+}
+
+/// Joins the fronts of successive ranks, which got their cells by the same halving.
+fn merge_ranks(mut fronts: Vec<Front>) -> (Front, Vec<Elimination>) {
+    if fronts.len() == 1 {
+        return (fronts.remove(0), Vec::new());
+    }
+    let upper = fronts.split_off(fronts.len() / 2);
+    let ((first, mut steps), (second, more)) = (merge_ranks(fronts), merge_ranks(upper));
+    steps.extend(more);
+    merge(&[first, second], steps)
 }
 
 /// What is left of some pieces on their outer faces, and the eliminations that led there.

@@ -9,18 +9,21 @@
 //! Conditions on the walls couple the two shifts, and need another iteration.
 
 mod block;
+mod border;
 mod direct;
 mod overlap;
 mod pair;
 mod pieces;
 mod preconditioner;
 mod roots;
+mod soft;
 mod solver;
 mod sparse;
 mod walls;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use self::border::Border;
 pub use self::direct::Direct;
 pub use self::pair::{Pair, Shifts};
 use self::preconditioner::{Preconditioner, exposure};
@@ -30,7 +33,7 @@ pub use self::solver::{Equations, NoConvergence, Sums};
 use self::sparse::Scalar;
 use self::walls::Walls;
 pub use self::walls::{Condition, WallLaw};
-use crate::{Batch, Group, Kind, Layout, Space};
+use crate::{Batch, Group, Kind, Layout, Ranks, Space};
 
 /// Preconditioners are made for shifts on a ladder with this ratio, so that one serves many steps and depends on
 /// nothing but the shift.
@@ -40,8 +43,12 @@ const RUNG: f64 = 1.5;
 pub(crate) struct Glue {
     /// For each row of each piece, its multiplier. A side that is a plain wall has the number after the last.
     multipliers: Vec<u32>,
-    /// For each multiplier of a face, its rows in the pieces below and above.
+    /// For each multiplier of a face, its rows in the pieces below and above. Those in another rank's pieces
+    /// come after all of this rank's.
     rows: Vec<[u32; 2]>,
+    border: Border,
+    /// The number of multipliers on all ranks.
+    whole_count: usize,
     /// The multipliers of the patches of wall, which come after those.
     walls: Walls,
     /// For each kind, the rows that see a piece's mean, with their signs.
@@ -72,21 +79,25 @@ impl Glue {
             vec![(count + on_walls) as u32; batches.last().map_or(0, |batch| batch.rows.end)];
         let mut is_used: Vec<Vec<bool>> = kinds.iter().map(|kind| vec![false; kind.signs.len()]).collect();
         let (mut rows, mut faces_so_far) = (Vec::with_capacity(count), vec![0; starts.len()]);
+        let (mut firsts_of_faces, mut next_foreign) =
+            (Vec::with_capacity(layout.faces.len()), multipliers.len());
         for face in &layout.faces {
-            // A regular piece has its sides in a fixed order, and any other in the order of the faces.
-            let firsts = [0, 1].map(|side| {
+            let (count, mut firsts) = (face.moments.count(), [next_foreign; 2]);
+            for side in face.own_sides() {
+                // A regular piece has its sides in a fixed order, and any other in the order of the faces.
                 let (piece, (kind, start)) = (face.pieces[side], starts[face.pieces[side]]);
                 let position =
                     if piece < layout.first_irregular() { 2 * face.axis + side } else { faces_so_far[piece] };
                 faces_so_far[piece] += 1;
                 let first = first_moments[kind][position].0;
-                is_used[kind][first..][..face.moments.count()].fill(true);
-                start + first
-            });
-            for moment in 0..face.moments.count() {
-                firsts.iter().for_each(|first| multipliers[first + moment] = rows.len() as u32);
-                rows.push(firsts.map(|first| (first + moment) as u32));
+                is_used[kind][first..][..count].fill(true);
+                firsts[side] = start + first;
+                (0..count)
+                    .for_each(|moment| multipliers[start + first + moment] = (rows.len() + moment) as u32);
             }
+            next_foreign += (2 - face.own_sides().count()) * count;
+            firsts_of_faces.push(rows.len() as u32);
+            rows.extend((0..count).map(|moment| firsts.map(|first| (first + moment) as u32)));
         }
         let (mut walls, mut next) = (Walls::default(), count);
         for patch in &layout.patches {
@@ -104,10 +115,15 @@ impl Glue {
             });
             next += patch.count();
         }
+        mark_rows_used_elsewhere(layout, &mut is_used);
+        let border = Border::new(layout, &firsts_of_faces);
+        let whole_count = border.sum_once([next as f64], |_| [1.0])[0] as usize;
         let exposures = kinds.iter().zip(&is_used).map(|(kind, rows)| exposure(kind, rows)).collect();
         Self {
             multipliers,
             rows,
+            border,
+            whole_count,
             walls,
             first_moments,
             exposures,
@@ -117,7 +133,26 @@ impl Glue {
         }
     }
 
-    /// The number of multipliers.
+    /// The number of rows, with those of other ranks' pieces on the border.
+    fn row_count(&self) -> usize {
+        self.multipliers.len() + self.border.multipliers().count()
+    }
+
+    /// The row of this rank's piece for a multiplier on the border, and the row of the other rank's.
+    fn own_and_foreign_row(&self, multiplier: usize) -> [usize; 2] {
+        let [below, above] = self.rows[multiplier].map(|row| row as usize);
+        [below.min(above), below.max(above)]
+    }
+
+    /// Fills in the shares that the pieces of other ranks have of the jumps on the border.
+    fn complete_shares(&self, shares: &mut [Pair]) {
+        let theirs = self.border.theirs(|multiplier| shares[self.own_and_foreign_row(multiplier)[0]]);
+        for (multiplier, share) in self.border.multipliers().zip(theirs) {
+            shares[self.own_and_foreign_row(multiplier)[1]] = share;
+        }
+    }
+
+    /// The number of multipliers on this rank.
     fn len(&self) -> usize {
         self.walls.patches.last().map_or(self.rows.len(), |last| last.multipliers.end)
     }
@@ -132,12 +167,26 @@ impl Glue {
     fn complex_preconditioner(&self, space: &Space, [a, b]: Pair) -> Arc<Preconditioner<Scalar<true>>> {
         let angle = (4.0 * b.atan2(a)).round() / 4.0;
         let shift = [angle.cos(), angle.sin()].map(|part| part * on_ladder(a.hypot(b), RUNG));
-        self.recent_complex.get_or_make(shift, || Preconditioner::new(space, shift))
+        self.recent_complex.get_or_make(shift, &Ranks::default(), || Preconditioner::new(space, shift))
     }
 
     fn real_preconditioner(&self, space: &Space, shifts: Pair) -> Arc<Preconditioner<Scalar<false>>> {
         let shifts = shifts.map(|shift| on_ladder(shift, RUNG));
-        self.recent_real.get_or_make(shifts, || Preconditioner::new(space, shifts))
+        self.recent_real.get_or_make(shifts, &Ranks::default(), || Preconditioner::new(space, shifts))
+    }
+}
+
+/// Whole tiles of one size are of one kind, whichever rank they are on.
+fn mark_rows_used_elsewhere(layout: &Layout, is_used: &mut [Vec<bool>]) {
+    let sizes = || layout.regular.iter().map(|run| layout.pieces[run.start].sides);
+    let mut own = Vec::new();
+    for ([x, y, z], rows) in sizes().zip(&*is_used) {
+        own.extend((0..rows.len()).filter(|&row| rows[row]).flat_map(|row| [x, y, z, row as f64]));
+    }
+    for &[x, y, z, row] in layout.ranks.gather(own).concat().as_chunks().0 {
+        if let Some(kind) = sizes().position(|sides| sides == [x, y, z]) {
+            is_used[kind][row as usize] = true;
+        }
     }
 }
 
@@ -156,10 +205,12 @@ impl<K, T> Default for Recent<K, T> {
 }
 
 impl<K: PartialEq, T> Recent<K, T> {
-    fn get_or_make(&self, key: K, make: impl FnOnce() -> T) -> Arc<T> {
+    /// The ranks make a preconditioner together. So if their keys may differ, those `with_other_keys` have to agree.
+    fn get_or_make(&self, key: K, with_other_keys: &Ranks, make: impl FnOnce() -> T) -> Arc<T> {
         let recent = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, known)) = recent().iter().find(|(known, _)| *known == key) {
-            return known.clone();
+        let misses = [0, 1].map(|age| recent().get(age).is_none_or(|(known, _)| *known != key).into());
+        if let Some(age) = with_other_keys.greatest(misses).iter().position(|&miss| miss == 0.0) {
+            return recent()[age].1.clone();
         }
         let fresh = Arc::new(make());
         let mut recent = recent();

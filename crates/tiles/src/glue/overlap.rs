@@ -4,9 +4,12 @@
 //! such piece, the block of S that joins its own multipliers is inverted, and all of these are added. A multiplier lies
 //! in the blocks of both its pieces: this is the additive Schwarz method.
 
+use std::collections::{BTreeMap, HashMap};
+
 use gtransnet_linalg::vectorized;
 use rayon::prelude::*;
 
+use super::border::Link;
 use super::pair::{Pair, inverse, minus, one, plus, response, scaled, times};
 use super::preconditioner::entry;
 use crate::{Kind, Space};
@@ -50,10 +53,12 @@ impl Overlaps {
             true => shares[a.kind][a.row_in_kind][b.row_in_kind],
             false => [0.0; 2],
         };
+        let from_other_ranks = entries_from_other_ranks(space, &owners, from_one_piece);
         let entry_of_s = |first: u32, second: u32| {
-            let [ones, others] =
-                [first, second].map(|i| space.glue.rows[i as usize].map(|row| owners[row as usize]));
-            ones.into_iter().flat_map(|a| others.map(|b| from_one_piece(a, b))).fold([0.0; 2], plus)
+            let own =
+                |i: u32| space.glue.rows[i as usize].into_iter().filter_map(|row| owners.get(row as usize));
+            let terms = own(first).flat_map(|&a| own(second).map(move |&b| from_one_piece(a, b)));
+            terms.chain(from_other_ranks.get(&[first, second]).copied()).fold([0.0; 2], plus)
         };
         // An irregular piece is a group of its own.
         let irregular =
@@ -94,6 +99,32 @@ impl Overlaps {
         }
         product
     }
+}
+
+/// What the pieces of other ranks add to the entries of S between two multipliers on the border.
+fn entries_from_other_ranks(
+    space: &Space,
+    owners: &[Owner],
+    from_one_piece: impl Fn(Owner, Owner) -> Pair,
+) -> HashMap<[u32; 2], Pair> {
+    let (glue, mut entries) = (&space.glue, HashMap::new());
+    let list = |link: &Link| {
+        let mut by_piece: BTreeMap<usize, Vec<(f64, Owner)>> = BTreeMap::new();
+        for (position, &multiplier) in link.multipliers.iter().enumerate() {
+            let owner = owners[glue.own_and_foreign_row(multiplier as usize)[0]];
+            by_piece.entry(owner.piece).or_default().push((position as f64, owner));
+        }
+        let pairs =
+            by_piece.values().flat_map(|rows| rows.iter().flat_map(|a| rows.iter().map(move |b| (*a, *b))));
+        (link.rank, pairs.flat_map(|((i, a), (j, b))| [[i, j], from_one_piece(a, b)]).flatten().collect())
+    };
+    let lists = space.ranks().swap(&Vec::from_iter(glue.border.links.iter().map(list)));
+    for (link, list) in glue.border.links.iter().zip(lists) {
+        for &[i, j, first, second] in list.as_chunks().0 {
+            entries.insert([i, j].map(|position| link.multipliers[position as usize]), [first, second]);
+        }
+    }
+    entries
 }
 
 #[inline(always)]

@@ -8,14 +8,13 @@
 //!
 //! For the means alone, the matrix in the middle is that of finite volumes on the pieces.
 
-use std::collections::BTreeMap;
-
 use gtransnet_geometry::cut::Place;
 use rayon::prelude::*;
 
 use super::overlap::Overlaps;
 use super::pair::{Pair, minus, modulus, plus, response, scaled};
-use super::sparse::{Entry, Factor, Matrix, Scalar};
+use super::soft::{Column, SoftSolver};
+use super::sparse::{Entry, Scalar};
 use crate::{Kind, Space};
 
 /// A mode is soft if it responds this many times more than is ordinary: the mean and the other modes, in 2D and in 3D.
@@ -24,9 +23,6 @@ const SOFT: [[f64; 2]; 2] = [[1.0, 3.0], [8.0, 8.0]];
 const KEPT_SOFTNESS: f64 = 0.1;
 /// In 3D the factor of more whole tiles than this would cost more than the iterations that it saves.
 const MOST_SOFT_CUBES: usize = 10_000;
-
-/// A soft mode's column of B: the numbers of multipliers, with their entries.
-type Column = Vec<(u32, f64)>;
 
 /// S ≈ M + C E Cᵀ.
 pub(super) struct Split {
@@ -43,7 +39,9 @@ pub(super) struct Preconditioner<T> {
     /// M⁻¹.
     pub inverse_diagonal: Vec<T>,
     soft: Vec<Column>,
-    factor: Factor<T>,
+    solver: SoftSolver<T>,
+    /// Whether no rank has a soft mode.
+    pub is_diagonal: bool,
     pub overlaps: Overlaps,
 }
 
@@ -100,7 +98,7 @@ impl Split {
         let limits = SOFT[usize::from(layout.dimension == 3)];
         let of_kind = |(number, kind): (usize, &Kind)| {
             let is_too_many =
-                layout.dimension == 3 && layout.pieces.len() > MOST_SOFT_CUBES && kind.volume > 0.05;
+                layout.dimension == 3 && layout.whole.pieces > MOST_SOFT_CUBES && kind.volume > 0.05;
             Responses::new::<COMPLEX>(
                 kind,
                 &glue.exposures[number],
@@ -135,13 +133,33 @@ impl Split {
             }
         }
         diagonal.pop();
+        for (multiplier, theirs) in glue.border.multipliers().zip(glue.border.theirs(|i| diagonal[i])) {
+            diagonal[multiplier] = plus(diagonal[multiplier], theirs);
+        }
         Self { diagonal, excesses, soft, places }
     }
 
     /// The preconditioner, from M⁻¹ and E⁻¹ in whichever form the iteration needs.
-    pub fn inverted<T: Entry>(self, inverse_diagonal: Vec<T>, inverse_excesses: Vec<T>) -> Preconditioner<T> {
-        let factor = Factor::new(&middle(&self.soft, inverse_excesses, &inverse_diagonal), &self.places);
-        Preconditioner { inverse_diagonal, soft: self.soft, factor, overlaps: Overlaps::default() }
+    pub fn inverted<T: Entry>(
+        self,
+        space: &Space,
+        inverse_diagonal: Vec<T>,
+        inverse_excesses: Vec<T>,
+    ) -> Preconditioner<T> {
+        let solver = SoftSolver::new(
+            &space.glue.border,
+            (&self.soft, &self.places),
+            inverse_excesses,
+            &inverse_diagonal,
+        );
+        let is_diagonal = !space.ranks().any(!self.soft.is_empty());
+        Preconditioner {
+            inverse_diagonal,
+            soft: self.soft,
+            solver,
+            is_diagonal,
+            overlaps: Overlaps::default(),
+        }
     }
 }
 
@@ -150,25 +168,42 @@ impl<const COMPLEX: bool> Preconditioner<Scalar<COMPLEX>> {
         let split = Split::new::<COMPLEX>(space, shifts);
         let [diagonal, excesses] = [&split.diagonal, &split.excesses]
             .map(|pairs| pairs.iter().map(|&pair| Scalar(pair).inverse()).collect());
-        Self { overlaps: Overlaps::new::<COMPLEX>(space, shifts), ..split.inverted(diagonal, excesses) }
+        Self {
+            overlaps: Overlaps::new::<COMPLEX>(space, shifts),
+            ..split.inverted(space, diagonal, excesses)
+        }
     }
 
-    /// Turns M⁻¹r into S⁻¹r, and returns what that adds to its product with r.
-    pub fn correct_with_product(&self, z: &mut [Pair]) -> Pair {
-        let (side, solution) = self.correct(z);
-        side.into_iter().zip(solution).fold([0.0; 2], |sum, (b, y)| minus(sum, Scalar::<COMPLEX>(b).apply(y)))
+    /// Turns z = M⁻¹r into S⁻¹r, and rᵀM⁻¹r into its product with r.
+    pub fn correct_with_product(
+        &self,
+        space: &Space,
+        residual: &[Pair],
+        z: &mut [Pair],
+        product: Pair,
+    ) -> Pair {
+        if self.is_diagonal && !space.layout.is_ragged {
+            return product;
+        }
+        let ([a, b], [c, d]) = space.glue.border.with_all_changes(z, |z| {
+            let (side, solution) = self.correct(z);
+            let terms = side.into_iter().zip(solution).map(|(b, y)| Scalar::<COMPLEX>(b).apply(y));
+            (terms.fold([0.0; 2], minus), self.overlaps.add::<COMPLEX>(space, residual, z))
+        });
+        let [a, b, c, d] = space.ranks().sum([a, b, c, d]);
+        plus(plus(product, [a, b]), [c, d])
     }
 }
 
 impl<T: Entry> Preconditioner<T> {
-    /// Turns M⁻¹r into S⁻¹r. Returns the right-hand side and the solution of the soft modes' equations.
+    /// Adds to M⁻¹r what this rank's soft modes give to S⁻¹r. Returns the right-hand side and solution of their equations.
     pub fn correct(&self, z: &mut [Pair]) -> (Vec<Pair>, Vec<Pair>) {
         let product = |column: &Column| {
             column.iter().map(|&(i, entry)| scaled(z[i as usize], entry)).fold([0.0; 2], plus)
         };
         let side: Vec<Pair> = self.soft.iter().map(product).collect();
         let mut solution = side.clone();
-        self.factor.solve(&mut solution);
+        self.solver.solve(&mut solution);
         for (column, &y) in self.soft.iter().zip(&solution) {
             for &(i, entry) in column {
                 let i = i as usize;
@@ -177,26 +212,4 @@ impl<T: Entry> Preconditioner<T> {
         }
         (side, solution)
     }
-
-    pub fn is_diagonal(&self) -> bool {
-        self.soft.is_empty()
-    }
-}
-
-/// E⁻¹ + Cᵀ M⁻¹ C.
-fn middle<T: Entry>(soft: &[Column], inverse_excesses: Vec<T>, inverse_diagonal: &[T]) -> Matrix<T> {
-    let mut by_multiplier: BTreeMap<u32, Vec<(usize, f64)>> = BTreeMap::new();
-    for (unknown, column) in soft.iter().enumerate() {
-        column.iter().for_each(|&(multiplier, entry)| {
-            by_multiplier.entry(multiplier).or_default().push((unknown, entry))
-        });
-    }
-    let mut matrix: Matrix<T> = inverse_excesses.into_iter().enumerate().map(|entry| vec![entry]).collect();
-    for (multiplier, row) in by_multiplier {
-        let weight = inverse_diagonal[multiplier as usize];
-        for &(unknown, entry) in &row {
-            matrix[unknown].extend(row.iter().map(|&(other, factor)| (other, weight.scaled(entry * factor))));
-        }
-    }
-    matrix
 }

@@ -93,7 +93,7 @@ impl Space {
         multipliers: &mut [Pair],
         tolerance: f64,
     ) -> Result<Sums, NoConvergence> {
-        if laws.is_empty() {
+        if !self.has_walls() {
             self.solve(roots.shifts, equations, w, multipliers, tolerance)
         } else if roots.shifts.is_complex {
             Solver::<true>::new(self, equations, roots.shifts).solve_with_walls(
@@ -158,7 +158,7 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
     pub fn guess(&self) -> Vectors {
         let glue = &self.space.glue;
         let mut vectors = std::mem::take(&mut *glue.vectors.lock().unwrap_or_else(PoisonError::into_inner));
-        vectors.resize(glue.len(), glue.multipliers.len());
+        vectors.resize(glue.len(), glue.row_count());
         let stretches =
             vectors.guess[..glue.len()].chunks_mut(STRETCH).zip(vectors.change.chunks_mut(STRETCH));
         self.space.share(stretches.enumerate(), |(index, (guess, change))| {
@@ -219,7 +219,9 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                 squares
             },
         );
-        (squares.iter().sum::<f64>() / space.pieces() as f64).sqrt()
+        space.glue.complete_shares(&mut vectors.shares);
+        let [squares] = space.ranks().sum([squares.iter().sum()]);
+        (squares / space.layout.whole.pieces as f64).sqrt()
     }
 
     /// Finds the change of the multipliers.
@@ -231,20 +233,17 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
     ) -> Result<(), NoConvergence> {
         let (mut step, mut last_product) = (None, [0.0; 2]);
         for iteration in 0..MOST_ITERATIONS {
-            let (mut product, squares) = self.advance(&preconditioner.inverse_diagonal, vectors, step);
+            let (product, squares) = self.advance(&preconditioner.inverse_diagonal, vectors, step);
             // One iteration is always taken, or the error of the guess would build up from step to step.
-            if squares == 0.0 || iteration > 0 && squares <= tolerance.powi(2) * vectors.residual.len() as f64
+            if squares == 0.0
+                || iteration > 0 && squares <= tolerance.powi(2) * self.space.glue.whole_count as f64
             {
                 return Ok(());
             } else if !squares.is_finite() {
                 break;
             }
-            if !preconditioner.is_diagonal() {
-                product = plus(product, preconditioner.correct_with_product(&mut vectors.preconditioned));
-            }
             let Vectors { residual, preconditioned, .. } = vectors;
-            product =
-                plus(product, preconditioner.overlaps.add::<COMPLEX>(self.space, residual, preconditioned));
+            let product = preconditioner.correct_with_product(self.space, residual, preconditioned, product);
             let memory = times::<COMPLEX, _>(product, inverse::<COMPLEX>(last_product));
             self.space.share(
                 vectors.direction.chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH)),
@@ -258,14 +257,14 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                         .for_each(|(p, &z)| *p = plus(z, times::<COMPLEX, _>(memory, *p)));
                 },
             );
-            let curvature = self.apply(&vectors.direction, &mut vectors.shares);
+            let curvature = self.space.ranks().sum(self.apply(&vectors.direction, &mut vectors.shares));
             (step, last_product) =
                 (Some(times::<COMPLEX, _>(product, inverse::<COMPLEX>(curvature))), product);
         }
         Err(NoConvergence)
     }
 
-    /// Finds each piece's share of S p, and returns pᵀS p.
+    /// Finds each piece's share of S p, and returns this rank's share of pᵀS p.
     pub fn apply(&self, direction: &[Pair], shares: &mut [Pair]) -> Pair {
         let parts = self.space.share(
             self.space.batches.iter().zip(self.shares_by_batch(shares)),
@@ -283,6 +282,7 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                 curvature
             },
         );
+        self.space.glue.complete_shares(shares);
         parts.into_iter().fold([0.0; 2], plus)
     }
 
@@ -324,7 +324,14 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                 }
                 (product, squares[0] + squares[1])
             });
-        parts.into_iter().fold(([0.0; 2], 0.0), |sum, part| (plus(sum.0, part.0), sum.1 + part.1))
+        let ([first, second], squares) =
+            parts.into_iter().fold(([0.0; 2], 0.0), |sum, part| (plus(sum.0, part.0), sum.1 + part.1));
+        let [first, second, squares] = self.space.glue.border.sum_once([first, second, squares], |i| {
+            let ([first, second], [a, b]) =
+                (times::<COMPLEX, _>(residual[i], preconditioned[i]), residual[i]);
+            [first, second, a * a + b * b]
+        });
+        ([first, second], squares)
     }
 
     /// Corrects w for the change of the multipliers, and hands both over.
@@ -366,7 +373,12 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
             }
             self.equations.finish_faces(multipliers, &vectors.residual[own])
         });
+        let own = of_pieces.into_iter().chain(of_faces).fold(Sums::default(), add);
+        let sums = space.glue.border.sum_once(own, |i| {
+            self.equations
+                .finish_faces(&mut [plus(vectors.guess[i], vectors.change[i])], &[vectors.residual[i]])
+        });
         *space.glue.vectors.lock().unwrap_or_else(PoisonError::into_inner) = vectors;
-        of_pieces.into_iter().chain(of_faces).fold(Sums::default(), add)
+        sums
     }
 }

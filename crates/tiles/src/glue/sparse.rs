@@ -15,6 +15,9 @@ pub(super) trait Entry: Copy + Default {
     /// The entry across the diagonal from this one.
     fn mirrored(self) -> Self;
     fn apply(self, pair: Pair) -> Pair;
+    /// What another rank is told of it.
+    fn numbers(self) -> impl Iterator<Item = f64>;
+    fn from_numbers(next: &mut impl FnMut() -> f64) -> Self;
 }
 
 /// A pair as an entry of a symmetric matrix.
@@ -45,13 +48,21 @@ impl<const COMPLEX: bool> Entry for Scalar<COMPLEX> {
     fn apply(self, pair: Pair) -> Pair {
         times::<COMPLEX, _>(self.0, pair)
     }
+
+    fn numbers(self) -> impl Iterator<Item = f64> {
+        self.0.into_iter()
+    }
+
+    fn from_numbers(next: &mut impl FnMut() -> f64) -> Self {
+        Self([next(), next()])
+    }
 }
 
 /// The entries of each row, with their columns. A column may appear more than once.
 pub(super) type Matrix<T> = Vec<Vec<(usize, T)>>;
 
 pub(super) struct Factor<T> {
-    /// The unknowns in the order of their elimination, by which the rest is numbered.
+    /// The unknowns in the order of their elimination, and then those that are kept. The rest is numbered by this.
     order: Vec<usize>,
     /// The entries of each column of L below its diagonal.
     columns: Vec<Vec<(u32, T)>>,
@@ -59,14 +70,18 @@ pub(super) struct Factor<T> {
 }
 
 impl<T: Entry> Factor<T> {
-    /// Factorises row by row. `places` says where in space each unknown lies.
-    pub fn new(matrix: &Matrix<T>, places: &[Place]) -> Self {
-        let count = matrix.len();
+    /// Factorises row by row, without eliminating the unknowns that are `kept`. Also returns the matrix that is
+    /// left on those. `places` says where in space each unknown lies.
+    pub fn without(matrix: &Matrix<T>, places: &[Place], kept: &[usize]) -> (Self, Matrix<T>) {
+        let (count, inner) = (matrix.len(), matrix.len() - kept.len());
         let (mut order, mut position) = (Vec::with_capacity(count), vec![0; count]);
-        dissect((0..count).collect(), matrix, places, &mut vec![false; count], &mut order);
+        let eliminated = (0..count).filter(|unknown| kept.binary_search(unknown).is_err()).collect();
+        dissect(eliminated, matrix, places, &mut vec![false; count], &mut order);
+        order.extend(kept);
         order.iter().enumerate().for_each(|(k, &unknown)| position[unknown] = k);
 
-        let mut factor = Self { columns: vec![Vec::new(); count], inverse_pivots: Vec::new(), order };
+        let mut factor = Self { columns: vec![Vec::new(); inner], inverse_pivots: Vec::new(), order };
+        let mut remainder: Matrix<T> = vec![Vec::new(); kept.len()];
         // The elimination tree, the last row that reached each column, and the row in hand.
         let (mut parent, mut seen, mut row) =
             (vec![usize::MAX; count], vec![usize::MAX; count], vec![T::default(); count]);
@@ -86,6 +101,13 @@ impl<T: Entry> Factor<T> {
             let mut pivot = std::mem::take(&mut row[k]);
             while let Some(i) = pattern.pop() {
                 let entry = std::mem::take(&mut row[i]);
+                if i >= inner {
+                    if entry.numbers().any(|number| number != 0.0) {
+                        remainder[k - inner].push((i - inner, entry));
+                        remainder[i - inner].push((k - inner, entry.mirrored()));
+                    }
+                    continue;
+                }
                 let negative = entry.scaled(-1.0);
                 for &(below, l) in &factor.columns[i] {
                     row[below as usize] = row[below as usize].plus(negative.times(l.mirrored()));
@@ -94,23 +116,27 @@ impl<T: Entry> Factor<T> {
                 pivot = pivot.plus(negative.times(l.mirrored()));
                 factor.columns[i].push((k as u32, l));
             }
-            factor.inverse_pivots.push(pivot.inverse());
+            match k.checked_sub(inner) {
+                None => factor.inverse_pivots.push(pivot.inverse()),
+                Some(own) => remainder[own].push((own, pivot)),
+            }
         }
-        factor
+        (factor, remainder)
     }
 
-    /// Overwrites a right-hand side with the solution.
-    pub fn solve(&self, side: &mut [Pair]) {
+    /// Overwrites a right-hand side with the solution. `solve_kept` does that for the matrix that was left.
+    pub fn solve_around(&self, side: &mut [Pair], solve_kept: impl FnOnce(&mut [Pair])) {
         let mut x: Vec<Pair> = self.order.iter().map(|&unknown| side[unknown]).collect();
         for (k, column) in self.columns.iter().enumerate() {
             let known = x[k];
             column.iter().for_each(|&(i, l)| x[i as usize] = minus(x[i as usize], l.apply(known)));
         }
+        solve_kept(&mut x[self.columns.len()..]);
         for (k, column) in self.columns.iter().enumerate().rev() {
             let start = self.inverse_pivots[k].apply(x[k]);
             x[k] = column.iter().fold(start, |sum, &(i, l)| minus(sum, l.mirrored().apply(x[i as usize])));
-            side[self.order[k]] = x[k];
         }
+        self.order.iter().zip(x).for_each(|(&unknown, value)| side[unknown] = value);
     }
 }
 

@@ -16,6 +16,9 @@ const LEAST_PATCH: f64 = 1e-9;
 /// A periodic axis under this share of a tile needs no glue: the field is uniform across it.
 const THINNEST_PERIOD: f64 = 0.05;
 
+/// Stands for a piece that another rank owns.
+pub(super) const ELSEWHERE: usize = usize::MAX;
+
 #[derive(Debug)]
 pub(crate) struct Face {
     pub axis: usize,
@@ -28,10 +31,19 @@ pub(crate) struct Face {
     pub moments: Arc<Moments>,
 }
 
+impl Face {
+    /// The sides, below (0) and above (1), whose pieces this rank owns.
+    pub fn own_sides(&self) -> impl Iterator<Item = usize> {
+        (0..2).filter(|&side| self.pieces[side] != ELSEWHERE)
+    }
+}
+
 /// What finding the faces needs to know of a tile, beyond what the map holds.
 pub(super) struct TileNotes {
     /// Its cell of the grid.
     pub root: usize,
+    /// The rank that owns it, unless this one does.
+    pub other_rank: Option<usize>,
     pub sides: Place,
     /// Whether no wall comes near it.
     pub is_clear: bool,
@@ -57,7 +69,9 @@ impl FaceFinder<'_> {
             let mut faces = Vec::new();
             for axis in 0..self.periodic.len() {
                 for (other, cell) in self.neighbours_above(tile, axis) {
-                    self.add_faces([tile, other], axis, cell, known, &mut faces);
+                    if [tile, other].iter().any(|&tile| self.tiles[tile].other_rank.is_none()) {
+                        self.add_faces([tile, other], axis, cell, known, &mut faces);
+                    }
                 }
             }
             faces

@@ -1,29 +1,34 @@
 //! The tiles of a domain, their pieces, and the faces between those.
 
+mod census;
 mod faces;
 mod map;
 mod moments;
+mod partition;
 mod refine;
+mod sharing;
 mod walls;
 
-use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Cell, Place, Rule};
-use gtransnet_geometry::{Domain, Groups};
 use rayon::prelude::*;
 
+pub use self::census::{Census, Whole};
+use self::faces::{ELSEWHERE, FaceFinder, TileNotes};
 pub(crate) use self::faces::{Face, on_side};
-use self::faces::{FaceFinder, TileNotes};
 use self::map::{Grid, Node};
 pub(crate) use self::map::{Map, Tile, in_frame, longest};
 pub(crate) use self::moments::Moments;
+use self::partition::Partition;
 use self::refine::{Refiner, Tree};
+use self::sharing::Border;
 pub use self::walls::{Patch, WallNeeds, Walls};
-use crate::Recipe;
+use crate::{Ranks, Recipe};
 
 /// The lengths that decide the tiles.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -72,34 +77,7 @@ pub(crate) struct Piece {
     pub rule: Option<Rule>,
 }
 
-/// Counts that describe a layout, and decide what it costs.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Census {
-    /// The longest side of a tile.
-    pub side: f64,
-    /// The tiles that hold any of the domain.
-    pub tiles: usize,
-    /// Their pieces.
-    pub pieces: usize,
-    /// The pieces that need modes of their own.
-    pub irregular: usize,
-    /// The quadrature points of those.
-    pub irregular_points: usize,
-    /// The moments on all faces.
-    pub moments: usize,
-    /// The entries of the blocks that precondition the glue between the pieces of a scan.
-    pub block_entries: usize,
-    /// The points of all patches of wall, each times its number of moments.
-    pub wall_entries: usize,
-    /// The connected parts of the domain.
-    pub bodies: usize,
-    /// The measure of the domain.
-    pub measure: f64,
-    /// The measure of the obstacles that are too fine for their tiles.
-    pub unresolved: f64,
-}
-
-/// The tiles of a domain, their pieces, and the faces between those.
+/// The tiles of a domain that one rank owns, their pieces, and the faces of those.
 pub struct Layout {
     pub(crate) dimension: usize,
     pub(crate) map: Arc<Map>,
@@ -114,12 +92,26 @@ pub struct Layout {
     pub(crate) regular: Vec<Range<usize>>,
     /// Whether the walls are those of a scan.
     pub(crate) is_ragged: bool,
-    unresolved: f64,
+    /// The ranks that share the tiles.
+    pub ranks: Ranks,
+    /// What they have between them.
+    pub whole: Whole,
+    pub(crate) borders: Vec<Border>,
+    /// Empty if this rank is alone.
+    common_numbers: Vec<usize>,
+}
+
+/// All that decides the tiles.
+struct Plot<'a> {
+    domain: &'a Domain,
+    grid: Grid,
+    refiner: Refiner<'a>,
+    walls: &'a Walls<'a>,
 }
 
 impl fmt::Debug for Layout {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        self.census().fmt(formatter)
+        self.whole.fmt(formatter)
     }
 }
 
@@ -132,7 +124,8 @@ struct Lists {
 }
 
 impl Lists {
-    fn add(&mut self, root: usize, node: usize, tree: Tree) {
+    /// `other_rank` owns the cell, unless this one does.
+    fn add(&mut self, (root, other_rank): (usize, Option<usize>), node: usize, tree: Tree) {
         match tree {
             Tree::Empty => {}
             Tree::Leaf(leaf) => {
@@ -150,17 +143,18 @@ impl Lists {
                 });
                 self.tiles.push(TileNotes {
                     root,
+                    other_rank,
                     sides: leaf.sides,
                     is_clear: leaf.is_clear,
                     locator: leaf.full_locator,
                 });
-                self.unresolved += leaf.unresolved;
+                self.unresolved += if other_rank.is_none() { leaf.unresolved } else { 0.0 };
             }
             Tree::Cut { axis, at, parts } => {
                 let below = self.map.nodes.len();
                 self.map.nodes[node] = Node::Cut { axis, at, below };
                 self.map.nodes.extend([Node::Empty; 2]);
-                (below..).zip(*parts).for_each(|(node, part)| self.add(root, node, part));
+                (below..).zip(*parts).for_each(|(node, part)| self.add((root, other_rank), node, part));
             }
         }
     }
@@ -168,34 +162,57 @@ impl Lists {
 
 impl Layout {
     /// Lays the tiles. The caller has seen to it that [`Resolution::counts`] are not too many.
-    pub fn new(domain: &Domain, resolution: Resolution, is_too_coarse: &IsTooCoarse, walls: &Walls) -> Self {
-        let grid = resolution.grid(domain);
+    ///
+    /// The ranks get about equal shares of the `cost`. Some have no tiles if [`Whole::cells`] are fewer than they.
+    pub fn new(
+        domain: &Domain,
+        resolution: Resolution,
+        is_too_coarse: &IsTooCoarse,
+        walls: &Walls,
+        (ranks, cost): (&Ranks, &dyn Fn(&Census) -> f64),
+    ) -> Self {
         let refiner = Refiner::new(domain, resolution, is_too_coarse);
-        let trees: Vec<Tree> =
-            (0..grid.len()).into_par_iter().map(|root| refiner.root(&grid, root)).collect();
-        let map = Map { nodes: vec![Node::Empty; grid.len()], tiles: Vec::new(), grid };
-        let mut lists = Lists { map, pieces: Vec::new(), tiles: Vec::new(), unresolved: 0.0 };
-        trees.into_iter().enumerate().for_each(|(root, tree)| lists.add(root, root, tree));
+        Self::balanced(&Plot { domain, grid: resolution.grid(domain), refiner, walls }, ranks, cost)
+    }
 
-        let Lists { mut map, pieces, tiles, unresolved } = lists;
-        let (dimension, periodic) = (domain.dimension(), domain.periodic());
-        let finder = FaceFinder {
-            map: &map,
-            cutter: &refiner.cutter,
-            recipe: Recipe::new(dimension),
-            periodic,
-            tiles: &tiles,
-        };
-        let mut faces = finder.all();
+    fn lay(plot: &Plot, partition: &Partition, ranks: &Ranks) -> Self {
+        let Plot { domain, grid, refiner, walls } = plot;
+        let (dimension, periodic, rank) = (domain.dimension(), domain.periodic(), ranks.seat().rank);
+        let roots = partition.around(grid, periodic, rank);
+        let trees: Vec<Tree> = roots.par_iter().map(|&root| refiner.root(grid, root)).collect();
+        let mut lists =
+            Lists { map: Map::empty(grid), pieces: Vec::new(), tiles: Vec::new(), unresolved: 0.0 };
+        for (root, tree) in roots.into_iter().zip(trees) {
+            lists.add((root, partition.owner(root).filter(|&owner| owner != rank)), root, tree);
+        }
 
+        let Lists { mut map, mut pieces, tiles, unresolved } = lists;
+        let (cutter, recipe) = (&refiner.cutter, Recipe::new(dimension));
+        let mut faces = FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles }.all();
         let (mut patches, wall_areas) = if walls.needs.is_empty() {
             Default::default()
         } else {
-            walls::find(&map, &tiles, &refiner.cutter, walls)
+            walls::find(&map, &tiles, cutter, walls)
         };
 
-        let (order, regular) = order_by_kind(&pieces, &faces, &patches);
-        let mut numbers = vec![0; order.len()];
+        let other_rank = |piece: usize| tiles[pieces[piece].tile].other_rank;
+        let mut borders: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+        for (number, face) in faces.iter().enumerate() {
+            face.pieces
+                .into_iter()
+                .filter_map(other_rank)
+                .for_each(|other| borders.entry(other).or_default().push(number));
+        }
+        let own = Vec::from_iter((0..pieces.len()).filter(|&piece| other_rank(piece).is_none()));
+        let (order, regular) = order_by_kind(&own, &pieces, &faces, &patches);
+        if !ranks.is_alone() {
+            map = map.cropped(&Vec::from_iter(own.iter().map(|&piece| tiles[pieces[piece].tile].root)));
+            for (number, tile) in map.tiles.iter().enumerate() {
+                tile.pieces.iter().for_each(|&piece| pieces[piece].tile = number);
+            }
+        }
+
+        let mut numbers = vec![ELSEWHERE; pieces.len()];
         order.iter().enumerate().for_each(|(number, &piece)| numbers[piece] = number);
         let named = map
             .tiles
@@ -207,19 +224,22 @@ impl Layout {
         patches.sort_by_key(|patch| patch.piece);
         let mut pieces: Vec<_> = numbers.into_iter().zip(pieces).collect();
         pieces.sort_by_key(|(number, _)| *number);
-        let pieces = pieces.into_iter().map(|(_, piece)| piece).collect();
-        let is_ragged = refiner.cutter.pixel_measure().is_some();
-        Self {
+        let mut layout = Self {
             dimension,
             map: map.into(),
-            pieces,
+            pieces: pieces.into_iter().take(order.len()).map(|(_, piece)| piece).collect(),
             faces,
             patches,
-            wall_areas,
+            wall_areas: ranks.sum_of_lists(wall_areas),
             regular,
-            is_ragged,
-            unresolved,
-        }
+            is_ragged: cutter.pixel_measure().is_some(),
+            ranks: ranks.clone(),
+            whole: Whole::default(),
+            borders: borders.into_iter().map(|(rank, faces)| Border { rank, faces }).collect(),
+            common_numbers: Vec::new(),
+        };
+        layout.whole = layout.count_whole(unresolved);
+        layout
     }
 
     /// The longest side of a tile, which is the unit of length of the modes.
@@ -243,9 +263,19 @@ impl Layout {
         self.map.tiles[self.pieces[piece].tile].piece_at(unit) == piece
     }
 
-    /// The pieces on the two sides of each face.
+    /// Whether this rank is the one to look at a point of the domain.
+    pub fn is_in_charge_of(&self, point: Place) -> bool {
+        self.ranks.is_alone() || self.map.tile_holding(point).is_some()
+    }
+
+    /// A box around this rank's tiles.
+    pub fn extent(&self) -> Cell {
+        self.map.extent()
+    }
+
+    /// The pieces on the two sides of each face that lies within this rank.
     pub fn neighbours(&self) -> impl Iterator<Item = [usize; 2]> + '_ {
-        self.faces.iter().map(|face| face.pieces)
+        self.faces.iter().map(|face| face.pieces).filter(|pieces| !pieces.contains(&ELSEWHERE))
     }
 
     /// The numbers of a piece's patches.
@@ -254,89 +284,32 @@ impl Layout {
         first_from(piece)..first_from(piece + 1)
     }
 
-    pub(crate) fn measure(&self, piece: usize) -> f64 {
-        let Piece { sides, rule, .. } = &self.pieces[piece];
-        sides[..self.dimension].iter().product::<f64>()
-            * rule.as_ref().map_or(1.0, |rule| rule.weights.iter().sum())
-    }
-
     pub(crate) fn first_irregular(&self) -> usize {
         self.regular.last().map_or(0, |run| run.end)
     }
-
-    /// The connected body that each piece is part of, and the number of bodies.
-    fn bodies(&self) -> (Vec<usize>, usize) {
-        let mut bodies = Groups::new(self.pieces.len());
-        self.neighbours().for_each(|[below, above]| bodies.join(below, above));
-        bodies.numbered()
-    }
-
-    /// For each piece, the diagonal of the box around its body. It is empty if there is only one body.
-    pub fn body_sizes(&self) -> Vec<f64> {
-        let (body_of, count @ 2..) = self.bodies() else { return Vec::new() };
-        let mut boxes = vec![Cell { min: [f64::INFINITY; 3], max: [f64::NEG_INFINITY; 3] }; count];
-        for (number, piece) in self.pieces.iter().enumerate() {
-            let around = &mut boxes[body_of[number]];
-            for &unit in piece.rule.as_ref().map_or(&[[0.0; 3], [1.0; 3]][..], |rule| &rule.points) {
-                let point = self.cell(number).world(unit);
-                around.min = from_fn(|axis| around.min[axis].min(point[axis]));
-                around.max = from_fn(|axis| around.max[axis].max(point[axis]));
-            }
-        }
-        body_of.into_iter().map(|body| boxes[body].sides().into_iter().fold(0.0, f64::hypot)).collect()
-    }
-
-    /// Each irregular piece of a scan has a square block, with a row for each moment on its faces.
-    fn block_entries(&self) -> usize {
-        if !self.is_ragged {
-            return 0;
-        }
-        let mut rows = vec![0; self.pieces.len()];
-        for face in &self.faces {
-            face.pieces.iter().for_each(|&piece| rows[piece] += face.moments.count());
-        }
-        rows[self.first_irregular()..].iter().map(|rows| rows * rows).sum()
-    }
-
-    /// Counts everything.
-    pub fn census(&self) -> Census {
-        let whole = Recipe::new(self.dimension).points.pow(self.dimension as u32);
-        let irregular = &self.pieces[self.first_irregular()..];
-        Census {
-            side: self.side(),
-            tiles: self.map.tiles.len(),
-            pieces: self.pieces.len(),
-            irregular: irregular.len(),
-            irregular_points: irregular
-                .iter()
-                .map(|piece| piece.rule.as_ref().map_or(whole, |rule| rule.points.len()))
-                .sum(),
-            moments: self.faces.iter().map(|face| face.moments.count()).sum(),
-            block_entries: self.block_entries(),
-            wall_entries: self.patches.iter().map(|patch| patch.moments.weights.len()).sum(),
-            bodies: self.bodies().1,
-            measure: (0..self.pieces.len()).map(|piece| self.measure(piece)).sum(),
-            unresolved: self.unresolved,
-        }
-    }
 }
 
-/// The pieces in an order that puts those alike together and the irregular ones last, and the runs of the former.
-fn order_by_kind(pieces: &[Piece], faces: &[Face], patches: &[Patch]) -> (Vec<usize>, Vec<Range<usize>>) {
+/// The `own` pieces in an order that puts those alike together and the irregular ones last, and the runs of the former.
+fn order_by_kind(
+    own: &[usize],
+    pieces: &[Piece],
+    faces: &[Face],
+    patches: &[Patch],
+) -> (Vec<usize>, Vec<Range<usize>>) {
     let mut is_regular: Vec<bool> = pieces.iter().map(|piece| piece.rule.is_none()).collect();
     for face in faces {
         (0..2).for_each(|side| is_regular[face.pieces[side]] &= face.is_whole_side[side]);
     }
     patches.iter().for_each(|patch| is_regular[patch.piece] = false);
     let mut by_size: BTreeMap<[u64; 3], Vec<usize>> = BTreeMap::new();
-    for (number, piece) in pieces.iter().enumerate().filter(|(number, _)| is_regular[*number]) {
-        by_size.entry(piece.sides.map(f64::to_bits)).or_default().push(number);
+    for &piece in own.iter().filter(|&&piece| is_regular[piece]) {
+        by_size.entry(pieces[piece].sides.map(f64::to_bits)).or_default().push(piece);
     }
     let (mut order, mut runs) = (Vec::new(), Vec::new());
     for alike in by_size.into_values() {
         runs.push(order.len()..order.len() + alike.len());
         order.extend(alike);
     }
-    order.extend((0..pieces.len()).filter(|&piece| !is_regular[piece]));
+    order.extend(own.iter().filter(|&&piece| !is_regular[piece]));
     (order, runs)
 }

@@ -97,7 +97,7 @@ impl Patch {
     }
 }
 
-/// The patches of all tiles, and the area of each part of the wall.
+/// The patches of this rank's tiles, and the area that they have of each part of the wall.
 pub(super) fn find(map: &Map, notes: &[TileNotes], cutter: &Cutter, walls: &Walls) -> (Vec<Patch>, Vec<f64>) {
     let dimension = map.grid.bounds.axes().len();
     let recipe = Recipe::new(dimension);
@@ -118,7 +118,8 @@ pub(super) fn find(map: &Map, notes: &[TileNotes], cutter: &Cutter, walls: &Wall
         };
         groups.into_iter().map(patch).collect::<Vec<_>>()
     };
-    let mut patches: Vec<Patch> = (0..notes.len()).into_par_iter().flat_map_iter(of_tile).collect();
+    let own = (0..notes.len()).into_par_iter().filter(|&tile| notes[tile].other_rank.is_none());
+    let mut patches: Vec<Patch> = own.flat_map_iter(of_tile).collect();
     let mut areas = vec![0.0; walls.needs.len()];
     patches.iter().for_each(|patch| areas[patch.label] += patch.area());
     patches.retain(|patch| walls.needs[patch.label] != WallNeeds::Nothing);

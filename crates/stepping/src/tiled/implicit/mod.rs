@@ -216,7 +216,7 @@ impl<'a> Newton<'a> {
                 .filter_map(|(i, share)| Some((i?, share)))
                 .for_each(|(i, share)| multipliers[i] += share);
         }
-        direct.solve(&mut multipliers);
+        direct.solve(&self.form.space, &mut multipliers);
         pieces.par_iter_mut().zip(blocks).enumerate().for_each(|(piece, (change, block))| {
             *change -= &block
                 .response
@@ -243,6 +243,7 @@ impl<'a> Newton<'a> {
             longest =
                 self.matrices[self.rows[piece].0].values.dot(&c).fold(longest, |most, u| most.max(u.abs()));
         }
+        let ([squares], [longest]) = self.form.space.ranks().sum_and_greatest([squares], [longest]);
         (squares.sqrt(), longest)
     }
 
@@ -254,7 +255,7 @@ impl<'a> Newton<'a> {
             moments.first += self.share_of(piece) * off[0];
             moments.second += self.share_of(piece) * off.dot(&off);
         }
-        moments
+        moments.over(self.form.space.ranks())
     }
 
     fn store(&self, mut solution: Iterate, next: &mut State) {
@@ -272,6 +273,7 @@ impl<'a> Newton<'a> {
                 parts.u[number * width..][..width].iter_mut().chain(&mut parts.mu[number * width..][..width]);
             targets.zip(&*coordinates).for_each(|(to, from)| *to = *from);
         }
+        let [gain] = form.space.ranks().sum([gain]);
         // A stabilised step has other multipliers, and starts its iteration afresh.
         parts.multipliers.fill([0.0; 2]);
         form.set_extras(

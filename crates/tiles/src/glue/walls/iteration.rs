@@ -25,15 +25,17 @@ struct Direction {
     effect: Vec<Pair>,
 }
 
-fn dot(a: &[Pair], b: &[Pair]) -> f64 {
-    aview1(a.as_flattened()).dot(&aview1(b.as_flattened()))
-}
-
 fn add_multiple(to: &mut [Pair], factor: f64, from: &[Pair]) {
     aview_mut1(to[..from.len()].as_flattened_mut()).scaled_add(factor, &aview1(from.as_flattened()));
 }
 
 impl Conditions<'_> {
+    /// The product over the multipliers of all ranks.
+    fn dot(&self, a: &[Pair], b: &[Pair]) -> f64 {
+        let own = aview1(a.as_flattened()).dot(&aview1(b.as_flattened()));
+        self.glue.border.sum_once([own], |i| [a[i][0] * b[i][0] + a[i][1] * b[i][1]])[0]
+    }
+
     /// Calls `visit` with the number of each wall's multiplier, its law, and its moment.
     fn for_wall_moments(&self, mut visit: impl FnMut(usize, &WallLaw, usize)) {
         for (rows, law) in self.glue.walls.patches.iter().zip(self.laws) {
@@ -112,10 +114,10 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
         vectors: &mut Vectors,
         tolerance: f64,
     ) -> Result<(), NoConvergence> {
-        let mut squares = dot(&vectors.residual, &vectors.residual);
+        let mut squares = conditions.dot(&vectors.residual, &vectors.residual);
         // A wall may drive a field that is still zero, and that has no rounding errors to go by.
         let enough =
-            (tolerance.powi(2) * vectors.residual.len() as f64).max(SINGLE_ROUNDING.powi(2) * squares);
+            (tolerance.powi(2) * conditions.glue.whole_count as f64).max(SINGLE_ROUNDING.powi(2) * squares);
         let mut directions: Vec<Direction> = Vec::new();
         for iteration in 0..MOST_ITERATIONS {
             // One iteration is always taken, or the error of the guess would build up from step to step.
@@ -126,18 +128,18 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
             }
             let mut next = self.direction(conditions, vectors);
             for earlier in &directions {
-                let overlap = dot(&next.effect, &earlier.effect);
+                let overlap = conditions.dot(&next.effect, &earlier.effect);
                 add_multiple(&mut next.effect, -overlap, &earlier.effect);
                 add_multiple(&mut next.change, -overlap, &earlier.change);
             }
-            let length = dot(&next.effect, &next.effect).sqrt();
+            let length = conditions.dot(&next.effect, &next.effect).sqrt();
             for vector in [&mut next.effect, &mut next.change] {
                 vector.as_flattened_mut().iter_mut().for_each(|entry| *entry /= length);
             }
-            let step = dot(&vectors.residual, &next.effect);
+            let step = conditions.dot(&vectors.residual, &next.effect);
             add_multiple(&mut vectors.change, step, &next.change);
             add_multiple(&mut vectors.residual, -step, &next.effect);
-            squares = dot(&vectors.residual, &vectors.residual);
+            squares = conditions.dot(&vectors.residual, &vectors.residual);
             directions.push(next);
             if directions.len() == MOST_DIRECTIONS {
                 directions.clear();
@@ -151,7 +153,7 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
         let roots = conditions.roots;
         let apart = conditions
             .preconditioner
-            .apply(vectors.residual.iter().map(|&residual| roots.separate(residual)));
+            .apply(self.space, vectors.residual.iter().map(|&residual| roots.separate(residual)));
         let change: Vec<Pair> = apart.iter().map(|&[q, p]| roots.join(q, p)).collect();
         vectors.direction[..change.len()].copy_from_slice(&change);
         self.apply(&vectors.direction, &mut vectors.shares);

@@ -91,6 +91,15 @@ impl Entry for Blocks {
     fn apply(self, pair: Pair) -> Pair {
         self.own * pair
     }
+
+    fn numbers(self) -> impl Iterator<Item = f64> {
+        [self.own.0, self.across.0].into_iter().flatten().flatten()
+    }
+
+    fn from_numbers(next: &mut impl FnMut() -> f64) -> Self {
+        let [own, across] = [(); 2].map(|()| Block([[next(), next()], [next(), next()]]));
+        Self { own, across }
+    }
 }
 
 pub(super) struct WallPreconditioner {
@@ -111,7 +120,7 @@ impl WallPreconditioner {
         }
         let key =
             Key { mean, product, laws: laws.iter().map(|law| law.each_ref().map(Outline::new)).collect() };
-        space.glue.walls.recent.get_or_make(key.clone(), || Self::new(space, &key))
+        space.glue.walls.recent.get_or_make(key.clone(), space.ranks(), || Self::new(space, &key))
     }
 
     fn new(space: &Space, key: &Key) -> Self {
@@ -143,15 +152,15 @@ impl WallPreconditioner {
         Self {
             local,
             scales,
-            soft: split.inverted(admittances.into_iter().map(Blocks::alike).collect(), excesses),
+            soft: split.inverted(space, admittances.into_iter().map(Blocks::alike).collect(), excesses),
         }
     }
 
     /// The change of q and p that about removes these scaled residuals of x and y.
-    pub fn apply(&self, residuals: impl Iterator<Item = Pair>) -> Vec<Pair> {
+    pub fn apply(&self, space: &Space, residuals: impl Iterator<Item = Pair>) -> Vec<Pair> {
         let mut change: Vec<Pair> =
             self.local.iter().zip(residuals).map(|(&block, residual)| block * residual).collect();
-        self.soft.correct(&mut change);
+        space.glue.border.with_all_changes(&mut change, |change| self.soft.correct(change));
         change
     }
 }
