@@ -1,5 +1,6 @@
 //! Starting programs, and measuring them from outside.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
@@ -14,28 +15,45 @@ pub struct Measured {
     pub seconds: f64,
     /// The peak resident bytes, where the system tells.
     pub memory: Option<f64>,
+    /// The same for each process that it started, in order.
+    pub memory_of_children: Vec<f64>,
     pub output: String,
 }
 
 pub fn measure(command: &mut Command) -> Result<Measured> {
     let (start, name) = (Instant::now(), format!("{command:?}"));
     let child = command.stdout(Stdio::piped()).spawn().with_context(|| format!("cannot start {name}"))?;
-    let status_file = format!("/proc/{}/status", child.id());
+    let id = child.id();
     let (finished, running) = mpsc::channel::<()>();
     let watcher = std::thread::spawn(move || {
-        let mut peak = None;
+        let (mut peak, mut of_children) = (None, BTreeMap::new());
         while running.recv_timeout(Duration::from_millis(20)) == Err(mpsc::RecvTimeoutError::Timeout) {
-            let status = std::fs::read_to_string(&status_file).unwrap_or_default();
-            peak = number_after(&status, "VmHWM:").map(|kibibytes| 1024.0 * kibibytes).ok().or(peak);
+            peak = peak_memory(id).or(peak);
+            let children =
+                std::fs::read_to_string(format!("/proc/{id}/task/{id}/children")).unwrap_or_default();
+            let children = children.split_whitespace().filter_map(|child| child.parse().ok());
+            of_children.extend(children.filter_map(|child| Some((child, peak_memory(child)?))));
         }
-        peak
+        (peak, of_children.into_values().collect())
     });
     let output = child.wait_with_output()?;
     let seconds = start.elapsed().as_secs_f64();
     drop(finished);
     let text = String::from_utf8_lossy(&output.stdout).into_owned();
     ensure!(output.status.success(), "{name} failed ({}) after printing: {text}", output.status);
-    Ok(Measured { seconds, memory: watcher.join().ok().flatten(), output: text })
+    let (memory, memory_of_children) = watcher.join().unwrap_or_default();
+    Ok(Measured { seconds, memory, memory_of_children, output: text })
+}
+
+fn peak_memory(process: u32) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    number_after(&status, "VmHWM:").map(|kibibytes| 1024.0 * kibibytes).ok()
+}
+
+/// The last energy of the run in a folder.
+pub fn final_energy(out: &Path) -> Result<f64> {
+    let energies = Table::read_csv(out.join("series.csv"))?.numbers("free_energy")?;
+    energies.last().copied().context("the run has no rows")
 }
 
 /// The number that follows a label in some text.
@@ -69,9 +87,29 @@ pub struct Solver(PathBuf);
 
 impl Solver {
     pub fn build() -> Result<Self> {
+        Self::with_features("")
+    }
+
+    pub fn with_features(features: &str) -> Result<Self> {
         // Naming xtask too reuses the dependencies as they were just built.
-        cargo(&["build", "--quiet", "--release", "-p", "gtransnet", "-p", "xtask", "--bin", "gtransnet"])?;
+        cargo(&[
+            "build",
+            "--quiet",
+            "--release",
+            "-p",
+            "gtransnet",
+            "-p",
+            "xtask",
+            "--bin",
+            "gtransnet",
+            "--features",
+            features,
+        ])?;
         Ok(Self(target()?.join("release/gtransnet")))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
     }
 
     /// A whole run into a scratch folder with these `KEY=VALUE` settings, and its final energy.
@@ -85,8 +123,7 @@ impl Solver {
         let settings = settings.iter().flat_map(|setting| ["--set", setting]);
         let measured =
             measure(Command::new(&self.0).arg("run").arg(case).arg("--out").arg(out).args(settings))?;
-        let energies = Table::read_csv(out.join("series.csv"))?.numbers("free_energy")?;
-        Ok((measured, *energies.last().context("the run has no rows")?))
+        Ok((measured, final_energy(out)?))
     }
 
     /// What the command prints when it is started in a folder.

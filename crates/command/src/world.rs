@@ -40,7 +40,7 @@ impl World {
         let world = universe.world();
         let (rank, count) = (world.rank() as usize, world.size() as usize);
         let sharing = |key: &dyn Fn(&mut DefaultHasher)| {
-            let (mut hasher, mut all) = (DefaultHasher::new(), vec![0; count]);
+            let (mut hasher, mut all) = (DefaultHasher::new(), vec![0_u64; count]);
             key(&mut hasher);
             world.all_gather_into(&hasher.finish(), &mut all[..]);
             all.iter().filter(|&&other| other == all[rank]).count()

@@ -74,7 +74,12 @@ impl TiledField {
     /// Of the fields of several ranks, the least remote has the value at a point.
     pub fn remoteness(&self, points: ArrayView2<f64>) -> Vec<f64> {
         let map = &self.atlas.map;
+        let (near, bounds) = (map.extent().grown(map.grid.sides()), map.grid.bounds);
+        let is_far = |x: f64, axis: usize| {
+            !(near.min[axis]..=near.max[axis]).contains(&x.max(bounds.min[axis]).min(bounds.max[axis]))
+        };
         let of_row = |row: usize| match place(points, row) {
+            point if (0..3).any(|axis| is_far(point[axis], axis)) => f64::INFINITY,
             point if map.tile_holding(point).is_some() => -1.0,
             point => map.nearest_tile(point).map_or(f64::INFINITY, |(distance, _)| distance),
         };

@@ -4,6 +4,7 @@ mod chaos;
 mod paper;
 mod paper_points;
 mod peers;
+mod ranks;
 mod scaling;
 mod scan;
 mod stages;
@@ -39,6 +40,8 @@ enum Part {
     Sizes,
     /// The pores of a tomography stack, and how far a crop of it moves under refinement; needs --image
     Scan,
+    /// One run on 1, 2 and 4 ranks, and two runs side by side; needs MPI
+    Ranks,
 }
 
 /// The options of `cargo xtask bench`.
@@ -115,6 +118,9 @@ impl Bench {
         }
         if wants(Part::Scan) {
             tables.push(scan::measure(self.image.as_deref().context("`scan` needs --image FILE")?)?);
+        }
+        if wants(Part::Ranks) {
+            tables.push(ranks::compare(&mut comparisons)?);
         }
         if wants(Part::PaperPoints) {
             tables.push(self.in_out(paper_points::measure)?);

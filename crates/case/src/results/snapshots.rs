@@ -84,7 +84,7 @@ impl Results<'_> {
             for (still, number) in batch {
                 let quantities = &[Quantity::U, Quantity::Mu][..if number.is_some() { 2 } else { 1 }];
                 let rows = still.at_points(self.folder.path(), lattice.points(), quantities)?;
-                tables.iter_mut().zip(rows).try_for_each(|(table, row)| table.push_row(row.view()))?;
+                tables.iter_mut().zip(rows.outer_iter()).try_for_each(|(table, row)| table.push_row(row))?;
             }
             return Ok(tables);
         }

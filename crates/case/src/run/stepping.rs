@@ -202,7 +202,7 @@ impl Run {
         if is_row {
             let mut row = self.row().to_vec();
             if let Some(field) = field.as_ref().filter(|_| !probes.is_empty()) {
-                let mut mosaic = Mosaic::new(probes.view(), Quantity::U);
+                let mut mosaic = Mosaic::new(probes.view(), &[Quantity::U]);
                 mosaic.add(field)?;
                 row.extend(mosaic.values(&self.saver.ranks));
             }

@@ -12,7 +12,7 @@ use anyhow::Result;
 use gtransnet_output::write_durable;
 use gtransnet_solver::{Field, Ranks};
 use gtransnet_stepping::{Mosaic, Quantity, field_of_parts};
-use ndarray::{Array1, ArrayView2};
+use ndarray::{Array2, ArrayView2};
 
 use super::fields::{self, Appender, Place};
 use super::folder::Folder;
@@ -61,19 +61,18 @@ impl Still {
         self.decode(&self.bytes(folder)?, folder)
     }
 
-    /// These quantities at some points. If the field is stored in parts, only one of them is held at a time.
+    /// A row for each quantity, at some points. If the field is stored in parts, only one of them is held at a time.
     pub fn at_points(
         &self,
         folder: &Path,
         points: ArrayView2<f64>,
         quantities: &[Quantity],
-    ) -> Result<Vec<Array1<f64>>> {
-        let mut mosaics = Vec::from_iter(quantities.iter().map(|&quantity| Mosaic::new(points, quantity)));
+    ) -> Result<Array2<f64>> {
+        let mut mosaic = Mosaic::new(points, quantities);
         for bytes in self.parts(folder) {
-            let part = self.decode(&bytes?, folder)?;
-            mosaics.iter_mut().try_for_each(|mosaic| mosaic.add(&part))?;
+            mosaic.add(&self.decode(&bytes?, folder)?)?;
         }
-        Ok(mosaics.into_iter().map(|mosaic| mosaic.values(&Ranks::default())).collect())
+        Ok(mosaic.values(&Ranks::default()))
     }
 
     fn decode(&self, bytes: &[u8], folder: &Path) -> Result<Field> {

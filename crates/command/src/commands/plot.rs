@@ -15,7 +15,7 @@ use gtransnet_case::input::table::AXES;
 use gtransnet_case::results::{self, Results, Style};
 use gtransnet_case::store::checkpoint::Checkpoint;
 use gtransnet_case::store::folder::Folder;
-use gtransnet_case::store::names::{ATTACHMENTS, CASE, CHECKPOINT, FIELDS, REPORT};
+use gtransnet_case::store::names::{ARCHIVES, ATTACHMENTS, CASE, CHECKPOINT, REPORT};
 
 /// In inches. A narrower figure has no room for its labels, which keep their size.
 const WIDTHS: RangeInclusive<f64> = 2.35..=20.0;
@@ -106,7 +106,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         );
     }
     let folder = Folder::open(&arguments.dir, "make it writable, or plot a copy of it")?;
-    folder.check_free(&[&[CASE, CHECKPOINT, FIELDS], ATTACHMENTS].concat())?;
+    folder.check_free(&[&[CASE, CHECKPOINT], &ARCHIVES[..], ATTACHMENTS].concat())?;
     Results { case: &case, checkpoint: &checkpoint, folder: &folder }.write_styled(&style)?;
     // A run goes on without a file, but here the files are the whole task.
     let unwritten = folder.take_warnings();

@@ -43,7 +43,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let mut values = vec![[f64::NAN; 2]; points.nrows()];
     let places = points.select(Axis(0), &inside);
     let found = still.at_points(&arguments.dir, places.view(), &[Quantity::U, Quantity::Mu])?;
-    inside.iter().enumerate().for_each(|(place, &row)| values[row] = [found[0][place], found[1][place]]);
+    inside.iter().enumerate().for_each(|(place, &row)| values[row] = [found[[0, place]], found[[1, place]]]);
 
     let mut table = Table::new([axes, &["u", "mu"]].concat());
     for (point, values) in points.outer_iter().zip(values) {

@@ -5,7 +5,10 @@ mod cad;
 mod examples;
 mod figures;
 mod known_answers;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod outputs;
+mod ranks;
 mod resume;
 mod saved_files;
 mod scans;

@@ -127,12 +127,14 @@ fn two_runs_cannot_share_a_folder() {
 }
 
 /// The exit status and the errors of a run in an `environment` of `NAME=VALUE` words.
+#[cfg(not(feature = "mpi"))]
 fn launched(workspace: &Workspace, environment: &str, arguments: &str) -> (Option<i32>, String) {
     let variables = environment.split(' ').map(|word| word.split_once('=').unwrap());
     let output = workspace.command(&format!("run line.toml {arguments}")).envs(variables).output().unwrap();
     (output.status.code(), String::from_utf8(output.stderr).unwrap())
 }
 
+#[cfg(not(feature = "mpi"))]
 #[test]
 fn ranks_are_told_that_there_is_no_mpi_and_cannot_share_a_folder() {
     let workspace = Workspace::new();

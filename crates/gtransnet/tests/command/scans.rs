@@ -18,7 +18,7 @@ fn png([width, height]: [u32; 2], value: impl Fn(f64, f64) -> u8) -> Vec<u8> {
 }
 
 /// An array, from the value at each index.
-fn npy([nx, ny, nz]: [u32; 3], value: impl Fn([f64; 3]) -> f64) -> Vec<u8> {
+pub fn npy([nx, ny, nz]: [u32; 3], value: impl Fn([f64; 3]) -> f64) -> Vec<u8> {
     let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({nx}, {ny}, {nz})}}\n");
     let mut bytes = [&b"\x93NUMPY\x01\x00"[..], &[header.len() as u8, 0], header.as_bytes()].concat();
     let indices = (0..nx * ny * nz).map(|i| [i / (ny * nz), i / nz % ny, i % nz].map(f64::from));

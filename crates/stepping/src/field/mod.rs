@@ -101,9 +101,9 @@ impl Field {
             }
             let found = match tiled.first() {
                 None if global.is_empty() => {
-                    let mut mosaic = Mosaic::new(points, quantity);
+                    let mut mosaic = Mosaic::new(points, std::slice::from_ref(&quantity));
                     mosaic.add(&alike[0])?;
-                    mosaic.values(&Ranks::default()).insert_axis(Axis(0))
+                    mosaic.values(&Ranks::default())
                 }
                 None => GlobalField::evaluate(&global, quantity, points)?,
                 Some(field) => {

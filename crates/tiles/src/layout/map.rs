@@ -208,11 +208,7 @@ impl Map {
 
     /// The square of the distance to the nearest tile in the cells around a point, and that tile.
     pub fn nearest_tile(&self, point: Place) -> Option<(f64, &Tile)> {
-        let (position, Window { first, counts }) = (self.grid.position_of(point), self.window);
-        if (0..3).any(|axis| position[axis] + 1 < first[axis] || position[axis] > first[axis] + counts[axis])
-        {
-            return None;
-        }
+        let position = self.grid.position_of(point);
         let mut around = Vec::new();
         for step in 0..27 {
             let shifts = [step % 3, step / 3 % 3, step / 9];
