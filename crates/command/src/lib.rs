@@ -1,6 +1,7 @@
 //! The `gtransnet` command: from a case file to fields, curves and a movie.
 
 mod commands;
+mod cores;
 mod examples;
 mod launch;
 mod progress;
@@ -15,6 +16,7 @@ use gtransnet_case::{console, failure};
 use gtransnet_solver::Ranks;
 
 use commands::{check, new, plot, run, sample};
+use cores::Cores;
 
 /// Solves the Cahn-Hilliard equation on any domain without a mesh.
 #[derive(Parser)]
@@ -51,7 +53,7 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
     #[cfg(feature = "mpi")]
     if let Some(world) = launch::Launch::of_several_ranks().and_then(|_| world::World::join()) {
         world.carry_out(|ranks, cores| match Command::try_parse_from(words) {
-            Ok(command) => execute(command, ranks, Some(cores)),
+            Ok(command) => execute(command, ranks, cores),
             Err(error) if error.use_stderr() => Err(Complaint { status: 2, text: error.to_string() }),
             Err(help) => {
                 console::say(help);
@@ -60,14 +62,16 @@ pub fn main(words: impl IntoIterator<Item = OsString>) -> u8 {
         });
         return 0;
     }
-    let Err(Complaint { status, text }) = execute(Command::parse_from(words), &Ranks::default(), None) else {
+    let Err(Complaint { status, text }) =
+        execute(Command::parse_from(words), &Ranks::default(), &Cores::default())
+    else {
         return 0;
     };
     console::complain(text);
     status
 }
 
-fn execute(command: Command, ranks: &Ranks, cores: Option<usize>) -> Result<(), Complaint> {
+fn execute(command: Command, ranks: &Ranks, cores: &Cores) -> Result<(), Complaint> {
     let outcome = signals::Signals::install().and_then(|signals| match command {
         Command::Run(arguments) => run::execute(&arguments, &signals, ranks, cores),
         _ if !ranks.is_leader() => Ok(()),

@@ -3,7 +3,7 @@
 //! A rank that fails tells the leader and waits to be ended. The leader listens for that whenever it waits for
 //! anything, prints the first complaint that it has or hears, and ends the job. So there is one message and no hang.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
@@ -11,10 +11,11 @@ use gtransnet_case::console;
 use gtransnet_solver::{Courier, Ranks, Seat};
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, MatchedReceiveVec, Source};
+use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
 use mpi::{Tag, Threading};
 
 use crate::Complaint;
+use crate::cores::{Cores, binding};
 
 const DATA: Tag = 0;
 const COMPLAINT: Tag = 1;
@@ -28,8 +29,7 @@ pub struct World {
     /// Dropping it finalises MPI, which waits for all ranks.
     universe: Universe,
     ranks: Ranks,
-    /// This rank's share of the cores that it may use.
-    threads: usize,
+    cores: Cores,
 }
 
 impl World {
@@ -39,27 +39,28 @@ impl World {
         let (universe, _) = mpi::initialize_with_threading(Threading::Serialized)?;
         let world = universe.world();
         let (rank, count) = (world.rank() as usize, world.size() as usize);
-        let sharing = |key: &dyn Fn(&mut DefaultHasher)| {
-            let (mut hasher, mut all) = (DefaultHasher::new(), vec![0_u64; count]);
-            key(&mut hasher);
-            world.all_gather_into(&hasher.finish(), &mut all[..]);
-            all.iter().filter(|&&other| other == all[rank]).count()
-        };
-        let machine = mpi::environment::processor_name().ok();
-        let on_this_machine = sharing(&|hasher| machine.hash(hasher));
-        let on_these_cores = sharing(&|hasher| (&machine, allowed_cores()).hash(hasher));
-        let threads = (std::thread::available_parallelism().map_or(1, usize::from) / on_these_cores).max(1);
-        let ranks = Ranks::new(Seat { rank, count, on_this_machine }, Box::new(MpiCourier));
-        (count > 1).then_some(Self { universe, ranks, threads })
+        let seated =
+            |on_this_machine| Ranks::new(Seat { rank, count, on_this_machine }, Box::new(MpiCourier));
+        let (all, name) = (seated(1), mpi::environment::processor_name().unwrap_or_default());
+        let machines = all.gather(name.bytes().map(f64::from).collect());
+        let bindings = all.gather(binding::cores().into_iter().map(|core| core as f64).collect());
+        let here = Vec::from_iter((0..count).filter(|&other| machines[other] == machines[rank]));
+
+        let rivals = here.iter().filter(|&&other| bindings[other] == bindings[rank]).count();
+        let share = (std::thread::available_parallelism().map_or(1, usize::from) / rivals).max(1);
+        let of_machine =
+            BTreeSet::from_iter(here.iter().flat_map(|&other| &bindings[other]).map(|&core| core as usize));
+        let cores = Cores { share: Some(share), of_machine: of_machine.into_iter().collect() };
+        (count > 1).then_some(Self { universe, ranks: seated(here.len()), cores })
     }
 
-    /// Runs `work` on each rank, with its number of threads. It returns only if all succeed.
-    pub fn carry_out(self, work: impl FnOnce(&Ranks, usize) -> Result<(), Complaint>) {
+    /// Runs `work` on each rank, with its cores. It returns only if all succeed.
+    pub fn carry_out(self, work: impl FnOnce(&Ranks, &Cores) -> Result<(), Complaint>) {
         let world = self.universe.world();
         if !self.ranks.is_leader() {
             console::fall_silent();
         }
-        match catch_unwind(AssertUnwindSafe(|| work(&self.ranks, self.threads))) {
+        match catch_unwind(AssertUnwindSafe(|| work(&self.ranks, &self.cores))) {
             // The leader may yet have a complaint to hear.
             Ok(Ok(())) => _ = self.ranks.any(false),
             Ok(Err(complaint)) if self.ranks.is_leader() => end_all(&complaint),
@@ -70,12 +71,6 @@ impl World {
             Err(_) => world.abort(PANICKED),
         }
     }
-}
-
-/// The cores that the launcher has bound this process to, where the system tells.
-fn allowed_cores() -> Option<String> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    status.lines().find(|line| line.starts_with("Cpus_allowed_list:")).map(String::from)
 }
 
 fn end_all(complaint: &Complaint) -> ! {

@@ -7,6 +7,7 @@ use anyhow::Result;
 use gtransnet_solver::{Ranks, Traffic};
 
 use super::{CaseArguments, Threads, describe};
+use crate::cores::Cores;
 use crate::launch::Launch;
 use crate::progress::Progress;
 use crate::signals::Signals;
@@ -42,14 +43,13 @@ impl Arguments {
     }
 }
 
-/// `cores` are this rank's share of them.
-pub fn execute(arguments: &Arguments, signals: &Signals, ranks: &Ranks, cores: Option<usize>) -> Result<()> {
+pub fn execute(arguments: &Arguments, signals: &Signals, ranks: &Ranks, cores: &Cores) -> Result<()> {
     let (started, path) = (Instant::now(), arguments.folder());
     let launch = Launch::of_several_ranks().filter(|_| ranks.is_alone());
     if let Some(launch) = &launch {
         warn(launch.warning());
     }
-    arguments.threads.start(cores)?;
+    arguments.threads.start(cores.share)?;
     let existing = Existing::from_flags(arguments.resume, arguments.force);
     let setup = Setup::new(arguments.case.read()?, &path, existing, ranks)?;
     if let Some(launch) = &launch {
@@ -82,7 +82,7 @@ pub fn execute(arguments: &Arguments, signals: &Signals, ranks: &Ranks, cores: O
     if !run.has_failed() {
         say("Drawing the results");
     }
-    let outcome = run.conclude();
+    let outcome = cores.borrow_all(ranks, || run.conclude())?;
     run.take_warnings().iter().for_each(warn);
     outcome?;
     let (took, energy) = (duration(started.elapsed().as_secs_f64()), rounded(record.free_energy));

@@ -238,7 +238,7 @@ fn a_checkpoint_of_version_3_opens_and_resumes() {
     };
     is_right("version-3", 0.02, 0.02);
     workspace.ok("plot version-3");
-    workspace.ok("run version-3/decay.toml --out next --set initial.u= --set initial.run=\"version-3\"");
+    workspace.ok("run version-3/decay.toml --out next --set initial.u= --set initial.run=\".\"");
     is_right("next", 0.02, 0.04);
 
     let state = workspace.bytes("version-3/ranks-b.bin");
