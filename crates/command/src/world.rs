@@ -75,6 +75,8 @@ impl World {
 
 fn end_all(complaint: &Complaint) -> ! {
     console::complain(&complaint.text);
+    // A launcher may drop the output that it has not yet passed on.
+    std::thread::sleep(PATIENCE);
     SimpleCommunicator::world().abort(complaint.status.into())
 }
 
