@@ -83,7 +83,7 @@ impl TiledField {
             point if map.tile_holding(point).is_some() => -1.0,
             point => map.nearest_tile(point).map_or(f64::INFINITY, |(distance, _)| distance),
         };
-        (0..points.nrows()).into_par_iter().with_min_len(256).map(of_row).collect()
+        (0..points.nrows()).map(of_row).collect()
     }
 
     /// u (`part` 0) or μ (1) of fields on the same tiles, a row for each. Far from every tile it is NaN.

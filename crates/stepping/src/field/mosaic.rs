@@ -1,11 +1,15 @@
 //! The values of a field that several ranks hold, found from one part of it at a time.
 
 use gtransnet_tiles::Ranks;
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, s};
+use rayon::prelude::*;
 
 use super::{Field, Form, Quantity};
 use crate::SolverError;
 use crate::nodes::check_points;
+
+/// The points that one thread takes at a time.
+const BLOCK: usize = 1 << 16;
 
 /// u, μ or both at some points. Each point has the values of the part whose tiles hold it, or else come nearest to it.
 pub struct Mosaic<'a> {
@@ -29,28 +33,18 @@ impl<'a> Mosaic<'a> {
 
     /// Takes in one rank's part of the field, or a whole field.
     pub fn add(&mut self, part: &Field) -> Result<(), SolverError> {
-        let remoteness = match &part.0 {
-            Form::Parts(parts) => return parts.iter().try_for_each(|part| self.add(part)),
-            Form::Global(_) => vec![0.0; self.points.nrows()],
-            Form::Tiled(tiles) => {
-                check_points(self.points, tiles.dimension())?;
-                tiles.remoteness(self.points)
-            }
-        };
-        let stride = self.stride();
-        let rows =
-            Vec::from_iter((0..remoteness.len()).filter(|&row| remoteness[row] < self.found[row * stride]));
-        rows.iter().for_each(|&row| self.found[row * stride] = remoteness[row]);
-        let points = Array2::from_shape_fn((rows.len(), self.points.ncols()), |(i, axis)| {
-            self.points[[rows[i], axis]]
-        });
-        for (column, &quantity) in (1..).zip(self.quantities) {
-            let values = Field::evaluate(std::slice::from_ref(part), points.view(), quantity)?;
-            rows.iter()
-                .zip(values.row(0))
-                .for_each(|(&row, &value)| self.found[row * stride + column] = value);
+        if let Form::Parts(parts) = &part.0 {
+            return parts.iter().try_for_each(|part| self.add(part));
         }
-        Ok(())
+        let (points, quantities, stride) = (self.points, self.quantities, self.stride());
+        self.found.par_chunks_mut(BLOCK * stride).enumerate().try_for_each(|(block, found)| {
+            improve(
+                found,
+                points.slice(s![block * BLOCK..block * BLOCK + found.len() / stride, ..]),
+                quantities,
+                part,
+            )
+        })
     }
 
     /// A row for each quantity, from the parts that any of these ranks has added.
@@ -62,6 +56,32 @@ impl<'a> Mosaic<'a> {
                 .filter(|(our, their)| their[0] < our[0])
                 .for_each(|(our, their)| our.copy_from_slice(their));
         });
-        Array2::from_shape_fn(shape, |(quantity, point)| found[point * stride + 1 + quantity])
+        let rows = (1..stride).flat_map(|column| found.iter().skip(column).step_by(stride).copied());
+        Array2::from_shape_vec(shape, rows.collect()).expect("each point has every quantity")
     }
+}
+
+/// Takes the values of a part wherever it is less remote than what has been `found`.
+fn improve(
+    found: &mut [f64],
+    points: ArrayView2<f64>,
+    quantities: &[Quantity],
+    part: &Field,
+) -> Result<(), SolverError> {
+    let remoteness = match &part.0 {
+        Form::Tiled(tiles) => {
+            check_points(points, tiles.dimension())?;
+            tiles.remoteness(points)
+        }
+        _ => vec![0.0; points.nrows()],
+    };
+    let stride = 1 + quantities.len();
+    let rows = Vec::from_iter((0..points.nrows()).filter(|&row| remoteness[row] < found[row * stride]));
+    rows.iter().for_each(|&row| found[row * stride] = remoteness[row]);
+    let nearer = Array2::from_shape_fn((rows.len(), points.ncols()), |(i, axis)| points[[rows[i], axis]]);
+    for (column, &quantity) in (1..).zip(quantities) {
+        let values = Field::evaluate(std::slice::from_ref(part), nearer.view(), quantity)?;
+        rows.iter().zip(values.row(0)).for_each(|(&row, &value)| found[row * stride + column] = value);
+    }
+    Ok(())
 }
