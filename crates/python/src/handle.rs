@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use gtransnet_case::case::Case;
-use gtransnet_case::run::view::{self, Variable};
+use gtransnet_case::run::view::{self, Quantity};
 use gtransnet_case::run::{Existing, Run};
 use gtransnet_case::store::checkpoint::{COLUMNS, Checkpoint};
 use gtransnet_case::store::names::CHECKPOINT;
@@ -50,8 +50,8 @@ impl Handle {
     }
 }
 
-fn variable(is_mu: bool) -> Variable {
-    if is_mu { Variable::Mu } else { Variable::U }
+fn quantity(is_mu: bool) -> Quantity {
+    if is_mu { Quantity::Mu } else { Quantity::U }
 }
 
 #[pymethods]
@@ -183,7 +183,7 @@ impl Handle {
         // Another Python thread could write to the array once the interpreter's lock is released.
         let points = points.as_array().to_owned();
         let values = self.on(workers, |state| {
-            view::at_points(&state.parts()?.1.domain, &state.field(time)?.0, variable(is_mu), points.view())
+            view::at_points(&state.parts()?.1.domain, &state.field(time)?.0, quantity(is_mu), points.view())
         })?;
         Ok(values.into_pyarray(workers.py()))
     }
@@ -196,7 +196,7 @@ impl Handle {
     ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
         let values = self.on(workers, |state| {
             let (field, _) = state.field(time)?;
-            view::on_grid(state.lattice()?, &field, variable(is_mu))
+            view::on_grid(state.lattice()?, &field, quantity(is_mu))
         })?;
         Ok(values.into_pyarray(workers.py()))
     }

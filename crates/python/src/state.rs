@@ -9,8 +9,7 @@ use gtransnet_case::failure::bad_input;
 use gtransnet_case::results::grid::Lattice;
 use gtransnet_case::run::{Existing, Pace, Run, Setup};
 use gtransnet_case::store::checkpoint::Checkpoint;
-use gtransnet_solver::Field;
-use gtransnet_solver::Ranks;
+use gtransnet_solver::{Field, Ranks};
 
 use crate::workers::FORKED;
 

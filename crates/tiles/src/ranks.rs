@@ -150,6 +150,12 @@ impl Ranks {
         self.sum_and_greatest([], values).1
     }
 
+    /// The least and the greatest on any rank, from those on each.
+    pub fn extremes(&self, [least, greatest]: [f64; 2]) -> [f64; 2] {
+        let [negated_least, greatest] = self.greatest([-least, greatest]);
+        [-negated_least, greatest]
+    }
+
     /// Whether it holds on any rank.
     pub fn any(&self, holds: bool) -> bool {
         self.greatest([holds.into()]) == [1.0]

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use experiments::workspace;
 use gtransnet_witness::{Parameters, Spectral};
 
-use super::Comparison;
+use super::{Comparison, median};
 use crate::process::{Solver, number_after, python};
 
 pub const PFHUB_1C: Benchmark =
@@ -74,10 +74,7 @@ impl Benchmark {
 }
 
 fn median_of_three(run: impl Fn() -> Result<Timed>) -> Result<Timed> {
-    let mut runs = [run()?, run()?, run()?];
-    runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    let [_, median, _] = runs;
-    Ok(median)
+    median(3, |timed| timed.seconds, run)
 }
 
 /// Shape relaxation on 64² cosines, with the paper's step.

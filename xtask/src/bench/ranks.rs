@@ -7,12 +7,10 @@ use anyhow::{Context, Result};
 use experiments::workspace;
 use gtransnet_output::Table;
 
-use super::{Comparison, seconds};
+use super::scaling::spinodal;
+use super::{Comparison, median, seconds};
 use crate::process::{Measured, Solver, final_energy, measure, number_after};
 
-/// Spinodal decomposition in a cube of 200 ε.
-const LARGE: &str = "domain = { shape = \"box\", min = [0, 0, 0], max = [200, 200, 200] }\nmodel = { epsilon = 1 }\n\
-                     initial = { u = 0, noise = 0.05 }\ntime = { end = 40 }\n";
 /// The ranks, and the threads of each. Four ranks on two cores show their memory and traffic, but no useful time.
 const SHAPES: [(usize, usize); 3] = [(1, 2), (2, 1), (4, 1)];
 
@@ -31,18 +29,15 @@ fn run(solver: &Solver, case: &Path, (ranks, threads): (usize, usize)) -> Result
     Ok((measured, final_energy(out.path())?))
 }
 
-/// The one of so many runs that has the median time.
-fn median(repeats: usize, run: impl Fn() -> Result<(Measured, f64)>) -> Result<(Measured, f64)> {
-    let mut runs = (0..repeats).map(|_| run()).collect::<Result<Vec<_>>>()?;
-    runs.sort_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds));
-    Ok(runs.swap_remove(repeats / 2))
+fn time_of((measured, _): &(Measured, f64)) -> f64 {
+    measured.seconds
 }
 
 pub fn compare(comparisons: &mut Vec<Comparison>) -> Result<Table> {
     let (solver, scratch) = (Solver::with_features("gtransnet/mpi")?, tempfile::tempdir()?);
     let fixture = |name: &str| workspace().join("crates/gtransnet/tests/command/fixtures").join(name);
     let large = scratch.path().join("large.toml");
-    std::fs::write(&large, LARGE)?;
+    std::fs::write(&large, spinodal("box", 3, 200))?;
     let cases = [
         ("Sieve", fixture("sieve.toml"), 5),
         ("Cube of 96 ε", fixture("cube.toml"), 3),
@@ -63,7 +58,7 @@ pub fn compare(comparisons: &mut Vec<Comparison>) -> Result<Table> {
     for (name, case, repeats) in &cases {
         let mut alone = None;
         for shape @ (ranks, _) in SHAPES {
-            let (measured, energy) = median(*repeats, || run(&solver, case, shape))?;
+            let (measured, energy) = median(*repeats, time_of, || run(&solver, case, shape))?;
             let (seconds_alone, energy_alone) = *alone.get_or_insert((measured.seconds, energy));
             let peaks =
                 if ranks == 1 { Vec::from_iter(measured.memory) } else { measured.memory_of_children };
@@ -97,7 +92,8 @@ pub fn compare(comparisons: &mut Vec<Comparison>) -> Result<Table> {
             let (first, second) = rayon::join(one, one);
             Ok(std::cmp::max_by(first?, second?, |a, b| a.0.seconds.total_cmp(&b.0.seconds)))
         };
-        let (alone, beside) = (median(*repeats, one)?.0.seconds, median(*repeats, slower_of_two)?.0.seconds);
+        let (alone, beside) =
+            (median(*repeats, time_of, one)?.0.seconds, median(*repeats, time_of, slower_of_two)?.0.seconds);
         let work = format!("{name} on one thread, beside another");
         comparisons.push(Comparison::of_times(&work, beside, ("alone", alone), Some(0.83)));
     }

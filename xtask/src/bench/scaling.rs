@@ -101,6 +101,18 @@ pub fn of_features(most_features: usize) -> Result<Table> {
 }
 
 /// Spinodal decomposition with ε = 1, until the phases have separated.
+pub fn spinodal(shape: &str, dimension: usize, width: usize) -> String {
+    let (origin, corner) = (vec![0; dimension], vec![width; dimension]);
+    let extent = match shape {
+        "box" => format!("min = {origin:?}, max = {corner:?}"),
+        _ => format!("center = {origin:?}, radius = {}", width / 2),
+    };
+    format!(
+        "domain = {{ shape = \"{shape}\", {extent} }}\nmodel = {{ epsilon = 1 }}\n\
+             initial = {{ u = 0, noise = 0.05 }}\ntime = {{ end = 40 }}\n"
+    )
+}
+
 pub fn of_tiles() -> Result<Table> {
     let mut runs = Runs::new("Width over ε")?;
     for (shape, dimension, width) in [
@@ -112,16 +124,7 @@ pub fn of_tiles() -> Result<Table> {
         ("box", 3, 200),
         ("ball", 3, 50),
     ] {
-        let (origin, corner) = (vec![0; dimension], vec![width; dimension]);
-        let extent = match shape {
-            "box" => format!("min = {origin:?}, max = {corner:?}"),
-            _ => format!("center = {origin:?}, radius = {}", width / 2),
-        };
-        let case = format!(
-            "domain = {{ shape = \"{shape}\", {extent} }}\nmodel = {{ epsilon = 1 }}\n\
-             initial = {{ u = 0, noise = 0.05 }}\ntime = {{ end = 40 }}\n"
-        );
-        runs.add(shape, dimension, width, &case)?;
+        runs.add(shape, dimension, width, &spinodal(shape, dimension, width))?;
     }
     Ok(runs.table)
 }

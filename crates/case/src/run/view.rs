@@ -3,6 +3,7 @@
 use anyhow::Result;
 use gtransnet_output::Quality;
 use gtransnet_solver::{Domain, Field};
+pub use gtransnet_stepping::Quantity;
 use ndarray::{Array1, ArrayD, ArrayView2, Axis, Zip};
 
 use crate::case::Case;
@@ -11,17 +12,11 @@ use crate::results::pictures::Painter;
 use crate::results::value_range;
 use crate::store::checkpoint::Checkpoint;
 
-#[derive(Clone, Copy)]
-pub enum Variable {
-    U,
-    Mu,
-}
-
 /// The values at `points`, of which there is one in each row.
 pub fn at_points(
     domain: &Domain,
     field: &Field,
-    variable: Variable,
+    quantity: Quantity,
     points: ArrayView2<f64>,
 ) -> Result<Array1<f64>> {
     let is_inside = |&row: &usize| {
@@ -30,9 +25,9 @@ pub fn at_points(
     };
     let inside: Vec<usize> = (0..points.nrows()).filter(is_inside).collect();
     let places = points.select(Axis(0), &inside);
-    let found = match variable {
-        Variable::U => field.values(places.view())?,
-        Variable::Mu => field.chemical_potential(places.view())?,
+    let found = match quantity {
+        Quantity::U => field.values(places.view())?,
+        Quantity::Mu => field.chemical_potential(places.view())?,
     };
     let mut values = Array1::from_elem(points.nrows(), f64::NAN);
     inside.into_iter().zip(found).for_each(|(row, value)| values[row] = value);
@@ -40,11 +35,11 @@ pub fn at_points(
 }
 
 /// The values on the grid of the snapshots, indexed `[x, y, z]`.
-pub fn on_grid(lattice: &Lattice, field: &Field, variable: Variable) -> Result<ArrayD<f64>> {
+pub fn on_grid(lattice: &Lattice, field: &Field, quantity: Quantity) -> Result<ArrayD<f64>> {
     let fields = std::slice::from_ref(field);
-    let found = match variable {
-        Variable::U => lattice.values(fields)?,
-        Variable::Mu => lattice.chemical_potentials(fields)?,
+    let found = match quantity {
+        Quantity::U => lattice.values(fields)?,
+        Quantity::Mu => lattice.chemical_potentials(fields)?,
     };
     let spread = lattice.spread(found.row(0))?;
     let masked = |&value: &f64, &is_inside: &bool| if is_inside { value } else { f64::NAN };

@@ -13,7 +13,6 @@ use anyhow::{Context, Result};
 use super::checkpoint::checksum;
 use super::folder::Folder;
 use super::format::damaged;
-
 use crate::failure::bad_input;
 
 const MAGIC: &[u8] = b"gtransnet fields\n";

@@ -77,7 +77,7 @@ fn assert_agree(workspace: &Workspace, [first, second]: [&str; 2], tolerance: f6
 
 /// A run on 2 and on 5 ranks is that of one, but for rounding in single precision, and keeps its mass.
 ///
-/// The glue is solved only loosely, so this fails if anything in its preconditioner depends on the ranks.
+/// The glue is solved only loosely, so this takes a preconditioner that does not depend on the ranks.
 fn assert_ranks_change_nothing(workspace: &Workspace, case: &str, probe: &str) {
     workspace.write(
         "case.toml",

@@ -70,7 +70,50 @@ pub fn with_first_order_steps(plan: Plan, steps: u64) -> Plan {
 /// One rank's plan for a run that these ranks share. All of them must ask for it, and then make the same calls on
 /// their simulations. Its memory and time are those of this rank, and so is the field of its simulation.
 pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
-    Plan::for_ranks(given, ranks)
+    let given = without_shared_network(given);
+    validate::validate(&given)?;
+    let mut choices = Choices(Vec::new());
+    let method = choose_method(&given.settings, &mut choices);
+    if method != Method::Tiles && !ranks.is_alone() {
+        return invalid(
+            "solver.method",
+            "ranks cannot share one network; use tiles, or start a single process",
+        );
+    }
+    let sites = sites::representative(&given);
+    let problem = &Problem {
+        model: if method == Method::Tiles {
+            closer_to_bounds(&given.model, &sites)
+        } else {
+            given.model.clone()
+        },
+        ..given.clone()
+    };
+    let physics = Physics::new(problem, method, sites)?;
+    choices.note_width(&physics);
+    let space = match method {
+        Method::Tiles => Space::Tiles(Tiling::new(problem, &physics, ranks, &mut choices)?),
+        _ => Space::Network(GlobalNetwork::new(problem, method, &physics, &mut choices)?),
+    };
+    let steepness =
+        Steepness::new(problem, &physics, &space, splitting::stabilization(problem, method, &physics));
+    let scheme = splitting::split(problem, method, &physics, steepness.guidance, &mut choices);
+    let stepping =
+        splitting::choose_stepping(problem, method, &physics, scheme.guidance.implicit, &mut choices);
+    Ok(Plan {
+        filled_in: filled_in(problem, method, &space, &scheme, stepping),
+        warnings: doubts::doubts(problem, &physics, &space, steepness.is_unmet),
+        noise: (given.noise > 0.0)
+            .then(|| Noise::new(&given.domain, physics.interface_width, given.seed).into()),
+        order: splitting::choose_order(&given, stepping),
+        choices: choices.0,
+        given,
+        physics,
+        method,
+        space,
+        scheme,
+        stepping,
+    })
 }
 
 /// A box around the tiles of the rank that has this plan.
@@ -84,54 +127,7 @@ pub fn extent_of_own_tiles(plan: &Plan) -> Cell {
 impl Plan {
     /// Checks the problem, chooses what it leaves open, and refuses it if it will not fit in memory.
     pub fn new(given: Problem) -> Result<Self, Error> {
-        Self::for_ranks(given, &Ranks::default())
-    }
-
-    fn for_ranks(given: Problem, ranks: &Ranks) -> Result<Self, Error> {
-        let given = without_shared_network(given);
-        validate::validate(&given)?;
-        let mut choices = Choices(Vec::new());
-        let method = choose_method(&given.settings, &mut choices);
-        if method != Method::Tiles && !ranks.is_alone() {
-            return invalid(
-                "solver.method",
-                "ranks cannot share one network; use tiles, or start a single process",
-            );
-        }
-        let sites = sites::representative(&given);
-        let problem = &Problem {
-            model: if method == Method::Tiles {
-                closer_to_bounds(&given.model, &sites)
-            } else {
-                given.model.clone()
-            },
-            ..given.clone()
-        };
-        let physics = Physics::new(problem, method, sites)?;
-        choices.note_width(&physics);
-        let space = match method {
-            Method::Tiles => Space::Tiles(Tiling::new(problem, &physics, ranks, &mut choices)?),
-            _ => Space::Network(GlobalNetwork::new(problem, method, &physics, &mut choices)?),
-        };
-        let steepness =
-            Steepness::new(problem, &physics, &space, splitting::stabilization(problem, method, &physics));
-        let scheme = splitting::split(problem, method, &physics, steepness.guidance, &mut choices);
-        let stepping =
-            splitting::choose_stepping(problem, method, &physics, scheme.guidance.implicit, &mut choices);
-        Ok(Self {
-            filled_in: filled_in(problem, method, &space, &scheme, stepping),
-            warnings: doubts::doubts(problem, &physics, &space, steepness.is_unmet),
-            noise: (given.noise > 0.0)
-                .then(|| Noise::new(&given.domain, physics.interface_width, given.seed).into()),
-            order: splitting::choose_order(&given, stepping),
-            choices: choices.0,
-            given,
-            physics,
-            method,
-            space,
-            scheme,
-            stepping,
-        })
+        shared_plan(given, &Ranks::default())
     }
 
     /// The problem with every choice filled in. Planning it again gives the same run.

@@ -59,7 +59,8 @@ impl Steepness {
 
         // Whoever gives a κ of their own asks for the stabilised step.
         let is_free = problem.settings.stabilization.is_none_or(|given| given == kappa);
-        let is_possible = matches!(space, Space::Tiles(tiling) if tiling.pieces <= MOST_PIECES[axis]);
+        let is_possible =
+            matches!(space, Space::Tiles(tiling) if tiling.layout.whole.pieces <= MOST_PIECES[axis]);
         let implicit = match is_free && is_possible {
             true if is_steep => Implicit::Always,
             true if starts_steep || potential.bounds().is_some() => Implicit::WhileSteep,

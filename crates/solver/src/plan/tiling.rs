@@ -33,8 +33,7 @@ const BYTES_A_CELL: f64 = 60.0;
 pub(crate) struct Tiling {
     pub layout: Arc<Layout>,
     pub refinement: f64,
-    /// On all ranks.
-    pub pieces: usize,
+
     /// The wavenumber up to which the modes of an ordinary tile reach.
     pub reach: f64,
     /// The share of the domain's measure that obstacles too fine for the tiles take.
@@ -94,7 +93,7 @@ impl Tiling {
             reach: Recipe::new(dimension).reach / layout.side(),
             layout: layout.into(),
             unresolved_walls: (whole.unresolved / whole.measure).min(1.0),
-            pieces: whole.pieces,
+
             unresolved_source: detail.unresolved_source,
             unresolved_layers: at_walls.shortfall,
             work,

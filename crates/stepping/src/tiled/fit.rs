@@ -150,8 +150,7 @@ impl Tiled {
             misses.extend(of_batches.into_iter().flatten());
         }
         drop(batches);
-        let [depth, max] = space.ranks().greatest([-range[0], range[1]]);
-        Ok(Projection { coordinates, misses, range: [-depth, max] })
+        Ok(Projection { coordinates, misses, range: space.ranks().extremes(range) })
     }
 
     /// The mass decides the final state, and a Gauss rule gets that of a jump wrong by a whole row of points. So on

@@ -34,17 +34,17 @@ pub(super) struct Tally {
 impl Tally {
     /// Joins the tallies of the batches, and then those of the ranks.
     pub fn merge(parts: Vec<Self>, ranks: &Ranks) -> Self {
-        let [[energy, magnitude], [depth, max]] =
+        let [[energy, magnitude], [negated_min, max]] =
             Totals::merge(parts.iter().map(|part| &part.totals)).sums_and_reach();
         let greatest = |entry: fn(&Self) -> f64| parts.iter().map(entry).fold(0.0, f64::max);
         let decay = parts.iter().filter_map(|part| part.least_decay).reduce(f64::min);
         let (
             [energy, magnitude, square_gradient],
-            [depth, max, greatest_mobility, steepest, growth_rate, gain],
+            [negated_min, max, greatest_mobility, steepest, growth_rate, negated_decay],
         ) = ranks.sum_and_greatest(
             [energy, magnitude, parts.iter().map(|part| part.square_gradient).sum()],
             [
-                depth,
+                negated_min,
                 max,
                 greatest(|part| part.greatest_mobility),
                 greatest(|part| part.steepest),
@@ -53,13 +53,13 @@ impl Tally {
             ],
         );
         let mut totals = Totals::default();
-        totals.add_part(energy, magnitude, [-depth, max]);
+        totals.add_part(energy, magnitude, [-negated_min, max]);
         Self {
             totals,
             square_gradient,
             greatest_mobility,
             steepest,
-            least_decay: decay.map(|_| -gain),
+            least_decay: decay.map(|_| -negated_decay),
             growth_rate,
             sources: parts.into_iter().flat_map(|part| part.sources).collect(),
         }

@@ -41,8 +41,8 @@ pub(super) struct Preconditioner<T> {
     soft: Vec<Column>,
     solver: SoftSolver<T>,
     /// Whether no rank has a soft mode.
-    pub is_diagonal: bool,
-    pub overlaps: Overlaps,
+    is_diagonal: bool,
+    overlaps: Overlaps,
 }
 
 /// What one kind adds to M, row by row, and its soft modes with their E.

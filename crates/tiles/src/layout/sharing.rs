@@ -17,16 +17,16 @@ impl Layout {
     /// What a cell costs is known only once its tiles are laid. So the ranks start with equally many cells.
     pub(super) fn balanced(plot: &Plot, ranks: &Ranks, cost: &dyn Fn(&Census) -> f64) -> Self {
         let (grid, count) = (&plot.grid, ranks.seat().count);
-        let even = Partition::new(grid, (0..grid.len()).map(|cell| (cell, 1.0)).collect(), count);
-        let first = Self::lay(plot, &even, ranks);
+        let mut partition = Partition::new(grid, (0..grid.len()).map(|cell| (cell, 1.0)).collect(), count);
+        let mut layout = Self::lay(plot, &partition, ranks);
         if ranks.is_alone() {
-            return first;
+            return layout;
         }
-        let loads = first.loads(cost);
+        let loads = layout.loads(cost);
         let fair = Partition::new(grid, loads.clone(), count);
-        let ([least, most], [_, fair_most]) = (even.extremes(&loads, count), fair.extremes(&loads, count));
-        let mut layout = first;
-        let mut partition = even;
+        let ([least, most], [_, fair_most]) =
+            (partition.extremes(&loads, count), fair.extremes(&loads, count));
+
         if least == 0.0 || fair_most < (1.0 - WORTH_BALANCING) * most {
             drop(layout);
             (layout, partition) = (Self::lay(plot, &fair, ranks), fair);
@@ -46,7 +46,7 @@ impl Layout {
     }
 
     /// The cell of the grid that a piece lies in.
-    pub(super) fn root_of(&self, piece: usize) -> usize {
+    fn root_of(&self, piece: usize) -> usize {
         self.map.grid.index(self.map.grid.position_of(self.cell(piece).world([0.5; 3])))
     }
 

@@ -136,10 +136,8 @@ fn only_touches(problem: &Problem, size: f64, layout: &Layout, entry: usize) -> 
     let patches = layout.patches.iter().filter(|patch| patch.label == entry);
     let points = patches.flat_map(|patch| (0..patch.weights().len()).map(|index| patch.point(index)));
     let gaps = points.map(|point| sides.iter().map(|side| gap(&point, side)).fold(f64::INFINITY, f64::min));
-    let own = gaps
-        .fold([f64::NEG_INFINITY, 0.0], |[nearness, greatest], gap| [nearness.max(-gap), gap.max(greatest)]);
-    let [nearness, greatest] = layout.ranks.greatest(own);
-    let least = -nearness;
+    let own = gaps.fold([f64::INFINITY, 0.0], |[least, greatest], gap| [least.min(gap), gap.max(greatest)]);
+    let [least, greatest] = layout.ranks.extremes(own);
     !sides.is_empty()
         && layout.wall_areas[entry] < TOUCHING * size.powi(domain.dimension() as i32 - 1)
         && greatest - least > 0.1 * ON_A_SIDE * size
