@@ -11,6 +11,7 @@ mod backend;
 mod batch;
 mod dense;
 mod householder;
+mod lanes;
 mod least_squares;
 mod lu;
 mod qr;
@@ -28,12 +29,14 @@ pub use dense::{
     assign, copy, divide_by_upper, gram, inverse_gram, multiply, product, solve_upper,
     solve_upper_transposed, zeros,
 };
+pub use lanes::{LANES, Lanes, Number, Position, Vector};
 pub use least_squares::{LeastSquares, RIDGE};
 pub use lu::Lu;
+pub use pulp;
 pub use qr::Qr;
 pub use share::share_each;
-pub use simd::{instruction_set, vectorized};
-pub use small::{LANES, Rows, SmallMatrix, blocks, blocks_mut};
+pub use simd::{instruction_set, instructions, vectorized};
+pub use small::{Rows, SmallMatrix};
 pub use stream::{BLOCK, Block, Precision, Read, RowMatrix, Write, fused_pass};
 pub use strips::{Strips, Weights};
 

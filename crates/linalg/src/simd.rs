@@ -12,6 +12,12 @@ pub(crate) static ARCH: LazyLock<Arch> = LazyLock::new(|| match std::env::var("G
     _ => Arch::new(),
 });
 
+/// The vector instructions that the kernels use.
+#[inline(always)]
+pub fn instructions() -> Arch {
+    *ARCH
+}
+
 /// The name of the vector instructions that the kernels use.
 pub fn instruction_set() -> &'static str {
     match *ARCH {

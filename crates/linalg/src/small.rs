@@ -2,6 +2,7 @@
 //!
 //! The vectors of many tiles stand as the rows of one matrix, so tiles that share a matrix share its loads.
 
+use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
@@ -9,42 +10,33 @@ use ndarray::ArrayView2;
 use pulp::{Simd, WithSimd};
 
 use crate::simd::{ARCH, CacheLine};
-
-/// Rows are padded to a multiple of this many numbers, which is whole registers on any processor.
-pub const LANES: usize = 16;
-
-/// Copies of the blocks of a padded row.
-///
-/// A loop over the lanes of such copies becomes plain vector instructions. One over a short slice spends most of
-/// its time on checks for overlap, and on a remainder that is never there.
-#[inline(always)]
-pub fn blocks<T: Copy>(row: &[T]) -> impl Iterator<Item = [T; LANES]> {
-    // The barrier keeps the compiler from taking one lane of eight blocks at a time, by gathers.
-    row.as_chunks().0.iter().copied().inspect(|_| std::hint::black_box(()))
-}
-
-/// The blocks of a padded row, to write to.
-#[inline(always)]
-pub fn blocks_mut<T>(row: &mut [T]) -> impl Iterator<Item = &mut [T; LANES]> {
-    row.as_chunks_mut().0.iter_mut()
-}
+use crate::{LANES, Number};
 
 /// Numbers in rows of one padded width. Each row starts a cache line.
 #[derive(Clone, Default)]
-pub struct Rows {
+pub struct Rows<T = f32> {
     lines: Vec<CacheLine>,
+    numbers: PhantomData<T>,
     count: usize,
+    columns: usize,
     width: usize,
 }
 
-impl Rows {
+impl<T: Number> Rows<T> {
     /// Makes room for so many rows. The entries are left as they were, or zero.
+    #[inline(always)]
     pub fn reshape(&mut self, count: usize, columns: usize) {
-        (self.count, self.width) = (count, columns.next_multiple_of(LANES));
-        let lines = count * self.width / LANES;
+        (self.count, self.columns, self.width) = (count, columns, columns.next_multiple_of(LANES));
+        let lines = count * self.width * size_of::<T>() / size_of::<CacheLine>();
         if lines > self.lines.len() {
             self.lines.resize(lines, CacheLine::zeroed());
         }
+    }
+
+    /// The number of rows.
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        self.count
     }
 
     /// The number of entries in a row, with its padding.
@@ -55,17 +47,27 @@ impl Rows {
 
     /// One row, with its padding.
     #[inline(always)]
-    pub fn row(&self, row: usize) -> &[f32] {
+    pub fn row(&self, row: usize) -> &[T] {
         &self[row * self.width..][..self.width]
     }
 
     /// The same to write to.
     #[inline(always)]
-    pub fn row_mut(&mut self, row: usize) -> &mut [f32] {
+    pub fn row_mut(&mut self, row: usize) -> &mut [T] {
         let width = self.width;
         &mut self[row * width..][..width]
     }
 
+    /// The rows 2 `pair` and 2 `pair` + 1.
+    #[inline(always)]
+    pub fn two_rows_mut(&mut self, pair: usize) -> [&mut [T]; 2] {
+        let width = self.width;
+        let (first, rest) = self[2 * pair * width..].split_at_mut(width);
+        [first, &mut rest[..width]]
+    }
+}
+
+impl Rows {
     fn copy_of(matrix: ArrayView2<f64>) -> Self {
         let mut rows = Self::default();
         rows.reshape(matrix.nrows(), matrix.ncols());
@@ -76,18 +78,18 @@ impl Rows {
     }
 }
 
-impl Deref for Rows {
-    type Target = [f32];
+impl<T: Number> Deref for Rows<T> {
+    type Target = [T];
 
     #[inline(always)]
-    fn deref(&self) -> &[f32] {
+    fn deref(&self) -> &[T] {
         &cast_slice(&self.lines)[..self.count * self.width]
     }
 }
 
-impl DerefMut for Rows {
+impl<T: Number> DerefMut for Rows<T> {
     #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f32] {
+    fn deref_mut(&mut self) -> &mut [T] {
         &mut cast_slice_mut(&mut self.lines)[..self.count * self.width]
     }
 }
@@ -119,8 +121,14 @@ impl SmallMatrix {
 
     /// `into` becomes X A. Columns of X beyond the rows of A are ignored.
     pub fn times(&self, x: &Rows, into: &mut Rows) {
-        into.reshape(x.count, self.entries.width);
-        ARCH.dispatch(Product { x, a: &self.entries, into });
+        into.reshape(x.count, self.entries.columns);
+        ARCH.dispatch(Product::<1> { x, a: &self.entries, into });
+    }
+
+    /// The same for an X whose rows hold pairs. Each gives two rows of the result, one for each half of the pairs.
+    pub fn times_pairs(&self, x: &Rows, into: &mut Rows) {
+        into.reshape(2 * x.count, self.entries.columns);
+        ARCH.dispatch(Product::<2> { x, a: &self.entries, into });
     }
 
     /// `into` becomes X Aᵀ, with zeros for padding. The rows of X must be as wide as those of A, and finite.
@@ -128,47 +136,60 @@ impl SmallMatrix {
         assert_eq!(x.width, self.entries.width);
         into.reshape(x.count, self.entries.count);
         match &self.transposed {
-            Some(a) => ARCH.dispatch(Product { x, a, into }),
+            Some(a) => ARCH.dispatch(Product::<1> { x, a, into }),
             None => ARCH.dispatch(Dots { x, a: &self.entries, into }),
         }
     }
 }
 
-/// X A, as sums of the rows of A.
-struct Product<'a> {
+/// X A, as sums of the rows of A. Each row of `x` holds `WOVEN` rows of X, which take turns.
+struct Product<'a, const WOVEN: usize> {
     x: &'a Rows,
     a: &'a Rows,
     into: &'a mut Rows,
 }
 
-impl WithSimd for Product<'_> {
+impl<const WOVEN: usize> WithSimd for Product<'_, WOVEN> {
     type Output = ();
 
+    /// A block of the result stays in registers. It needs eight of them to keep two multipliers busy, and may
+    /// take three quarters. So the fewer rows there are, the wider it is.
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
         let mut first = 0;
-        while first < self.x.count {
-            // The sums of a block take three quarters of the registers.
-            first += match self.x.count - first {
-                8.. if S::REGISTER_COUNT >= 32 => self.rows::<S, 8>(simd, first),
-                4.. => self.rows::<S, 4>(simd, first),
-                2.. => self.rows::<S, 2>(simd, first),
-                _ => self.rows::<S, 1>(simd, first),
+        while first < self.into.count {
+            first += match self.into.count - first {
+                8.. if S::REGISTER_COUNT >= 32 => self.rows::<S, 8, 3>(simd, first),
+                4.. => self.rows::<S, 4, 3>(simd, first),
+                2.. => self.rows::<S, 2, 6>(simd, first),
+                _ => self.rows::<S, 1, 8>(simd, first),
             };
         }
     }
 }
 
-impl Product<'_> {
+impl<const WOVEN: usize> Product<'_, WOVEN> {
+    /// Finds so many rows of the result, in blocks of at most `WIDEST` registers.
     #[inline(always)]
-    fn rows<S: Simd, const ROWS: usize>(&mut self, simd: S, first: usize) -> usize {
-        let (registers, mut start) = (self.a.width / S::F32_LANES, 0);
+    fn rows<S: Simd, const ROWS: usize, const WIDEST: usize>(&mut self, simd: S, first: usize) -> usize {
+        let (registers, mut start) = (self.a.columns.div_ceil(S::F32_LANES), 0);
         while start < registers {
-            start += match registers - start {
+            let left = registers - start;
+            // Two blocks of middling width are faster than a wide one and a narrow one.
+            start += match if left <= WIDEST { left } else { left.div_ceil(2).min(WIDEST) } {
+                8 if WIDEST >= 8 => self.block::<S, ROWS, 8>(simd, first, start),
+                6.. if WIDEST >= 6 => self.block::<S, ROWS, 6>(simd, first, start),
+                5 if WIDEST >= 5 => self.block::<S, ROWS, 5>(simd, first, start),
+                4 if WIDEST >= 4 => self.block::<S, ROWS, 4>(simd, first, start),
                 1 => self.block::<S, ROWS, 1>(simd, first, start),
-                2 | 4 => self.block::<S, ROWS, 2>(simd, first, start),
+                2 => self.block::<S, ROWS, 2>(simd, first, start),
                 _ => self.block::<S, ROWS, 3>(simd, first, start),
             };
+        }
+        if registers * S::F32_LANES < self.into.width {
+            for row in first..first + ROWS {
+                cast_slice_mut(self.into.row_mut(row))[registers] = simd.splat_f32s(0.0);
+            }
         }
         ROWS
     }
@@ -182,17 +203,36 @@ impl Product<'_> {
         start: usize,
     ) -> usize {
         let (terms, registers) = (self.a.count, self.a.width / S::F32_LANES);
-        let mut x: [&[f32]; ROWS] = [&[]; ROWS];
+        let mut x: [&[[f32; WOVEN]]; ROWS] = [&[]; ROWS];
         for (row, x) in x.iter_mut().enumerate() {
-            *x = &self.x.row(first + row)[..terms];
+            *x = &self.x.row(first / WOVEN + row / WOVEN).as_chunks().0[..terms];
         }
         let mut sums = [[simd.splat_f32s(0.0); REGISTERS]; ROWS];
-        for (k, row) in (0..terms).zip(cast_slice::<_, S::f32s>(self.a).chunks_exact(registers)) {
-            let entries = &row[start..start + REGISTERS];
-            for (sums, x) in sums.iter_mut().zip(x) {
-                let factor = simd.splat_f32s(x[k]);
-                for (sum, &entry) in sums.iter_mut().zip(entries) {
-                    *sum = simd.mul_add_e_f32s(entry, factor, *sum);
+        let a: &[S::f32s] = &cast_slice(self.a)[start..];
+
+        for k in 0..terms {
+            let entries: &[S::f32s; REGISTERS] = a[k * registers..].first_chunk().expect("a whole block");
+            // The fewer of the two factors wait in registers. The barriers keep the others from being loaded
+            // ahead of their turn, which would push a sum out to memory and halve the rate.
+            if ROWS < REGISTERS {
+                let mut factors = [simd.splat_f32s(0.0); ROWS];
+                for (row, factor) in factors.iter_mut().enumerate() {
+                    *factor = simd.splat_f32s(x[row][k][row % WOVEN]);
+                }
+                for (register, &entry) in entries.iter().enumerate() {
+                    for (sums, factor) in sums.iter_mut().zip(factors) {
+                        sums[register] = simd.mul_add_e_f32s(entry, factor, sums[register]);
+                    }
+                    std::hint::black_box(());
+                }
+            } else {
+                let entries = *entries;
+                for (row, sums) in sums.iter_mut().enumerate() {
+                    let factor = simd.splat_f32s(x[row][k][row % WOVEN]);
+                    for (sum, entry) in sums.iter_mut().zip(entries) {
+                        *sum = simd.mul_add_e_f32s(entry, factor, *sum);
+                    }
+                    std::hint::black_box(());
                 }
             }
         }

@@ -134,12 +134,13 @@ impl Tiled {
             let of_batches = share_each(taken, |(batch, into, first)| {
                 let (mut rest, mut misses) = (&values[first..], Vec::new());
                 self.for_groups(batch, |group, kind, scratch| {
-                    scratch.values.clear();
-                    for _ in group.pieces.clone() {
-                        scratch
-                            .values
-                            .extend(rest.split_off(..kind.points.len()).expect("a value at each point"));
-                        scratch.values.resize(scratch.values.len().next_multiple_of(kind.weights.len()), 0.0);
+                    scratch.values.reshape(group.pieces.len(), kind.weights.len());
+                    for row in scratch.values.chunks_exact_mut(kind.weights.len()) {
+                        let (at_points, padding) = row.split_at_mut(kind.points.len());
+                        at_points.copy_from_slice(
+                            rest.split_off(..at_points.len()).expect("a value at each point"),
+                        );
+                        padding.fill(0.0);
                     }
                     let into = &mut into[self.within(batch, group)];
                     scratch.project(kind, 1.0 / self.unit, into);

@@ -17,7 +17,7 @@ impl Tiled {
     }
 
     /// Leaves the projection of f(ũ) in `into.u`, and that of Δt (s(ũ) + ∇·(M(ũ)∇μ̃)), if there is any, in `into.mu`.
-    /// With `measure`, it also tallies the energy of the current state while each piece's matrix is in cache.
+    /// With `measure`, it also tallies the energy of the current state.
     pub(super) fn forces(&self, job: &Job, into: &mut PartsMut, measure: bool) -> Tally {
         let (space, model, guidance) = (&self.space, &self.scaled.model, &self.scaled.scheme.guidance);
         let (current, previous) = (self.parts(job.current), self.parts(job.previous));
@@ -36,51 +36,50 @@ impl Tiled {
         let batches = space.split(into.u, space.width).zip(space.split(into.mu, space.width));
         let parts = share_each(batches, |((batch, forces), (_, explicit))| {
             let mut tally = Tally::default();
-            self.for_groups(
-                batch,
-                #[inline(always)]
-                |group, kind, scratch| {
-                    let own = self.within(batch, group);
-                    if needs_places {
-                        self.locate(group, kind, scratch);
-                    }
-                    if measure {
-                        self.tally((&current, now), group, kind, scratch, &mut tally);
-                    }
+            self.for_groups(batch, |group, kind, scratch| {
+                let own = self.within(batch, group);
+                if needs_places {
+                    self.locate(group, kind, scratch);
+                }
+                if measure {
+                    scratch.find_waves(&[Extrapolation::none(current.u), u], group, kind);
+                    scratch.take(0, self.unit);
+                    self.tally((&current, now), group, kind, scratch, &mut tally);
+                    scratch.take(1, self.unit);
+                } else {
                     scratch.evaluate(u, group, kind, self.unit);
-                    if needs_steepest {
-                        tally.steepest = tally.steepest.max(self.steepest(scratch, job.time));
-                    }
-                    scratch.apply(&model.potential.slope, job.time);
-                    scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
+                }
+                if needs_steepest {
+                    tally.steepest = tally.steepest.max(self.steepest(scratch, job.time));
+                }
+                scratch.apply(&model.potential.slope, job.time);
+                scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
 
-                    let explicit = &mut explicit[own];
-                    if model.source.is_some() {
-                        self.fill_source(scratch, job.time, &mut tally);
-                        scratch.project(kind, job.bdf.step / self.unit, explicit);
-                        tally.sources.extend(explicit.iter().step_by(space.width));
-                    } else if self.scaled.has_variable_mobility() {
-                        explicit.fill(0.0);
-                    }
-                    if self.scaled.has_variable_mobility() {
-                        let coordinates = if needs_places { &scratch.coordinates[..] } else { &[] };
-                        model.mobility.fill_clamped(
-                            &scratch.u,
-                            Sites { coordinates, time: job.time },
-                            &mut scratch.values,
-                        );
-                        tally.greatest_mobility = tally.greatest_mobility.max(extremes(&scratch.values)[1]);
-                        scratch.subtract_flux(mu, group, kind, flux_factor, explicit);
-                    }
-                },
-            );
+                let explicit = &mut explicit[own];
+                if model.source.is_some() {
+                    self.fill_source(scratch, job.time, &mut tally);
+                    scratch.project(kind, job.bdf.step / self.unit, explicit);
+                    tally.sources.extend(explicit.iter().step_by(space.width));
+                } else if self.scaled.has_variable_mobility() {
+                    explicit.fill(0.0);
+                }
+                if self.scaled.has_variable_mobility() {
+                    let coordinates = if needs_places { &scratch.coordinates[..] } else { &[] };
+                    model.mobility.fill_clamped(
+                        &scratch.u,
+                        Sites { coordinates, time: job.time },
+                        &mut scratch.values,
+                    );
+                    tally.greatest_mobility = tally.greatest_mobility.max(extremes(&scratch.values)[1]);
+                    scratch.subtract_flux(mu, group, kind, flux_factor, explicit);
+                }
+            });
             tally
         });
         Tally::merge(parts, space.ranks())
     }
 
     /// The greatest F″ on a group. Unless it depends on the place, that is at the least or the greatest u.
-    #[inline(always)]
     fn steepest(&self, scratch: &mut Scratch, time: f64) -> f64 {
         let curvature = &self.scaled.model.potential.curvature;
         if curvature.varies_in_space() {

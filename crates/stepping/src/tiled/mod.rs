@@ -40,6 +40,8 @@ pub struct Tiled {
     volume: f64,
     /// The size of the body that each piece is part of, if there are several.
     body_sizes: Vec<f64>,
+    /// For each coordinate of a piece: zero for the mean, and one for the rest.
+    is_wave: Vec<f64>,
     walls: WallTerms,
     /// ∂s/∂u, if the source depends on u.
     reaction_slope: Option<Formula>,
@@ -68,6 +70,7 @@ impl Tiled {
         Ok(Self {
             domain: domain.clone(),
             body_sizes: space.layout.body_sizes(),
+            is_wave: (0..space.width).map(|mode| f64::from(mode > 0)).collect(),
             walls: WallTerms::new(&scaled, &space.layout),
             reaction_slope: scaled.model.reaction().map(|source| source.derivative(Variable::U)),
             is_extended: scaled.model.is_extended(),

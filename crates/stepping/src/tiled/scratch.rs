@@ -6,22 +6,22 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use gtransnet_linalg::{LANES, Rows, blocks, blocks_mut, vectorized};
+use gtransnet_linalg::pulp::Simd;
+use gtransnet_linalg::{Position, Rows, Vector, with_lanes};
 use gtransnet_tiles::{Batch, Group, Kind};
 
 use super::Tiled;
-use super::sums::{Lanes, lanes};
 use crate::function::Function;
 use crate::site::Sites;
 
-/// Room for the work on one group. The arrays of doubles hold the padded points of one piece after another.
+/// Room for the work on one group. `u` and `values` have a row of padded points for each piece.
 #[derive(Default)]
 pub(super) struct Scratch {
     in_modes: Rows,
     at_points: Rows,
     means: Vec<f64>,
-    pub u: Vec<f64>,
-    pub values: Vec<f64>,
+    pub u: Rows<f64>,
+    pub values: Rows<f64>,
     /// Those of the points along each axis, if a term depends on them.
     pub coordinates: Vec<Vec<f64>>,
 }
@@ -46,96 +46,102 @@ impl<'a> Extrapolation<'a> {
         self.now[index] + self.ratio * (self.now[index] - self.before[index])
     }
 
+    /// Those of one piece.
     #[inline(always)]
-    pub fn over(self, range: Range<usize>) -> impl Iterator<Item = [f64; LANES]> + 'a {
-        let pairs = blocks(&self.now[range.clone()]).zip(blocks(&self.before[range]));
-        pairs.map(
-            #[inline(always)]
-            move |(now, before)| {
-                lanes(
-                    #[inline(always)]
-                    |k| now[k] + self.ratio * (now[k] - before[k]),
-                )
-            },
-        )
+    pub fn on_piece(self, piece: usize, width: usize) -> Self {
+        Self {
+            now: &self.now[piece * width..][..width],
+            before: &self.before[piece * width..][..width],
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    pub fn read<S: Simd>(self, at: Position<S>) -> Vector<S> {
+        let now = at.read(self.now);
+        now + (now - at.read(self.before)) * self.ratio
     }
 }
 
 impl Scratch {
-    #[inline(always)]
-    fn load(&mut self, coordinates: Extrapolation, group: &Group, width: usize) {
-        self.in_modes.reshape(group.pieces.len(), width);
+    /// The rows of `in_modes` become the coordinates of each function in turn, on each piece.
+    fn load(&mut self, functions: &[Extrapolation], group: &Group, width: usize) {
+        self.in_modes.reshape(functions.len() * group.pieces.len(), width);
         self.means.clear();
-        for (row, piece) in group.pieces.clone().enumerate() {
-            let own = piece * width..(piece + 1) * width;
-            self.means.push(coordinates.at(own.start));
-            for (to, from) in blocks_mut(self.in_modes.row_mut(row)).zip(coordinates.over(own)) {
-                *to = lanes(
-                    #[inline(always)]
-                    |k| from[k] as f32,
-                );
+        with_lanes!(|lanes| {
+            let mut rows = self.in_modes.chunks_exact_mut(width);
+            for function in functions {
+                for (piece, row) in group.pieces.clone().zip(&mut rows) {
+                    let own = function.on_piece(piece, width);
+                    self.means.push(own.at(0));
+                    for at in lanes.over(width) {
+                        at.write(row, own.read(at));
+                    }
+                }
             }
-        }
+        });
     }
 
-    /// `u` becomes the function with these coordinates, times `unit`. At the padding it is the mean.
-    #[inline(always)]
-    pub fn evaluate(&mut self, coordinates: Extrapolation, group: &Group, kind: &Kind, unit: f64) {
-        self.load(coordinates, group, kind.eigenvalues.len());
+    /// Finds what each function adds to its mean at the points, for [`Scratch::take`]. A cut piece's matrix comes from
+    /// memory, so two functions cost little more than one.
+    pub fn find_waves(&mut self, functions: &[Extrapolation], group: &Group, kind: &Kind) {
+        self.load(functions, group, kind.eigenvalues.len());
         kind.values.times(&self.in_modes, &mut self.at_points);
-        self.u.resize(self.at_points.len(), 0.0);
-        self.values.resize(self.at_points.len(), 0.0);
-        for (row, (u, &mean)) in self.u.chunks_exact_mut(kind.weights.len()).zip(&self.means).enumerate() {
-            for (u, wave) in blocks_mut(u).zip(blocks(self.at_points.row(row))) {
-                *u = lanes(
-                    #[inline(always)]
-                    |k| unit * (mean + f64::from(wave[k])),
-                );
+        self.u.reshape(group.pieces.len(), kind.weights.len());
+        self.values.reshape(group.pieces.len(), kind.weights.len());
+    }
+
+    /// `u` becomes the function of that number, times `unit`. At the padding it is the mean.
+    pub fn take(&mut self, function: usize, unit: f64) {
+        with_lanes!(|lanes| {
+            let (pieces, points, unit) = (self.u.count(), self.u.width(), lanes.all(unit));
+            for piece in 0..pieces {
+                let row = function * pieces + piece;
+                let (u, wave, mean) =
+                    (self.u.row_mut(piece), &self.at_points.row(row)[..points], self.means[row]);
+                for at in lanes.over(points) {
+                    at.write(u, (at.read(wave) + mean) * unit);
+                }
             }
-        }
+        });
+    }
+
+    /// Both at once, for one function.
+    pub fn evaluate(&mut self, function: Extrapolation, group: &Group, kind: &Kind, unit: f64) {
+        self.find_waves(&[function], group, kind);
+        self.take(0, unit);
     }
 
     /// `into` becomes the coordinates of `values` times `factor`.
-    #[inline(always)]
     pub fn project(&mut self, kind: &Kind, factor: f64, into: &mut [f64]) {
-        let (width, points) = (kind.eigenvalues.len(), kind.weights.len());
-        self.at_points.reshape(self.values.len() / points, points);
+        self.at_points.reshape(self.values.count(), kind.weights.len());
         self.means.clear();
-        for (row, values) in self.values.chunks_exact(points).enumerate() {
-            // The other modes have zero mean, so a constant changes nothing in them. Leaving it out keeps the digits.
-            let (reference, mut rest) = (values[0], Lanes::default());
-            for (single, (value, weight)) in
-                blocks_mut(self.at_points.row_mut(row)).zip(blocks(values).zip(blocks(&kind.weights)))
-            {
-                let weighed = lanes(
-                    #[inline(always)]
-                    |k| factor * weight[k] * (value[k] - reference),
-                );
-                *single = lanes(
-                    #[inline(always)]
-                    |k| weighed[k] as f32,
-                );
-                rest = Lanes(lanes(
-                    #[inline(always)]
-                    |k| rest.0[k] + weighed[k],
-                ));
+        with_lanes!(|lanes| {
+            let (weights, factors) = (&kind.weights[..], lanes.all(factor));
+            for piece in 0..self.values.count() {
+                let values = &self.values.row(piece)[..weights.len()];
+                let singles = &mut self.at_points.row_mut(piece)[..weights.len()];
+                // The other modes have zero mean, so a constant changes nothing in them. Leaving it out keeps the digits.
+                let (reference, mut rest) = (values[0], lanes.all(0.0));
+                for at in lanes.over(weights.len()) {
+                    let weighed = factors * at.read(weights) * (at.read(values) - reference);
+                    at.write(singles, weighed);
+                    rest += weighed;
+                }
+                self.means.push(factor * reference + rest.sum());
             }
-            self.means.push(factor * reference + rest.sum());
-        }
+        });
         kind.values.times_transposed(&self.at_points, &mut self.in_modes);
-        for (row, (into, &mean)) in into.chunks_exact_mut(width).zip(&self.means).enumerate() {
-            for (to, from) in blocks_mut(into).zip(blocks(self.in_modes.row(row))) {
-                *to = lanes(
-                    #[inline(always)]
-                    |k| from[k].into(),
-                );
+        with_lanes!(|lanes| {
+            let singles: &[f32] = &self.in_modes;
+            for at in lanes.over(into.len()) {
+                at.write(into, at.read(singles));
             }
-            into[0] = mean;
-        }
+        });
+        into.iter_mut().step_by(kind.eigenvalues.len()).zip(&self.means).for_each(|(to, mean)| *to = *mean);
     }
 
     /// Takes `factor` ⨍ M ∇μ·∇vₖ from each coordinate in `from`, with M in `values`.
-    #[inline(always)]
     pub fn subtract_flux(
         &mut self,
         mu: Extrapolation,
@@ -145,44 +151,38 @@ impl Scratch {
         from: &mut [f64],
     ) {
         let Some(gradients) = &kind.gradients else { return };
-        let (width, points) = (kind.eigenvalues.len(), kind.weights.len());
-        self.load(mu, group, width);
+        self.load(&[mu], group, kind.eigenvalues.len());
         gradients.times(&self.in_modes, &mut self.at_points);
-        for (row, mobilities) in self.values.chunks_exact(points).enumerate() {
-            for slopes in self.at_points.row_mut(row).chunks_exact_mut(points) {
-                for (slopes, (mobility, weight)) in
-                    blocks_mut(slopes).zip(blocks(mobilities).zip(blocks(&kind.weights)))
-                {
-                    *slopes = lanes(
-                        #[inline(always)]
-                        |k| slopes[k] * (factor * mobility[k] * weight[k]) as f32,
-                    );
+        with_lanes!(|lanes| {
+            let (weights, factor) = (&kind.weights[..], lanes.all(factor));
+            for piece in 0..group.pieces.len() {
+                let mobilities = &self.values.row(piece)[..weights.len()];
+                for slopes in self.at_points.row_mut(piece).chunks_exact_mut(weights.len()) {
+                    for at in lanes.over(weights.len()) {
+                        at.write(slopes, at.read(slopes) * (factor * at.read(mobilities) * at.read(weights)));
+                    }
                 }
             }
-        }
+        });
         gradients.times_transposed(&self.at_points, &mut self.in_modes);
-        from.iter_mut().zip(&*self.in_modes).for_each(|(entry, &flux)| *entry -= f64::from(flux));
+        with_lanes!(|lanes| {
+            let fluxes: &[f32] = &self.in_modes;
+            for at in lanes.over(from.len()) {
+                at.write(from, at.read(from) - at.read(fluxes));
+            }
+        });
     }
 }
 
 impl Tiled {
-    /// Runs `work` on each group of a batch, in vector instructions.
-    #[inline(always)]
+    /// Runs `work` on each group of a batch.
     pub(super) fn for_groups(&self, batch: &Batch, mut work: impl FnMut(&Group, &Kind, &mut Scratch)) {
         SCRATCH.with_borrow_mut(|scratch| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for group in &batch.groups {
-                        work(group, &self.space.kinds[group.kind], scratch);
-                    }
-                },
-            );
+            batch.groups.iter().for_each(|group| work(group, &self.space.kinds[group.kind], scratch));
         });
     }
 
     /// Where a group's coordinates lie among those of its batch.
-    #[inline(always)]
     pub(super) fn within(&self, batch: &Batch, group: &Group) -> Range<usize> {
         let [start, end] = [group.pieces.start, group.pieces.end]
             .map(|piece| (piece - batch.pieces.start) * self.space.width);
@@ -206,7 +206,6 @@ impl Tiled {
 
 impl Scratch {
     /// Fills `values` with a function of `u`, at the points that [`Tiled::locate`] left if it needs any.
-    #[inline(always)]
     pub fn apply(&mut self, function: &Function, time: f64) {
         let coordinates = if function.varies_in_space() { &self.coordinates[..] } else { &[] };
         function.fill(&self.u, Sites { coordinates, time }, &mut self.values);

@@ -6,7 +6,7 @@
 use std::sync::PoisonError;
 
 use gtransnet_tiles::{Pair, Ranks};
-use ndarray::Array1;
+use ndarray::{Array1, s};
 
 use super::Tiled;
 use super::sums::dot;
@@ -64,6 +64,13 @@ pub(super) struct Moments {
 }
 
 impl Moments {
+    /// Takes in a value on a unit of measure.
+    #[inline(always)]
+    pub fn add(&mut self, value: f64) {
+        self.first += value;
+        self.second += value * value;
+    }
+
     /// The sums of those of all ranks.
     pub fn over(self, ranks: &Ranks) -> Self {
         let [first, second] = ranks.sum([self.first, self.second]);
@@ -77,6 +84,14 @@ impl Moments {
     }
 }
 
+/// They start a cache line, so that no vector of coordinates straddles two.
+fn aligned_zeros(count: usize) -> Array1<f64> {
+    const LINE: usize = 64;
+    let zeros = Array1::<f64>::zeros(count + LINE / size_of::<f64>());
+    let first = zeros.as_ptr().addr().wrapping_neg() % LINE / size_of::<f64>();
+    zeros.slice_move(s![first..first + count])
+}
+
 impl Tiled {
     pub(super) fn sizes(&self) -> [usize; 2] {
         let coordinates = self.space.pieces() * self.space.width;
@@ -88,7 +103,7 @@ impl Tiled {
     pub(super) fn blank_state(&self) -> State {
         let [u, mu] = self.sizes();
         let spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        spare.unwrap_or_else(|| State { u: Array1::zeros(u), mu: Array1::zeros(mu) })
+        spare.unwrap_or_else(|| State { u: aligned_zeros(u), mu: aligned_zeros(mu) })
     }
 
     pub(super) fn keep_spare(&self, state: State) {

@@ -11,13 +11,13 @@
 //! If a reaction makes u decay at least at the rate ρ everywhere, the step takes ρu implicitly, as it does κu. That
 //! adds Δtρ to a₀, and Δtρc̃ to r.
 
-use gtransnet_linalg::{LANES, blocks, blocks_mut, vectorized};
+use gtransnet_linalg::with_lanes;
 use gtransnet_tiles::{Equations, Group, Pair, Roots, Sums, WallLaw};
 
 use super::Tiled;
 use super::scratch::Extrapolation;
 use super::state::{Extras, Moments, Summary};
-use super::sums::{Lanes, dot, lanes};
+use super::sums::dot;
 use super::tally::Tally;
 use crate::form::Job;
 use crate::{Implicit, State};
@@ -202,18 +202,12 @@ impl Equations for Step<'_> {
     }
 
     fn right_side(&self, group: &Group, w: [&mut [f64]; 2]) {
-        vectorized(
-            #[inline(always)]
-            || self.join(group, w),
-        );
+        self.join(group, w);
     }
 
     /// Gives the moments of u⁺ less the last mean, and those of u⁺ − ũ.
     fn finish_pieces(&self, group: &Group, w: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
-        vectorized(
-            #[inline(always)]
-            || self.separate(group, w, outflows),
-        )
+        self.separate(group, w, outflows)
     }
 
     /// Gives the work of closing the jumps in ε²u. It errs high, so that a later state with tighter glue never
@@ -269,87 +263,73 @@ impl Step<'_> {
     }
 
     /// From f̂ and the explicit terms to r/τ + s g.
-    #[inline(always)]
     fn join(&self, group: &Group, [forces, explicit]: [&mut [f64]; 2]) {
-        let (space, bdf, roots) = (&self.form.space, self.job.bdf, self.roots);
-        let own = group.pieces.start * space.width..group.pieces.end * space.width;
-        if !self.has_explicit_terms {
-            explicit.fill(0.0);
-        } else if self.form.scaled.has_variable_mobility() {
-            // The step takes ΓΔμ⁺, so the explicit part is ∇·((M − Γ)∇μ̃).
-            for (piece, explicit) in group.pieces.clone().zip(explicit.chunks_exact_mut(space.width)) {
-                let mu = self.mu.over(piece * space.width..(piece + 1) * space.width);
-                for ((entries, mu), lambda) in
-                    blocks_mut(explicit).zip(mu).zip(blocks(&space.kinds[group.kind].eigenvalues))
-                {
-                    *entries = lanes(
-                        #[inline(always)]
-                        |k| entries[k] + self.tau * lambda[k] * mu[k],
-                    );
+        with_lanes!(|lanes| {
+            let &Self { tau, kappa, decay, roots, has_explicit_terms, .. } = self;
+            let (leading, memory, rate) = (self.job.bdf.leading(), self.job.bdf.memory(), 1.0 / tau);
+            let has_flux = has_explicit_terms && self.form.scaled.has_variable_mobility();
+            let eigenvalues = &self.form.space.kinds[group.kind].eigenvalues[..];
+            let width = eigenvalues.len();
+            for (row, piece) in group.pieces.clone().enumerate() {
+                let (forces, explicit) =
+                    (&mut forces[row * width..][..width], &mut explicit[row * width..][..width]);
+                let (u, mu) = (self.u.on_piece(piece, width), self.mu.on_piece(piece, width));
+                for at in lanes.over(width) {
+                    let (now, extrapolated) = (at.read(u.now), u.read(at));
+                    let mut r = now * leading + (now - at.read(u.before)) * memory;
+                    if has_explicit_terms {
+                        r += at.read(explicit) + extrapolated * decay;
+                    }
+                    if has_flux {
+                        // The step takes ΓΔμ⁺, so the explicit part is ∇·((M − Γ)∇μ̃).
+                        r += at.read(eigenvalues) * tau * mu.read(at);
+                    }
+                    let negated_g = extrapolated * kappa - at.read(forces);
+                    let [first, second] = roots.join(r * rate, negated_g);
+                    at.write(forces, first);
+                    at.write(explicit, second);
                 }
             }
-        }
-        let (leading, memory, ratio, rate) = (bdf.leading(), bdf.memory(), bdf.ratio(), 1.0 / self.tau);
-        let history = blocks(&self.u.now[own.clone()]).zip(blocks(&self.u.before[own]));
-        for ((forces, explicit), (now, before)) in blocks_mut(forces).zip(blocks_mut(explicit)).zip(history) {
-            let mut b = [*forces, *explicit];
-            for k in 0..LANES {
-                let extrapolated = now[k] + ratio * (now[k] - before[k]);
-                let r =
-                    leading * now[k] + memory * (now[k] - before[k]) + b[1][k] + self.decay * extrapolated;
-                let g = b[0][k] - self.kappa * extrapolated;
-                [b[0][k], b[1][k]] = roots.join(rate * r, -g);
-            }
-            [*forces, *explicit] = b;
-        }
+        });
     }
 
     /// From w to c⁺ and μ⁺.
-    #[inline(always)]
     fn separate(&self, group: &Group, [u, mu]: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
-        let (space, bdf, roots) = (&self.form.space, self.job.bdf, self.roots);
-        let (width, inverse_gradient) = (space.width, 1.0 / self.form.scaled.gradient);
-        for (u, mu) in blocks_mut(u).zip(blocks_mut(mu)) {
-            let (mut first, mut second) = (*u, *mu);
-            for (first, second) in first.iter_mut().zip(&mut second) {
-                let [potential, scaled_u] = roots.separate([*first, *second]);
-                (*first, *second) = (inverse_gradient * scaled_u, potential);
+        with_lanes!(|lanes| {
+            let (bdf, roots, is_wave) = (self.job.bdf, self.roots, &self.form.is_wave[..]);
+            let (leading, memory) = (bdf.leading() + self.decay, bdf.memory() + self.decay * bdf.ratio());
+            let (width, inverse_gradient) = (is_wave.len(), 1.0 / self.form.scaled.gradient);
+            let line = Extrapolation { ratio: self.job.line.ratio(), ..self.u };
+            let (mut squares, mut squares_off_line) = (lanes.all(0.0), lanes.all(0.0));
+            let (mut means, mut means_off_line) = (Moments::default(), Moments::default());
+            for (row, piece) in group.pieces.clone().enumerate() {
+                let (u, mu) = (&mut u[row * width..][..width], &mut mu[row * width..][..width]);
+                let line = line.on_piece(piece, width);
+                for at in lanes.over(width) {
+                    let [potential, scaled_u] = roots.separate([at.read(u), at.read(mu)]);
+                    let wave = scaled_u * inverse_gradient * at.read(is_wave);
+                    at.write(u, wave);
+                    at.write(mu, potential);
+                    let off_line = wave - line.read(at) * at.read(is_wave);
+                    squares += wave * wave;
+                    squares_off_line += off_line * off_line;
+                }
+                // The mean follows from the fluxes alone, so that no rounding of the roots touches the mass.
+                let gain =
+                    self.sources.get(piece).unwrap_or(&0.0) - self.tau * roots.separate(outflows[row])[0];
+                u[0] = line.now[0] + (memory * (line.now[0] - line.before[0]) + gain) / leading;
+                means.add(u[0] - self.last_mean);
+                means_off_line.add(u[0] - line.at(0));
             }
-            (*u, *mu) = (first, second);
-        }
-        // The sums over the modes run over the whole group, so the means are set to what adds nothing to them.
-        let line = Extrapolation { ratio: self.job.line.ratio(), ..self.u };
-        u.iter_mut().step_by(width).for_each(|mean| *mean = 0.0);
-        let mut sums = [0.0, dot(u, u), 0.0, 0.0, 0.0];
-        group
-            .pieces
-            .clone()
-            .zip(u.iter_mut().step_by(width))
-            .for_each(|(piece, mean)| *mean = line.at(piece * width));
-        let mut squares = Lanes::default();
-        for (c, on_line) in blocks(u).zip(line.over(group.pieces.start * width..group.pieces.end * width)) {
-            squares.0 = lanes(
-                #[inline(always)]
-                |k| squares.0[k] + (c[k] - on_line[k]) * (c[k] - on_line[k]),
-            );
-        }
-        sums[3] = squares.sum();
-
-        for ((piece, mean), &outflow) in group.pieces.clone().zip(u.iter_mut().step_by(width)).zip(outflows) {
-            // The mean follows from the fluxes alone, so that no rounding of the roots touches the mass.
-            let (now, before) = (self.u.now[piece * width], self.u.before[piece * width]);
-            let gain = self.sources.get(piece).unwrap_or(&0.0) - self.tau * roots.separate(outflow)[0];
-            let memory = bdf.memory() + self.decay * bdf.ratio();
-            *mean = now + (memory * (now - before) + gain) / (bdf.leading() + self.decay);
-            let (offset, off_line) = (*mean - self.last_mean, *mean - line.at(piece * width));
-            sums = [
-                sums[0] + offset,
-                sums[1] + offset * offset,
-                sums[2] + off_line,
-                sums[3] + off_line * off_line,
+            let volume = self.form.space.kinds[group.kind].volume;
+            let sums = [
+                means.first,
+                means.second + squares.sum(),
+                means_off_line.first,
+                means_off_line.second + squares_off_line.sum(),
                 0.0,
             ];
-        }
-        sums.map(|sum| space.kinds[group.kind].volume * sum)
+            sums.map(|sum| volume * sum)
+        })
     }
 }

@@ -1,12 +1,12 @@
 //! The sums over the quadrature points: the energy, the rate of growth, and what the modes miss.
 
-use gtransnet_linalg::share_each;
+use gtransnet_linalg::{share_each, with_lanes};
 use gtransnet_tiles::{Group, Kind, Ranks};
 
 use super::Tiled;
 use super::scratch::{Extrapolation, Scratch};
 use super::state::Parts;
-use super::sums::{Lanes, dot, extremes};
+use super::sums::{dot, extremes};
 use crate::nodes::Totals;
 use crate::{Diagnostics, Guidance, Site, State};
 
@@ -67,8 +67,7 @@ impl Tally {
 }
 
 impl Tiled {
-    /// Adds a group's share of the sums for a state at this time.
-    #[inline(always)]
+    /// Adds a group's share of the sums for a state at this time, whose u is in the scratch.
     pub(super) fn tally(
         &self,
         (state, time): (&Parts, f64),
@@ -77,26 +76,31 @@ impl Tiled {
         scratch: &mut Scratch,
         tally: &mut Tally,
     ) {
-        let Parts { u, mu, .. } = state;
-        scratch.evaluate(Extrapolation::none(u), group, kind, self.unit);
         scratch.apply(&self.scaled.model.potential.value, time);
-        let (mut energy, mut magnitude) = (Lanes::default(), Lanes::default());
-        for (piece, values) in group.pieces.clone().zip(scratch.values.chunks_exact(kind.weights.len())) {
-            energy = energy.fold(values, &kind.weights, |sum, value, weight| sum + weight * value);
-            magnitude =
-                magnitude.fold(values, &kind.weights, |sum, value, weight| sum + weight * value.abs());
-            let own = &u[piece * self.space.width..];
-            let square_gradient =
-                Lanes::default().fold(own, &kind.eigenvalues, |sum, c, lambda| sum + lambda * c * c).sum();
-            tally.square_gradient += kind.volume * square_gradient;
-            tally.growth_rate = tally.growth_rate.max(self.growth_on_piece(
-                (piece, time),
-                [own[0], mu[piece * self.space.width]],
-                square_gradient,
-            ));
-        }
+        let [energy, magnitude] = with_lanes!(|lanes| {
+            let (weights, eigenvalues) = (&kind.weights[..], &kind.eigenvalues[..]);
+            let (mut energy, mut magnitude) = (lanes.all(0.0), lanes.all(0.0));
+            for (row, piece) in group.pieces.clone().enumerate() {
+                let values = &scratch.values.row(row)[..weights.len()];
+                for at in lanes.over(weights.len()) {
+                    let weighed = at.read(weights) * at.read(values);
+                    energy += weighed;
+                    magnitude += weighed.abs();
+                }
+                let first = piece * eigenvalues.len();
+                let (own, mut squares) = (&state.u[first..][..eigenvalues.len()], lanes.all(0.0));
+                for at in lanes.over(own.len()) {
+                    squares += at.read(eigenvalues) * at.read(own) * at.read(own);
+                }
+                let square_gradient = squares.sum();
+                tally.square_gradient += kind.volume * square_gradient;
+                let rate = self.growth_on_piece((piece, time), [own[0], state.mu[first]], square_gradient);
+                tally.growth_rate = tally.growth_rate.max(rate);
+            }
+            [energy.sum(), magnitude.sum()]
+        });
         let share = kind.volume / self.volume;
-        tally.totals.add_part(share * energy.sum(), share * magnitude.sum(), extremes(&scratch.u));
+        tally.totals.add_part(share * energy, share * magnitude, extremes(&scratch.u));
     }
 
     /// The rate of the fastest wave on a piece with these means of u and μ and this ⨍|∇u|²; zero if it holds an
@@ -139,14 +143,11 @@ impl Tiled {
         let (parts, time) = (self.parts(state), self.extras(state).time);
         let parts = share_each(&self.space.batches, |batch| {
             let mut tally = Tally::default();
-            self.for_groups(
-                batch,
-                #[inline(always)]
-                |group, kind, scratch| {
-                    self.locate_for_potential(group, kind, scratch);
-                    self.tally((&parts, time), group, kind, scratch, &mut tally);
-                },
-            );
+            self.for_groups(batch, |group, kind, scratch| {
+                self.locate_for_potential(group, kind, scratch);
+                scratch.evaluate(Extrapolation::none(parts.u), group, kind, self.unit);
+                self.tally((&parts, time), group, kind, scratch, &mut tally);
+            });
             tally
         });
         Tally::merge(parts, self.space.ranks())
@@ -170,7 +171,6 @@ impl Tiled {
 
     /// For a group whose function is in `scratch.values`, with the projection `coordinates` in units of `unit`: the
     /// mean square, on each piece, of what that projection misses.
-    #[inline(always)]
     pub(super) fn misses(
         &self,
         coordinates: &[f64],
@@ -180,7 +180,7 @@ impl Tiled {
     ) -> Vec<f64> {
         let alone = Group::alone(coordinates.len() / self.space.width);
         scratch.evaluate(Extrapolation::none(coordinates), &alone, kind, unit);
-        scratch.u.iter_mut().zip(&scratch.values).for_each(|(fit, value)| *fit = (*fit - value).powi(2));
+        scratch.u.iter_mut().zip(&*scratch.values).for_each(|(fit, value)| *fit = (*fit - value).powi(2));
         scratch.u.chunks_exact(kind.weights.len()).map(|squares| dot(squares, &kind.weights)).collect()
     }
 
@@ -189,20 +189,15 @@ impl Tiled {
         let (u, time) = (Extrapolation::none(self.parts(state).u), self.extras(state).time);
         let parts = share_each(&self.space.batches, |batch| {
             let (mut sum, mut projection) = (0.0, Vec::new());
-            self.for_groups(
-                batch,
-                #[inline(always)]
-                |group, kind, scratch| {
-                    scratch.evaluate(u, group, kind, self.unit);
-                    self.locate_for_potential(group, kind, scratch);
-                    scratch.apply(&self.scaled.model.potential.slope, time);
-                    projection.resize(group.pieces.len() * self.space.width, 0.0);
-                    scratch.project(kind, 1.0 / self.potential_unit(), &mut projection);
-                    let missed: f64 =
-                        self.misses(&projection, kind, self.potential_unit(), scratch).iter().sum();
-                    sum += kind.volume * kind.size.powi(4) * missed;
-                },
-            );
+            self.for_groups(batch, |group, kind, scratch| {
+                scratch.evaluate(u, group, kind, self.unit);
+                self.locate_for_potential(group, kind, scratch);
+                scratch.apply(&self.scaled.model.potential.slope, time);
+                projection.resize(group.pieces.len() * self.space.width, 0.0);
+                scratch.project(kind, 1.0 / self.potential_unit(), &mut projection);
+                let missed: f64 = self.misses(&projection, kind, self.potential_unit(), scratch).iter().sum();
+                sum += kind.volume * kind.size.powi(4) * missed;
+            });
             sum
         });
         let [sum] = self.space.ranks().sum([parts.iter().sum()]);

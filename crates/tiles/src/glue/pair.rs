@@ -31,6 +31,25 @@ where
     if COMPLEX { [a * c - b * d, a * d + b * c] } else { [a * c, b * d] }
 }
 
+/// A sum of products of pairs. It keeps those of like and of unlike halves apart, which spares shuffles in a register.
+#[derive(Default)]
+pub(super) struct Product {
+    like: Pair,
+    unlike: Pair,
+}
+
+impl Product {
+    #[inline(always)]
+    pub fn add(&mut self, left: Pair, [a, b]: Pair) {
+        self.like = plus(self.like, times::<false, _>(left, [a, b]));
+        self.unlike = plus(self.unlike, times::<false, _>(left, [b, a]));
+    }
+
+    pub fn sum<const COMPLEX: bool>(&self) -> Pair {
+        if COMPLEX { [self.like[0] - self.like[1], self.unlike[0] + self.unlike[1]] } else { self.like }
+    }
+}
+
 /// The reciprocal, or zero for zero: one of two real solves may be exact while the other goes on.
 #[inline(always)]
 pub(super) fn inverse<const COMPLEX: bool>([a, b]: Pair) -> Pair {

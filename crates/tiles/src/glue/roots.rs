@@ -2,6 +2,8 @@
 //!
 //! If s is a root of s² − σs + π, the two equations A x + πy = f and (A + σ) y − x = g give (A + s)(x − s y) = f − s g.
 
+use std::ops::{Add, Mul, Sub};
+
 use super::block::Block;
 use super::pair::{Pair, Shifts};
 
@@ -33,18 +35,24 @@ impl Roots {
         if self.shifts.is_complex { (a, a * a + b * b) } else { ((a + b) / 2.0, a * b) }
     }
 
-    /// x − s y.
+    /// x − s y, for numbers or for vectors of them.
     #[inline(always)]
-    pub fn join(&self, x: f64, y: f64) -> Pair {
+    pub fn join<T>(&self, x: T, y: T) -> [T; 2]
+    where
+        T: Copy + Mul<f64, Output = T> + Sub<Output = T>,
+    {
         let [first, second] = self.shifts.values;
-        [x - first * y, self.one[1] * x - second * y]
+        [x - y * first, x * self.one[1] - y * second]
     }
 
     /// x and y.
     #[inline(always)]
-    pub fn separate(&self, pair: Pair) -> Pair {
-        let y = self.to_y[0] * pair[0] + self.to_y[1] * pair[1];
-        [pair[0] + self.shifts.values[0] * y, y]
+    pub fn separate<T>(&self, pair: [T; 2]) -> [T; 2]
+    where
+        T: Copy + Mul<f64, Output = T> + Add<Output = T>,
+    {
+        let y = pair[0] * self.to_y[0] + pair[1] * self.to_y[1];
+        [pair[0] + y * self.shifts.values[0], y]
     }
 
     /// What multiplying their pair by `factor` does to x and y.

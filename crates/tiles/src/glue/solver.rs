@@ -5,7 +5,7 @@ use std::sync::PoisonError;
 
 use gtransnet_linalg::vectorized;
 
-use super::pair::{Pair, Shifts, inverse, minus, plus, times};
+use super::pair::{Pair, Product, Shifts, inverse, minus, plus, times};
 use super::pieces::{Responses, Scratch, Work};
 use super::preconditioner::Preconditioner;
 use super::sparse::{Entry, Scalar};
@@ -14,7 +14,7 @@ use crate::{Batch, Group, Space};
 
 pub(super) const MOST_ITERATIONS: usize = 1000;
 /// The multipliers that one thread takes at a time.
-const STRETCH: usize = 4096;
+const STRETCH: usize = 1024;
 /// The moments come from products in single precision, so jumps cannot be told below this share of them.
 pub(super) const SINGLE_ROUNDING: f64 = 1e-7;
 /// The means are in double precision.
@@ -42,15 +42,15 @@ pub trait Equations: Sync {
 #[derive(Debug, Clone, Copy)]
 pub struct NoConvergence;
 
-/// The first three have an extra entry of zero, which is the multiplier of every wall.
+/// The first four have an extra entry of zero, which is the multiplier of every wall.
 #[derive(Default)]
 pub(super) struct Vectors {
     pub guess: Vec<Pair>,
     pub change: Vec<Pair>,
     pub direction: Vec<Pair>,
+    preconditioned: Vec<Pair>,
     /// The jumps that are left.
     pub residual: Vec<Pair>,
-    preconditioned: Vec<Pair>,
     /// Each piece's share of the jumps.
     pub shares: Vec<Pair>,
 }
@@ -117,11 +117,10 @@ impl Space {
 
 impl Vectors {
     fn resize(&mut self, multipliers: usize, rows: usize) {
-        for vector in [&mut self.guess, &mut self.change, &mut self.direction] {
+        for vector in [&mut self.guess, &mut self.change, &mut self.direction, &mut self.preconditioned] {
             vector.resize(multipliers + 1, [0.0; 2]);
         }
         self.residual.resize(multipliers, [0.0; 2]);
-        self.preconditioned.resize(multipliers, [0.0; 2]);
         self.shares.resize(rows, [0.0; 2]);
     }
 }
@@ -168,18 +167,13 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
         vectors
     }
 
-    /// Runs `work` on each group of a batch, in vector instructions.
-    #[inline(always)]
+    /// Runs `work` on each group of a batch.
     fn for_groups(&self, batch: &Batch, mut work: impl FnMut(Work, &mut Scratch)) {
         SCRATCH.with_borrow_mut(|scratch| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for group in &batch.groups {
-                        work(Work::new(self.space, group, &self.responses), scratch);
-                    }
-                },
-            );
+            batch
+                .groups
+                .iter()
+                .for_each(|group| work(Work::new(self.space, group, &self.responses), scratch));
         });
     }
 
@@ -195,27 +189,22 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
             batches.zip(self.shares_by_batch(&mut vectors.shares)),
             |(((batch, mut first), (_, mut second)), mut shares)| {
                 let mut squares = 0.0;
-                self.for_groups(
-                    batch,
-                    #[inline(always)]
-                    |work, scratch| {
-                        let count = work.group.pieces.len() * width;
-                        let (first, second) = (take(&mut first, count), take(&mut second, count));
-                        self.equations.right_side(work.group, [first, second]);
-                        work.spread(guess, scratch);
-                        work.solve::<COMPLEX>([first, second], scratch);
-                        work.gather(scratch, take(&mut shares, work.group.rows.len()));
-                        // The mean and the lowest modes tell the size of w well enough.
-                        for w in [first, second] {
-                            for piece in w.chunks_exact(width) {
-                                let modes = (piece[1].powi(2) + piece[2].powi(2))
-                                    + (piece[3].powi(2) + piece[4].powi(2));
-                                squares +=
-                                    (DOUBLE_ROUNDING * piece[0]).powi(2) + SINGLE_ROUNDING.powi(2) * modes;
-                            }
+                self.for_groups(batch, |work, scratch| {
+                    let count = work.group.pieces.len() * width;
+                    let (first, second) = (take(&mut first, count), take(&mut second, count));
+                    self.equations.right_side(work.group, [first, second]);
+                    work.spread::<COMPLEX>(guess, scratch);
+                    work.solve::<COMPLEX>([first, second], scratch);
+                    work.gather(scratch, take(&mut shares, work.group.rows.len()));
+                    // The mean and the lowest modes tell the size of w well enough.
+                    for w in [first, second] {
+                        for piece in w.chunks_exact(width) {
+                            let modes =
+                                (piece[1].powi(2) + piece[2].powi(2)) + (piece[3].powi(2) + piece[4].powi(2));
+                            squares += (DOUBLE_ROUNDING * piece[0]).powi(2) + SINGLE_ROUNDING.powi(2) * modes;
                         }
-                    },
-                );
+                    }
+                });
                 squares
             },
         );
@@ -244,24 +233,26 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
             }
             let Vectors { residual, preconditioned, .. } = vectors;
             let product = preconditioner.correct_with_product(self.space, residual, preconditioned, product);
-            let memory = times::<COMPLEX, _>(product, inverse::<COMPLEX>(last_product));
-            self.space.share(
-                vectors.direction.chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH)),
-                |(direction, z)| {
-                    if iteration == 0 {
-                        return direction[..z.len()].copy_from_slice(z);
-                    }
-                    direction
-                        .iter_mut()
-                        .zip(z)
-                        .for_each(|(p, &z)| *p = plus(z, times::<COMPLEX, _>(memory, *p)));
-                },
-            );
+            if iteration == 0 {
+                std::mem::swap(&mut vectors.direction, &mut vectors.preconditioned);
+            } else {
+                self.turn(vectors, times::<COMPLEX, _>(product, inverse::<COMPLEX>(last_product)));
+            }
             let curvature = self.space.ranks().sum(self.apply(&vectors.direction, &mut vectors.shares));
             (step, last_product) =
                 (Some(times::<COMPLEX, _>(product, inverse::<COMPLEX>(curvature))), product);
         }
         Err(NoConvergence)
+    }
+
+    /// The direction p becomes z + βp.
+    fn turn(&self, vectors: &mut Vectors, beta: Pair) {
+        let count = self.space.glue.len();
+        let stretches =
+            vectors.direction[..count].chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH));
+        self.space.share(stretches, |(direction, z)| {
+            direction.iter_mut().zip(z).for_each(|(p, &z)| *p = plus(z, times::<COMPLEX, _>(beta, *p)));
+        });
     }
 
     /// Finds each piece's share of S p, and returns this rank's share of pᵀS p.
@@ -270,15 +261,11 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
             self.space.batches.iter().zip(self.shares_by_batch(shares)),
             |(batch, mut shares)| {
                 let mut curvature = [0.0; 2];
-                self.for_groups(
-                    batch,
-                    #[inline(always)]
-                    |work, scratch| {
-                        let shares = take(&mut shares, work.group.rows.len());
-                        work.apply::<COMPLEX>(direction, scratch, shares);
-                        curvature = plus(curvature, work.product::<COMPLEX>(direction, shares));
-                    },
-                );
+                self.for_groups(batch, |work, scratch| {
+                    let shares = take(&mut shares, work.group.rows.len());
+                    work.apply::<COMPLEX>(direction, scratch, shares);
+                    curvature = plus(curvature, work.product::<COMPLEX>(direction, shares));
+                });
                 curvature
             },
         );
@@ -301,28 +288,28 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
         let parts =
             self.space.share(stretches.enumerate(), |(index, (change, (residual, preconditioned)))| {
                 let first = index * STRETCH;
-                let jump = |&[below, above]: &[u32; 2]| plus(shares[below as usize], shares[above as usize]);
-                let jumps = residual.iter_mut().zip(self.space.glue.rows[first..].iter().map(jump));
+                let own = first..first + residual.len();
+                let (rows, weights, direction) =
+                    (&self.space.glue.rows[own.clone()], &inverse_diagonal[own.clone()], &direction[own]);
+                let (change, preconditioned) = (&mut change[..rows.len()], &mut preconditioned[..rows.len()]);
+                let shares = &shares[..];
                 vectorized(
                     #[inline(always)]
-                    || match step {
-                        None => jumps.for_each(|(r, jump)| *r = jump),
-                        Some(step) => {
-                            jumps.for_each(|(r, jump)| *r = minus(*r, times::<COMPLEX, _>(step, jump)));
-                            for (change, &p) in change.iter_mut().zip(&direction[first..]) {
-                                *change = plus(*change, times::<COMPLEX, _>(step, p));
+                    move || {
+                        let (mut product, mut squares) = (Product::default(), [0.0; 2]);
+                        for (i, &[below, above]) in rows.iter().enumerate() {
+                            let mut r = plus(shares[below as usize], shares[above as usize]);
+                            if let Some(step) = step {
+                                r = minus(residual[i], times::<COMPLEX, _>(step, r));
+                                change[i] = plus(change[i], times::<COMPLEX, _>(step, direction[i]));
                             }
+                            (residual[i], preconditioned[i]) = (r, weights[i].apply(r));
+                            product.add(r, preconditioned[i]);
+                            squares = plus(squares, times::<false, _>(r, r));
                         }
+                        (product.sum::<COMPLEX>(), squares[0] + squares[1])
                     },
-                );
-                let (mut product, mut squares) = ([0.0; 2], [0.0; 2]);
-                for ((&r, z), &weight) in residual.iter().zip(preconditioned).zip(&inverse_diagonal[first..])
-                {
-                    *z = weight.apply(r);
-                    product = plus(product, times::<COMPLEX, _>(r, *z));
-                    squares = plus(squares, times::<false, _>(r, r));
-                }
-                (product, squares[0] + squares[1])
+                )
             });
         let ([first, second], squares) =
             parts.into_iter().fold(([0.0; 2], 0.0), |sum, part| (plus(sum.0, part.0), sum.1 + part.1));
@@ -346,21 +333,15 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
             space.split(first, width).zip(space.split(second, width)),
             |((batch, mut first), (_, mut second))| {
                 let mut sums = Sums::default();
-                self.for_groups(
-                    batch,
-                    #[inline(always)]
-                    |work, scratch| {
-                        let count = work.group.pieces.len() * width;
-                        let (first, second) = (take(&mut first, count), take(&mut second, count));
-                        work.spread(&vectors.change, scratch);
-                        work.correct::<COMPLEX>([first, second], scratch);
-                        work.add_outflows(&vectors.guess, &mut scratch.means);
-                        sums = add(
-                            sums,
-                            self.equations.finish_pieces(work.group, [first, second], &scratch.means),
-                        );
-                    },
-                );
+                self.for_groups(batch, |work, scratch| {
+                    let count = work.group.pieces.len() * width;
+                    let (first, second) = (take(&mut first, count), take(&mut second, count));
+                    work.spread::<COMPLEX>(&vectors.change, scratch);
+                    work.correct::<COMPLEX>([first, second], scratch);
+                    work.add_outflows(&vectors.guess, &mut scratch.means);
+                    sums =
+                        add(sums, self.equations.finish_pieces(work.group, [first, second], &scratch.means));
+                });
                 sums
             },
         );
