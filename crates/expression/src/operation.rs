@@ -79,6 +79,12 @@ impl Unary {
     }
 }
 
+/// The library's takes several times as long to guard against overflow and underflow, so it is left those cases.
+fn hypot(a: f64, b: f64) -> f64 {
+    let square = a * a + b * b;
+    if (1e-280..1e280).contains(&square) { square.sqrt() } else { a.hypot(b) }
+}
+
 impl Binary {
     pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
         match self {
@@ -91,7 +97,7 @@ impl Binary {
             Self::Div => a / b,
             Self::Pow => a.powf(b),
             Self::Atan2 => a.atan2(b),
-            Self::Hypot => a.hypot(b),
+            Self::Hypot => hypot(a, b),
             Self::Min => a.min(b),
             Self::Max => a.max(b),
             Self::Mod => a - b * (a / b).floor(),

@@ -1,6 +1,6 @@
 //! Finding the corners of a polyline that also follows smooth curves.
 
-use crate::vector::{between, direction, distance, dot, locate, minus, running_sum};
+use crate::vector::{between, direction, distance, dot, fraction_along, minus, running_sum};
 
 /// A corner at a vertex, with the unit directions into it and out of it.
 pub(crate) struct Bend<const N: usize> {
@@ -15,9 +15,13 @@ pub(crate) struct Bend<const N: usize> {
 /// Also returns the length of the path.
 pub(crate) fn bends<const N: usize>(path: &[[f64; N]], window: f64, least: f64) -> (Vec<Bend<N>>, f64) {
     let arcs = running_sum(path.windows(2).map(|ends| distance(ends[0], ends[1])));
-    let at = |arc: f64| {
-        let (i, t) = locate(&arcs, arc);
-        between(path[i], path[i + 1], t)
+    // Both ends of the window only move forward, so each keeps the edge that it was last on.
+    let (mut behind, mut ahead) = (0, 0);
+    let at = |edge: &mut usize, arc: f64| {
+        while *edge + 2 < arcs.len() && arcs[*edge + 1] <= arc {
+            *edge += 1;
+        }
+        between(path[*edge], path[*edge + 1], fraction_along(&arcs, *edge, arc))
     };
     let (straight, length) = (least.cos(), arcs[arcs.len() - 1]);
     let mut found: Vec<Bend<N>> = Vec::new();
@@ -25,7 +29,8 @@ pub(crate) fn bends<const N: usize>(path: &[[f64; N]], window: f64, least: f64) 
         if arc.min(length - arc) < 1e-3 * window {
             continue;
         }
-        let chords = [minus(point, at(arc - window)), minus(at(arc + window), point)];
+        let chords =
+            [minus(point, at(&mut behind, arc - window)), minus(at(&mut ahead, arc + window), point)];
         if dot(chords[0], chords[1])
             > straight * (dot(chords[0], chords[0]) * dot(chords[1], chords[1])).sqrt()
         {

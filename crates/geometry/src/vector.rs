@@ -70,8 +70,13 @@ pub(crate) fn running_sum(steps: impl Iterator<Item = f64>) -> Vec<f64> {
 /// The interval of two or more ascending `marks` that holds `value`, and the fraction of the way along it.
 pub(crate) fn locate(marks: &[f64], value: f64) -> (usize, f64) {
     let i = marks.partition_point(|&mark| mark <= value).clamp(1, marks.len() - 1) - 1;
+    (i, fraction_along(marks, i, value))
+}
+
+/// How far `value` lies along the interval from mark `i` to the next.
+pub(crate) fn fraction_along(marks: &[f64], i: usize, value: f64) -> f64 {
     let length = marks[i + 1] - marks[i];
-    (i, if length > 0.0 { ((value - marks[i]) / length).clamp(0.0, 1.0) } else { 0.0 })
+    if length > 0.0 { ((value - marks[i]) / length).clamp(0.0, 1.0) } else { 0.0 }
 }
 
 /// Where a function with one peak between `low` and `high` is greatest, by golden sections.

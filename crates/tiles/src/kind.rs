@@ -114,7 +114,7 @@ impl KindBuilder {
             signs.extend((0..moments.count()).map(|moment| if moment == 0 { *sign } else { 0.0 }));
             areas.extend(vec![moments.area / self.unit.powi(dimension as i32 - 1); moments.count()]);
         }
-        let moments = SmallMatrix::new(product(of_functions.view(), modes.view()).view(), true);
+        let moments = SmallMatrix::new(product(of_functions.view(), modes.view()).view(), is_shared);
         modes[[0, 0]] = 1.0;
 
         let padded_to = |values: Array1<f64>, length| {

@@ -90,8 +90,10 @@ impl Space {
             .regular
             .par_iter()
             .map(|run| regular_kind(&builder, layout.pieces[run.start].sides, &recipe));
+        // Long runs of these would leave one thread to finish alone.
         let irregular = own_faces
             .par_iter()
+            .with_max_len(4)
             .enumerate()
             .map(|(i, faces)| irregular_kind(&builder, &layout, first_irregular + i, faces));
         let (kinds, coefficients): (Vec<Kind>, Vec<_>) =

@@ -21,6 +21,8 @@ const LEAST_WIDTH: f64 = 76.0;
 /// A domain with more loops than this in its outline is drawn as porous, and they ink at most this share of it.
 const FEW_LOOPS: usize = 8;
 const MOST_INKED: f64 = 0.04;
+/// A curved wall has thousands of corners. It is drawn to this many points, which is the precision of the page.
+const OUTLINE_TOLERANCE: f64 = 0.01;
 
 pub fn draw(
     sheet: Sheet,
@@ -136,6 +138,7 @@ fn draw_panel(canvas: &Canvas, snapshot: &Snapshot, axes: &Axes, range: (f64, f6
     let mut outline = if is_box(snapshot) { vec![] } else { snapshot.outline.iter().map(place).collect() };
     for corners in &mut outline {
         corners.retain(|corner| corner.iter().all(|length| length.is_finite()));
+        *corners = polyline::simplify(corners, OUTLINE_TOLERANCE);
         corners.extend_from_within(..corners.len().min(2));
     }
     // A full line around each of a scan's pores would leave little else, and white grains would pass for interfaces.

@@ -35,6 +35,33 @@ pub fn clip(points: &[Point], area: Rect) -> Vec<Vec<Point>> {
     pieces
 }
 
+/// Leaves out the points without which a line moves by less than `tolerance`, by Douglas and Peucker's method.
+pub fn simplify(points: &[Point], tolerance: f64) -> Vec<Point> {
+    let mut kept = Vec::from_iter(points.first().copied());
+    let (mut start, mut ends) = (0, Vec::from_iter((points.len() > 1).then(|| points.len() - 1)));
+    while let Some(&end) = ends.last() {
+        let strays = (start + 1..end).map(|i| (square_distance(points[i], [points[start], points[end]]), i));
+        match strays.max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((square, farthest)) if square > tolerance * tolerance => ends.push(farthest),
+            _ => {
+                kept.push(points[end]);
+                start = end;
+                ends.pop();
+            }
+        }
+    }
+    kept
+}
+
+fn square_distance(point: Point, [from, to]: [Point; 2]) -> f64 {
+    let ([x, y], [along_x, along_y]) =
+        ([point[0] - from[0], point[1] - from[1]], [to[0] - from[0], to[1] - from[1]]);
+    let square_length = along_x * along_x + along_y * along_y;
+    let share =
+        if square_length > 0.0 { ((x * along_x + y * along_y) / square_length).clamp(0.0, 1.0) } else { 0.0 };
+    (x - share * along_x).powi(2) + (y - share * along_y).powi(2)
+}
+
 /// Of each run of points within a column narrower than a line, keeps the ends and the extremes.
 pub fn thin(points: &[Point]) -> Vec<Point> {
     let column = |point: &Point| (point[0] / 0.4).floor();
@@ -60,6 +87,19 @@ mod tests {
         let rounded =
             Vec::from_iter(pieces.concat().iter().map(|point| point.map(|x| (x * 100.0).round() / 100.0)));
         assert_eq!((pieces.len(), rounded), (2, vec![[0.0, 0.0], [1.0, 10.0], [7.0, 10.0], [8.0, 0.0]]));
+    }
+
+    #[test]
+    fn a_simplified_circle_stays_within_the_tolerance_and_keeps_a_slit() {
+        let on_circle = |i: i32| (f64::from(i) * std::f64::consts::TAU / 5000.0).sin_cos();
+        let mut points = Vec::from_iter((0..=5000).map(on_circle).map(|(y, x)| [10.0 * x, 10.0 * y]));
+        points.insert(1234, [0.0, 0.0]);
+        let kept = simplify(&points, 0.01);
+        assert!(kept.contains(&[0.0, 0.0]) && (kept[0], kept.last()) == (points[0], points.last()));
+        // A chord over the angle θ has the sag rθ²/8, so the circle needs 71 of them.
+        assert!((71..150).contains(&kept.len()), "{}", kept.len());
+        let is_near = |point| kept.windows(2).any(|edge| square_distance(point, [edge[0], edge[1]]) <= 1e-4);
+        assert!(points.into_iter().all(is_near));
     }
 
     #[test]
