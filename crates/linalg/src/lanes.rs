@@ -64,6 +64,12 @@ impl<S: Simd> Lanes<S> {
         Vector { simd: self.0, registers: [self.0.splat_f64s(number); 2] }
     }
 
+    /// A vector with this pair in every two lanes.
+    #[inline(always)]
+    pub fn pairs(self, pair: [f64; 2]) -> Vector<S> {
+        self.all(0.0).map_pairs(|_| pair)
+    }
+
     /// The positions of the vectors that make up a padded row.
     #[inline(always)]
     pub fn over(self, length: usize) -> impl Iterator<Item = Position<S>> {
@@ -209,6 +215,23 @@ impl<S: Simd> Vector<S> {
         by_register!(max_f64s(self, other))
     }
 
+    /// Moves the numbers within each pair of lanes.
+    #[inline(always)]
+    pub fn map_pairs(mut self, shuffle: impl Fn([f64; 2]) -> [f64; 2]) -> Self {
+        let pairs: &mut [[f64; 2]] = cast_slice_mut(&mut self.registers);
+        for pair in pairs {
+            *pair = shuffle(*pair);
+        }
+        self
+    }
+
+    /// The sum of the pairs of lanes.
+    #[inline(always)]
+    pub fn sum_of_pairs(self) -> [f64; 2] {
+        let lanes = Lanes(self.simd);
+        [(self * lanes.pairs([1.0, 0.0])).sum(), (self * lanes.pairs([0.0, 1.0])).sum()]
+    }
+
     /// The sum of the lanes.
     #[inline(always)]
     pub fn sum(self) -> f64 {
@@ -247,6 +270,10 @@ mod tests {
                     sum += value;
                     (least, greatest) = (value.min(least), value.max(greatest));
                 }
+                let first = lanes.over(LANES).next().unwrap().read(&doubles);
+                let [of_odd, of_even] = (first.map_pairs(|[a, b]| [b, a]) * lanes.pairs([2.0, 3.0])).sum_of_pairs();
+                let even = doubles[..LANES / lanes.over(LANES).count()].iter().step_by(2).sum::<f64>();
+                assert!((of_even - 3.0 * even).abs() + (of_odd - 2.0 * (first.sum() - even)).abs() < 1e-13);
                 [sum.sum(), least.least(), greatest.greatest()]
             });
             let plain = |(&x, y): (&f32, &f64)| (f64::from(x) * y - 0.5) / y + f64::from(x).abs() * 0.25;

@@ -11,7 +11,7 @@
 //! If a reaction makes u decay at least at the rate ρ everywhere, the step takes ρu implicitly, as it does κu. That
 //! adds Δtρ to a₀, and Δtρc̃ to r.
 
-use gtransnet_linalg::with_lanes;
+use gtransnet_linalg::{vectorized, with_lanes};
 use gtransnet_tiles::{Equations, Group, Pair, Roots, Sums, WallLaw};
 
 use super::Tiled;
@@ -194,11 +194,18 @@ impl Tiled {
 
 impl Equations for Step<'_> {
     fn guess(&self, first: usize, multipliers: &mut [Pair]) {
-        let ([now, before], ratio) = (self.multipliers, self.job.line.ratio());
-        for (guess, (now, before)) in multipliers.iter_mut().zip(now[first..].iter().zip(&before[first..])) {
-            *guess =
-                self.roots.join(now[0] + ratio * (now[0] - before[0]), now[1] + ratio * (now[1] - before[1]));
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                let ([now, before], ratio, roots) = (self.multipliers, self.job.line.ratio(), self.roots);
+                for (guess, (now, before)) in
+                    multipliers.iter_mut().zip(now[first..].iter().zip(&before[first..]))
+                {
+                    *guess = roots
+                        .join(now[0] + ratio * (now[0] - before[0]), now[1] + ratio * (now[1] - before[1]));
+                }
+            },
+        );
     }
 
     fn right_side(&self, group: &Group, w: [&mut [f64]; 2]) {
@@ -213,12 +220,18 @@ impl Equations for Step<'_> {
     /// Gives the work of closing the jumps in ε²u. It errs high, so that a later state with tighter glue never
     /// seems to have gained energy.
     fn finish_faces(&self, multipliers: &mut [Pair], jumps: &[Pair]) -> Sums {
-        let mut work = 0.0;
-        for (multiplier, &jump) in multipliers.iter_mut().zip(jumps) {
-            *multiplier = self.roots.separate(*multiplier);
-            let jump = self.roots.separate(jump)[1];
-            work += (multiplier[1] + 0.5 * CLOSING_STIFFNESS * jump) * jump;
-        }
+        let work = vectorized(
+            #[inline(always)]
+            || {
+                let (roots, mut work) = (self.roots, 0.0);
+                multipliers.iter_mut().for_each(|multiplier| *multiplier = roots.separate(*multiplier));
+                for (multiplier, &jump) in multipliers.iter().zip(jumps) {
+                    let jump = roots.separate(jump)[1];
+                    work += (multiplier[1] + 0.5 * CLOSING_STIFFNESS * jump) * jump;
+                }
+                work
+            },
+        );
         [0.0, 0.0, 0.0, 0.0, work]
     }
 }

@@ -51,8 +51,8 @@ pub(crate) struct Glue {
     whole_count: usize,
     /// The multipliers of the patches of wall, which come after those.
     walls: Walls,
-    /// For each kind, the rows that see a piece's mean, with their signs.
-    first_moments: Vec<Vec<(usize, f64)>>,
+    /// For each kind, its faces and patches of wall.
+    sides: Vec<Vec<Side>>,
     /// For each kind, how much each mode shows on the faces.
     exposures: Vec<Vec<f64>>,
     recent_complex: Recent<Pair, Preconditioner<Scalar<true>>>,
@@ -61,12 +61,26 @@ pub(crate) struct Glue {
     vectors: Mutex<Vectors>,
 }
 
+/// The rows of B that a kind has for one face or patch. Their multipliers follow one another too.
+struct Side {
+    /// The first row, which alone sees the piece's mean.
+    row: usize,
+    count: usize,
+    sign: f64,
+}
+
+fn sides_of(kind: &Kind) -> Vec<Side> {
+    let mut end = 0;
+    let side = |signs: &[f64]| {
+        end += signs.len();
+        Side { row: end - signs.len(), count: signs.len(), sign: signs[0] }
+    };
+    kind.signs.chunk_by(|_, &next| next == 0.0).map(side).collect()
+}
+
 impl Glue {
     pub fn new(layout: &Layout, kinds: &[Kind], batches: &[Batch]) -> Self {
-        let first_moments: Vec<Vec<(usize, f64)>> = kinds
-            .iter()
-            .map(|kind| kind.signs.iter().copied().enumerate().filter(|row| row.1 != 0.0).collect())
-            .collect();
+        let sides: Vec<Vec<Side>> = kinds.iter().map(sides_of).collect();
         let mut starts = Vec::new();
         for Group { kind, pieces, rows } in batches.iter().flat_map(|batch| &batch.groups) {
             starts.extend(
@@ -89,7 +103,8 @@ impl Glue {
                 let position =
                     if piece < layout.first_irregular() { 2 * face.axis + side } else { faces_so_far[piece] };
                 faces_so_far[piece] += 1;
-                let first = first_moments[kind][position].0;
+                let first = sides[kind][position].row;
+                assert_eq!(sides[kind][position].count, count, "a piece and its face agree on the moments");
                 is_used[kind][first..][..count].fill(true);
                 firsts[side] = start + first;
                 (0..count)
@@ -102,7 +117,7 @@ impl Glue {
         let (mut walls, mut next) = (Walls::default(), count);
         for patch in &layout.patches {
             let (kind, start) = starts[patch.piece];
-            let first = first_moments[kind][faces_so_far[patch.piece]].0;
+            let first = sides[kind][faces_so_far[patch.piece]].row;
             faces_so_far[patch.piece] += 1;
             is_used[kind][first..][..patch.count()].fill(true);
             (0..patch.count())
@@ -125,7 +140,7 @@ impl Glue {
             border,
             whole_count,
             walls,
-            first_moments,
+            sides,
             exposures,
             recent_complex: Recent::default(),
             recent_real: Recent::default(),

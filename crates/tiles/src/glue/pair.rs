@@ -1,5 +1,8 @@
 //! Two solves in one: a pair of numbers is either one complex number or two real ones.
 
+use gtransnet_linalg::pulp::Simd;
+use gtransnet_linalg::{Lanes, Vector};
+
 /// The real and imaginary part, or two real numbers.
 pub type Pair = [f64; 2];
 
@@ -31,23 +34,28 @@ where
     if COMPLEX { [a * c - b * d, a * d + b * c] } else { [a * c, b * d] }
 }
 
-/// A sum of products of pairs. It keeps those of like and of unlike halves apart, which spares shuffles in a register.
-#[derive(Default)]
-pub(super) struct Product {
-    like: Pair,
-    unlike: Pair,
+/// [`times`] for vectors of pairs.
+#[inline(always)]
+pub(super) fn each_times<const COMPLEX: bool, S: Simd>(
+    lanes: Lanes<S>,
+    left: Vector<S>,
+    right: Vector<S>,
+) -> Vector<S> {
+    if !COMPLEX {
+        return left * right;
+    }
+    let (real, imaginary) = (left.map_pairs(|[a, _]| [a, a]), left.map_pairs(|[_, b]| [b, b]));
+    real * right + imaginary * lanes.pairs([-1.0, 1.0]) * swapped(right)
 }
 
-impl Product {
-    #[inline(always)]
-    pub fn add(&mut self, left: Pair, [a, b]: Pair) {
-        self.like = plus(self.like, times::<false, _>(left, [a, b]));
-        self.unlike = plus(self.unlike, times::<false, _>(left, [b, a]));
-    }
+#[inline(always)]
+pub(super) fn swapped<S: Simd>(pairs: Vector<S>) -> Vector<S> {
+    pairs.map_pairs(|[a, b]| [b, a])
+}
 
-    pub fn sum<const COMPLEX: bool>(&self) -> Pair {
-        if COMPLEX { [self.like[0] - self.like[1], self.unlike[0] + self.unlike[1]] } else { self.like }
-    }
+/// A sum of products of pairs, from the sums over their `like` halves and their `unlike` ones, which need few shuffles.
+pub(super) fn sum_of_products<const COMPLEX: bool>(like: Pair, unlike: Pair) -> Pair {
+    if COMPLEX { [like[0] - like[1], unlike[0] + unlike[1]] } else { like }
 }
 
 /// The reciprocal, or zero for zero: one of two real solves may be exact while the other goes on.

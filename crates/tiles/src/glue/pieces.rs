@@ -1,13 +1,17 @@
 //! The work of the glue within the pieces: from multipliers to modes by Bᵀ, through D, and back to moments by B.
 
-use gtransnet_linalg::{Rows, SmallMatrix, with_lanes};
+use gtransnet_linalg::{Rows, SmallMatrix, vectorized, with_lanes};
 
-use super::Glue;
-use super::pair::{Pair, Product, minus, plus, response, scaled, times};
+use super::pair::{Pair, minus, plus, response, scaled, sum_of_products, times};
+use super::{Glue, Side};
 use crate::{Group, Kind, Space};
 
 /// For a kind with this many pieces, it pays to multiply out B D Bᵀ at each step.
 const WORTH_CONDENSING: usize = 12;
+
+/// The multipliers of a side are copied so many at a time, and the next side overwrites those that were too many. Only
+/// a patch of wall has more. The vectors of multipliers end in as many zeros.
+pub(super) const SWEEP: usize = 6;
 
 /// The shifts of a solve, and what they give for all pieces of a kind.
 pub(super) struct Responses {
@@ -71,6 +75,17 @@ fn condense<const COMPLEX: bool>(kind: &Kind, shifts: Pair) -> SmallMatrix {
     matrix.into()
 }
 
+/// Copies a sweep of pairs, in single precision.
+#[inline(always)]
+fn narrow(from: &[Pair], to: &mut [f32]) {
+    // Through a copy, so that the compiler need not fear an overlap.
+    let mut singles = [0.0; 2 * SWEEP];
+    for (single, double) in singles.iter_mut().zip(from[..SWEEP].as_flattened()) {
+        *single = *double as f32;
+    }
+    to[..2 * SWEEP].copy_from_slice(&singles);
+}
+
 /// Room for the work on one group.
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -91,7 +106,7 @@ pub(super) struct Work<'a> {
     kind: &'a Kind,
     shifts: Pair,
     condensed: Option<&'a SmallMatrix>,
-    first_moments: &'a [(usize, f64)],
+    sides: &'a [Side],
     /// V⁻¹.
     density: f64,
 }
@@ -105,39 +120,45 @@ impl<'a> Work<'a> {
             kind,
             shifts: responses.shifts,
             condensed: responses.condensed.get(group.kind).and_then(Option::as_ref),
-            first_moments: &space.glue.first_moments[group.kind],
+            sides: &space.glue.sides[group.kind],
             density: 1.0 / kind.volume,
         }
     }
 
-    /// The flux out of a piece whose rows have the multipliers `own`, for each unit of its measure.
-    #[inline(always)]
-    fn outflow(&self, multipliers: &[Pair], own: &[u32]) -> Pair {
-        let fluxes =
-            self.first_moments.iter().map(|&(row, sign)| scaled(multipliers[own[row] as usize], sign));
-        scaled(fluxes.fold([0.0; 2], plus), self.density)
-    }
-
-    /// Adds the outflow of each piece.
+    /// Adds the flux out of each piece, for each unit of its measure.
     pub fn add_outflows(&self, multipliers: &[Pair], to: &mut [Pair]) {
         for (to, own) in to.iter_mut().zip(self.glue.multipliers_of(self.group)) {
-            *to = plus(*to, self.outflow(multipliers, own));
+            let fluxes = self.sides.iter().map(|side| scaled(multipliers[own[side.row] as usize], side.sign));
+            *to = plus(*to, scaled(fluxes.fold([0.0; 2], plus), self.density));
         }
     }
 
     /// Leaves each piece's multipliers in the scratch, and its outflow in the means.
     fn load(&self, multipliers: &[Pair], scratch: &mut Scratch) {
-        scratch.multipliers.reshape(self.group.pieces.len(), 2 * self.kind.signs.len());
+        scratch.multipliers.reshape(self.group.pieces.len(), 2 * (self.kind.signs.len() + SWEEP));
         scratch.means.resize(self.group.pieces.len(), [0.0; 2]);
-        for (piece, own) in self.glue.multipliers_of(self.group).enumerate() {
-            let pairs = scratch.multipliers.row_mut(piece).as_chunks_mut().0;
-            for (pair, &multiplier) in pairs.iter_mut().zip(own) {
-                let [first, second] = multipliers[multiplier as usize];
-                let [to_first, to_second]: &mut [f32; 2] = pair;
-                (*to_first, *to_second) = (first as f32, second as f32);
-            }
-            scratch.means[piece] = self.outflow(multipliers, own);
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                let width = scratch.multipliers.width();
+                let (singles, means, sides) =
+                    (&mut scratch.multipliers[..], &mut scratch.means[..], self.sides);
+                for (piece, own) in self.glue.multipliers_of(self.group).enumerate() {
+                    let mut outflow = [0.0; 2];
+                    for &Side { row, count, sign } in sides {
+                        let (from, to) =
+                            (&multipliers[own[row] as usize..], &mut singles[piece * width + 2 * row..]);
+                        outflow = plus(outflow, scaled(from[0], sign));
+                        let mut done = 0;
+                        while done < count {
+                            narrow(&from[done..], &mut to[2 * done..]);
+                            done += SWEEP;
+                        }
+                    }
+                    means[piece] = scaled(outflow, self.density);
+                }
+            },
+        );
     }
 
     /// Leaves D and Bᵀλ in the scratch: as it is for the modes, and over the piece's measure for the means.
@@ -222,7 +243,7 @@ impl<'a> Work<'a> {
 
     #[inline(always)]
     fn add_mean(&self, mean: Pair, shares: &mut [Pair]) {
-        for &(row, sign) in self.first_moments {
+        for &Side { row, sign, .. } in self.sides {
             shares[row] = plus(shares[row], scaled(mean, sign));
         }
     }
@@ -253,10 +274,19 @@ impl<'a> Work<'a> {
 
     /// The product of the group's shares with the multipliers.
     pub fn product<const COMPLEX: bool>(&self, multipliers: &[Pair], shares: &[Pair]) -> Pair {
-        let mut product = Product::default();
-        for (&multiplier, &share) in self.glue.multipliers[self.group.rows.clone()].iter().zip(shares) {
-            product.add(multipliers[multiplier as usize], share);
-        }
-        product.sum::<COMPLEX>()
+        vectorized(
+            #[inline(always)]
+            || {
+                let (mut like, mut unlike) = ([0.0; 2], [0.0; 2]);
+                for (&multiplier, &[a, b]) in
+                    self.glue.multipliers[self.group.rows.clone()].iter().zip(shares)
+                {
+                    let p = multipliers[multiplier as usize];
+                    like = plus(like, times::<false, _>(p, [a, b]));
+                    unlike = plus(unlike, times::<false, _>(p, [b, a]));
+                }
+                sum_of_products::<COMPLEX>(like, unlike)
+            },
+        )
     }
 }

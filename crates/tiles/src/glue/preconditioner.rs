@@ -14,6 +14,7 @@ use rayon::prelude::*;
 use super::overlap::Overlaps;
 use super::pair::{Pair, minus, modulus, plus, response, scaled};
 use super::soft::{Column, SoftSolver};
+use super::solver::padded;
 use super::sparse::{Entry, Scalar};
 use crate::{Kind, Space};
 
@@ -166,8 +167,9 @@ impl Split {
 impl<const COMPLEX: bool> Preconditioner<Scalar<COMPLEX>> {
     pub fn new(space: &Space, shifts: Pair) -> Self {
         let split = Split::new::<COMPLEX>(space, shifts);
-        let [diagonal, excesses] = [&split.diagonal, &split.excesses]
+        let [mut diagonal, excesses]: [Vec<_>; 2] = [&split.diagonal, &split.excesses]
             .map(|pairs| pairs.iter().map(|&pair| Scalar(pair).inverse()).collect());
+        diagonal.resize(padded(diagonal.len()), Scalar::default());
         Self {
             overlaps: Overlaps::new::<COMPLEX>(space, shifts),
             ..split.inverted(space, diagonal, excesses)

@@ -3,12 +3,12 @@
 use std::cell::RefCell;
 use std::sync::PoisonError;
 
-use gtransnet_linalg::vectorized;
+use gtransnet_linalg::{LANES, with_lanes};
 
-use super::pair::{Pair, Product, Shifts, inverse, minus, plus, times};
-use super::pieces::{Responses, Scratch, Work};
+use super::pair::{Pair, Shifts, each_times, inverse, plus, sum_of_products, swapped, times};
+use super::pieces::{Responses, SWEEP, Scratch, Work};
 use super::preconditioner::Preconditioner;
-use super::sparse::{Entry, Scalar};
+use super::sparse::Scalar;
 use super::{Roots, WallLaw};
 use crate::{Batch, Group, Space};
 
@@ -42,7 +42,12 @@ pub trait Equations: Sync {
 #[derive(Debug, Clone, Copy)]
 pub struct NoConvergence;
 
-/// The first four have an extra entry of zero, which is the multiplier of every wall.
+/// The length of a vector of so many multipliers. The rest are zeros, and stand for the multipliers of every plain wall.
+pub(super) fn padded(multipliers: usize) -> usize {
+    (multipliers + SWEEP).next_multiple_of(LANES)
+}
+
+/// All but the shares are [`padded`].
 #[derive(Default)]
 pub(super) struct Vectors {
     pub guess: Vec<Pair>,
@@ -117,11 +122,13 @@ impl Space {
 
 impl Vectors {
     fn resize(&mut self, multipliers: usize, rows: usize) {
-        for vector in [&mut self.guess, &mut self.change, &mut self.direction, &mut self.preconditioned] {
-            vector.resize(multipliers + 1, [0.0; 2]);
+        let Self { guess, change, direction, preconditioned, residual, shares } = self;
+        for vector in [guess, change, direction, preconditioned, residual] {
+            vector.resize(padded(multipliers), [0.0; 2]);
+            // A solve that overflowed may have left NaN there.
+            vector[multipliers..].fill([0.0; 2]);
         }
-        self.residual.resize(multipliers, [0.0; 2]);
-        self.shares.resize(rows, [0.0; 2]);
+        shares.resize(rows, [0.0; 2]);
     }
 }
 
@@ -247,11 +254,15 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
 
     /// The direction p becomes z + βp.
     fn turn(&self, vectors: &mut Vectors, beta: Pair) {
-        let count = self.space.glue.len();
-        let stretches =
-            vectors.direction[..count].chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH));
-        self.space.share(stretches, |(direction, z)| {
-            direction.iter_mut().zip(z).for_each(|(p, &z)| *p = plus(z, times::<COMPLEX, _>(beta, *p)));
+        let stretches = vectors.direction.chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH));
+        self.space.share(stretches, |(direction, preconditioned)| {
+            with_lanes!(|lanes| {
+                let (p, z, beta) =
+                    (direction.as_flattened_mut(), preconditioned.as_flattened(), lanes.pairs(beta));
+                for at in lanes.over(p.len()) {
+                    at.write(p, at.read(z) + each_times::<COMPLEX, _>(lanes, beta, at.read(p)));
+                }
+            });
         });
     }
 
@@ -288,28 +299,35 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
         let parts =
             self.space.share(stretches.enumerate(), |(index, (change, (residual, preconditioned)))| {
                 let first = index * STRETCH;
-                let own = first..first + residual.len();
-                let (rows, weights, direction) =
-                    (&self.space.glue.rows[own.clone()], &inverse_diagonal[own.clone()], &direction[own]);
-                let (change, preconditioned) = (&mut change[..rows.len()], &mut preconditioned[..rows.len()]);
-                let shares = &shares[..];
-                vectorized(
-                    #[inline(always)]
-                    move || {
-                        let (mut product, mut squares) = (Product::default(), [0.0; 2]);
-                        for (i, &[below, above]) in rows.iter().enumerate() {
-                            let mut r = plus(shares[below as usize], shares[above as usize]);
-                            if let Some(step) = step {
-                                r = minus(residual[i], times::<COMPLEX, _>(step, r));
-                                change[i] = plus(change[i], times::<COMPLEX, _>(step, direction[i]));
-                            }
-                            (residual[i], preconditioned[i]) = (r, weights[i].apply(r));
-                            product.add(r, preconditioned[i]);
-                            squares = plus(squares, times::<false, _>(r, r));
+                // The jumps wait where z will be.
+                let rows = self.space.glue.rows.get(first..).unwrap_or_default();
+                for (jump, &[below, above]) in preconditioned.iter_mut().zip(rows) {
+                    *jump = plus(shares[below as usize], shares[above as usize]);
+                }
+                with_lanes!(|lanes| {
+                    let (r, z) = (residual.as_flattened_mut(), preconditioned.as_flattened_mut());
+                    let (change, p) = (change.as_flattened_mut(), direction[first..].as_flattened());
+                    let weights: &[f64] = bytemuck::cast_slice(&inverse_diagonal[first..]);
+                    let (has_step, step) = (step.is_some(), lanes.pairs(step.unwrap_or_default()));
+                    let [mut like, mut unlike, mut squares] = [lanes.all(0.0); 3];
+                    for at in lanes.over(r.len()) {
+                        let mut left = at.read(z);
+                        if has_step {
+                            left = at.read(r) - each_times::<COMPLEX, _>(lanes, step, left);
+                            at.write(
+                                change,
+                                at.read(change) + each_times::<COMPLEX, _>(lanes, step, at.read(p)),
+                            );
                         }
-                        (product.sum::<COMPLEX>(), squares[0] + squares[1])
-                    },
-                )
+                        let weighed = each_times::<COMPLEX, _>(lanes, at.read(weights), left);
+                        at.write(r, left);
+                        at.write(z, weighed);
+                        like += left * weighed;
+                        unlike += left * swapped(weighed);
+                        squares += left * left;
+                    }
+                    (sum_of_products::<COMPLEX>(like.sum_of_pairs(), unlike.sum_of_pairs()), squares.sum())
+                })
             });
         let ([first, second], squares) =
             parts.into_iter().fold(([0.0; 2], 0.0), |sum, part| (plus(sum.0, part.0), sum.1 + part.1));

@@ -21,7 +21,8 @@ pub(super) trait Entry: Copy + Default {
 }
 
 /// A pair as an entry of a symmetric matrix.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
 pub(super) struct Scalar<const COMPLEX: bool>(pub Pair);
 
 impl<const COMPLEX: bool> Entry for Scalar<COMPLEX> {
