@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use crate::Functions;
 use crate::layout::{Map, Tile, in_frame};
+use crate::space::Run;
 
 /// The values on so many pieces are found before they are put in their places.
 const PIECES_AT_A_TIME: usize = 1024;
@@ -23,8 +24,8 @@ pub(crate) struct Atlas {
 /// For each kind, the coefficients of its modes in the shared functions.
 #[derive(Debug)]
 pub(crate) struct Modes {
-    /// The end of each kind's run of pieces.
-    pub ends: Vec<usize>,
+    /// The kinds of all pieces, in order.
+    pub runs: Vec<Run>,
     pub coefficients: Vec<Array2<f64>>,
     pub width: usize,
 }
@@ -65,7 +66,7 @@ impl TiledField {
     fn coefficients(&self, part: usize, piece: usize) -> Vec<f64> {
         let count = self.atlas.functions.count();
         let Some(modes) = &self.modes else { return self.numbers[part][piece * count..][..count].to_vec() };
-        let kind = modes.ends.partition_point(|&end| end <= piece);
+        let kind = modes.runs[modes.runs.partition_point(|run| run.pieces.end <= piece)].kind;
         modes.coefficients[kind].dot(&aview1(&self.numbers[part][piece * modes.width..][..count])).to_vec()
     }
 

@@ -5,7 +5,7 @@ use gtransnet_linalg::{LANES, LinalgError, SmallMatrix, gram, product, small_sym
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use crate::functions::Evaluator;
-use crate::layout::{Moments, in_frame, longest};
+use crate::layout::{Outline, Side, in_frame, longest};
 
 /// Functions are told apart in the norm ⨍v² + α|∇v|², with this α for the cube [−1, 1]ᵈ. In the plain mean square
 /// a thin piece would lose the functions that cancel the others' slope across it.
@@ -14,15 +14,6 @@ const SLOPE_WEIGHT: f64 = 0.02;
 const LEAST_PIVOT: f64 = LEAST_REMAINDER * LEAST_REMAINDER;
 /// So is a mode whose mean square is under this share of its square norm. It varies across a sliver and nowhere else.
 const LEAST_MEAN_SQUARE: f64 = 1e-10;
-
-/// One face of a piece.
-pub(crate) struct Side<'a> {
-    pub moments: &'a Moments,
-    /// The points of the moments, in the unit box of the piece's tile.
-    pub points: Vec<Place>,
-    /// The jump across a face is the value below it less the value above.
-    pub sign: f64,
-}
 
 /// The modes vₖ of a piece, or of many that are alike: v₀ = 1, ⨍vₖvₗ = δₖₗ and ⨍∇vₖ·∇vₗ = Λₖ δₖₗ.
 ///
@@ -63,13 +54,8 @@ pub(crate) struct KindBuilder {
 
 impl KindBuilder {
     /// The kind, and the coefficients of its modes in the shared functions, a column for each.
-    pub fn build(
-        &self,
-        sides: Place,
-        rule: Option<&Rule>,
-        faces: &[Side],
-        is_shared: bool,
-    ) -> Result<(Kind, Array2<f64>), LinalgError> {
+    pub fn build(&self, outline: Outline, is_shared: bool) -> Result<(Kind, Array2<f64>), LinalgError> {
+        let Outline { lengths: sides, rule, sides: faces } = outline;
         let (frame, dimension) = (longest(sides), self.dimension);
         let whole = || {
             Rule::tensor(
@@ -106,7 +92,7 @@ impl KindBuilder {
         modes.row_mut(0).assign(&-mode_means);
 
         let (mut of_functions, mut signs, mut areas) = (Array2::zeros((0, count)), Vec::new(), Vec::new());
-        for Side { moments, points, sign } in faces {
+        for Side { moments, points, sign } in &faces {
             let on_face = &self.evaluator.matrices(&framed(points), false)[0];
             of_functions
                 .append(Axis(0), (product(moments.weights.view(), on_face.view()) * *sign).view())

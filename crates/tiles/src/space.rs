@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use crate::atlas::{Atlas, Modes};
 use crate::functions::Evaluator;
 use crate::glue::Glue;
-use crate::kind::{KindBuilder, Side};
-use crate::layout::{Moments, longest, on_side};
+use crate::kind::KindBuilder;
+use crate::layout::{Moments, Outline, Outlines, Side, longest};
 use crate::{Functions, Kind, Layout, Ranks, Recipe, TiledField};
 
 /// The most pieces in a group. Their values at the points must stay in the first cache.
@@ -20,6 +20,9 @@ const GROUP: usize = 8;
 const BATCH_ENTRIES: usize = 150_000;
 /// Larger batches keep their number under this, unless that would take them out of the cache.
 const MOST_BATCHES: usize = 64;
+
+/// A kind of so many irregular pieces is worth the memory for its transposed matrices.
+const WIDELY_SHARED: usize = 8;
 
 /// With fewer batches than this, a pass of the glue takes less time than threads take to meet.
 const FEWEST_SHARED: usize = 12;
@@ -79,36 +82,22 @@ impl Space {
         let builder =
             KindBuilder { evaluator, dimension, points: recipe.points, unit: layout.side(), needs_gradients };
 
-        let first_irregular = layout.first_irregular();
-        let mut own_faces = vec![Vec::new(); layout.pieces.len() - first_irregular];
-        for (number, face) in layout.faces.iter().enumerate() {
-            for side in face.own_sides().filter(|&side| face.pieces[side] >= first_irregular) {
-                own_faces[face.pieces[side] - first_irregular].push((number, side));
-            }
-        }
-        let regular = layout
-            .regular
-            .par_iter()
-            .map(|run| regular_kind(&builder, layout.pieces[run.start].sides, &recipe));
-        // Long runs of these would leave one thread to finish alone.
-        let irregular = own_faces
-            .par_iter()
-            .with_max_len(4)
-            .enumerate()
-            .map(|(i, faces)| irregular_kind(&builder, &layout, first_irregular + i, faces));
+        let originals = Vec::from_iter((0..layout.pieces.len()).filter(|&piece| layout.has_own_modes(piece)));
+        let (runs, outlines) = (runs(&layout, &originals), Outlines::new(&layout));
+        let mut sharers = vec![0; layout.regular.len() + originals.len()];
+        runs.iter().for_each(|run| sharers[run.kind] += run.pieces.len());
+        let build = |kind: usize| match kind.checked_sub(layout.regular.len()) {
+            None => regular_kind(&builder, layout.pieces[layout.regular[kind].start].sides, &recipe),
+            Some(original) => builder.build(outlines.of(originals[original]), sharers[kind] >= WIDELY_SHARED),
+        };
+        // Long stretches of kinds would leave one thread to finish alone.
         let (kinds, coefficients): (Vec<Kind>, Vec<_>) =
-            regular.chain(irregular).collect::<Result<_, _>>()?;
+            (0..sharers.len()).into_par_iter().with_max_len(4).map(build).collect::<Result<_, _>>()?;
 
-        let runs: Vec<Range<usize>> = layout
-            .regular
-            .iter()
-            .cloned()
-            .chain((first_irregular..layout.pieces.len()).map(|piece| piece..piece + 1))
-            .collect();
         let width = functions.count().next_multiple_of(LANES);
-        let batches = batches(&runs, &kinds, width);
+        let batches = batches(&runs, &kinds, &sharers, width);
         let glue = Glue::new(&layout, &kinds, &batches);
-        let modes = Modes { ends: runs.iter().map(|run| run.end).collect(), coefficients, width }.into();
+        let modes = Modes { runs, coefficients, width }.into();
         let atlas = Atlas { map: layout.map.clone(), functions }.into();
         Ok(Self { layout, kinds, batches, width, glue, atlas, modes })
     }
@@ -179,6 +168,23 @@ impl Space {
     }
 }
 
+/// Successive pieces of one kind.
+#[derive(Debug)]
+pub(crate) struct Run {
+    pub kind: usize,
+    pub pieces: Range<usize>,
+}
+
+/// The regular runs have the first kinds, and the `originals` the rest. Each irregular piece is a run of its own.
+fn runs(layout: &Layout, originals: &[usize]) -> Vec<Run> {
+    let regular = layout.regular.iter().cloned().enumerate().map(|(kind, pieces)| Run { kind, pieces });
+    let irregular = (layout.first_irregular()..).zip(&layout.originals).map(|(piece, original)| Run {
+        kind: layout.regular.len() + originals.partition_point(|earlier| earlier < original),
+        pieces: piece..piece + 1,
+    });
+    regular.chain(irregular).collect()
+}
+
 type Built = Result<(Kind, ndarray::Array2<f64>), LinalgError>;
 
 /// A whole tile has the same faces wherever it lies: the upper and then the lower side along each axis.
@@ -193,37 +199,17 @@ fn regular_kind(builder: &KindBuilder, sides: Place, recipe: &Recipe) -> Built {
             faces.push(Side { moments, points, sign });
         }
     }
-    builder.build(sides, None, &faces, true)
+    builder.build(Outline { lengths: sides, rule: None, sides: faces }, true)
 }
 
-/// `faces` are the numbers of the piece's faces, each with the side of it that the piece is on. The rows of B
-/// for its patches of wall come after theirs.
-fn irregular_kind(builder: &KindBuilder, layout: &Layout, piece: usize, faces: &[(usize, usize)]) -> Built {
-    let side = |&(face, side): &(usize, usize)| {
-        let face = &layout.faces[face];
-        let in_tile = |&unit: &Place| on_side(layout.cell(piece), face.axis, side, face.cell.world(unit));
-        Side {
-            moments: &face.moments,
-            points: face.moments.points.iter().map(in_tile).collect(),
-            sign: [1.0, -1.0][side],
-        }
-    };
-    let walls = layout.patches[layout.patches_of(piece)].iter().map(|patch| Side {
-        moments: &patch.moments,
-        points: patch.moments.points.clone(),
-        sign: 1.0,
-    });
-    let (own, sides): (_, Vec<Side>) = (&layout.pieces[piece], faces.iter().map(side).chain(walls).collect());
-    builder.build(own.sides, own.rule.as_ref(), &sides, false)
-}
-
-fn batches(runs: &[Range<usize>], kinds: &[Kind], width: usize) -> Vec<Batch> {
+/// `sharers` holds the number of pieces of each kind.
+fn batches(runs: &[Run], kinds: &[Kind], sharers: &[usize], width: usize) -> Vec<Batch> {
     // A matrix that serves one piece comes from memory, and costs a few times more than one that is shared.
-    let entries = |kind: usize| width * kinds[kind].weights.len() * if runs[kind].len() == 1 { 3 } else { 1 };
-    let total: usize = (0..runs.len()).map(|kind| runs[kind].len() * entries(kind)).sum();
+    let entries = |kind: usize| width * kinds[kind].weights.len() * if sharers[kind] == 1 { 3 } else { 1 };
+    let total: usize = runs.iter().map(|run| run.pieces.len() * entries(run.kind)).sum();
     let enough = (total / MOST_BATCHES).clamp(BATCH_ENTRIES, 16 * BATCH_ENTRIES);
     let (mut batches, mut filled, mut next_row) = (Vec::<Batch>::new(), enough, 0);
-    for (kind, run) in runs.iter().enumerate() {
+    for &Run { kind, pieces: ref run } in runs {
         for first in run.clone().step_by(GROUP) {
             let pieces = first..run.end.min(first + GROUP);
             let rows = next_row..next_row + pieces.len() * kinds[kind].signs.len();

@@ -73,9 +73,12 @@ impl Work {
 pub(super) struct TileWork {
     dimension: usize,
     pieces: f64,
-    /// The pieces that have matrices of their own, and their points.
+    /// The pieces that are no whole tiles, and their points.
     irregular: f64,
     irregular_points: f64,
+    /// Those of them that have matrices of their own.
+    originals: f64,
+    original_points: f64,
     moments: f64,
     /// The entries of the glue's blocks, which only a scan has.
     block_entries: f64,
@@ -101,6 +104,8 @@ impl TileWork {
         Self {
             irregular: census.irregular as f64,
             irregular_points: census.irregular_points as f64,
+            originals: census.originals as f64,
+            original_points: census.original_points as f64,
             moments: census.rows as f64 / 2.0,
             block_entries: census.block_entries as f64,
             wall_entries: census.wall_entries as f64,
@@ -116,6 +121,8 @@ impl TileWork {
             pieces,
             irregular: 0.0,
             irregular_points: 0.0,
+            originals: 0.0,
+            original_points: 0.0,
             moments: 0.0,
             block_entries: 0.0,
             wall_entries: 0.0,
@@ -130,7 +137,7 @@ impl TileWork {
     /// The bytes of the irregular pieces' matrices that a step reads.
     fn streamed(&self) -> f64 {
         let matrices = if self.variable_mobility { 1 + self.dimension } else { 1 };
-        4.0 * (matrices * Recipe::new(self.dimension).functions) as f64 * self.irregular_points
+        4.0 * (matrices * Recipe::new(self.dimension).functions) as f64 * self.original_points
     }
 
     /// The peak, in bytes. It comes with a checkpoint, which holds two states and their fields beside the run's own.
@@ -138,7 +145,7 @@ impl TileWork {
         let functions = Recipe::new(self.dimension).functions as f64;
         let states = 8.0 * 22.0 * self.coordinates() + 230.0 * self.moments;
         let irregular =
-            self.streamed() + 80.0 * self.irregular_points + 11.0 * functions * functions * self.irregular;
+            self.streamed() + 80.0 * self.irregular_points + 11.0 * functions * functions * self.originals;
         // The iteration with walls keeps its directions.
         let walls =
             if self.wall_entries > 0.0 { 10.0 * self.wall_entries + 500.0 * self.moments } else { 0.0 };
@@ -163,7 +170,7 @@ impl TileWork {
         let axis = self.dimension - 1;
         let on_tile = TILE_STEP[0][axis] + f64::from(self.variable_mobility) * TILE_STEP[1][axis];
         let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS;
-        (self.pieces + 2.0 * self.irregular) * on_tile + on_irregular
+        (self.pieces + self.irregular + self.originals) * on_tile + on_irregular
     }
 
     /// Set-up and so many steps, in seconds.
@@ -173,7 +180,7 @@ impl TileWork {
             Implicit::Always => self.pieces * IMPLICIT_STEP[axis],
             _ => self.step_seconds(),
         };
-        let shared = self.irregular * MODES_SECONDS[axis] + (steps + 30.0) * step;
+        let shared = self.originals * MODES_SECONDS[axis] + (steps + 30.0) * step;
         FUNCTIONS_SECONDS[axis] + shared / rayon::current_num_threads() as f64
     }
 }

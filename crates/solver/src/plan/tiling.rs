@@ -153,7 +153,7 @@ fn describe(layout: &Layout, physics: &Physics, recipe: Recipe, choices: &mut Ch
     choices.note("tile side", readable(layout.side()), &reason);
     let reason = format!(
         "{} pieces with {} features each; {} have modes of their own",
-        whole.pieces, recipe.functions, whole.irregular
+        whole.pieces, recipe.functions, whole.originals
     );
     choices.note("tiles", whole.tiles.to_string(), &reason);
     if bodies > 1 {

@@ -14,10 +14,14 @@ use crate::Recipe;
 pub struct Census {
     /// The pieces.
     pub pieces: usize,
-    /// The pieces that need modes of their own.
+    /// The pieces that are cut or have cut faces.
     pub irregular: usize,
     /// The quadrature points of those.
     pub irregular_points: usize,
+    /// The irregular pieces that are no copies, and so need modes of their own.
+    pub originals: usize,
+    /// The quadrature points of those.
+    pub original_points: usize,
     /// The moments on their faces. One between two of these pieces counts twice.
     pub rows: usize,
     /// The entries of the blocks that precondition the glue between the pieces of a scan.
@@ -36,7 +40,7 @@ pub struct Whole {
     /// Their pieces.
     pub pieces: usize,
     /// The pieces that need modes of their own.
-    pub irregular: usize,
+    pub originals: usize,
     /// The patches of wall that have a condition.
     pub patches: usize,
     /// The measure of the domain.
@@ -60,13 +64,13 @@ impl Layout {
             self.map.filled_cells(),
             self.map.tiles.len(),
             pieces,
-            pieces - self.first_irregular(),
+            (0..pieces).filter(|&piece| self.has_own_modes(piece)).count(),
             self.patches.len(),
         ];
-        let [cells, tiles, pieces, irregular, patches] =
+        let [cells, tiles, pieces, originals, patches] =
             self.ranks.sum(own.map(|count| count as f64)).map(|count| count as usize);
         let [measure, unresolved] = self.ranks.sum([measure, unresolved]);
-        Whole { cells, tiles, pieces, irregular, patches, measure, unresolved }
+        Whole { cells, tiles, pieces, originals, patches, measure, unresolved }
     }
 
     pub(super) fn census_by_piece(&self) -> impl Iterator<Item = Census> {
@@ -77,10 +81,14 @@ impl Layout {
         }
         self.pieces.iter().zip(rows).enumerate().map(move |(number, (piece, rows))| {
             let irregular = usize::from(number >= self.first_irregular());
+            let original = usize::from(self.has_own_modes(number));
+            let points = piece.rule.as_ref().map_or(whole, |rule| rule.points.len());
             Census {
                 pieces: 1,
                 irregular,
-                irregular_points: irregular * piece.rule.as_ref().map_or(whole, |rule| rule.points.len()),
+                irregular_points: irregular * points,
+                originals: original,
+                original_points: original * points,
                 rows,
                 // Each irregular piece of a scan has a square block, with a row for each moment on its faces.
                 block_entries: if self.is_ragged { irregular * rows * rows } else { 0 },
@@ -98,6 +106,8 @@ impl Layout {
             pieces: sum.pieces + one.pieces,
             irregular: sum.irregular + one.irregular,
             irregular_points: sum.irregular_points + one.irregular_points,
+            originals: sum.originals + one.originals,
+            original_points: sum.original_points + one.original_points,
             rows: sum.rows + one.rows,
             block_entries: sum.block_entries + one.block_entries,
             wall_entries: sum.wall_entries + one.wall_entries,

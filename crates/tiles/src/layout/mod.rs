@@ -4,6 +4,7 @@ mod census;
 mod faces;
 mod map;
 mod moments;
+mod outline;
 mod partition;
 mod refine;
 mod sharing;
@@ -24,6 +25,7 @@ pub(crate) use self::faces::{Face, on_side};
 use self::map::{Grid, Node};
 pub(crate) use self::map::{Map, Tile, in_frame, longest};
 pub(crate) use self::moments::Moments;
+pub(crate) use self::outline::{Outline, Outlines, Side};
 use self::partition::Partition;
 use self::refine::{Refiner, Tree};
 use self::sharing::Border;
@@ -88,8 +90,10 @@ pub struct Layout {
     /// The length or area of each part of the wall.
     pub wall_areas: Vec<f64>,
     /// Runs of pieces that are alike: whole tiles of one size, with nothing but whole sides for faces.
-    /// Each piece after these is one of a kind.
+    /// The pieces after these are irregular.
     pub(crate) regular: Vec<Range<usize>>,
+    /// For each irregular piece, the one whose modes it has: itself, unless it is a copy of an earlier one.
+    pub(crate) originals: Vec<usize>,
     /// Whether the walls are those of a scan.
     pub(crate) is_ragged: bool,
     /// The ranks that share the tiles.
@@ -232,12 +236,14 @@ impl Layout {
             patches,
             wall_areas: ranks.sum_of_lists(wall_areas),
             regular,
+            originals: Vec::new(),
             is_ragged: cutter.pixel_measure().is_some(),
             ranks: ranks.clone(),
             whole: Whole::default(),
             borders: borders.into_iter().map(|(rank, faces)| Border { rank, faces }).collect(),
             common_numbers: Vec::new(),
         };
+        layout.originals = Outlines::new(&layout).originals();
         layout.whole = layout.count_whole(unresolved);
         layout
     }
@@ -286,6 +292,11 @@ impl Layout {
 
     pub(crate) fn first_irregular(&self) -> usize {
         self.regular.last().map_or(0, |run| run.end)
+    }
+
+    /// Whether a piece is irregular and no copy.
+    pub(crate) fn has_own_modes(&self, piece: usize) -> bool {
+        piece.checked_sub(self.first_irregular()).is_some_and(|irregular| self.originals[irregular] == piece)
     }
 }
 
