@@ -181,13 +181,15 @@ pub fn run_watched(problem: Problem, is_driven: bool) -> Simulation {
     run
 }
 
-/// The order in time, from how the change between runs with n and 2n steps falls as n goes from 120 to 480.
+/// The order in time, from how the change between runs with n and 2n steps falls as n goes from 120 to 960.
+///
+/// Where the glue stops moves one such change by up to a third, so a narrower range could not tell 2 from 1.8.
 pub fn observed_order(problem: &Problem) -> f64 {
     let points = problem.domain.quadrature(400).unwrap().points;
-    let [first, second, third, fourth] = [120.0, 240.0, 480.0, 960.0].map(|steps| {
+    let [first, second, third, fourth] = [120.0, 240.0, 960.0, 1920.0].map(|steps| {
         let mut problem = problem.clone();
         problem.step = Some(problem.end / steps);
         run_to_end(problem).field().values(points.view()).unwrap()
     });
-    (largest(first - second) / largest(third - fourth)).log2() / 2.0
+    (largest(first - second) / largest(third - fourth)).log2() / 3.0
 }
