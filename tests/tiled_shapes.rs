@@ -181,3 +181,49 @@ fn a_speck_that_cannot_separate_does_not_hold_the_steps_back() {
     let (in_the_spinodal_range, in_a_phase) = (steps_with_a_speck_at(0.0), steps_with_a_speck_at(1.0));
     assert!(in_the_spinodal_range < 2 * in_a_phase, "{in_the_spinodal_range} steps against {in_a_phase}");
 }
+
+/// How many pieces have modes of their own.
+fn originals(problem: &Problem) -> usize {
+    let plan = Plan::new(problem.clone()).unwrap();
+    let reason = &plan.choices().iter().find(|choice| choice.name == "tiles").unwrap().reason;
+    reason.split_once("; ").unwrap().1.split(' ').next().unwrap().parse().unwrap()
+}
+
+#[test]
+fn a_longer_pipe_needs_no_more_modes_and_keeps_its_eigenvalue() {
+    let pipe = |length: f64| {
+        Domain::implicit(|x| x[0].hypot(x[1]) - 1.0, &[-1.0, -1.0, 0.0], &[1.0, 1.0, length]).unwrap()
+    };
+    // The tiles are 1 long.
+    let separating = |length: f64| Problem::new(pipe(length), Model::new(0.168), waves, 1.0);
+    assert_eq!(originals(&separating(4.0)), originals(&separating(16.0)));
+    assert_eigenvalue(pipe(4.0), |x| x[0], 1.0, [3.389958, 2e-3]);
+}
+
+#[test]
+fn a_lattice_of_holes_runs_as_it_does_when_no_two_are_alike() {
+    let [(few, shared), (many, apart)] = [0.0, 1e-8].map(|drift| {
+        let inside = move |x: &[f64]| {
+            11.0 + drift * (x[0] + 3.7 * x[1]) - (x[0] % 40.0 - 20.0).hypot(x[1] % 40.0 - 20.0)
+        };
+        let plate = Domain::implicit(inside, &[0.0; 2], &[160.0, 120.0]).unwrap();
+        let initial = |x: &[f64]| 0.3 * (0.43 * x[0]).cos() * (0.37 * x[1]).cos();
+        let mut problem = Problem::new(plate, Model::new(1.0).with_mobility(degenerate()), initial, 10.0);
+        problem.step = Some(0.1);
+        (originals(&problem), run_to_end(problem).record().free_energy)
+    });
+    assert_eq!((few, many), (8, 8 * 12));
+    assert_near(shared, apart, 1e-5);
+}
+
+#[test]
+fn tiles_along_a_barely_tilted_wall_are_no_copies() {
+    // Copies agree to 1e-10, and the cut tiles hold 0.4 of the area.
+    // The post at the left lifts the bounding box, so that the long wall cuts a row of tiles.
+    for rise in [0.0, 1e-10, 1e-8, 1e-6, 1e-4] {
+        let outline =
+            [[0.0, 0.0], [400.0, 0.0], [400.0, 13.0 + rise], [16.0, 13.0], [16.0, 16.0], [0.0, 16.0]];
+        let record = simulate(Problem::new(turned(&outline, 0.0), Model::new(1.0), |_| 0.9, 1.0)).record();
+        assert_near(record.mass, 0.9 * (16.0 * 16.0 + 384.0 * (13.0 + rise / 2.0)), 4e-11);
+    }
+}

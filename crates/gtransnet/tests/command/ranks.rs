@@ -189,6 +189,7 @@ fn a_run_resumes_exactly_on_its_own_ranks_and_closely_on_any_others() {
 }
 
 /// With equally many cells, the rank with the holes would have several times the work of another.
+/// No two holes are alike, since each rank would then find the same modes, and the shares would exceed the whole.
 #[test]
 fn ranks_get_equal_work_where_half_the_domain_is_porous() {
     let case = r#"model = { epsilon = 1 }
@@ -196,7 +197,7 @@ initial = { u = 0 }
 time = { end = 1e4 }
 [domain]
 shape = "implicit"
-inside = "min(100 - x, 5 - hypot(mod(x, 20) - 10, mod(y, 20) - 10))"
+inside = "min(100 - x, 5 - hypot(mod(x, 20.1) - 10, mod(y, 19.9) - 10))"
 min = [0, 0]
 max = [320, 160]
 "#;
