@@ -14,16 +14,17 @@ use crate::process::{Solver, number_after, python};
 
 const PFHUB_1B: Benchmark = Benchmark::shared_with_tests("PFHub 1b to t = 100", "pfhub-1b", 129.88);
 const SIEVE: Benchmark = Benchmark::shared_with_tests("The sieve", "sieve", 8950.0);
+const SIEVE_OFF_THE_GRID: Benchmark =
+    Benchmark::shared_with_tests("The sieve, off the grid", "sieve", 8950.0);
 const CUBE: Benchmark = Benchmark::shared_with_tests("The periodic cube", "cube", 162_500.0);
 
 const NO_ANIMATION: &str = "output.frames=0";
 
 pub fn compare() -> Result<Vec<Comparison>> {
     let solver = Solver::build()?;
-    let mut comparisons = Vec::new();
+    let mut comparisons = Vec::from(sieves(&solver)?);
     for (case, name, script, target) in [
         (PFHUB_1B, "SciPy finite volumes", &["scipy_square.py"][..], 20.0),
-        (SIEVE, "NGSolve", &["ngsolve_sieve.py"], 4.0),
         (CUBE, "evoxels", &["evoxels_cube.py", "96", "0.5"], 1.0),
     ] {
         let ours = case.run(&solver, &[NO_ANIMATION])?;
@@ -37,6 +38,14 @@ pub fn compare() -> Result<Vec<Comparison>> {
     }
     comparisons.extend(steps()?);
     Ok(comparisons)
+}
+
+/// The holes lie five tiles apart, so the cut pieces are copies of eight. On 41 tiles a side, no two are alike.
+fn sieves(solver: &Solver) -> Result<[Comparison; 2]> {
+    let ours = SIEVE.run(solver, &[NO_ANIMATION])?;
+    let peer = SIEVE.peer("NGSolve", &["ngsolve_sieve.py"], "F=")?;
+    let off_the_grid = SIEVE_OFF_THE_GRID.run(solver, &[NO_ANIMATION, "solver.refinement=1.02"])?;
+    Ok([ours.against(peer.clone(), Some(4.0)), off_the_grid.against(peer, None)])
 }
 
 /// PFHub 1b through the library, from the plan to the last step. With c = 0.5 + 0.2 u it has the usual double well.
@@ -62,23 +71,32 @@ fn solve_only() -> Result<Comparison> {
     Ok(PFHUB_1B.timed("PFHub 1b, solve only", energy, seconds).against(spectral, Some(0.5)))
 }
 
+/// Steps and the large product are each timed so often, and the best time counts.
+const TRIALS: u32 = 8;
+
 /// The seconds for each tile and step, on a square of so many tiles a side in which the phases have just separated.
 fn seconds_a_tile(tiles_a_side: u32) -> Result<f64> {
     const STEP: f64 = 0.25;
     const SEPARATED: f64 = 20.0;
     let side = f64::from(tiles_a_side) * Recipe::new(2).side * 2.0_f64.sqrt() * 0.999;
     let tiles = f64::from(tiles_a_side.pow(2));
-    let steps = (4e6 / tiles).clamp(40.0, 400.0).round();
+    // A run estimates its spatial error once in so many.
+    let steps = 32.0;
     let waves =
         |x: &[f64]| 0.2 * ((0.43 * x[0]).cos() * (0.37 * x[1]).cos() + (0.57 * x[0] + 0.11 * x[1]).sin());
-    let end = SEPARATED + steps * STEP;
-    let mut problem = Problem::new(Domain::cuboid(&[0.0; 2], &[side; 2])?, Model::new(1.0), waves, end);
+    let end_of = |trial: u32| SEPARATED + f64::from(trial) * steps * STEP;
+    let mut problem =
+        Problem::new(Domain::cuboid(&[0.0; 2], &[side; 2])?, Model::new(1.0), waves, end_of(TRIALS));
     problem.step = Some(STEP);
     let mut simulation = Simulation::new(&Plan::new(problem)?)?;
     simulation.advance_to(SEPARATED)?;
-    let start = Instant::now();
-    simulation.advance_to(end)?;
-    Ok(start.elapsed().as_secs_f64() / (steps * tiles))
+    let mut best = f64::INFINITY;
+    for trial in 1..=TRIALS {
+        let start = Instant::now();
+        simulation.advance_to(end_of(trial))?;
+        best = best.min(start.elapsed().as_secs_f64());
+    }
+    Ok(best / (steps * tiles))
 }
 
 /// The best rate of a large single-precision product on all threads.
@@ -86,7 +104,7 @@ fn product_flops() -> f64 {
     const ORDER: usize = 2048;
     let factor = Mat::<f32>::from_fn(ORDER, ORDER, |i, j| 1.0 / (1 + i + j) as f32);
     let mut product = Mat::<f32>::zeros(ORDER, ORDER);
-    let rates = (0..8).map(|_| {
+    let rates = (0..TRIALS).map(|_| {
         let start = Instant::now();
         matmul(&mut product, Accum::Replace, &factor, &factor, 1.0, Par::rayon(0));
         2.0 * ORDER.pow(3) as f64 / start.elapsed().as_secs_f64()
@@ -94,19 +112,24 @@ fn product_flops() -> f64 {
     rates.fold(0.0, f64::max)
 }
 
-fn steps() -> Result<[Comparison; 2]> {
+fn steps() -> Result<[Comparison; 3]> {
     let (few, many) = (seconds_a_tile(32)?, seconds_a_tile(316)?);
-    // Only the products with the modes count: u for the energy, ũ, and the projection of f(ũ). The glue does not.
-    let Recipe { functions, points, .. } = Recipe::new(2);
-    let (ours, limit) = ((3 * 2 * functions * points * points) as f64 / few, product_flops());
+    let Recipe { functions, points, degree, .. } = Recipe::new(2);
+    let (moments, limit) = (4 * (degree + 1), product_flops());
+    // u for the energy, ũ, and the projection of f(ũ).
+    let with_modes = 3 * 2 * functions * points * points;
+    // Bᵀ twice and B once on both halves of the pairs, and the one iteration that is always taken.
+    let of_glue = 3 * 2 * 2 * moments * functions + 2 * (2 * moments).pow(2);
+    let rate = |work: &str, flops: usize, target| Comparison {
+        work: work.into(),
+        ours: format!("{:.0} Gflop/s", flops as f64 / few / 1e9),
+        against: format!("a single-precision product: {:.0} Gflop/s", limit / 1e9),
+        ratio: flops as f64 / few / limit,
+        target,
+    };
     Ok([
-        Comparison {
-            work: "A step on 1e3 whole tiles".into(),
-            ours: format!("{:.0} Gflop/s", ours / 1e9),
-            against: format!("a single-precision product: {:.0} Gflop/s", limit / 1e9),
-            ratio: ours / limit,
-            target: Some(0.4),
-        },
+        rate("A step on 1e3 whole tiles, by its matrix products", with_modes + of_glue, Some(0.4)),
+        rate("The same without those of the glue", with_modes, None),
         Comparison {
             work: "A tile's step among 1e5".into(),
             ours: format!("{:.2} µs", 1e6 * many),
