@@ -78,11 +78,10 @@ impl Comparison {
     }
 }
 
-/// The one of so many runs that has the median time.
-fn median<T>(repeats: usize, seconds: fn(&T) -> f64, run: impl Fn() -> Result<T>) -> Result<T> {
-    let mut runs = (0..repeats).map(|_| run()).collect::<Result<Vec<T>>>()?;
+/// The run that has the median time.
+fn median<T>(mut runs: Vec<T>, seconds: fn(&T) -> f64) -> T {
     runs.sort_by(|a, b| seconds(a).total_cmp(&seconds(b)));
-    Ok(runs.swap_remove(repeats / 2))
+    runs.swap_remove(runs.len() / 2)
 }
 
 fn seconds(value: f64) -> String {

@@ -53,28 +53,30 @@ impl Benchmark {
         Ok(())
     }
 
-    /// The median of three runs of the command, with these `KEY=VALUE` settings.
+    /// A run of the command, with these `KEY=VALUE` settings.
     pub fn run(&self, solver: &Solver, settings: &[&str]) -> Result<Timed> {
         let case = workspace().join(self.folder).join(self.name).with_extension("toml");
-        let ours = median_of_three(|| {
-            let (run, energy) = solver.run(&case, settings)?;
-            Ok(self.timed(self.title, energy, run.seconds))
-        })?;
-        self.check(ours.energy)?;
-        Ok(ours)
+        let (run, energy) = solver.run(&case, settings)?;
+        self.check(energy)?;
+        Ok(self.timed(self.title, energy, run.seconds))
     }
 
-    /// The median of three runs of a script, which prints its energy after `label`.
+    /// A run of a script, which prints its energy after `label`.
     pub fn peer(&self, name: &str, script: &[&str], label: &str) -> Result<Timed> {
-        median_of_three(|| {
-            let run = python(script)?;
-            Ok(self.timed(name, number_after(&run.output, label)?, run.seconds))
-        })
+        let run = python(script)?;
+        Ok(self.timed(name, number_after(&run.output, label)?, run.seconds))
     }
 }
 
-fn median_of_three(run: impl Fn() -> Result<Timed>) -> Result<Timed> {
-    median(3, |timed| timed.seconds, run)
+/// The median run of each side. The sides take turns, so that a busy spell of a shared host slows them alike.
+pub fn in_turns<const N: usize>(rounds: usize, sides: [&dyn Fn() -> Result<Timed>; N]) -> Result<[Timed; N]> {
+    let mut runs = [const { Vec::new() }; N];
+    for _ in 0..rounds {
+        for (side, runs) in sides.iter().zip(&mut runs) {
+            runs.push(side()?);
+        }
+    }
+    Ok(runs.map(|runs| median(runs, |timed| timed.seconds)))
 }
 
 /// Shape relaxation on 64² cosines, with the paper's step.
@@ -90,11 +92,21 @@ fn spectral() -> Timed {
 
 pub fn compare() -> Result<Vec<Comparison>> {
     let solver = Solver::build()?;
-    let (pfhub, relaxation) = (PFHUB_1C.run(&solver, &[])?, RELAXATION.run(&solver, &[])?);
+    let [pfhub, fipy, scipy, relaxation, py_pde, spectral] = in_turns(
+        3,
+        [
+            &|| PFHUB_1C.run(&solver, &[]),
+            &|| PFHUB_1C.peer("FiPy", &["fipy_tshape.py"], "F="),
+            &|| PFHUB_1C.peer("SciPy finite volumes", &["scipy_tshape.py"], "F="),
+            &|| RELAXATION.run(&solver, &[]),
+            &|| RELAXATION.peer("py-pde", &["pypde_relaxation.py"], "E="),
+            &|| Ok(spectral()),
+        ],
+    )?;
     Ok(vec![
-        pfhub.against(PFHUB_1C.peer("FiPy", &["fipy_tshape.py"], "F=")?, Some(10.0)),
-        pfhub.against(PFHUB_1C.peer("SciPy finite volumes", &["scipy_tshape.py"], "F=")?, None),
-        relaxation.against(RELAXATION.peer("py-pde", &["pypde_relaxation.py"], "E=")?, Some(10.0)),
-        relaxation.against(spectral(), None),
+        pfhub.against(fipy, Some(10.0)),
+        pfhub.against(scipy, None),
+        relaxation.against(py_pde, Some(10.0)),
+        relaxation.against(spectral, None),
     ])
 }

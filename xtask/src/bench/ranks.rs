@@ -29,8 +29,9 @@ fn run(solver: &Solver, case: &Path, (ranks, threads): (usize, usize)) -> Result
     Ok((measured, final_energy(out.path())?))
 }
 
-fn time_of((measured, _): &(Measured, f64)) -> f64 {
-    measured.seconds
+fn median_of(repeats: usize, run: impl Fn() -> Result<(Measured, f64)>) -> Result<(Measured, f64)> {
+    let runs = (0..repeats).map(|_| run()).collect::<Result<_>>()?;
+    Ok(median(runs, |(measured, _)| measured.seconds))
 }
 
 pub fn compare(comparisons: &mut Vec<Comparison>) -> Result<Table> {
@@ -58,7 +59,7 @@ pub fn compare(comparisons: &mut Vec<Comparison>) -> Result<Table> {
     for (name, case, repeats) in &cases {
         let mut alone = None;
         for shape @ (ranks, _) in SHAPES {
-            let (measured, energy) = median(*repeats, time_of, || run(&solver, case, shape))?;
+            let (measured, energy) = median_of(*repeats, || run(&solver, case, shape))?;
             let (seconds_alone, energy_alone) = *alone.get_or_insert((measured.seconds, energy));
             let peaks =
                 if ranks == 1 { Vec::from_iter(measured.memory) } else { measured.memory_of_children };
@@ -93,7 +94,7 @@ pub fn compare(comparisons: &mut Vec<Comparison>) -> Result<Table> {
             Ok(std::cmp::max_by(first?, second?, |a, b| a.0.seconds.total_cmp(&b.0.seconds)))
         };
         let (alone, beside) =
-            (median(*repeats, time_of, one)?.0.seconds, median(*repeats, time_of, slower_of_two)?.0.seconds);
+            (median_of(*repeats, one)?.0.seconds, median_of(*repeats, slower_of_two)?.0.seconds);
         let work = format!("{name} on one thread, beside another");
         comparisons.push(Comparison::of_times(&work, beside, ("alone", alone), Some(0.83)));
     }

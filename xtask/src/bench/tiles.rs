@@ -9,7 +9,7 @@ use gtransnet::{Domain, Model, Plan, Problem, Simulation};
 use gtransnet_tiles::Recipe;
 
 use super::Comparison;
-use super::peers::{Benchmark, PFHUB_1C, RELAXATION};
+use super::peers::{Benchmark, PFHUB_1C, RELAXATION, Timed, in_turns};
 use crate::process::{Solver, number_after, python};
 
 const PFHUB_1B: Benchmark = Benchmark::shared_with_tests("PFHub 1b to t = 100", "pfhub-1b", 129.88);
@@ -20,6 +20,9 @@ const CUBE: Benchmark = Benchmark::shared_with_tests("The periodic cube", "cube"
 
 const NO_ANIMATION: &str = "output.frames=0";
 
+/// Each side of a comparison runs so often.
+const ROUNDS: usize = 7;
+
 pub fn compare() -> Result<Vec<Comparison>> {
     let solver = Solver::build()?;
     let mut comparisons = Vec::from(sieves(&solver)?);
@@ -27,14 +30,19 @@ pub fn compare() -> Result<Vec<Comparison>> {
         (PFHUB_1B, "SciPy finite volumes", &["scipy_square.py"][..], 20.0),
         (CUBE, "evoxels", &["evoxels_cube.py", "96", "0.5"], 1.0),
     ] {
-        let ours = case.run(&solver, &[NO_ANIMATION])?;
-        comparisons.push(ours.against(case.peer(name, script, "F=")?, Some(target)));
+        let [ours, peer] =
+            in_turns(ROUNDS, [&|| case.run(&solver, &[NO_ANIMATION]), &|| case.peer(name, script, "F=")])?;
+        comparisons.push(ours.against(peer, Some(target)));
     }
-    comparisons.push(solve_only()?);
+    let [ours, spectral] = in_turns(ROUNDS, [&solve_only, &spectral_solve])?;
+    comparisons.push(ours.against(spectral, Some(0.5)));
     for case in [PFHUB_1C, RELAXATION] {
-        let galerkin = case.run(&solver, &[NO_ANIMATION, "solver.method=\"galerkin\""])?;
-        let galerkin = case.timed("the Galerkin form", galerkin.energy, galerkin.seconds);
-        comparisons.push(case.run(&solver, &[NO_ANIMATION])?.against(galerkin, Some(1.0)));
+        let galerkin = || {
+            let run = case.run(&solver, &[NO_ANIMATION, "solver.method=\"galerkin\""])?;
+            Ok(case.timed("the Galerkin form", run.energy, run.seconds))
+        };
+        let [ours, galerkin] = in_turns(ROUNDS, [&|| case.run(&solver, &[NO_ANIMATION]), &galerkin])?;
+        comparisons.push(ours.against(galerkin, Some(1.0)));
     }
     comparisons.extend(steps()?);
     Ok(comparisons)
@@ -42,14 +50,19 @@ pub fn compare() -> Result<Vec<Comparison>> {
 
 /// The holes lie five tiles apart, so the cut pieces are copies of eight. On 41 tiles a side, no two are alike.
 fn sieves(solver: &Solver) -> Result<[Comparison; 2]> {
-    let ours = SIEVE.run(solver, &[NO_ANIMATION])?;
-    let peer = SIEVE.peer("NGSolve", &["ngsolve_sieve.py"], "F=")?;
-    let off_the_grid = SIEVE_OFF_THE_GRID.run(solver, &[NO_ANIMATION, "solver.refinement=1.02"])?;
+    let [ours, peer, off_the_grid] = in_turns(
+        ROUNDS,
+        [
+            &|| SIEVE.run(solver, &[NO_ANIMATION]),
+            &|| SIEVE.peer("NGSolve", &["ngsolve_sieve.py"], "F="),
+            &|| SIEVE_OFF_THE_GRID.run(solver, &[NO_ANIMATION, "solver.refinement=1.02"]),
+        ],
+    )?;
     Ok([ours.against(peer.clone(), Some(4.0)), off_the_grid.against(peer, None)])
 }
 
 /// PFHub 1b through the library, from the plan to the last step. With c = 0.5 + 0.2 u it has the usual double well.
-fn solve_only() -> Result<Comparison> {
+fn solve_only() -> Result<Timed> {
     let initial = |p: &[f64]| {
         let (x, y) = (p[0], p[1]);
         0.05 * ((0.105 * x).cos() * (0.11 * y).cos()
@@ -64,11 +77,13 @@ fn solve_only() -> Result<Comparison> {
     simulation.advance_to(100.0 / time_unit)?;
     let (energy, seconds) = (energy_unit * simulation.record().free_energy, start.elapsed().as_secs_f64());
     PFHUB_1B.check(energy)?;
+    Ok(PFHUB_1B.timed("PFHub 1b, solve only", energy, seconds))
+}
 
+/// The script times its own solve.
+fn spectral_solve() -> Result<Timed> {
     let printed = python(&["spectral_square.py"])?.output;
-    let spectral =
-        PFHUB_1B.timed("cosine spectral", number_after(&printed, "F=")?, number_after(&printed, "seconds=")?);
-    Ok(PFHUB_1B.timed("PFHub 1b, solve only", energy, seconds).against(spectral, Some(0.5)))
+    Ok(PFHUB_1B.timed("cosine spectral", number_after(&printed, "F=")?, number_after(&printed, "seconds=")?))
 }
 
 /// Steps and the large product are each timed so often, and the best time counts.
