@@ -88,15 +88,21 @@ pub(super) struct TileWork {
 }
 
 /// By dimension, the seconds that one thread takes for a step on a whole tile, and what a variable mobility adds.
-const TILE_STEP: [[f64; 3]; 2] = [[0.5e-6, 1.5e-6, 5e-6], [0.2e-6, 0.7e-6, 5e-6]];
+const TILE_STEP: [[f64; 3]; 2] = [[0.8e-6, 2.5e-6, 8e-6], [0.2e-6, 1.5e-6, 5e-6]];
+/// An irregular piece slows the glue as much as so many more tiles would.
+const TILES_AN_IRREGULAR: f64 = 2.0;
+/// The seconds that a step spends on each entry of the conditions on the walls.
+const WALL_ENTRY_SECONDS: f64 = 3e-8;
 /// The same for an implicit step.
 const IMPLICIT_STEP: [f64; 3] = [5e-5, 8e-4, 1e-2];
 /// By dimension, the seconds to find the shared functions, and the modes of one irregular piece.
 const FUNCTIONS_SECONDS: [f64; 3] = [1e-3, 8e-3, 0.05];
 const MODES_SECONDS: [f64; 3] = [5e-5, 7e-4, 7e-3];
+/// The seconds to survey the shape, for each point of an irregular piece.
+const SURVEY_SECONDS: f64 = 1e-5;
 /// The glue of a scan takes many iterations, and keeps several sets of its blocks. These are the seconds that one thread
-/// takes for a step, and the bytes, for each entry of a block.
-const BLOCK_ENTRY_SECONDS: f64 = 1.1e-7;
+/// takes for a step, by dimension, and the bytes, for each entry of a block.
+const BLOCK_ENTRY_SECONDS: [f64; 3] = [0.0, 0.6e-7, 2.2e-7];
 const BLOCK_ENTRY_BYTES: f64 = 170.0;
 
 impl TileWork {
@@ -169,8 +175,9 @@ impl TileWork {
     pub fn step_seconds(&self) -> f64 {
         let axis = self.dimension - 1;
         let on_tile = TILE_STEP[0][axis] + f64::from(self.variable_mobility) * TILE_STEP[1][axis];
-        let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS;
-        (self.pieces + self.irregular + self.originals) * on_tile + on_irregular
+        let tiles = self.pieces + TILES_AN_IRREGULAR * self.irregular + self.originals;
+        let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS[axis];
+        tiles * on_tile + on_irregular + self.wall_entries * WALL_ENTRY_SECONDS
     }
 
     /// Set-up and so many steps, in seconds.
@@ -180,7 +187,8 @@ impl TileWork {
             Implicit::Always => self.pieces * IMPLICIT_STEP[axis],
             _ => self.step_seconds(),
         };
-        let shared = self.originals * MODES_SECONDS[axis] + (steps + 30.0) * step;
+        let set_up = self.irregular_points * SURVEY_SECONDS + self.originals * MODES_SECONDS[axis];
+        let shared = set_up + (steps + 30.0) * step;
         FUNCTIONS_SECONDS[axis] + shared / rayon::current_num_threads() as f64
     }
 }
@@ -190,7 +198,10 @@ pub(super) fn steps(problem: &Problem, physics: &Physics) -> f64 {
     match (problem.step, problem.tolerance) {
         (Some(step), _) => problem.end / step,
         (None, tolerance) => {
-            (4.0 + 8.0 * (problem.end / physics.time_scale).ln_1p()) / tolerance.unwrap_or(1.0).sqrt()
+            // Noise makes many small drops, and the steps stay short while any of them vanishes.
+            let per_e_fold = if problem.noise > 0.0 { 4.0 } else { 2.3 };
+            let e_folds = (problem.end / physics.time_scale).ln_1p();
+            (1.0 + per_e_fold * e_folds) / tolerance.unwrap_or(1.0).sqrt()
         }
     }
 }

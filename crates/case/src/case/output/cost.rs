@@ -7,12 +7,14 @@ use crate::case::Case;
 
 /// By dimension, the seconds that one thread takes to draw a frame, and the bytes that it holds meanwhile.
 const FRAME_SECONDS: [f64; 3] = [0.003, 0.008, 0.05];
-const CANVAS_BYTES: [f64; 3] = [4e6, 6e6, 25e6];
+const CANVAS_BYTES: [f64; 3] = [4e6, 7e6, 22e6];
 /// A frame kept for the animation.
-const FRAME_BYTES: f64 = 0.3e6;
+const FRAME_BYTES: f64 = 0.13e6;
 /// A node's coordinates and marks, and what writing and drawing one snapshot holds for it.
-const LATTICE_BYTES: f64 = 70.0;
-const SNAPSHOT_BYTES: f64 = 50.0;
+const LATTICE_BYTES: f64 = 40.0;
+const SNAPSHOT_BYTES: f64 = 25.0;
+/// By dimension, what is held for each value at a node. A curve is drawn through all of its values.
+const VALUE_BYTES: [f64; 3] = [90.0, 16.0, 16.0];
 /// What a porous body in 3D adds, for each cell of the grid that its inner walls cross.
 const WALL_CELL_BYTES: f64 = 4e3;
 /// By dimension, the seconds to evaluate a field on tiles at a node, and to draw from it.
@@ -22,7 +24,7 @@ const FLOPS: f64 = 40e9;
 /// The share of its peak that a global network still holds while the pictures are drawn.
 const NETWORK_RESIDENT: f64 = 0.5;
 /// Tiles free many small blocks, which the allocator keeps. Drawing reuses only about this much of them.
-const REUSED_BYTES: f64 = 16e6;
+const REUSED_BYTES: f64 = 7e6;
 
 /// Of the stored fields that are read at once, so many copies are held while they are decoded and evaluated.
 const FIELD_COPIES: f64 = 3.0;
@@ -76,7 +78,8 @@ impl Outputs {
         let at_nodes =
             (LATTICE_BYTES + threads * SNAPSHOT_BYTES) * self.nodes + WALL_CELL_BYTES * self.wall_cells;
         let pictures = threads * CANVAS_BYTES[self.axis] * canvas.snapshot.max(canvas.frame);
-        16.0 * self.values + at_nodes + pictures + self.stills * FRAME_BYTES * canvas.frame
+        let frames = self.stills * FRAME_BYTES * canvas.frame;
+        VALUE_BYTES[self.axis] * self.values + at_nodes + pictures + frames
     }
 }
 
