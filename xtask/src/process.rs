@@ -27,7 +27,7 @@ pub fn measure(command: &mut Command) -> Result<Measured> {
     let (finished, running) = mpsc::channel::<()>();
     let watcher = std::thread::spawn(move || {
         let (mut peak, mut of_children) = (None, BTreeMap::new());
-        while running.recv_timeout(Duration::from_millis(20)) == Err(mpsc::RecvTimeoutError::Timeout) {
+        while running.recv_timeout(Duration::from_millis(5)) == Err(mpsc::RecvTimeoutError::Timeout) {
             peak = peak_memory(id).or(peak);
             let children =
                 std::fs::read_to_string(format!("/proc/{id}/task/{id}/children")).unwrap_or_default();
