@@ -182,6 +182,20 @@ fn a_speck_that_cannot_separate_does_not_hold_the_steps_back() {
     assert!(in_the_spinodal_range < 2 * in_a_phase, "{in_the_spinodal_range} steps against {in_a_phase}");
 }
 
+#[test]
+fn a_speck_within_one_tile_has_no_faces_and_settles_at_its_own_mean() {
+    for dimension in [2, 3] {
+        let from = |x: &[f64], centre: f64| x[1..].iter().fold(x[0] - centre, |sum, &y| sum.hypot(y));
+        // Three tiles lie side by side, and the speck is at the far end of the last.
+        let bodies = move |x: &[f64]| (from(x, 0.0) - 2.5).min(from(x, 13.5) - 1.0);
+        let domain =
+            Domain::implicit(bodies, &[-3.0; 3][..dimension], &[15.0, 3.0, 3.0][..dimension]).unwrap();
+        let initial = |x: &[f64]| if x[0] > 10.0 { 0.3 + 0.1 * x[1] } else { 1.0 };
+        let field = run_to_end(Problem::new(domain, Model::new(1.0), initial, 20.0)).field();
+        assert_near(at(&field, &[13.5, 0.5, 0.0][..dimension]), 0.3, 1e-3);
+    }
+}
+
 /// How many pieces have modes of their own.
 fn originals(problem: &Problem) -> usize {
     let plan = Plan::new(problem.clone()).unwrap();

@@ -71,7 +71,8 @@ impl<const WOVEN: usize> Product<'_, WOVEN> {
             *x = &self.x.row(first / WOVEN + row / WOVEN).as_chunks().0[..terms];
         }
         let mut sums = [[simd.splat_f32s(0.0); REGISTERS]; ROWS];
-        let a: &[S::f32s] = &cast_slice(self.a)[start..];
+        // A has no rows if it holds the moments of a piece without faces.
+        let a: &[S::f32s] = cast_slice(self.a).get(start..).unwrap_or_default();
 
         for k in 0..terms {
             let entries: &[S::f32s; REGISTERS] = a[k * registers..].first_chunk().expect("a whole block");

@@ -80,7 +80,9 @@ mod tests {
 
     #[test]
     fn products_of_any_shape_match_those_in_double() {
-        for (rows, inner, columns) in [(1, 1, 1), (3, 20, 45), (15, 48, 100), (8, 84, 343)] {
+        let shapes = [(1, 1, 1), (3, 20, 45), (15, 48, 100), (8, 84, 343)];
+        let empty = [(0, 20, 96), (8, 0, 96), (8, 96, 0)];
+        for (rows, inner, columns) in shapes.into_iter().chain(empty) {
             let (x, a, mut result) = (matrix(rows, inner), matrix(inner, columns), Rows::default());
             for is_shared in [false, true] {
                 let small = SmallMatrix::new(a.view(), is_shared);
