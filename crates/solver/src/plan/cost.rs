@@ -24,6 +24,8 @@ const BYTES_A_SECOND: f64 = 18e9;
 const BASE_BYTES: f64 = 33e6;
 /// The allocator keeps freed matrices, as long as they are small.
 const MOST_KEPT_BYTES: f64 = 20e6;
+/// With one network, an adaptive run takes about as long as this many fixed steps for each of its own.
+const ADAPTIVE_STEP: f64 = 2.1;
 
 impl Work {
     fn features(&self) -> f64 {
@@ -49,7 +51,8 @@ impl Work {
     }
 
     /// Set-up and so many steps, in seconds.
-    pub fn seconds(&self, steps: f64) -> f64 {
+    pub fn seconds(&self, steps: f64, is_adaptive: bool) -> f64 {
+        let steps = if is_adaptive { ADAPTIVE_STEP * steps } else { steps };
         let (n, d) = (self.features(), self.dimension);
         let (tall, gradients) = (self.points * n, if self.variable_mobility { d } else { 0.0 });
         let features = 2.0 * (2.0 + d) * self.points * self.hidden_weights();

@@ -162,7 +162,7 @@ impl Plan {
     pub fn seconds(&self) -> f64 {
         let steps = cost::steps(&self.filled_in, &self.physics);
         match &self.space {
-            Space::Network(network) => network.work.seconds(steps),
+            Space::Network(network) => network.work.seconds(steps, self.filled_in.step.is_none()),
             Space::Tiles(tiling) => tiling.work.seconds(steps, self.scheme.guidance.implicit),
         }
     }
