@@ -16,7 +16,7 @@ const SNAPSHOT_BYTES: f64 = 25.0;
 /// By dimension, what is held for each value at a node. A curve is drawn through all of its values.
 const VALUE_BYTES: [f64; 3] = [90.0, 16.0, 16.0];
 /// What a porous body in 3D adds, for each cell of the grid that its inner walls cross.
-const WALL_CELL_BYTES: f64 = 4e3;
+const WALL_CELL_BYTES: f64 = 5.5e3;
 /// By dimension, the seconds to evaluate a field on tiles at a node, and to draw from it.
 const NODE_SECONDS: [f64; 3] = [5e-8, 1e-7, 2e-7];
 /// The rate at which one thread evaluates a global network.
