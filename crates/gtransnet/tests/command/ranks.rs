@@ -190,11 +190,12 @@ fn a_run_resumes_exactly_on_its_own_ranks_and_closely_on_any_others() {
 
 /// With equally many cells, the rank with the holes would have several times the work of another.
 /// No two holes are alike, since each rank would then find the same modes, and the shares would exceed the whole.
+/// It is the steps that are balanced, so there are enough of them to dwarf the set-up.
 #[test]
 fn ranks_get_equal_work_where_half_the_domain_is_porous() {
     let case = r#"model = { epsilon = 1 }
 initial = { u = 0 }
-time = { end = 1e4 }
+time = { end = 1e4, step = 0.1 }
 [domain]
 shape = "implicit"
 inside = "min(100 - x, 5 - hypot(mod(x, 20.1) - 10, mod(y, 19.9) - 10))"
