@@ -186,7 +186,7 @@ fn a_speck_that_cannot_separate_does_not_hold_the_steps_back() {
 fn a_speck_within_one_tile_has_no_faces_and_settles_at_its_own_mean() {
     for dimension in [2, 3] {
         let from = |x: &[f64], centre: f64| x[1..].iter().fold(x[0] - centre, |sum, &y| sum.hypot(y));
-        // Three tiles lie side by side, and the speck is at the far end of the last.
+        // In 3D the speck lies within the last of three tiles. In 2D the tiles are smaller, and cut it.
         let bodies = move |x: &[f64]| (from(x, 0.0) - 2.5).min(from(x, 13.5) - 1.0);
         let domain =
             Domain::implicit(bodies, &[-3.0; 3][..dimension], &[15.0, 3.0, 3.0][..dimension]).unwrap();

@@ -24,7 +24,7 @@ const BYTES_A_SECOND: f64 = 18e9;
 const BASE_BYTES: f64 = 33e6;
 /// The allocator keeps freed matrices, as long as they are small.
 const MOST_KEPT_BYTES: f64 = 20e6;
-/// With one network, an adaptive run takes about as long as this many fixed steps for each of its own.
+/// What an adaptive step of one network counts for, in fixed ones. It is fitted to the times of whole runs.
 const ADAPTIVE_STEP: f64 = 2.1;
 
 impl Work {
@@ -92,12 +92,12 @@ pub(super) struct TileWork {
 
 /// By dimension, the seconds that one thread takes for a step on a whole tile, and what a variable mobility adds.
 const TILE_STEP: [[f64; 3]; 2] = [[0.8e-6, 2.5e-6, 8e-6], [0.2e-6, 1.5e-6, 5e-6]];
+/// The same for an implicit step.
+const IMPLICIT_STEP: [f64; 3] = [5e-5, 8e-4, 1e-2];
 /// An irregular piece slows the glue as much as so many more tiles would.
 const TILES_AN_IRREGULAR: f64 = 2.0;
 /// The seconds that a step spends on each entry of the conditions on the walls.
 const WALL_ENTRY_SECONDS: f64 = 3e-8;
-/// The same for an implicit step.
-const IMPLICIT_STEP: [f64; 3] = [5e-5, 8e-4, 1e-2];
 /// By dimension, the seconds to find the shared functions, and the modes of one irregular piece.
 const FUNCTIONS_SECONDS: [f64; 3] = [1e-3, 8e-3, 0.05];
 const MODES_SECONDS: [f64; 3] = [5e-5, 7e-4, 7e-3];
