@@ -49,6 +49,7 @@ pub(crate) enum Binary {
 }
 
 impl Unary {
+    #[inline(always)]
     pub(crate) fn apply(self, a: f64) -> f64 {
         match self {
             Self::Abs => a.abs(),
@@ -80,12 +81,14 @@ impl Unary {
 }
 
 /// The library's takes several times as long to guard against overflow and underflow, so it is left those cases.
+#[inline(always)]
 fn hypot(a: f64, b: f64) -> f64 {
     let square = a * a + b * b;
     if (1e-280..1e280).contains(&square) { square.sqrt() } else { a.hypot(b) }
 }
 
 impl Binary {
+    #[inline(always)]
     pub(crate) fn apply(self, a: f64, b: f64) -> f64 {
         match self {
             Self::When if a == 0.0 => 0.0,

@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use gtransnet_linalg::{Affine, Arithmetic};
+use gtransnet_linalg::{Affine, Arithmetic, vectorized};
 
 use crate::graph::{Graph, Id, Node};
 use crate::operation::{Binary, Unary};
@@ -36,6 +36,11 @@ struct Operand {
     slot: usize,
 }
 
+/// The values of one slot in a batch. A vector that straddled two cache lines would take twice as long.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Column([f64; LANES]);
+
 #[derive(Clone, Copy, Debug)]
 enum Operation {
     Unary(Unary),
@@ -65,6 +70,11 @@ impl Operand {
         Self { factor: -1.0, offset: value, slot: 0 }
     }
 
+    /// Whether it is that slot, unchanged.
+    fn is_slot(&self, slot: usize) -> bool {
+        self.slot == slot && self.factor == 1.0 && self.offset.to_bits() == NO_OFFSET.to_bits()
+    }
+
     /// The length of `slots` is a power of two, so the mask spares a bounds check.
     #[inline(always)]
     fn read(&self, slots: &[f64]) -> f64 {
@@ -77,18 +87,17 @@ impl Operand {
     }
 
     /// A variable is read where the caller has it, from point number `first` on.
-    fn batch<'a>(&self, slots: &'a [[f64; LANES]], inputs: &[Input<'a>], first: usize) -> Affine<'a> {
+    fn batch<'a>(&self, slots: &'a [Column], inputs: &[Input<'a>], first: usize) -> Affine<'a> {
         let values = match self.slot.checked_sub(1).and_then(|variable| inputs.get(variable)) {
             Some(Input::Each(values)) => &values[first..],
-            _ => &slots[self.slot],
+            _ => &slots[self.slot].0,
         };
         Affine { values, factor: self.factor, offset: self.offset }
     }
 }
 
 impl Operation {
-    /// Out of line, to keep the loop over sums and products small.
-    #[inline(never)]
+    #[inline(always)]
     fn apply(self, a: f64, b: f64) -> f64 {
         match self {
             Self::Unary(operation) => operation.apply(a),
@@ -157,20 +166,24 @@ impl Program {
 
     #[inline]
     pub(crate) fn run(&self, values: &[f64]) -> f64 {
-        if self.slots() <= 16 { self.run_in(&mut [0.0; 16], values) } else { self.run_long(values) }
+        // The processor's newer instructions round a number without a call.
+        vectorized(
+            #[inline(always)]
+            || if self.slots() <= 16 { self.run_in(&mut [0.0; 16], values) } else { self.run_long(values) },
+        )
     }
 
     /// The values at many points, the same to the bit as one at a time.
     pub(crate) fn run_many(&self, inputs: &[Input], results: &mut [f64]) {
-        thread_local!(static SLOTS: RefCell<Vec<[f64; LANES]>> = const { RefCell::new(Vec::new()) });
+        thread_local!(static SLOTS: RefCell<Vec<Column>> = const { RefCell::new(Vec::new()) });
         let inputs = &inputs[..inputs.len().min(self.variables)];
         SLOTS.with_borrow_mut(|slots| {
-            slots.resize(slots.len().max(self.slots()), [0.0; LANES]);
+            slots.resize(slots.len().max(self.slots()), Column([0.0; LANES]));
             for (variable, slot) in slots[1..=self.variables].iter_mut().enumerate() {
                 match inputs.get(variable) {
                     Some(Input::Each(_)) => {}
-                    Some(&Input::Same(value)) => slot.fill(value),
-                    None => slot.fill(0.0),
+                    Some(&Input::Same(value)) => slot.0.fill(value),
+                    None => slot.0.fill(0.0),
                 }
             }
             for (chunk, results) in results.chunks_mut(LANES).enumerate() {
@@ -180,13 +193,13 @@ impl Program {
     }
 
     /// `first` is the number of the point that the results start at.
-    fn run_lanes(&self, slots: &mut [[f64; LANES]], inputs: &[Input], first: usize, results: &mut [f64]) {
+    fn run_lanes(&self, slots: &mut [Column], inputs: &[Input], first: usize, results: &mut [f64]) {
+        let ends_with_result = !self.instructions.is_empty() && self.result.is_slot(self.slots() - 1);
         for (slot, &Instruction { operation, a, b }) in (1 + self.variables..).zip(&self.instructions) {
             let (earlier, rest) = slots.split_at_mut(slot);
-            let (operands, into) = (
-                [a.batch(earlier, inputs, first), b.batch(earlier, inputs, first)],
-                &mut rest[0][..results.len()],
-            );
+            let operands = [a.batch(earlier, inputs, first), b.batch(earlier, inputs, first)];
+            let is_result = ends_with_result && slot == self.result.slot;
+            let into = if is_result { &mut *results } else { &mut rest[0].0[..results.len()] };
             match operation {
                 Operation::Binary(Binary::Mul) => Arithmetic::Multiply.apply(operands, into),
                 Operation::Binary(Binary::Add) => Arithmetic::Add.apply(operands, into),
@@ -200,7 +213,9 @@ impl Program {
                 }
             }
         }
-        Arithmetic::First.apply([self.result.batch(slots, inputs, first); 2], results);
+        if !ends_with_result {
+            Arithmetic::First.apply([self.result.batch(slots, inputs, first); 2], results);
+        }
     }
 
     fn run_long(&self, values: &[f64]) -> f64 {

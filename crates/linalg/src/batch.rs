@@ -1,8 +1,6 @@
 //! Arithmetic on batches of numbers, in explicit vector instructions. The results have the bits of plain arithmetic.
 
-use pulp::{Simd, WithSimd};
-
-use crate::simd::ARCH;
+use crate::{LANES, with_lanes};
 
 /// `factor · values + offset`.
 #[derive(Clone, Copy)]
@@ -28,50 +26,35 @@ pub enum Arithmetic {
 
 impl Arithmetic {
     /// Applies the operation, entry by entry.
-    pub fn apply(self, operands: [Affine; 2], results: &mut [f64]) {
-        ARCH.dispatch(Batch { operation: self, operands, results });
-    }
-}
-
-struct Batch<'a> {
-    operation: Arithmetic,
-    operands: [Affine<'a>; 2],
-    results: &'a mut [f64],
-}
-
-impl WithSimd for Batch<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let ([a, b], count) = (self.operands, self.results.len());
-        let (results, last_results) = S::as_mut_simd_f64s(self.results);
-        let ((of_a, last_of_a), (of_b, last_of_b)) =
-            (S::as_simd_f64s(&a.values[..count]), S::as_simd_f64s(&b.values[..count]));
-        for ((result, &x), &y) in results.iter_mut().zip(of_a).zip(of_b) {
-            *result = combine(simd, self.operation, scale(simd, a, x), scale(simd, b, y));
+    pub fn apply(self, [a, b]: [Affine; 2], results: &mut [f64]) {
+        // Each operation gets a loop of its own, with no choice left inside it.
+        macro_rules! each {
+            (|$x:pat_param, $y:pat_param| $result:expr) => {
+                with_lanes!(|lanes| {
+                    let ([a, b], count) = ([a, b], results.len());
+                    let ((blocks, rest), whole) = (results.as_chunks_mut::<LANES>(), count - count % LANES);
+                    let operands =
+                        a.values.as_chunks::<LANES>().0.iter().zip(b.values.as_chunks::<LANES>().0);
+                    for (block, (of_a, of_b)) in blocks.iter_mut().zip(operands) {
+                        for at in lanes.over(LANES) {
+                            let $x = at.read(of_a) * a.factor + a.offset;
+                            let $y = at.read(of_b) * b.factor + b.offset;
+                            at.write(block, $result);
+                        }
+                    }
+                    let operands = a.values[whole..count].iter().zip(&b.values[whole..count]);
+                    for (result, (of_a, of_b)) in rest.iter_mut().zip(operands) {
+                        let ($x, $y) = (of_a * a.factor + a.offset, of_b * b.factor + b.offset);
+                        *result = $result;
+                    }
+                })
+            };
         }
-        if !last_results.is_empty() {
-            let (x, y) = (simd.partial_load_f64s(last_of_a), simd.partial_load_f64s(last_of_b));
-            simd.partial_store_f64s(
-                last_results,
-                combine(simd, self.operation, scale(simd, a, x), scale(simd, b, y)),
-            );
+        match self {
+            Self::Add => each!(|x, y| x + y),
+            Self::Multiply => each!(|x, y| x * y),
+            Self::Divide => each!(|x, y| x / y),
+            Self::First => each!(|x, _| x),
         }
-    }
-}
-
-#[inline(always)]
-fn scale<S: Simd>(simd: S, operand: Affine, values: S::f64s) -> S::f64s {
-    simd.add_f64s(simd.mul_f64s(simd.splat_f64s(operand.factor), values), simd.splat_f64s(operand.offset))
-}
-
-#[inline(always)]
-fn combine<S: Simd>(simd: S, operation: Arithmetic, a: S::f64s, b: S::f64s) -> S::f64s {
-    match operation {
-        Arithmetic::Add => simd.add_f64s(a, b),
-        Arithmetic::Multiply => simd.mul_f64s(a, b),
-        Arithmetic::Divide => simd.div_f64s(a, b),
-        Arithmetic::First => a,
     }
 }
