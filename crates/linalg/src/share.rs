@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// How long a thread waits for work, or for a helper, before it goes to sleep. On a shared host, waking a core
@@ -33,26 +33,34 @@ pub(crate) fn share<T: Send + Sync>(count: usize, part: impl Fn(usize) -> T + Sy
 ///
 /// The caller takes items from the front and its helpers from the back. So pass after pass an item stays with
 /// the same thread, and in its cache.
-pub fn share_each<I: Send, T: Send + Sync>(
+pub fn share_each<I: Send, T: Send>(
     items: impl IntoIterator<Item = I>,
     work: impl Fn(I) -> T + Sync,
 ) -> Vec<T> {
-    let queue: VecDeque<(usize, I)> = items.into_iter().enumerate().collect();
-    if queue.len() == 1 || rayon::current_num_threads() == 1 {
+    let (queue, threads) = (VecDeque::from_iter(items.into_iter().enumerate()), rayon::current_num_threads());
+    let count = queue.len();
+    if count <= 1 || threads == 1 {
         return queue.into_iter().map(|(_, item)| work(item)).collect();
     }
-    let results: Vec<OnceLock<T>> = queue.iter().map(|_| OnceLock::new()).collect();
-    let queue = Mutex::new(queue);
-    on_all_threads(results.len(), |is_caller| {
-        let take = || {
-            let mut queue = queue.lock().ok()?;
-            if is_caller { queue.pop_front() } else { queue.pop_back() }
-        };
-        while let Some((index, item)) = take() {
-            results[index].get_or_init(|| work(item));
+    let (queue, results) = (Mutex::new(queue), Mutex::new(Vec::with_capacity(count)));
+    on_all_threads(count, |is_caller| {
+        let (mut taken, mut own) = (Vec::new(), Vec::new());
+        loop {
+            // Each visit moves the queue between caches. So the portions start large, and shrink to let all end together.
+            let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
+            let (left, portion) = (queue.len(), queue.len().div_ceil(2 * threads));
+            taken.extend(queue.drain(if is_caller { 0..portion } else { left - portion..left }));
+            drop(queue);
+            own.extend(taken.drain(..).map(|(index, item)| (index, work(item))));
+            if portion == left {
+                break;
+            }
         }
+        results.lock().unwrap_or_else(PoisonError::into_inner).append(&mut own);
     });
-    results.into_iter().filter_map(OnceLock::into_inner).collect()
+    let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
+    results.sort_unstable_by_key(|&(index, _)| index);
+    results.into_iter().map(|(_, result)| result).collect()
 }
 
 /// Runs `work` on up to `count` threads, telling each whether it is the caller.

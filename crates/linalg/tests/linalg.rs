@@ -203,3 +203,18 @@ fn the_instruction_set_is_the_one_asked_for() {
         _ => assert_ne!(instruction_set(), "avx2"),
     }
 }
+
+#[test]
+fn shared_items_are_each_worked_on_once_and_keep_their_order() {
+    for (threads, count) in [(1, 9), (2, 0), (2, 1), (2, 2), (2, 1000), (5, 3), (5, 1000)] {
+        let (pool, mut visits) =
+            (rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(), vec![0; count]);
+        let visit = |(index, visits): (usize, &mut u32)| {
+            *visits += 1;
+            std::thread::yield_now();
+            index
+        };
+        let results = pool.install(|| share_each(visits.iter_mut().enumerate(), visit));
+        assert_eq!((results, visits), (Vec::from_iter(0..count), vec![1; count]));
+    }
+}
