@@ -29,6 +29,7 @@ mod profile;
 pub mod scan;
 mod shape;
 pub mod surface;
+mod threads;
 mod vector;
 
 pub use domain::{Domain, implicit_in_terms};

@@ -50,9 +50,14 @@ struct Threads {
 impl Threads {
     /// Must come before any parallel work, which would start one for each core. A rank may have a smaller `share`.
     fn start(&self, share: Option<usize>) -> Result<()> {
-        let Some(count) = self.threads.map(usize::from).or(share) else { return Ok(()) };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(count);
-        pool.build_global().context("cannot start the threads")
+        let count = self.threads.map(usize::from).or(share);
+        // This thread joins the pool. From outside it, each piece of shared work would wait for a thread to wake.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(count.unwrap_or(0)).use_current_thread();
+        match pool.build_global() {
+            // A Python program that calls the command may have its pool already. That error has no cause in the system.
+            Err(error) if count.is_none() && std::error::Error::source(&error).is_none() => Ok(()),
+            built => built.context("cannot start the threads"),
+        }
     }
 }
 

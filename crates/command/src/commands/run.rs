@@ -68,8 +68,7 @@ pub fn execute(arguments: &Arguments, signals: &Signals, ranks: &Ranks, cores: &
     }
     describe(&setup.case, &setup.plan, &setup.checkpoint.choices);
     let simulation = setup.build_solver()?;
-    // From within the pool, a step never has to wait for a thread to wake.
-    let mut run = signals.deferred(|| rayon::scope(|_| advance(setup.start(simulation)?, signals, ranks)))?;
+    let mut run = signals.deferred(|| advance(setup.start(simulation)?, signals, ranks))?;
     if !ranks.is_leader() {
         return Ok(());
     }

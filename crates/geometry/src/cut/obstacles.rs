@@ -188,14 +188,16 @@ impl Cut {
 
 /// The dent of one piece, from the ends of its chords and those of them that lie on walls.
 fn dent(ends: &[Place], walls: &[Place], directions: &[Place]) -> Dent {
-    let farthest = |towards: &Place| ends.iter().map(|&end| dot(end, *towards)).fold(f64::MIN, f64::max);
-    let hull: Vec<f64> = directions.iter().map(farthest).collect();
+    // A comparison is several times faster than `max` and `min`, which look for NaN.
+    let mut hull = vec![f64::MIN; directions.len()];
+    for &end in ends {
+        for (reach, &towards) in hull.iter_mut().zip(directions) {
+            *reach = if dot(end, towards) > *reach { dot(end, towards) } else { *reach };
+        }
+    }
     let depth_of = |wall: &Place| {
-        directions
-            .iter()
-            .zip(&hull)
-            .map(|(towards, reach)| reach - dot(*wall, *towards))
-            .fold(f64::MAX, f64::min)
+        let depths = directions.iter().zip(&hull).map(|(towards, reach)| reach - dot(*wall, *towards));
+        depths.fold(f64::MAX, |least, depth| if depth < least { depth } else { least })
     };
     let depths: Vec<f64> = walls.iter().map(depth_of).collect();
     let depth = depths.iter().copied().fold(0.0, f64::max);

@@ -1,10 +1,12 @@
 //! The rings in which a plane cuts an implicit shape: marching squares, then refinement on the function.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::Place;
 use super::grid::Grid;
 use crate::planar::Region;
+use crate::threads;
 use crate::vector::{Point, along, between, distance, normal};
 
 /// The plane at `level` along `axis`. Its own coordinates are the next two axes, counted in cells.
@@ -62,36 +64,47 @@ impl Plane<'_> {
     pub fn rings(&self, sag: f64) -> Vec<Vec<Point>> {
         let mut links = self.links();
         // Enough for any smooth wall and many corners, and a bound on the work for a rough one.
-        let mut spare = 4 * links.len() + 2000;
-        let mut rings = Vec::new();
+        let most_added = 4 * links.len() + 2000;
+        let mut loops = Vec::new();
         while let Some((&first, _)) = links.first_key_value() {
-            let (mut side, mut ahead) = (first, Vec::new());
+            let (mut side, mut sides) = (first, Vec::new());
             while let Some(next) = links.remove(&side) {
-                let [inside, outside] = side.map(|node| node.map(|i| i as f64));
-                ahead.push(self.wall(inside, outside));
-                side = next;
+                sides.push(std::mem::replace(&mut side, next));
             }
-            let mut ring = vec![ahead[0]];
-            ahead[1..].reverse();
-            while let Some(&end) = ahead.last() {
-                let start = ring[ring.len() - 1];
-                let (middle, outward) = (between(start, end, 0.5), normal(start, end));
-                let bulge = self.bulge(middle, outward, distance(start, end));
-                if bulge.abs() > sag * (self.grid.cells * self.zoom) as f64
-                    && spare > 0
-                    && distance(start, end) > sag
-                {
-                    spare -= 1;
-                    ahead.push(along(middle, outward, bulge));
-                } else {
-                    // A triangle 4/3 as high as a parabola has the same area.
-                    ring.extend([along(middle, outward, bulge * 4.0 / 3.0), end]);
-                    ahead.pop();
-                }
-            }
-            rings.push(ring[..ring.len() - 1].iter().map(|&cell| self.unit(cell)).collect());
+            loops.push(sides);
         }
-        rings
+        let added = AtomicUsize::new(0);
+        let ring_of = |sides: &Vec<Side>| self.ring(sides, sag, || added.fetch_add(1, Relaxed) < most_added);
+        let rings = threads::each(&loops, ring_of);
+        // If the vertices ran out, which rings got them must not depend on the threads.
+        if added.swap(0, Relaxed) > most_added { loops.iter().map(ring_of).collect() } else { rings }
+    }
+
+    /// The ring that crosses these sides. It gains a vertex wherever it sags too far and `may_add` one.
+    fn ring(&self, sides: &[Side], sag: f64, may_add: impl Fn() -> bool) -> Vec<Point> {
+        let crossing = |side: &Side| {
+            let [inside, outside] = side.map(|node| node.map(|i| i as f64));
+            self.wall(inside, outside)
+        };
+        let mut ahead = Vec::from_iter(sides.iter().map(crossing));
+        let mut ring = vec![ahead[0]];
+        ahead[1..].reverse();
+        while let Some(&end) = ahead.last() {
+            let start = ring[ring.len() - 1];
+            let (middle, outward) = (between(start, end, 0.5), normal(start, end));
+            let bulge = self.bulge(middle, outward, distance(start, end));
+            if bulge.abs() > sag * (self.grid.cells * self.zoom) as f64
+                && distance(start, end) > sag
+                && may_add()
+            {
+                ahead.push(along(middle, outward, bulge));
+            } else {
+                // A triangle 4/3 as high as a parabola has the same area.
+                ring.extend([along(middle, outward, bulge * 4.0 / 3.0), end]);
+                ahead.pop();
+            }
+        }
+        ring[..ring.len() - 1].iter().map(|&cell| self.unit(cell)).collect()
     }
 
     /// How far outward the wall lies from the middle of a chord, or zero if it is not nearby.
@@ -117,6 +130,9 @@ impl Plane<'_> {
         for (i, j) in (0..n - 1).flat_map(|j| (0..n - 1).map(move |i| (i, j))) {
             let corners = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]];
             let filled = corners.map(|[i, j]| inside[i + n * j]);
+            if filled == [filled[0]; 4] {
+                continue;
+            }
             for exit in (0..4).filter(|&k| filled[k] && !filled[(k + 1) % 4]) {
                 // With two opposite corners inside, the centre says whether they join.
                 let saddle = filled[(exit + 2) % 4] && !filled[(exit + 3) % 4];

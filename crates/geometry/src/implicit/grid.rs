@@ -4,9 +4,9 @@ use std::array::from_fn;
 
 use super::Place;
 use super::field::{Field, Function};
-use crate::GeometryError;
 use crate::shape::Bounds;
 use crate::vector::extent;
+use crate::{GeometryError, threads};
 
 /// Where in its cell a node lies: off centre, so that no node falls on a wall at round coordinates.
 const OFFSET: Place = [0.413_71, 0.573_19, 0.451_93];
@@ -21,6 +21,7 @@ pub(crate) struct Grid {
     pub(super) field: Field,
     /// Cells along each axis of the window.
     pub(super) cells: usize,
+    strides: [usize; 3],
     pub(super) values: Vec<f64>,
     /// The function is below this anywhere near the wall.
     near_wall: f64,
@@ -46,7 +47,7 @@ impl Grid {
         }
         let mut near_wall: f64 = 0.0;
         for outside in
-            grid.inside().flat_map(|node| grid.neighbours(node)).filter(|&node| !grid.is_inside(node))
+            grid.surface().flat_map(|node| grid.neighbours(node)).filter(|&node| !grid.is_inside(node))
         {
             walls += 1;
             if grid.values[outside].is_finite() {
@@ -62,9 +63,15 @@ impl Grid {
 
     fn new(field: Field) -> Result<Self, GeometryError> {
         let cells = cells(field.dimension);
-        let nodes = (cells + 2).pow(field.dimension as u32);
-        let mut grid = Self { field, cells, values: Vec::new(), near_wall: f64::INFINITY };
-        grid.values = (0..nodes).map(|node| grid.field.value(grid.place(node))).collect();
+        let (nodes, strides) =
+            ((cells + 2).pow(field.dimension as u32), from_fn(|axis| (cells + 2).pow(axis as u32)));
+        let mut grid = Self { field, cells, strides, values: Vec::new(), near_wall: f64::INFINITY };
+        let along_x = Vec::from_iter((0..cells + 2).map(|index| grid.coordinate(0, index as f64)));
+        let row_from = |&first: &usize| {
+            let [_, y, z] = grid.place(first);
+            Vec::from_iter(along_x.iter().map(|&x| grid.field.value([x, y, z])))
+        };
+        grid.values = threads::each(&Vec::from_iter((0..nodes).step_by(along_x.len())), row_from).concat();
         if let Some(node) = grid.values.iter().position(|value| value.is_nan()) {
             let what = format!("the implicit function at {:?}", grid.world(grid.place(node)));
             return Err(GeometryError::NotFinite { what });
@@ -75,7 +82,13 @@ impl Grid {
     /// A window around the nodes inside, or else around the lowest node. None if this one will do.
     fn better_window(&self, outer: &Bounds) -> Option<Bounds> {
         let Bounds { min, max } = &self.field.window;
-        let mut found: Vec<usize> = self.inside().collect();
+        // Of each row along x, the first and the last node inside will do.
+        let (rows, mut found) = (self.values.chunks(self.stride(1)), Vec::new());
+        for (first, row) in (0..).step_by(self.stride(1)).zip(rows) {
+            let ends =
+                [row.iter().position(|&value| value < 0.0), row.iter().rposition(|&value| value < 0.0)];
+            found.extend(ends.into_iter().flatten().map(|index| first + index));
+        }
         if found.is_empty() {
             // A shape smaller than a cell lies near the lowest node, if anywhere.
             found.push(Some(self.lowest()).filter(|_| self.field.frame.size > 1e-4 * outer.size())?);
@@ -113,7 +126,7 @@ impl Grid {
 
     /// The step from a node to the next along an axis.
     pub(super) fn stride(&self, axis: usize) -> usize {
-        (self.cells + 2).pow(axis as u32)
+        self.strides[axis]
     }
 
     pub(super) fn indices(&self, node: usize) -> [usize; 3] {
@@ -142,6 +155,14 @@ impl Grid {
         (0..self.values.len()).filter(|&node| self.is_inside(node))
     }
 
+    /// The nodes inside that have a neighbour outside.
+    fn surface(&self) -> impl Iterator<Item = usize> + '_ {
+        let strides = &self.strides[..self.field.dimension];
+        self.inside().filter(move |node| {
+            strides.iter().any(|stride| !self.is_inside(node - stride) || !self.is_inside(node + stride))
+        })
+    }
+
     /// The nodes before and after a node of the window, axis by axis.
     pub(super) fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> + '_ {
         (0..self.field.dimension).flat_map(move |axis| [node - self.stride(axis), node + self.stride(axis)])
@@ -154,8 +175,7 @@ impl Grid {
 
     /// The farthest places of the shape in both senses of each axis.
     pub(super) fn extremes(&self) -> Vec<Place> {
-        let surface = self.inside().filter(|&node| self.neighbours(node).any(|other| !self.is_inside(other)));
-        let surface: Vec<Place> = surface.map(|node| self.place(node)).collect();
+        let surface: Vec<Place> = self.surface().map(|node| self.place(node)).collect();
         let ends = extent(surface.iter().copied());
         let mut extremes = Vec::new();
         for axis in 0..self.field.dimension {

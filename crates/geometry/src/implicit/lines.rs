@@ -1,6 +1,7 @@
 //! Where lines run inside an implicit shape, found on the function itself and not on any grid.
 
 use std::array::from_fn;
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::field::Function;
@@ -98,15 +99,23 @@ impl Lines for Term {
             (x, (self.function)(&point[..self.dimension]))
         };
         let even = SAMPLES.map(|share| sample(if share < 1.0 { start + share * (end - start) } else { end }));
-        let mut samples = even.to_vec();
-        samples.extend((0..even.len()).filter_map(|index| hidden_crossing(&even, index, self.seam, &sample)));
-        samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut samples = Cow::from(&even[..]);
+        for hidden in (0..even.len()).filter_map(|index| hidden_crossing(&even, index, self.seam, &sample)) {
+            samples.to_mut().push(hidden);
+            samples.to_mut().sort_by(|a, b| a.0.total_cmp(&b.0));
+        }
 
-        let mut ends = Vec::from_iter(is_inside(even[0].1).then_some(start));
+        let (mut chords, mut entered) = (Vec::new(), is_inside(even[0].1).then_some(start));
         let changes = samples.windows(2).filter(|pair| is_inside(pair[0].1) != is_inside(pair[1].1));
-        ends.extend(changes.map(|pair| root([pair[0], pair[1]], self.seam / 8.0, &sample)));
-        ends.extend((ends.len() % 2 == 1).then_some(end));
-        union(ends.as_chunks().0.iter().copied().filter(|[from, to]| from < to).collect(), self.seam)
+        for wall in changes.map(|pair| root([pair[0], pair[1]], self.seam / 8.0, &sample)) {
+            match entered.take() {
+                Some(from) => chords.push([from, wall]),
+                None => entered = Some(wall),
+            }
+        }
+        chords.extend(entered.map(|from| [from, end]));
+        chords.retain(|[from, to]| from < to);
+        union(chords, self.seam)
     }
 
     fn is_sampled(&self) -> bool {

@@ -18,7 +18,7 @@ use crate::counts::density_for;
 use crate::enclosing::smallest_ball;
 use crate::shape::{Bounds, Frame, Shape};
 use crate::vector::{Point, cross};
-use crate::{Boundary, Gap, GeometryError, Quadrature};
+use crate::{Boundary, Gap, GeometryError, Quadrature, threads};
 
 /// How far, in unit coordinates, the rings may stray from a curved wall.
 pub(crate) const SAG: f64 = 1e-6;
@@ -103,14 +103,11 @@ impl<W: Wall> Shape for Planar<W> {
 
     fn reentrant_corners(&self) -> Vec<Point> {
         let window = 1e-6 + 100.0 * self.wall.sag();
-        let mut corners = Vec::new();
-        for ring in &self.region.rings {
-            for bend in ring_bends(ring, window, 45.1_f64.to_radians()) {
-                if cross(bend.directions[0], bend.directions[1]) < 0.0 {
-                    corners.push(self.frame.world(ring[bend.vertex]));
-                }
-            }
-        }
-        corners
+        let corners_of = |ring: &Vec<Point>| {
+            let bends = ring_bends(ring, window, 45.1_f64.to_radians()).into_iter();
+            let inward = bends.filter(|bend| cross(bend.directions[0], bend.directions[1]) < 0.0);
+            Vec::from_iter(inward.map(|bend| self.frame.world(ring[bend.vertex])))
+        };
+        threads::each(&self.region.rings, corners_of).concat()
     }
 }

@@ -9,4 +9,5 @@ mod random;
 mod scans;
 mod shapes;
 mod surfaces;
+mod threads;
 mod walls;
