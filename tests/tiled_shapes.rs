@@ -2,7 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use gtransnet::{Domain, Model, Plan, Problem};
+use gtransnet::ndarray::Array2;
+use gtransnet::{Domain, Model, Plan, Problem, Wall};
 
 use crate::support::*;
 
@@ -214,20 +215,51 @@ fn a_longer_pipe_needs_no_more_modes_and_keeps_its_eigenvalue() {
     assert_eigenvalue(pipe(4.0), |x| x[0], 1.0, [3.389958, 2e-3]);
 }
 
+/// Negative outside a lattice of round holes, whose radius grows with the `drift`.
+fn between_holes(x: &[f64], drift: f64) -> f64 {
+    11.0 + drift * (x[0] + 3.7 * x[1]) - (x[0] % 40.0 - 20.0).hypot(x[1] % 40.0 - 20.0)
+}
+
+/// The number of pieces with modes of their own, and the energy after a short run.
+fn separate_in(domain: Domain, model: Model, refinement: f64) -> (usize, f64) {
+    let initial = |x: &[f64]| 0.3 * (0.43 * x[0]).cos() * (0.37 * x[1]).cos();
+    let mut problem = Problem::new(domain, model, initial, 10.0);
+    (problem.step, problem.settings.refinement) = (Some(0.1), Some(refinement));
+    (originals(&problem), run_to_end(problem).record().free_energy)
+}
+
 #[test]
 fn a_lattice_of_holes_runs_as_it_does_when_no_two_are_alike() {
-    let [(few, shared), (many, apart)] = [0.0, 1e-8].map(|drift| {
-        let inside = move |x: &[f64]| {
-            11.0 + drift * (x[0] + 3.7 * x[1]) - (x[0] % 40.0 - 20.0).hypot(x[1] % 40.0 - 20.0)
-        };
-        let plate = Domain::implicit(inside, &[0.0; 2], &[160.0, 120.0]).unwrap();
-        let initial = |x: &[f64]| 0.3 * (0.43 * x[0]).cos() * (0.37 * x[1]).cos();
-        let mut problem = Problem::new(plate, Model::new(1.0).with_mobility(degenerate()), initial, 10.0);
-        problem.step = Some(0.1);
-        (originals(&problem), run_to_end(problem).record().free_energy)
-    });
+    let plate =
+        |drift| Domain::implicit(move |x| between_holes(x, drift), &[0.0; 2], &[160.0, 120.0]).unwrap();
+    let [(few, shared), (many, apart)] =
+        [0.0, 1e-8].map(|drift| separate_in(plate(drift), Model::new(1.0).with_mobility(degenerate()), 1.0));
     assert_eq!((few, many), (8, 8 * 12));
     assert_near(shared, apart, 1e-5);
+}
+
+#[test]
+fn copies_along_a_wall_each_keep_the_angle_of_their_own_place() {
+    let [(few, shared), (many, apart)] = [0.0, 1e-5].map(|tilt| {
+        let outline = [[0.0, 0.0], [160.0 - tilt, tilt], [160.0, 40.0], [tilt, 40.0 - tilt]];
+        let wall = Wall::new().with_contact_angle(formula("40 + x / 3 + y"));
+        separate_in(turned(&outline, 0.0), Model::new(1.0).with_wall(wall), 1.0)
+    });
+    assert!(4 * few < many, "{few} against {many}");
+    assert_near(shared, apart, 1e-4);
+}
+
+#[test]
+fn a_scanned_lattice_runs_as_it_does_off_the_grid() {
+    let pixels = Array2::from_shape_fn((160, 120), |(i, j)| {
+        between_holes(&[i as f64 + 0.5, j as f64 + 0.5], 0.0) < 0.0
+    });
+    let plate =
+        gtransnet_geometry::scan::image(pixels.view().into_dyn(), &[0.0; 2], &[1.0; 2], true).unwrap();
+    let [(few, shared), (many, apart)] =
+        [1.0, 1.03].map(|refinement| separate_in(plate.clone(), Model::new(1.0), refinement));
+    assert!(4 * few < many, "{few} against {many}");
+    assert_near(shared, apart, 1e-3);
 }
 
 #[test]

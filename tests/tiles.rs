@@ -203,3 +203,21 @@ fn a_stored_field_gives_the_same_values_and_a_damaged_one_no_panic() {
     }
     assert!(refused > 20);
 }
+
+#[test]
+fn a_field_has_the_same_values_alone_as_among_any_number_of_others() {
+    for dimension in 1..=3 {
+        let (mut run, points) = (simulate(separating(dimension, 0.1, 1e-3, 23)), lattice(dimension));
+        let after = |steps: u32| {
+            run.advance_to(1e-3 * f64::from(steps)).unwrap();
+            run.field()
+        };
+        let fields = Vec::from_iter((1..=23).map(after));
+        let alone = Vec::from_iter(fields.iter().map(|field| field.values(points.view()).unwrap()));
+        assert_ne!(alone[0], alone[1]);
+        for count in [0, 2, 3, 7, 23] {
+            let together = Field::values_of(&fields[..count], points.view()).unwrap();
+            assert!(together.outer_iter().eq(&alone[..count]), "{count} fields in {dimension}D");
+        }
+    }
+}

@@ -76,6 +76,12 @@ impl<S: Simd> Lanes<S> {
         debug_assert!(length.is_multiple_of(LANES));
         (0..length / S::F32_LANES).map(move |index| Position { simd: self.0, index })
     }
+
+    /// Those that hold the first so many numbers. On a narrow register that spares some of the padding.
+    #[inline(always)]
+    pub fn covering(self, count: usize) -> impl Iterator<Item = Position<S>> {
+        (0..count.div_ceil(S::F32_LANES)).map(move |index| Position { simd: self.0, index })
+    }
 }
 
 /// One vector's share of any row.

@@ -31,7 +31,7 @@ pub use collocation::Textbook;
 pub use collocation::{Collocation, CollocationPoints};
 pub use encoding::{Decoder, Encoder};
 pub use error::SolverError;
-pub use field::{Field, Mosaic, Quantity, field_of_parts};
+pub use field::{Field, Mosaic, Quantity, field_of_parts, on_the_tiles_of, quantities_at};
 pub use form::{Diagnostics, SpatialForm, State};
 pub use formula::{Formula, Variable};
 pub use galerkin::Galerkin;

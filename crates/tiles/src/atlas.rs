@@ -1,15 +1,17 @@
 //! A solution on tiles as a function of position, apart from the solver and the domain.
 
 use std::array::from_fn;
+use std::ops::Range;
 use std::sync::Arc;
 
 use gtransnet_geometry::cut::Place;
-use ndarray::{Array2, ArrayView2, aview1};
+use gtransnet_linalg::vectorized;
+use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use crate::Functions;
+use crate::functions::combine;
 use crate::layout::{Map, Tile, in_frame};
-use crate::space::Run;
 
 /// The values on so many pieces are found before they are put in their places.
 const PIECES_AT_A_TIME: usize = 1024;
@@ -24,8 +26,9 @@ pub(crate) struct Atlas {
 /// For each kind, the coefficients of its modes in the shared functions.
 #[derive(Debug)]
 pub(crate) struct Modes {
-    /// The kinds of all pieces, in order.
-    pub runs: Vec<Run>,
+    /// The pieces of each kind.
+    pub runs: Vec<Range<usize>>,
+    /// A column for each mode, stored one after another.
     pub coefficients: Vec<Array2<f64>>,
     pub width: usize,
 }
@@ -58,16 +61,29 @@ impl TiledField {
         Arc::ptr_eq(&self.atlas, &other.atlas) || self.atlas == other.atlas
     }
 
+    /// Gives up its own copy of the tiles, if another field has the same.
+    pub fn borrow_tiles_of(&mut self, other: &Self) {
+        if self.shares_tiles_with(other) {
+            self.atlas = other.atlas.clone();
+        }
+    }
+
     fn pieces(&self) -> usize {
         self.numbers[0].len() / self.modes.as_ref().map_or(self.atlas.functions.count(), |modes| modes.width)
     }
 
-    /// The coefficients of u (`part` 0) or μ (1) in the shared functions, on one piece.
-    fn coefficients(&self, part: usize, piece: usize) -> Vec<f64> {
-        let count = self.atlas.functions.count();
-        let Some(modes) = &self.modes else { return self.numbers[part][piece * count..][..count].to_vec() };
-        let kind = modes.runs[modes.runs.partition_point(|run| run.pieces.end <= piece)].kind;
-        modes.coefficients[kind].dot(&aview1(&self.numbers[part][piece * modes.width..][..count])).to_vec()
+    /// Finds the coefficients of u (`part` 0) or μ (1) in the shared functions, on one piece.
+    fn find_coefficients(&self, part: usize, piece: usize, into: &mut [f64]) {
+        let (numbers, count) = (&self.numbers[part], into.len());
+        let Some(modes) = &self.modes else {
+            return into.copy_from_slice(&numbers[piece * count..][..count]);
+        };
+        let of_kind = &modes.coefficients[modes.runs.partition_point(|run| run.end <= piece)];
+        let by_mode = of_kind.as_slice_memory_order().expect("stored a column after another");
+        vectorized(
+            #[inline(always)]
+            || combine(&numbers[piece * modes.width..][..count], by_mode, into),
+        );
     }
 
     /// How remote each point is from the tiles: −1 within one, else a square distance, which is infinite far away.
@@ -87,9 +103,11 @@ impl TiledField {
         (0..points.nrows()).map(of_row).collect()
     }
 
-    /// u (`part` 0) or μ (1) of fields on the same tiles, a row for each. Far from every tile it is NaN.
-    pub fn evaluate(fields: &[&Self], part: usize, points: ArrayView2<f64>) -> Array2<f64> {
-        let Atlas { map, functions } = &*fields[0].atlas;
+    /// A row for each field that is `wanted`, with its u (part 0) or μ (1). Far from every tile it is NaN.
+    ///
+    /// The fields must lie on the same tiles. They share the search for the points, and the polynomials there.
+    pub fn evaluate(wanted: &[(&Self, usize)], points: ArrayView2<f64>) -> Array2<f64> {
+        let Atlas { map, functions } = &*wanted[0].0.atlas;
         let point = |row: usize| place(points, row);
         let in_tile = |tile: &Tile, row: usize| tile.cell.unit(point(row)).map(|x| x.clamp(0.0, 1.0));
         let piece_at = |row: usize| {
@@ -108,31 +126,29 @@ impl TiledField {
         runs.par_sort_unstable();
         let by_piece: Vec<&[(usize, usize, usize)]> = runs.chunk_by(|a, b| a.0 == b.0).collect();
 
-        let on_piece = |runs: &&[(usize, usize, usize)]| -> Vec<Vec<f64>> {
-            let Some(tile) = map.tile_at(point(runs[0].1)) else { return Vec::new() };
-            let sides = tile.cell.sides();
-            let places: Vec<Place> = runs
-                .iter()
-                .flat_map(|run| run.1..run.2)
-                .map(|row| in_frame(in_tile(tile, row), sides))
-                .collect();
-            fields
-                .iter()
-                .map(|field| {
-                    functions.combination_at(&field.coefficients(part, runs[0].0), places.iter().copied())
-                })
-                .collect()
-        };
-        let mut values = Array2::from_elem((fields.len(), points.nrows()), f64::NAN);
-        for some in by_piece.chunks(PIECES_AT_A_TIME) {
-            for (runs, of_fields) in some.iter().zip(some.par_iter().map(on_piece).collect::<Vec<_>>()) {
-                for (mut into, found) in values.rows_mut().into_iter().zip(of_fields) {
-                    runs.iter()
-                        .flat_map(|run| run.1..run.2)
-                        .zip(found)
-                        .for_each(|(row, value)| into[row] = value);
-                }
+        let on_piece = |runs: &&[(usize, usize, usize)]| -> Vec<f64> {
+            let tile = map.tile_at(point(runs[0].1)).expect("the point has a piece");
+            let (sides, mut places) = (tile.cell.sides(), Vec::new());
+            for &(_, first, end) in *runs {
+                places.extend((first..end).map(|row| in_frame(in_tile(tile, row), sides)));
             }
+            let mut coefficients = vec![0.0; wanted.len() * functions.count()];
+            for ((field, part), into) in wanted.iter().zip(coefficients.chunks_exact_mut(functions.count())) {
+                field.find_coefficients(*part, runs[0].0, into);
+            }
+            functions.combinations_at(&coefficients, &places)
+        };
+        let mut values = Array2::from_elem((wanted.len(), points.nrows()), f64::NAN);
+        for some in by_piece.chunks(PIECES_AT_A_TIME) {
+            let found: Vec<Vec<f64>> = some.par_iter().map(on_piece).collect();
+            Vec::from_iter(values.rows_mut()).into_par_iter().enumerate().for_each(|(function, mut into)| {
+                for (runs, found) in some.iter().zip(&found) {
+                    let mut own = found[function..].iter().step_by(wanted.len());
+                    for &(_, first, end) in *runs {
+                        (first..end).zip(&mut own).for_each(|(row, &value)| into[row] = value);
+                    }
+                }
+            });
         }
         values
     }
@@ -143,7 +159,11 @@ impl TiledField {
         self.atlas.functions.write(&mut atlas);
         self.atlas.map.write(&mut atlas);
         let all = |part: usize| {
-            (0..self.pieces()).into_par_iter().flat_map_iter(|piece| self.coefficients(part, piece)).collect()
+            let count = self.atlas.functions.count();
+            let mut all = vec![0.0; self.pieces() * count];
+            let pieces = all.par_chunks_exact_mut(count).enumerate().with_min_len(256);
+            pieces.for_each(|(piece, into)| self.find_coefficients(part, piece, into));
+            all
         };
         [atlas, all(0), all(1)]
     }

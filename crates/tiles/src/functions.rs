@@ -14,9 +14,6 @@ use crate::Recipe;
 /// A table of no more terms along an axis than this can be read.
 const MOST_TERMS: usize = 32;
 
-/// How many sums [`combine`] takes side by side.
-const ABREAST: usize = 16;
-
 /// N functions on the cube [−1, 1]ᵈ, the first of which is one.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Functions {
@@ -74,25 +71,32 @@ impl Memory {
 
 /// `into` becomes the sum of the equal blocks of `blocks`, each times its factor.
 #[inline(always)]
-fn combine(factors: &[f64], blocks: &[f64], into: &mut Vec<f64>) {
-    into.clear();
-    let length = blocks.len() / factors.len();
-    // A few sums at a time stay in registers while all the blocks go by.
-    while into.len() + ABREAST <= length {
-        let mut sums = [0.0; ABREAST];
-        for (factor, block) in factors.iter().zip(blocks.chunks_exact(length)) {
-            let entries = &block[into.len()..][..ABREAST];
-            for k in 0..ABREAST {
-                sums[k] += factor * entries[k];
+pub(crate) fn combine(factors: &[f64], blocks: &[f64], into: &mut [f64]) {
+    /// So many sums stay in registers while all the blocks go by. Returns how far whole sets of them reach.
+    #[inline(always)]
+    fn abreast<const SUMS: usize>(
+        factors: &[f64],
+        blocks: &[f64],
+        into: &mut [f64],
+        mut done: usize,
+    ) -> usize {
+        while done + SUMS <= into.len() {
+            let mut sums = [0.0; SUMS];
+            for (block, factor) in factors.iter().enumerate() {
+                let entries = &blocks[block * into.len() + done..][..SUMS];
+                for k in 0..SUMS {
+                    sums[k] += factor * entries[k];
+                }
             }
+            into[done..][..SUMS].copy_from_slice(&sums);
+            done += SUMS;
         }
-        into.extend_from_slice(&sums);
+        done
     }
-    for k in into.len()..length {
-        into.push(
-            factors.iter().zip(blocks.chunks_exact(length)).map(|(factor, block)| factor * block[k]).sum(),
-        );
-    }
+    let done = abreast::<16>(factors, blocks, into, 0);
+    let done = abreast::<4>(factors, blocks, into, done);
+    let done = abreast::<2>(factors, blocks, into, done);
+    abreast::<1>(factors, blocks, into, done);
 }
 
 /// Sums a table over its axes, which are stored in this order, and hands `take` the result for each point: the
@@ -108,8 +112,9 @@ fn sum_at(
     mut take: impl FnMut(&[Vec<f64>]),
 ) {
     let channels = |stage: usize| if slopes { stage + 2 } else { 1 };
+    let length = |stage: usize| table.len() / terms.pow(stage as u32 + 1);
     let mut stages: Vec<Vec<Vec<f64>>> =
-        (0..order.len()).map(|stage| vec![Vec::new(); channels(stage)]).collect();
+        (0..order.len()).map(|stage| vec![vec![0.0; length(stage)]; channels(stage)]).collect();
     let mut last = [f64::NAN; 3];
     vectorized(
         #[inline(always)]
@@ -155,11 +160,9 @@ impl Functions {
             features.row_mut(row).fill(0.0);
             table[[row, function]] = 1.0;
         }
-        let (squares, directions) = symmetric_eigen(gram(features.view()).view())?;
+        let (squares, directions) = symmetric_eigen(gram(features.t()).view())?;
         let first = squares.len() - (functions - affine.len());
-        let leading =
-            product(features.view(), directions.slice(s![.., first..])) / squares.slice(s![first..]).sqrt();
-        table.slice_mut(s![.., affine.len()..]).assign(&leading.slice(s![.., ..;-1]));
+        table.slice_mut(s![.., affine.len()..]).assign(&directions.slice(s![.., first..;-1]));
         Ok(Self::from_table(dimension, terms, table))
     }
 
@@ -185,31 +188,34 @@ impl Functions {
         self.table.ncols()
     }
 
-    /// The function with these coefficients, at the points.
+    /// The functions whose coefficients follow one another in `coefficients`: at each point, the values of all.
     ///
     /// The nodes of a grid, with its last axis running fastest, share their sums over the other axes.
-    pub(crate) fn combination_at(
-        &self,
-        coefficients: &[f64],
-        points: impl Iterator<Item = Place>,
-    ) -> Vec<f64> {
-        let (terms, last_axis) = (self.terms, self.dimension - 1);
-        // The table for this function, then its sums over the first axis and over the second.
-        let mut sums = vec![Vec::new(); self.dimension];
+    pub(crate) fn combinations_at(&self, coefficients: &[f64], points: &[Place]) -> Vec<f64> {
+        let (terms, last_axis, count) = (self.terms, self.dimension - 1, coefficients.len() / self.count());
+        // The table for these functions, then its sums over the first axis and over the second.
+        let length = |axis: usize| count * terms.pow((self.dimension - axis) as u32);
+        let mut sums = Vec::from_iter((0..self.dimension).map(|axis| vec![0.0; length(axis)]));
         let mut known = [Memory::new(), Memory::new(), Memory::new()];
-        let (mut values, mut last) = (Vec::with_capacity(points.size_hint().0), [f64::NAN; 3]);
+        let (mut values, mut last) = (vec![0.0; count * points.len()], [f64::NAN; 3]);
         vectorized(
             #[inline(always)]
             || {
-                combine(coefficients, &self.by_function, &mut sums[0]);
-                for point in points {
+                let mut column = vec![0.0; self.table.nrows()];
+                for (function, own) in coefficients.chunks_exact(self.count()).enumerate() {
+                    combine(own, &self.by_function, &mut column);
+                    sums[0]
+                        .chunks_exact_mut(count)
+                        .zip(&column)
+                        .for_each(|(row, &entry)| row[function] = entry);
+                }
+                for (&point, values) in points.iter().zip(values.chunks_exact_mut(count)) {
                     let shared = (0..last_axis).take_while(|&axis| point[axis] == last[axis]).count();
                     for axis in shared..last_axis {
                         let (done, rest) = sums.split_at_mut(axis + 1);
                         combine(known[axis].legendre(point[axis], terms), &done[axis], &mut rest[0]);
                     }
-                    let polynomials = known[last_axis].legendre(point[last_axis], terms);
-                    values.push(polynomials.iter().zip(&sums[last_axis]).map(|(a, b)| a * b).sum());
+                    combine(known[last_axis].legendre(point[last_axis], terms), &sums[last_axis], values);
                     last = point;
                 }
             },

@@ -2,7 +2,7 @@
 
 use gtransnet_geometry::cut::{LEAST_REMAINDER, Place, Rule, points_across};
 use gtransnet_linalg::{LANES, LinalgError, SmallMatrix, gram, product, small_symmetric_eigen};
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder, s};
 
 use crate::functions::Evaluator;
 use crate::layout::{Outline, Side, in_frame, longest};
@@ -138,7 +138,7 @@ fn laplace_modes(
     let (mean_squares, vectors) =
         small_symmetric_eigen(product(basis.t(), product(mass.view(), basis.view()).view()).view())?;
     let found = product(basis.view(), vectors.view());
-    let (mut eigenvalues, mut modes) = (Array1::zeros(count), Array2::zeros((count, count)));
+    let (mut eigenvalues, mut modes) = (Array1::zeros(count), Array2::zeros((count, count).f()));
     let kept = (0..mean_squares.len()).rev().filter(|&k| mean_squares[k] > LEAST_MEAN_SQUARE);
     for (mode, k) in (1..count).zip(kept) {
         eigenvalues[mode] = ((1.0 / mean_squares[k] - 1.0) / SLOPE_WEIGHT).max(0.0);

@@ -17,7 +17,7 @@ use crate::{Functions, Kind, Layout, Ranks, Recipe, TiledField};
 /// The most pieces in a group. Their values at the points must stay in the first cache.
 const GROUP: usize = 8;
 /// A batch has about this many entries in the matrices of its pieces, which is some ten microseconds of work.
-const BATCH_ENTRIES: usize = 150_000;
+const BATCH_ENTRIES: usize = 80_000;
 /// Larger batches keep their number under this, unless that would take them out of the cache.
 const MOST_BATCHES: usize = 64;
 
@@ -25,7 +25,7 @@ const MOST_BATCHES: usize = 64;
 const WIDELY_SHARED: usize = 8;
 
 /// With fewer batches than this, a pass of the glue takes less time than threads take to meet.
-const FEWEST_SHARED: usize = 12;
+const FEWEST_SHARED: usize = 6;
 
 /// A few successive pieces of one kind.
 pub struct Group {
@@ -82,20 +82,17 @@ impl Space {
         let builder =
             KindBuilder { evaluator, dimension, points: recipe.points, unit: layout.side(), needs_gradients };
 
-        let originals = Vec::from_iter((0..layout.pieces.len()).filter(|&piece| layout.has_own_modes(piece)));
-        let (runs, outlines) = (runs(&layout, &originals), Outlines::new(&layout));
-        let mut sharers = vec![0; layout.regular.len() + originals.len()];
-        runs.iter().for_each(|run| sharers[run.kind] += run.pieces.len());
-        let build = |kind: usize| match kind.checked_sub(layout.regular.len()) {
-            None => regular_kind(&builder, layout.pieces[layout.regular[kind].start].sides, &recipe),
-            Some(original) => builder.build(outlines.of(originals[original]), sharers[kind] >= WIDELY_SHARED),
+        let (runs, outlines) = (layout.runs(), Outlines::new(&layout));
+        let build = |run: &Range<usize>| match run.start < layout.first_irregular() {
+            true => regular_kind(&builder, layout.pieces[run.start].sides, &recipe),
+            false => builder.build(outlines.of(run.start), run.len() >= WIDELY_SHARED),
         };
         // Long stretches of kinds would leave one thread to finish alone.
         let (kinds, coefficients): (Vec<Kind>, Vec<_>) =
-            (0..sharers.len()).into_par_iter().with_max_len(4).map(build).collect::<Result<_, _>>()?;
+            runs.par_iter().with_max_len(4).map(build).collect::<Result<_, _>>()?;
 
         let width = functions.count().next_multiple_of(LANES);
-        let batches = batches(&runs, &kinds, &sharers, width);
+        let batches = batches(&runs, &kinds, width);
         let glue = Glue::new(&layout, &kinds, &batches);
         let modes = Modes { runs, coefficients, width }.into();
         let atlas = Atlas { map: layout.map.clone(), functions }.into();
@@ -122,6 +119,11 @@ impl Space {
         self.atlas.functions.count()
     }
 
+    /// For each kind, its pieces.
+    pub(crate) fn runs(&self) -> &[Range<usize>] {
+        &self.modes.runs
+    }
+
     /// All groups, in order.
     pub fn groups(&self) -> impl Iterator<Item = &Group> {
         self.batches.iter().flat_map(|batch| &batch.groups)
@@ -139,7 +141,7 @@ impl Space {
     }
 
     /// Hands each item to `work`, and returns the results in order. Only a large space is worth waking threads for.
-    pub fn share<I: Send, T: Send + Sync>(
+    pub fn share<I: Send, T: Send>(
         &self,
         items: impl IntoIterator<Item = I>,
         work: impl Fn(I) -> T + Sync,
@@ -168,23 +170,6 @@ impl Space {
     }
 }
 
-/// Successive pieces of one kind.
-#[derive(Debug)]
-pub(crate) struct Run {
-    pub kind: usize,
-    pub pieces: Range<usize>,
-}
-
-/// The regular runs have the first kinds, and the `originals` the rest. Each irregular piece is a run of its own.
-fn runs(layout: &Layout, originals: &[usize]) -> Vec<Run> {
-    let regular = layout.regular.iter().cloned().enumerate().map(|(kind, pieces)| Run { kind, pieces });
-    let irregular = (layout.first_irregular()..).zip(&layout.originals).map(|(piece, original)| Run {
-        kind: layout.regular.len() + originals.partition_point(|earlier| earlier < original),
-        pieces: piece..piece + 1,
-    });
-    regular.chain(irregular).collect()
-}
-
 type Built = Result<(Kind, ndarray::Array2<f64>), LinalgError>;
 
 /// A whole tile has the same faces wherever it lies: the upper and then the lower side along each axis.
@@ -202,14 +187,14 @@ fn regular_kind(builder: &KindBuilder, sides: Place, recipe: &Recipe) -> Built {
     builder.build(Outline { lengths: sides, rule: None, sides: faces }, true)
 }
 
-/// `sharers` holds the number of pieces of each kind.
-fn batches(runs: &[Run], kinds: &[Kind], sharers: &[usize], width: usize) -> Vec<Batch> {
+/// `runs` holds the pieces of each kind.
+fn batches(runs: &[Range<usize>], kinds: &[Kind], width: usize) -> Vec<Batch> {
     // A matrix that serves one piece comes from memory, and costs a few times more than one that is shared.
-    let entries = |kind: usize| width * kinds[kind].weights.len() * if sharers[kind] == 1 { 3 } else { 1 };
-    let total: usize = runs.iter().map(|run| run.pieces.len() * entries(run.kind)).sum();
-    let enough = (total / MOST_BATCHES).clamp(BATCH_ENTRIES, 16 * BATCH_ENTRIES);
+    let entries = |kind: usize| width * kinds[kind].weights.len() * if runs[kind].len() == 1 { 3 } else { 1 };
+    let total: usize = runs.iter().enumerate().map(|(kind, run)| run.len() * entries(kind)).sum();
+    let enough = (total / MOST_BATCHES).clamp(BATCH_ENTRIES, 30 * BATCH_ENTRIES);
     let (mut batches, mut filled, mut next_row) = (Vec::<Batch>::new(), enough, 0);
-    for &Run { kind, pieces: ref run } in runs {
+    for (kind, run) in runs.iter().enumerate() {
         for first in run.clone().step_by(GROUP) {
             let pieces = first..run.end.min(first + GROUP);
             let rows = next_row..next_row + pieces.len() * kinds[kind].signs.len();

@@ -92,9 +92,6 @@ impl Lattice {
     }
 
     pub fn chemical_potentials(&self, fields: &[Field]) -> Result<Array2<f64>> {
-        if fields.is_empty() {
-            return Ok(Array2::zeros((0, 0)));
-        }
         Ok(Field::chemical_potentials_of(fields, self.points.view())?)
     }
 

@@ -1,11 +1,12 @@
 //! The files that hold the snapshots' values.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use anyhow::Result;
 use gtransnet_output::{Cell, Field, Table, to_extended_vti, to_pvd, to_vti};
-use gtransnet_stepping::Quantity;
-use ndarray::Array2;
+use gtransnet_stepping::{Quantity, on_the_tiles_of, quantities_at};
+use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use super::Results;
@@ -52,9 +53,9 @@ impl Results<'_> {
     ) -> Result<Vec<T>> {
         let mut results = Vec::new();
         for batch in batches(stills, lattice.batch_size(), |(still, _)| still.size()) {
-            let [values, potentials] = self.evaluate(lattice, batch)?;
+            let values = self.evaluate(lattice, batch)?;
             let numbers = batch.iter().filter_map(|&(_, number)| number);
-            let potentials: BTreeMap<_, _> = numbers.zip(potentials.outer_iter()).collect();
+            let potentials: BTreeMap<_, _> = numbers.zip(values.outer_iter().skip(batch.len())).collect();
             let visited = batch.par_iter().enumerate().map(|(row, &(still, number))| {
                 let u = lattice.spread(values.row(row))?;
                 let write_files = || {
@@ -77,8 +78,8 @@ impl Results<'_> {
         Ok(results)
     }
 
-    /// A row of u for each still, and a row of μ for each that has a number.
-    fn evaluate(&self, lattice: &Lattice, batch: &[(&Still, Option<usize>)]) -> Result<[Array2<f64>; 2]> {
+    /// A row of u for each still, and then a row of μ for each that has a number.
+    fn evaluate(&self, lattice: &Lattice, batch: &[(&Still, Option<usize>)]) -> Result<Array2<f64>> {
         if batch.iter().any(|(still, _)| still.is_in_parts()) {
             let mut tables = [(); 2].map(|()| Array2::zeros((0, lattice.points().nrows())));
             for (still, number) in batch {
@@ -86,13 +87,22 @@ impl Results<'_> {
                 let rows = still.at_points(self.folder.path(), lattice.points(), quantities)?;
                 tables.iter_mut().zip(rows.outer_iter()).try_for_each(|(table, row)| table.push_row(row))?;
             }
-            return Ok(tables);
+            let [mut values, potentials] = tables;
+            values.append(Axis(0), potentials.view())?;
+            return Ok(values);
         }
-        let read = batch.par_iter().map(|(still, _)| still.field(self.folder.path()));
+        let first = OnceLock::new();
+        let read = batch.par_iter().map(|(still, _)| {
+            let field = still.field(self.folder.path())?;
+            Ok(on_the_tiles_of(first.get_or_init(|| field.clone()), field))
+        });
         let fields = read.collect::<Result<Vec<_>>>()?;
-        let snapshots =
-            batch.iter().zip(&fields).filter_map(|((_, number), field)| number.map(|_| field.clone()));
-        Ok([lattice.values(&fields)?, lattice.chemical_potentials(&Vec::from_iter(snapshots))?])
+        let snapshots = batch.iter().zip(&fields).filter_map(|((_, number), field)| number.map(|_| field));
+        let wanted = fields
+            .iter()
+            .map(|field| (field, Quantity::U))
+            .chain(snapshots.map(|field| (field, Quantity::Mu)));
+        Ok(quantities_at(&Vec::from_iter(wanted), lattice.points())?)
     }
 
     /// The `.pvd` files, and `snapshots.csv`, which gives each `.npy` file its time and coordinates.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use gtransnet_basis::Network;
 use gtransnet_tiles::{Ranks, TiledField};
-use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 
 pub(crate) use self::global::Expansion;
 use self::global::GlobalField;
@@ -36,7 +36,7 @@ enum Form {
 }
 
 /// One of the two functions of a field.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Quantity {
     /// u.
     U,
@@ -50,6 +50,53 @@ pub fn field_of_parts(parts: &[impl AsRef<[u8]>]) -> Vec<u8> {
     encoder.integer(parts.len() as u64);
     parts.iter().for_each(|part| encoder.bytes(part.as_ref()));
     encoder.finish()
+}
+
+/// The field, without its own copy of whatever tiles it has in common with another. Those of a scan outweigh its values.
+pub fn on_the_tiles_of(other: &Field, mut field: Field) -> Field {
+    if let (Form::Tiled(own), Form::Tiled(theirs)) = (&mut field.0, &other.0) {
+        own.borrow_tiles_of(theirs);
+    }
+    field
+}
+
+/// A row for each quantity that is `wanted` of a field. Those of one run share much of the work.
+pub fn quantities_at(
+    wanted: &[(&Field, Quantity)],
+    points: ArrayView2<f64>,
+) -> Result<Array2<f64>, SolverError> {
+    let mut values = Array2::zeros((0, points.nrows()));
+    for alike in wanted.chunk_by(Field::are_alike) {
+        let (mut global, mut tiled) = (Vec::new(), Vec::new());
+        for (field, quantity) in alike {
+            match &field.0 {
+                Form::Global(field) => global.push(&**field),
+                Form::Tiled(field) => tiled.push((field, *quantity as usize)),
+                Form::Parts(_) => {}
+            }
+        }
+        let (first, quantity) = alike[0];
+        let found = match &first.0 {
+            Form::Global(_) => {
+                GlobalField::evaluate(&global, quantity, points)?.as_standard_layout().into_owned()
+            }
+            Form::Tiled(field) => {
+                check_points(points, field.dimension())?;
+                TiledField::evaluate(&tiled, points)
+            }
+            Form::Parts(_) => {
+                let mut mosaic = Mosaic::new(points, std::slice::from_ref(&quantity));
+                mosaic.add(first)?;
+                mosaic.values(&Ranks::default())
+            }
+        };
+        if values.nrows() == 0 {
+            values = found;
+        } else {
+            values.append(Axis(0), found.view()).expect("a column for each point");
+        }
+    }
+    Ok(values)
 }
 
 impl Field {
@@ -89,38 +136,14 @@ impl Field {
         points: ArrayView2<f64>,
         quantity: Quantity,
     ) -> Result<Array2<f64>, SolverError> {
-        let (mut values, mut first) = (Array2::zeros((fields.len(), points.nrows())), 0);
-        for alike in fields.chunk_by(Self::has_the_basis_of) {
-            let (mut global, mut tiled) = (Vec::new(), Vec::new());
-            for field in alike {
-                match &field.0 {
-                    Form::Global(field) => global.push(&**field),
-                    Form::Tiled(field) => tiled.push(field),
-                    Form::Parts(_) => {}
-                }
-            }
-            let found = match tiled.first() {
-                None if global.is_empty() => {
-                    let mut mosaic = Mosaic::new(points, std::slice::from_ref(&quantity));
-                    mosaic.add(&alike[0])?;
-                    mosaic.values(&Ranks::default())
-                }
-                None => GlobalField::evaluate(&global, quantity, points)?,
-                Some(field) => {
-                    check_points(points, field.dimension())?;
-                    TiledField::evaluate(&tiled, quantity as usize, points)
-                }
-            };
-            values.slice_mut(s![first..first + alike.len(), ..]).assign(&found);
-            first += alike.len();
-        }
-        Ok(values)
+        quantities_at(&Vec::from_iter(fields.iter().map(|field| (field, quantity))), points)
     }
 
-    fn has_the_basis_of(&self, other: &Self) -> bool {
-        match (&self.0, &other.0) {
-            (Form::Global(own), Form::Global(other)) => own.shares_network_with(other),
-            (Form::Tiled(own), Form::Tiled(other)) => own.shares_tiles_with(other),
+    /// Whether two quantities can be evaluated together.
+    fn are_alike((one, its): &(&Self, Quantity), (other, theirs): &(&Self, Quantity)) -> bool {
+        match (&one.0, &other.0) {
+            (Form::Global(one), Form::Global(other)) => its == theirs && one.shares_network_with(other),
+            (Form::Tiled(one), Form::Tiled(other)) => one.shares_tiles_with(other),
             _ => false,
         }
     }

@@ -4,7 +4,7 @@ use gtransnet_tiles::Ranks;
 use ndarray::{Array2, ArrayView2, s};
 use rayon::prelude::*;
 
-use super::{Field, Form, Quantity};
+use super::{Field, Form, Quantity, quantities_at};
 use crate::SolverError;
 use crate::nodes::check_points;
 
@@ -79,9 +79,10 @@ fn improve(
     let rows = Vec::from_iter((0..points.nrows()).filter(|&row| remoteness[row] < found[row * stride]));
     rows.iter().for_each(|&row| found[row * stride] = remoteness[row]);
     let nearer = Array2::from_shape_fn((rows.len(), points.ncols()), |(i, axis)| points[[rows[i], axis]]);
-    for (column, &quantity) in (1..).zip(quantities) {
-        let values = Field::evaluate(std::slice::from_ref(part), nearer.view(), quantity)?;
-        rows.iter().zip(values.row(0)).for_each(|(&row, &value)| found[row * stride + column] = value);
+    let values =
+        quantities_at(&Vec::from_iter(quantities.iter().map(|&quantity| (part, quantity))), nearer.view())?;
+    for (column, values) in (1..).zip(values.rows()) {
+        rows.iter().zip(values).for_each(|(&row, &value)| found[row * stride + column] = value);
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use gtransnet_geometry::cut::Cell;
 use gtransnet_geometry::scattered;
 use gtransnet_linalg::share_each;
 use gtransnet_tiles::{Equations, Group, Pair, Roots, Shifts, Space, Sums, TiledField, WallLaw};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use super::Tiled;
@@ -15,7 +15,7 @@ use crate::form::{Advance, Job, Sampler};
 use crate::{Diagnostics, OnU, SolverError, State};
 
 /// The function is sampled on about this many points at a time.
-const POINTS_AT_A_TIME: usize = 1 << 19;
+const POINTS_AT_A_TIME: usize = 1 << 17;
 /// A piece on which the modes miss this share of the function's range holds a jump, or something like one.
 const ROUGH: f64 = 0.01;
 /// The means of all rough pieces together are found from about this many points,
@@ -96,7 +96,7 @@ impl Tiled {
         };
         let rows = self.as_rows(&Vec::from_iter(points.filter(is_own)));
         let fit = self.space.field([&projection.coordinates, &[]], [self.unit; 2]);
-        let missed = function(rows.view())? - TiledField::evaluate(&[&fit], 0, rows.view()).row(0);
+        let missed = function(rows.view())? - TiledField::evaluate(&[(&fit, 0)], rows.view()).row(0);
         let [squares, count] = self.space.ranks().sum([missed.pow2().sum(), missed.len() as f64]);
         Ok((squares / count.max(1.0)).sqrt())
     }
@@ -117,19 +117,21 @@ impl Tiled {
     fn project(&self, function: &Sampler) -> Result<Projection, SolverError> {
         let (space, mut range) = (&self.space, [f64::INFINITY, f64::NEG_INFINITY]);
         let (mut coordinates, mut misses) = (vec![0.0; space.pieces() * space.width], Vec::new());
-        let mut batches = space.split(&mut coordinates, space.width).peekable();
+        let (mut batches, dimension) =
+            (space.split(&mut coordinates, space.width).peekable(), self.domain.dimension());
         while batches.peek().is_some() {
             let (mut points, mut taken) = (Vec::new(), Vec::new());
-            while let Some((batch, into)) = batches.next_if(|_| points.len() < POINTS_AT_A_TIME) {
-                taken.push((batch, into, points.len()));
+            while let Some((batch, into)) = batches.next_if(|_| points.len() < POINTS_AT_A_TIME * dimension) {
+                taken.push((batch, into, points.len() / dimension));
                 for group in &batch.groups {
-                    group
-                        .pieces
-                        .clone()
-                        .for_each(|piece| points.extend(space.points(piece, &space.kinds[group.kind])));
+                    for piece in group.pieces.clone() {
+                        let own = space.points(piece, &space.kinds[group.kind]);
+                        own.for_each(|point| points.extend(point.into_iter().take(dimension)));
+                    }
                 }
             }
-            let values = function(self.as_rows(&points).view())?.to_vec();
+            let rows = ArrayView2::from_shape((points.len() / dimension, dimension), &points);
+            let values = function(rows.expect("whole points"))?.to_vec();
             range = values.iter().fold(range, |[min, max], &value| [min.min(value), max.max(value)]);
             let of_batches = share_each(taken, |(batch, into, first)| {
                 let (mut rest, mut misses) = (&values[first..], Vec::new());
@@ -192,7 +194,7 @@ impl Tiled {
             let points: Vec<Vec<[f64; 3]>> = pieces.par_iter().map(points_of).collect();
             let rows = self.as_rows(&points.concat());
             let mut missed =
-                (function(rows.view())? - TiledField::evaluate(&[&fit], 0, rows.view()).row(0)).into_iter();
+                (function(rows.view())? - TiledField::evaluate(&[(&fit, 0)], rows.view()).row(0)).into_iter();
             for (&piece, own) in pieces.iter().zip(&points) {
                 let sum: f64 = missed.by_ref().take(own.len()).sum();
                 // On a sliver the few points that fall within it tell less than its own rule.

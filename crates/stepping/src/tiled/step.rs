@@ -224,8 +224,8 @@ impl Equations for Step<'_> {
             #[inline(always)]
             || {
                 let (roots, mut work) = (self.roots, 0.0);
-                multipliers.iter_mut().for_each(|multiplier| *multiplier = roots.separate(*multiplier));
-                for (multiplier, &jump) in multipliers.iter().zip(jumps) {
+                for (multiplier, &jump) in multipliers.iter_mut().zip(jumps) {
+                    *multiplier = roots.separate(*multiplier);
                     let jump = roots.separate(jump)[1];
                     work += (multiplier[1] + 0.5 * CLOSING_STIFFNESS * jump) * jump;
                 }

@@ -26,6 +26,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use self::border::Border;
 pub use self::direct::Direct;
 pub use self::pair::{Pair, Shifts};
+use self::pieces::{Sweep, sweeps_of};
 use self::preconditioner::{Preconditioner, exposure};
 pub use self::roots::Roots;
 use self::solver::Vectors;
@@ -51,8 +52,8 @@ pub(crate) struct Glue {
     whole_count: usize,
     /// The multipliers of the patches of wall, which come after those.
     walls: Walls,
-    /// For each kind, its faces and patches of wall.
-    sides: Vec<Vec<Side>>,
+    /// For each kind, the sweeps that cover its faces and patches of wall.
+    sweeps: Vec<Vec<Sweep>>,
     /// For each kind, how much each mode shows on the faces.
     exposures: Vec<Vec<f64>>,
     recent_complex: Recent<Pair, Preconditioner<Scalar<true>>>,
@@ -66,14 +67,13 @@ struct Side {
     /// The first row, which alone sees the piece's mean.
     row: usize,
     count: usize,
-    sign: f64,
 }
 
 fn sides_of(kind: &Kind) -> Vec<Side> {
     let mut end = 0;
     let side = |signs: &[f64]| {
         end += signs.len();
-        Side { row: end - signs.len(), count: signs.len(), sign: signs[0] }
+        Side { row: end - signs.len(), count: signs.len() }
     };
     kind.signs.chunk_by(|_, &next| next == 0.0).map(side).collect()
 }
@@ -140,7 +140,7 @@ impl Glue {
             border,
             whole_count,
             walls,
-            sides,
+            sweeps: kinds.iter().zip(&sides).map(|(kind, sides)| sweeps_of(kind, sides)).collect(),
             exposures,
             recent_complex: Recent::default(),
             recent_real: Recent::default(),

@@ -60,11 +60,10 @@ impl Overlaps {
             let terms = own(first).flat_map(|&a| own(second).map(move |&b| from_one_piece(a, b)));
             terms.chain(from_other_ranks.get(&[first, second]).copied()).fold([0.0; 2], plus)
         };
-        // An irregular piece is a group of its own.
-        let irregular =
-            Vec::from_iter(space.groups().filter(|g| g.pieces.start >= space.layout.first_irregular()));
-        let blocks = irregular.par_iter().map(|group| {
-            let mut multipliers = space.glue.multipliers[group.rows.clone()].to_vec();
+        let irregular = space.groups().filter(|group| group.pieces.start >= space.layout.first_irregular());
+        let of_pieces = Vec::from_iter(irregular.flat_map(|group| space.glue.multipliers_of(group)));
+        let blocks = of_pieces.par_iter().map(|own| {
+            let mut multipliers = own.to_vec();
             multipliers.retain(|&multiplier| (multiplier as usize) < space.glue.rows.len());
             let row = |&i: &u32| multipliers.iter().map(move |&j| (i, j));
             let ridged = |(i, j)| scaled(entry_of_s(i, j), if i == j { 1.0 + RIDGE } else { 1.0 });

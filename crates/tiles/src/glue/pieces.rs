@@ -1,8 +1,8 @@
 //! The work of the glue within the pieces: from multipliers to modes by Bᵀ, through D, and back to moments by B.
 
-use gtransnet_linalg::{Rows, SmallMatrix, vectorized, with_lanes};
+use gtransnet_linalg::{LANES, Rows, SmallMatrix, vectorized, with_lanes};
 
-use super::pair::{Pair, minus, plus, response, scaled, sum_of_products, times};
+use super::pair::{Pair, minus, plus, response, scaled, sum_of_products, swapped, times};
 use super::{Glue, Side};
 use crate::{Group, Kind, Space};
 
@@ -13,6 +13,18 @@ const WORTH_CONDENSING: usize = 12;
 /// a patch of wall has more. The vectors of multipliers end in as many zeros.
 pub(super) const SWEEP: usize = 6;
 
+/// Up to [`SWEEP`] rows of a kind's B, from the first of a side or from further along it.
+pub(super) struct Sweep {
+    row: usize,
+    /// That with which its first row sees the piece's mean, or zero.
+    sign: f64,
+}
+
+pub(super) fn sweeps_of(kind: &Kind, sides: &[Side]) -> Vec<Sweep> {
+    let rows = sides.iter().flat_map(|side| (side.row..side.row + side.count).step_by(SWEEP));
+    rows.map(|row| Sweep { row, sign: kind.signs[row] }).collect()
+}
+
 /// The shifts of a solve, and what they give for all pieces of a kind.
 pub(super) struct Responses {
     shifts: Pair,
@@ -22,10 +34,12 @@ pub(super) struct Responses {
 
 impl Responses {
     pub fn new<const COMPLEX: bool>(space: &Space, shifts: Pair) -> Self {
-        let of_run = |(run, kind): (&std::ops::Range<usize>, &Kind)| {
-            (run.len() >= WORTH_CONDENSING).then(|| condense::<COMPLEX>(kind, shifts))
-        };
-        Self { shifts, condensed: space.layout.regular.iter().zip(&space.kinds).map(of_run).collect() }
+        let mut condensed = vec![None; space.kinds.len()];
+        let kinds = space.kinds.iter().zip(space.runs()).zip(&mut condensed);
+        space.share(kinds.filter(|((_, run), _)| run.len() >= WORTH_CONDENSING), |((kind, _), into)| {
+            *into = Some(condense::<COMPLEX>(kind, shifts));
+        });
+        Self { shifts, condensed }
     }
 }
 
@@ -106,7 +120,7 @@ pub(super) struct Work<'a> {
     kind: &'a Kind,
     shifts: Pair,
     condensed: Option<&'a SmallMatrix>,
-    sides: &'a [Side],
+    sweeps: &'a [Sweep],
     /// V⁻¹.
     density: f64,
 }
@@ -119,43 +133,43 @@ impl<'a> Work<'a> {
             glue: &space.glue,
             kind,
             shifts: responses.shifts,
-            condensed: responses.condensed.get(group.kind).and_then(Option::as_ref),
-            sides: &space.glue.sides[group.kind],
+            condensed: responses.condensed[group.kind].as_ref(),
+            sweeps: &space.glue.sweeps[group.kind],
             density: 1.0 / kind.volume,
         }
     }
 
-    /// Adds the flux out of each piece, for each unit of its measure.
+    /// The flux out of a piece whose rows have these `own` multipliers, for each unit of its measure.
+    #[inline(always)]
+    fn outflow(&self, multipliers: &[Pair], own: &[u32]) -> Pair {
+        let fluxes =
+            self.sweeps.iter().map(|&Sweep { row, sign }| scaled(multipliers[own[row] as usize], sign));
+        scaled(fluxes.fold([0.0; 2], plus), self.density)
+    }
+
+    /// Adds that of each piece.
     pub fn add_outflows(&self, multipliers: &[Pair], to: &mut [Pair]) {
         for (to, own) in to.iter_mut().zip(self.glue.multipliers_of(self.group)) {
-            let fluxes = self.sides.iter().map(|side| scaled(multipliers[own[side.row] as usize], side.sign));
-            *to = plus(*to, scaled(fluxes.fold([0.0; 2], plus), self.density));
+            *to = plus(*to, self.outflow(multipliers, own));
         }
     }
 
     /// Leaves each piece's multipliers in the scratch, and its outflow in the means.
     fn load(&self, multipliers: &[Pair], scratch: &mut Scratch) {
-        scratch.multipliers.reshape(self.group.pieces.len(), 2 * (self.kind.signs.len() + SWEEP));
+        scratch.multipliers.reshape(self.group.pieces.len(), 2 * self.kind.signs.len() + LANES);
         scratch.means.resize(self.group.pieces.len(), [0.0; 2]);
         vectorized(
             #[inline(always)]
             || {
-                let width = scratch.multipliers.width();
-                let (singles, means, sides) =
-                    (&mut scratch.multipliers[..], &mut scratch.means[..], self.sides);
-                for (piece, own) in self.glue.multipliers_of(self.group).enumerate() {
-                    let mut outflow = [0.0; 2];
-                    for &Side { row, count, sign } in sides {
-                        let (from, to) =
-                            (&multipliers[own[row] as usize..], &mut singles[piece * width + 2 * row..]);
-                        outflow = plus(outflow, scaled(from[0], sign));
-                        let mut done = 0;
-                        while done < count {
-                            narrow(&from[done..], &mut to[2 * done..]);
-                            done += SWEEP;
-                        }
+                let (width, sweeps) = (scratch.multipliers.width(), self.sweeps);
+                let rooms = scratch.multipliers.chunks_exact_mut(width).zip(&mut scratch.means);
+                for (own, (singles, mean)) in self.glue.multipliers_of(self.group).zip(rooms) {
+                    for &Sweep { row, .. } in sweeps {
+                        narrow(&multipliers[own[row] as usize..], &mut singles[2 * row..]);
                     }
-                    means[piece] = scaled(outflow, self.density);
+                    // What an overflow left in the padding would spoil a product with it.
+                    singles[2 * own.len()..][..LANES].fill(0.0);
+                    *mean = self.outflow(multipliers, own);
                 }
             },
         );
@@ -211,20 +225,25 @@ impl<'a> Work<'a> {
         });
     }
 
-    /// After [`Work::spread`]: the modes in the scratch become D V⁻¹Bᵀλ.
-    fn respond<const COMPLEX: bool>(&self, scratch: &mut Scratch) {
+    /// After [`Work::spread`]: the modes in the scratch become D V⁻¹Bᵀλ. Returns their product with Bᵀλ.
+    fn respond<const COMPLEX: bool>(&self, scratch: &mut Scratch) -> Pair {
         with_lanes!(|lanes| {
             let ([d_first, d_second], density) = (scratch.responses.two_rows_mut(0), lanes.all(self.density));
+            let mut product = [lanes.all(0.0); 2];
             for piece in 0..self.group.pieces.len() {
                 let [first, second] = scratch.in_modes.two_rows_mut(piece);
                 for at in lanes.over(first.len()) {
-                    let load = [at.read(first) * density, at.read(second) * density];
-                    let change = times::<COMPLEX, _>([at.read(d_first), at.read(d_second)], load);
+                    let load = [at.read(first), at.read(second)];
+                    let response = [at.read(d_first) * density, at.read(d_second) * density];
+                    let change = times::<COMPLEX, _>(response, load);
                     at.write(first, change[0]);
                     at.write(second, change[1]);
+                    let term = times::<COMPLEX, _>(load, change);
+                    product = [product[0] + term[0], product[1] + term[1]];
                 }
             }
-        });
+            [product[0].sum(), product[1].sum()]
+        })
     }
 
     /// B times the scratch: each piece's share of the jumps on its faces.
@@ -243,50 +262,51 @@ impl<'a> Work<'a> {
 
     #[inline(always)]
     fn add_mean(&self, mean: Pair, shares: &mut [Pair]) {
-        for &Side { row, sign, .. } in self.sides {
+        for &Sweep { row, sign } in self.sweeps {
             shares[row] = plus(shares[row], scaled(mean, sign));
         }
     }
 
-    /// Each piece's share of B D V⁻¹Bᵀλ.
+    /// Finds each piece's share of S λ = B D V⁻¹Bᵀλ, and returns the group's share of λᵀS λ.
     pub fn apply<const COMPLEX: bool>(
         &self,
         multipliers: &[Pair],
         scratch: &mut Scratch,
         shares: &mut [Pair],
-    ) {
-        let of_mean = response::<COMPLEX>(0.0, self.shifts);
+    ) -> Pair {
         let Some(condensed) = self.condensed else {
             self.spread::<COMPLEX>(multipliers, scratch);
-            self.respond::<COMPLEX>(scratch);
-            scratch.means.iter_mut().for_each(|mean| *mean = times::<COMPLEX, _>(of_mean, *mean));
-            return self.gather(scratch, shares);
+            let product = plus(self.respond::<COMPLEX>(scratch), self.respond_in_means::<COMPLEX>(scratch));
+            self.gather(scratch, shares);
+            return product;
         };
         self.load(multipliers, scratch);
         condensed.times(&scratch.multipliers, &mut scratch.on_faces);
-        let rows = self.kind.signs.len();
-        for (piece, &outflow) in scratch.means.iter().enumerate() {
-            let (shares, singles) = (&mut shares[piece * rows..][..rows], scratch.on_faces.row(piece));
-            shares.as_flattened_mut().iter_mut().zip(singles).for_each(|(to, &from)| *to = from.into());
-            self.add_mean(times::<COMPLEX, _>(of_mean, outflow), shares);
-        }
+        let of_means = self.respond_in_means::<COMPLEX>(scratch);
+        let of_modes = with_lanes!(|lanes| {
+            let (rows, [mut like, mut unlike]) = (self.kind.signs.len(), [lanes.all(0.0); 2]);
+            for (piece, &mean) in scratch.means.iter().enumerate() {
+                let (shares, found) = (&mut shares[piece * rows..][..rows], scratch.on_faces.row(piece));
+                let given = &scratch.multipliers.row(piece)[..found.len()];
+                for at in lanes.covering(2 * rows) {
+                    like += at.read(given) * at.read(found);
+                    unlike += at.read(given) * swapped(at.read(found));
+                }
+                shares.as_flattened_mut().iter_mut().zip(found).for_each(|(to, &from)| *to = from.into());
+                self.add_mean(mean, shares);
+            }
+            sum_of_products::<COMPLEX>(like.sum_of_pairs(), unlike.sum_of_pairs())
+        });
+        plus(of_modes, of_means)
     }
 
-    /// The product of the group's shares with the multipliers.
-    pub fn product<const COMPLEX: bool>(&self, multipliers: &[Pair], shares: &[Pair]) -> Pair {
-        vectorized(
-            #[inline(always)]
-            || {
-                let (mut like, mut unlike) = ([0.0; 2], [0.0; 2]);
-                for (&multiplier, &[a, b]) in
-                    self.glue.multipliers[self.group.rows.clone()].iter().zip(shares)
-                {
-                    let p = multipliers[multiplier as usize];
-                    like = plus(like, times::<false, _>(p, [a, b]));
-                    unlike = plus(unlike, times::<false, _>(p, [b, a]));
-                }
-                sum_of_products::<COMPLEX>(like, unlike)
-            },
-        )
+    /// The outflows in the scratch become the means' responses to them. Returns the product of the two, over all the measure.
+    fn respond_in_means<const COMPLEX: bool>(&self, scratch: &mut Scratch) -> Pair {
+        let (of_mean, mut product) = (response::<COMPLEX>(0.0, self.shifts), [0.0; 2]);
+        for mean in &mut scratch.means {
+            let outflow = std::mem::replace(mean, times::<COMPLEX, _>(of_mean, *mean));
+            product = plus(product, times::<COMPLEX, _>(outflow, *mean));
+        }
+        scaled(product, self.kind.volume)
     }
 }

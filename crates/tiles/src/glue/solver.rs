@@ -13,8 +13,10 @@ use super::{Roots, WallLaw};
 use crate::{Batch, Group, Space};
 
 pub(super) const MOST_ITERATIONS: usize = 1000;
-/// The multipliers that one thread takes at a time.
-const STRETCH: usize = 1024;
+/// The threads share the multipliers in about this many stretches,
+const STRETCHES: usize = 16;
+/// whose length lies in this range.
+const STRETCH: [usize; 2] = [256, 4096];
 /// The moments come from products in single precision, so jumps cannot be told below this share of them.
 pub(super) const SINGLE_ROUNDING: f64 = 1e-7;
 /// The means are in double precision.
@@ -66,6 +68,8 @@ pub(super) struct Solver<'a, const COMPLEX: bool> {
     pub space: &'a Space,
     equations: &'a dyn Equations,
     responses: Responses,
+    /// The multipliers that one thread takes at a time.
+    stretch: usize,
 }
 
 impl Space {
@@ -136,6 +140,13 @@ fn add(sums: Sums, more: Sums) -> Sums {
     std::array::from_fn(|i| sums[i] + more[i])
 }
 
+/// Each jump becomes the sum of the shares in its two rows.
+fn add_shares(rows: &[[u32; 2]], shares: &[Pair], jumps: &mut [Pair]) {
+    for (jump, &[below, above]) in jumps.iter_mut().zip(rows) {
+        *jump = plus(shares[below as usize], shares[above as usize]);
+    }
+}
+
 /// Takes so many entries off the front of a slice.
 #[inline(always)]
 fn take<'a, T>(from: &mut &'a mut [T], count: usize) -> &'a mut [T] {
@@ -144,7 +155,11 @@ fn take<'a, T>(from: &mut &'a mut [T], count: usize) -> &'a mut [T] {
 
 impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
     fn new(space: &'s Space, equations: &'s dyn Equations, shifts: Shifts) -> Self {
-        Self { space, equations, responses: Responses::new::<COMPLEX>(space, shifts.values) }
+        let stretch = padded(space.glue.len())
+            .div_ceil(STRETCHES)
+            .clamp(STRETCH[0], STRETCH[1])
+            .next_multiple_of(LANES);
+        Self { space, equations, responses: Responses::new::<COMPLEX>(space, shifts.values), stretch }
     }
 
     fn solve(
@@ -166,9 +181,9 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
         let mut vectors = std::mem::take(&mut *glue.vectors.lock().unwrap_or_else(PoisonError::into_inner));
         vectors.resize(glue.len(), glue.row_count());
         let stretches =
-            vectors.guess[..glue.len()].chunks_mut(STRETCH).zip(vectors.change.chunks_mut(STRETCH));
+            vectors.guess[..glue.len()].chunks_mut(self.stretch).zip(vectors.change.chunks_mut(self.stretch));
         self.space.share(stretches.enumerate(), |(index, (guess, change))| {
-            self.equations.guess(index * STRETCH, guess);
+            self.equations.guess(index * self.stretch, guess);
             change.fill([0.0; 2]);
         });
         vectors
@@ -254,7 +269,8 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
 
     /// The direction p becomes z + βp.
     fn turn(&self, vectors: &mut Vectors, beta: Pair) {
-        let stretches = vectors.direction.chunks_mut(STRETCH).zip(vectors.preconditioned.chunks(STRETCH));
+        let stretches =
+            vectors.direction.chunks_mut(self.stretch).zip(vectors.preconditioned.chunks(self.stretch));
         self.space.share(stretches, |(direction, preconditioned)| {
             with_lanes!(|lanes| {
                 let (p, z, beta) =
@@ -274,8 +290,7 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                 let mut curvature = [0.0; 2];
                 self.for_groups(batch, |work, scratch| {
                     let shares = take(&mut shares, work.group.rows.len());
-                    work.apply::<COMPLEX>(direction, scratch, shares);
-                    curvature = plus(curvature, work.product::<COMPLEX>(direction, shares));
+                    curvature = plus(curvature, work.apply::<COMPLEX>(direction, scratch, shares));
                 });
                 curvature
             },
@@ -294,16 +309,13 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
     ) -> (Pair, f64) {
         let Vectors { change, direction, residual, preconditioned, shares, .. } = vectors;
         let stretches = change
-            .chunks_mut(STRETCH)
-            .zip(residual.chunks_mut(STRETCH).zip(preconditioned.chunks_mut(STRETCH)));
+            .chunks_mut(self.stretch)
+            .zip(residual.chunks_mut(self.stretch).zip(preconditioned.chunks_mut(self.stretch)));
         let parts =
             self.space.share(stretches.enumerate(), |(index, (change, (residual, preconditioned)))| {
-                let first = index * STRETCH;
+                let first = index * self.stretch;
                 // The jumps wait where z will be.
-                let rows = self.space.glue.rows.get(first..).unwrap_or_default();
-                for (jump, &[below, above]) in preconditioned.iter_mut().zip(rows) {
-                    *jump = plus(shares[below as usize], shares[above as usize]);
-                }
+                add_shares(self.space.glue.rows.get(first..).unwrap_or_default(), shares, preconditioned);
                 with_lanes!(|lanes| {
                     let (r, z) = (residual.as_flattened_mut(), preconditioned.as_flattened_mut());
                     let (change, p) = (change.as_flattened_mut(), direction[first..].as_flattened());
@@ -363,15 +375,16 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                 sums
             },
         );
-        let of_faces = space.share(multipliers.chunks_mut(STRETCH).enumerate(), |(index, multipliers)| {
-            let own = index * STRETCH..index * STRETCH + multipliers.len();
-            for ((multiplier, &guess), &change) in
-                multipliers.iter_mut().zip(&vectors.guess[own.clone()]).zip(&vectors.change[own.clone()])
-            {
-                *multiplier = plus(guess, change);
-            }
-            self.equations.finish_faces(multipliers, &vectors.residual[own])
-        });
+        let of_faces =
+            space.share(multipliers.chunks_mut(self.stretch).enumerate(), |(index, multipliers)| {
+                let own = index * self.stretch..index * self.stretch + multipliers.len();
+                for ((multiplier, &guess), &change) in
+                    multipliers.iter_mut().zip(&vectors.guess[own.clone()]).zip(&vectors.change[own.clone()])
+                {
+                    *multiplier = plus(guess, change);
+                }
+                self.equations.finish_faces(multipliers, &vectors.residual[own])
+            });
         let own = of_pieces.into_iter().chain(of_faces).fold(Sums::default(), add);
         let sums = space.glue.border.sum_once(own, |i| {
             self.equations

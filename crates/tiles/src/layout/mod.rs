@@ -4,6 +4,7 @@ mod census;
 mod faces;
 mod map;
 mod moments;
+mod order;
 mod outline;
 mod partition;
 mod refine;
@@ -25,6 +26,7 @@ pub(crate) use self::faces::{Face, on_side};
 use self::map::{Grid, Node};
 pub(crate) use self::map::{Map, Tile, in_frame, longest};
 pub(crate) use self::moments::Moments;
+use self::order::order_by_kind;
 pub(crate) use self::outline::{Outline, Outlines, Side};
 use self::partition::Partition;
 use self::refine::{Refiner, Tree};
@@ -101,7 +103,7 @@ pub struct Layout {
     /// What they have between them.
     pub whole: Whole,
     pub(crate) borders: Vec<Border>,
-    /// Empty if this rank is alone.
+    /// Empty if they are the numbers of the pieces themselves.
     common_numbers: Vec<usize>,
 }
 
@@ -176,7 +178,10 @@ impl Layout {
         (ranks, cost): (&Ranks, &dyn Fn(&Census) -> f64),
     ) -> Self {
         let refiner = Refiner::new(domain, resolution, is_too_coarse);
-        Self::balanced(&Plot { domain, grid: resolution.grid(domain), refiner, walls }, ranks, cost)
+        let plot = Plot { domain, grid: resolution.grid(domain), refiner, walls };
+        let mut layout = Self::balanced(&plot, ranks, cost);
+        layout.gather_copies();
+        layout
     }
 
     fn lay(plot: &Plot, partition: &Partition, ranks: &Ranks) -> Self {
@@ -192,8 +197,8 @@ impl Layout {
 
         let Lists { mut map, mut pieces, tiles, unresolved } = lists;
         let (cutter, recipe) = (&refiner.cutter, Recipe::new(dimension));
-        let mut faces = FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles }.all();
-        let (mut patches, wall_areas) = if walls.needs.is_empty() {
+        let faces = FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles }.all();
+        let (patches, wall_areas) = if walls.needs.is_empty() {
             Default::default()
         } else {
             walls::find(&map, &tiles, cutter, walls)
@@ -216,22 +221,10 @@ impl Layout {
             }
         }
 
-        let mut numbers = vec![ELSEWHERE; pieces.len()];
-        order.iter().enumerate().for_each(|(number, &piece)| numbers[piece] = number);
-        let named = map
-            .tiles
-            .iter_mut()
-            .flat_map(|tile| &mut tile.pieces)
-            .chain(faces.iter_mut().flat_map(|face| &mut face.pieces))
-            .chain(patches.iter_mut().map(|patch| &mut patch.piece));
-        named.for_each(|piece| *piece = numbers[*piece]);
-        patches.sort_by_key(|patch| patch.piece);
-        let mut pieces: Vec<_> = numbers.into_iter().zip(pieces).collect();
-        pieces.sort_by_key(|(number, _)| *number);
         let mut layout = Self {
             dimension,
             map: map.into(),
-            pieces: pieces.into_iter().take(order.len()).map(|(_, piece)| piece).collect(),
+            pieces,
             faces,
             patches,
             wall_areas: ranks.sum_of_lists(wall_areas),
@@ -243,6 +236,7 @@ impl Layout {
             borders: borders.into_iter().map(|(rank, faces)| Border { rank, faces }).collect(),
             common_numbers: Vec::new(),
         };
+        layout.reorder(&order);
         layout.originals = Outlines::new(&layout).originals();
         layout.whole = layout.count_whole(unresolved);
         layout
@@ -298,29 +292,4 @@ impl Layout {
     pub(crate) fn has_own_modes(&self, piece: usize) -> bool {
         piece.checked_sub(self.first_irregular()).is_some_and(|irregular| self.originals[irregular] == piece)
     }
-}
-
-/// The `own` pieces in an order that puts those alike together and the irregular ones last, and the runs of the former.
-fn order_by_kind(
-    own: &[usize],
-    pieces: &[Piece],
-    faces: &[Face],
-    patches: &[Patch],
-) -> (Vec<usize>, Vec<Range<usize>>) {
-    let mut is_regular: Vec<bool> = pieces.iter().map(|piece| piece.rule.is_none()).collect();
-    for face in faces {
-        (0..2).for_each(|side| is_regular[face.pieces[side]] &= face.is_whole_side[side]);
-    }
-    patches.iter().for_each(|patch| is_regular[patch.piece] = false);
-    let mut by_size: BTreeMap<[u64; 3], Vec<usize>> = BTreeMap::new();
-    for &piece in own.iter().filter(|&&piece| is_regular[piece]) {
-        by_size.entry(pieces[piece].sides.map(f64::to_bits)).or_default().push(piece);
-    }
-    let (mut order, mut runs) = (Vec::new(), Vec::new());
-    for alike in by_size.into_values() {
-        runs.push(order.len()..order.len() + alike.len());
-        order.extend(alike);
-    }
-    order.extend(own.iter().filter(|&&piece| !is_regular[piece]));
-    (order, runs)
 }
