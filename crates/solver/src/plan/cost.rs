@@ -91,18 +91,21 @@ pub(super) struct TileWork {
 }
 
 /// By dimension, the seconds that one thread takes for a step on a whole tile, and what a variable mobility adds.
-const TILE_STEP: [[f64; 3]; 2] = [[0.8e-6, 2.5e-6, 8e-6], [0.2e-6, 1.5e-6, 5e-6]];
+const TILE_STEP: [[f64; 3]; 2] = [[0.6e-6, 2e-6, 8e-6], [0.2e-6, 1.2e-6, 5e-6]];
 /// The same for an implicit step.
-const IMPLICIT_STEP: [f64; 3] = [5e-5, 8e-4, 1e-2];
-/// An irregular piece slows the glue as much as so many more tiles would.
-const TILES_AN_IRREGULAR: f64 = 2.0;
+const IMPLICIT_STEP: [f64; 3] = [5e-5, 6e-4, 1e-2];
+/// An irregular piece slows the glue as much as one more tile would, and one that is no copy as much as so many more again.
+const TILES_AN_ORIGINAL: f64 = 2.0;
+/// The seconds of a step that the threads do not share, and what conditions on the walls add to that for each piece.
+const SERIAL_STEP: f64 = 3e-5;
+const SERIAL_WITH_WALLS: f64 = 2e-6;
 /// The seconds that a step spends on each entry of the conditions on the walls.
 const WALL_ENTRY_SECONDS: f64 = 3e-8;
 /// By dimension, the seconds to find the shared functions, and the modes of one irregular piece.
 const FUNCTIONS_SECONDS: [f64; 3] = [1e-3, 8e-3, 0.05];
 const MODES_SECONDS: [f64; 3] = [5e-5, 7e-4, 7e-3];
 /// The seconds to survey the shape, for each point of an irregular piece.
-const SURVEY_SECONDS: f64 = 1e-5;
+const SURVEY_SECONDS: f64 = 6e-6;
 /// The glue of a scan takes many iterations, and keeps several sets of its blocks. These are the seconds that one thread
 /// takes for a step, by dimension, and the bytes, for each entry of a block.
 const BLOCK_ENTRY_SECONDS: [f64; 3] = [0.0, 0.6e-7, 2.2e-7];
@@ -152,9 +155,9 @@ impl TileWork {
     /// The peak, in bytes. It comes with a checkpoint, which holds two states and their fields beside the run's own.
     pub fn memory(&self) -> f64 {
         let functions = Recipe::new(self.dimension).functions as f64;
-        let states = 8.0 * 22.0 * self.coordinates() + 230.0 * self.moments;
+        let states = 170.0 * self.coordinates() + 230.0 * self.moments;
         let irregular =
-            self.streamed() + 80.0 * self.irregular_points + 11.0 * functions * functions * self.originals;
+            self.streamed() + 110.0 * self.irregular_points + 11.0 * functions * functions * self.originals;
         // The iteration with walls keeps its directions.
         let walls =
             if self.wall_entries > 0.0 { 10.0 * self.wall_entries + 500.0 * self.moments } else { 0.0 };
@@ -178,7 +181,7 @@ impl TileWork {
     pub fn step_seconds(&self) -> f64 {
         let axis = self.dimension - 1;
         let on_tile = TILE_STEP[0][axis] + f64::from(self.variable_mobility) * TILE_STEP[1][axis];
-        let tiles = self.pieces + TILES_AN_IRREGULAR * self.irregular + self.originals;
+        let tiles = self.pieces + self.irregular + TILES_AN_ORIGINAL * self.originals;
         let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS[axis];
         tiles * on_tile + on_irregular + self.wall_entries * WALL_ENTRY_SECONDS
     }
@@ -192,7 +195,9 @@ impl TileWork {
         };
         let set_up = self.irregular_points * SURVEY_SECONDS + self.originals * MODES_SECONDS[axis];
         let shared = set_up + (steps + 30.0) * step;
-        FUNCTIONS_SECONDS[axis] + shared / rayon::current_num_threads() as f64
+        let serial =
+            SERIAL_STEP + if self.wall_entries > 0.0 { SERIAL_WITH_WALLS * self.pieces } else { 0.0 };
+        FUNCTIONS_SECONDS[axis] + steps * serial + shared / rayon::current_num_threads() as f64
     }
 }
 

@@ -6,19 +6,21 @@ use super::nodes::{BATCH_VALUES, FRAME_NODES};
 use crate::case::Case;
 
 /// By dimension, the seconds that one thread takes to draw a frame, and the bytes that it holds meanwhile.
-const FRAME_SECONDS: [f64; 3] = [0.003, 0.008, 0.05];
-const CANVAS_BYTES: [f64; 3] = [4e6, 7e6, 22e6];
+const FRAME_SECONDS: [f64; 3] = [0.002, 0.005, 0.05];
+const CANVAS_BYTES: [f64; 3] = [4.5e6, 6e6, 25e6];
 /// A frame kept for the animation.
-const FRAME_BYTES: f64 = 0.13e6;
+const FRAME_BYTES: f64 = 0.07e6;
 /// A node's coordinates and marks, and what writing and drawing one snapshot holds for it.
-const LATTICE_BYTES: f64 = 40.0;
+const LATTICE_BYTES: f64 = 28.0;
 const SNAPSHOT_BYTES: f64 = 25.0;
-/// By dimension, what is held for each value at a node. A curve is drawn through all of its values.
-const VALUE_BYTES: [f64; 3] = [90.0, 16.0, 16.0];
+/// By dimension, what is held for each value at a node inside. A curve is drawn through all of its values.
+const VALUE_BYTES: [f64; 3] = [35.0, 15.0, 12.0];
 /// What a porous body in 3D adds, for each cell of the grid that its inner walls cross.
-const WALL_CELL_BYTES: f64 = 5.5e3;
+const WALL_CELL_BYTES: f64 = 1.8e3;
 /// By dimension, the seconds to evaluate a field on tiles at a node, and to draw from it.
 const NODE_SECONDS: [f64; 3] = [5e-8, 1e-7, 2e-7];
+/// What every run takes for its checkpoints, its curves and its report.
+const LEAST_SECONDS: f64 = 0.04;
 /// The rate at which one thread evaluates a global network.
 const FLOPS: f64 = 40e9;
 /// The share of its peak that a global network still holds while the pictures are drawn.
@@ -79,7 +81,7 @@ impl Outputs {
             (LATTICE_BYTES + threads * SNAPSHOT_BYTES) * self.nodes + WALL_CELL_BYTES * self.wall_cells;
         let pictures = threads * CANVAS_BYTES[self.axis] * canvas.snapshot.max(canvas.frame);
         let frames = self.stills * FRAME_BYTES * canvas.frame;
-        VALUE_BYTES[self.axis] * self.values + at_nodes + pictures + frames
+        VALUE_BYTES[self.axis] * self.inside * self.values + at_nodes + pictures + frames
     }
 }
 
@@ -103,7 +105,7 @@ pub fn predict(case: &Case, plan: &Plan) -> (u64, f64) {
         None => inside * all_values * NODE_SECONDS[axis],
     };
 
-    let seconds = plan.seconds() + (evaluation + stills * FRAME_SECONDS[axis]) / threads;
+    let seconds = LEAST_SECONDS + plan.seconds() + (evaluation + stills * FRAME_SECONDS[axis]) / threads;
     let drawing = outputs.bytes(Canvas { snapshot: 1.0, frame: 1.0 });
     let solver = plan.memory_bytes() as f64;
     let resident = if layers.is_some() { NETWORK_RESIDENT * solver } else { solver - REUSED_BYTES };
