@@ -86,51 +86,61 @@ fn spectral_solve() -> Result<Timed> {
     Ok(PFHUB_1B.timed("cosine spectral", number_after(&printed, "F=")?, number_after(&printed, "seconds=")?))
 }
 
-/// Steps and the large product are each timed so often, and the best time counts.
-const TRIALS: u32 = 8;
+/// The steps and the large product take so many turns, and the best time of each counts.
+const TRIALS: u32 = 15;
 
-/// The seconds for each tile and step, on a square of so many tiles a side in which the phases have just separated.
-fn seconds_a_tile(tiles_a_side: u32) -> Result<f64> {
-    const STEP: f64 = 0.25;
-    const SEPARATED: f64 = 20.0;
-    let side = f64::from(tiles_a_side) * Recipe::new(2).side * 2.0_f64.sqrt() * 0.999;
-    let tiles = f64::from(tiles_a_side.pow(2));
-    // A run estimates its spatial error once in so many.
-    let steps = 32.0;
-    let waves =
-        |x: &[f64]| 0.2 * ((0.43 * x[0]).cos() * (0.37 * x[1]).cos() + (0.57 * x[0] + 0.11 * x[1]).sin());
-    let end_of = |trial: u32| SEPARATED + f64::from(trial) * steps * STEP;
-    let mut problem =
-        Problem::new(Domain::cuboid(&[0.0; 2], &[side; 2])?, Model::new(1.0), waves, end_of(TRIALS));
-    problem.step = Some(STEP);
-    let mut simulation = Simulation::new(&Plan::new(problem)?)?;
-    simulation.advance_to(SEPARATED)?;
-    let mut best = f64::INFINITY;
-    for trial in 1..=TRIALS {
-        let start = Instant::now();
-        simulation.advance_to(end_of(trial))?;
-        best = best.min(start.elapsed().as_secs_f64());
-    }
-    Ok(best / (steps * tiles))
+/// Fixed steps on a square in which the phases have just separated.
+struct Steps {
+    simulation: Simulation,
+    tiles: f64,
 }
 
-/// The best rate of a large single-precision product on all threads.
+impl Steps {
+    const SIZE: f64 = 0.25;
+    const SEPARATED: f64 = 20.0;
+    /// A run estimates its spatial error once in so many.
+    const IN_A_TRIAL: f64 = 32.0;
+
+    fn new(tiles_a_side: u32) -> Result<Self> {
+        let side = f64::from(tiles_a_side) * Recipe::new(2).side * 2.0_f64.sqrt() * 0.999;
+        let waves =
+            |x: &[f64]| 0.2 * ((0.43 * x[0]).cos() * (0.37 * x[1]).cos() + (0.57 * x[0] + 0.11 * x[1]).sin());
+        let end = Self::SEPARATED + f64::from(TRIALS) * Self::IN_A_TRIAL * Self::SIZE;
+        let mut problem = Problem::new(Domain::cuboid(&[0.0; 2], &[side; 2])?, Model::new(1.0), waves, end);
+        problem.step = Some(Self::SIZE);
+        let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+        simulation.advance_to(Self::SEPARATED)?;
+        Ok(Self { simulation, tiles: f64::from(tiles_a_side.pow(2)) })
+    }
+
+    /// The seconds for each tile and step of one more trial.
+    fn time(&mut self) -> Result<f64> {
+        let start = Instant::now();
+        self.simulation.advance_to(self.simulation.time() + Self::IN_A_TRIAL * Self::SIZE)?;
+        Ok(start.elapsed().as_secs_f64() / (Self::IN_A_TRIAL * self.tiles))
+    }
+}
+
+/// The rate of a large single-precision product on all threads.
 fn product_flops() -> f64 {
     const ORDER: usize = 2048;
     let factor = Mat::<f32>::from_fn(ORDER, ORDER, |i, j| 1.0 / (1 + i + j) as f32);
-    let mut product = Mat::<f32>::zeros(ORDER, ORDER);
-    let rates = (0..TRIALS).map(|_| {
-        let start = Instant::now();
-        matmul(&mut product, Accum::Replace, &factor, &factor, 1.0, Par::rayon(0));
-        2.0 * ORDER.pow(3) as f64 / start.elapsed().as_secs_f64()
-    });
-    rates.fold(0.0, f64::max)
+    let mut product = factor.clone();
+    let start = Instant::now();
+    matmul(&mut product, Accum::Replace, &factor, &factor, 1.0, Par::rayon(0));
+    2.0 * ORDER.pow(3) as f64 / start.elapsed().as_secs_f64()
 }
 
 fn steps() -> Result<[Comparison; 3]> {
-    let (few, many) = (seconds_a_tile(32)?, seconds_a_tile(316)?);
+    let (mut on_few, mut on_many) = (Steps::new(32)?, Steps::new(316)?);
+    let (mut few, mut many, mut limit) = (f64::INFINITY, f64::INFINITY, 0.0_f64);
+    for _ in 0..TRIALS {
+        limit = limit.max(product_flops());
+        few = few.min(on_few.time()?);
+        many = many.min(on_many.time()?);
+    }
     let Recipe { functions, points, degree, .. } = Recipe::new(2);
-    let (moments, limit) = (4 * (degree + 1), product_flops());
+    let moments = 4 * (degree + 1);
     // u for the energy, ũ, and the projection of f(ũ).
     let with_modes = 3 * 2 * functions * points * points;
     // Bᵀ twice and B once on both halves of the pairs, and the one iteration that is always taken.
