@@ -44,7 +44,7 @@ pub fn share_each<I: Send, T: Send>(
     }
     let (queue, results) = (Mutex::new(queue), Mutex::new(Vec::with_capacity(count)));
     on_all_threads(count, |is_caller| {
-        let (mut taken, mut own) = (Vec::new(), Vec::new());
+        let (mut taken, mut own) = (Vec::new(), Vec::with_capacity(count));
         loop {
             // Each visit moves the queue between caches. So the portions start large, and shrink to let all end together.
             let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);

@@ -71,11 +71,11 @@ impl<const WOVEN: usize> Product<'_, WOVEN> {
             *x = &self.x.row(first / WOVEN + row / WOVEN).as_chunks().0[..terms];
         }
         let mut sums = [[simd.splat_f32s(0.0); REGISTERS]; ROWS];
-        // A has no rows if it holds the moments of a piece without faces.
-        let a: &[S::f32s] = cast_slice(self.a).get(start..).unwrap_or_default();
+        let rows_of_a = cast_slice::<_, S::f32s>(self.a).chunks_exact(registers);
+        assert!(start < registers && REGISTERS <= registers - start);
 
-        for k in 0..terms {
-            let entries: &[S::f32s; REGISTERS] = a[k * registers..].first_chunk().expect("a whole block");
+        for (k, row) in (0..terms).zip(rows_of_a) {
+            let entries: &[S::f32s; REGISTERS] = row[start..].first_chunk().expect("a whole block");
             // The fewer of the two factors wait in registers. The barriers keep the others from being loaded
             // ahead of their turn, which would push a sum out to memory and halve the rate.
             if ROWS < REGISTERS {

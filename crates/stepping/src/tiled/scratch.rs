@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use gtransnet_linalg::pulp::Simd;
-use gtransnet_linalg::{Position, Rows, Vector, with_lanes};
+use gtransnet_linalg::{Position, Rows, Vector, vectorized, with_lanes};
 use gtransnet_tiles::{Batch, Group, Kind};
 
 use super::Tiled;
@@ -132,12 +132,11 @@ impl Scratch {
             }
         });
         kind.values.times_transposed(&self.at_points, &mut self.in_modes);
-        with_lanes!(|lanes| {
-            let singles: &[f32] = &self.in_modes;
-            for at in lanes.over(into.len()) {
-                at.write(into, at.read(singles));
-            }
-        });
+        // The compiler would turn a mere copy in explicit vectors into gathers, which are ten times slower.
+        vectorized(
+            #[inline(always)]
+            || into.iter_mut().zip(&*self.in_modes).for_each(|(to, &single)| *to = single.into()),
+        );
         into.iter_mut().step_by(kind.eigenvalues.len()).zip(&self.means).for_each(|(to, mean)| *to = *mean);
     }
 

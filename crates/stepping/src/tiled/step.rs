@@ -220,16 +220,22 @@ impl Equations for Step<'_> {
     /// Gives the work of closing the jumps in ε²u. It errs high, so that a later state with tighter glue never
     /// seems to have gained energy.
     fn finish_faces(&self, multipliers: &mut [Pair], jumps: &[Pair]) -> Sums {
+        const TERMS: usize = 128;
         let work = vectorized(
             #[inline(always)]
             || {
-                let (roots, mut work) = (self.roots, 0.0);
-                for (multiplier, &jump) in multipliers.iter_mut().zip(jumps) {
-                    *multiplier = roots.separate(*multiplier);
-                    let jump = roots.separate(jump)[1];
-                    work += (multiplier[1] + 0.5 * CLOSING_STIFFNESS * jump) * jump;
+                let (roots, mut total) = (self.roots, 0.0);
+                // The terms are added apart, or their order would keep this loop out of vector instructions.
+                for (multipliers, jumps) in multipliers.chunks_mut(TERMS).zip(jumps.chunks(TERMS)) {
+                    let mut works = [0.0; TERMS];
+                    for ((multiplier, &jump), work) in multipliers.iter_mut().zip(jumps).zip(&mut works) {
+                        *multiplier = roots.separate(*multiplier);
+                        let jump = roots.separate(jump)[1];
+                        *work = (multiplier[1] + 0.5 * CLOSING_STIFFNESS * jump) * jump;
+                    }
+                    total += dot(&works, &[1.0; TERMS]);
                 }
-                work
+                total
             },
         );
         [0.0, 0.0, 0.0, 0.0, work]

@@ -139,18 +139,12 @@ impl<'a> Work<'a> {
         }
     }
 
-    /// The flux out of a piece whose rows have these `own` multipliers, for each unit of its measure.
-    #[inline(always)]
-    fn outflow(&self, multipliers: &[Pair], own: &[u32]) -> Pair {
-        let fluxes =
-            self.sweeps.iter().map(|&Sweep { row, sign }| scaled(multipliers[own[row] as usize], sign));
-        scaled(fluxes.fold([0.0; 2], plus), self.density)
-    }
-
-    /// Adds that of each piece.
+    /// Adds the flux out of each piece, for each unit of its measure.
     pub fn add_outflows(&self, multipliers: &[Pair], to: &mut [Pair]) {
         for (to, own) in to.iter_mut().zip(self.glue.multipliers_of(self.group)) {
-            *to = plus(*to, self.outflow(multipliers, own));
+            let fluxes =
+                self.sweeps.iter().map(|&Sweep { row, sign }| scaled(multipliers[own[row] as usize], sign));
+            *to = plus(*to, scaled(fluxes.fold([0.0; 2], plus), self.density));
         }
     }
 
@@ -164,12 +158,15 @@ impl<'a> Work<'a> {
                 let (width, sweeps) = (scratch.multipliers.width(), self.sweeps);
                 let rooms = scratch.multipliers.chunks_exact_mut(width).zip(&mut scratch.means);
                 for (own, (singles, mean)) in self.glue.multipliers_of(self.group).zip(rooms) {
-                    for &Sweep { row, .. } in sweeps {
-                        narrow(&multipliers[own[row] as usize..], &mut singles[2 * row..]);
+                    let mut outflow = [0.0; 2];
+                    for &Sweep { row, sign } in sweeps {
+                        let side = &multipliers[own[row] as usize..][..SWEEP];
+                        narrow(side, &mut singles[2 * row..]);
+                        outflow = plus(outflow, scaled(side[0], sign));
                     }
                     // What an overflow left in the padding would spoil a product with it.
                     singles[2 * own.len()..][..LANES].fill(0.0);
-                    *mean = self.outflow(multipliers, own);
+                    *mean = scaled(outflow, self.density);
                 }
             },
         );

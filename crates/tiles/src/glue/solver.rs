@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::PoisonError;
 
-use gtransnet_linalg::{LANES, with_lanes};
+use gtransnet_linalg::{LANES, vectorized, with_lanes};
 
 use super::pair::{Pair, Shifts, each_times, inverse, plus, sum_of_products, swapped, times};
 use super::pieces::{Responses, SWEEP, Scratch, Work};
@@ -210,7 +210,7 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
         let squares = space.share(
             batches.zip(self.shares_by_batch(&mut vectors.shares)),
             |(((batch, mut first), (_, mut second)), mut shares)| {
-                let mut squares = 0.0;
+                let mut squares = [0.0; 5];
                 self.for_groups(batch, |work, scratch| {
                     let count = work.group.pieces.len() * width;
                     let (first, second) = (take(&mut first, count), take(&mut second, count));
@@ -221,13 +221,12 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                     // The mean and the lowest modes tell the size of w well enough.
                     for w in [first, second] {
                         for piece in w.chunks_exact(width) {
-                            let modes =
-                                (piece[1].powi(2) + piece[2].powi(2)) + (piece[3].powi(2) + piece[4].powi(2));
-                            squares += (DOUBLE_ROUNDING * piece[0]).powi(2) + SINGLE_ROUNDING.powi(2) * modes;
+                            squares.iter_mut().zip(&piece[..5]).for_each(|(sum, c)| *sum += c * c);
                         }
                     }
                 });
-                squares
+                let [of_means, of_modes @ ..] = squares;
+                DOUBLE_ROUNDING.powi(2) * of_means + SINGLE_ROUNDING.powi(2) * of_modes.iter().sum::<f64>()
             },
         );
         space.glue.complete_shares(&mut vectors.shares);
@@ -359,10 +358,17 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
         vectors: Vectors,
     ) -> Sums {
         let (space, width) = (self.space, self.space.width);
-        let of_pieces = space.share(
-            space.split(first, width).zip(space.split(second, width)),
-            |((batch, mut first), (_, mut second))| {
-                let mut sums = Sums::default();
+        // Each batch takes a stretch of the faces along, which spares the threads one meeting.
+        let (stretch, mut rest) = (multipliers.len().div_ceil(space.batches.len().max(1)), multipliers);
+        let stretches = (0..).map(|_| {
+            let (start, count) = (space.glue.len() - rest.len(), stretch.min(rest.len()));
+            (start, take(&mut rest, count))
+        });
+        let batches = space.split(first, width).zip(space.split(second, width));
+        let parts = space.share(
+            batches.zip(stretches),
+            |(((batch, mut first), (_, mut second)), (start, multipliers))| {
+                let mut sums = self.finish_faces(&vectors, start, multipliers);
                 self.for_groups(batch, |work, scratch| {
                     let count = work.group.pieces.len() * width;
                     let (first, second) = (take(&mut first, count), take(&mut second, count));
@@ -375,22 +381,28 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                 sums
             },
         );
-        let of_faces =
-            space.share(multipliers.chunks_mut(self.stretch).enumerate(), |(index, multipliers)| {
-                let own = index * self.stretch..index * self.stretch + multipliers.len();
-                for ((multiplier, &guess), &change) in
-                    multipliers.iter_mut().zip(&vectors.guess[own.clone()]).zip(&vectors.change[own.clone()])
-                {
-                    *multiplier = plus(guess, change);
-                }
-                self.equations.finish_faces(multipliers, &vectors.residual[own])
-            });
-        let own = of_pieces.into_iter().chain(of_faces).fold(Sums::default(), add);
+        let own = parts.into_iter().fold(Sums::default(), add);
         let sums = space.glue.border.sum_once(own, |i| {
             self.equations
                 .finish_faces(&mut [plus(vectors.guess[i], vectors.change[i])], &[vectors.residual[i]])
         });
         *space.glue.vectors.lock().unwrap_or_else(PoisonError::into_inner) = vectors;
         sums
+    }
+
+    /// Hands over some multipliers, from number `start` on.
+    fn finish_faces(&self, vectors: &Vectors, start: usize, multipliers: &mut [Pair]) -> Sums {
+        let own = start..start + multipliers.len();
+        let terms = vectors.guess[own.clone()].iter().zip(&vectors.change[own.clone()]);
+        vectorized(
+            #[inline(always)]
+            || {
+                multipliers
+                    .iter_mut()
+                    .zip(terms)
+                    .for_each(|(to, (&guess, &change))| *to = plus(guess, change))
+            },
+        );
+        self.equations.finish_faces(multipliers, &vectors.residual[own])
     }
 }
