@@ -1,7 +1,8 @@
 //! A plan, carried out.
 
 use gtransnet_stepping::{
-    Decoder, Diagnostics, Encoder, Integrator, last_deviation, step_back, was_saved_on_tiles,
+    Decoder, Diagnostics, Encoder, Integrator, last_deviation, step_and_measure, step_back,
+    was_saved_on_tiles,
 };
 
 use crate::plan::{Space, shared_plan};
@@ -87,9 +88,8 @@ impl Simulation {
     /// Takes one step, not past `until` and landing on it exactly. After an error the last good state remains.
     pub fn step(&mut self, until: f64) -> Result<(), Error> {
         let from = self.time();
-        self.integrator.step(until)?;
+        let diagnostics = step_and_measure(&mut self.integrator, until)?;
         let step = Step { number: self.integrator.steps(), from, size: self.integrator.step_size() };
-        let diagnostics = self.integrator.measure()?;
         self.watch.check(&diagnostics, step).inspect_err(|_| step_back(&mut self.integrator))?;
         self.warnings.extend(self.watch.warnings(&diagnostics, step, last_deviation(&self.integrator)));
         self.diagnostics = diagnostics;

@@ -38,7 +38,8 @@ pub use galerkin::Galerkin;
 pub use gtransnet_linalg::Precision;
 pub use guidance::{Guidance, Implicit};
 pub use integrator::{
-    Integrator, Order, Stepping, last_deviation, resume_from_parts, step_back, was_saved_on_tiles,
+    Integrator, Order, Stepping, last_deviation, resume_from_parts, step_and_measure, step_back,
+    was_saved_on_tiles,
 };
 pub use model::{Mobility, Model, closer_to_bounds};
 pub use nodes::sample;

@@ -3,9 +3,9 @@
 //! The error of the stabilised scheme comes from taking f_κ at the extrapolation ũ. So the control watches
 //! u⁺ − ũ, which is of order Δt² like the error of the whole run: halving the tolerance halves that error.
 
-use super::{Integrator, Level};
-use crate::form::{Adapt, Job};
-use crate::{Diagnostics, SolverError, State};
+use super::Integrator;
+use crate::form::Job;
+use crate::{SolverError, State};
 
 const SAFETY: f64 = 0.9;
 /// BDF2 is zero-stable while each step is under 1 + √2 times the last.
@@ -34,12 +34,6 @@ const INSTANT: f64 = 1e-5;
 const FAR_SHORTER: f64 = 100.0;
 /// Such a rise is let pass up to this share of the gradient energy.
 const UNAVOIDABLE_RISE: f64 = 1e-5;
-
-/// The pass that gives the energy of a new state also takes the step after it.
-pub(super) struct Lookahead {
-    pub diagnostics: Diagnostics,
-    next: Level,
-}
 
 impl Integrator {
     pub(super) fn step_adaptively(
@@ -101,8 +95,8 @@ impl Integrator {
                 (step * factor).max(shortest.min(MOST_GROWTH * step)).min(longest).min(for_growth);
             let (next_step, next_time) =
                 fit_before(time, following, if time < until { until } else { f64::INFINITY });
-            let (job, mass) = self.job(&candidate, &self.current, next_step, next_time);
-            let (state, diagnostics) = self.control().advance_and_measure(&job)?;
+            let lookahead = self.look_ahead([&candidate, &self.current], next_step, next_time)?;
+            let diagnostics = lookahead.diagnostics;
             let rounding = before.energy_resolution.max(diagnostics.energy_resolution);
             let rise = diagnostics.free_energy - before.free_energy;
             let is_unavoidable =
@@ -111,9 +105,8 @@ impl Integrator {
                 proposal = step / 2.0;
                 continue;
             }
-            let next = self.level_after(&candidate, &job, state, mass);
-            (self.proposal, self.lookahead) = (following, Some(Lookahead { diagnostics, next }));
             self.accept(candidate);
+            (self.proposal, self.lookahead) = (following, Some(lookahead));
             return Ok(());
         }
         Err(SolverError::Stalled { step: self.steps() + 1, time: self.time(), size: proposal })
@@ -151,10 +144,6 @@ impl Integrator {
         let step = if self.proposal > 0.0 { self.proposal } else { f64::MIN_POSITIVE.sqrt() };
         let (job, _) = self.job(&self.current, &self.previous, step, self.time() + step);
         self.control().growth_rate(&job)
-    }
-
-    fn control(&self) -> &dyn Adapt {
-        self.space().adaptive().expect("checked when the integrator was made")
     }
 }
 

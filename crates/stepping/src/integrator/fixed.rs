@@ -3,11 +3,29 @@
 use std::sync::Arc;
 
 use super::{Integrator, Level, Stepping};
-use crate::SolverError;
 use crate::form::Key;
+use crate::{Diagnostics, SolverError};
 
 /// Times and steps that differ by less than this share of a step differ by rounding.
 const ROUNDING: f64 = 1e-6;
+
+/// Takes one step and measures its result. Where the form can, the pass that measures also prepares the next step.
+pub fn step_and_measure(run: &mut Integrator, until: f64) -> Result<Diagnostics, SolverError> {
+    let (Stepping::Fixed(nominal), Some(_)) = (run.stepping, run.space().adaptive()) else {
+        run.step(until)?;
+        return run.measure();
+    };
+    let due = run.next_fixed_step(nominal, until);
+    match run.lookahead.take().map(|lookahead| lookahead.next) {
+        Some(next) if (next.step, next.time) == due && run.is_sound(&next.state) => run.accept(next),
+        _ => run.step(until)?,
+    }
+    let (step, time) = run.next_fixed_step(nominal, until);
+    if time > run.time() {
+        run.lookahead = Some(run.look_ahead([&run.current, &run.previous], step, time)?);
+    }
+    run.measure()
+}
 
 impl Integrator {
     /// One step of each run, none past `until`, in a single pass over the matrices that they share.
@@ -39,14 +57,10 @@ impl Integrator {
         if let Some((run, _)) = runs.iter().zip(&states).find(|(run, state)| !run.is_sound(state)) {
             return Err(SolverError::Diverged { step: run.steps() + 1, time: run.time() });
         }
-        let deviations: Vec<f64> = (runs.iter().zip(&jobs).zip(&states))
-            .map(|((run, job), state)| run.deviation(job, state, run.floor))
-            .collect();
         let levels: Vec<Level> = (runs.iter().zip(&jobs).zip(states).zip(masses))
             .map(|(((run, job), state), mass)| run.level_after(&run.current, job, state, mass))
             .collect();
         runs.iter_mut().zip(levels).for_each(|(run, level)| run.accept(level));
-        runs.iter_mut().zip(deviations).for_each(|(run, deviation)| run.last_deviation = deviation);
         Ok(())
     }
 

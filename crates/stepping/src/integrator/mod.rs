@@ -6,10 +6,11 @@ mod stored;
 
 use std::sync::Arc;
 
+pub use self::fixed::step_and_measure;
 pub use self::stored::{resume_from_parts, was_saved_on_tiles};
 use crate::bdf::Bdf;
 use crate::error::{require, require_positive};
-use crate::form::{Advance, Job, Key};
+use crate::form::{Adapt, Advance, Job, Key};
 use crate::{Diagnostics, Field, SolverError, SpatialForm, State};
 
 /// A state has diverged when it is this many times larger than at the start, or than one.
@@ -58,6 +59,14 @@ struct Level {
     steps: u64,
     /// The initial mass and what the source and the wall have added.
     mass: f64,
+    /// If a fixed step led here: its u⁺ − ũ over the variation of u.
+    deviation: f64,
+}
+
+/// The pass that gives the energy of a new state also takes the step after it.
+struct Lookahead {
+    diagnostics: Diagnostics,
+    next: Level,
 }
 
 /// Steps one solution through time.
@@ -72,16 +81,15 @@ pub struct Integrator {
     limit: f64,
     /// The adaptive step to try next.
     proposal: f64,
-    /// What the last adaptive step found when it checked its energy: the diagnostics and the next step.
-    lookahead: Option<adaptive::Lookahead>,
-    /// For fixed steps: u⁺ − ũ of the last one over the variation of u, and the least that this variation counts as.
-    last_deviation: f64,
+    /// What the last step found when it checked its energy.
+    lookahead: Option<Lookahead>,
+    /// For fixed steps: the least that the variation of u counts as.
     floor: f64,
 }
 
 /// How far the last fixed step ended from the line through the two states before, over the variation of u.
 pub fn last_deviation(run: &Integrator) -> f64 {
-    run.last_deviation
+    run.current.deviation
 }
 
 /// Takes back the last step. The one before that is forgotten, so the run would go on by BDF1.
@@ -126,6 +134,7 @@ impl Integrator {
             time: 0.0,
             step: 0.0,
             steps: 0,
+            deviation: 0.0,
         };
         Ok(Self {
             form,
@@ -137,7 +146,6 @@ impl Integrator {
             limit,
             proposal: 0.0,
             lookahead: None,
-            last_deviation: 0.0,
             floor: (1e-6 * magnitude).max(f64::MIN_POSITIVE),
         })
     }
@@ -220,6 +228,10 @@ impl Integrator {
         self.form.inner(Key(()))
     }
 
+    fn control(&self) -> &dyn Adapt {
+        self.space().adaptive().expect("only a form that has one is asked for it")
+    }
+
     fn require_ahead(&self, until: f64) -> Result<(), SolverError> {
         require(
             until > self.time() && until.is_finite(),
@@ -256,7 +268,23 @@ impl Integrator {
     /// The level that a job leads to. `mass` is what [`Self::job`] gave.
     fn level_after(&self, current: &Level, job: &Job, state: State, mass: f64) -> Level {
         let mass = mass + job.bdf.integrate(0.0, 0.0, self.space().inflow(&state));
-        Level { state, time: job.time, step: job.bdf.step, steps: current.steps + 1, mass }
+        let deviation = match self.stepping {
+            Stepping::Fixed(_) => self.deviation(job, &state, self.floor),
+            Stepping::Adaptive { .. } => 0.0,
+        };
+        Level { state, time: job.time, step: job.bdf.step, steps: current.steps + 1, mass, deviation }
+    }
+
+    /// Measures `current`, on the way to a step of this size that ends at `time`.
+    fn look_ahead(
+        &self,
+        [current, previous]: [&Level; 2],
+        step: f64,
+        time: f64,
+    ) -> Result<Lookahead, SolverError> {
+        let (job, mass) = self.job(current, previous, step, time);
+        let (state, diagnostics) = self.control().advance_and_measure(&job)?;
+        Ok(Lookahead { diagnostics, next: self.level_after(current, &job, state, mass) })
     }
 
     fn is_sound(&self, state: &State) -> bool {
@@ -264,6 +292,7 @@ impl Integrator {
     }
 
     fn accept(&mut self, level: Level) {
+        self.lookahead = None;
         let last = std::mem::replace(&mut self.current, level);
         let oldest = std::mem::replace(&mut self.previous, last);
         self.space().recycle(oldest.state);

@@ -68,7 +68,7 @@ impl<'a> Record<'a> {
         let mut level = |steps: u64| -> Result<(Level, &'a [u8]), SolverError> {
             let [time, step, mass] = decoder.array()?;
             let state = State { u: decoder.numbers()?.into(), mu: decoder.any_numbers()?.into() };
-            Ok((Level { state, time, step, steps, mass }, decoder.bytes()?))
+            Ok((Level { state, time, step, steps, mass, deviation: 0.0 }, decoder.bytes()?))
         };
         let levels = [level(steps)?, level(steps.saturating_sub(1))?];
         Ok(Self { fingerprint, projected, limit, proposal, levels })
