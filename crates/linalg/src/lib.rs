@@ -35,7 +35,7 @@ pub use lu::Lu;
 pub use pulp;
 pub use qr::Qr;
 pub use share::share_each;
-pub use simd::{instruction_set, instructions, vectorized};
+pub use simd::{Prefetcher, instruction_set, instructions, vectorized};
 pub use small::{Rows, SmallMatrix};
 pub use stream::{BLOCK, Block, Precision, Read, RowMatrix, Write, fused_pass};
 pub use strips::{Strips, Weights};

@@ -60,3 +60,32 @@ pub(crate) fn prefetch_far<T>(address: *const T) {
         sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
     }
 }
+
+/// Fetches ahead for a pass that reads several arrays in short bursts, which the processor's own prefetcher does not
+/// follow.
+#[derive(Clone, Copy)]
+pub struct Prefetcher {
+    is_needed: bool,
+}
+
+impl Prefetcher {
+    /// For passes over so many bytes. While those stay in cache it would only cost time, and so does nothing.
+    pub fn new(bytes: usize) -> Self {
+        Self { is_needed: bytes > 16 << 20 }
+    }
+
+    /// Asks for the memory that lies a page after these numbers.
+    #[inline(always)]
+    pub fn ahead_of<T>(self, numbers: &[T]) {
+        self.ahead_of_each(numbers.iter().step_by(size_of::<CacheLine>() / size_of::<T>()));
+    }
+
+    /// Asks for the line that lies a page after each entry.
+    #[inline(always)]
+    pub fn ahead_of_each<'a, T: 'a>(self, entries: impl Iterator<Item = &'a T>) {
+        const PAGE: usize = 4096;
+        if self.is_needed {
+            entries.for_each(|entry| prefetch_near(std::ptr::from_ref(entry).wrapping_byte_add(PAGE)));
+        }
+    }
+}

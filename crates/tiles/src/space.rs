@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use gtransnet_geometry::cut::Place;
-use gtransnet_linalg::{LANES, LinalgError, share_each};
+use gtransnet_linalg::{LANES, LinalgError, Prefetcher, share_each};
 use rayon::prelude::*;
 
 use crate::atlas::{Atlas, Modes};
@@ -26,6 +26,9 @@ const WIDELY_SHARED: usize = 8;
 
 /// With fewer batches than this, a pass of the glue takes less time than threads take to meet.
 const FEWEST_SHARED: usize = 6;
+
+/// What a step goes through for each coordinate: three states, and the vectors of the glue.
+const BYTES_A_COORDINATE: usize = 90;
 
 /// A few successive pieces of one kind.
 pub struct Group {
@@ -65,6 +68,8 @@ pub struct Space {
     pub batches: Vec<Batch>,
     /// N, padded to whole vector registers.
     pub width: usize,
+    /// For the passes of a step.
+    pub prefetcher: Prefetcher,
     pub(crate) glue: Glue,
     atlas: Arc<Atlas>,
     modes: Arc<Modes>,
@@ -94,9 +99,10 @@ impl Space {
         let width = functions.count().next_multiple_of(LANES);
         let batches = batches(&runs, &kinds, width);
         let glue = Glue::new(&layout, &kinds, &batches);
+        let prefetcher = Prefetcher::new(layout.pieces.len() * width * BYTES_A_COORDINATE);
         let modes = Modes { runs, coefficients, width }.into();
         let atlas = Atlas { map: layout.map.clone(), functions }.into();
-        Ok(Self { layout, kinds, batches, width, glue, atlas, modes })
+        Ok(Self { prefetcher, layout, kinds, batches, width, glue, atlas, modes })
     }
 
     /// The ranks that share the tiles.
@@ -151,6 +157,12 @@ impl Space {
         } else {
             share_each(items, work)
         }
+    }
+
+    /// Fetches the coordinates that a pass needs after those of this group.
+    pub fn prefetch_after(&self, group: &Group, coordinates: &[f64]) {
+        self.prefetcher
+            .ahead_of(&coordinates[group.pieces.start * self.width..group.pieces.end * self.width]);
     }
 
     /// The quadrature points of a piece of this kind.

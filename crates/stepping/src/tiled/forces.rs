@@ -41,6 +41,7 @@ impl Tiled {
                 if needs_places {
                     self.locate(group, kind, scratch);
                 }
+                space.prefetch_after(group, u.now);
                 if measure {
                     scratch.find_waves(&[Extrapolation::none(current.u), u], group, kind);
                     scratch.take(0, self.unit);
@@ -49,10 +50,12 @@ impl Tiled {
                 } else {
                     scratch.evaluate(u, group, kind, self.unit);
                 }
+                space.prefetch_after(group, u.before);
                 if needs_steepest {
                     tally.steepest = tally.steepest.max(self.steepest(scratch, job.time));
                 }
                 scratch.apply(&model.potential.slope, job.time);
+                space.prefetcher.ahead_of(&forces[own.clone()]);
                 scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
 
                 let explicit = &mut explicit[own];

@@ -209,11 +209,15 @@ impl Equations for Step<'_> {
     }
 
     fn right_side(&self, group: &Group, w: [&mut [f64]; 2]) {
+        self.form.space.prefetch_after(group, self.u.now);
         self.join(group, w);
+        self.form.space.prefetch_after(group, self.u.before);
     }
 
     /// Gives the moments of u⁺ less the last mean, and those of u⁺ − ũ.
     fn finish_pieces(&self, group: &Group, w: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
+        self.form.space.prefetch_after(group, self.u.now);
+        self.form.space.prefetch_after(group, self.u.before);
         self.separate(group, w, outflows)
     }
 

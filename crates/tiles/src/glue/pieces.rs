@@ -1,6 +1,6 @@
 //! The work of the glue within the pieces: from multipliers to modes by Bᵀ, through D, and back to moments by B.
 
-use gtransnet_linalg::{LANES, Rows, SmallMatrix, vectorized, with_lanes};
+use gtransnet_linalg::{LANES, Prefetcher, Rows, SmallMatrix, vectorized, with_lanes};
 
 use super::pair::{Pair, minus, plus, response, scaled, sum_of_products, swapped, times};
 use super::{Glue, Side};
@@ -123,6 +123,7 @@ pub(super) struct Work<'a> {
     sweeps: &'a [Sweep],
     /// V⁻¹.
     density: f64,
+    prefetcher: Prefetcher,
 }
 
 impl<'a> Work<'a> {
@@ -136,6 +137,7 @@ impl<'a> Work<'a> {
             condensed: responses.condensed[group.kind].as_ref(),
             sweeps: &space.glue.sweeps[group.kind],
             density: 1.0 / kind.volume,
+            prefetcher: space.prefetcher,
         }
     }
 
@@ -152,6 +154,8 @@ impl<'a> Work<'a> {
     fn load(&self, multipliers: &[Pair], scratch: &mut Scratch) {
         scratch.multipliers.reshape(self.group.pieces.len(), 2 * self.kind.signs.len() + LANES);
         scratch.means.resize(self.group.pieces.len(), [0.0; 2]);
+        let numbers = self.glue.multipliers[self.group.rows.clone()].iter().step_by(3);
+        self.prefetcher.ahead_of_each(numbers.map(|&number| &multipliers[number as usize]));
         vectorized(
             #[inline(always)]
             || {
@@ -246,6 +250,7 @@ impl<'a> Work<'a> {
     /// B times the scratch: each piece's share of the jumps on its faces.
     pub fn gather(&self, scratch: &mut Scratch, shares: &mut [Pair]) {
         self.kind.moments.times_transposed(&scratch.in_modes, &mut scratch.on_faces);
+        self.prefetcher.ahead_of(shares);
         let rows = self.kind.signs.len();
         for (piece, &mean) in scratch.means.iter().enumerate() {
             let (shares, [first, second]) =
@@ -278,6 +283,7 @@ impl<'a> Work<'a> {
             return product;
         };
         self.load(multipliers, scratch);
+        self.prefetcher.ahead_of(shares);
         condensed.times(&scratch.multipliers, &mut scratch.on_faces);
         let of_means = self.respond_in_means::<COMPLEX>(scratch);
         let of_modes = with_lanes!(|lanes| {

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::PoisonError;
 
-use gtransnet_linalg::{LANES, vectorized, with_lanes};
+use gtransnet_linalg::{LANES, Prefetcher, vectorized, with_lanes};
 
 use super::pair::{Pair, Shifts, each_times, inverse, plus, sum_of_products, swapped, times};
 use super::pieces::{Responses, SWEEP, Scratch, Work};
@@ -141,9 +141,14 @@ fn add(sums: Sums, more: Sums) -> Sums {
 }
 
 /// Each jump becomes the sum of the shares in its two rows.
-fn add_shares(rows: &[[u32; 2]], shares: &[Pair], jumps: &mut [Pair]) {
-    for (jump, &[below, above]) in jumps.iter_mut().zip(rows) {
-        *jump = plus(shares[below as usize], shares[above as usize]);
+fn add_shares(rows: &[[u32; 2]], shares: &[Pair], jumps: &mut [Pair], prefetcher: Prefetcher) {
+    const BURST: usize = 64;
+    for (jumps, rows) in jumps.chunks_mut(BURST).zip(rows.chunks(BURST)) {
+        // The rows of a face follow one another, so every third reaches nearly all their lines.
+        prefetcher.ahead_of_each(rows.iter().step_by(3).flatten().map(|&row| &shares[row as usize]));
+        for (jump, &[below, above]) in jumps.iter_mut().zip(rows) {
+            *jump = plus(shares[below as usize], shares[above as usize]);
+        }
     }
 }
 
@@ -216,7 +221,9 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                     let (first, second) = (take(&mut first, count), take(&mut second, count));
                     self.equations.right_side(work.group, [first, second]);
                     work.spread::<COMPLEX>(guess, scratch);
+                    space.prefetcher.ahead_of(first);
                     work.solve::<COMPLEX>([first, second], scratch);
+                    space.prefetcher.ahead_of(second);
                     work.gather(scratch, take(&mut shares, work.group.rows.len()));
                     // The mean and the lowest modes tell the size of w well enough.
                     for w in [first, second] {
@@ -314,7 +321,8 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
             self.space.share(stretches.enumerate(), |(index, (change, (residual, preconditioned)))| {
                 let first = index * self.stretch;
                 // The jumps wait where z will be.
-                add_shares(self.space.glue.rows.get(first..).unwrap_or_default(), shares, preconditioned);
+                let rows = self.space.glue.rows.get(first..).unwrap_or_default();
+                add_shares(rows, shares, preconditioned, self.space.prefetcher);
                 with_lanes!(|lanes| {
                     let (r, z) = (residual.as_flattened_mut(), preconditioned.as_flattened_mut());
                     let (change, p) = (change.as_flattened_mut(), direction[first..].as_flattened());
@@ -372,7 +380,9 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
                 self.for_groups(batch, |work, scratch| {
                     let count = work.group.pieces.len() * width;
                     let (first, second) = (take(&mut first, count), take(&mut second, count));
+                    space.prefetcher.ahead_of(first);
                     work.spread::<COMPLEX>(&vectors.change, scratch);
+                    space.prefetcher.ahead_of(second);
                     work.correct::<COMPLEX>([first, second], scratch);
                     work.add_outflows(&vectors.guess, &mut scratch.means);
                     sums =
