@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// How long a thread waits for work, or for a helper, before it goes to sleep. On a shared host, waking a core
@@ -13,20 +13,6 @@ const PATIENCE: Duration = Duration::from_millis(3);
 /// Lets any other thread that needs this core have it.
 fn give_way() {
     std::thread::yield_now();
-}
-
-/// Computes `part(0..count)`, in order, on all threads.
-pub(crate) fn share<T: Send + Sync>(count: usize, part: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let results: Vec<OnceLock<T>> = (0..count).map(|_| OnceLock::new()).collect();
-    let next = AtomicUsize::new(0);
-    on_all_threads(count, |_| {
-        loop {
-            let index = next.fetch_add(1, Relaxed);
-            let Some(result) = results.get(index) else { break };
-            result.get_or_init(|| part(index));
-        }
-    });
-    results.into_iter().filter_map(OnceLock::into_inner).collect()
 }
 
 /// Hands each item to `work`, on all threads, and returns the results in order.

@@ -77,7 +77,8 @@ impl Plane<'_> {
         let ring_of = |sides: &Vec<Side>| self.ring(sides, sag, || added.fetch_add(1, Relaxed) < most_added);
         let rings = threads::each(&loops, ring_of);
         // If the vertices ran out, which rings got them must not depend on the threads.
-        if added.swap(0, Relaxed) > most_added { loops.iter().map(ring_of).collect() } else { rings }
+        let was_a_race = added.swap(0, Relaxed) > most_added && loops.len() > 1 && threads::are_several();
+        if was_a_race { loops.iter().map(ring_of).collect() } else { rings }
     }
 
     /// The ring that crosses these sides. It gains a vertex wherever it sags too far and `may_add` one.

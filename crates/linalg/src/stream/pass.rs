@@ -9,7 +9,7 @@ use pulp::{Simd, WithSimd};
 
 use super::kernels::{Element, Rows, add_rows, dot_rows, padded};
 use super::{BLOCK, Precision, RowMatrix};
-use crate::share::share;
+use crate::share::share_each;
 use crate::simd::{ARCH, CacheLine, vectorized};
 
 /// A pass is cut into parts of at least this many bytes, each summed apart, and at most `MOST_PARTS`.
@@ -82,7 +82,7 @@ fn run<T: Element, Tally: Default + Send + Sync>(
     let vectors: Vec<_> = reads.iter().map(|read| Aligned::<T>::normalised(read.vector)).collect();
     let parts = (first.as_bytes().len() / PART_BYTES).clamp(1, MOST_PARTS);
     let height = first.rows.div_ceil(parts).next_multiple_of(BLOCK).max(BLOCK);
-    let results = share(first.rows.div_ceil(height), |part| {
+    let results = share_each(0..first.rows.div_ceil(height), |part| {
         let mut tally = Tally::default();
         let rows = part * height..first.rows.min((part + 1) * height);
         let pointwise = &mut |block: Block| pointwise(block, &mut tally);
