@@ -142,6 +142,11 @@ impl TileWork {
         }
     }
 
+    /// That of as many whole tiles as this has pieces.
+    pub fn on_whole_tiles(&self, problem: &Problem) -> Self {
+        Self { moments: self.moments, ..Self::of_whole_tiles(problem, self.pieces) }
+    }
+
     pub fn coordinates(&self) -> f64 {
         self.pieces * Recipe::new(self.dimension).functions as f64
     }

@@ -137,6 +137,10 @@ fn check_memory(problem: &Problem, ranks: &Ranks, work: &TileWork, beside: f64) 
             ("model.epsilon", "these figures are for one rank: use more machines, or raise epsilon")
         }
         Some(refinement) if refinement > 1.0 => ("solver.refinement", "lower the refinement"),
+        _ if work.memory() > 2.0 * work.on_whole_tiles(problem).memory() => (
+            "model.epsilon",
+            "the walls take most of that: crop the domain, raise epsilon, or use several machines",
+        ),
         _ => {
             ("model.epsilon", "the interface is too thin for this domain: raise epsilon or shrink the domain")
         }
