@@ -1,9 +1,11 @@
 //! Tiles on shapes that fit no grid, against their known Neumann eigenvalues.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
 use gtransnet::ndarray::Array2;
 use gtransnet::{Domain, Model, Plan, Problem, Wall};
+use gtransnet_geometry::{Formula, implicit_in_terms};
 
 use crate::support::*;
 
@@ -111,6 +113,71 @@ fn nothing_crosses_a_tilted_hairline() {
         for (x, side) in [(0.7999, -1.0), (0.8001, 1.0)] {
             assert_near(at(&field, &[x, 0.5, 0.0][..dimension]), side, 1e-9);
         }
+    }
+}
+
+/// The coordinates of a point in a frame that the number turns to some direction in space.
+fn tilted(number: u32) -> impl Fn(&[f64]) -> [f64; 3] + Copy + Send + Sync {
+    move |x| {
+        let mut point = [x[0], x[1], x[2]];
+        for (axis, rate) in [1.1, 2.3, 3.7].into_iter().enumerate() {
+            let ((sin, cos), next) = ((rate * f64::from(number)).sin_cos(), (axis + 1) % 3);
+            (point[axis], point[next]) =
+                (cos * point[axis] - sin * point[next], sin * point[axis] + cos * point[next]);
+        }
+        point
+    }
+}
+
+fn term(number: u32, function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Formula {
+    Formula::Term(Arc::new(move |x| function(tilted(number)(x))))
+}
+
+fn brick([x, y, z]: [f64; 3]) -> f64 {
+    (x.abs() - 1.0).max(y.abs() - 1.0).max(z.abs() - 0.5)
+}
+
+/// A tilted brick, given in terms as a case file would. The survey of the whole cannot see a hairline anyway.
+fn brick_in_terms(number: u32, terms: Formula) -> Domain {
+    implicit_in_terms(Arc::new(move |x| brick(tilted(number)(x))), terms, &[-2.0; 3], &[2.0; 3]).unwrap()
+}
+
+#[test]
+fn nothing_crosses_a_hairline_where_it_meets_the_edges_of_a_tilted_solid() {
+    for number in 1..=8 {
+        let half_width = if number % 4 < 2 { 1e-5 } else { 1e-3 };
+        let side = move |sign: f64| {
+            Formula::Greatest(vec![
+                term(number, brick),
+                term(number, move |[_, y, _]| half_width - sign * (y - 0.2)),
+            ])
+        };
+        let slit = term(number, move |[_, y, _]| half_width - (y - 0.2).abs());
+        let terms = match number % 2 {
+            0 => Formula::Greatest(vec![term(number, brick), slit]),
+            _ => Formula::Least(vec![side(1.0), side(-1.0)]),
+        };
+        let mut problem = diffusion(brick_in_terms(number, terms), move |x| tilted(number)(x)[1] - 0.2, 5.0);
+        problem.step = Some(0.25);
+        // Each body comes to rest at its own mean, 0.4 or −0.6.
+        let at_rest =
+            (1.6 * (0.4 + half_width / 2.0_f64).powi(2) + 2.4 * (0.6 + half_width / 2.0).powi(2)) / 2.0;
+        assert_near(run_to_end(problem).record().free_energy, at_rest * (1.0 - half_width), 1e-3);
+    }
+}
+
+#[test]
+fn a_crack_in_a_solid_is_nearly_right_with_a_tilted_tip() {
+    for number in [1, 2] {
+        let crack =
+            Formula::Least(vec![term(number, |[x, _, _]| x), term(number, |[_, y, _]| 1e-5 - y.abs())]);
+        let domain = brick_in_terms(number, Formula::Greatest(vec![term(number, brick), crack]));
+        let mut problem = diffusion(domain, move |x| tilted(number)(x)[1], 3.0);
+        problem.step = Some(0.05);
+        let mut run = simulate(problem);
+        let [early, late] =
+            [2.0, 3.0].map(|time| run.advance_to(time).map(|()| run.record().free_energy).unwrap());
+        assert_near((early / late).ln() / 2.0, 1.03407, 0.035);
     }
 }
 

@@ -89,7 +89,7 @@ fn on_tiles(droplet: &Droplet, form: &Form, tiles_a_side: usize) -> Result<Outco
     let (start, problem, side) = (Instant::now(), &droplet.problem, 1.0 / tiles_a_side as f64);
     let functions =
         if form.name == TILES.name { Functions::new(2, problem.seed)? } else { Functions::polynomials(2) };
-    let resolution = Resolution { side, least_feature: side, finest: side };
+    let resolution = Resolution::uniform(side);
     let walls = Walls { labels: &|_, _| None, needs: &[] };
     let layout = Layout::new(&problem.domain, resolution, &|_| false, &walls, (&Ranks::default(), &|_| 1.0));
     let tiled =

@@ -20,6 +20,16 @@ pub(crate) trait Lines: Send + Sync {
     /// The stretches inside the shape, ascending, of the line through `point` along `axis`, within `range`.
     fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord>;
 
+    /// The same on the straight way between two points, as distances from the first, if the shape can tell.
+    fn chords_between(&self, _ends: [Place; 2]) -> Option<Vec<Chord>> {
+        None
+    }
+
+    /// Whether it is the union or intersection of several functions.
+    fn has_several_terms(&self) -> bool {
+        false
+    }
+
     /// Whether the chords come from a few samples, and so hold only for a line about as long as a tile.
     fn is_sampled(&self) -> bool {
         false

@@ -62,6 +62,19 @@ impl Locator {
         })
     }
 
+    /// On each chord of a piece, a point that is near this one and clear of the ends.
+    pub(super) fn points_towards(&self, point: Place, piece: usize) -> Vec<Place> {
+        let on_chord = |&([start, end], _): &(Chord, usize)| {
+            let margin = 0.1 * (end - start);
+            with(point, self.axis, point[self.axis].max(start + margin).min(end - margin))
+        };
+        let in_probes = self
+            .probes
+            .iter()
+            .flat_map(|(at, inner)| inner.points_towards(with(point, self.axis, *at), piece));
+        self.chords.iter().filter(|chord| chord.1 == piece).map(on_chord).chain(in_probes).collect()
+    }
+
     fn probes_around(&self, x: f64) -> [&(f64, Self); 2] {
         let after = self.probes.partition_point(|probe| probe.0 < x);
         [&self.probes[after.saturating_sub(1)], &self.probes[after.min(self.probes.len() - 1)]]

@@ -6,6 +6,7 @@
 //!
 //! This module serves the tiles and is no stable interface.
 
+mod hairline;
 mod lines;
 mod locator;
 mod obstacles;
@@ -19,6 +20,7 @@ mod wall;
 use std::array::from_fn;
 use std::sync::Arc;
 
+pub use self::hairline::Checker;
 pub(crate) use self::lines::{Chord, Lines, Share, intersection, union};
 pub use self::locator::Locator;
 pub use self::obstacles::{Dent, Tip};
@@ -118,6 +120,11 @@ impl Cutter {
     /// For this domain.
     pub fn new(domain: &Domain) -> Self {
         Self { lines: domain.lines(), bounds: Cell::around(domain), periodic: domain.periodic().to_vec() }
+    }
+
+    /// The part of a cell that lies in the domain's bounding box.
+    pub fn within_bounds(&self, cell: Cell) -> Cell {
+        cell.overlap(&self.bounds)
     }
 
     /// The area or volume of a pixel, for a domain that is made of them.

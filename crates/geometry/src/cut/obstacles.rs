@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
-use super::probe::{Prober, with};
+use super::probe::{Prober, lattice, with};
 use super::slice::{Fork, Probe, Slice};
 use super::{Cell, Chord, Cut, Cutter, Place, sweep};
 use crate::vector::{between, direction, distance, dot, extent};
@@ -85,20 +85,44 @@ impl Cut {
 
     /// The length or area of the slits that have one piece on both sides, with over `least` of it on each.
     pub fn slit_measure(&self, least: f64) -> f64 {
-        let (sides, Some((&axis, across))) = (self.prober.cell.sides(), self.order.split_last()) else {
+        let (mut order, mut measure) =
+            (self.order.clone(), self.slits_across(&self.slice, &self.order, least));
+        // In 3D the lines are chosen for all the walls together, and may run along a slit.
+        for _ in (1..order.len()).filter(|_| self.order.len() == 3 && self.has_gaps) {
+            order.rotate_left(1);
+            if self.meets_a_thin_gap(&order) {
+                let slice = sweep::slice(&self.prober, [0.0; 3], &order);
+                measure = measure.hypot(self.slits_across(&slice, &order, least));
+            }
+        }
+        measure
+    }
+
+    /// No wall is thinner than a pixel, so a shorter gap only grazes one.
+    fn can_hold_a_slit(&self, axis: usize) -> bool {
+        self.prober.pixel(axis).is_none_or(|pixel| pixel <= SLIT)
+    }
+
+    /// A quick look along the last of these axes.
+    fn meets_a_thin_gap(&self, order: &[usize]) -> bool {
+        let has_one =
+            |at: Place| self.prober.line(at, order[2]).windows(2).any(|pair| pair[1][0] - pair[0][1] < SLIT);
+        self.can_hold_a_slit(order[2]) && lattice([0.0; 3], &order[..2], 5).into_iter().any(has_one)
+    }
+
+    /// The measure of the slits as it is seen along the lines of a slice, which was swept in this order.
+    fn slits_across(&self, slice: &Slice, order: &[usize], least: f64) -> f64 {
+        let Some((&axis, across)) = order.split_last().filter(|(axis, _)| self.can_hold_a_slit(**axis))
+        else {
             return 0.0;
         };
-        // No wall is thinner than a pixel, so a shorter gap only grazes one.
-        if self.prober.pixel(axis).is_some_and(|pixel| pixel > SLIT) {
-            return 0.0;
-        }
+        let sides = self.prober.cell.sides();
         let is_slit = |[before, after]: [Chord; 2]| {
             let is_solid =
                 |[start, end]: Chord| (end - start) * sides[axis] > least || start == 0.0 || end == 1.0;
             f64::from(after[0] - before[1] < SLIT && is_solid(before) && is_solid(after))
         };
-        over_gaps(&self.slice, &|part| part, &is_slit)
-            * across.iter().map(|&other| sides[other]).product::<f64>()
+        over_gaps(slice, &|part| part, &is_slit) * across.iter().map(|&other| sides[other]).product::<f64>()
     }
 
     /// The tip of the longest thin obstacle, if that is over `least` long, here or beyond the cell.

@@ -173,8 +173,14 @@ impl Sweep<'_> {
                 .all(|part| other.locator().piece_at(probes[1].slice.witness(part, self.at)) == part)
         };
         let has_one_order = self.inner.len() == 1 || middle.len() < 2;
+        let is_severed = |part: usize| {
+            let [from, by, to] =
+                probes.map(|probe| probe.slice.witness(part, with(self.at, self.axis, probe.at)));
+            self.prober.is_blocked(from, by) || self.prober.is_blocked(by, to)
+        };
         varies_smoothly
             && (has_one_order || keeps_its_order(&probes[0].slice) && keeps_its_order(&probes[2].slice))
+            && !(self.prober.may_hide_a_hairline() && (0..middle.len()).any(is_severed))
     }
 
     /// Whether each part of `from` joins the part of `to` that has its number. Single pixels that touch at a corner

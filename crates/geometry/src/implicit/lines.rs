@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::field::Function;
 use crate::cut::{Cell, Chord, Lines, Place, Share, intersection, union};
+use crate::vector::{between, distance};
 
 /// Where a line or a cell is sampled. The steps are uneven, so that no row of holes can hide between them.
 const SAMPLES: [f64; 9] = [0.0, 0.1037, 0.2271, 0.3619, 0.4937, 0.6331, 0.7683, 0.8929, 1.0];
@@ -46,13 +47,27 @@ struct Combination {
     seam: f64,
 }
 
-impl Lines for Combination {
-    fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord> {
-        let each = self.members.iter().map(|member| member.chords(point, axis, range));
+impl Combination {
+    fn combine(&self, each: impl Iterator<Item = Vec<Chord>>, range: Chord) -> Vec<Chord> {
         match self.is_intersection {
             true => each.fold(vec![range], |common, chords| intersection(&common, &chords)),
             false => union(each.flatten().collect(), self.seam),
         }
+    }
+}
+
+impl Lines for Combination {
+    fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord> {
+        self.combine(self.members.iter().map(|member| member.chords(point, axis, range)), range)
+    }
+
+    fn chords_between(&self, ends: [Place; 2]) -> Option<Vec<Chord>> {
+        let each = self.members.iter().filter_map(|member| member.chords_between(ends));
+        Some(self.combine(each, [0.0, distance(ends[0], ends[1])]))
+    }
+
+    fn has_several_terms(&self) -> bool {
+        true
     }
 
     fn is_sampled(&self) -> bool {
@@ -91,13 +106,10 @@ fn is_inside(value: f64) -> bool {
     value < 0.0
 }
 
-impl Lines for Term {
-    fn chords(&self, point: Place, axis: usize, [start, end]: Chord) -> Vec<Chord> {
-        let sample = |x: f64| {
-            let mut point = point;
-            point[axis] = x;
-            (x, (self.function)(&point[..self.dimension]))
-        };
+impl Term {
+    /// The stretches of a path that lie inside. Its parameter must be a length.
+    fn chords_along(&self, path: impl Fn(f64) -> Place, [start, end]: Chord) -> Vec<Chord> {
+        let sample = |x: f64| (x, (self.function)(&path(x)[..self.dimension]));
         let even = SAMPLES.map(|share| sample(if share < 1.0 { start + share * (end - start) } else { end }));
         let mut samples = Cow::from(&even[..]);
         for hidden in (0..even.len()).filter_map(|index| hidden_crossing(&even, index, self.seam, &sample)) {
@@ -116,6 +128,22 @@ impl Lines for Term {
         chords.extend(entered.map(|from| [from, end]));
         chords.retain(|[from, to]| from < to);
         union(chords, self.seam)
+    }
+}
+
+impl Lines for Term {
+    fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord> {
+        let path = |x: f64| {
+            let mut point = point;
+            point[axis] = x;
+            point
+        };
+        self.chords_along(path, range)
+    }
+
+    fn chords_between(&self, [from, to]: [Place; 2]) -> Option<Vec<Chord>> {
+        let length = distance(from, to);
+        Some(self.chords_along(|x| between(from, to, x / length), [0.0, length]))
     }
 
     fn is_sampled(&self) -> bool {

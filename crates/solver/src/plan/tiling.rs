@@ -24,6 +24,8 @@ const TILES_OF_A_BOX: f64 = 12.0;
 const ROUGHNESS: [[f64; 3]; 2] = [[0.0, 0.15, 0.5], [0.0, 0.04, 0.2]];
 /// By dimension, how many times smaller than the ordinary ones the tiles at a wall may be.
 const MOST_SHRINKING: [[f64; 3]; 2] = [[1.0, 8.0, 2.0], [1.0, 64.0, 8.0]];
+/// In 3D without interfaces, those at a tilted tip are this many times smaller still. The error is in proportion to them.
+const FOR_SLITS: f64 = 4.0;
 /// Tiles of the ordinary size hold back an interface at a wall by a degree, and this share of it by a third of one.
 const FOR_CONTACT_LINES: f64 = 0.8;
 /// The grid over the bounding box takes this much for each cell, whether the domain is there or not.
@@ -114,10 +116,16 @@ fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resoluti
     let is_cheap = dimension == 3 && is_a_box && physics.phases.is_none();
     // In a porous stack nearly every tile would be halved. That is the cost of a refinement, and is left to the user.
     let stays_whole = physics.phases.is_some() && Cutter::new(&problem.domain).is_stack();
+    let finest = if stays_whole { ordinary } else { ordinary / MOST_SHRINKING[kind][axis] };
     Resolution {
         side: if is_cheap { physics.size / TILES_OF_A_BOX / refinement } else { side },
         least_feature: ROUGHNESS[kind][axis] * width,
-        finest: if stays_whole { ordinary } else { ordinary / MOST_SHRINKING[kind][axis] },
+        finest,
+        finest_at_a_slit: if dimension == 3 && physics.phases.is_none() {
+            finest / FOR_SLITS
+        } else {
+            finest
+        },
     }
 }
 

@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use gtransnet_geometry::cut::{Cell, Content, Cutter, Locator, Place};
+use gtransnet_geometry::cut::{Cell, Checker, Content, Cutter, Locator, Place};
 use rayon::prelude::*;
 
 use super::map::{Map, Tile, longest};
@@ -49,6 +49,7 @@ pub(super) struct TileNotes {
     pub is_clear: bool,
     /// It gives a piece that was left out the number after the last.
     pub locator: Option<Box<Locator>>,
+    pub checker: Option<Box<Checker>>,
 }
 
 pub(super) struct FaceFinder<'a> {
@@ -133,6 +134,9 @@ impl FaceFinder<'_> {
             let piece = |side: usize| {
                 let Tile { cell: own, pieces, .. } = tiles[side];
                 let point = on_side(own, axis, side, cell.world(unit));
+                if notes[side].checker.as_ref().is_some_and(|checker| checker.is_cut_off(point)) {
+                    return None;
+                }
                 pieces
                     .get(
                         notes[side]

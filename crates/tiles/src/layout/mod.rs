@@ -43,9 +43,16 @@ pub struct Resolution {
     pub least_feature: f64,
     /// Tiles are not halved below this side for the sake of the walls.
     pub finest: f64,
+    /// The same where a slit ends within a tile, and so leaks.
+    pub finest_at_a_slit: f64,
 }
 
 impl Resolution {
+    /// Tiles of this side, which no wall makes smaller.
+    pub fn uniform(side: f64) -> Self {
+        Self { side, least_feature: side, finest: side, finest_at_a_slit: side }
+    }
+
     /// The cells of the grid along each axis, as floats, since there may be absurdly many.
     pub fn counts(&self, domain: &Domain) -> [f64; 3] {
         // A box that is a whole number of tiles wide does not get one more for a rounding error.
@@ -153,6 +160,7 @@ impl Lists {
                     sides: leaf.sides,
                     is_clear: leaf.is_clear,
                     locator: leaf.full_locator,
+                    checker: leaf.checker,
                 });
                 self.unresolved += if other_rank.is_none() { leaf.unresolved } else { 0.0 };
             }

@@ -4,7 +4,7 @@
 //! hole or an inward corner only on a tile not much larger than that.
 
 use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{Cell, Content, Cut, Cutter, Locator, Place, Rule, Tip};
+use gtransnet_geometry::cut::{Cell, Checker, Content, Cut, Cutter, Dent, Locator, Place, Rule, Tip};
 
 use super::map::{Grid, longest};
 use super::{IsTooCoarse, Resolution};
@@ -17,6 +17,8 @@ const LEAST_PIECE: [f64; 2] = [1e-10, 1e-7];
 const LEAST_OF_A_PIXEL: f64 = 1e-3;
 /// A tip this near a face of its cell counts as lying on it.
 const LEAST_CUT: f64 = 2e-3;
+/// A slit under this share of a cell's section does no harm, wherever it goes on.
+const LEAST_LEAK: f64 = 1e-4;
 /// The most cuts through tips on the way to one tile.
 const MOST_TIP_CUTS: usize = 6;
 /// A tile is halved if a wall lies deeper than this share of its side in the hull of a piece; in 2D and in 3D.
@@ -46,6 +48,7 @@ pub(super) struct Leaf {
     pub locator: Option<Box<Locator>>,
     /// One that also knows the pieces that were left out, all by the number after the last.
     pub full_locator: Option<Box<Locator>>,
+    pub checker: Option<Box<Checker>>,
     /// The measure of the obstacles that are too fine for it.
     pub unresolved: f64,
 }
@@ -87,7 +90,8 @@ impl<'a> Refiner<'a> {
         }
         let is_clear = cut.is_none();
         let cut = cut.filter(|cut| !cut.is_whole());
-        let (size, Resolution { side, least_feature, finest }) = (longest(sides), self.resolution);
+        let (size, Resolution { side, least_feature, finest, finest_at_a_slit }) =
+            (longest(sides), self.resolution);
         let (dent, slits) =
             cut.as_ref().map(|cut| (cut.dent(), cut.slit_measure(least_feature))).unwrap_or_default();
         if let Some(tip) = cut
@@ -101,11 +105,11 @@ impl<'a> Refiner<'a> {
 
         let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size
             || dent.enclosed > MOST_ENCLOSED;
-        let has_obstacle = is_dented && dent.depth.min(dent.breadth) > least_feature
-            || slits > least_feature.powi(self.dimension as i32 - 1);
+        let has_obstacle = is_dented && dent.depth.min(dent.breadth) > least_feature;
         // The factor keeps rounding from deciding, since sizes are multiples of the finest.
         let can_shrink_to = |least: f64| size > 1.37 * least;
         if has_obstacle && can_shrink_to(finest)
+            || can_shrink_to(finest_at_a_slit) && self.leaks(&cell, slits, dent)
             || self.dimension == 2
                 && can_shrink_to(CORNER_TILES * finest)
                 && self.is_near_a_corner(&cell, tips)
@@ -122,6 +126,7 @@ impl<'a> Refiner<'a> {
                     rules: vec![None],
                     locator: None,
                     full_locator: None,
+                    checker: None,
                     unresolved: 0.0,
                 }
                 .into(),
@@ -132,6 +137,18 @@ impl<'a> Refiner<'a> {
         self.cut_leaf(&cut, cell, sides, holes + slits * REACH_OF_A_LEAK * side)
     }
 
+    /// Whether the slits that end in a cell, and have this measure, are more than roughness.
+    fn leaks(&self, cell: &Cell, slits: f64, dent: Dent) -> bool {
+        let least = self.resolution.least_feature;
+        let is_long = |slits: f64| slits > least.powi(self.dimension as i32 - 1);
+        // A tilted tip may only clip a corner. The smooth functions then close the slit far beyond that corner.
+        let clips_a_corner = self.dimension == 3
+            && dent.depth > LEAST_CUT * cell.size()
+            && slits > LEAST_LEAK * cell.size().powi(2);
+        let around = || self.cutter.cell(self.cutter.within_bounds(cell.grown([2.0 * least; 3])));
+        is_long(slits) || clips_a_corner && is_long(slits_in(around(), least))
+    }
+
     fn tip_to_cut(&self, cut: &Cut, cell: &Cell, slits: f64) -> Option<Tip> {
         let least = self.resolution.least_feature;
         if self.dimension == 3 && slits == 0.0 {
@@ -140,10 +157,7 @@ impl<'a> Refiner<'a> {
         let tip =
             cut.tip(&self.cutter, least).filter(|tip| (LEAST_CUT..1.0 - LEAST_CUT).contains(&tip.at))?;
         // In 3D a slit ends along an edge, and a plane does good only if that edge lies in it.
-        let slits_in = |part: Cell| match self.cutter.cell(part) {
-            Content::Cut(cut) => cut.slit_measure(least),
-            _ => 0.0,
-        };
+        let slits_in = |part: Cell| slits_in(self.cutter.cell(part), least);
         let does_good = || cell.cut(tip.axis, tip.at).into_iter().map(slits_in).sum::<f64>() < 0.1 * slits;
         (self.dimension == 2 || does_good()).then_some(tip)
     }
@@ -180,7 +194,17 @@ impl<'a> Refiner<'a> {
         let locator = (kept.len() > 1).then(|| cut.locator(&names).into());
         let all_names: Vec<Option<usize>> = names.iter().map(|name| name.or(Some(kept.len()))).collect();
         let full_locator = (cut.pieces() > 1).then(|| cut.locator(&all_names).into());
-        Tree::Leaf(Leaf { cell, sides, is_clear: false, rules, locator, full_locator, unresolved }.into())
+        let checker = cut.checker().map(Box::new);
+        Tree::Leaf(
+            Leaf { cell, sides, is_clear: false, rules, locator, full_locator, checker, unresolved }.into(),
+        )
+    }
+}
+
+fn slits_in(content: Content, least: f64) -> f64 {
+    match content {
+        Content::Cut(cut) => cut.slit_measure(least),
+        _ => 0.0,
     }
 }
 

@@ -30,8 +30,7 @@ pub(super) fn entry_at(problem: &Problem, place: Place, facing: Facing) -> Optio
 pub(super) fn samples(problem: &Problem, lines: usize) -> Vec<(Place, Facing)> {
     let domain = &problem.domain;
     let side = Cell::around(domain).sides().into_iter().fold(0.0, f64::max) / CELLS[domain.dimension() - 1];
-    let (cutter, cells) =
-        (Cutter::new(domain), Resolution { side, least_feature: 0.0, finest: side }.cells(domain));
+    let (cutter, cells) = (Cutter::new(domain), Resolution::uniform(side).cells(domain));
     cells.into_par_iter().flat_map_iter(|cell| cutter.wall_samples(cell, lines)).collect()
 }
 
