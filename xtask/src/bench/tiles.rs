@@ -97,8 +97,8 @@ struct Steps {
 
 impl Steps {
     const SIZE: f64 = 0.25;
-    const SEPARATED: f64 = 20.0;
-    /// A run estimates its spatial error once in so many.
+    const SEPARATED: f64 = 3.0 * Self::IN_A_TRIAL * Self::SIZE;
+    /// A run estimates its spatial error once in so many, and wherever it stops. In a trial the two fall together.
     const IN_A_TRIAL: f64 = 32.0;
 
     fn new(tiles_a_side: u32) -> Result<Self> {
