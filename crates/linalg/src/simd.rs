@@ -65,7 +65,8 @@ pub(crate) fn prefetch_far<T>(address: *const T) {
 /// follow.
 #[derive(Clone, Copy)]
 pub struct Prefetcher {
-    is_needed: bool,
+    /// Whether the passes go beyond the cache.
+    pub is_needed: bool,
 }
 
 impl Prefetcher {

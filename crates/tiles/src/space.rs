@@ -14,8 +14,10 @@ use crate::kind::KindBuilder;
 use crate::layout::{Moments, Outline, Outlines, Side, longest};
 use crate::{Functions, Kind, Layout, Ranks, Recipe, TiledField};
 
-/// The most pieces in a group. Their values at the points must stay in the first cache.
-const GROUP: usize = 8;
+/// The most pieces in a group. Their values at the points must stay in the nearest caches.
+const GROUP: usize = 16;
+/// The same if they come from memory. The processor cannot fetch more than this ahead at once.
+const PREFETCHED_GROUP: usize = 8;
 /// A batch has about this many entries in the matrices of its pieces, which is some ten microseconds of work.
 const BATCH_ENTRIES: usize = 80_000;
 /// Larger batches keep their number under this, unless that would take them out of the cache.
@@ -97,9 +99,10 @@ impl Space {
             runs.par_iter().with_max_len(4).map(build).collect::<Result<_, _>>()?;
 
         let width = functions.count().next_multiple_of(LANES);
-        let batches = batches(&runs, &kinds, width);
-        let glue = Glue::new(&layout, &kinds, &batches);
         let prefetcher = Prefetcher::new(layout.pieces.len() * width * BYTES_A_COORDINATE);
+        let batches =
+            batches(&runs, &kinds, width, if prefetcher.is_needed { PREFETCHED_GROUP } else { GROUP });
+        let glue = Glue::new(&layout, &kinds, &batches);
         let modes = Modes { runs, coefficients, width }.into();
         let atlas = Atlas { map: layout.map.clone(), functions }.into();
         Ok(Self { prefetcher, layout, kinds, batches, width, glue, atlas, modes })
@@ -200,15 +203,15 @@ fn regular_kind(builder: &KindBuilder, sides: Place, recipe: &Recipe) -> Built {
 }
 
 /// `runs` holds the pieces of each kind.
-fn batches(runs: &[Range<usize>], kinds: &[Kind], width: usize) -> Vec<Batch> {
+fn batches(runs: &[Range<usize>], kinds: &[Kind], width: usize, in_a_group: usize) -> Vec<Batch> {
     // A matrix that serves one piece comes from memory, and costs a few times more than one that is shared.
     let entries = |kind: usize| width * kinds[kind].weights.len() * if runs[kind].len() == 1 { 3 } else { 1 };
     let total: usize = runs.iter().enumerate().map(|(kind, run)| run.len() * entries(kind)).sum();
     let enough = (total / MOST_BATCHES).clamp(BATCH_ENTRIES, 30 * BATCH_ENTRIES);
     let (mut batches, mut filled, mut next_row) = (Vec::<Batch>::new(), enough, 0);
     for (kind, run) in runs.iter().enumerate() {
-        for first in run.clone().step_by(GROUP) {
-            let pieces = first..run.end.min(first + GROUP);
+        for first in run.clone().step_by(in_a_group) {
+            let pieces = first..run.end.min(first + in_a_group);
             let rows = next_row..next_row + pieces.len() * kinds[kind].signs.len();
             if filled >= enough {
                 batches.push(Batch { groups: Vec::new(), pieces: pieces.clone(), rows: rows.clone() });
