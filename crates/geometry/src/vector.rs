@@ -5,6 +5,12 @@ use std::array::from_fn;
 /// A point or direction in the plane.
 pub(crate) type Point = [f64; 2];
 
+/// The point with one coordinate replaced.
+pub(crate) fn with<const N: usize>(mut point: [f64; N], axis: usize, x: f64) -> [f64; N] {
+    point[axis] = x;
+    point
+}
+
 pub(crate) fn minus<const N: usize>(a: [f64; N], b: [f64; N]) -> [f64; N] {
     from_fn(|i| a[i] - b[i])
 }

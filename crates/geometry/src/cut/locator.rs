@@ -1,9 +1,9 @@
 //! Which piece of a cell holds a point.
 
-use super::probe::{Prober, with};
+use super::probe::Prober;
 use super::slice::{Probe, Slice};
 use super::{Chord, Place};
-use crate::vector::between;
+use crate::vector::{between, with};
 
 /// How far a point lies past the start of a chord, and before its end. Beyond either, that one is negative.
 type Depth = [f64; 2];

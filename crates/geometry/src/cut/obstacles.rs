@@ -4,10 +4,10 @@ use std::array::from_fn;
 use std::f64::consts::TAU;
 use std::sync::LazyLock;
 
-use super::probe::{Prober, lattice, with};
+use super::probe::{Prober, lattice};
 use super::slice::{Fork, Probe, Slice};
 use super::{Cell, Chord, Cut, Cutter, Place, sweep};
-use crate::vector::{between, direction, distance, dot, extent};
+use crate::vector::{between, direction, distance, dot, extent, with};
 
 /// An obstacle is thin if its width is under this share of the distance from its tip: a wedge of about 45°.
 const THIN: f64 = 0.8;

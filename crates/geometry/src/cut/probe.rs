@@ -4,6 +4,7 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use super::{Cell, Chord, Lines, Place, intersection};
+use crate::vector::with;
 
 /// Lines keep this share of a side away from the faces, so a wall that lies on a face is in neither cell.
 const INSET: f64 = 1e-7;
@@ -33,12 +34,6 @@ pub(super) fn lattice(at: Place, axes: &[usize], count: usize) -> Vec<Place> {
             .flat_map(|point| (0..count).map(move |i| with(point, axis, coordinate(i))))
             .collect()
     })
-}
-
-/// The place with one coordinate replaced.
-pub(super) fn with(mut place: Place, axis: usize, x: f64) -> Place {
-    place[axis] = x;
-    place
 }
 
 impl Prober {

@@ -5,10 +5,11 @@
 
 use std::sync::LazyLock;
 
-use super::probe::{Prober, with};
+use super::probe::Prober;
 use super::slice::{Probe, Slice};
 use super::{Cut, Place, sweep};
 use crate::gauss::{gauss, gauss_for};
+use crate::vector::with;
 
 /// The most points along a line.
 const MOST_POINTS: usize = 32;

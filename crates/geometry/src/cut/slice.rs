@@ -2,8 +2,8 @@
 
 use std::cell::OnceCell;
 
-use super::probe::with;
 use super::{Chord, Locator, Place};
+use crate::vector::with;
 
 /// A connected part of a slice, in the cell's unit box.
 #[derive(Clone, Copy, Default)]

@@ -5,11 +5,12 @@
 
 use std::array::from_fn;
 
-use super::probe::{Prober, lattice, with};
+use super::probe::{Prober, lattice};
 use super::slice::{Fork, Part, Probe, Slice};
 use super::turns::{Turns, fineness};
 use super::{Place, intersection};
 use crate::groups::Groups;
+use crate::vector::with;
 
 /// How finely a sweep looks. A solid is swept twice over, and can afford less.
 #[derive(Clone, Copy)]

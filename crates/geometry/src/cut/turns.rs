@@ -2,9 +2,10 @@
 //!
 //! Evenly spaced probes can step over a needle or a speck. With a probe on either side of each turn, they cannot.
 
-use super::probe::{Prober, with};
+use super::probe::Prober;
 use super::slice::Probe;
 use super::{Cell, Place};
+use crate::vector::with;
 
 /// A wall with more turns than this in one slice is rough, and only so many are visited.
 const MOST_TURNS: usize = 48;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::Place;
 use crate::shape::{Bounds, Frame};
-use crate::vector::{between, direction, distance};
+use crate::vector::{between, direction, distance, with};
 
 pub(crate) type Function = Arc<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 
@@ -144,10 +144,4 @@ impl Field {
         }
         place
     }
-}
-
-/// The place with one coordinate replaced.
-pub(super) fn with(mut place: Place, axis: usize, x: f64) -> Place {
-    place[axis] = x;
-    place
 }

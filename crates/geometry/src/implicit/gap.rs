@@ -4,11 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Place;
-use super::field::with;
 use super::grid::Grid;
 use crate::counts::whole;
 use crate::planar::is_far;
-use crate::vector::{between, distance, dot, peak};
+use crate::vector::{between, distance, dot, peak, with};
 
 /// After this many nodes have been visited on ways round, the search gives up, and takes the passage
 /// that it was at for a gap: a needless warning does less harm than a missing one.

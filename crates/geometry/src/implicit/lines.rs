@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::field::Function;
 use crate::cut::{Cell, Chord, Lines, Place, Share, intersection, union};
-use crate::vector::{between, distance};
+use crate::vector::{between, distance, with};
 
 /// Where a line or a cell is sampled. The steps are uneven, so that no row of holes can hide between them.
 const SAMPLES: [f64; 9] = [0.0, 0.1037, 0.2271, 0.3619, 0.4937, 0.6331, 0.7683, 0.8929, 1.0];
@@ -133,12 +133,7 @@ impl Term {
 
 impl Lines for Term {
     fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord> {
-        let path = |x: f64| {
-            let mut point = point;
-            point[axis] = x;
-            point
-        };
-        self.chords_along(path, range)
+        self.chords_along(|x| with(point, axis, x), range)
     }
 
     fn chords_between(&self, [from, to]: [Place; 2]) -> Option<Vec<Chord>> {

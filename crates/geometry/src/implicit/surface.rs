@@ -1,10 +1,10 @@
 //! Points on the surface of an implicit solid, where families of lines along the three axes pierce it.
 
 use super::Place;
-use super::field::with;
 use super::grid::Grid;
 use crate::counts::whole;
 use crate::points::centres;
+use crate::vector::with;
 
 /// A point of the wall on a line along `axis`, which stands for `cross_section` of that family.
 pub(super) struct Piercing {

@@ -9,8 +9,9 @@ mod panels;
 use std::array::from_fn;
 
 use self::panels::{Care, integrate};
-use super::probe::{Prober, lattice, with};
+use super::probe::{Prober, lattice};
 use super::{Cell, Cutter, Place, Share};
+use crate::vector::with;
 
 /// An axis takes no share of a wall on which nₐ² is under this.
 const GRAZING: f64 = 0.1;
