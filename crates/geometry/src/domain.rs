@@ -9,7 +9,7 @@ use crate::ball::Ball;
 use crate::cuboid::Cuboid;
 use crate::curve::curve;
 use crate::cut::Lines;
-use crate::implicit::{Formula, Function, Grid, Intricate, Solid, level_set};
+use crate::implicit::{Formula, Function, Grid, Intricate, Slits, Solid, level_set};
 use crate::points::{centres, lattice, rows, vertices};
 use crate::polygon::polygon;
 use crate::shape::{Bounds, Shape, check_count, check_dimension, check_length};
@@ -44,14 +44,17 @@ pub fn implicit_in_terms(
 ) -> Result<Domain, GeometryError> {
     check_dimension("an implicit shape", 2, min.len())?;
     let outer = Bounds::new(min, max)?;
-    let surveyed = Grid::around_shape(whole.clone(), &outer).and_then(|grid| -> Result<Arc<dyn Shape>, _> {
+    let grid = Grid::around_shape(whole.clone(), &outer)?;
+    // In a function that is taken apart, no term hides the slit of another.
+    let slits = if matches!(terms, Formula::Term(_)) { Slits::on(&grid) } else { None };
+    let surveyed = grid.fine_enough().and_then(|grid| -> Result<Arc<dyn Shape>, _> {
         Ok(if min.len() == 2 { Arc::new(level_set(grid)?) } else { Arc::new(Solid::new(grid)?) })
     });
     let shape = match surveyed {
         Err(GeometryError::Unresolved { .. }) => Arc::new(Intricate::new(whole, outer)?),
         surveyed => surveyed?,
     };
-    let lines = terms.lines(min.len(), shape.bounds().size());
+    let lines = terms.lines(min.len(), shape.bounds().size(), slits);
     Ok(Domain { tolerance: shape.bounds().tolerance(), lines, shape })
 }
 

@@ -12,9 +12,9 @@ use crate::vector::distance;
 const NEAREST_CHORDS: usize = 6;
 
 impl Prober {
-    /// Whether the cell is solid, and several terms have walls near it.
+    /// Whether the cell is solid, and a hairline may meet another wall in it.
     pub fn may_hide_a_hairline(&self) -> bool {
-        self.lines.has_several_terms() && self.inset.iter().all(|&inset| inset > 0.0)
+        self.lines.may_hide_hairlines() && self.inset.iter().all(|&inset| inset > 0.0)
     }
 
     /// Whether a wall is known to cross the straight way between two points of the unit box.

@@ -25,8 +25,8 @@ pub(crate) trait Lines: Send + Sync {
         None
     }
 
-    /// Whether it is the union or intersection of several functions.
-    fn has_several_terms(&self) -> bool {
+    /// Whether a hairline gap may meet another wall: it has several terms, or a function with slits.
+    fn may_hide_hairlines(&self) -> bool {
         false
     }
 

@@ -13,11 +13,21 @@ use crate::vector::{between, distance, dot, peak, with};
 /// that it was at for a gap: a needless warning does less harm than a missing one.
 const MOST_VISITS: usize = 4_000_000;
 
-/// A stretch of outside between two nodes inside, with walls that face each other.
-struct Passage {
+/// A stretch of outside between two nodes inside, on a line of the grid.
+pub(super) struct Crossing {
+    pub nodes: [usize; 2],
+    axis: usize,
+    /// The first and the last place that are known to lie outside.
+    outside: [Place; 2],
+}
+
+/// A crossing with walls that face each other.
+pub(super) struct Passage {
     nodes: [usize; 2],
-    width: f64,
-    middle: Place,
+    pub width: f64,
+    pub walls: [Place; 2],
+    /// The outward normal of the first wall.
+    pub normal: Place,
 }
 
 /// The width and middle of the narrowest gap.
@@ -25,25 +35,33 @@ pub(super) fn narrowest(grid: &Grid, within: f64) -> Option<(f64, Place)> {
     search(grid, within, MOST_VISITS)
 }
 
+pub(super) fn crossings(grid: &Grid) -> impl Iterator<Item = Crossing> {
+    let after = move |node: usize, axis: usize| {
+        let stride = grid.stride(axis);
+        // Most nodes lie deep inside, where this spares the divisions of their indices.
+        if grid.is_inside(node + stride) {
+            return Some(Crossing {
+                nodes: [node, node + stride],
+                axis,
+                outside: [ridge(grid, node, stride)?; 2],
+            });
+        }
+        let mut onward = (1..=grid.cells - grid.indices(node)[axis]).map(|steps| node + steps * stride);
+        let next = onward.find(|&next| grid.is_inside(next))?;
+        let outside = [node + stride, next - stride].map(|node| grid.place(node));
+        Some(Crossing { nodes: [node, next], axis, outside })
+    };
+    grid.inside().flat_map(move |node| (0..grid.field.dimension).filter_map(move |axis| after(node, axis)))
+}
+
 fn search(grid: &Grid, within: f64, most_visits: usize) -> Option<(f64, Place)> {
     // Whether outside lies between a node and the next along each axis, though both are inside.
     let mut barred = vec![[false; 3]; grid.values.len()];
     let mut passages = Vec::new();
-    for node in grid.inside() {
-        for (axis, barred) in barred[node][..grid.field.dimension].iter_mut().enumerate() {
-            let stride = grid.stride(axis);
-            let onward = (1..=grid.cells - grid.indices(node)[axis]).map(|steps| node + steps * stride);
-            let Some(next) = onward.into_iter().find(|&next| grid.is_inside(next)) else { continue };
-            let outside = if next == node + stride {
-                let Some(ridge) = ridge(grid, node, stride) else { continue };
-                *barred = true;
-                [ridge; 2]
-            } else {
-                [node + stride, next - stride].map(|node| grid.place(node))
-            };
-            passages
-                .extend(passage(grid, [node, next], outside, axis).filter(|passage| passage.width < within));
-        }
+    for crossing in crossings(grid) {
+        let Crossing { nodes: [node, next], axis, .. } = crossing;
+        barred[node][axis] = next == node + grid.stride(axis);
+        passages.extend(passage(grid, &crossing).filter(|passage| passage.width < within));
     }
     passages.sort_by_key(|passage| whole(1e3 * (passage.width.max(1e-12) * 1e13).ln()));
     let mut walk =
@@ -53,7 +71,7 @@ fn search(grid: &Grid, within: f64, most_visits: usize) -> Option<(f64, Place)> 
         !walk.finds_short_way(passage, within, Order::Greedy)
             && !walk.finds_short_way(passage, within, Order::Shortest)
     });
-    gap.map(|passage| (passage.width, passage.middle))
+    gap.map(|passage| (passage.width, between(passage.walls[0], passage.walls[1], 0.5)))
 }
 
 /// A place outside between two neighbouring nodes inside, where the function rises towards both from beyond.
@@ -71,7 +89,7 @@ fn ridge(grid: &Grid, node: usize, stride: usize) -> Option<Place> {
     Some(at(peak(0.0, 1.0, |t| grid.field.value(at(t))))).filter(|&top| !grid.field.is_inside(top))
 }
 
-fn passage(grid: &Grid, nodes: [usize; 2], outside: [Place; 2], axis: usize) -> Option<Passage> {
+pub(super) fn passage(grid: &Grid, &Crossing { nodes, axis, outside }: &Crossing) -> Option<Passage> {
     let walls = [0, 1].map(|i| grid.field.wall(grid.place(nodes[i]), outside[i]));
     // Normals are taken a little inside, where the other wall of a hairline slit does not disturb them.
     let [near, far] = [(0, 1.0), (1, -1.0)].map(|(i, sign)| {
@@ -79,7 +97,7 @@ fn passage(grid: &Grid, nodes: [usize; 2], outside: [Place; 2], axis: usize) -> 
         grid.field.normal(behind, with([0.0; 3], axis, sign))
     });
     let width = distance(walls[0], walls[1]) * near[axis].abs().max(far[axis].abs());
-    (dot(near, far) < -0.85).then(|| Passage { nodes, width, middle: between(walls[0], walls[1], 0.5) })
+    (dot(near, far) < -0.85).then_some(Passage { nodes, width, walls, normal: near })
 }
 
 /// Which node a search visits next.

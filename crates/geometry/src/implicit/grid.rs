@@ -25,6 +25,7 @@ pub(crate) struct Grid {
     pub(super) values: Vec<f64>,
     /// The function is below this anywhere near the wall.
     near_wall: f64,
+    is_too_coarse: bool,
 }
 
 impl Grid {
@@ -55,17 +56,31 @@ impl Grid {
             }
         }
         // A quarter of all neighbours are outside only if the shape is a cell or two thick throughout.
-        if 2 * walls > grid.field.dimension * inside {
-            return Err(GeometryError::Unresolved { what: "the implicit shape" });
+        let is_too_coarse = 2 * walls > grid.field.dimension * inside;
+        Ok(Self { near_wall, is_too_coarse, ..grid })
+    }
+
+    /// The grid, if it can follow the shape.
+    pub fn fine_enough(self) -> Result<Self, GeometryError> {
+        if self.is_too_coarse {
+            Err(GeometryError::Unresolved { what: "the implicit shape" })
+        } else {
+            Ok(self)
         }
-        Ok(Self { near_wall, ..grid })
     }
 
     fn new(field: Field) -> Result<Self, GeometryError> {
         let cells = cells(field.dimension);
         let (nodes, strides) =
             ((cells + 2).pow(field.dimension as u32), from_fn(|axis| (cells + 2).pow(axis as u32)));
-        let mut grid = Self { field, cells, strides, values: Vec::new(), near_wall: f64::INFINITY };
+        let mut grid = Self {
+            field,
+            cells,
+            strides,
+            values: Vec::new(),
+            near_wall: f64::INFINITY,
+            is_too_coarse: false,
+        };
         let along_x = Vec::from_iter((0..cells + 2).map(|index| grid.coordinate(0, index as f64)));
         let row_from = |&first: &usize| {
             let [_, y, z] = grid.place(first);

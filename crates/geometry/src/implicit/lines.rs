@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::field::Function;
+use super::slits::{self, Search, Slits};
 use crate::cut::{Cell, Chord, Lines, Place, Share, intersection, union};
 use crate::vector::{between, distance, with};
 
@@ -12,7 +13,7 @@ use crate::vector::{between, distance, with};
 const SAMPLES: [f64; 9] = [0.0, 0.1037, 0.2271, 0.3619, 0.4937, 0.6331, 0.7683, 0.8929, 1.0];
 
 /// A gap under this share of the shape's size is a seam between two bodies that were meant to touch.
-const SEAM: f64 = 1e-12;
+pub(super) const SEAM: f64 = 1e-12;
 
 /// A function that is negative inside a shape, in the terms that it is built from.
 ///
@@ -27,14 +28,14 @@ pub enum Formula {
 }
 
 impl Formula {
-    pub(crate) fn lines(self, dimension: usize, size: f64) -> Arc<dyn Lines> {
+    pub(crate) fn lines(self, dimension: usize, size: f64, slits: Option<Slits>) -> Arc<dyn Lines> {
         let seam = SEAM * size;
         let combined = |terms: Vec<Self>, is_intersection| {
-            let members = terms.into_iter().map(|term| term.lines(dimension, size)).collect();
+            let members = terms.into_iter().map(|term| term.lines(dimension, size, slits)).collect();
             Arc::new(Combination { members, is_intersection, seam })
         };
         match self {
-            Self::Term(function) => Arc::new(Term { function, dimension, seam }),
+            Self::Term(function) => Arc::new(Term { function, dimension, seam, slits }),
             Self::Greatest(terms) => combined(terms, true),
             Self::Least(terms) => combined(terms, false),
         }
@@ -66,7 +67,7 @@ impl Lines for Combination {
         Some(self.combine(each, [0.0, distance(ends[0], ends[1])]))
     }
 
-    fn has_several_terms(&self) -> bool {
+    fn may_hide_hairlines(&self) -> bool {
         true
     }
 
@@ -97,6 +98,7 @@ struct Term {
     function: Function,
     dimension: usize,
     seam: f64,
+    slits: Option<Slits>,
 }
 
 /// A coordinate along a line, and the function there.
@@ -112,6 +114,16 @@ impl Term {
         let sample = |x: f64| (x, (self.function)(&path(x)[..self.dimension]));
         let even = SAMPLES.map(|share| sample(if share < 1.0 { start + share * (end - start) } else { end }));
         let mut samples = Cow::from(&even[..]);
+        if let Some(slits) = &self.slits {
+            let mut search = Search::new(slits, &self.function, self.dimension);
+            let placed = even.map(|(x, value)| (x, slits::Sample { place: path(x), value }));
+            let mut filled = vec![even[0]];
+            for (pair, &last) in placed.windows(2).zip(&even[1..]) {
+                search.fill([pair[0], pair[1]], &mut |x, value| filled.push((x, value)));
+                filled.push(last);
+            }
+            samples = filled.into();
+        }
         for hidden in (0..even.len()).filter_map(|index| hidden_crossing(&even, index, self.seam, &sample)) {
             samples.to_mut().push(hidden);
             samples.to_mut().sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -141,6 +153,10 @@ impl Lines for Term {
         Some(self.chords_along(|x| between(from, to, x / length), [0.0, length]))
     }
 
+    fn may_hide_hairlines(&self) -> bool {
+        self.slits.is_some()
+    }
+
     fn is_sampled(&self) -> bool {
         true
     }
@@ -155,12 +171,16 @@ impl Lines for Term {
             (self.function)(&point[..self.dimension])
         };
         let values: Vec<f64> = (0..count.pow(self.dimension as u32)).map(value).collect();
+        // No point of the cell is further from a sample than this.
+        let reach = 0.07 * stride as f64 * distance(cell.min, cell.max);
+        let least = self.slits.map_or(0.0, |slits| slits.slope * reach);
         let is_safe = |node: usize| {
             let neighbours =
                 strides[..self.dimension].iter().filter(|&&along| !(node / along).is_multiple_of(count));
             neighbours.map(|along| values[node - along]).all(|other| {
                 let nearest = values[node].abs().min(other.abs());
-                is_inside(other) == is_inside(values[node]) && nearest >= 1.5 * (values[node] - other).abs()
+                is_inside(other) == is_inside(values[node])
+                    && nearest >= least.max(1.5 * (values[node] - other).abs())
             })
         };
         match ((0..values.len()).all(is_safe), is_inside(values[0])) {

@@ -7,6 +7,7 @@ mod grid;
 mod intricate;
 mod level_set;
 mod lines;
+mod slits;
 mod solid;
 mod stack;
 mod surface;
@@ -16,6 +17,7 @@ pub(crate) use grid::Grid;
 pub(crate) use intricate::Intricate;
 pub(crate) use level_set::level_set;
 pub use lines::Formula;
+pub(crate) use slits::Slits;
 pub(crate) use solid::Solid;
 
 /// A point in unit coordinates. In 2D its last entry is zero.
