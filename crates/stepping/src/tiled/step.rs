@@ -28,6 +28,8 @@ const GLUE_TOLERANCE: f64 = 0.3;
 const GLUE_TOLERANCE_WITH_WALLS: f64 = 0.05;
 /// A step that errs by more than this share of the spread of u gets no looser glue for that.
 const LOOSEST_GLUE: f64 = 1e-3;
+/// The root of a layer that is 300 times thinner than a tile. Where ε is negligible, a greater one makes no step long.
+const GREATEST_ROOT: f64 = 1e5;
 /// Closing a jump adds at most about this many times its square to ∫|∇u|², beside the term of first order.
 const CLOSING_STIFFNESS: f64 = 60.0;
 /// Where F″ is this many times κ, the stabilised step is far from stable.
@@ -70,7 +72,7 @@ fn roots(leading: f64, tau: f64, gradient: f64, mut kappa: f64) -> (Roots, f64) 
 
 /// One for a short step, and less for a long one, as the inverse root of its size.
 fn shortness(roots: &Roots) -> f64 {
-    let [first, second] = roots.shifts.values;
+    let [first, second] = roots.shifts.values.map(|root| root.min(GREATEST_ROOT));
     if roots.shifts.is_complex { 1.0 } else { 2.0 * (first * second).sqrt() / (first + second) }
 }
 

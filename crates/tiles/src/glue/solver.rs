@@ -21,6 +21,9 @@ const STRETCH: [usize; 2] = [256, 4096];
 pub(super) const SINGLE_ROUNDING: f64 = 1e-7;
 /// The means are in double precision.
 const DOUBLE_ROUNDING: f64 = 1e-14;
+/// The rounding is estimated from the lowest modes, and slivers may have far more of it in their highest. So the
+/// estimate doubles after each so many iterations.
+const PATIENCE: usize = 100;
 
 /// Whatever the caller wants summed while the solution is in cache.
 pub type Sums = [f64; 5];
@@ -43,6 +46,11 @@ pub trait Equations: Sync {
 /// The iteration did not converge, which in practice means that its input was not finite.
 #[derive(Debug, Clone, Copy)]
 pub struct NoConvergence;
+
+/// The root mean square of the jumps at which an iteration stops.
+pub(super) fn enough(tolerance: f64, rounding: f64, iteration: usize) -> f64 {
+    tolerance.max(rounding * f64::from(1 << (iteration / PATIENCE)))
+}
 
 /// The length of a vector of so many multipliers. The rest are zeros, and stand for the multipliers of every plain wall.
 pub(super) fn padded(multipliers: usize) -> usize {
@@ -176,7 +184,7 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
     ) -> Result<Sums, NoConvergence> {
         let mut vectors = self.guess();
         let rounding = self.start([first, second], &mut vectors);
-        self.iterate(preconditioner, &mut vectors, tolerance.max(rounding))?;
+        self.iterate(preconditioner, &mut vectors, [tolerance, rounding])?;
         Ok(self.finish([first, second], multipliers, vectors))
     }
 
@@ -246,15 +254,14 @@ impl<'s, const COMPLEX: bool> Solver<'s, COMPLEX> {
         &self,
         preconditioner: &Preconditioner<Scalar<COMPLEX>>,
         vectors: &mut Vectors,
-        tolerance: f64,
+        [tolerance, rounding]: [f64; 2],
     ) -> Result<(), NoConvergence> {
         let (mut step, mut last_product) = (None, [0.0; 2]);
         for iteration in 0..MOST_ITERATIONS {
             let (product, squares) = self.advance(&preconditioner.inverse_diagonal, vectors, step);
+            let enough = enough(tolerance, rounding, iteration).powi(2) * self.space.glue.whole_count as f64;
             // One iteration is always taken, or the error of the guess would build up from step to step.
-            if squares == 0.0
-                || iteration > 0 && squares <= tolerance.powi(2) * self.space.glue.whole_count as f64
-            {
+            if squares == 0.0 || iteration > 0 && squares <= enough {
                 return Ok(());
             } else if !squares.is_finite() {
                 break;

@@ -5,7 +5,7 @@ use ndarray::{aview_mut1, aview1};
 use super::WallLaw;
 use super::preconditioner::WallPreconditioner;
 use crate::glue::pair::{minus, plus};
-use crate::glue::solver::{MOST_ITERATIONS, SINGLE_ROUNDING, Solver, Vectors};
+use crate::glue::solver::{MOST_ITERATIONS, SINGLE_ROUNDING, Solver, Vectors, enough};
 use crate::glue::{Glue, NoConvergence, Pair, Roots, Sums};
 
 /// After so many directions the iteration starts afresh, which bounds its memory.
@@ -96,7 +96,7 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
             let target = conditions.as_jump(number, law.each_ref().map(|condition| condition.target(moment)));
             vectors.residual[number] = minus(vectors.residual[number], target);
         });
-        self.reduce_residual(&conditions, &mut vectors, tolerance.max(rounding))?;
+        self.reduce_residual(&conditions, &mut vectors, [tolerance, rounding])?;
 
         // What is left on a wall is a jump only where a moment is held.
         conditions.for_wall_moments(|number, law, moment| {
@@ -112,16 +112,18 @@ impl<const COMPLEX: bool> Solver<'_, COMPLEX> {
         &self,
         conditions: &Conditions,
         vectors: &mut Vectors,
-        tolerance: f64,
+        [tolerance, rounding]: [f64; 2],
     ) -> Result<(), NoConvergence> {
         let mut squares = conditions.dot(&vectors.residual, &vectors.residual);
         // A wall may drive a field that is still zero, and that has no rounding errors to go by.
-        let enough =
-            (tolerance.powi(2) * conditions.glue.whole_count as f64).max(SINGLE_ROUNDING.powi(2) * squares);
+        let count = conditions.glue.whole_count as f64;
+        let rounding = rounding.max(SINGLE_ROUNDING * (squares / count).sqrt());
         let mut directions: Vec<Direction> = Vec::new();
         for iteration in 0..MOST_ITERATIONS {
             // One iteration is always taken, or the error of the guess would build up from step to step.
-            if squares == 0.0 || iteration > 0 && squares <= enough {
+            if squares == 0.0
+                || iteration > 0 && squares <= enough(tolerance, rounding, iteration).powi(2) * count
+            {
                 return Ok(());
             } else if !squares.is_finite() {
                 break;
