@@ -5,7 +5,9 @@ mod bad_input;
 mod collocation;
 mod domains;
 mod galerkin;
+mod hidden_slits;
 mod known_answers;
+mod necks;
 mod orders;
 mod planning;
 mod stability;
@@ -14,6 +16,7 @@ mod support;
 mod terms;
 #[cfg(feature = "lapack")]
 mod textbook;
+mod tiled_mass;
 mod tiled_shapes;
 mod tiles;
 mod walls;

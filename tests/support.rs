@@ -193,3 +193,12 @@ pub fn observed_order(problem: &Problem) -> f64 {
     });
     (largest(first - second) / largest(third - fourth)).log2() / 3.0
 }
+
+/// The last rate of decay of a plain diffusion, which is `about` so fast. The steps put it wrong by 10⁻³.
+pub fn slowest_decay(mut problem: Problem, about: f64) -> f64 {
+    (problem.step, problem.end) = (Some(0.05 / about), 3.0 / about);
+    let mut run = simulate(problem);
+    let [early, late] =
+        [2.0, 3.0].map(|time| run.advance_to(time / about).map(|()| run.record().free_energy).unwrap());
+    about * (early / late).ln() / 2.0
+}

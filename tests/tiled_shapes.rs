@@ -9,7 +9,11 @@ use gtransnet_geometry::{Formula, implicit_in_terms};
 
 use crate::support::*;
 
-fn diffusion(domain: Domain, initial: impl Fn(&[f64]) -> f64 + Send + Sync + 'static, end: f64) -> Problem {
+pub fn diffusion(
+    domain: Domain,
+    initial: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    end: f64,
+) -> Problem {
     Problem::new(domain, Model::new(1e-6).with_potential(quadratic()), initial, end)
 }
 
@@ -117,7 +121,7 @@ fn nothing_crosses_a_tilted_hairline() {
 }
 
 /// The coordinates of a point in a frame that the number turns to some direction in space.
-fn tilted(number: u32) -> impl Fn(&[f64]) -> [f64; 3] + Copy + Send + Sync {
+pub fn tilted(number: u32) -> impl Fn(&[f64]) -> [f64; 3] + Copy + Send + Sync {
     move |x| {
         let mut point = [x[0], x[1], x[2]];
         for (axis, rate) in [1.1, 2.3, 3.7].into_iter().enumerate() {
@@ -133,7 +137,7 @@ fn term(number: u32, function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static)
     Formula::Term(Arc::new(move |x| function(tilted(number)(x))))
 }
 
-fn brick([x, y, z]: [f64; 3]) -> f64 {
+pub fn brick([x, y, z]: [f64; 3]) -> f64 {
     (x.abs() - 1.0).max(y.abs() - 1.0).max(z.abs() - 0.5)
 }
 
@@ -181,7 +185,7 @@ fn a_crack_in_a_solid_is_nearly_right_with_a_tilted_tip() {
     }
 }
 
-fn choice(plan: &Plan, name: &str) -> f64 {
+pub fn choice(plan: &Plan, name: &str) -> f64 {
     plan.choices().iter().find(|choice| choice.name == name).unwrap().value.parse().unwrap()
 }
 

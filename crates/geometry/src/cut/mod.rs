@@ -6,9 +6,12 @@
 //!
 //! This module serves the tiles and is no stable interface.
 
+mod channels;
+mod contacts;
 mod hairline;
 mod lines;
 mod locator;
+mod necks;
 mod obstacles;
 mod probe;
 mod rule;
@@ -23,6 +26,7 @@ use std::sync::Arc;
 pub use self::hairline::Checker;
 pub(crate) use self::lines::{Chord, Lines, Share, intersection, union};
 pub use self::locator::Locator;
+pub use self::necks::Neck;
 pub use self::obstacles::{Dent, Tip};
 use self::probe::Prober;
 pub use self::rule::{LEAST_REMAINDER, Rule, points_across};
@@ -71,6 +75,11 @@ impl Cell {
     pub fn unit(&self, point: Place) -> Place {
         let sides = self.sides();
         from_fn(|axis| if sides[axis] > 0.0 { (point[axis] - self.min[axis]) / sides[axis] } else { 0.0 })
+    }
+
+    /// Whether a point lies in the cell, or on one of its faces.
+    fn contains(&self, point: Place) -> bool {
+        (0..3).all(|axis| (self.min[axis]..=self.max[axis]).contains(&point[axis]))
     }
 
     /// What two cells have in common. Where that is nothing, a side is negative.

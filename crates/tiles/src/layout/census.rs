@@ -6,7 +6,8 @@ use std::collections::BTreeSet;
 use gtransnet_geometry::Groups;
 use gtransnet_geometry::cut::Cell;
 
-use super::{Layout, Piece};
+use super::refine::Shortfall;
+use super::{Layout, Piece, longest};
 use crate::Recipe;
 
 /// Counts that describe some pieces, and decide what they cost.
@@ -22,6 +23,8 @@ pub struct Census {
     pub originals: usize,
     /// The quadrature points of those.
     pub original_points: usize,
+    /// The irregular pieces whose tiles have been halved.
+    pub halved: usize,
     /// The moments on their faces. One between two of these pieces counts twice.
     pub rows: usize,
     /// The entries of the blocks that precondition the glue between the pieces of a scan.
@@ -43,6 +46,8 @@ pub struct Whole {
     pub originals: usize,
     /// The patches of wall that have a condition.
     pub patches: usize,
+    /// The tiles that are too large for a neck.
+    pub too_large_at_necks: usize,
     /// The measure of the domain.
     pub measure: f64,
     /// The measure of the obstacles that are too fine for their tiles.
@@ -56,8 +61,8 @@ impl Layout {
             * rule.as_ref().map_or(1.0, |rule| rule.weights.iter().sum())
     }
 
-    /// Adds up all ranks. `unresolved` is this one's share.
-    pub(super) fn count_whole(&self, unresolved: f64) -> Whole {
+    /// Adds up all ranks. The `shortfall` is this one's.
+    pub(super) fn count_whole(&self, shortfall: Shortfall) -> Whole {
         let (pieces, measure) =
             (self.pieces.len(), (0..self.pieces.len()).map(|piece| self.measure(piece)).sum());
         let own = [
@@ -66,11 +71,12 @@ impl Layout {
             pieces,
             (0..pieces).filter(|&piece| self.has_own_modes(piece)).count(),
             self.patches.len(),
+            shortfall.at_necks,
         ];
-        let [cells, tiles, pieces, originals, patches] =
+        let [cells, tiles, pieces, originals, patches, too_large_at_necks] =
             self.ranks.sum(own.map(|count| count as f64)).map(|count| count as usize);
-        let [measure, unresolved] = self.ranks.sum([measure, unresolved]);
-        Whole { cells, tiles, pieces, originals, patches, measure, unresolved }
+        let [measure, unresolved] = self.ranks.sum([measure, shortfall.unresolved]);
+        Whole { cells, tiles, pieces, originals, patches, too_large_at_necks, measure, unresolved }
     }
 
     pub(super) fn census_by_piece(&self) -> impl Iterator<Item = Census> {
@@ -89,6 +95,7 @@ impl Layout {
                 irregular_points: irregular * points,
                 originals: original,
                 original_points: original * points,
+                halved: irregular * usize::from(longest(piece.sides) < 0.75 * self.side()),
                 rows,
                 // Each irregular piece of a scan has a square block, with a row for each moment on its faces.
                 block_entries: if self.is_ragged { irregular * rows * rows } else { 0 },
@@ -108,6 +115,7 @@ impl Layout {
             irregular_points: sum.irregular_points + one.irregular_points,
             originals: sum.originals + one.originals,
             original_points: sum.original_points + one.original_points,
+            halved: sum.halved + one.halved,
             rows: sum.rows + one.rows,
             block_entries: sum.block_entries + one.block_entries,
             wall_entries: sum.wall_entries + one.wall_entries,

@@ -4,6 +4,7 @@ mod census;
 mod faces;
 mod map;
 mod moments;
+mod necks;
 mod order;
 mod outline;
 mod partition;
@@ -29,7 +30,7 @@ pub(crate) use self::moments::Moments;
 use self::order::order_by_kind;
 pub(crate) use self::outline::{Outline, Outlines, Side};
 use self::partition::Partition;
-use self::refine::{Refiner, Tree};
+use self::refine::{Refiner, Shortfall, Tree};
 use self::sharing::Border;
 pub use self::walls::{Patch, WallNeeds, Walls};
 use crate::{Ranks, Recipe};
@@ -45,12 +46,14 @@ pub struct Resolution {
     pub finest: f64,
     /// The same where a slit ends within a tile, and so leaks.
     pub finest_at_a_slit: f64,
+    /// The same at a neck. Without it, necks are not looked for.
+    pub finest_at_a_neck: Option<f64>,
 }
 
 impl Resolution {
     /// Tiles of this side, which no wall makes smaller.
     pub fn uniform(side: f64) -> Self {
-        Self { side, least_feature: side, finest: side, finest_at_a_slit: side }
+        Self { side, least_feature: side, finest: side, finest_at_a_slit: side, finest_at_a_neck: None }
     }
 
     /// The cells of the grid along each axis, as floats, since there may be absurdly many.
@@ -133,7 +136,7 @@ struct Lists {
     map: Map,
     pieces: Vec<Piece>,
     tiles: Vec<TileNotes>,
-    unresolved: f64,
+    shortfall: Shortfall,
 }
 
 impl Lists {
@@ -162,7 +165,10 @@ impl Lists {
                     locator: leaf.full_locator,
                     checker: leaf.checker,
                 });
-                self.unresolved += if other_rank.is_none() { leaf.unresolved } else { 0.0 };
+                if other_rank.is_none() {
+                    self.shortfall.unresolved += leaf.shortfall.unresolved;
+                    self.shortfall.at_necks += leaf.shortfall.at_necks;
+                }
             }
             Tree::Cut { axis, at, parts } => {
                 let below = self.map.nodes.len();
@@ -197,13 +203,17 @@ impl Layout {
         let (dimension, periodic, rank) = (domain.dimension(), domain.periodic(), ranks.seat().rank);
         let roots = partition.around(grid, periodic, rank);
         let trees: Vec<Tree> = roots.par_iter().map(|&root| refiner.root(grid, root)).collect();
-        let mut lists =
-            Lists { map: Map::empty(grid), pieces: Vec::new(), tiles: Vec::new(), unresolved: 0.0 };
+        let mut lists = Lists {
+            map: Map::empty(grid),
+            pieces: Vec::new(),
+            tiles: Vec::new(),
+            shortfall: Shortfall::default(),
+        };
         for (root, tree) in roots.into_iter().zip(trees) {
             lists.add((root, partition.owner(root).filter(|&owner| owner != rank)), root, tree);
         }
 
-        let Lists { mut map, mut pieces, tiles, unresolved } = lists;
+        let Lists { mut map, mut pieces, tiles, shortfall } = lists;
         let (cutter, recipe) = (&refiner.cutter, Recipe::new(dimension));
         let faces = FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles }.all();
         let (patches, wall_areas) = if walls.needs.is_empty() {
@@ -246,7 +256,7 @@ impl Layout {
         };
         layout.reorder(&order);
         layout.originals = Outlines::new(&layout).originals();
-        layout.whole = layout.count_whole(unresolved);
+        layout.whole = layout.count_whole(shortfall);
         layout
     }
 

@@ -4,9 +4,10 @@
 //! hole or an inward corner only on a tile not much larger than that.
 
 use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{Cell, Checker, Content, Cut, Cutter, Dent, Locator, Place, Rule, Tip};
+use gtransnet_geometry::cut::{Cell, Checker, Content, Cut, Cutter, Dent, Locator, Neck, Place, Rule, Tip};
 
 use super::map::{Grid, longest};
+use super::necks::Fit;
 use super::{IsTooCoarse, Resolution};
 use crate::Recipe;
 
@@ -49,8 +50,25 @@ pub(super) struct Leaf {
     /// One that also knows the pieces that were left out, all by the number after the last.
     pub full_locator: Option<Box<Locator>>,
     pub checker: Option<Box<Checker>>,
-    /// The measure of the obstacles that are too fine for it.
+    pub shortfall: Shortfall,
+}
+
+/// What is too fine for some tiles.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shortfall {
+    /// The measure of the obstacles, or of the part of the domain that they put wrong.
     pub unresolved: f64,
+    /// The tiles that are too large for a neck.
+    pub at_necks: usize,
+}
+
+/// What the cells on the way to a cell have found.
+#[derive(Clone, Copy, Default)]
+struct Found<'a> {
+    /// The tips that their cuts went through.
+    tips: &'a [Place],
+    /// The last one's neck. A cell that is smaller than a neck cannot see it.
+    neck: Option<Neck>,
 }
 
 pub(super) struct Refiner<'a> {
@@ -74,49 +92,64 @@ impl<'a> Refiner<'a> {
     }
 
     pub fn root(&self, grid: &Grid, index: usize) -> Tree {
-        self.grow(grid.cell(index), grid.sides(), &[])
+        self.grow(grid.cell(index), grid.sides(), Found::default())
     }
 
-    /// `tips` are those that the cuts on the way to this cell went through.
-    fn grow(&self, cell: Cell, sides: Place, tips: &[Place]) -> Tree {
+    fn grow(&self, cell: Cell, sides: Place, found: Found) -> Tree {
+        let (size, Resolution { side, least_feature, finest, finest_at_a_slit, finest_at_a_neck }) =
+            (longest(sides), self.resolution);
+        // The factor keeps rounding from deciding, since sizes are multiples of the finest.
+        let can_shrink_to = |least: f64| size > 1.37 * least;
+        let can_shrink_at_a_neck = finest_at_a_neck.is_some_and(can_shrink_to);
         let cut = match self.cutter.cell(cell) {
+            // The sweep may have missed a thin channel altogether.
+            Content::Empty if can_shrink_at_a_neck && self.cutter.channel_near(cell).is_some() => {
+                return self.halve(cell, sides, &long_axes(sides), found);
+            }
             Content::Empty => return Tree::Empty,
             Content::Clear => None,
             Content::Cut(cut) => Some(cut),
         };
         // This comes before any other cut, since the caller knows only the cells that halving gives.
         if (self.is_too_coarse)(&cell) {
-            return self.halve(cell, sides, &long_axes(sides), tips);
+            return self.halve(cell, sides, &long_axes(sides), found);
         }
         let is_clear = cut.is_none();
         let cut = cut.filter(|cut| !cut.is_whole());
-        let (size, Resolution { side, least_feature, finest, finest_at_a_slit }) =
-            (longest(sides), self.resolution);
         let (dent, slits) =
             cut.as_ref().map(|cut| (cut.dent(), cut.slit_measure(least_feature))).unwrap_or_default();
         if let Some(tip) = cut
             .as_ref()
-            .filter(|_| tips.len() < MOST_TIP_CUTS)
+            .filter(|_| found.tips.len() < MOST_TIP_CUTS)
             .and_then(|cut| self.tip_to_cut(cut, &cell, slits))
         {
-            let tips = [tips, &[tip.place]].concat();
-            return split(cell, sides, (tip.axis, tip.at), &|cell, sides| self.grow(cell, sides, &tips));
+            let found = Found { tips: &[found.tips, &[tip.place]].concat(), ..found };
+            return split(cell, sides, (tip.axis, tip.at), &|cell, sides| self.grow(cell, sides, found));
         }
 
+        let fit = match finest_at_a_neck {
+            Some(_) if !is_clear => Fit::new(&self.cutter, (cell, cut.as_deref()), found.neck),
+            _ => Fit::default(),
+        };
         let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size
             || dent.enclosed > MOST_ENCLOSED;
         let has_obstacle = is_dented && dent.depth.min(dent.breadth) > least_feature;
-        // The factor keeps rounding from deciding, since sizes are multiples of the finest.
-        let can_shrink_to = |least: f64| size > 1.37 * least;
         if has_obstacle && can_shrink_to(finest)
             || can_shrink_to(finest_at_a_slit) && self.leaks(&cell, slits, dent)
             || self.dimension == 2
                 && can_shrink_to(CORNER_TILES * finest)
-                && self.is_near_a_corner(&cell, tips)
+                && self.is_near_a_corner(&cell, found.tips)
+            || fit.is_too_large && can_shrink_at_a_neck
         {
-            return self.halve(cell, sides, &long_axes(sides), tips);
+            return self.halve(cell, sides, &long_axes(sides), Found { neck: fit.neck, ..found });
         }
 
+        let holes =
+            if is_dented { dent.enclosed * sides[..self.dimension].iter().product::<f64>() } else { 0.0 };
+        let shortfall = Shortfall {
+            unresolved: holes + slits * REACH_OF_A_LEAK * side + fit.unresolved,
+            at_necks: fit.is_too_large.into(),
+        };
         let Some(cut) = cut else {
             return Tree::Leaf(
                 Leaf {
@@ -127,14 +160,12 @@ impl<'a> Refiner<'a> {
                     locator: None,
                     full_locator: None,
                     checker: None,
-                    unresolved: 0.0,
+                    shortfall,
                 }
                 .into(),
             );
         };
-        let holes =
-            if is_dented { dent.enclosed * sides[..self.dimension].iter().product::<f64>() } else { 0.0 };
-        self.cut_leaf(&cut, cell, sides, holes + slits * REACH_OF_A_LEAK * side)
+        self.cut_leaf(&cut, cell, sides, shortfall)
     }
 
     /// Whether the slits that end in a cell, and have this measure, are more than roughness.
@@ -162,12 +193,12 @@ impl<'a> Refiner<'a> {
         (self.dimension == 2 || does_good()).then_some(tip)
     }
 
-    fn halve(&self, cell: Cell, sides: Place, axes: &[usize], tips: &[Place]) -> Tree {
+    fn halve(&self, cell: Cell, sides: Place, axes: &[usize], found: Found) -> Tree {
         match axes.split_first() {
             Some((&axis, rest)) => {
-                split(cell, sides, (axis, 0.5), &|cell, sides| self.halve(cell, sides, rest, tips))
+                split(cell, sides, (axis, 0.5), &|cell, sides| self.halve(cell, sides, rest, found))
             }
-            None => self.grow(cell, sides, tips),
+            None => self.grow(cell, sides, found),
         }
     }
 
@@ -180,7 +211,7 @@ impl<'a> Refiner<'a> {
             .any(|corner| (0..2).all(|axis| (near.min[axis]..=near.max[axis]).contains(&corner[axis])))
     }
 
-    fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, unresolved: f64) -> Tree {
+    fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, shortfall: Shortfall) -> Tree {
         let pixel =
             self.cutter.pixel_measure().unwrap_or(0.0) / sides[..self.dimension].iter().product::<f64>();
         let least = LEAST_PIECE[usize::from(self.dimension == 3)].max(LEAST_OF_A_PIXEL * pixel.min(1.0));
@@ -196,7 +227,7 @@ impl<'a> Refiner<'a> {
         let full_locator = (cut.pieces() > 1).then(|| cut.locator(&all_names).into());
         let checker = cut.checker().map(Box::new);
         Tree::Leaf(
-            Leaf { cell, sides, is_clear: false, rules, locator, full_locator, checker, unresolved }.into(),
+            Leaf { cell, sides, is_clear: false, rules, locator, full_locator, checker, shortfall }.into(),
         )
     }
 }
