@@ -80,6 +80,7 @@ pub fn point(coordinates: &[f64]) -> String {
 
 pub fn duration(seconds: f64) -> String {
     match seconds {
+        ..0.295 => format!("{seconds:.2} s"),
         ..9.95 => format!("{seconds:.1} s"),
         ..120.0 => format!("{seconds:.0} s"),
         ..7200.0 => format!("{:.0} min", seconds / 60.0),

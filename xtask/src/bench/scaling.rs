@@ -126,5 +126,52 @@ pub fn of_tiles() -> Result<Table> {
     ] {
         runs.add(shape, dimension, width, &spinodal(shape, dimension, width))?;
     }
+    for (name, dimension, width, case) in OTHER_RUNS {
+        runs.add(name, dimension, width, case)?;
+    }
     Ok(runs.table)
 }
+
+/// Runs that rest on the other terms of the prediction.
+const OTHER_RUNS: [(&str, usize, usize, &str); 4] = [
+    (
+        "late coarsening",
+        2,
+        300,
+        r#"domain = { shape = "box", min = [0, 0], max = [300, 300] }
+model = { epsilon = 1 }
+initial = { u = 0, noise = 0.05 }
+time = { end = 1e4 }"#,
+    ),
+    (
+        "one drop",
+        2,
+        400,
+        r#"domain = { shape = "box", min = [-200, -200], max = [200, 200] }
+model = { epsilon = 1 }
+initial = { u = "tanh((100 - max(abs(x), abs(y))) / sqrt(2))" }
+time = { end = 1e4 }"#,
+    ),
+    (
+        "logarithms",
+        2,
+        600,
+        r#"domain = { shape = "box", min = [0, 0], max = [600, 600] }
+model = { epsilon = 1, potential = "0.4 * ((1 + u) * ln(1 + u) + (1 - u) * ln(1 - u)) - u^2 / 2", bounds = [-1, 1] }
+initial = { u = 0, noise = 0.05 }
+time = { end = 3000 }"#,
+    ),
+    (
+        "sintered grains",
+        3,
+        34,
+        r#"model = { epsilon = 1 }
+initial = { u = 0, noise = 0.05 }
+time = { end = 40 }
+[domain]
+shape = "implicit"
+inside = "hypot(hypot(mod(x, 17.3) - 8.65, mod(y, 17.1) - 8.55), mod(z, 17.2) - 8.6) - 9.2"
+min = [0, 0, 0]
+max = [34, 34, 34]"#,
+    ),
+];

@@ -41,7 +41,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         arguments.case.case.display(),
         rounded(case.domain.measure())
     ));
-    describe(&case, &plan, &choices(&plan));
+    describe(&case, &plan, &choices(&plan), 0.0);
 
     let lattice = Lattice::new(&case)?;
     let initial = lattice.tabulate(|x| plan.initial_value(x))?;

@@ -12,6 +12,7 @@ use anyhow::{Context, Result};
 use gtransnet_solver::Plan;
 
 use gtransnet_case::case::Case;
+use gtransnet_case::case::output::{cost, speed};
 use gtransnet_case::console::{duration, memory, say, warn};
 use gtransnet_case::limits;
 use gtransnet_case::run::choices;
@@ -62,13 +63,17 @@ impl Threads {
 }
 
 /// Prints what was chosen and why, what it will cost, and any warnings.
-fn describe(case: &Case, plan: &Plan, choices: &[[String; 3]]) {
+///
+/// The machine's speed is measured for a run that seems to take at least `timed_from` seconds.
+fn describe(case: &Case, plan: &Plan, choices: &[[String; 3]], timed_from: f64) {
     let [names, values] =
         [0, 1].map(|column| choices.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
     for [name, value, reason] in choices {
         say(format_args!("  {name:names$}  {value:values$}  {reason}"));
     }
-    let (bytes, seconds) = gtransnet_case::case::output::cost::predict(case, plan);
+    let (bytes, seconds) = cost::predict(case, plan);
+    // A trial that cannot be made is no reason to refuse the case.
+    let seconds = if seconds < timed_from { seconds } else { seconds * speed::slowness().unwrap_or(1.0) };
     say(format_args!("Predicted: memory {}, time {}.", memory(bytes), duration(seconds)));
     plan.warnings().iter().for_each(warn);
 }

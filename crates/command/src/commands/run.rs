@@ -16,6 +16,9 @@ use gtransnet_case::failure::Interrupted;
 use gtransnet_case::run::{Existing, Run, Setup};
 use gtransnet_case::store::names::{CASE, CHECKPOINT, REPORT};
 
+/// A run of fewer seconds than this is not held up to measure the machine's speed.
+const WORTH_A_TRIAL: f64 = 2.0;
+
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
@@ -66,7 +69,7 @@ pub fn execute(arguments: &Arguments, signals: &Signals, ranks: &Ranks, cores: &
             "{count} ranks share it. The predictions are for the first, whose number of threads is {threads}."
         ));
     }
-    describe(&setup.case, &setup.plan, &setup.checkpoint.choices);
+    describe(&setup.case, &setup.plan, &setup.checkpoint.choices, WORTH_A_TRIAL);
     let simulation = setup.build_solver()?;
     let mut run = signals.deferred(|| advance(setup.start(simulation)?, signals, ranks))?;
     if !ranks.is_leader() {

@@ -3,6 +3,7 @@
 use gtransnet_stepping::Implicit;
 use gtransnet_tiles::{Census, Recipe};
 
+use super::initial::points_within;
 use super::physics::Physics;
 use crate::Problem;
 
@@ -17,7 +18,7 @@ pub(super) struct Work {
     pub variable_mobility: bool,
 }
 
-/// Rates of one thread of the machine that the benchmarks were measured on.
+/// Rates of one thread of an Intel Xeon at 2.6 GHz, for which all times here are given.
 const FLOPS: f64 = 46e9;
 const BYTES_A_SECOND: f64 = 18e9;
 /// The program, its threads and the back end's buffers.
@@ -82,30 +83,40 @@ pub(super) struct TileWork {
     /// Those of them that have matrices of their own.
     originals: f64,
     original_points: f64,
+    /// The irregular pieces in halved tiles.
+    halved: f64,
     moments: f64,
     /// The entries of the glue's blocks, which only a scan has.
     block_entries: f64,
     /// The points on the walls, each times its number of moments.
     wall_entries: f64,
     variable_mobility: bool,
+    /// Whether the potential has bounds, as one with logarithms does.
+    is_bounded: bool,
 }
 
 /// By dimension, the seconds that one thread takes for a step on a whole tile, and what a variable mobility adds.
-const TILE_STEP: [[f64; 3]; 2] = [[0.6e-6, 2e-6, 8e-6], [0.2e-6, 1.2e-6, 5e-6]];
+const TILE_STEP: [[f64; 3]; 2] = [[0.7e-6, 1.7e-6, 5.5e-6], [0.2e-6, 0.7e-6, 3e-6]];
+/// The logarithms of a potential with bounds add so many steps on a tile.
+const FOR_BOUNDS: f64 = 2.5;
 /// The same for an implicit step.
-const IMPLICIT_STEP: [f64; 3] = [5e-5, 6e-4, 1e-2];
+const IMPLICIT_STEP: [f64; 3] = [4e-5, 5e-4, 1e-2];
 /// An irregular piece slows the glue as much as one more tile would, and one that is no copy as much as so many more again.
 const TILES_AN_ORIGINAL: f64 = 2.0;
+/// Where tiles of several sizes meet at a wall, the glue needs more iterations and a larger factor. By dimension, an
+/// irregular piece in a halved tile counts for so many more tiles, and takes so many more bytes.
+const TILES_A_HALVED_PIECE: [f64; 3] = [0.0, 4.0, 14.0];
+const HALVED_PIECE_BYTES: [f64; 3] = [0.0, 2e4, 7e4];
 /// The seconds of a step that the threads do not share, and what conditions on the walls add to that for each piece.
-const SERIAL_STEP: f64 = 3e-5;
-const SERIAL_WITH_WALLS: f64 = 2e-6;
+const SERIAL_STEP: f64 = 7e-5;
+const SERIAL_WITH_WALLS: f64 = 1.4e-6;
 /// The seconds that a step spends on each entry of the conditions on the walls.
 const WALL_ENTRY_SECONDS: f64 = 3e-8;
 /// By dimension, the seconds to find the shared functions, and the modes of one irregular piece.
 const FUNCTIONS_SECONDS: [f64; 3] = [1e-3, 8e-3, 0.05];
 const MODES_SECONDS: [f64; 3] = [5e-5, 7e-4, 7e-3];
 /// The seconds to survey the shape, for each point of an irregular piece.
-const SURVEY_SECONDS: f64 = 6e-6;
+const SURVEY_SECONDS: f64 = 8e-6;
 /// The glue of a scan takes many iterations, and keeps several sets of its blocks. These are the seconds that one thread
 /// takes for a step, by dimension, and the bytes, for each entry of a block.
 const BLOCK_ENTRY_SECONDS: [f64; 3] = [0.0, 0.6e-7, 2.2e-7];
@@ -118,6 +129,7 @@ impl TileWork {
             irregular_points: census.irregular_points as f64,
             originals: census.originals as f64,
             original_points: census.original_points as f64,
+            halved: census.halved as f64,
             moments: census.rows as f64 / 2.0,
             block_entries: census.block_entries as f64,
             wall_entries: census.wall_entries as f64,
@@ -135,10 +147,12 @@ impl TileWork {
             irregular_points: 0.0,
             originals: 0.0,
             original_points: 0.0,
+            halved: 0.0,
             moments: 0.0,
             block_entries: 0.0,
             wall_entries: 0.0,
             variable_mobility,
+            is_bounded: problem.model.potential().bounds().is_some(),
         }
     }
 
@@ -160,14 +174,16 @@ impl TileWork {
     /// The peak, in bytes. It comes with a checkpoint, which holds two states and their fields beside the run's own.
     pub fn memory(&self) -> f64 {
         let functions = Recipe::new(self.dimension).functions as f64;
-        let states = 170.0 * self.coordinates() + 230.0 * self.moments;
+        let axis = self.dimension - 1;
+        let states = [155.0, 150.0, 180.0][axis] * self.coordinates() + 230.0 * self.moments;
         let irregular =
             self.streamed() + 110.0 * self.irregular_points + 11.0 * functions * functions * self.originals;
         // The iteration with walls keeps its directions.
         let walls =
-            if self.wall_entries > 0.0 { 10.0 * self.wall_entries + 500.0 * self.moments } else { 0.0 };
+            if self.wall_entries > 0.0 { 10.0 * self.wall_entries + 400.0 * self.moments } else { 0.0 };
         let blocks = BLOCK_ENTRY_BYTES * self.block_entries;
-        0.5 * BASE_BYTES + 600.0 * self.pieces + states + irregular + walls + blocks
+        let halved = HALVED_PIECE_BYTES[axis] * self.halved;
+        0.45 * BASE_BYTES + 600.0 * self.pieces + states + irregular + walls + blocks + halved
     }
 
     /// What the blocks and fronts of an implicit step add to that.
@@ -186,7 +202,9 @@ impl TileWork {
     pub fn step_seconds(&self) -> f64 {
         let axis = self.dimension - 1;
         let on_tile = TILE_STEP[0][axis] + f64::from(self.variable_mobility) * TILE_STEP[1][axis];
-        let tiles = self.pieces + self.irregular + TILES_AN_ORIGINAL * self.originals;
+        let in_the_glue =
+            self.irregular + TILES_AN_ORIGINAL * self.originals + TILES_A_HALVED_PIECE[axis] * self.halved;
+        let tiles = (1.0 + f64::from(self.is_bounded) * FOR_BOUNDS) * self.pieces + in_the_glue;
         let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS[axis];
         tiles * on_tile + on_irregular + self.wall_entries * WALL_ENTRY_SECONDS
     }
@@ -212,9 +230,30 @@ pub(super) fn steps(problem: &Problem, physics: &Physics) -> f64 {
         (Some(step), _) => problem.end / step,
         (None, tolerance) => {
             // Noise makes many small drops, and the steps stay short while any of them vanishes.
-            let per_e_fold = if problem.noise > 0.0 { 4.0 } else { 2.3 };
+            let per_e_fold = match starts_separated(problem, physics) {
+                true => 0.8,
+                false if problem.noise > 0.0 => 4.0,
+                false => 2.3,
+            };
             let e_folds = (problem.end / physics.time_scale).ln_1p();
             (1.0 + per_e_fold * e_folds) / tolerance.unwrap_or(1.0).sqrt()
         }
     }
+}
+
+/// Whether the initial field lies in both phases and hardly anywhere between, and nothing drives it. Its interfaces
+/// then only move, which takes few steps.
+fn starts_separated(problem: &Problem, physics: &Physics) -> bool {
+    let Some([low, high]) =
+        physics.phases.filter(|_| !problem.model.is_extended() && !problem.model.is_driven())
+    else {
+        return false;
+    };
+    let (points, dimension) = (points_within(&problem.domain, 1000), problem.domain.dimension());
+    let (margin, [min, max]) = (0.2 * (high - low), physics.initial_range);
+    let (between, values) =
+        (low + margin..high - margin, points.iter().map(|x| (problem.initial)(&x[..dimension])));
+    min < between.start
+        && max > between.end
+        && 3 * values.filter(|u| between.contains(u)).count() < points.len()
 }

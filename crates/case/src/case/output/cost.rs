@@ -6,10 +6,10 @@ use super::nodes::{BATCH_VALUES, FRAME_NODES};
 use crate::case::Case;
 
 /// By dimension, the seconds that one thread takes to draw a frame, and the bytes that it holds meanwhile.
-const FRAME_SECONDS: [f64; 3] = [0.002, 0.005, 0.05];
-const CANVAS_BYTES: [f64; 3] = [4.5e6, 6e6, 25e6];
-/// A frame kept for the animation.
-const FRAME_BYTES: f64 = 0.07e6;
+const FRAME_SECONDS: [f64; 3] = [0.0016, 0.003, 0.03];
+const CANVAS_BYTES: [f64; 3] = [5e6, 6.5e6, 22e6];
+/// By dimension, a frame that is kept for the animation.
+const FRAME_BYTES: [f64; 3] = [0.07e6, 0.13e6, 0.07e6];
 /// A node's coordinates and marks, and what writing and drawing one snapshot holds for it.
 const LATTICE_BYTES: f64 = 28.0;
 const SNAPSHOT_BYTES: f64 = 25.0;
@@ -20,7 +20,7 @@ const WALL_CELL_BYTES: f64 = 1.8e3;
 /// By dimension, the seconds to evaluate a field on tiles at a node, and to draw from it.
 const NODE_SECONDS: [f64; 3] = [5e-8, 1e-7, 2e-7];
 /// What every run takes for its checkpoints, its curves and its report.
-const LEAST_SECONDS: f64 = 0.04;
+const LEAST_SECONDS: f64 = 0.02;
 /// The rate at which one thread evaluates a global network.
 const FLOPS: f64 = 40e9;
 /// The share of its peak that a global network still holds while the pictures are drawn.
@@ -47,6 +47,8 @@ struct Outputs {
     inside: f64,
     /// In 3D, the area of the wall beyond that of the bounding box, in cells.
     wall_cells: f64,
+    /// The size of a picture, beside that of a square domain.
+    aspect: f64,
     /// The number of pictures.
     stills: f64,
     /// The values at nodes that are evaluated in all, and at once.
@@ -67,12 +69,16 @@ impl Outputs {
             }
             _ => 0.0,
         };
+        let aspect = match sides().collect::<Vec<_>>()[..] {
+            [a, b] => (a / b).min(b / a).max(0.3),
+            _ => 1.0,
+        };
         let (snapshots, frames) = ((case.output.times.len() + 2) as f64, case.output.frames as f64);
         let (stills, axis) = (frames + 2.0 * snapshots, domain.dimension() - 1);
         // A snapshot has u and μ on all the nodes, and a frame only u, on fewer.
         let all_values = 2.0 * snapshots * nodes + frames * nodes.min(FRAME_NODES[axis]);
         let values = all_values.min((BATCH_VALUES as f64).max(2.0 * nodes));
-        Self { axis, nodes, inside, wall_cells, stills, all_values, values }
+        Self { axis, nodes, inside, wall_cells, aspect, stills, all_values, values }
     }
 
     fn bytes(&self, canvas: Canvas) -> f64 {
@@ -80,8 +86,8 @@ impl Outputs {
         let at_nodes =
             (LATTICE_BYTES + threads * SNAPSHOT_BYTES) * self.nodes + WALL_CELL_BYTES * self.wall_cells;
         let pictures = threads * CANVAS_BYTES[self.axis] * canvas.snapshot.max(canvas.frame);
-        let frames = self.stills * FRAME_BYTES * canvas.frame;
-        VALUE_BYTES[self.axis] * self.inside * self.values + at_nodes + pictures + frames
+        let frames = self.stills * FRAME_BYTES[self.axis] * canvas.frame;
+        VALUE_BYTES[self.axis] * self.inside * self.values + at_nodes + self.aspect * (pictures + frames)
     }
 }
 
@@ -90,7 +96,7 @@ pub fn of_drawing(case: &Case, canvas: Canvas, stored: u64) -> u64 {
     (Outputs::of(case).bytes(canvas) + FIELD_COPIES * stored as f64) as u64
 }
 
-/// The peak bytes and the seconds of the whole run.
+/// The peak bytes of the whole run, and its seconds on [the reference machine](super::speed).
 pub fn predict(case: &Case, plan: &Plan) -> (u64, f64) {
     let (outputs, threads) = (Outputs::of(case), rayon::current_num_threads() as f64);
     let Outputs { axis, nodes, inside, stills, all_values, values, .. } = outputs;

@@ -2,6 +2,7 @@
 
 pub mod cost;
 pub mod nodes;
+pub mod speed;
 
 mod labels;
 
