@@ -100,7 +100,7 @@ const TILE_STEP: [[f64; 3]; 2] = [[0.7e-6, 1.7e-6, 5.5e-6], [0.2e-6, 0.7e-6, 3e-
 /// The logarithms of a potential with bounds add so many steps on a tile.
 const FOR_BOUNDS: f64 = 2.5;
 /// The same for an implicit step.
-const IMPLICIT_STEP: [f64; 3] = [4e-5, 5e-4, 1e-2];
+const IMPLICIT_STEP: [f64; 3] = [3.4e-5, 5e-4, 1e-2];
 /// An irregular piece slows the glue as much as one more tile would, and one that is no copy as much as so many more again.
 const TILES_AN_ORIGINAL: f64 = 2.0;
 /// Where tiles of several sizes meet at a wall, the glue needs more iterations and a larger factor. By dimension, an
@@ -229,26 +229,25 @@ pub(super) fn steps(problem: &Problem, physics: &Physics) -> f64 {
     match (problem.step, problem.tolerance) {
         (Some(step), _) => problem.end / step,
         (None, tolerance) => {
-            // Noise makes many small drops, and the steps stay short while any of them vanishes.
-            let per_e_fold = match starts_separated(problem, physics) {
-                true => 0.8,
-                false if problem.noise > 0.0 => 4.0,
-                false => 2.3,
-            };
             let e_folds = (problem.end / physics.time_scale).ln_1p();
-            (1.0 + per_e_fold * e_folds) / tolerance.unwrap_or(1.0).sqrt()
+            let weighted = match starts_separated(problem, physics) {
+                true => 0.8 * e_folds,
+                // Noise makes many small drops, and the steps stay short while any of them vanishes. That is most of
+                // the time once the first have ripened.
+                false if problem.noise > 0.0 => 4.0 * (e_folds + (e_folds - 5.0).max(0.0)),
+                false => 2.3 * e_folds,
+            };
+            (1.0 + weighted) / tolerance.unwrap_or(1.0).sqrt()
         }
     }
 }
 
-/// Whether the initial field lies in both phases and hardly anywhere between, and nothing drives it. Its interfaces
+/// Whether the initial field lies in both phases and hardly anywhere between, in a plain model. Its interfaces
 /// then only move, which takes few steps.
 fn starts_separated(problem: &Problem, physics: &Physics) -> bool {
-    let Some([low, high]) =
-        physics.phases.filter(|_| !problem.model.is_extended() && !problem.model.is_driven())
-    else {
-        return false;
-    };
+    let model = &problem.model;
+    let is_plain = !model.is_extended() && !model.is_driven() && model.potential().bounds().is_none();
+    let Some([low, high]) = physics.phases.filter(|_| is_plain) else { return false };
     let (points, dimension) = (points_within(&problem.domain, 1000), problem.domain.dimension());
     let (margin, [min, max]) = (0.2 * (high - low), physics.initial_range);
     let (between, values) =
