@@ -39,6 +39,7 @@ fn nothing_crosses_one_in_a_disk() {
 }
 
 #[test]
+#[ignore = "large; .ci/run runs it"]
 fn nothing_crosses_one_in_a_tilted_solid() {
     for (number, half_width) in [(0, 1e-5), (1, 1e-5), (2, 1e-3), (3, 1e-8)] {
         let across = move |x: &[f64]| tilted(number)(x)[1] - 0.2;

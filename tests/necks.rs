@@ -46,6 +46,7 @@ fn so_do_two_balls() {
 }
 
 #[test]
+#[ignore = "large; .ci/run runs it"]
 fn a_thin_bore_and_a_funnel_conduct_as_they_should() {
     let bored = |x: f64, r: f64| pipe(x, r).max((0.2 - x.abs()).min(r - 0.05));
     assert_near(slowest_decay(turned(3, 2, bored), 0.008032), 0.008032, 0.02);
@@ -56,6 +57,7 @@ fn a_thin_bore_and_a_funnel_conduct_as_they_should() {
 }
 
 #[test]
+#[ignore = "large; .ci/run runs it"]
 fn a_neck_too_sharp_for_any_tile_draws_a_warning() {
     let plan = Plan::new(turned(3, 1, grains(0.03))).unwrap();
     assert!(plan.warnings().iter().any(|warning| warning.to_string().contains("necks")));
