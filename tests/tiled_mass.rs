@@ -1,55 +1,104 @@
 //! The mass on cut tiles, by a quadrature that owes nothing to the solver's points.
 
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
 use gtransnet::ndarray::Array2;
 use gtransnet::{Domain, Field, Model, Problem};
 
 use crate::support::*;
 
-/// Gauss points and weights between each two of these places.
-fn panels(mut places: Vec<f64>) -> Vec<(f64, f64)> {
-    let rule = unit_box(1).quadrature(30).unwrap();
+/// The faces of five tiles across [−1, 1], and of three.
+const FIVE: [f64; 6] = [-1.0, -0.6, -0.2, 0.2, 0.6, 1.0];
+const THREE: [f64; 4] = [-1.0, -1.0 / 3.0, 1.0 / 3.0, 1.0];
+
+/// Gauss points and weights from `low` to `high`, in panels that end at the `kinks` in between.
+///
+/// The points are drawn towards the ends by a cosine, in which the square root at a tangent is smooth.
+fn panels([low, high]: [f64; 2], kinks: impl IntoIterator<Item = f64>) -> Vec<(f64, f64)> {
+    static GAUSS: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| {
+        let rule = unit_box(1).quadrature(28).unwrap();
+        let drawn =
+            |(t, weight): (&f64, f64)| ((1.0 - (PI * t).cos()) / 2.0, weight * PI * (PI * t).sin() / 2.0);
+        rule.points.iter().zip(rule.weights).map(drawn).collect()
+    });
+    let mut places = Vec::from_iter(kinks.into_iter().filter(|&x| low < x && x < high).chain([low, high]));
     places.sort_by(f64::total_cmp);
+    places.dedup();
     let on_panel = |ends: &[f64]| {
         let (start, width) = (ends[0], ends[1] - ends[0]);
-        rule.points.iter().zip(&rule.weights).map(move |(x, weight)| (start + width * x, width * weight))
+        GAUSS.iter().map(move |(x, weight)| (start + width * x, width * weight))
     };
-    places.windows(2).filter(|ends| ends[1] > ends[0]).flat_map(on_panel).collect()
+    places.windows(2).flat_map(on_panel).collect()
 }
 
-/// For a convex shape on five tiles across [−1, 1]², which a quarter turn leaves as it is. `span` is its range of y at
-/// an x. Lines lie evenly in asin x, in which a circle is smooth, and no panel crosses a face or a corner.
-fn mass(field: &Field, span: fn(f64) -> [f64; 2]) -> f64 {
-    let faces = [-1.0, -0.6, -0.2, 0.2, 0.6, 1.0];
-    let kinks = faces.into_iter().flat_map(|y| span(y).map(|x| -x));
-    let angles = kinks.chain(faces).map(|x: f64| x.clamp(-1.0, 1.0).asin());
-    let on_line = |(angle, weight): (f64, f64)| {
-        let (x, [low, high]) = (angle.sin(), span(angle.sin()));
-        let rule = panels(faces.map(|y| y.clamp(low, high)).into());
-        let points = Array2::from_shape_fn((rule.len(), 2), |(row, axis)| [x, rule[row].0][axis]);
-        let values = field.values(points.view()).unwrap();
-        weight * angle.cos() * values.iter().zip(&rule).map(|(u, (_, weight))| u * weight).sum::<f64>()
+/// Over a convex figure that a quarter turn leaves as it is. It reaches to x = ±`reach`, and `span` is its range of y
+/// at an x. In a solid it lies at the height `z`.
+fn over_a_plane(
+    field: &Field,
+    faces: &[f64],
+    reach: f64,
+    span: &dyn Fn(f64) -> [f64; 2],
+    z: Option<f64>,
+) -> f64 {
+    let kinks = faces.iter().flat_map(|&y| span(y).map(|x| -x)).chain(faces.iter().copied());
+    let on_line = |(x, across): (f64, f64)| {
+        panels(span(x), faces.iter().copied())
+            .into_iter()
+            .map(move |(y, along)| ([x, y, z.unwrap_or(0.0)], across * along))
     };
-    panels(angles.collect()).into_iter().map(on_line).sum()
+    let rule = Vec::from_iter(panels([-reach, reach], kinks).into_iter().flat_map(on_line));
+    let points = Array2::from_shape_fn((rule.len(), 2 + z.iter().count()), |(row, axis)| rule[row].0[axis]);
+    field.values(points.view()).unwrap().iter().zip(&rule).map(|(u, (_, weight))| u * weight).sum()
+}
+
+fn chord(radius: f64, x: f64) -> [f64; 2] {
+    [-1.0, 1.0].map(|sign| sign * (radius * radius - x * x).max(0.0).sqrt())
+}
+
+/// From noise until the phases have separated.
+#[track_caller]
+fn assert_mass_holds(domain: Domain, epsilon: f64, mass: impl Fn(&Field) -> f64) {
+    let end = 1000.0 * epsilon * epsilon;
+    let mut problem = Problem::new(domain, Model::new(epsilon), |_| 0.2, end);
+    problem.noise = 0.1;
+    let mut run = simulate(problem);
+    let (at_first, own) = (mass(&run.field()), run.record().mass);
+    run.advance_to(end).unwrap();
+    assert!(run.record().max > 0.9);
+    for found in [at_first, mass(&run.field()), run.record().mass] {
+        assert_near(found, own, 1e-12);
+    }
 }
 
 #[test]
-fn the_mass_holds_in_a_tilted_square_and_a_disk() {
-    let square = Domain::polygon(&[[-1.0, -0.3], [0.3, -1.0], [1.0, 0.3], [-0.3, 1.0]], &[]).unwrap();
-    let of_square: fn(f64) -> [f64; 2] = |x| {
-        let top = |x: f64| (1.0 + (x + 0.3) * 1.3 / 0.7).min(1.0 - (x + 0.3) * 0.7 / 1.3);
-        [-top(-x), top(x)]
-    };
-    let of_disk: fn(f64) -> [f64; 2] = |x| [-1.0, 1.0].map(|sign| sign * (1.0 - x * x).sqrt());
-    for (domain, span) in [(square, of_square), (Domain::ball(&[0.0; 2], 1.0).unwrap(), of_disk)] {
-        let mut problem = Problem::new(domain, Model::new(0.055), |_| 0.2, 3.0);
-        problem.noise = 0.1;
-        let mut run = simulate(problem);
-        let (at_first, own) = (mass(&run.field(), span), run.record().mass);
-        run.advance_to(3.0).unwrap();
-        assert!(run.record().max > 0.9);
-        // The rule of a cut piece is not exact, as that of a whole tile is. Its error does not build up over the steps.
-        assert_near(at_first, own, 5e-8);
-        assert_near(mass(&run.field(), span), own, 5e-8);
-        assert_near(run.record().mass, own, 1e-12);
+fn the_mass_holds_in_a_tilted_square() {
+    let polygon = Domain::polygon(&[[-1.0, -0.3], [0.3, -1.0], [1.0, 0.3], [-0.3, 1.0]], &[]).unwrap();
+    // As a function, the square does not tell where its corners are.
+    let beyond = |p: &[f64]| (0.7 * p[0] + 1.3 * p[1]).abs().max((1.3 * p[0] - 0.7 * p[1]).abs()) - 1.09;
+    let top = |x: f64| (1.0 + (x + 0.3) * 1.3 / 0.7).min(1.0 - (x + 0.3) * 0.7 / 1.3);
+    let mass = |field: &Field| over_a_plane(field, &FIVE, 1.0, &|x| [-top(-x), top(x)], None);
+    for domain in [polygon, Domain::implicit(beyond, &[-1.0; 2], &[1.0; 2]).unwrap()] {
+        assert_mass_holds(domain, 0.055, mass);
     }
+}
+
+#[test]
+fn the_mass_holds_in_a_disk() {
+    let mass = |field: &Field| over_a_plane(field, &FIVE, 1.0, &|x| chord(1.0, x), None);
+    assert_mass_holds(Domain::ball(&[0.0; 2], 1.0).unwrap(), 0.055, mass);
+}
+
+#[test]
+fn the_mass_holds_in_a_ball() {
+    let mass = |field: &Field| {
+        // The sections meet the faces of the middle tiles, and then their edges.
+        let kinks = [1.0 / 3.0, 2f64.sqrt() / 3.0].into_iter().flat_map(|radius| chord(1.0, radius));
+        let at_height = |(z, weight): (f64, f64)| {
+            let radius = chord(1.0, z)[1];
+            weight * over_a_plane(field, &THREE, radius, &|x| chord(radius, x), Some(z))
+        };
+        panels([-1.0, 1.0], kinks.chain(THREE)).into_iter().map(at_height).sum()
+    };
+    assert_mass_holds(Domain::ball(&[0.0; 3], 1.0).unwrap(), 0.15, mass);
 }

@@ -7,9 +7,10 @@
 use gtransnet_basis::{Architecture, Network, Operator};
 use gtransnet_geometry::cut::{Place, Rule};
 use gtransnet_linalg::{LinalgError, gram, product, symmetric_eigen, vectorized};
-use ndarray::{Array2, ArrayD, Axis, IxDyn, s};
+use ndarray::{Array1, Array2, ArrayD, Axis, IxDyn, aview1, s};
 
 use crate::Recipe;
+use crate::layout::in_frame;
 
 /// A table of no more terms along an axis than this can be read.
 const MOST_TERMS: usize = 32;
@@ -188,6 +189,11 @@ impl Functions {
         self.table.ncols()
     }
 
+    /// The mean of each function on a piece with these [`polynomial_means`].
+    pub(crate) fn means(&self, of_polynomials: &Array1<f64>) -> Array1<f64> {
+        of_polynomials.dot(&self.table)
+    }
+
     /// The functions whose coefficients follow one another in `coefficients`: at each point, the values of all.
     ///
     /// The nodes of a grid, with its last axis running fastest, share their sums over the other axes.
@@ -240,6 +246,42 @@ impl Functions {
         let rows = terms.pow(dimension as u32);
         let table = Array2::from_shape_vec((rows, count), numbers.take(rows * count).collect()).ok()?;
         Some(Self::from_table(dimension, terms, table))
+    }
+}
+
+/// The mean of each product of Legendre polynomials, in the order of the table, on a part of a tile with these sides.
+///
+/// The rule has just enough points on each line to be exact: half as many as there are polynomials along an axis.
+pub(crate) fn polynomial_means(rule: &Rule, sides: Place, dimension: usize) -> Array1<f64> {
+    let terms = Recipe::new(dimension).points;
+    let (mut sums, on_a_line) = (vec![0.0; terms.pow(dimension as u32)], terms.div_ceil(2));
+    for (points, weights) in rule.points.chunks(on_a_line).zip(rule.weights.chunks(on_a_line)) {
+        let polynomials = |unit: Place, axis: usize| legendre(in_frame(unit, sides)[axis], terms)[0];
+        let along = (0..dimension).find(|&axis| points[0][axis] != points[on_a_line - 1][axis]).unwrap_or(0);
+        // The line's integral is a product of one factor for each axis.
+        let mut factors = [[0.0; MOST_TERMS]; 3];
+        for axis in (0..dimension).filter(|&axis| axis != along) {
+            factors[axis] = polynomials(points[0], axis);
+        }
+        for (&point, weight) in points.iter().zip(weights) {
+            let values = polynomials(point, along);
+            factors[along][..terms].iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
+        }
+        add_products(&mut sums, 1.0, &factors[..dimension], terms);
+    }
+    Array1::from(sums) / rule.weights.iter().sum::<f64>()
+}
+
+/// Adds `scale` times the outer product of some factors of so many terms, the last running fastest.
+fn add_products(sums: &mut [f64], scale: f64, factors: &[[f64; MOST_TERMS]], terms: usize) {
+    match factors {
+        [] => {}
+        [last] => sums.iter_mut().zip(last).for_each(|(sum, factor)| *sum += scale * factor),
+        [first, rest @ ..] => {
+            for (block, factor) in sums.chunks_exact_mut(sums.len() / terms).zip(first) {
+                add_products(block, scale * factor, rest, terms);
+            }
+        }
     }
 }
 
@@ -297,7 +339,7 @@ impl Evaluator {
         sum_at(table, self.terms, order, points, slopes, |channels| {
             for (channel, values) in channels.iter().enumerate() {
                 let matrix = if channel == 0 { 0 } else { 1 + order[channel - 1] };
-                matrices[matrix].index_axis_mut(Axis(0), row).assign(&ndarray::aview1(values));
+                matrices[matrix].index_axis_mut(Axis(0), row).assign(&aview1(values));
             }
             row += 1;
         });

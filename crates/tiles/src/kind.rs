@@ -4,7 +4,7 @@ use gtransnet_geometry::cut::{LEAST_REMAINDER, Place, Rule, points_across};
 use gtransnet_linalg::{LANES, LinalgError, SmallMatrix, gram, product, small_symmetric_eigen};
 use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder, s};
 
-use crate::functions::Evaluator;
+use crate::functions::{Evaluator, Functions, polynomial_means};
 use crate::layout::{Outline, Side, in_frame, longest};
 
 /// Functions are told apart in the norm ⨍v² + α|∇v|², with this α for the cube [−1, 1]ᵈ. In the plain mean square
@@ -14,6 +14,8 @@ const SLOPE_WEIGHT: f64 = 0.02;
 const LEAST_PIVOT: f64 = LEAST_REMAINDER * LEAST_REMAINDER;
 /// So is a mode whose mean square is under this share of its square norm. It varies across a sliver and nowhere else.
 const LEAST_MEAN_SQUARE: f64 = 1e-10;
+/// A mode with a greater true mean is being read far from its points, as on a speck that the sweep passed over.
+const MOST_STRAY: f64 = 0.1;
 
 /// The modes vₖ of a piece, or of many that are alike: v₀ = 1, ⨍vₖvₗ = δₖₗ and ⨍∇vₖ·∇vₗ = Λₖ δₖₗ.
 ///
@@ -42,7 +44,8 @@ pub struct Kind {
     pub(crate) areas: Vec<f64>,
 }
 
-pub(crate) struct KindBuilder {
+pub(crate) struct KindBuilder<'a> {
+    pub functions: &'a Functions,
     pub evaluator: Evaluator,
     pub dimension: usize,
     /// The Gauss points along the side of a whole tile.
@@ -52,10 +55,11 @@ pub(crate) struct KindBuilder {
     pub needs_gradients: bool,
 }
 
-impl KindBuilder {
+impl KindBuilder<'_> {
     /// The kind, and the coefficients of its modes in the shared functions, a column for each.
     pub fn build(&self, outline: Outline, is_shared: bool) -> Result<(Kind, Array2<f64>), LinalgError> {
-        let Outline { lengths: sides, rule, sides: faces } = outline;
+        let true_means = self.true_means(&outline);
+        let Outline { lengths: sides, rule, sides: faces, .. } = outline;
         let (frame, dimension) = (longest(sides), self.dimension);
         let whole = || {
             Rule::tensor(
@@ -101,6 +105,13 @@ impl KindBuilder {
             areas.extend(vec![moments.area / self.unit.powi(dimension as i32 - 1); moments.count()]);
         }
         let moments = SmallMatrix::new(product(of_functions.view(), modes.view()).view(), is_shared);
+        // The step conserves the piece's first coordinate. That is the field's mass if the other modes carry none.
+        let stray_means = true_means.map(|of_functions| of_functions.dot(&modes));
+        if let Some(stray_means) =
+            stray_means.filter(|means| means.iter().all(|mean| mean.abs() < MOST_STRAY))
+        {
+            modes.row_mut(0).scaled_add(-1.0, &stray_means);
+        }
         modes[[0, 0]] = 1.0;
 
         let padded_to = |values: Array1<f64>, length| {
@@ -119,6 +130,16 @@ impl KindBuilder {
             areas,
         };
         Ok((kind, modes))
+    }
+
+    /// Those of the functions, where they are known. Even a whole tile has too few points for them if it is flat.
+    fn true_means(&self, outline: &Outline) -> Option<Array1<f64>> {
+        if outline.rule.is_some() {
+            return outline.polynomial_means.map(|means| self.functions.means(means));
+        }
+        let rule =
+            Rule::tensor(outline.lengths.map(|side| if side > 0.0 { self.points.div_ceil(2) } else { 0 }));
+        Some(self.functions.means(&polynomial_means(&rule, outline.lengths, self.dimension)))
     }
 }
 

@@ -86,8 +86,14 @@ impl Space {
     ) -> Result<Self, LinalgError> {
         let (dimension, recipe) = (layout.dimension, Recipe::new(layout.dimension));
         let evaluator = Evaluator::new(&functions);
-        let builder =
-            KindBuilder { evaluator, dimension, points: recipe.points, unit: layout.side(), needs_gradients };
+        let builder = KindBuilder {
+            functions: &functions,
+            evaluator,
+            dimension,
+            points: recipe.points,
+            unit: layout.side(),
+            needs_gradients,
+        };
 
         let (runs, outlines) = (layout.runs(), Outlines::new(&layout));
         let build = |run: &Range<usize>| match run.start < layout.first_irregular() {
@@ -199,7 +205,7 @@ fn regular_kind(builder: &KindBuilder, sides: Place, recipe: &Recipe) -> Built {
             faces.push(Side { moments, points, sign });
         }
     }
-    builder.build(Outline { lengths: sides, rule: None, sides: faces }, true)
+    builder.build(Outline { lengths: sides, rule: None, polynomial_means: None, sides: faces }, true)
 }
 
 /// `runs` holds the pieces of each kind.

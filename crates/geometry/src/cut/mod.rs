@@ -8,6 +8,7 @@
 
 mod channels;
 mod contacts;
+mod exact;
 mod hairline;
 mod lines;
 mod locator;
@@ -78,7 +79,7 @@ impl Cell {
     }
 
     /// Whether a point lies in the cell, or on one of its faces.
-    fn contains(&self, point: Place) -> bool {
+    pub(crate) fn contains(&self, point: Place) -> bool {
         (0..3).all(|axis| (self.min[axis]..=self.max[axis]).contains(&point[axis]))
     }
 

@@ -28,7 +28,8 @@ pub const LEAST_REMAINDER: f64 = 1e-4;
 const THIN_SECTION: f64 = 0.35;
 const MOST_BOOST: f64 = 1.7;
 
-static GAUSS: LazyLock<Vec<Vec<(f64, f64)>>> = LazyLock::new(|| (0..=MOST_POINTS).map(gauss).collect());
+pub(super) static GAUSS: LazyLock<Vec<Vec<(f64, f64)>>> =
+    LazyLock::new(|| (0..=MOST_POINTS).map(gauss).collect());
 
 /// Points in the unit box of a cell, with positive weights that add up to the share of it that they cover.
 #[derive(Clone, Debug, Default)]
@@ -68,7 +69,7 @@ impl Rule {
     }
 
     /// Scales the weights from number `first` on so that they add up to `total`.
-    fn scale_from(&mut self, first: usize, total: f64) {
+    pub fn scale_from(&mut self, first: usize, total: f64) {
         let factor = total / self.weights[first..].iter().sum::<f64>();
         self.weights[first..].iter_mut().for_each(|weight| *weight *= factor);
     }
@@ -121,13 +122,7 @@ impl Builder<'_> {
             for (x, weight) in gauss_for(&centred, self.count(axis, end - start, widest, boost)) {
                 let at = with(at, axis, middle + half * x);
                 let (section, first) = (sweep::slice(self.prober, at, inner), self.rule.points.len());
-                let owner = |part: usize| {
-                    let (locator, point) = (slice.locator(), section.witness(part, at));
-                    locator.piece_joined_to(point, self.prober).unwrap_or_else(|| locator.piece_at(point))
-                };
-                let owners: Vec<usize> = (0..section.parts.len())
-                    .map(|part| if slice.parts.len() == 1 { 0 } else { owner(part) })
-                    .collect();
+                let owners = slice.owners_of(&section, at, self.prober);
                 self.add(&section, at, inner, &|part| is_wanted(owners[part]));
                 self.rule.scale_from(first, weight);
             }

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use super::probe::Prober;
 use super::{Chord, Locator, Place};
 use crate::vector::with;
 
@@ -88,6 +89,15 @@ impl Slice {
             }
         }
         best.1
+    }
+
+    /// For each part of a section through `at`, the part of this slice that holds it.
+    pub fn owners_of(&self, section: &Self, at: Place, prober: &Prober) -> Vec<usize> {
+        let owner = |part: usize| {
+            let (locator, point) = (self.locator(), section.witness(part, at));
+            locator.piece_joined_to(point, prober).unwrap_or_else(|| locator.piece_at(point))
+        };
+        (0..section.parts.len()).map(|part| if self.parts.len() == 1 { 0 } else { owner(part) }).collect()
     }
 
     /// What tells the parts apart.

@@ -19,6 +19,7 @@ use std::sync::Arc;
 
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Cell, Place, Rule};
+use ndarray::Array1;
 use rayon::prelude::*;
 
 pub use self::census::{Census, Whole};
@@ -89,6 +90,8 @@ pub(crate) struct Piece {
     pub sides: Place,
     /// `None` if it fills its tile.
     pub rule: Option<Rule>,
+    /// The true means of the Legendre products, which that rule only comes near, if the shape can tell them.
+    pub polynomial_means: Option<Array1<f64>>,
 }
 
 /// The tiles of a domain that one rank owns, their pieces, and the faces of those.
@@ -146,11 +149,7 @@ impl Lists {
             Tree::Empty => {}
             Tree::Leaf(leaf) => {
                 let (tile, first) = (self.map.tiles.len(), self.pieces.len());
-                self.pieces.extend(leaf.rules.into_iter().map(|rule| Piece {
-                    tile,
-                    sides: leaf.sides,
-                    rule,
-                }));
+                self.pieces.extend(leaf.pieces.into_iter().map(|piece| Piece { tile, ..piece }));
                 self.map.nodes[node] = Node::Tile(tile);
                 self.map.tiles.push(Tile {
                     cell: leaf.cell,

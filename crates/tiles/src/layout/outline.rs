@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 
 use gtransnet_geometry::cut::{Place, Rule};
+use ndarray::Array1;
 
 use super::{Layout, Moments, on_side};
 
@@ -30,6 +31,7 @@ pub(crate) struct Outline<'a> {
     pub lengths: Place,
     /// `None` if it fills its tile.
     pub rule: Option<&'a Rule>,
+    pub polynomial_means: Option<&'a Array1<f64>>,
     /// In the order of the rows of B.
     pub sides: Vec<Side<'a>>,
 }
@@ -117,6 +119,7 @@ impl<'a> Outlines<'a> {
         Outline {
             lengths: own.sides,
             rule: own.rule.as_ref(),
+            polynomial_means: own.polynomial_means.as_ref(),
             sides: faces.iter().map(of_face).chain(walls).collect(),
         }
     }

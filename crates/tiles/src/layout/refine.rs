@@ -4,12 +4,13 @@
 //! hole or an inward corner only on a tile not much larger than that.
 
 use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{Cell, Checker, Content, Cut, Cutter, Dent, Locator, Neck, Place, Rule, Tip};
+use gtransnet_geometry::cut::{Cell, Checker, Content, Cut, Cutter, Dent, Locator, Neck, Place, Tip};
 
 use super::map::{Grid, longest};
 use super::necks::Fit;
-use super::{IsTooCoarse, Resolution};
+use super::{IsTooCoarse, Piece, Resolution};
 use crate::Recipe;
+use crate::functions::polynomial_means;
 
 /// A piece under this share of its cell is left out. In 2D rounding would swamp its equations, and in 3D it may be
 /// a crumb that the sweep could not join to the rest.
@@ -44,8 +45,8 @@ pub(super) struct Leaf {
     pub sides: Place,
     /// Whether no wall comes near it.
     pub is_clear: bool,
-    /// A rule for each piece; `None` for one that fills the cell.
-    pub rules: Vec<Option<Rule>>,
+    /// They have yet to learn the number of their tile.
+    pub pieces: Vec<Piece>,
     pub locator: Option<Box<Locator>>,
     /// One that also knows the pieces that were left out, all by the number after the last.
     pub full_locator: Option<Box<Locator>>,
@@ -156,7 +157,7 @@ impl<'a> Refiner<'a> {
                     cell,
                     sides,
                     is_clear,
-                    rules: vec![None],
+                    pieces: vec![Piece { tile: 0, sides, rule: None, polynomial_means: None }],
                     locator: None,
                     full_locator: None,
                     checker: None,
@@ -221,14 +222,24 @@ impl<'a> Refiner<'a> {
         }
         let names: Vec<Option<usize>> =
             (0..cut.pieces()).map(|piece| kept.binary_search(&piece).ok()).collect();
-        let rules = kept.iter().map(|&piece| Some(cut.rule(piece, self.points, longest(sides)))).collect();
+        let pieces = kept.iter().map(|&piece| self.cut_piece(cut, piece, sides)).collect();
         let locator = (kept.len() > 1).then(|| cut.locator(&names).into());
         let all_names: Vec<Option<usize>> = names.iter().map(|name| name.or(Some(kept.len()))).collect();
         let full_locator = (cut.pieces() > 1).then(|| cut.locator(&all_names).into());
         let checker = cut.checker().map(Box::new);
         Tree::Leaf(
-            Leaf { cell, sides, is_clear: false, rules, locator, full_locator, checker, shortfall }.into(),
+            Leaf { cell, sides, is_clear: false, pieces, locator, full_locator, checker, shortfall }.into(),
         )
+    }
+
+    fn cut_piece(&self, cut: &Cut, piece: usize, sides: Place) -> Piece {
+        let (mut rule, exact) =
+            (cut.rule(piece, self.points, longest(sides)), cut.exact_rule(piece, self.points));
+        if let Some(exact) = &exact {
+            rule.scale_from(0, exact.weights.iter().sum());
+        }
+        let polynomial_means = exact.map(|exact| polynomial_means(&exact, sides, self.dimension));
+        Piece { tile: 0, sides, rule: Some(rule), polynomial_means }
     }
 }
 
