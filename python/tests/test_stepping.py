@@ -61,6 +61,8 @@ def test_the_command_resumes_where_a_loop_stopped(steps: int) -> None:
 
 @pytest.mark.parametrize("out", ["line", None])
 def test_ctrl_c_saves_the_run(out: str | None) -> None:
+    # A shell starts its background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt) as stop, gtransnet.Simulation(LINE, out, set=ENDLESS) as simulation:
         simulation.step()
         threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
