@@ -1,24 +1,64 @@
 //! Diffusion through narrow passages. The eigenvalues are from finite elements of order 5, graded towards the rims;
 //! those of the solids from their meridian planes.
 
+use std::f64::consts::PI;
+use std::sync::Arc;
+
 use gtransnet::{Domain, Plan, Problem};
+use gtransnet_geometry::{Formula, implicit_in_terms};
 
 use crate::support::*;
 use crate::tiled_shapes::{choice, diffusion, tilted};
 
-/// A body with the x axis of a tilted frame for its axis, from a function of x and the distance from that axis.
-fn turned(dimension: usize, tilt: u32, inside: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Problem {
-    let meridian = move |point: &[f64]| {
-        let (sin, cos) = (0.37 * f64::from(tilt)).sin_cos();
-        let [x, y, z] = match *point {
-            [x, y] => [cos * x + sin * y, cos * y - sin * x, 0.0],
-            _ => tilted(tilt)(point),
-        };
-        (x, y.hypot(z))
+/// The x of a tilted frame, and the distance from its x axis.
+fn meridian(tilt: u32, point: &[f64]) -> (f64, f64) {
+    let (sin, cos) = (0.37 * f64::from(tilt)).sin_cos();
+    let [x, y, z] = match *point {
+        [x, y] => [cos * x + sin * y, cos * y - sin * x, 0.0],
+        _ => tilted(tilt)(point),
     };
-    let function = move |point: &[f64]| inside(meridian(point).0, meridian(point).1);
-    let domain = Domain::implicit(function, &vec![-3.0; dimension], &vec![3.0; dimension]).unwrap();
-    diffusion(domain, move |point| meridian(point).0, 1.0)
+    (x, y.hypot(z))
+}
+
+/// A function of those two as one of a point.
+fn revolved(tilt: u32, function: impl Fn(f64, f64) -> f64) -> impl Fn(&[f64]) -> f64 {
+    move |point| {
+        let (x, r) = meridian(tilt, point);
+        function(x, r)
+    }
+}
+
+fn turned(dimension: usize, tilt: u32, inside: impl Fn(f64, f64) -> f64 + Send + Sync + 'static) -> Problem {
+    let domain = Domain::implicit(revolved(tilt, inside), &vec![-3.0; dimension], &vec![3.0; dimension]);
+    diffusion(domain.unwrap(), revolved(tilt, |x, _| x), 1.0)
+}
+
+/// Checks the decay in a pipe with a pierced wall across it, given in terms as a case file would.
+///
+/// The opening resists by its length and by a known amount at each mouth: Rayleigh's in 3D, a conformal map's in 2D.
+#[track_caller]
+fn assert_an_opening_conducts(dimension: usize, tilt: u32, [thickness, radius]: [f64; 2], tolerance: f64) {
+    let (wall, bore) = (move |x: f64, _| thickness / 2.0 - x.abs(), move |_, r: f64| r - radius);
+    let terms = Formula::Greatest(vec![
+        Formula::Term(Arc::new(revolved(tilt, pipe))),
+        Formula::Least(vec![
+            Formula::Term(Arc::new(revolved(tilt, wall))),
+            Formula::Term(Arc::new(revolved(tilt, bore))),
+        ]),
+    ]);
+    let whole = Arc::new(revolved(tilt, move |x, r| pipe(x, r).max(wall(x, r).min(bore(x, r)))));
+    let domain = implicit_in_terms(whole, terms, &vec![-3.0; dimension], &vec![3.0; dimension]).unwrap();
+
+    let mouth = match dimension {
+        2 => 2.0 * radius / PI * (1.0 - (4.0 * radius).ln()),
+        _ => 0.8216 * radius * (1.0 - 1.35 * radius),
+    };
+    // Each half of the wall is like so much of the open pipe, and the mode in a chamber is a cosine.
+    let (like, chamber) =
+        ((thickness / 2.0 + mouth) / radius.powi(dimension as i32 - 1), 1.5 - thickness / 2.0);
+    let improve = |k: f64, _| (k + (1.0 / (k * like)).atan() / chamber) / 2.0;
+    let exact = (0..40).fold(1.0, improve).powi(2);
+    assert_near(slowest_decay(diffusion(domain, revolved(tilt, |x, _| x), 1.0), exact), exact, tolerance);
 }
 
 /// Two unit balls that overlap in a neck of this radius.
@@ -41,7 +81,21 @@ fn two_disks_even_out_at_their_rate_wherever_the_neck_lies() {
 }
 
 #[test]
-fn so_do_two_balls() {
+fn a_narrow_opening_in_a_wall_conducts_at_any_tilt() {
+    for size in [[0.4, 1e-3], [0.02, 0.01], [2e-3, 1e-3]] {
+        (0..4).for_each(|tilt| assert_an_opening_conducts(2, tilt, size, 5e-3));
+    }
+}
+
+#[test]
+#[ignore = "large; .ci/run runs it"]
+fn so_do_a_bore_that_no_line_meets_and_a_hole_in_a_membrane_on_a_face() {
+    assert_an_opening_conducts(3, 2, [0.4, 1e-3], 0.01);
+    assert_an_opening_conducts(3, 0, [0.02, 0.1], 0.02);
+}
+
+#[test]
+fn two_balls_even_out_at_their_rate() {
     assert_near(slowest_decay(turned(3, 0, grains(0.03)), 0.028108), 0.028108, 0.02);
 }
 

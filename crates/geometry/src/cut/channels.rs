@@ -1,7 +1,8 @@
-//! Thin channels of a solid: pores and wires that are narrow in two directions.
+//! Thin channels: openings in a wall, and the pores and wires of a solid, which are narrow in two directions.
 //!
 //! A sweep of an implicit shape starts from a few lines, which such a channel may slip between. A closer lattice
-//! crosses it in short chords. Lines that graze a wall, clip an edge or cross a thin sheet have those too.
+//! crosses it in short chords, and the function's slope leads into one that is thinner still. Lines that graze a wall,
+//! clip an edge or cross a thin sheet have short chords too.
 
 use super::probe::{Prober, lattice};
 use super::{Cell, Chord, Cutter, Place, Share};
@@ -22,24 +23,55 @@ const SIGHT: f64 = 3.0;
 impl Cutter {
     /// The half-width of a thin channel in or beside a solid cell.
     pub fn channel_near(&self, cell: Cell) -> Option<f64> {
-        if !self.lines.is_sampled() || self.bounds.axes().len() < 3 {
+        (cell.axes().len() == 3)
+            .then(|| self.search(cell, LINES, Prober::suspects, Prober::channel_through))?
+    }
+
+    /// Whether the domain passes through a wall in or beside a cell, by an opening that may slip between lines.
+    ///
+    /// A function that is not in terms slopes towards the opening only as far off as the wall is thick. So where
+    /// one `is_likely`, a plane is searched with many more lines.
+    pub(super) fn has_an_opening_near(&self, cell: Cell, is_likely: bool) -> bool {
+        let lines = if is_likely && cell.axes().len() == 2 { LINES * LINES } else { LINES };
+        self.search(cell, lines, Prober::spots, |prober, spot| prober.chord_through(spot, 0)).is_some()
+    }
+
+    /// The first thing that is `found` at the `hints` of a lattice around a cell, with so many `lines` along each side.
+    fn search<T>(
+        &self,
+        cell: Cell,
+        lines: usize,
+        hints: impl Fn(&Prober, &Line) -> Vec<Place>,
+        found: impl Fn(&Prober, Place) -> Option<T>,
+    ) -> Option<T> {
+        if !self.lines.is_sampled() {
             return None;
         }
         let region = self.within_bounds(cell.grown([REACH * cell.size(); 3]));
         let mut prober = Prober::new(self.lines.clone(), region, None);
         let Share::Some(nearby) = self.share_of(&prober) else { return None };
         prober.lines = nearby;
-        let lines = (0..3).flat_map(|axis| {
-            lattice([0.0; 3], &[(axis + 1) % 3, (axis + 2) % 3], LINES).into_iter().map(move |at| (at, axis))
+        let (axes, near) = (region.axes(), cell.grown([NEAR * cell.size(); 3]));
+        let lines = (0..axes.len()).flat_map(|axis| {
+            let others = Vec::from_iter((1..axes.len()).map(|step| (axis + step) % axes.len()));
+            lattice([0.0; 3], &others, lines).into_iter().map(move |at| (at, axis))
         });
-        let middles = lines.flat_map(|(at, axis)| {
-            let short = prober.line(at, axis).into_iter().filter(|&chord| is_short(chord));
-            short.map(move |[start, end]| with(at, axis, (start + end) / 2.0))
-        });
-        let near = cell.grown([NEAR * cell.size(); 3]);
-        middles
-            .filter(|&middle| near.contains(region.world(middle)))
-            .find_map(|middle| prober.channel_through(middle))
+        lines
+            .flat_map(|(at, axis)| hints(&prober, &Line { at, axis, chords: prober.line(at, axis) }))
+            .filter(|&hint| near.contains(region.world(hint)))
+            .find_map(|hint| found(&prober, hint))
+    }
+}
+
+struct Line {
+    at: Place,
+    axis: usize,
+    chords: Vec<Chord>,
+}
+
+impl Line {
+    fn middle(&self, [start, end]: Chord) -> Place {
+        with(self.at, self.axis, (start + end) / 2.0)
     }
 }
 
@@ -48,6 +80,20 @@ fn is_short([start, end]: Chord) -> bool {
 }
 
 impl Prober {
+    /// Where a line hints at a channel.
+    fn suspects(&self, line: &Line) -> Vec<Place> {
+        let short = line.chords.iter().filter(|&&chord| is_short(chord));
+        short.map(|&chord| line.middle(chord)).chain(self.spots(line)).collect()
+    }
+
+    /// The thin spots downhill from the middles of a line's gaps. Those lie within the wall that a bore would pierce.
+    fn spots(&self, line: &Line) -> Vec<Place> {
+        let ends = [&[0.0], line.chords.as_flattened(), &[1.0]].concat();
+        let gaps = ends.as_chunks().0.iter().filter(|[start, end]| start < end);
+        let spots = gaps.flat_map(|&gap| self.lines.thin_spots(self.world(line.middle(gap)), &self.cell));
+        spots.map(|spot| self.cell.unit(spot)).collect()
+    }
+
     fn chord_through(&self, at: Place, axis: usize) -> Option<Chord> {
         self.line(at, axis).into_iter().find(|&[start, end]| (start..=end).contains(&at[axis]))
     }

@@ -35,6 +35,11 @@ pub(crate) trait Lines: Send + Sync {
         false
     }
 
+    /// Points of a cell, downhill from one outside the shape, where it may be too thin for lines to meet it.
+    fn thin_spots(&self, _start: Place, _cell: &Cell) -> Vec<Place> {
+        Vec::new()
+    }
+
     /// A quick look at a cell.
     fn within(self: Arc<Self>, cell: &Cell) -> Share;
 

@@ -25,7 +25,7 @@ const OPENING: [f64; 2] = [3.0, 2.0];
 const UNSEEN: f64 = 0.1;
 
 /// A rim dents a cell, or the box that reaches this share of its size beyond it,
-const BESIDE: f64 = 0.3;
+const BESIDE: f64 = 0.35;
 /// by this share of the side; in 2D and in 3D, where a flat wall may seem to have a slight dent.
 const LEAST_RIM: [f64; 2] = [0.125, 0.2];
 
@@ -52,6 +52,14 @@ impl Cutter {
         self.channel_near(cell)
             .map(|half_width| Neck { half_width, room: cell.size() })
             .or_else(|| self.saddle_near(cell))
+            .or_else(|| self.mouth_near(cell))
+    }
+
+    /// In the plane a thin channel needs small tiles only where it opens into a room.
+    fn mouth_near(&self, cell: Cell) -> Option<Neck> {
+        let is_a_mouth =
+            cell.axes().len() == 2 && self.has_an_opening_near(cell, false) && self.has_a_rim_near(cell);
+        is_a_mouth.then(|| Neck { half_width: UNSEEN * cell.size(), room: cell.size() })
     }
 
     fn saddle_near(&self, cell: Cell) -> Option<Neck> {
@@ -79,7 +87,7 @@ impl Cutter {
 
         let body_of = bodies.numbered().0;
         let in_bodies = nodes.iter().zip(&parts).filter_map(|(node, part)| Some((node, body_of[(*part)?])));
-        if self.has_an_unseen_join([region, near], &Vec::from_iter(in_bodies)) {
+        if self.has_an_unseen_join([region, near, cell], &Vec::from_iter(in_bodies)) {
             let room = parts.iter().flatten().map(|&peak| nodes[peak].clearance).fold(f64::MAX, f64::min);
             return Some(Neck { half_width: UNSEEN * cell.size(), room });
         }
@@ -91,7 +99,7 @@ impl Cutter {
 
     /// Whether two bodies that the lattice finds no way between are still joined near the cell. The nodes come with
     /// the numbers of their bodies.
-    fn has_an_unseen_join(&self, [region, near]: [Cell; 2], nodes: &[(&Node, usize)]) -> bool {
+    fn has_an_unseen_join(&self, [region, near, cell]: [Cell; 3], nodes: &[(&Node, usize)]) -> bool {
         if nodes.iter().all(|&(_, body)| body == nodes[0].1) {
             return false;
         }
@@ -103,6 +111,7 @@ impl Cutter {
             }
         }
         self.where_a_gap_closes(region).is_some_and(|place| near.contains(place))
+            || self.has_an_opening_near(cell, true)
             || clearest_nodes.len() > 1
                 && self.joins_any(near, clearest_nodes.values().map(|node| node.place))
     }

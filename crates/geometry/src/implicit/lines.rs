@@ -4,6 +4,7 @@ use std::array::from_fn;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::descent::thin_spot;
 use super::field::Function;
 use super::slits::{self, Search, Slits};
 use crate::cut::{Cell, Chord, Lines, Place, Share, intersection, union};
@@ -73,6 +74,10 @@ impl Lines for Combination {
 
     fn is_sampled(&self) -> bool {
         true
+    }
+
+    fn thin_spots(&self, start: Place, cell: &Cell) -> Vec<Place> {
+        self.members.iter().flat_map(|member| member.thin_spots(start, cell)).collect()
     }
 
     fn within(self: Arc<Self>, cell: &Cell) -> Share {
@@ -159,6 +164,10 @@ impl Lines for Term {
 
     fn is_sampled(&self) -> bool {
         true
+    }
+
+    fn thin_spots(&self, start: Place, cell: &Cell) -> Vec<Place> {
+        Vec::from_iter(thin_spot(&self.function, start, cell))
     }
 
     /// The function keeps its sign if no sample is nearer to zero than the samples are to one another.

@@ -1,6 +1,7 @@
 //! Shapes given by a function that is negative inside.
 
 mod contour;
+mod descent;
 mod field;
 mod gap;
 mod grid;

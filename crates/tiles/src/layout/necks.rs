@@ -4,7 +4,7 @@
 
 use std::f64::consts::PI;
 
-use gtransnet_geometry::cut::{Cell, Cut, Cutter, Neck};
+use gtransnet_geometry::cut::{Cell, Cut, Cutter, Dent, Neck};
 
 /// A cell of more than so many half-widths would see a neck by itself, so it takes none over from its parent.
 const SEES_FOR_ITSELF: f64 = 12.0;
@@ -18,6 +18,10 @@ const EXCESS_OF_A_TILE: f64 = 6e-4;
 const CLOSED_SHARE: f64 = 0.35;
 /// and all the tiles round the rim may add this share to the neck's section.
 const BEARABLE_WIDENING: f64 = 0.015;
+/// A membrane a little too thick for a slit counts as one of this share of its area.
+const AS_A_SLIT: f64 = 0.4;
+/// In a tile that is still too large, a thicker rim adds this share to the flow, times x² and its share of the tile.
+const BLUNT_RIM: f64 = 0.3;
 /// A wedge has at least this share of a tile on each side.
 const BESIDE_A_WEDGE: f64 = 0.1;
 
@@ -32,7 +36,12 @@ pub(super) struct Fit {
 
 impl Fit {
     /// For a cell near a wall, whose parent lay at the neck `inherited`.
-    pub fn new(cutter: &Cutter, (cell, cut): (Cell, Option<&Cut>), inherited: Option<Neck>) -> Self {
+    pub fn new(
+        cutter: &Cutter,
+        (cell, cut): (Cell, Option<&Cut>),
+        dent: Dent,
+        inherited: Option<Neck>,
+    ) -> Self {
         let (size, dimension, seen) = (cell.size(), cell.axes().len(), cutter.neck_near(cell));
         let Some(neck) = seen.or(inherited.filter(|neck| size < SEES_FOR_ITSELF * neck.half_width)) else {
             return Self::default();
@@ -42,10 +51,15 @@ impl Fit {
         let ratio = size / neck.half_width;
         let is_coarse = seen.is_some() && ratio > AT_A_NECK
             || ratio > AT_A_RIM[usize::from(dimension == 3)] && cutter.has_a_rim_near(cell);
-        let slits = cut.filter(|_| dimension == 3).map_or(0.0, |cut| cut.slit_measure(BESIDE_A_WEDGE * size));
+        let as_slits =
+            |cut: &Cut| cut.slit_measure(BESIDE_A_WEDGE * size).max(AS_A_SLIT * cut.thin_wall_measure());
+        let slits = cut.filter(|_| dimension == 3).map_or(0.0, as_slits);
         let widening = CLOSED_SHARE * slits / (PI * neck.half_width.powi(2));
         let tiles_round_the_rim = 2.0 * PI / ratio;
-        let excess = widening.min(1.0) + if is_coarse { EXCESS_OF_A_TILE * ratio * ratio } else { 0.0 };
+        let blunt_rim =
+            if dimension == 3 && is_coarse { BLUNT_RIM * dent.enclosed * ratio * ratio } else { 0.0 };
+        let excess =
+            (widening + blunt_rim).min(1.0) + if is_coarse { EXCESS_OF_A_TILE * ratio * ratio } else { 0.0 };
         Self {
             neck: Some(neck),
             is_too_large: is_coarse || widening * tiles_round_the_rim > BEARABLE_WIDENING,

@@ -129,7 +129,7 @@ impl<'a> Refiner<'a> {
         }
 
         let fit = match finest_at_a_neck {
-            Some(_) if !is_clear => Fit::new(&self.cutter, (cell, cut.as_deref()), found.neck),
+            Some(_) if !is_clear => Fit::new(&self.cutter, (cell, cut.as_deref()), dent, found.neck),
             _ => Fit::default(),
         };
         let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size
