@@ -15,6 +15,8 @@ const LINES: usize = 16;
 const NEAR: f64 = 0.15;
 /// A chord under this share of the region is short.
 const SHORT: f64 = 0.22;
+/// One under this share lies in a strip. The throats between the grains of a pack are mostly wider.
+const STRIP: f64 = 0.02;
 /// The rounds in which a point is moved to the middle of its chords.
 const ROUNDS: usize = 3;
 /// From within a channel, few straight ways are open for so many of its widths.
@@ -29,11 +31,21 @@ impl Cutter {
 
     /// Whether the domain passes through a wall in or beside a cell, by an opening that may slip between lines.
     ///
-    /// A function that is not in terms slopes towards the opening only as far off as the wall is thick. So where
-    /// one `is_likely`, a plane is searched with many more lines.
-    pub(super) fn has_an_opening_near(&self, cell: Cell, is_likely: bool) -> bool {
-        let lines = if is_likely && cell.axes().len() == 2 { LINES * LINES } else { LINES };
+    /// A function that is not in terms slopes towards the opening only as far off as the wall is thick. So a plane is
+    /// searched with many more lines.
+    pub(super) fn has_an_opening_near(&self, cell: Cell) -> bool {
+        let lines = if cell.axes().len() == 2 { LINES * LINES } else { LINES };
         self.search(cell, lines, Prober::spots, |prober, spot| prober.chord_through(spot, 0)).is_some()
+    }
+
+    /// Whether a very narrow strip of the domain runs in or beside a flat cell.
+    pub(super) fn has_a_strip_near(&self, cell: Cell) -> bool {
+        let narrow_chord = |prober: &Prober, spot: Place| {
+            (0..2)
+                .filter_map(|axis| prober.chord_through(spot, axis))
+                .find(|[start, end]| end - start < STRIP)
+        };
+        self.search(cell, LINES, Prober::spots, narrow_chord).is_some()
     }
 
     /// The first thing that is `found` at the `hints` of a lattice around a cell, with so many `lines` along each side.

@@ -57,8 +57,7 @@ impl Cutter {
 
     /// In the plane a thin channel needs small tiles only where it opens into a room.
     fn mouth_near(&self, cell: Cell) -> Option<Neck> {
-        let is_a_mouth =
-            cell.axes().len() == 2 && self.has_an_opening_near(cell, false) && self.has_a_rim_near(cell);
+        let is_a_mouth = cell.axes().len() == 2 && self.has_a_strip_near(cell) && self.has_a_rim_near(cell);
         is_a_mouth.then(|| Neck { half_width: UNSEEN * cell.size(), room: cell.size() })
     }
 
@@ -111,7 +110,7 @@ impl Cutter {
             }
         }
         self.where_a_gap_closes(region).is_some_and(|place| near.contains(place))
-            || self.has_an_opening_near(cell, true)
+            || self.has_an_opening_near(cell)
             || clearest_nodes.len() > 1
                 && self.joins_any(near, clearest_nodes.values().map(|node| node.place))
     }
