@@ -101,6 +101,8 @@ const TILE_STEP: [[f64; 3]; 2] = [[0.7e-6, 1.7e-6, 5.5e-6], [0.2e-6, 0.7e-6, 3e-
 const FOR_BOUNDS: f64 = 2.5;
 /// The same for an implicit step.
 const IMPLICIT_STEP: [f64; 3] = [3.4e-5, 5e-4, 1e-2];
+/// A domain holds many drops if its measure is so many times ξᵈ.
+const ROOM_FOR_MANY_DROPS: f64 = 500.0;
 /// An irregular piece slows the glue as much as one more tile would, and one that is no copy as much as so many more again.
 const TILES_AN_ORIGINAL: f64 = 2.0;
 /// Where tiles of several sizes meet at a wall, the glue needs more iterations and a larger factor. By dimension, an
@@ -230,10 +232,13 @@ pub(super) fn steps(problem: &Problem, physics: &Physics) -> f64 {
         (Some(step), _) => problem.end / step,
         (None, tolerance) => {
             let e_folds = (problem.end / physics.time_scale).ln_1p();
+            let room =
+                problem.domain.measure() / physics.interface_width.powi(problem.domain.dimension() as i32);
             let weighted = match starts_separated(problem, physics) {
                 true => 0.8 * e_folds,
                 // Noise makes many small drops, and the steps stay short while any of them vanishes. That is most of
-                // the time once the first have ripened.
+                // the time once the first have ripened, unless the domain has room for only a few.
+                false if problem.noise > 0.0 && room < ROOM_FOR_MANY_DROPS => 4.0 * e_folds,
                 false if problem.noise > 0.0 => 4.0 * (e_folds + (e_folds - 5.0).max(0.0)),
                 false => 2.3 * e_folds,
             };
