@@ -5,7 +5,7 @@
 //! clip an edge or cross a thin sheet have short chords too.
 
 use super::probe::{Prober, lattice};
-use super::{Cell, Chord, Cutter, Place, Share};
+use super::{Cell, Chord, Cutter, Place};
 use crate::vector::{along, direction, with};
 
 /// The search reaches this share of a cell's size beyond it, with so many lines along each side.
@@ -59,10 +59,8 @@ impl Cutter {
         if !self.lines.is_sampled() {
             return None;
         }
-        let region = self.within_bounds(cell.grown([REACH * cell.size(); 3]));
-        let mut prober = Prober::new(self.lines.clone(), region, None);
-        let Share::Some(nearby) = self.share_of(&prober) else { return None };
-        prober.lines = nearby;
+        let region = self.around(cell, REACH);
+        let prober = self.prober_at_a_wall(region)?;
         let (axes, near) = (region.axes(), cell.grown([NEAR * cell.size(); 3]));
         let lines = (0..axes.len()).flat_map(|axis| {
             let others = Vec::from_iter((1..axes.len()).map(|step| (axis + step) % axes.len()));

@@ -166,6 +166,19 @@ impl Cutter {
         self.lines.clone().within(&prober.cell.grown(margin.map(|m| 2.0 * m)).overlap(&within_bounds))
     }
 
+    /// A cell with a margin of this share of its size, as far as the bounding box allows.
+    fn around(&self, cell: Cell, share: f64) -> Cell {
+        self.within_bounds(cell.grown([share * cell.size(); 3]))
+    }
+
+    /// A prober that sees only the walls near a cell; `None` if there are none.
+    fn prober_at_a_wall(&self, cell: Cell) -> Option<Prober> {
+        let mut prober = Prober::new(self.lines.clone(), cell, None);
+        let Share::Some(nearby) = self.share_of(&prober) else { return None };
+        prober.lines = nearby;
+        Some(prober)
+    }
+
     fn content(&self, cell: Cell, across: Option<(usize, f64)>) -> Content {
         let mut prober = Prober::new(self.lines.clone(), cell, across);
         match self.share_of(&prober) {

@@ -7,8 +7,8 @@
 use std::array::from_fn;
 use std::collections::BTreeMap;
 
-use super::probe::{Prober, lattice};
-use super::{Cell, Content, Cutter, Place, Share};
+use super::probe::lattice;
+use super::{Cell, Content, Cutter, Place};
 use crate::groups::Groups;
 use crate::vector::{dot, minus, with};
 
@@ -62,8 +62,7 @@ impl Cutter {
     }
 
     fn saddle_near(&self, cell: Cell) -> Option<Neck> {
-        let around = |share: f64| self.within_bounds(cell.grown([share * cell.size(); 3]));
-        let (region, near) = (around(REACH), around(NEAR));
+        let (region, near) = (self.around(cell, REACH), self.around(cell, NEAR));
         let nodes = self.nodes(region)?;
         let parts =
             roomy_parts(&nodes, LEAST_ROOM * cell.size(), OPENING[usize::from(cell.axes().len() == 3)]);
@@ -122,14 +121,12 @@ impl Cutter {
             Content::Cut(cut) => cut.dent().depth > least * region.size(),
             _ => false,
         };
-        is_dented(cell) || is_dented(self.within_bounds(cell.grown([BESIDE * cell.size(); 3])))
+        is_dented(cell) || is_dented(self.around(cell, BESIDE))
     }
 
     /// `None` if no line leaves the domain and enters it again, as some would beside a neck.
     fn nodes(&self, region: Cell) -> Option<Vec<Node>> {
-        let mut prober = Prober::new(self.lines.clone(), region, None);
-        let Share::Some(nearby) = self.share_of(&prober) else { return None };
-        prober.lines = nearby;
+        let prober = self.prober_at_a_wall(region)?;
         let (axes, mut walls, mut has_gaps) = (region.axes(), Vec::new(), false);
         let units = lattice([0.0; 3], &axes, NODES);
         let mut ways = Vec::new();
