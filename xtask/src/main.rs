@@ -1,5 +1,6 @@
 //! The project's tasks, run as `cargo xtask`.
 
+mod audit;
 mod bench;
 mod gallery;
 mod process;
@@ -16,6 +17,8 @@ use clap::Parser;
 enum Task {
     /// Run experiments, test their claims, and write their figures and a report
     Reproduce(reproduce::Reproduce),
+    /// Run random cases with known answers, and count those that come out right
+    Audit(audit::Audit),
     /// Time each stage, and compare with the hardware and with other solvers
     Bench(bench::Bench),
     /// Regenerate the spectral reference energies, and compare them with the stored ones
@@ -27,6 +30,7 @@ enum Task {
 fn main() -> ExitCode {
     experiments::exit_status(experiments::parse_arguments().and_then(|task| match task {
         Task::Reproduce(reproduce) => reproduce.run(),
+        Task::Audit(audit) => audit.run(),
         Task::Bench(bench) => bench.run(),
         Task::References => references::run(),
         Task::Gallery => gallery::draw().map(|()| true),

@@ -9,6 +9,7 @@ mod problem;
 mod readable;
 mod simulation;
 mod start;
+mod tiles;
 mod warning;
 mod watch;
 
@@ -16,7 +17,7 @@ pub use error::Error;
 pub use gtransnet_geometry::{Domain, GeometryError};
 pub use gtransnet_stepping::{Field, Formula, Mobility, Model, Potential, Side, SolverError, Wall};
 pub use gtransnet_tiles::{Courier, Ranks, Seat, Traffic};
-pub use plan::{Choice, Plan, extent_of_own_tiles, shared_plan, with_first_order_steps};
+pub use plan::{Choice, Plan, extent_of_own_tiles, shared_plan, with_first_order_steps, with_first_stop};
 pub use problem::{Method, Problem, Settings};
 pub use simulation::{Record, Simulation, resume_from_parts};
 pub use warning::Warning;

@@ -2,52 +2,73 @@
 
 use std::sync::Arc;
 
-use gtransnet_stepping::{
-    Collocation, CollocationPoints, Fit, Galerkin, Integrator, SpatialForm, Tiled, sample,
-};
-use gtransnet_tiles::{Functions, Layout};
-
-use crate::plan::Space;
-use crate::{Method, Plan, SolverError};
 use gtransnet_basis::Network;
 use gtransnet_geometry::Quadrature;
+use gtransnet_stepping::{Collocation, CollocationPoints, Fit, Galerkin, Integrator, Outlook, SpatialForm, sample};
 use ndarray::{Array1, ArrayView2};
 
+use crate::plan::{GlobalNetwork, Space, Tiling};
+use crate::tiles::Tiles;
+use crate::{Error, Method, Plan, SolverError};
+
+/// Each round of fitting halves a tile once, and the smallest is reached long before so many.
+const MOST_ROUNDS: usize = 40;
 /// The paper's ratio of uniform points to features, which sets the weight of collocation's boundary rows.
 const UNIFORM_POINTS_A_FEATURE: usize = 40;
 
 pub(crate) struct Start {
     pub integrator: Integrator,
+    pub tiles: Option<Tiles>,
     /// The share of the initial field's variation that its fit misses.
     pub missed_share: f64,
 }
 
 impl Start {
-    pub fn new(plan: &Plan) -> Result<Self, SolverError> {
-        let (integrator, missed, variation) = match &plan.space {
-            Space::Tiles(tiling) => start_on_tiles(plan, &tiling.layout)?,
-            Space::Network(_) => start_on_network(plan)?,
-        };
-        let variation = variation.max(plan.problem().noise).max(1e-6 * plan.physics.span);
-        Ok(Self { integrator, missed_share: missed / variation })
+    pub fn new(plan: &Plan) -> Result<Self, Error> {
+        match &plan.space {
+            Space::Tiles(tiling) => start_on_tiles(plan, tiling),
+            Space::Network(network) => Ok(start_on_network(plan, network)?),
+        }
     }
 }
 
-/// The run, and the root mean squares of what its fit misses and of the field less its mean.
-type Started = Result<(Integrator, f64, f64), SolverError>;
-
-fn start_on_tiles(plan: &Plan, layout: &Arc<Layout>) -> Started {
-    let (form, problem) = (tiled(plan, layout)?, plan.problem());
-    let noise = |points: ArrayView2<f64>| sample(points, &|point| plan.noise_at(point));
-    let Fit { state, missed, spread } = form.fit_with_noise(
-        &|points| sample(points, &*problem.initial),
-        (problem.noise > 0.0).then_some(&noise),
-    )?;
-    Ok((Integrator::new(Arc::new(form), state, plan.order, plan.stepping)?, missed, spread.hypot(missed)))
+/// From the root mean squares of what a fit misses and of the field less its mean.
+fn missed_share(plan: &Plan, missed: f64, variation: f64) -> f64 {
+    missed / variation.max(plan.problem().noise).max(1e-6 * plan.physics.span)
 }
 
-fn start_on_network(plan: &Plan) -> Started {
-    let form = build_form(plan)?;
+fn start_on_tiles(plan: &Plan, tiling: &Tiling) -> Result<Start, Error> {
+    let (mut tiles, problem) = (Tiles::new(plan, tiling, tiling.layout.clone())?, plan.problem());
+    let noise = |points: ArrayView2<f64>| sample(points, &|point| plan.noise_at(point));
+    let initial = |points: ArrayView2<f64>| sample(points, &*problem.initial);
+    let fit = |tiles: &Tiles| tiles.form.fit_at(&initial, (problem.noise > 0.0).then_some(&noise), 0.0);
+    let Fit { state, missed, spread, .. } = resolve(plan, &mut tiles, &fit, (0.0, Outlook { age: 0.0, remaining: plan.first_stop }))?;
+    Ok(Start {
+        integrator: Integrator::new(tiles.form.clone(), state, plan.order, plan.stepping)?,
+        tiles: Some(tiles),
+        missed_share: missed_share(plan, missed, spread.hypot(missed)),
+    })
+}
+
+/// Fits a field at some time, and halves the tiles that are too large for it until there are none.
+pub(crate) fn resolve(
+    plan: &Plan,
+    tiles: &mut Tiles,
+    fit: &dyn Fn(&Tiles) -> Result<Fit, SolverError>,
+    (time, outlook): (f64, Outlook),
+) -> Result<Fit, Error> {
+    let mut fitted = fit(tiles)?;
+    for _ in 0..MOST_ROUNDS {
+        let verdict = tiles.judge(plan, (&fitted.state, time), &fitted.measures, outlook);
+        let Some(revision) = tiles.layout().revision(&verdict.needs).filter(|revision| revision.splits > 0) else { break };
+        tiles.revise(plan, revision, &mut |_, _| Ok(()))?;
+        fitted = fit(tiles)?;
+    }
+    Ok(fitted)
+}
+
+fn start_on_network(plan: &Plan, network: &GlobalNetwork) -> Result<Start, SolverError> {
+    let form = form_on_network(plan, network)?;
     let fitted = form.fit(&|point| plan.initial_value(point))?;
     let integrator =
         Integrator::new(form, fitted, plan.order, plan.stepping)?.with_mean(plan.physics.mean)?;
@@ -56,26 +77,10 @@ fn start_on_network(plan: &Plan) -> Started {
     let given = sample(points.view(), &|point| plan.initial_value(point))?;
     let size = |values: Array1<f64>| (values.pow2().dot(&weights) / weights.sum()).sqrt();
     let missed = size(integrator.field().values(points.view())? - &given);
-    Ok((integrator, missed, size(given - plan.physics.mean)))
+    Ok(Start { integrator, tiles: None, missed_share: missed_share(plan, missed, size(given - plan.physics.mean)) })
 }
 
-fn tiled(plan: &Plan, layout: &Arc<Layout>) -> Result<Tiled, SolverError> {
-    let problem = plan.problem();
-    Tiled::new(
-        &problem.domain,
-        layout.clone(),
-        Functions::new(problem.domain.dimension(), problem.seed)?,
-        problem.model.clone(),
-        plan.scheme,
-        plan.physics.span,
-    )
-}
-
-pub(crate) fn build_form(plan: &Plan) -> Result<Arc<dyn SpatialForm>, SolverError> {
-    let chosen = match &plan.space {
-        Space::Tiles(tiling) => return Ok(Arc::new(tiled(plan, &tiling.layout)?)),
-        Space::Network(chosen) => chosen,
-    };
+pub(crate) fn form_on_network(plan: &Plan, chosen: &GlobalNetwork) -> Result<Arc<dyn SpatialForm>, SolverError> {
     let (domain, model) = (&plan.problem().domain, plan.problem().model.clone());
     let network = Network::new(chosen.architecture.clone())?;
     let quadrature = domain.quadrature(chosen.points)?;

@@ -93,6 +93,11 @@ impl Watch {
         }
     }
 
+    /// Other tiles give the same field a slightly different energy.
+    pub fn forget_energy(&mut self) {
+        self.lowest_energy = f64::INFINITY;
+    }
+
     /// The warnings that a fixed step gives cause for. `deviation` is u⁺ − ũ over the variation of u.
     pub fn warnings(&mut self, state: &Diagnostics, step: Step, deviation: f64) -> Vec<Warning> {
         let (mut warnings, time) = (Vec::new(), readable(step.from + step.size));

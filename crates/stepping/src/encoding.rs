@@ -46,11 +46,16 @@ pub struct Decoder<'a>(&'a [u8]);
 impl<'a> Decoder<'a> {
     /// Checks the tag and the format version.
     pub fn new(bytes: &'a [u8], tag: &[u8; 8], version: u64) -> Result<Self, SolverError> {
+        Ok(Self::up_to(bytes, tag, version)?.0)
+    }
+
+    /// The same for a record of any version up to the `latest`. Also returns its version.
+    pub fn up_to(bytes: &'a [u8], tag: &[u8; 8], latest: u64) -> Result<(Self, u64), SolverError> {
         let mut decoder = Self(bytes.strip_prefix(tag).ok_or_else(|| unreadable("it is of another kind"))?);
         match decoder.integer()? {
-            found if found == version => Ok(decoder),
+            found if (1..=latest).contains(&found) => Ok((decoder, found)),
             found => Err(unreadable(&format!(
-                "it has format {found}, and this release reads {version}; update gtransnet"
+                "it has format {found}, and this release reads {latest}; update gtransnet"
             ))),
         }
     }

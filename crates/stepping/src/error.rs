@@ -3,6 +3,7 @@
 use gtransnet_basis::BasisError;
 use gtransnet_geometry::GeometryError;
 use gtransnet_linalg::LinalgError;
+use gtransnet_tiles::NoConvergence;
 
 /// Why a solver could not be built or could not go on.
 #[derive(Debug, thiserror::Error)]
@@ -52,6 +53,9 @@ pub enum SolverError {
         /// The last size tried.
         size: f64,
     },
+    /// The equations of one step could not be solved. An integrator tries a shorter step, or reports a divergence.
+    #[error("the equations of a step could not be solved")]
+    NoConvergence,
     /// The solution left the range in which its potential is defined.
     #[error("u reached {value:.4} in the step from t = {time:.6e}, outside its bounds {bounds:?}: {cause}")]
     OutOfBounds {
@@ -84,6 +88,12 @@ pub enum SolverError {
 impl From<LinalgError> for SolverError {
     fn from(error: LinalgError) -> Self {
         Self::Factorisation(error.to_string())
+    }
+}
+
+impl From<NoConvergence> for SolverError {
+    fn from(_: NoConvergence) -> Self {
+        Self::NoConvergence
     }
 }
 

@@ -1,10 +1,11 @@
 //! What an integrator needs from a spatial form.
 
-use gtransnet_tiles::Ranks;
+use gtransnet_tiles::{Pair, Ranks};
 use ndarray::{Array1, ArrayView2};
 
 use crate::bdf::Bdf;
 use crate::nodes::{norm, sample};
+use crate::tiled::Summary;
 use crate::{Field, Guidance, Model, SolverError};
 
 /// The coordinates of a solution in one spatial form.
@@ -13,6 +14,36 @@ pub struct State {
     pub(crate) u: Array1<f64>,
     /// Those of μ where the form carries them from step to step, and otherwise empty.
     pub(crate) mu: Array1<f64>,
+    /// On tiles, for each moment of each face: that of the flux −∂μ/∂n, and that of −ε²∂u/∂n.
+    pub(crate) multipliers: Vec<Pair>,
+    /// On tiles, the sums that the step found on its way.
+    pub(crate) summary: Summary,
+}
+
+impl State {
+    pub(crate) fn new(u: Array1<f64>, mu: Array1<f64>) -> Self {
+        Self { u, mu, multipliers: Vec::new(), summary: Summary::default() }
+    }
+
+    /// The numbers of coordinates of u and of μ, and that of the multipliers.
+    pub(crate) fn sizes(&self) -> [usize; 3] {
+        [self.u.len(), self.mu.len(), self.multipliers.len()]
+    }
+}
+
+/// What a step did, for error control and for the balance of mass.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Report {
+    /// The size of u⁺ − ũ, where ũ is the predictor.
+    pub deviation: Size,
+    /// The size of u⁺ − uⁿ.
+    pub change: Size,
+    /// The root mean square of u⁺ less its mean on each piece. Wide plateaus add nothing to it.
+    pub local_spread: f64,
+    /// The time by which the splitting delays the motion u⁺ − uⁿ: its false inertia over its friction.
+    pub lag: f64,
+    /// The rate at which ∫u grew, beyond what [`Advance::source_integral`] gave beforehand.
+    pub inflow: f64,
 }
 
 /// Integrals and extremes of one state.
@@ -31,7 +62,7 @@ pub struct Diagnostics {
     pub max: f64,
     /// Changes of E smaller than this are rounding.
     pub(crate) energy_resolution: f64,
-    /// The rate of the fastest wave in any region that is unstable.
+    /// The fastest rate at which a small disturbance grows, in an unstable region or by a reaction.
     pub(crate) growth_rate: f64,
 }
 
@@ -39,7 +70,7 @@ pub struct Diagnostics {
 pub struct Job<'a> {
     pub bdf: Bdf,
     /// Its extrapolation is the straight line through the last two states, whatever the order of the step.
-    pub line: Bdf,
+    pub predictor: Bdf,
     /// The time that the step ends at.
     pub time: f64,
     pub current: &'a State,
@@ -61,14 +92,11 @@ pub trait Advance: Send + Sync {
         self.fit_sampled(function)
     }
 
-    /// One step for each job.
+    /// One step for each job. After [`SolverError::NoConvergence`] a shorter step may succeed.
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError>;
 
     /// ∫s at one time, if it is known before the step.
-    fn source_integral(&self, time: f64) -> f64;
-
-    /// Otherwise, the rate at which the step that made a state gained mass, from the source and through the wall.
-    fn inflow(&self, _state: &State) -> f64 {
+    fn source_integral(&self, _time: f64) -> f64 {
         0.0
     }
 
@@ -80,17 +108,9 @@ pub trait Advance: Send + Sync {
     /// The size of u.
     fn size(&self, state: &State) -> Size;
 
-    /// The size of u⁺ − ũ, where `next` is what the job gave and ũ lies on its line.
-    fn deviation(&self, job: &Job, next: &State) -> Size {
-        self.size(&State {
-            u: &next.u - job.line.extrapolation(&job.current.u, &job.previous.u),
-            mu: Array1::zeros(0),
-        })
-    }
-
-    /// The greatest root mean square of u⁺ − ũ at which the step that made a state has not too much inertia.
-    fn bearable_deviation(&self, _state: &State) -> f64 {
-        f64::INFINITY
+    /// What the step did that took a job to `next`.
+    fn report(&self, job: &Job, next: &State) -> Report {
+        report_from_sizes(job, next, |state| self.size(state))
     }
 
     /// What a plan has found out, if the form goes by it in choosing steps.
@@ -111,8 +131,8 @@ pub trait Advance: Send + Sync {
         Ranks::default()
     }
 
-    /// The numbers of coordinates of u and μ in a state.
-    fn state_size(&self) -> [usize; 2];
+    /// The numbers of coordinates of u and of μ in a state, and that of its multipliers.
+    fn state_size(&self) -> [usize; 3];
 
     /// Tells apart bases whose coordinates mean different things, even by rounding.
     fn fingerprint(&self) -> u64;
@@ -122,7 +142,7 @@ pub trait Advance: Send + Sync {
         let constant = |value| self.fit_sampled(&|points| Ok(Array1::from_elem(points.nrows(), value)));
         let (zero, one) = (constant(0.0)?, constant(1.0)?);
         let shift = (mass - self.mass(&state)) / (self.mass(&one) - self.mass(&zero));
-        Ok(State { u: state.u + shift * (one.u - zero.u), mu: state.mu })
+        Ok(State { u: state.u + shift * (one.u - zero.u), ..state })
     }
 
     /// ∫1.
@@ -134,15 +154,28 @@ pub trait Advance: Send + Sync {
     /// Energy, mass and extremes.
     fn measure(&self, state: &State) -> Result<Diagnostics, SolverError>;
 
-    /// The root mean square of the part of f(u) that the features cannot represent.
-    fn unresolved_force(&self, state: &State) -> f64;
+    /// The root mean square of the part of f(u) that the features cannot represent. Tiles have an indicator instead.
+    fn unresolved_force(&self, _state: &State) -> f64 {
+        0.0
+    }
 
     /// u and μ as functions of position.
     fn field(&self, state: &State) -> Field;
 }
 
+/// The report of a step on one network, with no lag.
+pub fn report_from_sizes(job: &Job, next: &State, size: impl Fn(&State) -> Size) -> Report {
+    let size_of = |u: Array1<f64>| size(&State::new(u, Array1::zeros(0)));
+    Report {
+        deviation: size_of(&next.u - job.predictor.extrapolation(&job.current.u, &job.previous.u)),
+        change: size_of(&next.u - &job.current.u),
+        local_spread: size(next).spread,
+        ..Report::default()
+    }
+}
+
 /// The size of a function, in two parts.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Size {
     /// The absolute value of its mean.
     pub mean: f64,
@@ -153,11 +186,16 @@ pub struct Size {
 /// The part of a spatial form that error control calls.
 pub trait Adapt {
     /// A step, and from the same pass the diagnostics of the state that it starts from.
-    fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError>;
+    fn advance_and_measure(&self, job: &Job) -> (Result<State, SolverError>, Diagnostics);
 
     /// The rate of the fastest wave in the state that a job starts from. It may take the pass of a step to find it.
-    fn growth_rate(&self, job: &Job) -> Result<f64, SolverError> {
-        Ok(self.advance_and_measure(job)?.1.growth_rate)
+    fn growth_rate(&self, job: &Job) -> f64 {
+        self.advance_and_measure(job).1.growth_rate
+    }
+
+    /// A step so short that the space at a wall cannot follow it; zero without conditions on the wall.
+    fn shortest_resolved_step(&self) -> f64 {
+        0.0
     }
 }
 

@@ -25,13 +25,18 @@ pub struct Guidance {
     pub steep_curvature: f64,
     /// If κ is to follow the greatest F″ of each step, the least that it may be.
     pub least_stabilization: Option<f64>,
+    /// Whether κ falls while F″ is far under it everywhere, as it is before a mixture separates.
+    pub lowers_stabilization: bool,
+    /// The greatest M.
+    pub mobility: Option<f64>,
+    /// The shortest time in which the model can amplify an error: the growth time of the fastest wave, or the time
+    /// of a reaction. Plain diffusion has none.
+    pub response_time: Option<f64>,
     /// The values of u that hold the phases, at every place and time.
     pub range: [f64; 2],
-    /// While the variation of u is growing, it counts as at least this. A uniform field that is driven would otherwise
+    /// While the variation of u is growing, it counts as up to this. A uniform field that is driven would otherwise
     /// spend most of its steps on a start that leaves no trace.
     pub rising_floor: f64,
-    /// The time of a wave far shorter than the tiles at a wall resolve; zero without conditions on the wall.
-    pub instant: f64,
     /// Whether a step that fails cannot be tried again smaller.
     pub has_fixed_steps: bool,
     /// The size of F″ where it is not steep.

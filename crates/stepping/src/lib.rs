@@ -31,15 +31,15 @@ pub use collocation::Textbook;
 pub use collocation::{Collocation, CollocationPoints};
 pub use encoding::{Decoder, Encoder};
 pub use error::SolverError;
-pub use field::{Field, Mosaic, Quantity, field_of_parts, on_the_tiles_of, quantities_at};
+pub use field::{Field, Mosaic, Quantity, field_of_parts, on_the_tiles_of, quantities_at, tiles_of};
 pub use form::{Diagnostics, SpatialForm, State};
 pub use formula::{Formula, Variable};
 pub use galerkin::Galerkin;
 pub use gtransnet_linalg::Precision;
 pub use guidance::{Guidance, Implicit};
 pub use integrator::{
-    Integrator, Order, Stepping, last_deviation, resume_from_parts, step_and_measure, step_back,
-    was_saved_on_tiles,
+    Integrator, Order, Stepping, age, change_tiles, has_just_jumped, last_deviation, resume_from_parts,
+    saved_field, step_and_measure, step_back, was_saved_on_tiles,
 };
 pub use model::{Mobility, Model, closer_to_bounds};
 pub use nodes::sample;
@@ -47,5 +47,5 @@ pub use phases::{Phases, grid, zero_between};
 pub use potential::Potential;
 pub use scheme::Scheme;
 pub use site::Site;
-pub use tiled::{Fit, STEEP, Tiled};
+pub use tiled::{Fit, Outlook, STEEP, SpatialAccuracy, Tiled, Verdict};
 pub use wall::{ON_A_SIDE, OnMu, OnU, Side, Wall};

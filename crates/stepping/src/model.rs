@@ -236,7 +236,7 @@ impl Model {
     }
 
     /// Whether a term may change within a step, so that a long one could miss it. Only a reaction is known not to.
-    pub fn has_a_clock(&self) -> bool {
+    pub fn may_change_within_a_step(&self) -> bool {
         let of_source = |source: &Formula| source.uses(Variable::Time) || !source.uses(Variable::U);
         self.source.as_ref().is_some_and(of_source)
             || self.potential.uses(Variable::Time)

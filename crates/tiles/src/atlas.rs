@@ -1,10 +1,11 @@
 //! A solution on tiles as a function of position, apart from the solver and the domain.
 
 use std::array::from_fn;
+use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use gtransnet_geometry::cut::Place;
+use gtransnet_geometry::cut::{Cell, Place};
 use gtransnet_linalg::vectorized;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
@@ -12,25 +13,30 @@ use rayon::prelude::*;
 use crate::Functions;
 use crate::functions::combine;
 use crate::layout::{Map, Tile, in_frame};
+use crate::modes::Modes;
 
 /// The values on so many pieces are found before they are put in their places.
 const PIECES_AT_A_TIME: usize = 1024;
 
-/// What all fields of one run have in common.
+/// What all fields on one layout have in common.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Atlas {
     pub map: Arc<Map>,
-    pub functions: Functions,
+    pub functions: Arc<Functions>,
 }
 
-/// For each kind, the coefficients of its modes in the shared functions.
-#[derive(Debug)]
-pub(crate) struct Modes {
+/// The modes that the coordinates of each piece refer to.
+pub(crate) struct ModesOfPieces {
     /// The pieces of each kind.
     pub runs: Vec<Range<usize>>,
-    /// A column for each mode, stored one after another.
-    pub coefficients: Vec<Array2<f64>>,
+    pub modes: Vec<Arc<Modes>>,
     pub width: usize,
+}
+
+impl fmt::Debug for ModesOfPieces {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        self.runs.fmt(formatter)
+    }
 }
 
 /// u and μ on tiles. It is cheap to clone.
@@ -38,7 +44,7 @@ pub(crate) struct Modes {
 pub struct TiledField {
     atlas: Arc<Atlas>,
     /// Without these, the numbers are already coefficients of the shared functions, as in a stored field.
-    modes: Option<Arc<Modes>>,
+    modes: Option<Arc<ModesOfPieces>>,
     numbers: Arc<[Vec<f64>; 2]>,
 }
 
@@ -47,7 +53,7 @@ fn place(points: ArrayView2<f64>, row: usize) -> Place {
 }
 
 impl TiledField {
-    pub(crate) fn new(atlas: Arc<Atlas>, modes: Arc<Modes>, coordinates: [Vec<f64>; 2]) -> Self {
+    pub(crate) fn new(atlas: Arc<Atlas>, modes: Arc<ModesOfPieces>, coordinates: [Vec<f64>; 2]) -> Self {
         Self { atlas, modes: Some(modes), numbers: coordinates.into() }
     }
 
@@ -68,6 +74,11 @@ impl TiledField {
         }
     }
 
+    /// The cells of its tiles.
+    pub fn cells(&self) -> impl Iterator<Item = Cell> {
+        self.atlas.map.tiles.iter().map(|tile| tile.cell)
+    }
+
     fn pieces(&self) -> usize {
         self.numbers[0].len() / self.modes.as_ref().map_or(self.atlas.functions.count(), |modes| modes.width)
     }
@@ -78,7 +89,7 @@ impl TiledField {
         let Some(modes) = &self.modes else {
             return into.copy_from_slice(&numbers[piece * count..][..count]);
         };
-        let of_kind = &modes.coefficients[modes.runs.partition_point(|run| run.end <= piece)];
+        let of_kind = &modes.modes[modes.runs.partition_point(|run| run.end <= piece)].coefficients;
         let by_mode = of_kind.as_slice_memory_order().expect("stored a column after another");
         vectorized(
             #[inline(always)]
@@ -153,7 +164,7 @@ impl TiledField {
         values
     }
 
-    /// The tiles and their functions, then the coefficients of u and of μ. The first list is the same throughout a run.
+    /// The tiles and their functions, then the coefficients of u and of μ. Fields on one layout share the first list.
     pub fn to_numbers(&self) -> [Vec<f64>; 3] {
         let mut atlas = Vec::new();
         self.atlas.functions.write(&mut atlas);
@@ -174,7 +185,7 @@ impl TiledField {
         let functions = Functions::read(&mut numbers)?;
         let map = Map::read(&mut numbers, u.len() / functions.count())?.into();
         (u.len() == mu.len()).then(|| Self {
-            atlas: Atlas { map, functions }.into(),
+            atlas: Atlas { map, functions: functions.into() }.into(),
             modes: None,
             numbers: [u, mu].into(),
         })

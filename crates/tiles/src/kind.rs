@@ -1,41 +1,26 @@
-//! The Neumann Laplace modes of a piece, within the span of the shared functions.
+//! A piece's modes together with its faces, and the library that keeps both from one layout to the next.
 
-use gtransnet_geometry::cut::{LEAST_REMAINDER, Place, Rule, points_across};
-use gtransnet_linalg::{LANES, LinalgError, SmallMatrix, gram, product, small_symmetric_eigen};
-use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder, s};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::{Deref, Range};
+use std::sync::Arc;
 
-use crate::functions::{Evaluator, Functions, polynomial_means};
-use crate::layout::{Outline, Side, in_frame, longest};
+use gtransnet_geometry::cut::Place;
+use gtransnet_linalg::{LinalgError, SmallMatrix, product};
+use ndarray::{Array2, Axis};
+use rayon::prelude::*;
 
-/// Functions are told apart in the norm ⨍v² + α|∇v|², with this α for the cube [−1, 1]ᵈ. In the plain mean square
-/// a thin piece would lose the functions that cancel the others' slope across it.
-const SLOPE_WEIGHT: f64 = 0.02;
-/// A function whose square norm on a piece, beyond what the others span, is under this share of the greatest is dropped.
-const LEAST_PIVOT: f64 = LEAST_REMAINDER * LEAST_REMAINDER;
-/// So is a mode whose mean square is under this share of its square norm. It varies across a sliver and nowhere else.
-const LEAST_MEAN_SQUARE: f64 = 1e-10;
-/// A mode with a greater true mean is being read far from its points, as on a speck that the sweep passed over.
-const MOST_STRAY: f64 = 0.1;
+use crate::functions::{Evaluator, Functions};
+use crate::layout::{Moments, Outline, Outlines, Side, in_frame, longest};
+use crate::memo::Memo;
+use crate::modes::{Modes, Name};
+use crate::{Layout, Recipe};
 
-/// The modes vₖ of a piece, or of many that are alike: v₀ = 1, ⨍vₖvₗ = δₖₗ and ⨍∇vₖ·∇vₗ = Λₖ δₖₗ.
-///
-/// Lengths are in units of the layout's side. The matrices hold zeros for v₀, which is left to double precision,
-/// and for the modes that a small piece lacks.
+/// Modes of so many cut pieces are worth the memory for their transposed matrices.
+const WIDELY_SHARED: usize = 8;
+
+/// What pieces that are alike have in common: their [`Modes`], and the moments of those on their faces.
 pub struct Kind {
-    /// Λ, padded with zeros to the width of a state.
-    pub eigenvalues: Vec<f64>,
-    /// The measure of one piece.
-    pub volume: f64,
-    /// The longest side of its tile.
-    pub size: f64,
-    /// The quadrature points, in the unit box of the tile.
-    pub points: Vec<Place>,
-    /// Their weights, which add up to one, padded with zeros.
-    pub weights: Vec<f64>,
-    /// vₖ at the points, a row for each mode.
-    pub values: SmallMatrix,
-    /// ∂vₖ likewise, with the padded points of one axis after those of another.
-    pub gradients: Option<SmallMatrix>,
+    pub(crate) modes: Arc<Modes>,
     /// B: a row for each moment of each face, with its sign, and a column for each mode.
     pub(crate) moments: SmallMatrix,
     /// The column of B for v₀: ±1 for the first moment of a face, and otherwise zero.
@@ -44,8 +29,18 @@ pub struct Kind {
     pub(crate) areas: Vec<f64>,
 }
 
-pub(crate) struct KindBuilder<'a> {
-    pub functions: &'a Functions,
+impl Deref for Kind {
+    type Target = Modes;
+
+    #[inline(always)]
+    fn deref(&self) -> &Modes {
+        &self.modes
+    }
+}
+
+/// Finds the kinds of one domain's layouts.
+pub(crate) struct Library {
+    pub functions: Arc<Functions>,
     pub evaluator: Evaluator,
     pub dimension: usize,
     /// The Gauss points along the side of a whole tile.
@@ -53,145 +48,84 @@ pub(crate) struct KindBuilder<'a> {
     /// The unit of length.
     pub unit: f64,
     pub needs_gradients: bool,
+    /// Both go by whether they are widely shared, too. A kind also goes by a hash of its faces.
+    modes: Memo<(Name, bool), Result<Arc<Modes>, LinalgError>>,
+    kinds: Memo<(Name, bool, u64), Arc<Kind>>,
 }
 
-impl KindBuilder<'_> {
-    /// The kind, and the coefficients of its modes in the shared functions, a column for each.
-    pub fn build(&self, outline: Outline, is_shared: bool) -> Result<(Kind, Array2<f64>), LinalgError> {
-        let true_means = self.true_means(&outline);
-        let Outline { lengths: sides, rule, sides: faces, .. } = outline;
-        let (frame, dimension) = (longest(sides), self.dimension);
-        let whole = || {
-            Rule::tensor(
-                sides.map(|side| if side > 0.0 { points_across(side / frame, self.points) } else { 0 }),
-            )
-        };
-        let rule = rule.cloned().unwrap_or_else(whole);
-        let share: f64 = rule.weights.iter().sum();
-        let weights = Array1::from(rule.weights) / share;
-        let framed = |points: &[Place]| points.iter().map(|&unit| in_frame(unit, sides)).collect::<Vec<_>>();
+impl Library {
+    pub fn new(layout: &Layout, functions: Functions, needs_gradients: bool) -> Self {
+        Self {
+            evaluator: Evaluator::new(&functions),
+            functions: functions.into(),
+            dimension: layout.dimension,
+            points: Recipe::new(layout.dimension).points,
+            unit: layout.side(),
+            needs_gradients,
+            modes: Memo::default(),
+            kinds: Memo::default(),
+        }
+    }
 
-        let mut gradients = self.evaluator.matrices(&framed(&rule.points), true);
-        let mut values = gradients.remove(0);
-        let means = weights.dot(&values);
-        values -= &means;
-        let (eigenvalues, mut modes) = laplace_modes(values.view(), &gradients, &weights)?;
-        let at_points =
-            |matrix: &Array2<f64>, modes: &Array2<f64>| product(matrix.view(), modes.view()).reversed_axes();
-
-        // From the cube of side two to the layout's unit of length.
-        let stretch = 2.0 * self.unit / frame;
-        let (count, padded) = (modes.ncols(), weights.len().next_multiple_of(LANES));
-        let stacked_gradients = self.needs_gradients.then(|| {
-            let mut stacked = Array2::zeros((count, dimension * padded));
-            for (axis, gradient) in gradients.iter().enumerate() {
-                stacked
-                    .slice_mut(s![.., axis * padded..axis * padded + weights.len()])
-                    .assign(&(at_points(gradient, &modes) * stretch));
+    /// The kind of each run of pieces.
+    pub fn kinds(&self, layout: &Layout, runs: &[Range<usize>]) -> Result<Vec<Arc<Kind>>, LinalgError> {
+        let outlines = Outlines::new(layout);
+        let of_run = |run: &Range<usize>| {
+            let piece = &layout.pieces[run.start];
+            let whole = Name::Whole(piece.sides.map(f64::to_bits));
+            if run.start < layout.first_irregular() {
+                return self.regular_kind(whole, piece.sides);
             }
-            SmallMatrix::new(stacked.view(), is_shared)
-        });
-        let values = SmallMatrix::new(at_points(&values, &modes).view(), is_shared);
-        let mode_means = means.dot(&modes);
-        modes.row_mut(0).assign(&-mode_means);
+            let name = if piece.rule.is_some() { Name::Cut(layout.name(run.start)) } else { whole };
+            self.kind(name, &outlines.of(run.start), run.len() >= WIDELY_SHARED)
+        };
+        // Long stretches of kinds would leave one thread to finish alone.
+        let kinds = runs.par_iter().with_max_len(4).map(of_run).collect();
+        self.modes.forget_unused();
+        self.kinds.forget_unused();
+        kinds
+    }
 
-        let (mut of_functions, mut signs, mut areas) = (Array2::zeros((0, count)), Vec::new(), Vec::new());
-        for Side { moments, points, sign } in &faces {
-            let on_face = &self.evaluator.matrices(&framed(points), false)[0];
+    /// A whole tile has the same faces wherever it lies: the upper and then the lower side along each axis.
+    fn regular_kind(&self, name: Name, sides: Place) -> Result<Arc<Kind>, LinalgError> {
+        let of_axis = |axis| Moments::whole(sides, axis, longest(sides), &Recipe::new(self.dimension));
+        let (moments, mut faces) = (Vec::from_iter((0..self.dimension).map(of_axis)), Vec::new());
+        for (axis, moments) in moments.iter().enumerate() {
+            for (coordinate, sign) in [(1.0, 1.0), (0.0, -1.0)] {
+                let mut points = moments.points.clone();
+                points.iter_mut().for_each(|point| point[axis] = coordinate);
+                faces.push(Side { moments, points, sign });
+            }
+        }
+        self.kind(name, &Outline { lengths: sides, rule: None, polynomial_means: None, sides: faces }, true)
+    }
+
+    fn kind(&self, name: Name, outline: &Outline, is_shared: bool) -> Result<Arc<Kind>, LinalgError> {
+        let has_shared_modes = is_shared || outline.rule.is_none();
+        let find = || self.find_modes(name, outline, has_shared_modes).map(Arc::new);
+        let modes = self.modes.get_or_make((name, has_shared_modes), find)?;
+        let mut faces = DefaultHasher::new();
+        for Side { moments, points, sign } in &outline.sides {
+            (moments.count(), sign.to_bits(), moments.area.to_bits()).hash(&mut faces);
+            faces.write(bytemuck::cast_slice(points.as_flattened()));
+        }
+        Ok(self.kinds.get_or_make((name, is_shared, faces.finish()), || self.with_faces(modes, outline, is_shared).into()))
+    }
+
+    fn with_faces(&self, modes: Arc<Modes>, outline: &Outline, is_shared: bool) -> Kind {
+        let (mut of_functions, mut signs, mut areas) = (Array2::zeros((0, self.functions.count())), Vec::new(), Vec::new());
+        for Side { moments, points, sign } in &outline.sides {
+            let framed = Vec::from_iter(points.iter().map(|&unit| in_frame(unit, outline.lengths)));
+            let on_face = &self.evaluator.matrices(&framed, false)[0];
             of_functions
                 .append(Axis(0), (product(moments.weights.view(), on_face.view()) * *sign).view())
                 .expect("a column a function");
             signs.extend((0..moments.count()).map(|moment| if moment == 0 { *sign } else { 0.0 }));
-            areas.extend(vec![moments.area / self.unit.powi(dimension as i32 - 1); moments.count()]);
+            areas.extend(vec![moments.area / self.unit.powi(self.dimension as i32 - 1); moments.count()]);
         }
-        let moments = SmallMatrix::new(product(of_functions.view(), modes.view()).view(), is_shared);
-        // The step conserves the piece's first coordinate. That is the field's mass if the other modes carry none.
-        let stray_means = true_means.map(|of_functions| of_functions.dot(&modes));
-        if let Some(stray_means) =
-            stray_means.filter(|means| means.iter().all(|mean| mean.abs() < MOST_STRAY))
-        {
-            modes.row_mut(0).scaled_add(-1.0, &stray_means);
-        }
-        modes[[0, 0]] = 1.0;
-
-        let padded_to = |values: Array1<f64>, length| {
-            values.into_iter().chain(std::iter::repeat(0.0)).take(length).collect()
-        };
-        let kind = Kind {
-            eigenvalues: padded_to(eigenvalues * stretch.powi(2), count.next_multiple_of(LANES)),
-            volume: share * sides[..dimension].iter().map(|side| side / self.unit).product::<f64>(),
-            size: frame / self.unit,
-            points: rule.points,
-            weights: padded_to(weights, padded),
-            values,
-            gradients: stacked_gradients,
-            moments,
-            signs,
-            areas,
-        };
-        Ok((kind, modes))
+        let mut coefficients = modes.coefficients.clone();
+        coefficients.row_mut(0).assign(&modes.constants);
+        let moments = SmallMatrix::new(product(of_functions.view(), coefficients.view()).view(), is_shared);
+        Kind { modes, moments, signs, areas }
     }
-
-    /// Those of the functions, where they are known. Even a whole tile has too few points for them if it is flat.
-    fn true_means(&self, outline: &Outline) -> Option<Array1<f64>> {
-        if outline.rule.is_some() {
-            return outline.polynomial_means.map(|means| self.functions.means(means));
-        }
-        let rule =
-            Rule::tensor(outline.lengths.map(|side| if side > 0.0 { self.points.div_ceil(2) } else { 0 }));
-        Some(self.functions.means(&polynomial_means(&rule, outline.lengths, self.dimension)))
-    }
-}
-
-/// The eigenvalues, ascending, and the modes, from functions of zero mean. The first column is left for v₀.
-fn laplace_modes(
-    values: ArrayView2<f64>,
-    gradients: &[Array2<f64>],
-    weights: &Array1<f64>,
-) -> Result<(Array1<f64>, Array2<f64>), LinalgError> {
-    let (count, roots) = (values.ncols(), weights.sqrt().insert_axis(Axis(1)));
-    let mass = gram((&values * &roots).view());
-    let norm = gradients
-        .iter()
-        .fold(mass.clone(), |sum, gradient| sum + SLOPE_WEIGHT * gram((gradient * &roots).view()));
-    let basis = orthonormal_basis(norm);
-    // In that basis ⨍v² + α|∇v|² = 1, so one eigenproblem gives both.
-    let (mean_squares, vectors) =
-        small_symmetric_eigen(product(basis.t(), product(mass.view(), basis.view()).view()).view())?;
-    let found = product(basis.view(), vectors.view());
-    let (mut eigenvalues, mut modes) = (Array1::zeros(count), Array2::zeros((count, count).f()));
-    let kept = (0..mean_squares.len()).rev().filter(|&k| mean_squares[k] > LEAST_MEAN_SQUARE);
-    for (mode, k) in (1..count).zip(kept) {
-        eigenvalues[mode] = ((1.0 / mean_squares[k] - 1.0) / SLOPE_WEIGHT).max(0.0);
-        modes.column_mut(mode).assign(&(&found.column(k) / mean_squares[k].sqrt()));
-    }
-    Ok((eigenvalues, modes))
-}
-
-/// Columns that are orthonormal in the inner product with this Gram matrix, by Gram-Schmidt with pivoting.
-fn orthonormal_basis(gram: Array2<f64>) -> Array2<f64> {
-    let count = gram.nrows();
-    // Row i holds what is left of function i: its products with all functions, then its coefficients.
-    let mut rows: Vec<Vec<f64>> = (0..count)
-        .map(|i| gram.row(i).iter().copied().chain((0..count).map(|j| f64::from(i == j))).collect())
-        .collect();
-    let least = LEAST_PIVOT * gram.diag().fold(0.0, |greatest: f64, &entry| greatest.max(entry));
-    let (mut open, mut basis): (Vec<usize>, _) = ((0..count).collect(), Array2::zeros((count, 0)));
-    while let Some(best) =
-        (0..open.len()).max_by(|&a, &b| rows[open[a]][open[a]].total_cmp(&rows[open[b]][open[b]]))
-    {
-        let chosen = open.swap_remove(best);
-        let pivot = std::mem::take(&mut rows[chosen]);
-        if pivot[chosen] <= least {
-            break;
-        }
-        for &other in &open {
-            let factor = rows[other][chosen] / pivot[chosen];
-            rows[other].iter_mut().zip(&pivot).for_each(|(entry, term)| *entry -= factor * term);
-        }
-        basis
-            .push_column((&ndarray::aview1(&pivot[count..]) / pivot[chosen].sqrt()).view())
-            .expect("one entry a function");
-    }
-    basis
 }

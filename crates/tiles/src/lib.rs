@@ -5,24 +5,32 @@
 //! 3. Each piece has its own Laplace modes within their span. Pieces that are alike are of one [`Kind`], and share them.
 //! 4. On each face the first few moments of the jump must vanish: Bc = 0. [`Space::solve`] finds the multipliers.
 //! 5. A [`Patch`] of wall is a face with one side. Its multipliers and moments obey a [`WallLaw`].
-//! 6. Several [`Ranks`] may share the tiles. Each then holds a layout and a space of its own pieces.
+//! 6. Tiles follow a function: [`Space::roughness`] is the indicator, [`Layout::revision`] the controller, and
+//!    [`Space::transfer`] carries the function over.
+//! 7. Several [`Ranks`] may share the tiles. Each then holds a layout and a space of its own pieces.
 //!
 //! The crate knows no equation. It serves the other gtransnet crates and is no stable interface.
 
 mod atlas;
 mod functions;
 mod glue;
+mod indicator;
 mod kind;
 mod layout;
+mod memo;
+mod modes;
 mod ranks;
 mod recipe;
 mod space;
+mod transfer;
 
 pub use atlas::TiledField;
 pub use functions::{Functions, legendre};
 pub use glue::{Condition, Direct, Equations, NoConvergence, Pair, Roots, Shifts, Sums, WallLaw};
+pub use indicator::Roughness;
 pub use kind::Kind;
-pub use layout::{Census, Layout, Patch, Resolution, WallNeeds, Walls, Whole};
+pub use modes::Modes;
+pub use layout::{Census, Halvings, Layout, Need, Patch, Resolution, Revision, Tiler, WallNeeds, Walls, Whole};
 pub use ranks::{Courier, Ranks, Seat, Traffic};
 pub use recipe::Recipe;
 pub use space::{Batch, Group, Space};

@@ -5,14 +5,11 @@ use std::sync::Arc;
 
 use gtransnet_geometry::cut::Place;
 use gtransnet_linalg::{LANES, LinalgError, Prefetcher, share_each};
-use rayon::prelude::*;
 
-use crate::atlas::{Atlas, Modes};
-use crate::functions::Evaluator;
+use crate::atlas::{Atlas, ModesOfPieces};
 use crate::glue::Glue;
-use crate::kind::KindBuilder;
-use crate::layout::{Moments, Outline, Outlines, Side, longest};
-use crate::{Functions, Kind, Layout, Ranks, Recipe, TiledField};
+use crate::kind::Library;
+use crate::{Functions, Kind, Layout, Ranks, TiledField};
 
 /// The most pieces in a group. Their values at the points must stay in the nearest caches.
 const GROUP: usize = 16;
@@ -22,9 +19,6 @@ const PREFETCHED_GROUP: usize = 8;
 const BATCH_ENTRIES: usize = 80_000;
 /// Larger batches keep their number under this, unless that would take them out of the cache.
 const MOST_BATCHES: usize = 64;
-
-/// A kind of so many irregular pieces is worth the memory for its transposed matrices.
-const WIDELY_SHARED: usize = 8;
 
 /// With fewer batches than this, a pass of the glue takes less time than threads take to meet.
 const FEWEST_SHARED: usize = 6;
@@ -65,7 +59,7 @@ pub struct Space {
     /// Where the pieces are.
     pub layout: Arc<Layout>,
     /// The modes.
-    pub kinds: Vec<Kind>,
+    pub kinds: Vec<Arc<Kind>>,
     /// The pieces in order.
     pub batches: Vec<Batch>,
     /// N, padded to whole vector registers.
@@ -74,7 +68,8 @@ pub struct Space {
     pub prefetcher: Prefetcher,
     pub(crate) glue: Glue,
     atlas: Arc<Atlas>,
-    modes: Arc<Modes>,
+    modes: Arc<ModesOfPieces>,
+    pub(crate) library: Arc<Library>,
 }
 
 impl Space {
@@ -84,34 +79,27 @@ impl Space {
         functions: Functions,
         needs_gradients: bool,
     ) -> Result<Self, LinalgError> {
-        let (dimension, recipe) = (layout.dimension, Recipe::new(layout.dimension));
-        let evaluator = Evaluator::new(&functions);
-        let builder = KindBuilder {
-            functions: &functions,
-            evaluator,
-            dimension,
-            points: recipe.points,
-            unit: layout.side(),
-            needs_gradients,
-        };
+        let library = Library::new(&layout, functions, needs_gradients);
+        Self::from_library(layout, library.into())
+    }
 
-        let (runs, outlines) = (layout.runs(), Outlines::new(&layout));
-        let build = |run: &Range<usize>| match run.start < layout.first_irregular() {
-            true => regular_kind(&builder, layout.pieces[run.start].sides, &recipe),
-            false => builder.build(outlines.of(run.start), run.len() >= WIDELY_SHARED),
-        };
-        // Long stretches of kinds would leave one thread to finish alone.
-        let (kinds, coefficients): (Vec<Kind>, Vec<_>) =
-            runs.par_iter().with_max_len(4).map(build).collect::<Result<_, _>>()?;
+    /// The same functions on another layout of the same domain.
+    pub fn with_layout(&self, layout: Arc<Layout>) -> Result<Self, LinalgError> {
+        Self::from_library(layout, self.library.clone())
+    }
 
+    fn from_library(layout: Arc<Layout>, library: Arc<Library>) -> Result<Self, LinalgError> {
+        let (runs, functions) = (layout.runs(), library.functions.clone());
+        let kinds = library.kinds(&layout, &runs)?;
         let width = functions.count().next_multiple_of(LANES);
         let prefetcher = Prefetcher::new(layout.pieces.len() * width * BYTES_A_COORDINATE);
         let batches =
             batches(&runs, &kinds, width, if prefetcher.is_needed { PREFETCHED_GROUP } else { GROUP });
         let glue = Glue::new(&layout, &kinds, &batches);
-        let modes = Modes { runs, coefficients, width }.into();
+        let modes = kinds.iter().map(|kind| kind.modes.clone()).collect();
+        let modes = ModesOfPieces { runs, modes, width }.into();
         let atlas = Atlas { map: layout.map.clone(), functions }.into();
-        Ok(Self { prefetcher, layout, kinds, batches, width, glue, atlas, modes })
+        Ok(Self { prefetcher, layout, kinds, batches, width, glue, atlas, modes, library })
     }
 
     /// The ranks that share the tiles.
@@ -137,6 +125,16 @@ impl Space {
     /// For each kind, its pieces.
     pub(crate) fn runs(&self) -> &[Range<usize>] {
         &self.modes.runs
+    }
+
+    /// The kind of a piece.
+    pub fn kind_of(&self, piece: usize) -> &Kind {
+        &self.kinds[self.runs().partition_point(|run| run.end <= piece)]
+    }
+
+    /// The measure of each piece.
+    pub fn measures(&self) -> impl Iterator<Item = f64> {
+        self.runs().iter().zip(&self.kinds).flat_map(|(run, kind)| run.clone().map(|_| kind.volume))
     }
 
     /// All groups, in order.
@@ -187,29 +185,12 @@ impl Space {
 
     /// The coefficients of all modes in the shared functions, which differ if the modes do.
     pub fn coefficients(&self) -> impl Iterator<Item = &f64> {
-        self.modes.coefficients.iter().flatten()
+        self.kinds.iter().flat_map(|kind| &kind.coefficients)
     }
-}
-
-type Built = Result<(Kind, ndarray::Array2<f64>), LinalgError>;
-
-/// A whole tile has the same faces wherever it lies: the upper and then the lower side along each axis.
-fn regular_kind(builder: &KindBuilder, sides: Place, recipe: &Recipe) -> Built {
-    let moments: Vec<Moments> =
-        (0..builder.dimension).map(|axis| Moments::whole(sides, axis, longest(sides), recipe)).collect();
-    let mut faces = Vec::new();
-    for (axis, moments) in moments.iter().enumerate() {
-        for (coordinate, sign) in [(1.0, 1.0), (0.0, -1.0)] {
-            let mut points = moments.points.clone();
-            points.iter_mut().for_each(|point| point[axis] = coordinate);
-            faces.push(Side { moments, points, sign });
-        }
-    }
-    builder.build(Outline { lengths: sides, rule: None, polynomial_means: None, sides: faces }, true)
 }
 
 /// `runs` holds the pieces of each kind.
-fn batches(runs: &[Range<usize>], kinds: &[Kind], width: usize, in_a_group: usize) -> Vec<Batch> {
+fn batches(runs: &[Range<usize>], kinds: &[Arc<Kind>], width: usize, in_a_group: usize) -> Vec<Batch> {
     // A matrix that serves one piece comes from memory, and costs a few times more than one that is shared.
     let entries = |kind: usize| width * kinds[kind].weights.len() * if runs[kind].len() == 1 { 3 } else { 1 };
     let total: usize = runs.iter().enumerate().map(|(kind, run)| run.len() * entries(kind)).sum();

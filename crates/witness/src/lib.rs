@@ -3,6 +3,8 @@
 //! It solves the double well on the unit interval, square or cube with no-flux walls, by stabilised BDF2,
 //! and shares no code with gtransnet. It serves tests, experiments and benchmarks, and is no stable interface.
 
+pub mod radial;
+
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -86,6 +88,22 @@ impl Spectral {
     /// u at the cell centres.
     pub fn values(&self) -> Array1<f64> {
         self.synthesise(self.current.clone()).into_iter().collect()
+    }
+
+    /// The first time from now at which u changes sign in a cell; `None` if not within so many steps.
+    pub fn crossing_time(&mut self, cell: usize, steps: usize) -> Option<f64> {
+        /// A look costs half a step, so it is taken only after so many.
+        const STRIDE: usize = 4;
+        let mut before = self.values()[cell];
+        for look in 0..steps / STRIDE {
+            self.advance(STRIDE);
+            let after = self.values()[cell];
+            if before * after <= 0.0 {
+                return Some((look as f64 + before / (before - after)) * STRIDE as f64 * self.parameters.step);
+            }
+            before = after;
+        }
+        None
     }
 
     /// The root mean square of the difference from other values at the cell centres.

@@ -10,7 +10,7 @@ use gtransnet::method::*;
 use gtransnet::{Plan, SolverError};
 use gtransnet_output::{Axis, Cell, CurveFigure, Plot, Series, Table};
 use gtransnet_stepping::Tiled;
-use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Resolution, Walls};
+use gtransnet_tiles::{Functions, Halvings, Layout, Ranks, Recipe, Resolution, Tiler, Walls};
 
 const EPSILON: f64 = 0.04;
 
@@ -89,9 +89,8 @@ fn on_tiles(droplet: &Droplet, form: &Form, tiles_a_side: usize) -> Result<Outco
     let (start, problem, side) = (Instant::now(), &droplet.problem, 1.0 / tiles_a_side as f64);
     let functions =
         if form.name == TILES.name { Functions::new(2, problem.seed)? } else { Functions::polynomials(2) };
-    let resolution = Resolution::uniform(side);
-    let walls = Walls { labels: &|_, _| None, needs: &[] };
-    let layout = Layout::new(&problem.domain, resolution, &|_| false, &walls, (&Ranks::default(), &|_| 1.0));
+    let tiler = Tiler::new(&problem.domain, Resolution::uniform(side), Halvings::default(), Walls::default(), &Ranks::default());
+    let layout = Layout::new(tiler, Halvings::default(), &|_| 1.0);
     let tiled =
         Tiled::new(&problem.domain, layout.into(), functions, problem.model.clone(), Scheme::new(2.0), 2.0)?;
     let (error, seconds) = finish(droplet, Arc::new(tiled), start)?;

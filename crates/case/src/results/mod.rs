@@ -13,6 +13,7 @@ mod wall;
 
 use anyhow::Result;
 use gtransnet_output::{Animation, CurveFigure, Frame, Quality, Table};
+use gtransnet_stepping::tiles_of;
 use rayon::prelude::*;
 
 use crate::case::Case;
@@ -121,7 +122,8 @@ impl Results<'_> {
         let is_reported =
             |number: usize| (count - 1 - number).is_multiple_of(count.div_ceil(REPORTED_SNAPSHOTS));
         self.visit(lattice, stills, |still, number, u| {
-            let picture = |quality| painter.field(u, still.time, quality);
+            let tiles = if style.tiles { tiles_of(&still.field(self.folder.path())?) } else { Vec::new() };
+            let picture = |quality| painter.field_on_tiles(u, &tiles, still.time, quality);
             let frame = if is_frame(still) { Some(picture(Quality::Animation)?.to_frame()?) } else { None };
             let Some(number) = number else { return Ok(Drawn { frame, reported: None }) };
             if style.svg {

@@ -1,6 +1,7 @@
 //! The pictures of a run's field.
 
 use anyhow::Result;
+use gtransnet_geometry::cut::Cell;
 pub use gtransnet_output::WallPart;
 use gtransnet_output::{Field, FieldFigure, Grid, Picture, Quality, Snapshot, Solid, with_unit};
 
@@ -55,6 +56,11 @@ impl Painter {
     }
 
     pub fn field(&self, u: &Field, time: f64, quality: Quality) -> Result<Picture> {
+        self.field_on_tiles(u, &[], time, quality)
+    }
+
+    /// The same with the edges of these tiles.
+    pub(super) fn field_on_tiles(&self, u: &Field, tiles: &[Cell], time: f64, quality: Quality) -> Result<Picture> {
         let Labels { variable, variable_unit, length_unit, time_unit, .. } = &self.labels;
         let digits = if quality == Quality::Animation { FRAME_DIGITS } else { SNAPSHOT_DIGITS };
         let time = format!("{time:.*e}", digits - 1).parse().unwrap_or(time);
@@ -62,6 +68,7 @@ impl Painter {
             .length_unit(length_unit)
             .outline(&self.outlines)
             .marks(self.probes.iter().copied())
+            .cells(tiles.iter().map(|tile| [tile.min, tile.max]).collect())
             .parts(&self.parts);
         if let Some(solid) = &self.solid {
             panel = panel.solid(solid);

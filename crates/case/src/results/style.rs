@@ -16,6 +16,8 @@ pub struct Style {
     pub range: Option<[f64; 2]>,
     /// Whether each snapshot is also written as SVG.
     pub svg: bool,
+    /// Whether the pictures of the field show the edges of their tiles.
+    pub tiles: bool,
     pub cut: Option<Cut>,
     pub view: Option<View>,
 }

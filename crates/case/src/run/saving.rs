@@ -13,8 +13,6 @@ use crate::store::shares::{Shares, append_all};
 /// Every rank has one, and makes the same calls.
 pub(super) struct Saver {
     pub ranks: Ranks,
-    /// A box around this rank's tiles.
-    extent: Cell,
     /// The folder and its `fields.bin`, on the leader.
     files: Option<(Folder, Appender)>,
 }
@@ -22,12 +20,11 @@ pub(super) struct Saver {
 impl Saver {
     pub fn new(
         ranks: Ranks,
-        extent: Cell,
         folder: Option<Folder>,
         checkpoint: &mut Checkpoint,
     ) -> Result<Self> {
         let fields = folder.as_ref().map(|folder| checkpoint.open_fields(folder)).transpose()?;
-        Ok(Self { ranks, extent, files: folder.zip(fields) })
+        Ok(Self { ranks, files: folder.zip(fields) })
     }
 
     pub fn folder(&self) -> Option<&Folder> {
@@ -65,7 +62,7 @@ impl Saver {
             }
             let places = append_all(&self.ranks, state.as_mut(), simulation.save())?;
             checkpoint.shares =
-                Some(Shares { file, of_ranks: places.into_iter().zip(self.extents()).collect() });
+                Some(Shares { file, of_ranks: places.into_iter().zip(self.extents(simulation.extent())).collect() });
             state.iter_mut().try_for_each(Appender::sync)?;
             Vec::new()
         };
@@ -75,8 +72,8 @@ impl Saver {
         STATES.into_iter().filter(|&name| Some(name) != in_use).try_for_each(|name| folder.discard(name))
     }
 
-    fn extents(&self) -> impl Iterator<Item = Cell> {
-        let all = self.ranks.gather([self.extent.min, self.extent.max].concat());
+    fn extents(&self, own: Cell) -> impl Iterator<Item = Cell> {
+        let all = self.ranks.gather([own.min, own.max].concat());
         all.into_iter()
             .map(|ends| Cell { min: [ends[0], ends[1], ends[2]], max: [ends[3], ends[4], ends[5]] })
     }

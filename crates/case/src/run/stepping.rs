@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
-use gtransnet_solver::{Field, Record, Simulation, extent_of_own_tiles};
+use gtransnet_solver::{Field, Record, Simulation};
 use gtransnet_stepping::{Mosaic, Quantity};
 
 use super::saving::Saver;
@@ -49,8 +49,8 @@ pub struct Run {
 impl Run {
     /// Records and saves the state at t = 0, unless the run is a resumed one.
     pub(super) fn new(setup: Setup, simulation: Simulation) -> Result<Self> {
-        let Setup { case, plan, ranks, path, folder, mut checkpoint, saved, writes_outputs } = setup;
-        let saver = Saver::new(ranks, extent_of_own_tiles(&plan), folder, &mut checkpoint)
+        let Setup { case, ranks, path, folder, mut checkpoint, saved, writes_outputs, .. } = setup;
+        let saver = Saver::new(ranks, folder, &mut checkpoint)
             .map_err(|error| unsaved(&error, &path))?;
         let mut run = Self {
             case,
@@ -102,6 +102,7 @@ impl Run {
             record.length,
             record.spatial_error,
             record.steps as f64,
+            record.tiles as f64,
         ]
     }
 

@@ -24,7 +24,7 @@ use crate::console::exact;
 use crate::failure::{bad_input, refuse};
 
 /// The columns of `series.csv`.
-pub const COLUMNS: [&str; 10] = [
+pub const COLUMNS: [&str; 11] = [
     "time",
     "free_energy",
     "mass",
@@ -35,6 +35,7 @@ pub const COLUMNS: [&str; 10] = [
     "length",
     "spatial_error",
     "steps",
+    "tiles",
 ];
 
 /// The field at one time.

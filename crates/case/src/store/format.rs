@@ -17,9 +17,10 @@ use super::shares::Shares;
 const MAGIC: &[u8] = b"gtransnet checkpoint\n";
 
 /// Raise this for any change of layout, and keep reading the older ones.
-const VERSION: u64 = 3;
-/// Version 3 adds what several ranks store. A run that has none of that is written as this one.
-const VERSION_WITHOUT_RANKS: u64 = 2;
+/// Version 3 adds what several ranks store, and version 4 the column of the tiles.
+const VERSION: u64 = 4;
+/// The columns that a row had before version 4.
+const FIRST_COLUMNS: usize = 10;
 
 /// From version 2 on, one of these says where a still's field is. In version 1 all are inline.
 const INLINE: u64 = 0;
@@ -35,8 +36,7 @@ pub fn damaged(sign: &str) -> String {
 /// The bytes of the file before and after the `solver`'s state.
 pub fn around_solver(checkpoint: &Checkpoint, solver: &[u8]) -> (Vec<u8>, [u8; 8]) {
     let mut writer = Writer(MAGIC.into());
-    let has_ranks = checkpoint.shares.is_some() || checkpoint.frames().any(Still::is_in_parts);
-    writer.whole(if has_ranks { VERSION } else { VERSION_WITHOUT_RANKS });
+    writer.whole(VERSION);
     writer.bytes(&checkpoint.case);
     writer.whole(checkpoint.attachments_checksum);
     checkpoint.phases.iter().for_each(|&phase| writer.number(phase));
@@ -46,9 +46,7 @@ pub fn around_solver(checkpoint: &Checkpoint, solver: &[u8]) -> (Vec<u8>, [u8; 8
     writer.list(&checkpoint.rows, |writer, row| writer.list(row, |writer, &value| writer.number(value)));
     writer.list(&checkpoint.stills, write_still);
     writer.list(checkpoint.latest.as_slice(), write_still);
-    if has_ranks {
-        writer.list(checkpoint.shares.as_slice(), write_shares);
-    }
+    writer.list(checkpoint.shares.as_slice(), write_shares);
     writer.whole(solver.len() as u64);
 
     let mut hasher = Hasher::new();
@@ -133,7 +131,7 @@ fn read_records(
     version: u64,
     with_solver: bool,
 ) -> Option<(Checkpoint, Vec<u8>)> {
-    let checkpoint = Checkpoint {
+    let mut checkpoint = Checkpoint {
         case: reader.text()?,
         attachments_checksum: reader.whole()?,
         phases: [reader.number()?, reader.number()?],
@@ -143,8 +141,14 @@ fn read_records(
         rows: reader.list(|reader| reader.list(Reader::number))?,
         stills: reader.list(|reader| read_still(reader, version))?,
         latest: reader.list(|reader| read_still(reader, version))?.pop(),
-        shares: if version > VERSION_WITHOUT_RANKS { reader.list(read_shares)?.pop() } else { None },
+        shares: if version >= 3 { reader.list(read_shares)?.pop() } else { None },
     };
+    if version < 4 {
+        // The tiles of those runs never changed, and the plan says how many there were. One network has none.
+        let choice = checkpoint.choices.iter().find(|[name, ..]| name == "tiles");
+        let tiles = choice.map_or(Some(1.0), |[_, count, _]| count.parse().ok())?;
+        checkpoint.rows.iter_mut().for_each(|row| row.insert(FIRST_COLUMNS.min(row.len()), tiles));
+    }
     let solver_size = reader.whole().filter(|&size| size == reader.remaining())?;
     let solver = if with_solver { reader.exactly(solver_size)? } else { Vec::new() };
     Some((checkpoint, solver))
@@ -235,7 +239,7 @@ mod tests {
 
     #[test]
     fn a_later_version_is_told_from_damage() {
-        assert!(refusal(&sealed(&[MAGIC, &4u64.to_le_bytes()].concat())).contains("version 4"));
+        assert!(refusal(&sealed(&[MAGIC, &5u64.to_le_bytes()].concat())).contains("version 5"));
     }
 
     proptest! {

@@ -37,6 +37,9 @@ pub struct Arguments {
     /// Also write each snapshot as SVG, with vector text and lines
     #[arg(long)]
     svg: bool,
+    /// Draw the edges of the tiles over the field
+    #[arg(long)]
+    tiles: bool,
     /// In 3D, the plane of the cut, as in z=0.5 [default: through the middle]
     #[arg(long, value_name = "AXIS=VALUE", value_parser = plane)]
     cut: Option<Cut>,
@@ -87,7 +90,7 @@ impl Arguments {
         }
         let view = |name: &str| if name.eq_ignore_ascii_case("body") { View::Body } else { View::Interface };
         let view = self.view.as_deref().map(view);
-        Ok(Style { width: self.size, dpi: self.dpi, range, svg: self.svg, cut: self.cut, view })
+        Ok(Style { width: self.size, dpi: self.dpi, range, svg: self.svg, tiles: self.tiles, cut: self.cut, view })
     }
 }
 

@@ -38,6 +38,9 @@ use crate::Domain;
 /// A point. Axes that the domain lacks hold zero.
 pub type Place = [f64; 3];
 
+/// See [`Cell::key`].
+pub type CellKey = [[u64; 3]; 2];
+
 /// A line across a whole implicit shape is sampled in this many stretches, so that it meets each of hundreds of walls.
 const SAMPLED_STRETCHES: u32 = 257;
 
@@ -103,6 +106,11 @@ impl Cell {
         Self { min: from_fn(|a| self.min[a] - margin[a]), max: from_fn(|a| self.max[a] + margin[a]) }
     }
 
+    /// The bits of its corners, by which it can be looked up.
+    pub fn key(&self) -> CellKey {
+        [self.min, self.max].map(|corner| corner.map(f64::to_bits))
+    }
+
     /// The axes along which the cell has extent.
     pub fn axes(&self) -> Vec<usize> {
         (0..3).filter(|&axis| self.max[axis] > self.min[axis]).collect()
@@ -150,6 +158,11 @@ impl Cutter {
     /// What lies in a cell within the bounding box.
     pub fn cell(&self, cell: Cell) -> Content {
         self.content(cell, None)
+    }
+
+    /// Whether [`Cutter::cell`] would give [`Content::Clear`]. It sweeps nothing.
+    pub fn is_clear(&self, cell: Cell) -> bool {
+        matches!(self.share_of(&Prober::new(self.lines.clone(), cell, None)), Share::All)
     }
 
     /// Where the domain passes through a face, which is a cell without extent along `axis`.

@@ -15,6 +15,7 @@ pub struct Snapshot<'a> {
     pub(super) outline: Vec<Vec<Point>>,
     pub(super) overlays: Vec<Vec<Point>>,
     pub(super) marks: Vec<Point>,
+    pub(super) cells: Vec<[[f64; 3]; 2]>,
     pub(super) wall: Option<&'a Field>,
     pub(super) parts: &'a [WallPart],
     pub(super) solid: Option<&'a Solid>,
@@ -32,6 +33,7 @@ impl<'a> Snapshot<'a> {
             outline: vec![],
             overlays: vec![],
             marks: vec![],
+            cells: vec![],
             wall: None,
             parts: &[],
             solid: None,
@@ -61,6 +63,11 @@ impl<'a> Snapshot<'a> {
     pub fn marks(mut self, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
         self.marks.extend(points);
         self
+    }
+
+    /// Draws the edges of boxes, each given by its lowest and highest corner. In 3D they show in the cut of a solid.
+    pub fn cells(self, cells: Vec<[[f64; 3]; 2]>) -> Self {
+        Self { cells, ..self }
     }
 
     /// In 3D, cuts the surface at the domain's wall and shows the wall faintly. `level` lies on the same grid,
@@ -208,6 +215,8 @@ impl<'a> FieldFigure<'a> {
         let wall = |(index, part): (usize, &WallPart)| {
             Series::wall(index, part.points.iter().map(|point| point[0]), [low, high])
         };
-        snapshot.parts.iter().enumerate().map(wall).fold(plot, Plot::series)
+        let ends = snapshot.cells.iter().flatten().map(|corner| corner[0]);
+        let ticks = (!snapshot.cells.is_empty()).then(|| Series::wall(snapshot.parts.len(), ends, [low, low + padding / 2.0]));
+        snapshot.parts.iter().enumerate().map(wall).chain(ticks).fold(plot, Plot::series)
     }
 }

@@ -15,6 +15,8 @@ use super::{Picture, Point, Quality, Rect, Snapshot, parts, polyline, raster, se
 use crate::{Grid, Result};
 
 const BAR_THICKNESS: f64 = 8.0;
+/// The width of the line around a cell, in points.
+const CELL_EDGE: f64 = 0.2;
 const RIGHT_MARGIN: f64 = 10.0;
 /// The room beside a narrow panel is widened to this, for its title.
 const LEAST_WIDTH: f64 = 76.0;
@@ -156,6 +158,10 @@ fn draw_panel(canvas: &Canvas, snapshot: &Snapshot, axes: &Axes, range: (f64, f6
     let stroke = |line: &[Point], pen| {
         polyline::clip(line, axes.area).iter().try_for_each(|piece| canvas.line(piece, pen))
     };
+    for &[[left, bottom, _], [right, top, _]] in &snapshot.cells {
+        let edges = vec![[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]];
+        stroke(&place(&edges), Pen::solid(INK, CELL_EDGE))?;
+    }
     outline.iter().try_for_each(|corners| stroke(corners, Pen::solid(INK, thinning * Pen::AXIS.width)))?;
     for line in snapshot.overlays.iter().map(place) {
         stroke(&line, Pen { color: WHITE, width: 1.5, dashed: true })?;

@@ -4,11 +4,10 @@
 //! can vary sharply with any potential. Cells on which a polynomial misses these are halved, level by level.
 
 use std::array::from_fn;
-use std::collections::HashSet;
 
 use gtransnet_geometry::cut::{Cell, Place, Rule};
 use gtransnet_stepping::{Site, Variable};
-use gtransnet_tiles::{Resolution, legendre};
+use gtransnet_tiles::{Halvings, Resolution, legendre};
 use rayon::prelude::*;
 
 use super::physics::Physics;
@@ -32,20 +31,14 @@ const U_SHARES: [f64; 3] = [0.31, 0.93, 0.07];
 type Function<'a> = dyn Fn(&[f64]) -> f64 + Sync + 'a;
 
 pub(super) struct Detail {
-    /// The bits of the corners of the cells to halve.
-    halved: HashSet<[[u64; 3]; 2]>,
+    pub halved: Halvings,
     /// The share of the source's strength that the points may get wrong.
     pub unresolved_source: f64,
 }
 
-fn key(cell: &Cell) -> [[u64; 3]; 2] {
-    [cell.min, cell.max].map(|corner| corner.map(f64::to_bits))
-}
-
 impl Detail {
-    /// `at_walls` are cells that are to be halved in any case.
-    pub fn new(problem: &Problem, physics: &Physics, resolution: &Resolution, at_walls: &[Cell]) -> Self {
-        let mut detail = Self { halved: at_walls.iter().map(key).collect(), unresolved_source: 0.0 };
+    pub fn new(problem: &Problem, physics: &Physics, resolution: &Resolution) -> Self {
+        let mut detail = Self { halved: Halvings::default(), unresolved_source: 0.0 };
         let (model, [low, high]) = (&problem.model, physics.range);
         if physics.phases.is_none() {
             detail.follow(problem, resolution, &*problem.initial);
@@ -68,10 +61,6 @@ impl Detail {
             detail.follow(problem, resolution, &|x| blend(&|u, site| model.mobility().at(u, site), x));
         }
         detail
-    }
-
-    pub fn is_too_fine_for(&self, cell: &Cell) -> bool {
-        !self.halved.is_empty() && self.halved.contains(&key(cell))
     }
 
     /// Halves cells until they follow a field. Returns the share of ∫|field| that is still in doubt.
@@ -99,7 +88,7 @@ impl Detail {
             if coarse.is_empty() || level == MOST_LEVELS || coarse.len() << (axis + 1) > affordable {
                 break;
             }
-            self.halved.extend(coarse.iter().map(|(cell, _)| key(cell)));
+            self.halved.extend(coarse.iter().map(|(cell, _)| **cell));
             cells = coarse.into_iter().flat_map(|(cell, _)| Resolution::halves(cell)).collect();
         }
         doubt

@@ -14,9 +14,6 @@ const NARROW_GAP: f64 = 15.0;
 /// A share of the source's strength, or of the domain, that is too much to get wrong in silence.
 const TOLERABLE_SHARE: f64 = 0.02;
 
-/// Tiles this many times larger than a layer asks for still follow it to a few per cent.
-const TOLERABLE_LAYER: f64 = 2.5;
-
 pub(super) fn doubts(
     problem: &Problem,
     physics: &Physics,
@@ -32,7 +29,6 @@ pub(super) fn doubts(
     };
     [
         walls,
-        thin_layers(space),
         not_periodic(problem, physics),
         source,
         large_step(problem, physics),
@@ -104,16 +100,6 @@ fn fine_walls(share: f64) -> Option<Warning> {
         100.0 * share
     );
     (share > TOLERABLE_SHARE).then(|| Warning::new("solver.refinement", text))
-}
-
-fn thin_layers(space: &Space) -> Option<Warning> {
-    let Space::Tiles(tiling) = space else { return None };
-    let text = format!(
-        "a wall makes a layer that is {} times thinner than the smallest tiles resolve, so the values on the wall and \
-         its flux may be far off; raise solver.refinement",
-        readable(rounded(tiling.unresolved_layers, 2))
-    );
-    (tiling.unresolved_layers > TOLERABLE_LAYER).then(|| Warning::new("solver.refinement", text))
 }
 
 fn large_step(problem: &Problem, physics: &Physics) -> Option<Warning> {

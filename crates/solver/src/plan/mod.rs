@@ -3,6 +3,7 @@
 //! They are made in one pass, each from the problem as given and the choices before it: the form, the physics, the
 //! resolution in space, and the time steps.
 
+mod bulk;
 mod choices;
 mod cost;
 mod detail;
@@ -31,10 +32,10 @@ use gtransnet_tiles::Ranks;
 pub use self::choices::Choice;
 use self::choices::Choices;
 use self::filled_in::{filled_in, without_shared_network};
-use self::network::GlobalNetwork;
+pub(crate) use self::network::GlobalNetwork;
 use self::physics::Physics;
 use self::steepness::Steepness;
-use self::tiling::Tiling;
+pub(crate) use self::tiling::Tiling;
 use crate::error::invalid;
 use crate::noise::Noise;
 use crate::{Error, Method, Problem, Settings, Warning};
@@ -60,11 +61,18 @@ pub struct Plan {
     pub(crate) scheme: Scheme,
     pub(crate) order: Order,
     pub(crate) stepping: Stepping,
+    /// The first time at which the field is looked at. The tiles need not follow what has decayed by then.
+    pub(crate) first_stop: f64,
 }
 
 /// The plan with so many steps of BDF1 before BDF2, for repeating a run of the paper step by step.
 pub fn with_first_order_steps(plan: Plan, steps: u64) -> Plan {
     Plan { order: Order::SecondAfter(steps), ..plan }
+}
+
+/// The plan of a run that stops at this time before its end.
+pub fn with_first_stop(plan: Plan, time: f64) -> Plan {
+    Plan { first_stop: time, ..plan }
 }
 
 /// One rank's plan for a run that these ranks share. All of them must ask for it, and then make the same calls on
@@ -107,6 +115,7 @@ pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
             .then(|| Noise::new(&given.domain, physics.interface_width, given.seed).into()),
         order: splitting::choose_order(&given, stepping),
         choices: choices.0,
+        first_stop: given.end,
         given,
         physics,
         method,

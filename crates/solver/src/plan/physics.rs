@@ -15,6 +15,8 @@ use crate::{Error, Method, Problem};
 
 /// Without interfaces, the detail to resolve is this share of the domain's size.
 const SMOOTH_DETAIL: f64 = 0.1;
+/// Variations of u under this share of its scale are not followed to the tolerance.
+const NEGLIGIBLE_VARIATION: f64 = 1e-6;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Physics {
@@ -175,6 +177,14 @@ impl Physics {
             mobility,
             time_scale,
         })
+    }
+
+    /// Variations of u under this are not followed. The span may be a guess at what u will grow to, so it is never
+    /// taken for more than the initial field's own size.
+    pub fn negligible_variation(&self) -> f64 {
+        let [min, max] = self.initial_range;
+        let at_first = [max - min, max.abs()].into_iter().find(|&size| size > 0.0);
+        NEGLIGIBLE_VARIATION * at_first.map_or(self.span, |size| size.min(self.span))
     }
 
     /// A fixed step that follows the field to within a percent.

@@ -13,8 +13,6 @@ const TOLERANCE: f64 = 5e-4;
 const HARMLESS_CONTRAST: f64 = 3.0;
 /// and up to this one that costs less than implicit steps.
 pub(super) const MOST_CONTRAST: f64 = 1500.0;
-/// Variations of u under this share of its span are not followed to the tolerance.
-const NEGLIGIBLE_VARIATION: f64 = 1e-6;
 
 /// The κ to choose.
 pub(super) fn stabilization(problem: &Problem, method: Method, physics: &Physics) -> f64 {
@@ -95,7 +93,7 @@ pub(super) fn choose_stepping(
         _ => (TOLERANCE, "the step adapts to it"),
     };
     let tolerance = choices.settle("tolerance", problem.tolerance, chosen, reason);
-    Stepping::Adaptive { tolerance, floor: NEGLIGIBLE_VARIATION * physics.span }
+    Stepping::Adaptive { tolerance, floor: physics.negligible_variation() }
 }
 
 /// No retry can save a fixed step of BDF2 from ringing after a rough start, so a few of BDF1 come first.

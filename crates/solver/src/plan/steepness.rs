@@ -5,8 +5,8 @@ use gtransnet_stepping::{Guidance, Implicit, STEEP, Site, Variable};
 use super::Space;
 use super::phases::{extremes, grid};
 use super::physics::{Physics, extremes_at};
+use super::sites::all_over;
 use super::splitting::MOST_CONTRAST;
-use super::tiling::Tiling;
 use crate::Problem;
 
 /// By dimension, the steps are implicit if κΓ is this many times the M|F″| that sets the pace: for a mobility
@@ -19,8 +19,6 @@ const MOST_PIECES: [usize; 3] = [10_000_000, 30_000, 2500];
 const LEAST_KAPPA: f64 = 0.01;
 /// A field that starts uniform is followed as if it had this share of the variation that it is driven to.
 const EARLY_VARIATION: f64 = 0.01;
-/// The square of the wavenumber, times that of a tile's side, of a wave three or four times shorter than its modes reach.
-const UNRESOLVED_WAVE: f64 = 3000.0;
 
 pub(super) struct Steepness {
     pub guidance: Guidance,
@@ -80,7 +78,9 @@ impl Steepness {
             steep_curvature: (STEEP * kappa).max(if follows { worth * pace / physics.mobility } else { 0.0 }),
             least_stabilization: follows.then_some(least_kappa.max(LEAST_KAPPA * kappa)),
             range: physics.range,
-            instant: instant(problem, physics, space, kappa),
+            lowers_stabilization: is_free && problem.step.is_none() && least < 0.0,
+            mobility: Some(physics.mobility),
+            response_time: response_time(problem, physics),
             rising_floor: match (physics.initial_range, physics.driven_range) {
                 ([min, max], [low, high]) if min == max => EARLY_VARIATION * (high - low).min(physics.span),
                 _ => 0.0,
@@ -97,13 +97,14 @@ impl Steepness {
     }
 }
 
-/// The decay time of a wave that is far too short for the largest tile on a wall.
-fn instant(problem: &Problem, physics: &Physics, space: &Space, kappa: f64) -> f64 {
-    let Space::Tiles(Tiling { layout, .. }) = space else { return 0.0 };
-    let sides = layout.patches.iter().flat_map(|patch| layout.cell(patch.piece).sides());
-    let [longest] = layout.ranks.greatest([sides.fold(0.0, f64::max)]);
-    let square_wavenumber = UNRESOLVED_WAVE / longest.powi(2);
-    1.0 / (physics.mobility
-        * square_wavenumber
-        * (kappa + problem.model.epsilon().powi(2) * square_wavenumber))
+/// See [`Guidance::response_time`].
+fn response_time(problem: &Problem, physics: &Physics) -> Option<f64> {
+    let of_reaction = problem.model.reaction().map(|source| {
+        let (slope, sites) = (source.derivative(Variable::U), all_over(problem, &|variable| source.uses(variable)));
+        let [low, high] = physics.initial_range;
+        let rates = sites.iter().flat_map(|site| [low, (low + high) / 2.0, high].map(|u| slope.at([u, 0.0], site).abs()));
+        1.0 / rates.filter(|rate| rate.is_finite()).fold(0.0, f64::max)
+    });
+    let of_separation = (physics.curvature[0] < 0.0).then_some(physics.time_scale);
+    of_reaction.into_iter().chain(of_separation).filter(|time| time.is_finite()).reduce(f64::min)
 }

@@ -3,17 +3,19 @@
 use std::sync::Arc;
 
 use gtransnet_geometry::cut::Cutter;
-use gtransnet_tiles::{Census, Layout, Ranks, Recipe, Resolution, WallNeeds, Walls};
+use gtransnet_stepping::SpatialAccuracy;
+use gtransnet_tiles::{Census, Layout, Ranks, Recipe, Resolution, Tiler, Walls};
 
+use super::bulk;
 use super::choices::Choices;
 use super::cost::TileWork;
 use super::detail::Detail;
 use super::memory::available_to_each;
 use super::physics::Physics;
-use super::walls::{self, WallDetail};
+use super::walls;
 use crate::error::invalid;
 use crate::readable::readable;
-use crate::{Error, Problem};
+use crate::{Error, Plan, Problem};
 
 /// By dimension, the fewest tiles along the domain's longest side: with interfaces, and without.
 const FEWEST_TILES: [[f64; 3]; 2] = [[16.0, 5.0, 3.0], [16.0, 6.0, 4.0]];
@@ -32,22 +34,36 @@ const HALVINGS_AT_NECKS: u32 = 4;
 const TILES_FOR_NECKS: [[usize; 3]; 2] = [[0, 2000, 1500], [0, 20_000, 6000]];
 /// Tiles of the ordinary size hold back an interface at a wall by a degree, and this share of it by a third of one.
 const FOR_CONTACT_LINES: f64 = 0.8;
-/// The grid over the bounding box takes this much for each cell, whether the domain is there or not.
-const BYTES_A_CELL: f64 = 60.0;
+/// The grid over the bounding box takes this much for each block, whether the domain is there or not.
+const BYTES_A_BLOCK: f64 = 200.0;
+/// Each ordinary cell is looked at once, and more than so many would take minutes.
+const MOST_CELLS: f64 = 1e9;
+
+fn env(name: &str, usual: f64) -> f64 { std::env::var(name).map_or(usual, |x| x.parse().unwrap()) }
+/// The shares of ∫|∇u|² and ∫|∇μ|² that may be error. `cargo xtask audit` shows what they do to rates.
+fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAccuracy {
+    let (axis, tighter) = (problem.domain.dimension() - 1, refinement.powi(-3));
+    let of_u = match physics.phases {
+        Some(_) => [env("GT_LO", [1e-6, 2e-5, 1e-4][axis]), env("GT_HI", 2e-2)],
+        None => [env("GT_CX", [1e-5, 5e-4, 3e-3][axis]); 2],
+    };
+    SpatialAccuracy {
+        of_u: of_u.map(|share| tighter * share),
+        false_force: tighter * env("GT_FF", 75.0),
+        of_mu: tighter * env("GT_MU", 3e-3),
+        floor: physics.negligible_variation(),
+    }
+}
 
 #[derive(Debug, Clone)]
 pub(crate) struct Tiling {
     pub layout: Arc<Layout>,
     pub refinement: f64,
-
-    /// The wavenumber up to which the modes of an ordinary tile reach.
-    pub reach: f64,
+    pub accuracy: SpatialAccuracy,
     /// The share of the domain's measure that obstacles too fine for the tiles take.
     pub unresolved_walls: f64,
     /// The share of the source's strength that the points may get wrong.
     pub(super) unresolved_source: f64,
-    /// How many times too large the tiles are for a layer at the wall.
-    pub(super) unresolved_layers: f64,
     /// That of this rank.
     pub(super) work: TileWork,
 }
@@ -62,19 +78,24 @@ impl Tiling {
         let (domain, dimension) = (&problem.domain, problem.domain.dimension());
         let refinement =
             choices.settle("refinement", problem.settings.refinement, 1.0, "2 halves the side of a tile");
-        let resolution = resolution(problem, physics, refinement);
+        let resolution = bulk::with_blocks(problem, physics, resolution(problem, physics, refinement));
 
         // The layout itself takes time and memory, so a hopeless case is refused from a count of whole tiles.
         let cells: f64 = resolution.counts(domain).iter().product();
-        let on_each_rank = cells * domain.measure() / box_measure(problem) / ranks.seat().count as f64;
-        check_memory(problem, ranks, &TileWork::of_whole_tiles(problem, on_each_rank), BYTES_A_CELL * cells)?;
-        let at_walls = WallDetail::new(problem, physics, &resolution, refinement);
-        let detail = Detail::new(problem, physics, &resolution, &at_walls.halved);
-        let needs: Vec<WallNeeds> = problem.model.walls().iter().map(walls::needs).collect();
-        let parts = Walls { labels: &|place, facing| walls::entry_at(problem, place, facing), needs: &needs };
-        let cost = |census: &Census| TileWork::new(problem, census).step_seconds();
+        let blocks = cells / resolution.block.iter().product::<usize>() as f64;
+        let check_whole_tiles = |count: f64| {
+            let on_each_rank = count * domain.measure() / box_measure(problem) / ranks.seat().count as f64;
+            check_memory(problem, ranks, &TileWork::of_whole_tiles(problem, on_each_rank), BYTES_A_BLOCK * blocks)
+        };
+        let busy_share = if cells > MOST_CELLS { 1.0 } else { bulk::busy_share(problem, physics, &resolution) };
+        check_whole_tiles(blocks.max(busy_share * cells))?;
+        let detail = Detail::new(problem, physics, &resolution);
         let lay = |resolution: Resolution| {
-            Layout::new(domain, resolution, &|cell| detail.is_too_fine_for(cell), &parts, (ranks, &cost))
+            let (own, needs) = (problem.clone(), problem.model.walls().iter().map(walls::needs).collect());
+            let parts = Walls { labels: Box::new(move |place, facing| walls::entry_at(&own, place, facing)), needs };
+            let tiler = Tiler::new(domain, resolution, detail.halved.clone(), parts, ranks);
+            let halvings = bulk::first_halvings(problem, physics, &resolution, &tiler);
+            Layout::new(tiler, halvings, &|census| TileWork::new(problem, census).step_seconds())
         };
         let mut layout = lay(resolution);
         if let Some(finer) = finer_at_necks(problem, physics, resolution, layout.whole.too_large_at_necks) {
@@ -102,14 +123,37 @@ impl Tiling {
         walls::describe(problem, &layout, choices);
         Ok(Self {
             refinement,
-            reach: Recipe::new(dimension).reach / layout.side(),
+            accuracy: accuracy(problem, physics, refinement),
             layout: layout.into(),
             unresolved_walls: (whole.unresolved / whole.measure).min(1.0),
-
             unresolved_source: detail.unresolved_source,
-            unresolved_layers: at_walls.shortfall,
             work,
         })
+    }
+}
+
+impl Plan {
+    /// What a step on some pieces costs.
+    pub(crate) fn step_seconds(&self, census: &Census) -> f64 {
+        TileWork::new(self.problem(), census).step_seconds()
+    }
+
+    /// The memory that a run takes on a layout.
+    pub(crate) fn memory_on(&self, layout: &Layout) -> f64 {
+        let work = TileWork::new(self.problem(), &layout.census());
+        work.memory() + work.implicit_memory(self.scheme.guidance.implicit)
+    }
+
+    /// Refuses to go on to a finer layout that would not fit. A run already holds what the `present` one takes.
+    pub(crate) fn check_growth(&self, present: &Layout, finer: &Layout) -> Result<(), Error> {
+        let (needed, ranks) = (self.memory_on(finer), &finer.ranks);
+        let available = available_to_each(ranks.seat().on_this_machine) + 0.5 * self.memory_on(present);
+        if !ranks.any(needed > available) {
+            return Ok(());
+        }
+        let remedy = "the field needs that many for its accuracy: resume with more memory or on several machines, or start again with a lower solver.refinement";
+        let features = (finer.whole.pieces * Recipe::new(self.problem().domain.dimension()).functions) as f64;
+        Err(Error::TooLarge { setting: "solver.refinement", features, needed, available, remedy })
     }
 }
 
@@ -129,6 +173,7 @@ fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resoluti
     let finest = if stays_whole { ordinary } else { ordinary / MOST_SHRINKING[kind][axis] };
     Resolution {
         side: if is_cheap { physics.size / TILES_OF_A_BOX / refinement } else { side },
+        block: [1; 3],
         least_feature: ROUGHNESS[kind][axis] * width,
         finest,
         finest_at_a_slit: if dimension == 3 && physics.phases.is_none() {
@@ -195,8 +240,8 @@ fn check_memory(problem: &Problem, ranks: &Ranks, work: &TileWork, beside: f64) 
 fn describe(layout: &Layout, physics: &Physics, recipe: Recipe, choices: &mut Choices) {
     let (whole, (_, bodies)) = (layout.whole, layout.bodies());
     let reason = match physics.phases {
-        Some(_) => format!("at most {} interface widths; smaller where the walls need it", recipe.side),
-        None => "smaller where the walls, the initial field or the source need it".into(),
+        Some(_) => format!("at most {} interface widths at first; tiles split and join as the field needs", recipe.side),
+        None => "at first; tiles split and join as the field needs".into(),
     };
     choices.note("tile side", readable(layout.side()), &reason);
     let reason = format!(

@@ -111,7 +111,7 @@ impl Collocation {
     fn initial_state(&self, u: Array1<f64>) -> State {
         let mu =
             if self.scaled.has_variable_mobility() { self.chemical_potential(&u) } else { Array1::zeros(0) };
-        State { u, mu }
+        State::new(u, mu)
     }
 
     /// The fit of f(u) − ε²Δu. Without the no-flux rows, steps with a variable mobility diverge from it.
@@ -173,9 +173,9 @@ impl Advance for Collocation {
         Size { mean: 0.0, spread: norm(&state.u) }
     }
 
-    fn state_size(&self) -> [usize; 2] {
+    fn state_size(&self) -> [usize; 3] {
         let n = self.network.features();
-        [n, if self.scaled.has_variable_mobility() { n } else { 0 }]
+        [n, if self.scaled.has_variable_mobility() { n } else { 0 }, 0]
     }
 
     fn fingerprint(&self) -> u64 {

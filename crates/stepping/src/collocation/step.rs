@@ -31,7 +31,7 @@ impl Collocation {
                     .projection
                     .apply(solution.view_mut(), mass - self.scaled.origin * self.quadrature.measure);
             }
-            State { u: solution.slice(s![..n]).to_owned(), mu: solution.slice(s![n..]).to_owned() }
+            State::new(solution.slice(s![..n]).to_owned(), solution.slice(s![n..]).to_owned())
         });
         Ok(states.collect())
     }

@@ -6,6 +6,7 @@ mod mosaic;
 use std::sync::Arc;
 
 use gtransnet_basis::Network;
+use gtransnet_geometry::cut::Cell;
 use gtransnet_tiles::{Ranks, TiledField};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 
@@ -58,6 +59,15 @@ pub fn on_the_tiles_of(other: &Field, mut field: Field) -> Field {
         own.borrow_tiles_of(theirs);
     }
     field
+}
+
+/// The cells of a field's tiles; none if it is one network.
+pub fn tiles_of(field: &Field) -> Vec<Cell> {
+    match &field.0 {
+        Form::Global(_) => Vec::new(),
+        Form::Tiled(field) => field.cells().collect(),
+        Form::Parts(parts) => parts.iter().flat_map(tiles_of).collect(),
+    }
 }
 
 /// A row for each quantity that is `wanted` of a field. Those of one run share much of the work.

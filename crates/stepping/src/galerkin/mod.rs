@@ -18,10 +18,10 @@ use ndarray::{Array1, ArrayView1, Axis, s};
 
 use self::modes::Modes;
 use crate::field::Expansion;
-use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
+use crate::form::{Adapt, Advance, Job, Key, Report, Sampler, Size, report_from_sizes};
 use crate::nodes::{Nodes, Totals, fingerprint};
 use crate::scheme::Scaled;
-use crate::{Diagnostics, Field, Model, Scheme, Site, SolverError, SpatialForm, State};
+use crate::{Diagnostics, Field, Guidance, Model, Scheme, Site, SolverError, SpatialForm, State};
 
 /// The Galerkin form. It conserves mass by construction, and its step size changes at no cost.
 ///
@@ -57,7 +57,7 @@ fn split(coordinates: &Array1<f64>) -> (f64, ArrayView1<'_, f64>) {
 }
 
 fn join(mean: f64, modes: Array1<f64>) -> State {
-    State { u: std::iter::once(mean).chain(modes).collect(), mu: Array1::zeros(0) }
+    State::new(std::iter::once(mean).chain(modes).collect(), Array1::zeros(0))
 }
 
 impl Galerkin {
@@ -215,8 +215,23 @@ impl Advance for Galerkin {
         Size { mean: mean.abs(), spread: modes.dot(&modes).sqrt() }
     }
 
-    fn state_size(&self) -> [usize; 2] {
-        [1 + self.modes.eigenvalues.len(), 0]
+    /// The lag is Δt² δ·(κ + ε²λ)δ over δ·δ/(Γλ), for the change δ. That leaves out what F″ takes off, and so errs high.
+    fn report(&self, job: &Job, next: &State) -> Report {
+        let (scaled, lambda) = (&self.scaled, &self.modes.eigenvalues);
+        let squares = (&split(&next.u).1 - &split(&job.current.u).1).pow2();
+        let inertia = squares.dot(&(scaled.gradient * lambda + scaled.stabilization));
+        let mobility = scaled.scheme.guidance.mobility.unwrap_or(scaled.mobility_bound);
+        let friction = (&squares / lambda).sum() * scaled.mobility_bound / (scaled.mobility * mobility);
+        let lag = if friction > 0.0 { job.bdf.step.powi(2) * inertia / friction } else { 0.0 };
+        Report { lag, ..report_from_sizes(job, next, |state| self.size(state)) }
+    }
+
+    fn guidance(&self) -> Guidance {
+        self.scaled.scheme.guidance
+    }
+
+    fn state_size(&self) -> [usize; 3] {
+        [1 + self.modes.eigenvalues.len(), 0, 0]
     }
 
     fn fingerprint(&self) -> u64 {
@@ -257,7 +272,7 @@ impl Advance for Galerkin {
 }
 
 impl Adapt for Galerkin {
-    fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError> {
+    fn advance_and_measure(&self, job: &Job) -> (Result<State, SolverError>, Diagnostics) {
         let Stepped { next, tallies, spread_of_mu } = self.step(job, true);
         let mut diagnostics =
             self.diagnostics(job.current, Totals::merge(tallies.iter().map(|tally| &tally.totals)));
@@ -271,7 +286,7 @@ impl Adapt for Galerkin {
         if has_region && !has_settled {
             diagnostics.growth_rate = tallies.iter().map(|tally| tally.growth_rate).fold(0.0, f64::max);
         }
-        Ok((next, diagnostics))
+        (Ok(next), diagnostics)
     }
 }
 

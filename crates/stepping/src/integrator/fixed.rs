@@ -16,13 +16,13 @@ pub fn step_and_measure(run: &mut Integrator, until: f64) -> Result<Diagnostics,
         return run.measure();
     };
     let due = run.next_fixed_step(nominal, until);
-    match run.lookahead.take().map(|lookahead| lookahead.next) {
+    match run.lookahead.take().and_then(|lookahead| lookahead.next) {
         Some(next) if (next.step, next.time) == due && run.is_sound(&next.state) => run.accept(next),
         _ => run.step(until)?,
     }
     let (step, time) = run.next_fixed_step(nominal, until);
     if time > run.time() {
-        run.lookahead = Some(run.look_ahead([&run.current, &run.previous], step, time)?);
+        run.lookahead = Some(run.look_ahead([&run.current, &run.previous], step, time));
     }
     run.measure()
 }
@@ -53,9 +53,13 @@ impl Integrator {
             jobs.push(job);
             masses.push(mass);
         }
-        let states = form.inner(Key(())).advance(&jobs)?;
+        let diverged = |run: &Self| SolverError::Diverged { step: run.steps() + 1, time: run.time() };
+        let states = match form.inner(Key(())).advance(&jobs) {
+            Err(SolverError::NoConvergence) => return Err(diverged(runs[0])),
+            other => other?,
+        };
         if let Some((run, _)) = runs.iter().zip(&states).find(|(run, state)| !run.is_sound(state)) {
-            return Err(SolverError::Diverged { step: run.steps() + 1, time: run.time() });
+            return Err(diverged(run));
         }
         let levels: Vec<Level> = (runs.iter().zip(&jobs).zip(states).zip(masses))
             .map(|(((run, job), state), mass)| run.level_after(&run.current, job, state, mass))

@@ -1,17 +1,19 @@
 //! The driver: it keeps the history, chooses the steps and stops a run that diverges.
 
 mod adaptive;
+mod error;
 mod fixed;
 mod stored;
 
 use std::sync::Arc;
 
+use self::error::{Accuracy, relative};
 pub use self::fixed::step_and_measure;
-pub use self::stored::{resume_from_parts, was_saved_on_tiles};
+pub use self::stored::{resume_from_parts, saved_field, was_saved_on_tiles};
 use crate::bdf::Bdf;
 use crate::error::{require, require_positive};
-use crate::form::{Adapt, Advance, Job, Key};
-use crate::{Diagnostics, Field, SolverError, SpatialForm, State};
+use crate::form::{Adapt, Advance, Job, Key, Report};
+use crate::{Diagnostics, Field, SolverError, SpatialForm, State, Tiled};
 
 /// A state has diverged when it is this many times larger than at the start, or than one.
 const RUNAWAY: f64 = 1e12;
@@ -39,7 +41,7 @@ pub enum Order {
 pub enum Stepping {
     /// This Δt, shortened evenly where it does not divide the time to the next stop.
     Fixed(f64),
-    /// Steps that keep u⁺ − ũ small and never raise the energy. Collocation cannot take them.
+    /// Steps that keep u⁺ − ũ and the lag of the motion small, and never raise the energy. Collocation cannot take them.
     Adaptive {
         /// The allowed root mean square of u⁺ − ũ, relative to that of u − ū.
         tolerance: f64,
@@ -59,14 +61,19 @@ struct Level {
     steps: u64,
     /// The initial mass and what the source and the wall have added.
     mass: f64,
-    /// If a fixed step led here: its u⁺ − ũ over the variation of u.
-    deviation: f64,
+    /// What that step did.
+    report: Report,
+    /// The time at which u last jumped, as it does with a condition on the wall; otherwise zero.
+    last_jump: f64,
+    /// Whether only rounding moves u. The next step is then of first order, which forgets that motion.
+    is_at_rest: bool,
 }
 
 /// The pass that gives the energy of a new state also takes the step after it.
 struct Lookahead {
     diagnostics: Diagnostics,
-    next: Level,
+    /// Unless that step failed.
+    next: Option<Level>,
 }
 
 /// Steps one solution through time.
@@ -85,11 +92,31 @@ pub struct Integrator {
     lookahead: Option<Lookahead>,
     /// For fixed steps: the least that the variation of u counts as.
     floor: f64,
+    /// Whether the tiles have changed since the last step. The energy of the current state is then not known.
+    has_new_tiles: bool,
 }
 
-/// How far the last fixed step ended from the line through the two states before, over the variation of u.
+/// How far the last fixed step ended from its predictor, over the variation of u.
 pub fn last_deviation(run: &Integrator) -> f64 {
-    run.current.deviation
+    let [size, last_size] = [&run.current, &run.previous].map(|level| run.space().size(&level.state));
+    relative(run.current.report.deviation, size, size.spread.min(last_size.spread).max(run.floor))
+}
+
+/// The time since the start, or since u last jumped.
+pub fn age(run: &Integrator) -> f64 {
+    run.time() - run.current.last_jump
+}
+
+/// Whether the last step was the first, or one in which u jumped.
+pub fn has_just_jumped(run: &Integrator) -> bool {
+    run.current.last_jump == run.previous.time
+}
+
+/// Carries a run on the tiles `from` over to others. Both of its time levels move, so BDF2 goes on.
+pub fn change_tiles(run: &mut Integrator, from: &Tiled, to: &Arc<Tiled>) -> Result<(), SolverError> {
+    [run.current.state, run.previous.state] = to.transfer(from, [&run.current.state, &run.previous.state])?;
+    (run.form, run.lookahead, run.has_new_tiles) = (to.clone(), None, true);
+    Ok(())
 }
 
 /// Takes back the last step. The one before that is forgotten, so the run would go on by BDF1.
@@ -118,7 +145,7 @@ impl Integrator {
                 require_positive("the floor", floor)?;
             }
         }
-        if [initial.u.len(), initial.mu.len()] != form.inner(Key(())).state_size() {
+        if initial.sizes() != form.inner(Key(())).state_size() {
             return Err(SolverError::Mismatch("the initial state belongs to another spatial form".into()));
         }
         // A source or a wall brings a scale of its own.
@@ -134,7 +161,9 @@ impl Integrator {
             time: 0.0,
             step: 0.0,
             steps: 0,
-            deviation: 0.0,
+            report: Report::default(),
+            last_jump: 0.0,
+            is_at_rest: false,
         };
         Ok(Self {
             form,
@@ -147,6 +176,7 @@ impl Integrator {
             proposal: 0.0,
             lookahead: None,
             floor: (1e-6 * magnitude).max(f64::MIN_POSITIVE),
+            has_new_tiles: false,
         })
     }
 
@@ -169,7 +199,7 @@ impl Integrator {
     pub fn step(&mut self, until: f64) -> Result<(), SolverError> {
         match self.stepping {
             Stepping::Fixed(_) => Self::step_together(&mut [self], until),
-            Stepping::Adaptive { tolerance, floor } => self.step_adaptively(until, tolerance, floor),
+            Stepping::Adaptive { tolerance, floor } => self.step_adaptively(until, Accuracy { tolerance, floor }),
         }
     }
 
@@ -245,7 +275,7 @@ impl Integrator {
         match self.order {
             Order::First => Bdf::first_order(step),
             Order::SecondAfter(start) if current.steps < start => Bdf::first_order(step),
-            _ if step > LARGEST_RATIO * current.step => Bdf::first_order(step),
+            _ if current.is_at_rest || step > LARGEST_RATIO * current.step => Bdf::first_order(step),
             _ => Bdf::second_order(step, current.step),
         }
     }
@@ -256,7 +286,7 @@ impl Integrator {
         let mass = bdf.integrate(current.mass, previous.mass, self.space().source_integral(time));
         let job = Job {
             bdf,
-            line: if current.step > 0.0 { Bdf::second_order(step, current.step) } else { bdf },
+            predictor: if current.step > 0.0 { Bdf::second_order(step, current.step) } else { bdf },
             time,
             current: &current.state,
             previous: &previous.state,
@@ -267,24 +297,24 @@ impl Integrator {
 
     /// The level that a job leads to. `mass` is what [`Self::job`] gave.
     fn level_after(&self, current: &Level, job: &Job, state: State, mass: f64) -> Level {
-        let mass = mass + job.bdf.integrate(0.0, 0.0, self.space().inflow(&state));
-        let deviation = match self.stepping {
-            Stepping::Fixed(_) => self.deviation(job, &state, self.floor),
-            Stepping::Adaptive { .. } => 0.0,
-        };
-        Level { state, time: job.time, step: job.bdf.step, steps: current.steps + 1, mass, deviation }
+        let report = self.space().report(job, &state);
+        Level {
+            mass: mass + job.bdf.integrate(0.0, 0.0, report.inflow),
+            time: job.time,
+            step: job.bdf.step,
+            steps: current.steps + 1,
+            last_jump: current.last_jump,
+            is_at_rest: false,
+            state,
+            report,
+        }
     }
 
     /// Measures `current`, on the way to a step of this size that ends at `time`.
-    fn look_ahead(
-        &self,
-        [current, previous]: [&Level; 2],
-        step: f64,
-        time: f64,
-    ) -> Result<Lookahead, SolverError> {
+    fn look_ahead(&self, [current, previous]: [&Level; 2], step: f64, time: f64) -> Lookahead {
         let (job, mass) = self.job(current, previous, step, time);
-        let (state, diagnostics) = self.control().advance_and_measure(&job)?;
-        Ok(Lookahead { diagnostics, next: self.level_after(current, &job, state, mass) })
+        let (state, diagnostics) = self.control().advance_and_measure(&job);
+        Lookahead { diagnostics, next: state.ok().map(|state| self.level_after(current, &job, state, mass)) }
     }
 
     fn is_sound(&self, state: &State) -> bool {
@@ -292,7 +322,7 @@ impl Integrator {
     }
 
     fn accept(&mut self, level: Level) {
-        self.lookahead = None;
+        (self.lookahead, self.has_new_tiles) = (None, false);
         let last = std::mem::replace(&mut self.current, level);
         let oldest = std::mem::replace(&mut self.previous, last);
         self.space().recycle(oldest.state);

@@ -4,19 +4,35 @@ use std::sync::Arc;
 
 use super::{Integrator, Level, Order, Stepping};
 use crate::field::TILED_TAG;
-use crate::form::Key;
+use crate::form::{Key, Report};
+use crate::tiled::Summary;
 use crate::{Decoder, Encoder, Field, SolverError, SpatialForm, State, field_of_parts};
 
 const TAG: &[u8; 8] = b"GTNSTATE";
-const VERSION: u64 = 1;
+/// Version 2 adds an array of multipliers and one of other numbers to each level.
+const VERSION: u64 = 2;
 
 /// Whether what [`Integrator::save`] gave is a run on tiles.
 pub fn was_saved_on_tiles(saved: &[u8]) -> Result<bool, SolverError> {
-    let mut decoder = Decoder::new(saved, TAG, VERSION)?;
-    // Three integers and four arrays come before the first field.
-    (0..3).try_for_each(|_| decoder.integer().map(drop))?;
-    (0..4).try_for_each(|_| decoder.bytes().map(drop))?;
-    Ok(decoder.bytes()?.starts_with(TILED_TAG))
+    Ok(Record::read(saved)?.levels[0].1.starts_with(TILED_TAG))
+}
+
+/// The latest field in what some ranks have saved, and its time.
+pub fn saved_field(records: &[Vec<u8>]) -> Result<(Field, f64), SolverError> {
+    let (mut parts, mut time) = (Vec::new(), 0.0);
+    for record in records {
+        let [(level, field), _] = Record::read(record)?.levels;
+        parts.push(field);
+        time = level.time;
+    }
+    Ok((whole_field(&parts)?, time))
+}
+
+fn whole_field(parts: &[impl AsRef<[u8]>]) -> Result<Field, SolverError> {
+    match parts {
+        [whole] => Field::from_bytes(whole.as_ref()),
+        several => Field::from_bytes(&field_of_parts(several)),
+    }
 }
 
 impl Integrator {
@@ -27,10 +43,12 @@ impl Integrator {
         encoder.integer(self.steps());
         encoder.integer(self.projected.into());
         encoder.numbers([self.limit, self.proposal]);
-        for Level { state, time, step, mass, .. } in [&self.current, &self.previous] {
+        for Level { state, time, step, mass, last_jump, is_at_rest, .. } in [&self.current, &self.previous] {
             encoder.numbers([*time, *step, *mass]);
             encoder.numbers(state.u.iter().copied());
             encoder.numbers(state.mu.iter().copied());
+            encoder.numbers(state.multipliers.as_flattened().iter().copied());
+            encoder.numbers([*last_jump, (*is_at_rest).into()].into_iter().chain(state.summary.numbers()));
             encoder.bytes(&self.space().field(state).to_bytes());
         }
         encoder.finish()
@@ -62,13 +80,21 @@ struct Record<'a> {
 
 impl<'a> Record<'a> {
     fn read(saved: &'a [u8]) -> Result<Self, SolverError> {
-        let mut decoder = Decoder::new(saved, TAG, VERSION)?;
+        let (mut decoder, version) = Decoder::up_to(saved, TAG, VERSION)?;
         let (fingerprint, steps, projected, [limit, proposal]) =
             (decoder.integer()?, decoder.integer()?, decoder.integer()? != 0, decoder.array()?);
         let mut level = |steps: u64| -> Result<(Level, &'a [u8]), SolverError> {
             let [time, step, mass] = decoder.array()?;
-            let state = State { u: decoder.numbers()?.into(), mu: decoder.any_numbers()?.into() };
-            Ok((Level { state, time, step, steps, mass, deviation: 0.0 }, decoder.bytes()?))
+            let mut state = State::new(decoder.numbers()?.into(), decoder.any_numbers()?.into());
+            let mut numbers = [0.0; 7];
+            if version >= 2 {
+                state.multipliers = decoder.any_numbers()?.as_chunks().0.to_vec();
+                numbers = decoder.array()?;
+            }
+            let [last_jump, is_at_rest, summary @ ..] = numbers;
+            state.summary = Summary::from_numbers(summary);
+            let (report, is_at_rest) = (Report::default(), is_at_rest != 0.0);
+            Ok((Level { state, time, step, steps, mass, report, last_jump, is_at_rest }, decoder.bytes()?))
         };
         let levels = [level(steps)?, level(steps.saturating_sub(1))?];
         Ok(Self { fingerprint, projected, limit, proposal, levels })
@@ -90,7 +116,7 @@ pub fn resume_from_parts(
         (Record::read(saved)?, form.inner(Key(())));
     // The fingerprint cannot tell when an even number of modes have changed sign, but the field can.
     let fits = |(Level { state, .. }, field): &(Level, &[u8])| {
-        [state.u.len(), state.mu.len()] == space.state_size() && space.field(state).to_bytes() == *field
+        state.sizes() == space.state_size() && space.field(state).to_bytes() == *field
     };
     if space.ranks().any(fingerprint != space.fingerprint() || !levels.iter().all(fits)) {
         let mut parts = levels.each_ref().map(|(_, field)| vec![field.to_vec()]);
@@ -101,10 +127,7 @@ pub fn resume_from_parts(
                 .for_each(|(parts, (_, field))| parts.push(field.into()));
         }
         for ((level, _), parts) in levels.iter_mut().zip(parts) {
-            let field = match &parts[..] {
-                [whole] => Field::from_bytes(whole)?,
-                several => Field::from_bytes(&field_of_parts(several))?,
-            };
+            let field = whole_field(&parts)?;
             level.state =
                 space.with_mass(space.refit(&|points| field.values(points), level.time)?, level.mass)?;
         }

@@ -8,7 +8,7 @@ use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use super::Tiled;
-use super::state::Extras;
+use super::state::Summary;
 use super::step::Splitting;
 use crate::bdf::Bdf;
 use crate::form::{Advance, Job, Sampler};
@@ -24,11 +24,13 @@ const ROUGH_POINTS: usize = 1 << 20;
 const POINTS_ON_A_ROUGH_PIECE: [usize; 2] = [512, 1 << 15];
 /// The fit is tried at this many scattered points of the bounding box.
 const TRIAL_POINTS: usize = 1000;
-/// The jumps are closed in the norm ⨍|∇u|² + s u² with this s, which is about the greatest Λ that matters.
+/// The jumps are closed in the norm ⨍|∇u|² + s u² with this s, which is about the greatest Λ that matters. Like the
+/// other shifts here it is for the smallest tile, or closing a jump between small tiles would move u far beyond them.
 const GLUING_SHIFT: f64 = 300.0;
 /// The first state may pass the bounds of its potential by this share of their range.
 const PAST_BOUNDS: f64 = 1e-3;
-const SMOOTHING_ROUNDS: i32 = 16;
+/// Smoothing gives up at this shift, which reaches over a whole ordinary tile.
+const LEAST_SMOOTHING_SHIFT: f64 = 2.5;
 /// The first μ is that of a step so short that its shifts are this large.
 const FIRST_SHIFT: f64 = 1e4;
 
@@ -36,6 +38,8 @@ const FIRST_SHIFT: f64 = 1e4;
 pub struct Fit {
     /// The state.
     pub state: State,
+    /// Its energy and extremes.
+    pub measures: Diagnostics,
     /// The root mean square of what the modes miss.
     pub missed: f64,
     /// That of the state less its mean.
@@ -51,13 +55,8 @@ struct Projection {
 }
 
 impl Tiled {
-    /// Fits a function, with its true mass, and adds noise, with none.
-    pub fn fit_with_noise(&self, function: &Sampler, noise: Option<&Sampler>) -> Result<Fit, SolverError> {
-        self.fit_at(function, noise, 0.0)
-    }
-
-    /// The same for a state at this time.
-    pub(super) fn fit_at(
+    /// Fits a function at a time, with its true mass, and adds noise, with none.
+    pub fn fit_at(
         &self,
         function: &Sampler,
         noise: Option<&Sampler>,
@@ -67,20 +66,21 @@ impl Tiled {
         self.correct_rough_means(function, &mut projection)?;
         let missed_between = self.missed_between_the_points(function, &projection)?;
         let mut state = self.blank_state();
-        self.parts_mut(&mut state).u.copy_from_slice(&projection.coordinates);
+        state.mu.fill(0.0);
+        state.parts_mut().u.copy_from_slice(&projection.coordinates);
         if let Some(noise) = noise {
             let noise = self.project(noise)?.coordinates;
             let mass = self.mean_over_pieces(noise.iter().copied().step_by(self.space.width));
             state.u += &ndarray::aview1(&noise);
             state.u.iter_mut().step_by(self.space.width).for_each(|mean| *mean -= mass);
         }
-        self.set_extras(&mut state, Extras { time, ..Extras::default() });
-        self.glue(&mut state, Gluing { space: &self.space, shift: GLUING_SHIFT, smooths: false })?;
+        state.summary = Summary { time, ..Summary::default() };
+        self.close_jumps(&mut state, 0.0)?;
         self.smooth_into_bounds(&mut state)?;
         self.meet_fixed_values(&mut state)?;
         self.find_chemical_potential(&mut state)?;
         let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt().max(missed_between);
-        Ok(Fit { spread: self.unit * self.summary(&state).spread, state, missed })
+        Ok(Fit { spread: self.unit * state.summary.spread, measures: self.measure(&state)?, state, missed })
     }
 
     /// A wave that is shorter than the spacing of the points looks smooth at them, and shows only elsewhere.
@@ -102,10 +102,7 @@ impl Tiled {
     }
 
     fn mean_over_pieces(&self, values: impl Iterator<Item = f64>) -> f64 {
-        let volumes = self
-            .space
-            .groups()
-            .flat_map(|group| group.pieces.clone().map(|_| self.space.kinds[group.kind].volume));
+        let volumes = self.space.measures();
         let [sum] = self.space.ranks().sum([volumes.zip(values).map(|(volume, value)| volume * value).sum()]);
         sum / self.volume
     }
@@ -209,45 +206,54 @@ impl Tiled {
     /// The fit of a jump overshoots it. Where that takes u past its bounds, it is smoothed until it no longer does.
     fn smooth_into_bounds(&self, state: &mut State) -> Result<(), SolverError> {
         let Some([low, high]) = self.scaled.model.potential.bounds() else { return Ok(()) };
-        for round in 0..SMOOTHING_ROUNDS {
+        let shifts = std::iter::successors(Some(self.on_the_smallest_tile(4.0 * GLUING_SHIFT)), |shift| Some(shift / 1.5));
+        for shift in shifts.take_while(|&shift| shift > LEAST_SMOOTHING_SHIFT) {
             let Diagnostics { min, max, .. } = self.measure(state)?;
             if (low - min).max(max - high) < PAST_BOUNDS * (high - low) {
                 break;
             }
-            let shift = 4.0 * GLUING_SHIFT / 1.5_f64.powi(round);
-            self.glue(state, Gluing { space: &self.space, shift, smooths: true })?;
+            self.glue(state, Gluing { space: &self.space, shift, smooths: true }, 0.0)?;
         }
         Ok(())
     }
 
-    /// Moves u to a function near it whose jumps have no moments. That keeps the mass of each body.
-    fn glue(&self, state: &mut State, gluing: Gluing) -> Result<(), SolverError> {
-        let parts = self.parts_mut(state);
-        parts.mu.fill(0.0);
-        let (w, closed) = ([parts.u, parts.mu], vec![WallLaw::default(); self.space.layout.patches.len()]);
+    /// A shift that does on the smallest tile what this one does on an ordinary one.
+    fn on_the_smallest_tile(&self, shift: f64) -> f64 {
+        let [inverse_size] = self.space.ranks().greatest([self.space.kinds.iter().map(|kind| 1.0 / kind.size).fold(1.0, f64::max)]);
+        shift * inverse_size * inverse_size
+    }
+
+    /// Moves u to a function near it whose jumps have no moments beyond `tolerance`. That keeps the mass of each body.
+    pub(super) fn close_jumps(&self, state: &mut State, tolerance: f64) -> Result<(), SolverError> {
+        self.glue(state, Gluing { space: &self.space, shift: self.on_the_smallest_tile(GLUING_SHIFT), smooths: false }, tolerance)
+    }
+
+    fn glue(&self, state: &mut State, gluing: Gluing, tolerance: f64) -> Result<(), SolverError> {
+        let (parts, mut unused) = (state.parts_mut(), vec![0.0; self.sizes()[0]]);
+        let (w, closed) = ([parts.u, &mut unused[..]], vec![WallLaw::default(); self.space.layout.patches.len()]);
         let solved = if !self.space.has_walls() {
             let shifts = Shifts { values: [gluing.shift; 2], is_complex: false };
-            self.space.solve(shifts, &gluing, w, parts.multipliers, 0.0)
+            self.space.solve(shifts, &gluing, w, parts.multipliers, tolerance)
         } else {
             // Walls need two roots that differ. The second is twice the first, and has nothing to solve.
             let roots = Roots::new(1.5 * gluing.shift, 2.0 * gluing.shift.powi(2));
-            self.space.solve_with_walls((roots, &closed), &gluing, w, parts.multipliers, 0.0)
+            self.space.solve_with_walls((roots, &closed), &gluing, w, parts.multipliers, tolerance)
         };
-        self.summarise(state);
+        self.summarise(state, state.summary.time);
         solved.map(drop).map_err(|_| not_glued())
     }
 
     /// A very short step from a state, in which nothing crosses the walls.
     fn instant_after(&self, state: &State) -> Result<State, SolverError> {
-        let (bdf, time) = (Bdf::first_order(1.0), self.extras(state).time);
-        let job = Job { bdf, line: bdf, time, current: state, previous: state, mass: None };
+        let (bdf, time) = (Bdf::first_order(1.0), state.summary.time);
+        let job = Job { bdf, predictor: bdf, time, current: state, previous: state, mass: None };
         let mut next = self.blank_state();
-        let kappa = self.stabilization(self.forces(&job, &mut self.parts_mut(&mut next), false).steepest);
-        let tau = 1.0 / (FIRST_SHIFT * (kappa + self.scaled.gradient * FIRST_SHIFT));
+        let kappa = self.stabilization(self.forces(&job, &mut next.parts_mut(), false).steepest);
+        let shift = self.on_the_smallest_tile(FIRST_SHIFT);
+        let tau = 1.0 / (shift * (kappa + self.scaled.gradient * shift));
         let laws = self.closed_wall_laws(&job);
-        self.solve(&job, &Splitting { tau, kappa, decay: 0.0, sources: None, laws }, &mut next);
-        self.set_extras(&mut next, Extras { time, ..Extras::default() });
-        if self.summary(&next).spread.is_finite() { Ok(next) } else { Err(not_glued()) }
+        let solved = self.solve(&job, &Splitting { tau, kappa, decay: 0.0, sources: None, laws }, &mut next);
+        if solved.is_ok() && next.summary.spread.is_finite() { Ok(next) } else { Err(not_glued()) }
     }
 
     /// Where a wall fixes u, the field takes that value at once, and keeps its mass. No later step could be small
@@ -255,16 +261,16 @@ impl Tiled {
     fn meet_fixed_values(&self, state: &mut State) -> Result<(), SolverError> {
         if self.scaled.model.walls.iter().any(|wall| matches!(wall.on_u(), Some(OnU::Fixed(_)))) {
             *state = self.instant_after(state)?;
-            self.summarise(state);
+            self.summarise(state, state.summary.time);
         }
         Ok(())
     }
 
     /// Gives a state the μ and the multipliers of a very short step from it.
     fn find_chemical_potential(&self, state: &mut State) -> Result<(), SolverError> {
-        let (mut next, summary) = (self.instant_after(state)?, self.summary(state));
+        let mut next = self.instant_after(state)?;
         std::mem::swap(&mut state.mu, &mut next.mu);
-        self.set_summary(state, summary);
+        std::mem::swap(&mut state.multipliers, &mut next.multipliers);
         self.keep_spare(next);
         Ok(())
     }

@@ -9,7 +9,7 @@ use super::sums::extremes;
 use super::tally::Tally;
 use crate::form::Job;
 use crate::site::Sites;
-use crate::{Implicit, Site, Variable};
+use crate::{Formula, Implicit, Site, Variable};
 
 impl Tiled {
     pub(super) fn has_explicit_terms(&self) -> bool {
@@ -20,7 +20,7 @@ impl Tiled {
     /// With `measure`, it also tallies the energy of the current state.
     pub(super) fn forces(&self, job: &Job, into: &mut PartsMut, measure: bool) -> Tally {
         let (space, model, guidance) = (&self.space, &self.scaled.model, &self.scaled.scheme.guidance);
-        let (current, previous) = (self.parts(job.current), self.parts(job.previous));
+        let (current, previous) = (job.current.parts(), job.previous.parts());
         let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
         let mu = Extrapolation { now: current.mu, before: previous.mu, ..u };
         let flux_factor = job.bdf.step * self.scaled.mobility / self.scaled.mobility_bound;
@@ -30,8 +30,8 @@ impl Tiled {
                 || model.source.iter().any(|source| source.uses(axis))
         });
         let needs_steepest =
-            guidance.implicit == Implicit::WhileSteep || guidance.least_stabilization.is_some();
-        let now = self.extras(job.current).time;
+            guidance.implicit == Implicit::WhileSteep || guidance.least_stabilization.is_some() || guidance.lowers_stabilization;
+        let now = job.current.summary.time;
 
         let batches = space.split(into.u, space.width).zip(space.split(into.mu, space.width));
         let parts = share_each(batches, |((batch, forces), (_, explicit))| {
@@ -97,16 +97,23 @@ impl Tiled {
     /// Leaves s(ũ) in the values, and tallies how fast it makes u decay.
     fn fill_source(&self, scratch: &mut Scratch, time: f64, tally: &mut Tally) {
         let Some(source) = &self.scaled.model.source else { return };
-        let coordinates = if source.varies_in_space() { &scratch.coordinates[..] } else { &[] };
+        if let Some(slope) = &self.reaction_slope {
+            self.apply_within_bounds(slope, scratch, time);
+            let decay = -extremes(&scratch.values)[1];
+            tally.least_decay = Some(tally.least_decay.map_or(decay, |least| least.min(decay)));
+        }
+        self.apply_within_bounds(source, scratch, time);
+    }
+
+    /// Fills the values with the source or its slope.
+    pub(super) fn apply_within_bounds(&self, formula: &Formula, scratch: &mut Scratch, time: f64) {
+        let coordinates = if formula.varies_in_space() { &scratch.coordinates[..] } else { &[] };
         let sites = Sites { coordinates, time };
-        let Some(slope) = &self.reaction_slope else {
-            return source.fill([&scratch.u; 2], sites, &mut scratch.values);
-        };
+        if self.scaled.model.potential.bounds().is_none() {
+            return formula.fill([&scratch.u; 2], sites, &mut scratch.values);
+        }
         let u: Vec<f64> = scratch.u.iter().map(|&u| self.within_bounds(u)).collect();
-        slope.fill([&u; 2], sites, &mut scratch.values);
-        let decay = -extremes(&scratch.values)[1];
-        tally.least_decay = Some(tally.least_decay.map_or(decay, |least| least.min(decay)));
-        source.fill([&u; 2], sites, &mut scratch.values);
+        formula.fill([&u; 2], sites, &mut scratch.values);
     }
 
     /// The u that reactions and fluxes see. Their formulas, too, may hold a logarithm or a root of it.

@@ -5,29 +5,34 @@
 mod fit;
 mod forces;
 mod implicit;
+mod refinement;
 mod scratch;
 mod state;
 mod step;
 mod sums;
 mod tally;
+mod totals;
 mod walls;
 
 use std::sync::{Arc, Mutex};
 
 use gtransnet_geometry::Domain;
-use gtransnet_linalg::share_each;
-use gtransnet_tiles::{Functions, Layout, Ranks, Space};
+use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Space};
 
 pub use self::fit::Fit;
-use self::state::Summary;
+pub use self::refinement::{Outlook, SpatialAccuracy, Verdict};
+pub use self::state::Summary;
 pub use self::step::STEEP;
 use self::walls::WallTerms;
-use crate::form::{Adapt, Advance, Job, Key, Sampler, Size};
+use crate::form::{Adapt, Advance, Job, Key, Report, Sampler, Size};
 use crate::nodes::fingerprint;
 use crate::scheme::Scaled;
 use crate::{
     Diagnostics, Field, Formula, Guidance, Model, Scheme, Site, SolverError, SpatialForm, State, Variable,
 };
+
+/// A wave so many times shorter than a tile's modes reach is far beyond them.
+const FAR_SHORTER: f64 = 3.5;
 
 /// The tiled form. Its cost is in proportion to the size of the domain, and its step size changes freely.
 pub struct Tiled {
@@ -45,8 +50,8 @@ pub struct Tiled {
     walls: WallTerms,
     /// ∂s/∂u, if the source depends on u.
     reaction_slope: Option<Formula>,
-    /// Whether the model has walls or terms that only tiles can run. Its states then carry [`state::Extras`].
-    is_extended: bool,
+    /// See [`Adapt::shortest_resolved_step`].
+    shortest_resolved_step: f64,
     /// States that are no longer needed. Fresh memory for each step would cost a third of it in page faults.
     spare: Mutex<Vec<State>>,
 }
@@ -65,21 +70,49 @@ impl Tiled {
         // An ε that is lost in rounding beside κ would only take the shifts out of the range of single precision.
         scaled.gradient = scaled.gradient.max(1e-16 * scaled.stabilization);
         let space = Space::new(layout, functions, scaled.has_variable_mobility())?;
+        Ok(Self::on(domain, space, scaled, span.log2().round().exp2()))
+    }
+
+    /// The same equation on another layout of the same domain. Modes that are known are not found again.
+    pub fn with_layout(&self, layout: Arc<Layout>) -> Result<Self, SolverError> {
+        Ok(Self::on(&self.domain, self.space.with_layout(layout)?, self.scaled.clone(), self.unit))
+    }
+
+    fn on(domain: &Domain, space: Space, scaled: Scaled, unit: f64) -> Self {
         let volumes = space.groups().map(|group| group.pieces.len() as f64 * space.kinds[group.kind].volume);
         let [volume] = space.ranks().sum([volumes.sum()]);
-        Ok(Self {
+        let at_walls = space.layout.patches.iter().map(|patch| space.layout.cell(patch.piece).size());
+        let [largest_at_a_wall] = space.ranks().greatest([at_walls.fold(0.0, f64::max) / space.layout.side()]);
+        let mut form = Self {
             domain: domain.clone(),
             body_sizes: space.layout.body_sizes(),
             is_wave: (0..space.width).map(|mode| f64::from(mode > 0)).collect(),
             walls: WallTerms::new(&scaled, &space.layout),
             reaction_slope: scaled.model.reaction().map(|source| source.derivative(Variable::U)),
-            is_extended: scaled.model.is_extended(),
+            shortest_resolved_step: 0.0,
             space,
             scaled,
-            unit: span.log2().round().exp2(),
+            unit,
             volume,
             spare: Mutex::default(),
-        })
+        };
+        if form.space.has_walls() {
+            form.shortest_resolved_step = form.decay_time(largest_at_a_wall / FAR_SHORTER);
+        }
+        form
+    }
+
+    /// Where the pieces are.
+    pub fn layout(&self) -> &Arc<Layout> {
+        &self.space.layout
+    }
+
+    /// The time in which the shortest wave on a tile of this size decays.
+    fn decay_time(&self, size: f64) -> f64 {
+        let Scaled { mobility, mobility_bound, stabilization, gradient, scheme, .. } = &self.scaled;
+        let mobility = mobility * scheme.guidance.mobility.map_or(1.0, |greatest| greatest / mobility_bound);
+        let square_wavenumber = (Recipe::new(self.domain.dimension()).reach / size).powi(2);
+        1.0 / (mobility * square_wavenumber * (stabilization + gradient * square_wavenumber))
     }
 
     /// A place of the domain at a time.
@@ -95,7 +128,7 @@ impl Tiled {
 
 impl Advance for Tiled {
     fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError> {
-        Ok(self.fit_with_noise(function, None)?.state)
+        Ok(self.fit_at(function, None, 0.0)?.state)
     }
 
     fn refit(&self, function: &Sampler, time: f64) -> Result<State, SolverError> {
@@ -103,33 +136,7 @@ impl Advance for Tiled {
     }
 
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {
-        Ok(jobs.iter().map(|job| self.step(job, false).0).collect())
-    }
-
-    fn source_integral(&self, time: f64) -> f64 {
-        let Some(source) = self.scaled.model.source.as_ref().filter(|_| !self.is_extended) else {
-            return 0.0;
-        };
-        let parts = share_each(&self.space.batches, |batch| {
-            let mut sum = 0.0;
-            for group in &batch.groups {
-                let kind = &self.space.kinds[group.kind];
-                for piece in group.pieces.clone() {
-                    let nodes = self.space.points(piece, kind).zip(&kind.weights);
-                    sum += kind.volume
-                        * nodes
-                            .map(|(point, weight)| weight * source.at_site(&self.site(point, time)))
-                            .sum::<f64>();
-                }
-            }
-            sum
-        });
-        let [sum] = self.space.ranks().sum([parts.iter().sum()]);
-        self.volume() * sum / self.volume
-    }
-
-    fn inflow(&self, state: &State) -> f64 {
-        self.volume() * self.unit * self.extras(state).mean_rate
+        jobs.iter().map(|job| self.step(job, false).0).collect()
     }
 
     fn adaptive(&self) -> Option<&dyn Adapt> {
@@ -137,18 +144,13 @@ impl Advance for Tiled {
     }
 
     fn size(&self, state: &State) -> Size {
-        let Summary { mean, spread, .. } = self.summary(state);
+        let Summary { mean, spread, .. } = state.summary;
         Size { mean: self.unit * mean.abs(), spread: self.unit * spread }
     }
 
     /// The step measured it on the way.
-    fn deviation(&self, _: &Job, next: &State) -> Size {
-        let Summary { mean_off_line, spread_off_line, .. } = self.summary(next);
-        Size { mean: self.unit * mean_off_line.abs(), spread: self.unit * spread_off_line }
-    }
-
-    fn bearable_deviation(&self, state: &State) -> f64 {
-        self.unit / self.extras(state).inertia
+    fn report(&self, _: &Job, next: &State) -> Report {
+        next.summary.report
     }
 
     fn guidance(&self) -> Guidance {
@@ -156,7 +158,7 @@ impl Advance for Tiled {
     }
 
     fn magnitude(&self, state: &State) -> f64 {
-        let Summary { mean, spread, .. } = self.summary(state);
+        let Summary { mean, spread, .. } = state.summary;
         self.unit * (mean * mean + spread * spread).sqrt()
     }
 
@@ -168,7 +170,7 @@ impl Advance for Tiled {
         self.space.ranks().clone()
     }
 
-    fn state_size(&self) -> [usize; 2] {
+    fn state_size(&self) -> [usize; 3] {
         self.sizes()
     }
 
@@ -179,7 +181,8 @@ impl Advance for Tiled {
     fn with_mass(&self, mut state: State, mass: f64) -> Result<State, SolverError> {
         let shift = (mass - self.mass(&state)) / (self.volume() * self.unit);
         state.u.iter_mut().step_by(self.space.width).for_each(|mean| *mean += shift);
-        self.summarise(&mut state);
+        let time = state.summary.time;
+        self.summarise(&mut state, time);
         Ok(state)
     }
 
@@ -188,31 +191,31 @@ impl Advance for Tiled {
     }
 
     fn mass(&self, state: &State) -> f64 {
-        self.volume() * self.unit * self.summary(state).mean
+        self.volume() * self.unit * state.summary.mean
     }
 
     fn measure(&self, state: &State) -> Result<Diagnostics, SolverError> {
         Ok(self.diagnostics(state, &self.measure_only(state)))
     }
 
-    fn unresolved_force(&self, state: &State) -> f64 {
-        self.unresolved(state)
-    }
-
     fn field(&self, state: &State) -> Field {
-        let parts = self.parts(state);
+        let parts = state.parts();
         Field::on_tiles(self.space.field([parts.u, parts.mu], [self.unit, self.potential_unit()]))
     }
 }
 
 impl Adapt for Tiled {
-    fn advance_and_measure(&self, job: &Job) -> Result<(State, Diagnostics), SolverError> {
+    fn advance_and_measure(&self, job: &Job) -> (Result<State, SolverError>, Diagnostics) {
         let (next, tally) = self.step(job, true);
-        Ok((next, self.diagnostics(job.current, &tally)))
+        (next, self.diagnostics(job.current, &tally))
     }
 
-    fn growth_rate(&self, job: &Job) -> Result<f64, SolverError> {
-        Ok(self.measure(job.current)?.growth_rate)
+    fn growth_rate(&self, job: &Job) -> f64 {
+        self.measure_only(job.current).growth_rate
+    }
+
+    fn shortest_resolved_step(&self) -> f64 {
+        self.shortest_resolved_step
     }
 }
 

@@ -16,11 +16,12 @@ use gtransnet_tiles::{Equations, Group, Pair, Roots, Sums, WallLaw};
 
 use super::Tiled;
 use super::scratch::Extrapolation;
-use super::state::{Extras, Moments, Summary};
+use super::state::{Moments, Summary};
 use super::sums::dot;
 use super::tally::Tally;
-use crate::form::Job;
-use crate::{Implicit, State};
+use super::totals::StepTotals;
+use crate::form::{Advance, Job, Report, Size};
+use crate::{Implicit, SolverError, State};
 
 /// The glue may leave jumps of this share of u⁺ − ũ, which is the error that the step makes anyway.
 const GLUE_TOLERANCE: f64 = 0.3;
@@ -44,9 +45,10 @@ const LEAST_KAPPA: f64 = 0.85;
 /// on a ladder with this ratio, so that one preconditioner serves many steps.
 const KAPPA_RUNG: f64 = 1.2;
 
-/// The term κ(u⁺ − ũ) is an inertia. If it exceeds a quarter of the friction, a drop that should come to rest swings
-/// about it, by far more than u⁺ − ũ. So it may be this share of the friction.
-const MOST_INERTIA: f64 = 0.15;
+/// While F″ is under this share of κ everywhere, κ falls with it,
+const LOW_CURVATURE: f64 = 0.5;
+/// but no further than to this share.
+const LOWEST_KAPPA: f64 = 0.1;
 
 /// What a step takes implicitly, in the scheme's units.
 pub(super) struct Splitting<'a> {
@@ -96,14 +98,13 @@ struct Step<'a> {
 }
 
 impl Tiled {
-    pub(super) fn step(&self, job: &Job, measure: bool) -> (State, Tally) {
+    pub(super) fn step(&self, job: &Job, measure: bool) -> (Result<State, SolverError>, Tally) {
         let (scaled, mut next) = (&self.scaled, self.blank_state());
-        let tally = self.forces(job, &mut self.parts_mut(&mut next), measure);
+        let tally = self.forces(job, &mut next.parts_mut(), measure);
         let guidance = &scaled.scheme.guidance;
         let is_steep = guidance.implicit == Implicit::WhileSteep && tally.steepest > guidance.steep_curvature;
         if guidance.implicit == Implicit::Always || is_steep {
-            self.step_implicitly(job, &mut next);
-            return (next, tally);
+            return (self.step_implicitly(job, &mut next).map(|()| next), tally);
         }
         // A bound far above the mobility of the moment would all but freeze the field.
         let bound = match scaled.scheme.mobility_bound {
@@ -118,27 +119,34 @@ impl Tiled {
             sources: self.has_explicit_terms().then_some(&tally.sources),
             laws: self.wall_laws(job, tau),
         };
-        self.solve(job, &splitting, &mut next);
-        (next, tally)
+        (self.solve(job, &splitting, &mut next).map(|()| next), tally)
     }
 
     /// κ for a step whose greatest F″ is this.
     pub(super) fn stabilization(&self, steepest: f64) -> f64 {
-        let scheme = &self.scaled.scheme;
-        let Some(least) = scheme.guidance.least_stabilization else { return self.scaled.stabilization };
-        let [least, needed] = [least, LEAST_KAPPA * steepest].map(|kappa| kappa / scheme.potential_unit);
-        if needed > least { KAPPA_RUNG.powf(needed.log(KAPPA_RUNG).ceil()) } else { least }
+        let (scheme, guidance) = (&self.scaled.scheme, &self.scaled.scheme.guidance);
+        let on_ladder = |kappa: f64| KAPPA_RUNG.powf(kappa.log(KAPPA_RUNG).ceil());
+        let steepest = steepest / scheme.potential_unit;
+        let usual = match guidance.least_stabilization.map(|least| least / scheme.potential_unit) {
+            Some(least) if LEAST_KAPPA * steepest > least => return on_ladder(LEAST_KAPPA * steepest),
+            least => least.unwrap_or(self.scaled.stabilization),
+        };
+        match guidance.lowers_stabilization && steepest < LOW_CURVATURE * usual {
+            true => on_ladder(steepest.max(LOWEST_KAPPA * usual)),
+            false => usual,
+        }
     }
 
-    /// Turns what [`Tiled::forces`] left in `next` into the next state. If the glue does not converge, the state's
-    /// size is NaN.
-    pub(super) fn solve(&self, job: &Job, splitting: &Splitting, next: &mut State) {
+    /// Turns what [`Tiled::forces`] left in `next` into the next state.
+    pub(super) fn solve(&self, job: &Job, splitting: &Splitting, next: &mut State) -> Result<(), SolverError> {
         let &Splitting { tau, kappa, decay, sources, .. } = splitting;
         let (current, previous, last) =
-            (self.parts(job.current), self.parts(job.previous), self.summary(job.current));
+            (job.current.parts(), job.previous.parts(), job.current.summary);
         let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
         let gradient = self.scaled.gradient;
         let (roots, kappa) = roots(job.bdf.leading() + decay, tau, gradient, kappa);
+        // An implicit step and a change of the tiles leave none to extrapolate from.
+        let has_multipliers = self.space.ranks().any(previous.multipliers.iter().any(|&pair| pair != [0.0; 2]));
         let step = Step {
             form: self,
             job,
@@ -151,46 +159,20 @@ impl Tiled {
             has_explicit_terms: sources.is_some(),
             sources: sources.unwrap_or_default(),
             last_mean: last.mean,
-            multipliers: [current.multipliers, previous.multipliers],
+            multipliers: [current.multipliers, if has_multipliers { previous.multipliers } else { current.multipliers }],
         };
 
-        let (parts, ratio) = (self.parts_mut(next), job.line.ratio());
+        let (parts, ratio) = (next.parts_mut(), job.predictor.ratio());
         // A jump in w is one in u times this.
         let jump_factor = gradient / roots.to_y[1].abs();
-        let step_error = last.expected_off_line.min(LOOSEST_GLUE * last.spread) * (ratio * ratio).min(1.0);
+        let step_error = last.expected_deviation.min(LOOSEST_GLUE * last.spread) * (ratio * ratio).min(1.0);
         // A long step lowers the energy by little, and the jumps must not hide that.
         let share = if self.space.has_walls() { GLUE_TOLERANCE_WITH_WALLS } else { GLUE_TOLERANCE };
         let tolerance = share * jump_factor * step_error * shortness(&roots);
-        let Ok(sums) = self.space.solve_with_walls(
-            (roots, &splitting.laws),
-            &step,
-            [parts.u, parts.mu],
-            parts.multipliers,
-            tolerance,
-        ) else {
-            return self.set_failed(next);
-        };
-        let [first, second, first_off_line, second_off_line, closing_work] = sums;
-        let (offset, spread) = Moments { first, second }.mean_and_spread(self.volume);
-        let (mean_off_line, spread_off_line) =
-            Moments { first: first_off_line, second: second_off_line }.mean_and_spread(self.volume);
-        let summary = Summary {
-            mean: last.mean + offset,
-            spread,
-            mean_off_line,
-            spread_off_line,
-            // The first step has no line to be off, and its whole change says nothing about the second.
-            expected_off_line: if ratio > 0.0 { spread_off_line } else { 0.0 },
-            closing_gradient: 2.0 * closing_work / gradient / gradient,
-        };
-        self.set_summary(next, summary);
-        if self.is_extended {
-            let mean_rate = step.gain(next) / (job.bdf.step * self.volume);
-            self.set_extras(
-                next,
-                Extras { time: job.time, mean_rate, inertia: kappa / (MOST_INERTIA * step.friction(next)) },
-            );
-        }
+        let w = [parts.u, parts.mu];
+        let sums = self.space.solve_with_walls((roots, &splitting.laws), &step, w, parts.multipliers, tolerance)?;
+        next.summary = step.summary(StepTotals::from(sums), next);
+        Ok(())
     }
 }
 
@@ -199,7 +181,7 @@ impl Equations for Step<'_> {
         vectorized(
             #[inline(always)]
             || {
-                let ([now, before], ratio, roots) = (self.multipliers, self.job.line.ratio(), self.roots);
+                let ([now, before], ratio, roots) = (self.multipliers, self.job.predictor.ratio(), self.roots);
                 for (guess, (now, before)) in
                     multipliers.iter_mut().zip(now[first..].iter().zip(&before[first..]))
                 {
@@ -216,11 +198,11 @@ impl Equations for Step<'_> {
         self.form.space.prefetch_after(group, self.u.before);
     }
 
-    /// Gives the moments of u⁺ less the last mean, and those of u⁺ − ũ.
     fn finish_pieces(&self, group: &Group, w: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
         self.form.space.prefetch_after(group, self.u.now);
         self.form.space.prefetch_after(group, self.u.before);
-        self.separate(group, w, outflows)
+        self.form.space.prefetch_after(group, self.mu.now);
+        self.separate(group, w, outflows).into()
     }
 
     /// Gives the work of closing the jumps in ε²u. It errs high, so that a later state with tighter glue never
@@ -244,14 +226,41 @@ impl Equations for Step<'_> {
                 total
             },
         );
-        [0.0, 0.0, 0.0, 0.0, work]
+        StepTotals { closing_work: work, ..StepTotals::default() }.into()
     }
 }
 
 impl Step<'_> {
+    fn summary(&self, totals: StepTotals, next: &State) -> Summary {
+        let (form, bdf, gradient) = (self.form, self.job.bdf, self.form.scaled.gradient);
+        let (offset, spread) = totals.u.mean_and_spread(form.volume);
+        let size = |moments: Moments| {
+            let (mean, spread) = moments.mean_and_spread(form.volume);
+            Size { mean: form.unit * mean.abs(), spread: form.unit * spread }
+        };
+        let gain = if form.scaled.model.is_driven() { self.gain(next) } else { 0.0 };
+        let is_first_order = bdf.ratio() == 0.0;
+        let report = Report {
+            deviation: size(totals.deviation),
+            change: size(totals.change()),
+            local_spread: form.unit * (totals.square_waves / form.volume).sqrt(),
+            lag: bdf.step * totals.lag_in_steps([self.kappa, gradient, self.tau], form.volume, is_first_order),
+            inflow: form.volume() * form.unit * gain / (bdf.step * form.volume),
+        };
+        Summary {
+            time: self.job.time,
+            mean: self.last_mean + offset,
+            spread,
+            // The first step has no predictor, and its whole change says nothing about the second.
+            expected_deviation: if self.job.predictor.ratio() > 0.0 { report.deviation.spread / form.unit } else { 0.0 },
+            closing_gradient: 2.0 * totals.closing_work / gradient / gradient,
+            report,
+        }
+    }
+
     /// What the source and the walls have added to ∫u in the step that made a state, times a₀.
     fn gain(&self, next: &State) -> f64 {
-        let (space, next) = (&self.form.space, self.form.parts(next));
+        let (space, next) = (&self.form.space, next.parts());
         let mut gain =
             -self.tau * space.wall_outflows(next.multipliers).map(|outflow| outflow[0]).sum::<f64>();
         for group in space.groups().filter(|_| !self.sources.is_empty()) {
@@ -261,30 +270,6 @@ impl Step<'_> {
             }
         }
         space.ranks().sum([gain])[0]
-    }
-
-    /// The root mean square of the part of μ⁺, less its mean, that lies along the change of u.
-    fn friction(&self, next: &State) -> f64 {
-        let (space, next) = (&self.form.space, self.form.parts(next));
-        let (mut work, mut square_change, mut potential, mut gain) = (0.0, 0.0, 0.0, 0.0);
-        for group in space.groups() {
-            let own = group.pieces.start * space.width..group.pieces.end * space.width;
-            let change: Vec<f64> = own.clone().map(|i| next.u[i] - self.u.now[i]).collect();
-            let (mu, share) = (&next.mu[own], space.kinds[group.kind].volume / self.form.volume);
-            work += share * dot(mu, &change);
-            square_change += share * dot(&change, &change);
-            potential += share * mu.iter().step_by(space.width).sum::<f64>();
-            gain += share * change.iter().step_by(space.width).sum::<f64>();
-        }
-        let [work, square_change, potential, gain] =
-            space.ranks().sum([work, square_change, potential, gain]);
-        // A uniform change has no interface that could swing.
-        let variation = square_change - gain * gain;
-        if variation > 1e-6 * square_change {
-            (work - potential * gain).abs().max(1e-100) / variation.sqrt()
-        } else {
-            f64::INFINITY
-        }
     }
 
     /// From f̂ and the explicit terms to r/τ + s g.
@@ -319,42 +304,47 @@ impl Step<'_> {
     }
 
     /// From w to c⁺ and μ⁺.
-    fn separate(&self, group: &Group, [u, mu]: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
+    fn separate(&self, group: &Group, [u, mu]: [&mut [f64]; 2], outflows: &[Pair]) -> StepTotals {
         with_lanes!(|lanes| {
             let (bdf, roots, is_wave) = (self.job.bdf, self.roots, &self.form.is_wave[..]);
             let (leading, memory) = (bdf.leading() + self.decay, bdf.memory() + self.decay * bdf.ratio());
             let (width, inverse_gradient) = (is_wave.len(), 1.0 / self.form.scaled.gradient);
-            let line = Extrapolation { ratio: self.job.line.ratio(), ..self.u };
-            let (mut squares, mut squares_off_line) = (lanes.all(0.0), lanes.all(0.0));
-            let (mut means, mut means_off_line) = (Moments::default(), Moments::default());
+            let (kind, mut totals) = (&self.form.space.kinds[group.kind], StepTotals::default());
+            let (eigenvalues, predictor) = (&kind.eigenvalues[..width], Extrapolation { ratio: self.job.predictor.ratio(), ..self.u });
+            let [mut waves, mut deviations, mut changes, mut slopes, mut work, mut last_work] = [lanes.all(0.0); 6];
             for (row, piece) in group.pieces.clone().enumerate() {
                 let (u, mu) = (&mut u[row * width..][..width], &mut mu[row * width..][..width]);
-                let line = line.on_piece(piece, width);
+                let (predictor, last_mu) = (predictor.on_piece(piece, width), &self.mu.now[piece * width..][..width]);
                 for at in lanes.over(width) {
                     let [potential, scaled_u] = roots.separate([at.read(u), at.read(mu)]);
                     let wave = scaled_u * inverse_gradient * at.read(is_wave);
                     at.write(u, wave);
                     at.write(mu, potential);
-                    let off_line = wave - line.read(at) * at.read(is_wave);
-                    squares += wave * wave;
-                    squares_off_line += off_line * off_line;
+                    let deviation = wave - predictor.read(at) * at.read(is_wave);
+                    let change = wave - at.read(predictor.now) * at.read(is_wave);
+                    waves += wave * wave;
+                    deviations += deviation * deviation;
+                    changes += change * change;
+                    slopes += change * change * at.read(eigenvalues);
+                    work += change * potential;
+                    last_work += change * at.read(last_mu);
                 }
                 // The mean follows from the fluxes alone, so that no rounding of the roots touches the mass.
                 let gain =
                     self.sources.get(piece).unwrap_or(&0.0) - self.tau * roots.separate(outflows[row])[0];
-                u[0] = line.now[0] + (memory * (line.now[0] - line.before[0]) + gain) / leading;
-                means.add(u[0] - self.last_mean);
-                means_off_line.add(u[0] - line.at(0));
+                let change = (memory * (predictor.now[0] - predictor.before[0]) + gain) / leading;
+                u[0] = predictor.now[0] + change;
+                totals.u.add(u[0] - self.last_mean);
+                totals.deviation.add(u[0] - predictor.at(0));
+                totals.add_change_of_mean(change, [mu[0], last_mu[0]]);
             }
-            let volume = self.form.space.kinds[group.kind].volume;
-            let sums = [
-                means.first,
-                means.second + squares.sum(),
-                means_off_line.first,
-                means_off_line.second + squares_off_line.sum(),
-                0.0,
-            ];
-            sums.map(|sum| volume * sum)
+            totals.square_waves = waves.sum();
+            totals.u.second += totals.square_waves;
+            totals.deviation.second += deviations.sum();
+            totals.square_change += changes.sum();
+            totals.square_slope_of_change = slopes.sum();
+            totals.work = [totals.work[0] + work.sum(), totals.work[1] + last_work.sum()];
+            totals.times(kind.volume)
         })
     }
 }

@@ -8,7 +8,7 @@ use super::scratch::{Extrapolation, Scratch};
 use super::state::Parts;
 use super::sums::{dot, extremes};
 use crate::nodes::Totals;
-use crate::{Diagnostics, Guidance, Site, State};
+use crate::{Diagnostics, Formula, Guidance, Site, State};
 
 /// A piece is no interface if its ε²|∇u|² and its ε²Δu are under this share of an interface's.
 const GENTLE: f64 = 0.15;
@@ -25,8 +25,8 @@ pub(super) struct Tally {
     pub steepest: f64,
     /// The least −∂s/∂u, if the source depends on u.
     pub least_decay: Option<f64>,
-    /// The rate of the fastest wave on any piece that is unstable.
-    growth_rate: f64,
+    /// The rate of the fastest wave on any piece that is unstable, or the greatest ∂s/∂u.
+    pub growth_rate: f64,
     /// The mean of Δt s on each piece of this rank, if there is a source.
     pub sources: Vec<f64>,
 }
@@ -76,6 +76,10 @@ impl Tiled {
         scratch: &mut Scratch,
         tally: &mut Tally,
     ) {
+        if let Some(slope) = &self.reaction_slope {
+            self.apply_within_bounds(slope, scratch, time);
+            tally.growth_rate = tally.growth_rate.max(extremes(&scratch.values)[1]);
+        }
         scratch.apply(&self.scaled.model.potential.value, time);
         let [energy, magnitude] = with_lanes!(|lanes| {
             let (weights, eigenvalues) = (&kind.weights[..], &kind.eigenvalues[..]);
@@ -115,9 +119,7 @@ impl Tiled {
             return 0.0;
         }
         let (u, potential) = (self.unit * u, &scaled.model.potential);
-        // The middle of a tile may lie outside the domain, where a term need not be defined.
-        let site =
-            if self.is_extended { self.site(self.space.layout.point_in(piece), time) } else { Site::ANY };
+        let site = self.site_in(piece, time);
         let curvature = potential.curvature.at(u, &site);
         // ε²Δu = F′(u) − μ.
         let is_flat = || {
@@ -133,14 +135,19 @@ impl Tiled {
         }
     }
 
+    /// A site of a piece. The middle of its tile may lie outside the domain, where a term need not be defined.
+    pub(super) fn site_in(&self, piece: usize, time: f64) -> Site {
+        self.site(self.space.layout.point_in(piece), time)
+    }
+
     fn locate_for_potential(&self, group: &Group, kind: &Kind, scratch: &mut Scratch) {
-        if self.scaled.model.potential.value.varies_in_space() {
+        if self.scaled.model.potential.value.varies_in_space() || self.reaction_slope.as_ref().is_some_and(Formula::varies_in_space) {
             self.locate(group, kind, scratch);
         }
     }
 
     pub(super) fn measure_only(&self, state: &State) -> Tally {
-        let (parts, time) = (self.parts(state), self.extras(state).time);
+        let (parts, time) = (state.parts(), state.summary.time);
         let parts = share_each(&self.space.batches, |batch| {
             let mut tally = Tally::default();
             self.for_groups(batch, |group, kind, scratch| {
@@ -156,7 +163,7 @@ impl Tiled {
     pub(super) fn diagnostics(&self, state: &State, tally: &Tally) -> Diagnostics {
         use crate::form::Advance;
         // Without the jumps' part the energy would be off in first order, and could seem to rise.
-        let square_gradient = (tally.square_gradient + self.summary(state).closing_gradient).max(0.0);
+        let square_gradient = (tally.square_gradient + state.summary.closing_gradient).max(0.0);
         let mean_square_gradient = self.unit.powi(2) * square_gradient / self.volume;
         let mut diagnostics =
             tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state));
@@ -182,25 +189,5 @@ impl Tiled {
         scratch.evaluate(Extrapolation::none(coordinates), &alone, kind, unit);
         scratch.u.iter_mut().zip(&*scratch.values).for_each(|(fit, value)| *fit = (*fit - value).powi(2));
         scratch.u.chunks_exact(kind.weights.len()).map(|squares| dot(squares, &kind.weights)).collect()
-    }
-
-    /// The root mean square of what the modes miss of f(u). A smaller tile reaches further, and counts for less.
-    pub(super) fn unresolved(&self, state: &State) -> f64 {
-        let (u, time) = (Extrapolation::none(self.parts(state).u), self.extras(state).time);
-        let parts = share_each(&self.space.batches, |batch| {
-            let (mut sum, mut projection) = (0.0, Vec::new());
-            self.for_groups(batch, |group, kind, scratch| {
-                scratch.evaluate(u, group, kind, self.unit);
-                self.locate_for_potential(group, kind, scratch);
-                scratch.apply(&self.scaled.model.potential.slope, time);
-                projection.resize(group.pieces.len() * self.space.width, 0.0);
-                scratch.project(kind, 1.0 / self.potential_unit(), &mut projection);
-                let missed: f64 = self.misses(&projection, kind, self.potential_unit(), scratch).iter().sum();
-                sum += kind.volume * kind.size.powi(4) * missed;
-            });
-            sum
-        });
-        let [sum] = self.space.ranks().sum([parts.iter().sum()]);
-        (sum / self.volume).sqrt()
     }
 }

@@ -122,7 +122,7 @@ impl Tiled {
     /// The laws of a stabilised step, linearised at ũ and μ̃.
     pub(super) fn wall_laws(&self, job: &Job, tau: f64) -> Vec<WallLaw> {
         let (current, previous, walls) =
-            (self.parts(job.current), self.parts(job.previous), self.walls_at(job.time));
+            (job.current.parts(), job.previous.parts(), self.walls_at(job.time));
         let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
         let mu = Extrapolation { now: current.mu, before: previous.mu, ..u };
         let how = Linearisation::Stabilised { mobility: tau / job.bdf.step };
@@ -131,7 +131,7 @@ impl Tiled {
 
     /// Those of a step from a state that has no μ yet, with nothing crossing the walls.
     pub(super) fn closed_wall_laws(&self, job: &Job) -> Vec<WallLaw> {
-        let (u, walls) = (Extrapolation::none(self.parts(job.current).u), self.walls_at(job.time));
+        let (u, walls) = (Extrapolation::none(job.current.parts().u), self.walls_at(job.time));
         let how = Linearisation::Stabilised { mobility: 1.0 };
         self.for_patches(|patch| [Condition::default(), walls.patch(patch).on_u(&self.trace(patch, u), how)])
     }
@@ -141,7 +141,7 @@ impl Tiled {
         if !self.space.has_walls() {
             return [0.0; 2];
         }
-        let (u, walls) = (Extrapolation::none(self.parts(state).u), self.walls_at(self.extras(state).time));
+        let (u, walls) = (Extrapolation::none(state.parts().u), self.walls_at(state.summary.time));
         let of_patch = |number: usize| {
             let own = walls.patch(number);
             if !matches!(own.entry().on_u(), Some(OnU::ContactAngle(_) | OnU::Energy(_))) {

@@ -34,6 +34,7 @@ pub use self::solver::{Equations, NoConvergence, Sums};
 use self::sparse::Scalar;
 use self::walls::Walls;
 pub use self::walls::{Condition, WallLaw};
+use crate::layout::Outlines;
 use crate::{Batch, Group, Kind, Layout, Ranks, Space};
 
 /// Preconditioners are made for shifts on a ladder with this ratio, so that one serves many steps and depends on
@@ -79,8 +80,8 @@ fn sides_of(kind: &Kind) -> Vec<Side> {
 }
 
 impl Glue {
-    pub fn new(layout: &Layout, kinds: &[Kind], batches: &[Batch]) -> Self {
-        let sides: Vec<Vec<Side>> = kinds.iter().map(sides_of).collect();
+    pub fn new(layout: &Layout, kinds: &[Arc<Kind>], batches: &[Batch]) -> Self {
+        let sides: Vec<Vec<Side>> = kinds.iter().map(|kind| sides_of(kind)).collect();
         let mut starts = Vec::new();
         for Group { kind, pieces, rows } in batches.iter().flat_map(|batch| &batch.groups) {
             starts.extend(
@@ -93,15 +94,18 @@ impl Glue {
             vec![(count + on_walls) as u32; batches.last().map_or(0, |batch| batch.rows.end)];
         let mut is_used: Vec<Vec<bool>> = kinds.iter().map(|kind| vec![false; kind.signs.len()]).collect();
         let (mut rows, mut faces_so_far) = (Vec::with_capacity(count), vec![0; starts.len()]);
+        let outlines = Outlines::new(layout);
         let (mut firsts_of_faces, mut next_foreign) =
             (Vec::with_capacity(layout.faces.len()), multipliers.len());
-        for face in &layout.faces {
+        for (number, face) in layout.faces.iter().enumerate() {
             let (count, mut firsts) = (face.moments.count(), [next_foreign; 2]);
             for side in face.own_sides() {
-                // A regular piece has its sides in a fixed order, and any other in the order of the faces.
+                // A regular piece has its sides in a fixed order, and any other in that of its outline.
                 let (piece, (kind, start)) = (face.pieces[side], starts[face.pieces[side]]);
-                let position =
-                    if piece < layout.first_irregular() { 2 * face.axis + side } else { faces_so_far[piece] };
+                let position = match piece.checked_sub(layout.first_irregular()) {
+                    None => 2 * face.axis + side,
+                    Some(irregular) => outlines.faces[irregular].iter().take_while(|&&own| own != (number, side)).count(),
+                };
                 faces_so_far[piece] += 1;
                 let first = sides[kind][position].row;
                 assert_eq!(sides[kind][position].count, count, "a piece and its face agree on the moments");

@@ -8,6 +8,8 @@
 //!
 //! For the means alone, the matrix in the middle is that of finite volumes on the pieces.
 
+use std::sync::Arc;
+
 use gtransnet_geometry::cut::Place;
 use rayon::prelude::*;
 
@@ -97,7 +99,7 @@ impl Split {
     pub fn new<const COMPLEX: bool>(space: &Space, shifts: Pair) -> Self {
         let (glue, layout) = (&space.glue, &space.layout);
         let limits = SOFT[usize::from(layout.dimension == 3)];
-        let of_kind = |(number, kind): (usize, &Kind)| {
+        let of_kind = |(number, kind): (usize, &Arc<Kind>)| {
             let is_too_many =
                 layout.dimension == 3 && layout.whole.pieces > MOST_SOFT_CUBES && kind.volume > 0.05;
             Responses::new::<COMPLEX>(

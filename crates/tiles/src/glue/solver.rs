@@ -26,7 +26,7 @@ const DOUBLE_ROUNDING: f64 = 1e-14;
 const PATIENCE: usize = 100;
 
 /// Whatever the caller wants summed while the solution is in cache.
-pub type Sums = [f64; 5];
+pub type Sums = [f64; 13];
 
 /// What is done before and after a solve of (A + s) w = b, a little at a time and on any thread.
 pub trait Equations: Sync {

@@ -4,12 +4,14 @@ use std::array::from_fn;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use gtransnet_geometry::cut::{Cell, Checker, Content, Cutter, Locator, Place};
+use gtransnet_geometry::cut::{Cell, CellKey, Content, Cutter, Place};
 use rayon::prelude::*;
 
-use super::map::{Map, Tile, longest};
+use super::map::{Map, longest};
 use super::moments::{LEAST_MOMENT, LEAST_MOMENT_IN_A_STACK, Moments};
+use super::refine::Leaf;
 use crate::Recipe;
+use crate::memo::Memo;
 
 /// A patch under this share of its face carries nothing.
 const LEAST_PATCH: f64 = 1e-9;
@@ -19,7 +21,7 @@ const THINNEST_PERIOD: f64 = 0.05;
 /// Stands for a piece that another rank owns.
 pub(super) const ELSEWHERE: usize = usize::MAX;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Face {
     pub axis: usize,
     /// What the sides of the two tiles have in common.
@@ -28,6 +30,8 @@ pub(crate) struct Face {
     pub pieces: [usize; 2],
     /// For each, whether this is an ordinary whole side of its tile.
     pub is_whole_side: [bool; 2],
+    /// Whether a wall takes some of its cell.
+    pub is_cut: bool,
     pub moments: Arc<Moments>,
 }
 
@@ -44,13 +48,11 @@ pub(super) struct TileNotes {
     pub root: usize,
     /// The rank that owns it, unless this one does.
     pub other_rank: Option<usize>,
-    pub sides: Place,
-    /// Whether no wall comes near it.
-    pub is_clear: bool,
-    /// It gives a piece that was left out the number after the last.
-    pub locator: Option<Box<Locator>>,
-    pub checker: Option<Box<Checker>>,
+    pub leaf: Arc<Leaf>,
 }
+
+/// The faces between two tiles at a wall, by their cells and the axis. Pieces go by their numbers within those tiles.
+pub(super) type CutFaces = Memo<([CellKey; 2], usize), Vec<Face>>;
 
 pub(super) struct FaceFinder<'a> {
     pub map: &'a Map,
@@ -58,6 +60,7 @@ pub(super) struct FaceFinder<'a> {
     pub recipe: Recipe,
     pub periodic: &'a [bool],
     pub tiles: &'a [TileNotes],
+    pub known: &'a CutFaces,
 }
 
 /// The moments of whole faces, by their axis and the bits of their sides and frame.
@@ -82,7 +85,7 @@ impl FaceFinder<'_> {
 
     /// The tiles that touch the upper side of a tile, each with the face between.
     fn neighbours_above(&self, tile: usize, axis: usize) -> Vec<(usize, Cell)> {
-        let (grid, &TileNotes { root, sides, .. }) = (&self.map.grid, &self.tiles[tile]);
+        let (grid, root, sides) = (&self.map.grid, self.tiles[tile].root, self.tiles[tile].leaf.sides);
         let (mut side, mut position) = (self.map.tiles[tile].cell, grid.position(root));
         if side.max[axis] == grid.cell(root).max[axis] {
             position[axis] += 1;
@@ -116,9 +119,19 @@ impl FaceFinder<'_> {
         known: &mut WholeFaces,
         faces: &mut Vec<Face>,
     ) {
-        let notes = tiles.map(|tile| &self.tiles[tile]);
-        let [below, above] = notes.map(|notes| notes.sides);
-        let (frame, tiles) = (longest(below).min(longest(above)), tiles.map(|tile| &self.map.tiles[tile]));
+        let leaves = tiles.map(|tile| &*self.tiles[tile].leaf);
+        let mut find = || self.faces_between(leaves, axis, cell, known);
+        let found = match leaves.iter().all(|leaf| leaf.is_clear) {
+            true => find(),
+            false => self.known.get_or_make((leaves.map(|leaf| leaf.cell.key()), axis), find),
+        };
+        let numbered = |face: Face| Face { pieces: from_fn(|side| self.map.tiles[tiles[side]].pieces[face.pieces[side]]), ..face };
+        faces.extend(found.into_iter().map(numbered));
+    }
+
+    fn faces_between(&self, tiles: [&Leaf; 2], axis: usize, cell: Cell, known: &mut WholeFaces) -> Vec<Face> {
+        let ([below, above], mut faces) = (tiles.map(|tile| tile.sides), Vec::new());
+        let frame = longest(below).min(longest(above));
         let spans = tiles.map(|tile| {
             (0..3).all(|a| a == axis || [tile.cell.min[a], tile.cell.max[a]] == [cell.min[a], cell.max[a]])
         });
@@ -132,24 +145,18 @@ impl FaceFinder<'_> {
         sides[axis] = 0.0;
         let pieces_at = |unit: Place| {
             let piece = |side: usize| {
-                let Tile { cell: own, pieces, .. } = tiles[side];
+                let Leaf { cell: own, pieces, checker, full_locator, .. } = tiles[side];
                 let point = on_side(own, axis, side, cell.world(unit));
-                if notes[side].checker.as_ref().is_some_and(|checker| checker.is_cut_off(point)) {
+                if checker.as_ref().is_some_and(|checker| checker.is_cut_off(point)) {
                     return None;
                 }
-                pieces
-                    .get(
-                        notes[side]
-                            .locator
-                            .as_ref()
-                            .map_or(0, |locator| self.cutter.piece_at(*own, locator, point)),
-                    )
-                    .copied()
+                let piece = full_locator.as_ref().map_or(0, |locator| self.cutter.piece_at(*own, locator, point));
+                (piece < pieces.len()).then_some(piece)
             };
             Some([piece(0)?, piece(1)?])
         };
 
-        let content = match notes[0].is_clear || notes[1].is_clear {
+        let content = match tiles[0].is_clear || tiles[1].is_clear {
             true => Content::Clear,
             false => self.cutter.face(cell, axis, below[axis].min(above[axis])),
         };
@@ -171,6 +178,7 @@ impl FaceFinder<'_> {
                             cell,
                             pieces,
                             is_whole_side: [false; 2],
+ is_cut: true,
                             moments: moments.into(),
                         });
                     }
@@ -188,10 +196,12 @@ impl FaceFinder<'_> {
                     cell,
                     pieces,
                     is_whole_side,
+                    is_cut: false,
                     moments: moments.clone(),
                 }));
             }
         }
+        faces
     }
 }
 

@@ -192,6 +192,15 @@ impl Map {
         }
     }
 
+    /// The tiles that a cell of some tree has been cut into.
+    pub fn tiles_within(&self, cell: &Cell) -> Vec<&Tile> {
+        let (mut found, inside) = (Vec::new(), cell.grown(cell.sides().map(|side| -1e-6 * side)));
+        if let Some(root) = self.window.index(self.grid.position_of(cell.world([0.5; 3]))) {
+            self.tiles_near(root, &inside, &mut found);
+        }
+        found.into_iter().map(|tile| &self.tiles[tile]).collect()
+    }
+
     /// The tile that holds a point.
     pub fn tile_holding(&self, point: Place) -> Option<&Tile> {
         let mut node = self.nodes[self.window.index(self.grid.position_of(point))?];

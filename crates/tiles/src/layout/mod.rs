@@ -2,6 +2,7 @@
 
 mod census;
 mod faces;
+mod halvings;
 mod map;
 mod moments;
 mod necks;
@@ -9,89 +10,46 @@ mod order;
 mod outline;
 mod partition;
 mod refine;
+mod resolution;
+mod revision;
 mod sharing;
+mod tiler;
 mod walls;
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{Cell, Place, Rule};
+use gtransnet_geometry::cut::{Cell, CellKey, Place, Rule};
 use ndarray::Array1;
-use rayon::prelude::*;
 
 pub use self::census::{Census, Whole};
-use self::faces::{ELSEWHERE, FaceFinder, TileNotes};
+use self::faces::ELSEWHERE;
 pub(crate) use self::faces::{Face, on_side};
-use self::map::{Grid, Node};
+pub use self::halvings::Halvings;
+pub(crate) use self::halvings::{cells_in, corners_of};
 pub(crate) use self::map::{Map, Tile, in_frame, longest};
 pub(crate) use self::moments::Moments;
-use self::order::order_by_kind;
 pub(crate) use self::outline::{Outline, Outlines, Side};
 use self::partition::Partition;
-use self::refine::{Refiner, Shortfall, Tree};
+pub use self::resolution::Resolution;
+pub use self::revision::{Need, Revision};
 use self::sharing::Border;
+pub use self::tiler::Tiler;
 pub use self::walls::{Patch, WallNeeds, Walls};
-use crate::{Ranks, Recipe};
+use crate::Ranks;
 
-/// The lengths that decide the tiles.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Resolution {
-    /// The longest side that a tile may have.
-    pub side: f64,
-    /// Obstacles and dents smaller than this are roughness, and get no tiles of their own.
-    pub least_feature: f64,
-    /// Tiles are not halved below this side for the sake of the walls.
-    pub finest: f64,
-    /// The same where a slit ends within a tile, and so leaks.
-    pub finest_at_a_slit: f64,
-    /// The same at a neck. Without it, necks are not looked for.
-    pub finest_at_a_neck: Option<f64>,
-}
-
-impl Resolution {
-    /// Tiles of this side, which no wall makes smaller.
-    pub fn uniform(side: f64) -> Self {
-        Self { side, least_feature: side, finest: side, finest_at_a_slit: side, finest_at_a_neck: None }
-    }
-
-    /// The cells of the grid along each axis, as floats, since there may be absurdly many.
-    pub fn counts(&self, domain: &Domain) -> [f64; 3] {
-        // A box that is a whole number of tiles wide does not get one more for a rounding error.
-        Cell::around(domain).sides().map(|length| (length / self.side - 0.0137).ceil().max(1.0))
-    }
-
-    fn grid(&self, domain: &Domain) -> Grid {
-        Grid { bounds: Cell::around(domain), counts: self.counts(domain).map(|count| count as usize) }
-    }
-
-    /// The cells of the grid.
-    pub fn cells(&self, domain: &Domain) -> Vec<Cell> {
-        let grid = self.grid(domain);
-        (0..grid.len()).map(|index| grid.cell(index)).collect()
-    }
-
-    /// The cells that halving one gives.
-    pub fn halves(cell: &Cell) -> Vec<Cell> {
-        let halve =
-            |cells: Vec<Cell>, axis: usize| cells.iter().flat_map(|cell| cell.cut(axis, 0.5)).collect();
-        refine::long_axes(cell.sides()).into_iter().fold(vec![*cell], halve)
-    }
-}
-
-/// Whether a cell must be halved for a reason other than its walls.
-pub type IsTooCoarse<'a> = dyn Fn(&Cell) -> bool + Sync + 'a;
-
+#[derive(Clone)]
 pub(crate) struct Piece {
     pub tile: usize,
     /// Those of its tile.
     pub sides: Place,
     /// `None` if it fills its tile.
-    pub rule: Option<Rule>,
+    pub rule: Option<Arc<Rule>>,
     /// The true means of the Legendre products, which that rule only comes near, if the shape can tell them.
-    pub polynomial_means: Option<Array1<f64>>,
+    pub polynomial_means: Option<Arc<Array1<f64>>>,
+    /// The cell that its tile is a half of, if that was halved for the field's sake and so may be joined again.
+    pub parent: Option<Cell>,
 }
 
 /// The tiles of a domain that one rank owns, their pieces, and the faces of those.
@@ -118,14 +76,10 @@ pub struct Layout {
     pub(crate) borders: Vec<Border>,
     /// Empty if they are the numbers of the pieces themselves.
     common_numbers: Vec<usize>,
-}
-
-/// All that decides the tiles.
-struct Plot<'a> {
-    domain: &'a Domain,
-    grid: Grid,
-    refiner: Refiner<'a>,
-    walls: &'a Walls<'a>,
+    tiler: Arc<Tiler>,
+    /// The cells, on all ranks, that are halved for the field's sake.
+    halvings: Arc<Halvings>,
+    partition: Arc<Partition>,
 }
 
 impl fmt::Debug for Layout {
@@ -134,134 +88,71 @@ impl fmt::Debug for Layout {
     }
 }
 
-/// Turns the trees of the cells into the lists of a layout.
-struct Lists {
-    map: Map,
-    pieces: Vec<Piece>,
-    tiles: Vec<TileNotes>,
-    shortfall: Shortfall,
-}
-
-impl Lists {
-    /// `other_rank` owns the cell, unless this one does.
-    fn add(&mut self, (root, other_rank): (usize, Option<usize>), node: usize, tree: Tree) {
-        match tree {
-            Tree::Empty => {}
-            Tree::Leaf(leaf) => {
-                let (tile, first) = (self.map.tiles.len(), self.pieces.len());
-                self.pieces.extend(leaf.pieces.into_iter().map(|piece| Piece { tile, ..piece }));
-                self.map.nodes[node] = Node::Tile(tile);
-                self.map.tiles.push(Tile {
-                    cell: leaf.cell,
-                    pieces: (first..self.pieces.len()).collect(),
-                    locator: leaf.locator,
-                });
-                self.tiles.push(TileNotes {
-                    root,
-                    other_rank,
-                    sides: leaf.sides,
-                    is_clear: leaf.is_clear,
-                    locator: leaf.full_locator,
-                    checker: leaf.checker,
-                });
-                if other_rank.is_none() {
-                    self.shortfall.unresolved += leaf.shortfall.unresolved;
-                    self.shortfall.at_necks += leaf.shortfall.at_necks;
-                }
-            }
-            Tree::Cut { axis, at, parts } => {
-                let below = self.map.nodes.len();
-                self.map.nodes[node] = Node::Cut { axis, at, below };
-                self.map.nodes.extend([Node::Empty; 2]);
-                (below..).zip(*parts).for_each(|(node, part)| self.add((root, other_rank), node, part));
-            }
-        }
-    }
-}
-
 impl Layout {
-    /// Lays the tiles. The caller has seen to it that [`Resolution::counts`] are not too many.
+    /// Lays the tiles. The ranks get about equal shares of the `cost`.
     ///
-    /// The ranks get about equal shares of the `cost`. Some have no tiles if [`Whole::cells`] are fewer than they.
-    pub fn new(
-        domain: &Domain,
-        resolution: Resolution,
-        is_too_coarse: &IsTooCoarse,
-        walls: &Walls,
-        (ranks, cost): (&Ranks, &dyn Fn(&Census) -> f64),
-    ) -> Self {
-        let refiner = Refiner::new(domain, resolution, is_too_coarse);
-        let plot = Plot { domain, grid: resolution.grid(domain), refiner, walls };
-        let mut layout = Self::balanced(&plot, ranks, cost);
-        layout.gather_copies();
-        layout
+    /// Some have no tiles if [`Whole::cells`] are fewer than they.
+    pub fn new(tiler: Tiler, halvings: Halvings, cost: &dyn Fn(&Census) -> f64) -> Self {
+        // What a block costs is known only once its tiles are laid. So the ranks start with equally many.
+        let blocks = (0..tiler.grid.len()).map(|block| (block, 1.0)).collect();
+        let partition = Partition::new(&tiler.grid, blocks, tiler.ranks.seat().count);
+        let layout = Arc::new(tiler).lay(halvings.into(), partition.into());
+        layout.balanced(cost, sharing::WORTH_BALANCING_AT_FIRST).unwrap_or(layout)
     }
 
-    fn lay(plot: &Plot, partition: &Partition, ranks: &Ranks) -> Self {
-        let Plot { domain, grid, refiner, walls } = plot;
-        let (dimension, periodic, rank) = (domain.dimension(), domain.periodic(), ranks.seat().rank);
-        let roots = partition.around(grid, periodic, rank);
-        let trees: Vec<Tree> = roots.par_iter().map(|&root| refiner.root(grid, root)).collect();
-        let mut lists = Lists {
-            map: Map::empty(grid),
-            pieces: Vec::new(),
-            tiles: Vec::new(),
-            shortfall: Shortfall::default(),
-        };
-        for (root, tree) in roots.into_iter().zip(trees) {
-            lists.add((root, partition.owner(root).filter(|&owner| owner != rank)), root, tree);
-        }
-
-        let Lists { mut map, mut pieces, tiles, shortfall } = lists;
-        let (cutter, recipe) = (&refiner.cutter, Recipe::new(dimension));
-        let faces = FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles }.all();
-        let (patches, wall_areas) = if walls.needs.is_empty() {
-            Default::default()
-        } else {
-            walls::find(&map, &tiles, cutter, walls)
-        };
-
-        let other_rank = |piece: usize| tiles[pieces[piece].tile].other_rank;
-        let mut borders: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        for (number, face) in faces.iter().enumerate() {
-            face.pieces
-                .into_iter()
-                .filter_map(other_rank)
-                .for_each(|other| borders.entry(other).or_default().push(number));
-        }
-        let own = Vec::from_iter((0..pieces.len()).filter(|&piece| other_rank(piece).is_none()));
-        let (order, regular) = order_by_kind(&own, &pieces, &faces, &patches);
-        if !ranks.is_alone() {
-            map = map.cropped(&Vec::from_iter(own.iter().map(|&piece| tiles[pieces[piece].tile].root)));
-            for (number, tile) in map.tiles.iter().enumerate() {
-                tile.pieces.iter().for_each(|&piece| pieces[piece].tile = number);
-            }
-        }
-
-        let mut layout = Self {
-            dimension,
-            map: map.into(),
-            pieces,
-            faces,
-            patches,
-            wall_areas: ranks.sum_of_lists(wall_areas),
-            regular,
-            originals: Vec::new(),
-            is_ragged: cutter.pixel_measure().is_some(),
-            ranks: ranks.clone(),
-            whole: Whole::default(),
-            borders: borders.into_iter().map(|(rank, faces)| Border { rank, faces }).collect(),
-            common_numbers: Vec::new(),
-        };
-        layout.reorder(&order);
-        layout.originals = Outlines::new(&layout).originals();
-        layout.whole = layout.count_whole(shortfall);
-        layout
+    /// The layout in which these cells are halved. Each rank keeps its part of the domain.
+    pub fn with(&self, halvings: Halvings) -> Self {
+        self.tiler.lay(halvings.into(), self.partition.clone())
     }
 
-    /// The longest side of a tile, which is the unit of length of the modes.
+    /// The layout with no tile larger than the ordinary ones, and none smaller but for the walls and the terms.
+    pub fn with_ordinary_tiles(&self) -> Self {
+        self.with(self.tiler.halvings_down_to(&|_| true))
+    }
+
+    /// What tells this layout from the others of its domain: its grid and ranks, their blocks, and its halved cells.
+    pub fn to_numbers(&self) -> [Vec<f64>; 3] {
+        [self.grid_numbers(), self.partition.to_numbers(), self.halvings.to_numbers()]
+    }
+
+    fn grid_numbers(&self) -> Vec<f64> {
+        let counts = self.map.grid.counts.into_iter().chain([self.ranks.seat().count]);
+        counts.map(|count| count as f64).chain([self.side()]).collect()
+    }
+
+    /// The layout that [`Layout::to_numbers`] was called on; `None` if that had another grid.
+    ///
+    /// If it had another number of ranks, these keep their parts of the domain.
+    pub fn with_numbers(&self, [grid, owners, cells]: &[Vec<f64>; 3]) -> Option<Self> {
+        let own = self.grid_numbers();
+        let ([x, y, z, ranks, side], blocks) = (<[f64; 5]>::try_from(&grid[..]).ok()?, self.map.grid.len());
+        if [x, y, z, own[3], side] != own[..] {
+            return None;
+        }
+        let stored = Partition::from_numbers(owners, blocks, self.ranks.seat().count).filter(|_| ranks == own[3]);
+        let partition = stored.map_or(self.partition.clone(), Arc::new);
+        Some(self.tiler.lay(Arc::new(cells_in(cells).collect()), partition))
+    }
+
+    /// The longest side of an ordinary tile, which is the unit of length of the modes.
     pub fn side(&self) -> f64 {
-        longest(self.map.grid.sides())
+        longest(self.tiler.refiner.ordinary)
+    }
+
+    /// For a piece that the wall of a scan cuts, the side of a pixel; otherwise zero.
+    pub fn pixel_at(&self, piece: usize) -> f64 {
+        let pixel = self.tiler.refiner.cutter.pixel_measure().filter(|_| self.pieces[piece].rule.is_some());
+        pixel.map_or(0.0, |measure| measure.powf(1.0 / self.dimension as f64))
+    }
+
+    /// The pieces of a piece's tile.
+    pub(crate) fn siblings(&self, piece: usize) -> &[usize] {
+        &self.map.tiles[self.pieces[piece].tile].pieces
+    }
+
+    /// A piece's name in every layout that has it: the cell of its tile, and its number within that.
+    pub(crate) fn name(&self, piece: usize) -> (CellKey, usize) {
+        (self.cell(piece).key(), self.siblings(piece).iter().position(|&own| own == piece).unwrap_or_default())
     }
 
     /// The cell of a piece's tile.

@@ -3,12 +3,13 @@
 //! A straight wall, a pipe or a lattice of holes cuts tile after tile in the same way. The copies share one kind, whose
 //! modes are found once and then stay in cache.
 
+use std::cell::LazyCell;
 use std::collections::HashMap;
 
 use gtransnet_geometry::cut::{Place, Rule};
 use ndarray::Array1;
 
-use super::{Layout, Moments, on_side};
+use super::{Face, Layout, Moments, on_side};
 
 /// Two pieces are copies if their points agree to this share of the tile, and their weights to this share of
 /// themselves. That is a little over the rounding of a wall's position in a large domain.
@@ -55,17 +56,6 @@ impl Side<'_> {
 }
 
 impl Outline<'_> {
-    /// What copies have in common, unless rounding puts them in different bins. That only costs a kind more.
-    fn key(&self) -> ([u64; 3], usize, [u64; 4]) {
-        let (share, [x, y, z]) =
-            self.rule.map_or((1.0, [0.0; 3]), |rule| (rule.weights.iter().sum(), rule.points[0]));
-        (
-            self.lengths.map(f64::to_bits),
-            self.sides.len(),
-            [share, x, y, z].map(|number| (number / BIN) as u64),
-        )
-    }
-
     /// For two with the same key.
     fn is_copy_of(&self, other: &Self) -> bool {
         let has_same_rule = match (self.rule, other.rule) {
@@ -82,8 +72,9 @@ impl Outline<'_> {
 /// The outlines of a layout's irregular pieces.
 pub(crate) struct Outlines<'a> {
     layout: &'a Layout,
-    /// For each of those pieces, the numbers of its faces, each with the side of it that the piece is on.
-    faces: Vec<Vec<(usize, usize)>>,
+    /// For each of those pieces, the numbers of its faces, each with the side of it that the piece is on. They go by
+    /// where they lie, so that copies have them in the same order.
+    pub faces: Vec<Vec<(usize, usize)>>,
 }
 
 impl<'a> Outlines<'a> {
@@ -95,7 +86,32 @@ impl<'a> Outlines<'a> {
                 faces[face.pieces[side] - first].push((number, side));
             }
         }
+        for own in &mut faces {
+            let place = |&(face, side): &(usize, usize)| (layout.faces[face].axis, side, layout.faces[face].cell.min);
+            own.sort_by(|a, b| place(a).partial_cmp(&place(b)).expect("corners are finite"));
+        }
         Self { layout, faces }
+    }
+
+    /// What copies have in common, unless rounding puts them in different bins. That only costs a kind more.
+    ///
+    /// Also returns whether that is all there is to the piece, as it is where no wall comes near.
+    pub fn key(&self, piece: usize) -> (Vec<u64>, bool) {
+        let (layout, binned) = (self.layout, |number: f64| (number / BIN) as u64);
+        let (own, patches) = (&layout.pieces[piece], &layout.patches[layout.patches_of(piece)]);
+        let (mut key, mut is_whole) = (Vec::from(own.sides.map(f64::to_bits)), own.rule.is_none() && patches.is_empty());
+        if let Some(rule) = &own.rule {
+            key.extend(rule.points[0].into_iter().chain([rule.weights.iter().sum()]).map(binned));
+        }
+        for &(face, side) in &self.faces[piece - layout.first_irregular()] {
+            let Face { axis, cell, moments, is_cut, .. } = &layout.faces[face];
+            let corners = [cell.min, cell.max].map(|corner| on_side(layout.cell(piece), *axis, side, corner));
+            key.extend(corners.into_iter().flatten().map(binned));
+            key.extend([moments.count() as u64, moments.points.len() as u64]);
+            is_whole &= !is_cut;
+        }
+        key.extend(patches.iter().map(|patch| patch.count() as u64));
+        (key, is_whole)
     }
 
     /// A piece's patches of wall come after its faces.
@@ -118,8 +134,8 @@ impl<'a> Outlines<'a> {
         let (own, faces) = (&layout.pieces[piece], &self.faces[piece - layout.first_irregular()]);
         Outline {
             lengths: own.sides,
-            rule: own.rule.as_ref(),
-            polynomial_means: own.polynomial_means.as_ref(),
+            rule: own.rule.as_deref(),
+            polynomial_means: own.polynomial_means.as_deref(),
             sides: faces.iter().map(of_face).chain(walls).collect(),
         }
     }
@@ -130,10 +146,11 @@ impl<'a> Outlines<'a> {
         const MOST_COMPARED: usize = 16;
         let mut known: HashMap<_, Vec<usize>> = HashMap::new();
         let original_of = |piece: usize| {
-            let outline = self.of(piece);
-            let similar = known.entry(outline.key()).or_default();
+            let key = self.key(piece);
+            let (is_whole, outline) = (key.1, LazyCell::new(|| self.of(piece)));
+            let similar = known.entry(key).or_default();
             let mut recent = similar.iter().copied().rev().take(MOST_COMPARED);
-            recent.find(|&other| outline.is_copy_of(&self.of(other))).unwrap_or_else(|| {
+            recent.find(|&other| is_whole || outline.is_copy_of(&self.of(other))).unwrap_or_else(|| {
                 similar.push(piece);
                 piece
             })

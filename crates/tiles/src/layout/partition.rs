@@ -49,6 +49,18 @@ impl Partition {
         self.bisect(grid, above, upper);
     }
 
+    pub fn to_numbers(&self) -> Vec<f64> {
+        let is_shared = self.owners.iter().any(|&owner| owner != 0);
+        if is_shared { self.owners.iter().map(|&owner| owner.into()).collect() } else { Vec::new() }
+    }
+
+    /// `None` unless the numbers give each of so many cells to one of so many ranks, or to nobody.
+    pub fn from_numbers(numbers: &[f64], cells: usize, ranks: usize) -> Option<Self> {
+        let owners = Vec::from_iter(numbers.iter().map(|&owner| owner as u32));
+        let is_sound = owners.iter().all(|&owner| owner == NOBODY || (owner as usize) < ranks);
+        (is_sound && owners.len() == cells).then_some(Self { owners })
+    }
+
     pub fn owner(&self, cell: usize) -> Option<usize> {
         Some(self.owners[cell]).filter(|&owner| owner != NOBODY).map(|owner| owner as usize)
     }

@@ -3,14 +3,20 @@
 //! Smooth functions cannot jump across a slit that ends inside their piece, and they follow the field round a
 //! hole or an inward corner only on a tile not much larger than that.
 
+use std::array::from_fn;
+use std::sync::Arc;
+
 use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{Cell, Checker, Content, Cut, Cutter, Dent, Locator, Neck, Place, Tip};
+use gtransnet_geometry::cut::{Cell, CellKey, Checker, Content, Cut, Cutter, Dent, Locator, Neck, Place, Tip};
+use rayon::prelude::*;
 
 use super::map::{Grid, longest};
 use super::necks::Fit;
-use super::{IsTooCoarse, Piece, Resolution};
+use super::resolution::halves_along;
+use super::{Halvings, Piece, Resolution};
 use crate::Recipe;
 use crate::functions::polynomial_means;
+use crate::memo::Memo;
 
 /// A piece under this share of its cell is left out. In 2D rounding would swamp its equations, and in 3D it may be
 /// a crumb that the sweep could not join to the rest.
@@ -35,7 +41,8 @@ const REACH_OF_A_LEAK: f64 = 12.0;
 
 pub(super) enum Tree {
     Empty,
-    Leaf(Box<Leaf>),
+    /// See [`Piece::parent`].
+    Leaf { leaf: Arc<Leaf>, parent: Option<Cell> },
     Cut { axis: usize, at: f64, parts: Box<[Tree; 2]> },
 }
 
@@ -54,6 +61,23 @@ pub(super) struct Leaf {
     pub shortfall: Shortfall,
 }
 
+impl Leaf {
+    fn whole(cell: Cell, sides: Place, is_clear: bool, shortfall: Shortfall) -> Arc<Self> {
+        let pieces = vec![Piece { tile: 0, sides, rule: None, polynomial_means: None, parent: None }];
+        Self { cell, sides, is_clear, pieces, locator: None, full_locator: None, checker: None, shortfall }.into()
+    }
+}
+
+/// What the walls make of a cell that is no larger than the ordinary ones.
+#[derive(Clone)]
+pub(super) enum Verdict {
+    Empty,
+    /// It may lie at a neck, as may a tile.
+    Halved(Option<Neck>),
+    Tile(Arc<Leaf>, Option<Neck>),
+    CutThrough { tip: Place, axis: usize, at: f64 },
+}
+
 /// What is too fine for some tiles.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Shortfall {
@@ -64,40 +88,103 @@ pub(super) struct Shortfall {
 }
 
 /// What the cells on the way to a cell have found.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Found<'a> {
+    /// The cells to halve for the field's sake, and the last cell if it was one of those.
+    halvings: &'a Halvings,
+    parent: Option<Cell>,
     /// The tips that their cuts went through.
     tips: &'a [Place],
     /// The last one's neck. A cell that is smaller than a neck cannot see it.
     neck: Option<Neck>,
 }
 
-pub(super) struct Refiner<'a> {
+pub(super) struct Refiner {
     pub cutter: Cutter,
     resolution: Resolution,
-    is_too_coarse: &'a IsTooCoarse<'a>,
+    /// The sides of an ordinary cell.
+    pub ordinary: Place,
+    /// The cells that are halved in every layout, as are all blocks with a wall in them.
+    required: Halvings,
     dimension: usize,
     points: usize,
     /// The inward corners, ascending in x.
     corners: Vec<Place>,
+    pub known: Memo<CellKey, Verdict>,
 }
 
-impl<'a> Refiner<'a> {
-    pub fn new(domain: &Domain, resolution: Resolution, is_too_coarse: &'a IsTooCoarse<'a>) -> Self {
+impl Refiner {
+    pub fn new(domain: &Domain, resolution: Resolution, blocks: &Grid, required: Halvings) -> Self {
         let (cutter, dimension) = (Cutter::new(domain), domain.dimension());
         let mut corners: Vec<Place> =
             domain.reentrant_corners().into_iter().map(|[x, y]| [x, y, 0.0]).collect();
         corners.retain(|&corner| cutter.is_inward_corner(corner, 2.0 * resolution.least_feature));
         corners.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        Self { cutter, resolution, is_too_coarse, dimension, points: Recipe::new(dimension).points, corners }
+        let (ordinary, points) = (resolution.grid(domain).sides(), Recipe::new(dimension).points);
+        let mut refiner = Self { cutter, resolution, ordinary, required, dimension, points, corners, known: Memo::default() };
+        // A shape that is only sampled may hide a small hole from a large cell, so the ordinary ones are asked.
+        let with_walls: Vec<Cell> = refiner.blocks_around(blocks, &|cell| !refiner.cutter.is_clear(*cell));
+        refiner.required.extend(with_walls);
+        refiner
     }
 
-    pub fn root(&self, grid: &Grid, index: usize) -> Tree {
-        self.grow(grid.cell(index), grid.sides(), Found::default())
+    /// The axes along which a block is halved: those with most ordinary cells. There are none if it is no block.
+    fn axes_of_a_block(&self, sides: Place) -> Vec<usize> {
+        let cells: Place = from_fn(|axis| if axis < self.dimension { sides[axis] / self.ordinary[axis] } else { 0.0 });
+        (0..3).filter(|&axis| cells[axis] > 0.75 * longest(cells).max(2.0)).collect()
+    }
+
+    /// The blocks, of any size, that hold an ordinary cell with some property.
+    pub fn blocks_around<C: FromIterator<Cell>>(&self, grid: &Grid, has_it: &(dyn Fn(&Cell) -> bool + Sync)) -> C {
+        let roots = if self.axes_of_a_block(grid.sides()).is_empty() { 0 } else { grid.len() };
+        let in_root = |root: usize| {
+            let mut found = Vec::new();
+            self.search(grid.cell(root), has_it, &mut found);
+            found
+        };
+        (0..roots).into_par_iter().flat_map_iter(in_root).collect::<Vec<_>>().into_iter().collect()
+    }
+
+    fn search(&self, cell: Cell, has_it: &dyn Fn(&Cell) -> bool, found: &mut Vec<Cell>) -> bool {
+        let axes = self.axes_of_a_block(cell.sides());
+        if axes.is_empty() {
+            return has_it(&cell);
+        }
+        let holds_one = halves_along(&cell, &axes).into_iter().filter(|&half| self.search(half, has_it, found)).count() > 0;
+        found.extend(holds_one.then_some(cell));
+        holds_one
+    }
+
+    pub fn root(&self, grid: &Grid, index: usize, halvings: &Halvings) -> Tree {
+        self.grow(grid.cell(index), grid.sides(), Found { halvings, parent: None, tips: &[], neck: None })
     }
 
     fn grow(&self, cell: Cell, sides: Place, found: Found) -> Tree {
-        let (size, Resolution { side, least_feature, finest, finest_at_a_slit, finest_at_a_neck }) =
+        let mut axes = self.axes_of_a_block(sides);
+        let verdict = if axes.is_empty() {
+            axes = long_axes(sides);
+            self.known.get_or_make(cell.key(), || self.judge(cell, sides, found))
+        } else if self.required.contains(&cell) {
+            Verdict::Halved(None)
+        } else {
+            Verdict::Tile(Leaf::whole(cell, sides, true, Shortfall::default()), None)
+        };
+        match verdict {
+            Verdict::Empty => Tree::Empty,
+            Verdict::Halved(neck) => self.halve(cell, sides, &axes, Found { parent: None, neck, ..found }),
+            Verdict::Tile(_, neck) if found.halvings.contains(&cell) => {
+                self.halve(cell, sides, &axes, Found { parent: Some(cell), neck, ..found })
+            }
+            Verdict::Tile(leaf, _) => Tree::Leaf { leaf, parent: found.parent },
+            Verdict::CutThrough { tip, axis, at } => {
+                let found = Found { tips: &[found.tips, &[tip]].concat(), parent: None, ..found };
+                split(cell, sides, (axis, at), &|cell, sides| self.grow(cell, sides, found))
+            }
+        }
+    }
+
+    fn judge(&self, cell: Cell, sides: Place, found: Found) -> Verdict {
+        let (size, Resolution { side, least_feature, finest, finest_at_a_slit, finest_at_a_neck, .. }) =
             (longest(sides), self.resolution);
         // The factor keeps rounding from deciding, since sizes are multiples of the finest.
         let can_shrink_to = |least: f64| size > 1.37 * least;
@@ -105,15 +192,15 @@ impl<'a> Refiner<'a> {
         let cut = match self.cutter.cell(cell) {
             // The sweep may have missed a thin channel altogether.
             Content::Empty if can_shrink_at_a_neck && self.cutter.channel_near(cell).is_some() => {
-                return self.halve(cell, sides, &long_axes(sides), found);
+                return Verdict::Halved(found.neck);
             }
-            Content::Empty => return Tree::Empty,
+            Content::Empty => return Verdict::Empty,
             Content::Clear => None,
             Content::Cut(cut) => Some(cut),
         };
         // This comes before any other cut, since the caller knows only the cells that halving gives.
-        if (self.is_too_coarse)(&cell) {
-            return self.halve(cell, sides, &long_axes(sides), found);
+        if self.required.contains(&cell) {
+            return Verdict::Halved(found.neck);
         }
         let is_clear = cut.is_none();
         let cut = cut.filter(|cut| !cut.is_whole());
@@ -124,8 +211,7 @@ impl<'a> Refiner<'a> {
             .filter(|_| found.tips.len() < MOST_TIP_CUTS)
             .and_then(|cut| self.tip_to_cut(cut, &cell, slits))
         {
-            let found = Found { tips: &[found.tips, &[tip.place]].concat(), ..found };
-            return split(cell, sides, (tip.axis, tip.at), &|cell, sides| self.grow(cell, sides, found));
+            return Verdict::CutThrough { tip: tip.place, axis: tip.axis, at: tip.at };
         }
 
         let fit = match finest_at_a_neck {
@@ -142,7 +228,7 @@ impl<'a> Refiner<'a> {
                 && self.is_near_a_corner(&cell, found.tips)
             || fit.is_too_large && can_shrink_at_a_neck
         {
-            return self.halve(cell, sides, &long_axes(sides), Found { neck: fit.neck, ..found });
+            return Verdict::Halved(fit.neck);
         }
 
         let holes =
@@ -151,22 +237,11 @@ impl<'a> Refiner<'a> {
             unresolved: holes + slits * REACH_OF_A_LEAK * side + fit.unresolved,
             at_necks: fit.is_too_large.into(),
         };
-        let Some(cut) = cut else {
-            return Tree::Leaf(
-                Leaf {
-                    cell,
-                    sides,
-                    is_clear,
-                    pieces: vec![Piece { tile: 0, sides, rule: None, polynomial_means: None }],
-                    locator: None,
-                    full_locator: None,
-                    checker: None,
-                    shortfall,
-                }
-                .into(),
-            );
+        let leaf = match cut {
+            Some(cut) => self.cut_leaf(&cut, cell, sides, shortfall),
+            None => Some(Leaf::whole(cell, sides, is_clear, shortfall)),
         };
-        self.cut_leaf(&cut, cell, sides, shortfall)
+        leaf.map_or(Verdict::Empty, |leaf| Verdict::Tile(leaf, fit.neck))
     }
 
     /// Whether the slits that end in a cell, and have this measure, are more than roughness.
@@ -212,13 +287,13 @@ impl<'a> Refiner<'a> {
             .any(|corner| (0..2).all(|axis| (near.min[axis]..=near.max[axis]).contains(&corner[axis])))
     }
 
-    fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, shortfall: Shortfall) -> Tree {
+    fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, shortfall: Shortfall) -> Option<Arc<Leaf>> {
         let pixel =
             self.cutter.pixel_measure().unwrap_or(0.0) / sides[..self.dimension].iter().product::<f64>();
         let least = LEAST_PIECE[usize::from(self.dimension == 3)].max(LEAST_OF_A_PIXEL * pixel.min(1.0));
         let kept: Vec<usize> = (0..cut.pieces()).filter(|&piece| cut.share(piece) > least).collect();
         if kept.is_empty() {
-            return Tree::Empty;
+            return None;
         }
         let names: Vec<Option<usize>> =
             (0..cut.pieces()).map(|piece| kept.binary_search(&piece).ok()).collect();
@@ -227,7 +302,7 @@ impl<'a> Refiner<'a> {
         let all_names: Vec<Option<usize>> = names.iter().map(|name| name.or(Some(kept.len()))).collect();
         let full_locator = (cut.pieces() > 1).then(|| cut.locator(&all_names).into());
         let checker = cut.checker().map(Box::new);
-        Tree::Leaf(
+        Some(
             Leaf { cell, sides, is_clear: false, pieces, locator, full_locator, checker, shortfall }.into(),
         )
     }
@@ -238,8 +313,8 @@ impl<'a> Refiner<'a> {
         if let Some(exact) = &exact {
             rule.scale_from(0, exact.weights.iter().sum());
         }
-        let polynomial_means = exact.map(|exact| polynomial_means(&exact, sides, self.dimension));
-        Piece { tile: 0, sides, rule: Some(rule), polynomial_means }
+        let polynomial_means = exact.map(|exact| polynomial_means(&exact, sides, self.dimension).into());
+        Piece { tile: 0, sides, rule: Some(rule.into()), polynomial_means, parent: None }
     }
 }
 

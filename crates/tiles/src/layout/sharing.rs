@@ -1,11 +1,14 @@
 //! A layout that several ranks share. Each lays its own cells and one layer around them, and keeps only its own.
 
-use super::partition::{Load, Partition};
-use super::{Census, Layout, Plot};
-use crate::Ranks;
+use gtransnet_geometry::cut::Cell;
 
-/// The tiles are laid a second time if that takes this share off the work of the busiest rank.
-const WORTH_BALANCING: f64 = 0.02;
+use super::partition::{Load, Partition};
+use super::{Census, Layout};
+
+/// The tiles are laid a second time if that takes this share off the work of the busiest rank: before a run,
+pub(super) const WORTH_BALANCING_AT_FIRST: f64 = 0.02;
+/// and during one, when the fields have to move too.
+const WORTH_BALANCING: f64 = 0.1;
 
 /// The faces between this rank's pieces and those of one other rank. Both have them in the same order.
 pub(crate) struct Border {
@@ -14,25 +17,29 @@ pub(crate) struct Border {
 }
 
 impl Layout {
-    /// What a cell costs is known only once its tiles are laid. So the ranks start with equally many cells.
-    pub(super) fn balanced(plot: &Plot, ranks: &Ranks, cost: &dyn Fn(&Census) -> f64) -> Self {
-        let (grid, count) = (&plot.grid, ranks.seat().count);
-        let mut partition = Partition::new(grid, (0..grid.len()).map(|cell| (cell, 1.0)).collect(), count);
-        let mut layout = Self::lay(plot, &partition, ranks);
-        if ranks.is_alone() {
-            return layout;
-        }
-        let loads = layout.loads(cost);
-        let fair = Partition::new(grid, loads.clone(), count);
-        let ([least, most], [_, fair_most]) =
-            (partition.extremes(&loads, count), fair.extremes(&loads, count));
+    /// The same tiles with the `cost` shared more evenly, if that is worth moving fields between the ranks.
+    pub fn rebalanced(&self, cost: &dyn Fn(&Census) -> f64) -> Option<Self> {
+        self.balanced(cost, WORTH_BALANCING)
+    }
 
-        if least == 0.0 || fair_most < (1.0 - WORTH_BALANCING) * most {
-            drop(layout);
-            (layout, partition) = (Self::lay(plot, &fair, ranks), fair);
+    pub(super) fn balanced(&self, cost: &dyn Fn(&Census) -> f64, least_gain: f64) -> Option<Self> {
+        if self.ranks.is_alone() {
+            return None;
         }
-        layout.common_numbers = layout.find_common_numbers(&partition);
-        layout
+        let (loads, count) = (self.loads(cost), self.ranks.seat().count);
+        let fair = Partition::new(&self.map.grid, loads.clone(), count);
+        let ([least, most], [_, fair_most]) = (self.partition.extremes(&loads, count), fair.extremes(&loads, count));
+        let is_worth_it = least == 0.0 || fair_most < (1.0 - least_gain) * most;
+        is_worth_it.then(|| self.tiler.lay(self.halvings.clone(), fair.into()))
+    }
+
+    /// Whether this rank owns the block that holds a cell.
+    pub(crate) fn owns(&self, cell: &Cell) -> bool {
+        self.partition.owner(self.root_at(cell)) == Some(self.ranks.seat().rank)
+    }
+
+    fn root_at(&self, cell: &Cell) -> usize {
+        self.map.grid.index(self.map.grid.position_of(cell.world([0.5; 3])))
     }
 
     /// The cost of every cell, on any rank, that holds some of the domain.
@@ -47,12 +54,12 @@ impl Layout {
 
     /// The cell of the grid that a piece lies in.
     fn root_of(&self, piece: usize) -> usize {
-        self.map.grid.index(self.map.grid.position_of(self.cell(piece).world([0.5; 3])))
+        self.root_at(self.cell(piece))
     }
 
     /// The number that each piece would have if one rank held them all. They would go by kind, and then by cell.
-    fn find_common_numbers(&self, partition: &Partition) -> Vec<usize> {
-        let rank = self.ranks.seat().rank;
+    pub(super) fn find_common_numbers(&self) -> Vec<usize> {
+        let (rank, partition) = (self.ranks.seat().rank, &self.partition);
         let kind = |piece: usize| match piece < self.first_irregular() {
             true => self.pieces[piece].sides,
             false => [f64::INFINITY; 3],

@@ -3,15 +3,18 @@
 //! A patch is like a face with a piece on one side only. Whatever the wall does, it does through the patch's moments.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use gtransnet_geometry::cut::{Cutter, Labels, Place, Rule, WallPoint};
+use gtransnet_geometry::cut::{CellKey, Cutter, Facing, Place, Rule, WallPoint};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rayon::prelude::*;
 
 use super::faces::TileNotes;
 use super::map::{Map, longest};
 use super::moments::{LEAST_MOMENT, Moments, Polynomials};
+use super::refine::Leaf;
 use crate::Recipe;
+use crate::memo::Memo;
 
 /// Beyond the moments that can be held, a trace keeps those down to this size. They constrain nothing.
 const LEAST_TRACE_MOMENT: f64 = 2e-3;
@@ -28,15 +31,25 @@ pub enum WallNeeds {
 }
 
 /// The parts of the wall.
-pub struct Walls<'a> {
+pub struct Walls {
     /// Which part each point is in.
-    pub labels: &'a Labels<'a>,
+    pub labels: Box<dyn Fn(Place, Facing) -> Option<usize> + Send + Sync>,
     /// What each part needs.
-    pub needs: &'a [WallNeeds],
+    pub needs: Vec<WallNeeds>,
 }
 
+impl Default for Walls {
+    /// No part has a condition.
+    fn default() -> Self {
+        Self { labels: Box::new(|_, _| None), needs: Vec::new() }
+    }
+}
+
+/// The patches of each tile. Their pieces go by their numbers within it.
+pub(super) type KnownPatches = Memo<CellKey, Vec<Patch>>;
+
 /// What one piece has of one part of the wall.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Patch {
     /// The piece.
     pub piece: usize,
@@ -45,8 +58,8 @@ pub struct Patch {
     /// How many of the moments can be given values. More would leave the piece too little freedom.
     pub held: usize,
     /// The quadrature points: their coordinates along each axis of the domain.
-    pub coordinates: Vec<Vec<f64>>,
-    pub(crate) moments: Moments,
+    pub coordinates: Arc<[Vec<f64>]>,
+    pub(crate) moments: Arc<Moments>,
 }
 
 impl Patch {
@@ -98,25 +111,27 @@ impl Patch {
 }
 
 /// The patches of this rank's tiles, and the area that they have of each part of the wall.
-pub(super) fn find(map: &Map, notes: &[TileNotes], cutter: &Cutter, walls: &Walls) -> (Vec<Patch>, Vec<f64>) {
+pub(super) fn find(map: &Map, notes: &[TileNotes], cutter: &Cutter, walls: &Walls, known: &KnownPatches) -> (Vec<Patch>, Vec<f64>) {
     let dimension = map.grid.bounds.axes().len();
     let recipe = Recipe::new(dimension);
-    let of_tile = |tile: usize| {
-        let (cell, pieces, notes) = (map.tiles[tile].cell, &map.tiles[tile].pieces, &notes[tile]);
-        let mut groups: BTreeMap<(usize, usize), Vec<WallPoint>> = BTreeMap::new();
-        for point in cutter.wall(cell, recipe.points, walls.labels) {
-            let own =
-                notes.locator.as_ref().map_or(0, |locator| cutter.piece_at(cell, locator, point.inside));
-            if let Some(&piece) = pieces.get(own) {
+    let of_leaf = |leaf: &Leaf| {
+        let (cell, mut groups) = (leaf.cell, BTreeMap::<(usize, usize), Vec<WallPoint>>::new());
+        for point in cutter.wall(cell, recipe.points, &*walls.labels) {
+            let piece = leaf.full_locator.as_ref().map_or(0, |locator| cutter.piece_at(cell, locator, point.inside));
+            if piece < leaf.pieces.len() {
                 groups.entry((piece, point.label)).or_default().push(point);
             }
         }
         let patch = |((piece, label), points): ((usize, usize), Vec<WallPoint>)| {
             let along = |axis: usize| points.iter().map(|point| cell.world(point.unit)[axis]).collect();
-            let (moments, held) = moments(&points, notes.sides, &recipe, walls.needs[label]);
-            Patch { piece, label, held, coordinates: (0..dimension).map(along).collect(), moments }
+            let (moments, held) = moments(&points, leaf.sides, &recipe, walls.needs[label]);
+            Patch { piece, label, held, coordinates: (0..dimension).map(along).collect(), moments: moments.into() }
         };
-        groups.into_iter().map(patch).collect::<Vec<_>>()
+        groups.into_iter().map(patch).collect()
+    };
+    let of_tile = |tile: usize| {
+        let patches = known.get_or_make(notes[tile].leaf.cell.key(), || of_leaf(&notes[tile].leaf));
+        patches.into_iter().map(move |patch| Patch { piece: map.tiles[tile].pieces[patch.piece], ..patch })
     };
     let own = (0..notes.len()).into_par_iter().filter(|&tile| notes[tile].other_rank.is_none());
     let mut patches: Vec<Patch> = own.flat_map_iter(of_tile).collect();

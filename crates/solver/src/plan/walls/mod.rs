@@ -1,7 +1,6 @@
 //! The entries for the wall: where they apply, whether they are sound, and what they ask of the tiles.
 
 mod checks;
-mod layers;
 
 use gtransnet_geometry::cut::{Cell, Cutter, Facing, Place};
 use gtransnet_stepping::{OnMu, Site, Variable, Wall};
@@ -9,7 +8,6 @@ use gtransnet_tiles::{Layout, Resolution, WallNeeds};
 use rayon::prelude::*;
 
 pub(super) use self::checks::{check_against_layout, check_entries};
-pub(super) use self::layers::WallDetail;
 use super::choices::Choices;
 use super::sites::times;
 use crate::readable::readable;

@@ -20,13 +20,13 @@ use self::matrices::{Matrices, project};
 use self::piece::Piece;
 use super::Tiled;
 use super::scratch::Extrapolation;
-use super::state::{Extras, Moments, Summary};
+use super::state::Moments;
 use super::walls::WallsAt;
-use crate::State;
-use crate::form::Job;
+use crate::form::{Advance, Job, Report, Size};
+use crate::{SolverError, State};
 
 const MOST_ITERATIONS: usize = 40;
-/// The iteration ends when an update is this share of how far u is off its line,
+/// The iteration ends when an update is this share of u − ũ,
 const NEWTON_TOLERANCE: f64 = 3e-3;
 /// or this share of the span of u.
 const ROUNDING: f64 = 1e-11;
@@ -61,15 +61,15 @@ struct Newton<'a> {
     sources: Vec<f64>,
     known: Vec<Array1<f64>>,
     /// The coordinates of u on the line through the last two states.
-    line: Vec<Array1<f64>>,
+    predictor: Vec<Array1<f64>>,
 }
 
 impl Tiled {
-    /// Overwrites `next` with the result of an implicit step. If Newton's method fails, the state's size is NaN.
-    pub(super) fn step_implicitly(&self, job: &Job, next: &mut State) {
+    /// Overwrites `next` with the result of an implicit step.
+    pub(super) fn step_implicitly(&self, job: &Job, next: &mut State) -> Result<(), SolverError> {
         let newton = Newton::new(self, job);
         let (current, previous, width) =
-            (self.parts(job.current), self.parts(job.previous), self.space.width);
+            (job.current.parts(), job.previous.parts(), self.space.width);
         let along_line = |ratio: f64| {
             let [u, mu] = [(current.u, previous.u), (current.mu, previous.mu)]
                 .map(|(now, before)| Extrapolation { now, before, ratio });
@@ -88,10 +88,9 @@ impl Tiled {
         let approached =
             || APPROACH.into_iter().try_fold(along_line(0.0), |guess, share| newton.solve(guess, share));
         let may_not_shrink = self.scaled.scheme.guidance.has_fixed_steps;
-        match newton.solve(along_line(job.line.ratio()), 1.0).or_else(|| may_not_shrink.then(approached)?) {
-            Some(solution) => newton.store(solution, next),
-            None => self.set_failed(next),
-        }
+        let solution = newton.solve(along_line(job.predictor.ratio()), 1.0).or_else(|| may_not_shrink.then(approached)?);
+        newton.store(solution.ok_or(SolverError::NoConvergence)?, next);
+        Ok(())
     }
 }
 
@@ -117,10 +116,10 @@ impl<'a> Newton<'a> {
                 known.scaled_add(job.bdf.step / form.unit, &projection);
                 gain = job.bdf.step / form.unit * projection[0];
             }
-            (gain, (known, job.line.extrapolation(&now, &before)))
+            (gain, (known, job.predictor.extrapolation(&now, &before)))
         };
-        let (sources, (known, line)) = rows.par_iter().enumerate().map(of_piece).unzip();
-        Self { form, job, matrices, rows, walls: form.walls_at(job.time), sources, known, line }
+        let (sources, (known, predictor)) = rows.par_iter().enumerate().map(of_piece).unzip();
+        Self { form, job, matrices, rows, walls: form.walls_at(job.time), sources, known, predictor }
     }
 
     /// The number of moments on a piece's walls.
@@ -163,7 +162,7 @@ impl<'a> Newton<'a> {
                 .zip(&update.multipliers)
                 .for_each(|(x, change)| *x += damping * change);
             if damping == 1.0
-                && size <= ROUNDING.max(NEWTON_TOLERANCE * self.off_line(&iterate).second.sqrt())
+                && size <= ROUNDING.max(NEWTON_TOLERANCE * self.deviation(&iterate).second.sqrt())
             {
                 return Some(iterate);
             }
@@ -248,10 +247,15 @@ impl<'a> Newton<'a> {
     }
 
     /// The mean and the mean square of u − ũ.
-    fn off_line(&self, iterate: &Iterate) -> Moments {
+    fn deviation(&self, iterate: &Iterate) -> Moments {
+        self.difference(iterate, |piece| self.predictor[piece].clone())
+    }
+
+    /// The same for u less the function with these coordinates on each piece.
+    fn difference(&self, iterate: &Iterate, other: impl Fn(usize) -> Array1<f64>) -> Moments {
         let mut moments = Moments::default();
-        for (piece, (coordinates, line)) in iterate.pieces.iter().zip(&self.line).enumerate() {
-            let off = &self.halves(coordinates).0 - line;
+        for (piece, coordinates) in iterate.pieces.iter().enumerate() {
+            let off = &self.halves(coordinates).0 - &other(piece);
             moments.first += self.share_of(piece) * off[0];
             moments.second += self.share_of(piece) * off.dot(&off);
         }
@@ -260,7 +264,7 @@ impl<'a> Newton<'a> {
 
     fn store(&self, mut solution: Iterate, next: &mut State) {
         let (form, width) = (self.form, self.form.space.width);
-        let (parts, mut gain) = (form.parts_mut(next), 0.0);
+        let (parts, mut gain) = (next.parts_mut(), 0.0);
         for (number, (kind, _)) in self.rows.iter().enumerate() {
             // The mean follows from the fluxes alone, so that the mass does not rest on the accuracy of the solve.
             let (piece, volume) = (Piece::new(self, number, &solution, 1.0), form.space.kinds[*kind].volume);
@@ -276,12 +280,29 @@ impl<'a> Newton<'a> {
         let [gain] = form.space.ranks().sum([gain]);
         // A stabilised step has other multipliers, and starts its iteration afresh.
         parts.multipliers.fill([0.0; 2]);
-        form.set_extras(
-            next,
-            Extras { time: self.job.time, mean_rate: gain / (self.job.bdf.step * form.volume), inertia: 0.0 },
-        );
-        form.summarise(next);
-        let (mean_off_line, spread_off_line) = self.off_line(&solution).mean_and_spread(1.0);
-        form.set_summary(next, Summary { mean_off_line, spread_off_line, ..form.summary(next) });
+        form.summarise(next, self.job.time);
+        next.summary.report = self.report(&solution, gain);
+    }
+
+    /// The step has no splitting, and so no lag. `gain` is what the source and the walls added, times a₀.
+    fn report(&self, solution: &Iterate, gain: f64) -> Report {
+        let (form, width) = (self.form, self.form.space.width);
+        let size = |moments: Moments| {
+            let (mean, spread) = moments.mean_and_spread(1.0);
+            Size { mean: form.unit * mean.abs(), spread: form.unit * spread }
+        };
+        let from_the_mean = |piece: usize| {
+            let mut constant = Array1::zeros(width);
+            constant[0] = solution.pieces[piece][0];
+            constant
+        };
+        let last = |piece: usize| self.job.current.u.slice(s![piece * width..(piece + 1) * width]).to_owned();
+        Report {
+            deviation: size(self.deviation(solution)),
+            change: size(self.difference(solution, last)),
+            local_spread: size(self.difference(solution, from_the_mean)).spread,
+            lag: 0.0,
+            inflow: form.volume() * form.unit * gain / (self.job.bdf.step * form.volume),
+        }
     }
 }

@@ -1,20 +1,27 @@
 //! A plan, carried out.
 
+mod stored;
+
+use gtransnet_geometry::cut::Cell;
 use gtransnet_stepping::{
-    Decoder, Diagnostics, Encoder, Integrator, last_deviation, step_and_measure, step_back,
-    was_saved_on_tiles,
+    Diagnostics, Integrator, Outlook, Verdict, age, has_just_jumped, last_deviation, step_and_measure, step_back,
 };
 
-use crate::plan::{Space, shared_plan};
+pub use self::stored::resume_from_parts;
+use crate::error::invalid;
+use crate::plan::Space;
 use crate::readable::readable;
-use crate::start::{Start, build_form};
+use crate::start::Start;
+use crate::tiles::Tiles;
 use crate::watch::{Step, Watch};
-use crate::{Error, Field, Method, Plan, SolverError, Warning};
+use crate::{Error, Field, Plan, SolverError, Warning};
 
-const TAG: &[u8; 8] = b"GTNSIMUL";
-const VERSION: u64 = 1;
-/// The spatial error is estimated after so many steps, which costs a tenth of them.
+/// The spatial error of one network is estimated after so many steps, which costs a tenth of them.
 const ESTIMATE_EVERY: u64 = 32;
+/// A step that jumps, or lands on a stop, is taken again on finer tiles if one errs by so many times what it may.
+const WORTH_REPEATING: f64 = 4.0;
+/// Each repeat halves a tile once, and the smallest is reached long before so many.
+const MOST_REPEATS: usize = 40;
 /// An estimated error above this share of half the span of u draws a warning.
 const UNDER_RESOLVED: f64 = 0.02;
 /// Adaptive steps have stalled when this many of them cover next to no time.
@@ -46,12 +53,16 @@ pub struct Record {
     pub length: f64,
     /// An estimate of the root-mean-square error that the features leave, over half the span of u.
     pub spatial_error: f64,
+    /// The number of tiles; one for a network over the whole domain.
+    pub tiles: usize,
 }
 
 /// A run of a [`Plan`].
 pub struct Simulation {
     plan: Plan,
     integrator: Integrator,
+    /// Unless the form is one network.
+    tiles: Option<Tiles>,
     diagnostics: Diagnostics,
     watch: Watch,
     spatial_error: f64,
@@ -64,18 +75,19 @@ pub struct Simulation {
 impl Simulation {
     /// Builds the solver and fits the initial field. This is the costly part of a short run.
     pub fn new(plan: &Plan) -> Result<Self, Error> {
-        let Start { integrator, missed_share } = Start::new(plan)?;
-        let mut simulation = Self::assemble(plan, integrator)?;
-        simulation.estimate_spatial_error();
+        let Start { integrator, tiles, missed_share } = Start::new(plan)?;
+        let mut simulation = Self::assemble(plan, integrator, tiles)?;
+        simulation.estimate_spatial_error(plan.first_stop);
         simulation.check_initial_fit(missed_share);
         Ok(simulation)
     }
 
-    fn assemble(plan: &Plan, integrator: Integrator) -> Result<Self, Error> {
+    fn assemble(plan: &Plan, integrator: Integrator, tiles: Option<Tiles>) -> Result<Self, Error> {
         let diagnostics = integrator.measure()?;
         Ok(Self {
             plan: plan.clone(),
             integrator,
+            tiles,
             diagnostics,
             watch: Watch::new(plan, &diagnostics),
             spatial_error: 0.0,
@@ -87,17 +99,62 @@ impl Simulation {
 
     /// Takes one step, not past `until` and landing on it exactly. After an error the last good state remains.
     pub fn step(&mut self, until: f64) -> Result<(), Error> {
-        let from = self.time();
-        let diagnostics = step_and_measure(&mut self.integrator, until)?;
-        let step = Step { number: self.integrator.steps(), from, size: self.integrator.step_size() };
-        self.watch.check(&diagnostics, step).inspect_err(|_| step_back(&mut self.integrator))?;
-        self.warnings.extend(self.watch.warnings(&diagnostics, step, last_deviation(&self.integrator)));
-        self.diagnostics = diagnostics;
-        if self.integrator.steps().is_multiple_of(ESTIMATE_EVERY) || self.time() == until {
-            self.estimate_spatial_error();
+        if self.tiles.as_ref().is_some_and(|tiles| self.integrator.steps() >= tiles.schedule.next_review) {
+            let verdict = self.estimate_spatial_error(until);
+            self.follow(verdict)?;
+        }
+        for repeats in 0.. {
+            let (from, before) = (self.time(), self.diagnostics);
+            let diagnostics = step_and_measure(&mut self.integrator, until)?;
+            let step = Step { number: self.integrator.steps(), from, size: self.integrator.step_size() };
+            self.diagnostics = diagnostics;
+            let is_due = match self.tiles {
+                Some(_) => has_just_jumped(&self.integrator),
+                None => step.number.is_multiple_of(ESTIMATE_EVERY),
+            };
+            let verdict = (is_due || self.time() == until).then(|| self.estimate_spatial_error(until)).flatten();
+            let is_too_coarse = repeats < MOST_REPEATS && verdict.as_ref().is_some_and(|verdict| verdict.excess > WORTH_REPEATING);
+            let checked = if is_too_coarse { Ok(()) } else { self.check(step, verdict.as_ref().filter(|_| self.time() == until)) };
+            if checked.is_ok() && !is_too_coarse {
+                self.warnings.extend(self.watch.warnings(&diagnostics, step, last_deviation(&self.integrator)));
+                break;
+            }
+            step_back(&mut self.integrator);
+            self.diagnostics = before;
+            checked?;
+            self.follow(verdict)?;
+        }
+        if self.tiles.is_none() || self.time() == until {
             self.check_resolution();
         }
         self.check_progress(until)
+    }
+
+    /// Whether the state after a step is one to keep. At a stop it has a verdict.
+    fn check(&self, step: Step, verdict: Option<&Verdict>) -> Result<(), Error> {
+        self.watch.check(&self.diagnostics, step)?;
+        match verdict.map(|verdict| verdict.error_on_the_smallest / self.half_span()) {
+            Some(error) if error > UNDER_RESOLVED => {
+                let reason = format!(
+                    "at t = {} the field has detail finer than the smallest tiles, and the error in u is about {:.0}%; \
+                     it needs a higher solver.refinement, or a smaller domain",
+                    readable(self.time()),
+                    100.0 * error,
+                );
+                invalid("solver.refinement", reason)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Lets the tiles follow the field.
+    fn follow(&mut self, verdict: Option<Verdict>) -> Result<(), Error> {
+        if let Some((tiles, verdict)) = self.tiles.as_mut().zip(verdict)
+            && tiles.follow(&self.plan, &mut self.integrator, verdict.needs)?
+        {
+            self.watch.forget_energy();
+        }
+        Ok(())
     }
 
     /// A kink in F or a singular source shrinks the steps without ever making one fail.
@@ -146,6 +203,7 @@ impl Simulation {
             mass_error: self.integrator.mass_error(),
             length: if interfaces > 0.0 { self.plan.problem().domain.measure() / interfaces } else { 0.0 },
             spatial_error: self.spatial_error,
+            tiles: self.tiles.as_ref().map_or(1, |tiles| tiles.layout().whole.tiles),
             free_energy,
             mass,
             min,
@@ -163,23 +221,34 @@ impl Simulation {
         std::mem::take(&mut self.warnings)
     }
 
-    /// Beyond the features' reach k, μ is smooth and so ε²k² u balances f(u): what is lost of f tells what is lost of u.
-    fn estimate_spatial_error(&mut self) {
-        let (plan, physics) = (&self.plan, &self.plan.physics);
-        let epsilon = plan.problem().model.epsilon();
-        let (stiffness, from_walls) = match &plan.space {
-            Space::Network(network) => ((epsilon * network.reach).powi(2), 0.0),
-            // A convex potential resists too, and is all that does where ε is negligible.
-            Space::Tiles(tiling) => {
-                let resistance = if physics.phases.is_none() { physics.curvature[1] } else { 0.0 };
-                ((epsilon * tiling.reach).powi(2) + resistance, tiling.unresolved_walls)
-            }
+    /// On tiles, it also returns how they suit the field on its way to the stop `until`.
+    fn estimate_spatial_error(&mut self, until: f64) -> Option<Verdict> {
+        let (plan, run) = (&self.plan, &self.integrator);
+        if let Space::Network(network) = &plan.space {
+            // Beyond the features' reach k, μ is smooth and so ε²k² u balances f(u): what is lost of f tells what is lost of u.
+            let stiffness = (plan.problem().model.epsilon() * network.reach).powi(2);
+            self.spatial_error = run.unresolved_force() / stiffness / (plan.physics.span / 2.0);
+        }
+        let (tiles, outlook) = (self.tiles.as_ref()?, Outlook { age: age(run), remaining: until - run.time() });
+        let verdict = tiles.judge(plan, (run.state(), run.time()), &self.diagnostics, outlook);
+        self.spatial_error = verdict.error / self.half_span();
+        Some(verdict)
+    }
+
+    /// What an error in u is set against. How far a convex model is driven was only guessed, so its own range counts.
+    fn half_span(&self) -> f64 {
+        let (physics, Diagnostics { min, max, .. }) = (&self.plan.physics, self.diagnostics);
+        let span = match physics.phases {
+            None if self.plan.problem().model.is_driven() => 1e4 * physics.negligible_variation().max(1e-10 * max.abs()),
+            _ => physics.span,
         };
-        // How far a convex model is driven was only guessed.
-        let is_guessed = physics.phases.is_none() && plan.problem().model.is_extended();
-        let variation = self.diagnostics.max - self.diagnostics.min;
-        let span = if is_guessed { variation.max(0.1 * physics.span) } else { physics.span };
-        self.spatial_error = self.integrator.unresolved_force() / stiffness / (span / 2.0) + from_walls;
+        span.max(max - min) / 2.0
+    }
+
+    /// A box around the tiles of this rank.
+    #[doc(hidden)]
+    pub fn extent(&self) -> Cell {
+        self.tiles.as_ref().map_or(Cell::around(&self.plan.problem().domain), |tiles| tiles.layout().extent())
     }
 
     /// The setting that raises the resolution, and its value.
@@ -194,9 +263,7 @@ impl Simulation {
         let (plan, (setting, value)) = (&self.plan, self.resolution());
         // A jump in the initial field is unresolved too, but only until it has relaxed.
         let relaxed = self.time() >= plan.physics.time_scale.min(plan.problem().end);
-        let was_foreseen = plan.warnings().iter().any(|warning| warning.setting() == setting);
         if relaxed
-            && !was_foreseen
             && self.spatial_error > UNDER_RESOLVED
             && !std::mem::replace(&mut self.warned_of_resolution, true)
         {
@@ -222,62 +289,4 @@ impl Simulation {
             self.warnings.push(Warning::new(setting, text));
         }
     }
-
-    /// Everything that [`Simulation::resume`] needs beside the plan, in a format that later releases read.
-    pub fn save(&self) -> Vec<u8> {
-        let mut encoder = Encoder::new(TAG, VERSION);
-        encoder.numbers([self.spatial_error, self.milestone, self.warned_of_resolution.into()]);
-        encoder.bytes(&self.integrator.save());
-        encoder.finish()
-    }
-
-    /// Continues a saved run of the same domain and model, which is the caller's to ensure.
-    ///
-    /// With the same plan on the same machine it goes on bit for bit. Where the recomputed modes differ,
-    /// it starts from a fit of the stored field, with the stored mass. A run that was saved on one
-    /// network goes on in the Galerkin form, unless the problem names a method or a refinement.
-    pub fn resume(plan: &Plan, saved: &[u8]) -> Result<Self, Error> {
-        resume_from_parts(plan, saved, &mut std::iter::empty())
-    }
-}
-
-/// The simulation's own numbers in what [`Simulation::save`] gave, and the integrator's record.
-fn read(saved: &[u8]) -> Result<([f64; 3], &[u8]), SolverError> {
-    let mut decoder = Decoder::new(saved, TAG, VERSION)?;
-    Ok((decoder.array()?, decoder.bytes()?))
-}
-
-/// Like [`Simulation::resume`], for a run that several ranks may have saved.
-///
-/// `saved` is from one of them, and `others` are from the rest that have tiles near this rank's. The run goes on bit for
-/// bit if each rank is given what it saved itself.
-pub fn resume_from_parts(
-    plan: &Plan,
-    saved: &[u8],
-    others: &mut dyn Iterator<Item = Result<Vec<u8>, SolverError>>,
-) -> Result<Simulation, Error> {
-    let ([spatial_error, milestone, warned], history) = read(saved)?;
-    if let Space::Tiles(tiling) = &plan.space
-        && plan.given.settings.method.is_none()
-        && plan.given.settings.refinement.is_none()
-        && !was_saved_on_tiles(history)?
-    {
-        let mut problem = plan.given.clone();
-        problem.settings.method = Some(Method::Galerkin);
-        return Simulation::resume(&shared_plan(problem, &tiling.layout.ranks)?, saved);
-    }
-    let mut histories = others.map(|other| Ok(read(&other?)?.1.to_vec()));
-    let integrator = gtransnet_stepping::resume_from_parts(
-        build_form(plan)?,
-        history,
-        &mut histories,
-        plan.order,
-        plan.stepping,
-    )?;
-    Ok(Simulation {
-        spatial_error,
-        milestone,
-        warned_of_resolution: warned != 0.0,
-        ..Simulation::assemble(plan, integrator)?
-    })
 }

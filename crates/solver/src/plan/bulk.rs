@@ -1,0 +1,63 @@
+//! Where the initial field is flat, so that a run can start with large tiles there.
+
+use std::array::from_fn;
+
+use gtransnet_geometry::cut::{Cell, Place};
+use gtransnet_stepping::Variable;
+use gtransnet_tiles::{Halvings, Recipe, Resolution, Tiler};
+
+use super::initial::points_within;
+use super::physics::Physics;
+use crate::Problem;
+
+/// The field is flat on a cell if it varies by under this share of its range.
+const FLAT: f64 = 1e-3;
+/// To make room for large tiles, the cells along an axis may grow in number by this share if most of the field is
+/// flat, and otherwise by that.
+const ADDED_CELLS: [f64; 2] = [0.13, 0.02];
+/// The share that is flat is found from so many places.
+const TRIALS: usize = 200;
+/// A cell is sampled as densely as a tile is, unless that would take more points than this in all.
+const MOST_POINTS: f64 = 1.5e8;
+
+/// The resolution with the blocks of cells that may be joined.
+///
+/// A convex potential has few cells to begin with, and a term that varies in space could be missed by a large tile.
+pub(super) fn with_blocks(problem: &Problem, physics: &Physics, resolution: Resolution) -> Resolution {
+    let model = &problem.model;
+    let varies = |axis| model.has_coefficient_in(axis) || model.source_formula().is_some_and(|source| source.uses(axis));
+    if physics.phases.is_none() || Variable::AXES.into_iter().any(varies) {
+        return resolution;
+    }
+    let is_mostly_flat = flat_share(problem, physics, &resolution) > 0.5;
+    resolution.with_blocks(&problem.domain, ADDED_CELLS[usize::from(!is_mostly_flat)])
+}
+
+/// About the share of the ordinary cells that start as tiles of their own.
+pub(super) fn busy_share(problem: &Problem, physics: &Physics, resolution: &Resolution) -> f64 {
+    if resolution.block == [1; 3] { 1.0 } else { 1.0 - flat_share(problem, physics, resolution) }
+}
+
+fn flat_share(problem: &Problem, physics: &Physics, resolution: &Resolution) -> f64 {
+    let margin = from_fn(|axis| if axis < problem.domain.dimension() { resolution.side / 2.0 } else { 0.0 });
+    let is_flat = |&&point: &&Place| is_flat_on(problem, physics, &Cell { min: point, max: point }.grown(margin), 2);
+    let points = points_within(&problem.domain, TRIALS);
+    points.iter().take(TRIALS).filter(is_flat).count() as f64 / points.len().clamp(1, TRIALS) as f64
+}
+
+/// The blocks to halve at the start.
+pub(super) fn first_halvings(problem: &Problem, physics: &Physics, resolution: &Resolution, tiler: &Tiler) -> Halvings {
+    let (dimension, cells) = (problem.domain.dimension(), resolution.counts(&problem.domain).iter().product::<f64>());
+    let affordable = (MOST_POINTS / cells).powf(1.0 / dimension as f64).round() as usize;
+    let count = affordable.clamp(2, Recipe::new(dimension).points + 1);
+    tiler.halvings_down_to(&|cell| !is_flat_on(problem, physics, cell, count))
+}
+
+/// Judged on a lattice with so many nodes along each side, from one face to the other.
+fn is_flat_on(problem: &Problem, physics: &Physics, cell: &Cell, count: usize) -> bool {
+    let (dimension, [low, high]) = (problem.domain.dimension(), physics.initial_range);
+    let node = |index: usize| cell.world([index % count, index / count % count, index / count / count].map(|i| i as f64 / (count - 1) as f64));
+    let value = |point: Place| problem.domain.contains(&point[..dimension]).then(|| (problem.initial)(&point[..dimension]));
+    let mut values = (0..count.pow(dimension as u32)).map(node).filter_map(value);
+    problem.noise == 0.0 && values.next().is_none_or(|first| values.all(|u| (u - first).abs() <= FLAT * (high - low)))
+}

@@ -1,0 +1,87 @@
+//! The errors of one step, each over what it may be. All are of order Δt².
+//!
+//! The stabilised scheme takes f − κu at the predictor ũ, which adds the false force (κ − F″)(u⁺ − ũ) to μ.
+//!
+//! - Where the field is stiff, that does little harm, and u⁺ − ũ itself measures the error.
+//! - An interface has no stiffness against moving. To it the false force is an inertia, and its motion lags.
+//! - A small disturbance that grows shows in neither, and its rate of growth bounds the step.
+
+use super::{Integrator, Level};
+use crate::form::Size;
+
+/// The lag may be this many tolerances times the age of the run. Ripening then takes about 1% too long.
+const LAG: f64 = 6.0;
+/// u⁺ − ũ may be this many tolerances times what u would change over the age of the run, at its present rate.
+/// The steps of a spreading layer are then about 6% of its age, however large the domain around it is.
+const SELF_SIMILAR: f64 = 8.0;
+/// A wave that grows at the rate σ is off its predictor by (σΔt)² of its own size. That may be this many tolerances.
+const GROWTH: f64 = 1.32;
+/// A step that moves u by less than this share of its local spread is rounding: the products are in single precision.
+const ROUNDING: f64 = 1e-6;
+/// The same for variations beside the mean, which is in double precision.
+const ROUNDING_OF_THE_MEAN: f64 = 1e-10;
+/// What a field builds up in this share of the time to the next stop leaves no trace there.
+const EARLY: f64 = 0.01;
+
+/// What error control is asked for.
+#[derive(Clone, Copy)]
+pub(super) struct Accuracy {
+    pub tolerance: f64,
+    /// Variations of u smaller than this count as this large.
+    pub floor: f64,
+}
+
+impl Accuracy {
+    /// The longest step that follows a growth at this rate.
+    pub fn step_for_growth(self, rate: f64) -> f64 {
+        (GROWTH * self.tolerance).sqrt() / rate
+    }
+}
+
+/// The verdict on one step.
+pub(super) struct Errors {
+    /// The greatest, over what it may be.
+    pub greatest: f64,
+    /// Whether the step lags too much, but only rounding moves u.
+    pub is_at_rest: bool,
+}
+
+/// A deviation beside a field of this size, whose variation counts as `spread`.
+///
+/// The mean is judged apart, or a large one would hide the error of a small wave on it.
+pub(super) fn relative(deviation: Size, size: Size, spread: f64) -> f64 {
+    (deviation.spread / spread).hypot(deviation.mean / size.mean.max(spread))
+}
+
+impl Integrator {
+    /// Judges the step from the current level to `next`, on the way to the stop `until`.
+    pub(super) fn errors(&self, next: &Level, accuracy: Accuracy, until: f64) -> Errors {
+        let (form, report, guidance) = (self.space(), next.report, self.space().guidance());
+        let (size, last_size, age) = (form.size(&next.state), form.size(self.state()), next.time - next.last_jump);
+        let rate = report.change.spread / next.step;
+
+        let mut floor = accuracy.floor.max(ROUNDING_OF_THE_MEAN * size.mean);
+        if size.spread > last_size.spread {
+            floor = floor.max(guidance.rising_floor.min(rate * EARLY * (until - self.time())));
+        }
+        let in_motion = report.local_spread.max(SELF_SIMILAR * rate * age);
+        let spread = size.spread.min(last_size.spread).min(in_motion).max(floor);
+        let deviation = relative(report.deviation, size, spread) / accuracy.tolerance;
+
+        // The first moments, in which the field has no time to respond, are judged together.
+        let span_of_time = age.max(guidance.response_time.unwrap_or(f64::INFINITY).min(EARLY * (until - next.last_jump)));
+        let lag = report.lag / (LAG * accuracy.tolerance * span_of_time);
+        let motion = (report.change.spread / (ROUNDING * report.local_spread.max(floor))).powi(2);
+
+        // A uniform field that is driven has neither error, and could step right over its unstable range.
+        let passage = match guidance.unstable_width {
+            0.0 => 0.0,
+            width => (report.change.mean / width).powi(2),
+        };
+        if std::env::var_os("GT_STEP").is_some() { eprintln!("s t={:.4e} dt={:.2e} dev={deviation:.2e} lag={lag:.2e} motion={motion:.2e}", next.time, next.step); }
+        Errors {
+            greatest: if deviation.is_nan() { f64::INFINITY } else { deviation.max(lag.min(motion)).max(passage) },
+            is_at_rest: lag > 1.0 && motion < 1.0,
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! How well a piece resolves a function, from how fast its content falls off with the polynomial degree.
+//!
+//! ⨍|∇v|² is split into bands: what polynomials up to a low degree hold, what the next two degrees add, and the rest.
+//! The last band is about two degrees wide too. If the fall goes on at the same rate, what lies beyond the piece's
+//! functions is the last band times its ratio to the one before. This is the decay indicator of spectral elements.
+
+use gtransnet_geometry::cut::Place;
+use gtransnet_linalg::{Rows, product};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
+
+use crate::{Group, Space, legendre};
+
+/// By dimension, the degrees at which the last two bands start,
+const BANDS: [[usize; 2]; 3] = [[5, 7], [4, 6], [2, 4]];
+/// and the degree on a piece that is about as good as all the functions on a tile twice its size.
+const AS_THE_PARENT: [usize; 3] = [5, 4, 3];
+/// A polynomial adds no direction if under this share of it is new, as on a sliver.
+const LEAST_NEW: f64 = 1e-6;
+
+/// Means over a piece of the square of a gradient.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Roughness {
+    /// That of the function.
+    pub gradient: f64,
+    /// That of its error.
+    pub error: f64,
+    /// That of its error on a tile twice as large.
+    pub error_if_joined: f64,
+}
+
+/// The polynomials up to a degree, without the constant.
+fn count_up_to(degree: usize, dimension: usize) -> usize {
+    (1..=dimension).fold(1, |count, axis| count * (degree + axis) / axis) - 1
+}
+
+/// A row for each polynomial, by degree. Its product with a function's coordinates is the function's component along
+/// that polynomial, made orthonormal in ⨍∇v·∇w to those before it. `values` has a row for each mode.
+pub(crate) fn smooth_directions(
+    values: ArrayView2<f64>,
+    points: &[Place],
+    weights: &Array1<f64>,
+    eigenvalues: &Array1<f64>,
+    dimension: usize,
+) -> Array2<f64> {
+    let terms = BANDS[dimension - 1][1] + 1;
+    let mut powers = Vec::from_iter((1..terms.pow(dimension as u32)).map(|n| [n % terms, n / terms % terms, n / terms / terms]));
+    powers.retain(|degrees| degrees.iter().sum::<usize>() < terms);
+    powers.sort_by_key(|degrees| degrees.iter().sum::<usize>());
+
+    // Legendre polynomials on the box around the points stay far from dependent on a small piece.
+    let along = |axis: usize| {
+        let (low, high) = points.iter().fold((1.0, 0.0), |(low, high), x| (x[axis].min(low), x[axis].max(high)));
+        let within = |x: &Place| (2.0 * x[axis] - low - high) / (high - low).max(f64::MIN_POSITIVE);
+        Vec::from_iter(points.iter().map(|x| legendre(within(x), terms)[0]))
+    };
+    let factors = Vec::from_iter((0..dimension).map(along));
+    let weighed = Array2::from_shape_fn((powers.len(), points.len()), |(row, point)| {
+        factors.iter().zip(powers[row]).fold(weights[point], |value, (along, degree)| value * along[point][degree])
+    });
+    let roots = eigenvalues.sqrt();
+    let mut directions = (product(weighed.view(), values.t()) * &roots).as_standard_layout().into_owned();
+    for row in 0..directions.nrows() {
+        let (done, mut rest) = directions.view_mut().split_at(Axis(0), row);
+        let mut own = rest.row_mut(0);
+        let size = own.dot(&own).sqrt();
+        for earlier in done.rows() {
+            let overlap = own.dot(&earlier);
+            own.scaled_add(-overlap, &earlier);
+        }
+        let new = own.dot(&own).sqrt();
+        own *= if new > LEAST_NEW * size { 1.0 / new } else { 0.0 };
+    }
+    directions * &roots
+}
+
+impl Space {
+    /// For each piece, that of the function with these coordinates.
+    pub fn roughness(&self, coordinates: &[f64]) -> Vec<Roughness> {
+        let of_batches = self.share(&self.batches, |batch| {
+            let (mut found, mut scratch) = (Vec::with_capacity(batch.pieces.len()), Default::default());
+            batch.groups.iter().for_each(|group| self.add_roughness(group, coordinates, &mut scratch, &mut found));
+            found
+        });
+        of_batches.concat()
+    }
+
+    fn add_roughness(&self, group: &Group, coordinates: &[f64], [singles, components]: &mut [Rows; 2], found: &mut Vec<Roughness>) {
+        let (kind, dimension) = (&self.kinds[group.kind], self.layout.dimension);
+        let own = &coordinates[group.pieces.start * self.width..group.pieces.end * self.width];
+        singles.reshape(group.pieces.len(), self.width);
+        singles.iter_mut().zip(own).for_each(|(single, &double)| *single = double as f32);
+        kind.smooth.times_transposed(singles, components);
+        let [first, second] = BANDS[dimension - 1];
+        let counts = [AS_THE_PARENT[dimension - 1], first, second].map(|degree| count_up_to(degree, dimension));
+        for (row, own) in own.chunks_exact(self.width).enumerate() {
+            let gradient: f64 = own.iter().zip(&kind.eigenvalues).map(|(c, lambda)| lambda * c * c).sum();
+            let beyond = |count: usize| {
+                let held: f64 = components.row(row)[..count].iter().map(|&c| f64::from(c).powi(2)).sum();
+                (gradient - held).max(0.0)
+            };
+            let [error_if_joined, last_two, last] = counts.map(beyond);
+            let ratio = if 2.0 * last < last_two { last / (last_two - last) } else { 1.0 };
+            found.push(Roughness { gradient, error: last * ratio, error_if_joined });
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! `cargo xtask audit`: cases with known answers, drawn at random and run with default settings.
+
+mod diffusion;
+mod frame;
+mod interfaces;
+
+use std::sync::Mutex;
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use clap::{Args, ValueEnum};
+use gtransnet::{Plan, Problem, Simulation};
+use gtransnet_output::Table;
+
+use self::frame::Dice;
+
+/// A rate, a time or a position is wrong if it is off by more than this share.
+const TOLERANCE: f64 = 0.02;
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Family {
+    /// The time in which a ripple on an interface decays
+    Ripples,
+    /// The time at which the smaller of two drops vanishes
+    Ripening,
+    /// The time in which a drop near its critical size grows or shrinks, or two interfaces meet
+    Nuclei,
+    /// The rate of a small wave or of a small population
+    Growth,
+    /// The speed of a reaction front
+    Fronts,
+    /// The depth of a steady layer at a wall
+    Layers,
+    /// How far u has spread soon after a jump at a wall
+    Jumps,
+    /// The slowest decay through a neck
+    Necks,
+}
+
+/// The options of `cargo xtask audit`.
+#[derive(Args)]
+pub struct Audit {
+    /// The families to draw from [default: all]
+    #[arg(value_enum)]
+    families: Vec<Family>,
+    /// The number of cases of each family
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    cases: u64,
+    /// The seed of the first case of each family; the others count on from it
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+}
+
+/// Runs a simulation, and returns its relative error.
+type Measure = Box<dyn FnOnce(&mut Simulation) -> Result<f64>>;
+
+/// A problem whose answer is known.
+struct Trial {
+    description: String,
+    problem: Problem,
+    measure: Measure,
+    tolerance: f64,
+}
+
+impl Trial {
+    fn new(description: String, problem: Problem, measure: impl FnOnce(&mut Simulation) -> Result<f64> + 'static) -> Self {
+        Self { description, problem, measure: Box::new(measure), tolerance: TOLERANCE }
+    }
+}
+
+enum Outcome {
+    Right(f64),
+    Wrong(f64),
+    Stopped,
+}
+
+impl Family {
+    fn draw(self, dice: &mut Dice) -> Result<Trial> {
+        match self {
+            Self::Ripples => interfaces::ripple(dice),
+            Self::Ripening => interfaces::ripening(dice),
+            Self::Nuclei => interfaces::nucleus(dice),
+            Self::Growth => interfaces::growth(dice),
+            Self::Fronts => diffusion::front(dice),
+            Self::Layers => diffusion::layer(dice),
+            Self::Jumps => diffusion::jump(dice),
+            Self::Necks => diffusion::neck(dice),
+        }
+    }
+
+    /// Runs one case, and prints a line on it.
+    fn try_case(self, seed: u64) -> Result<Outcome> {
+        let Trial { description, problem, measure, tolerance } =
+            self.draw(&mut Dice::new(seed, self as usize)).with_context(|| format!("cannot draw {self:?} {seed}"))?;
+        let (start, name) = (Instant::now(), format!("{self:?} {seed} ({description})"));
+        let run = || -> Result<_> {
+            let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+            Ok((measure(&mut simulation)?, simulation.record()))
+        };
+        let (error, record) = match run() {
+            Ok(result) => result,
+            Err(error) => {
+                eprintln!("STOPPED {name}: {error:#}");
+                return Ok(Outcome::Stopped);
+            }
+        };
+        let (is_right, seconds) = (error.abs() <= tolerance, start.elapsed().as_secs_f64());
+        let verdict = if is_right { "right" } else { "WRONG" };
+        eprintln!("{verdict} {name}: {:+.2}% in {} steps, {} tiles, {seconds:.1} s", 100.0 * error, record.steps, record.tiles);
+        Ok(if is_right { Outcome::Right(error) } else { Outcome::Wrong(error) })
+    }
+}
+
+impl Audit {
+    /// Prints the counts, and tells whether every case was right.
+    pub fn run(self) -> Result<bool> {
+        let families = if self.families.is_empty() { Family::value_variants() } else { &self.families };
+        let cases = (0..families.len()).flat_map(|family| (0..self.cases).map(move |case| (family, self.seed + case)));
+        let (queue, outcomes) = (Mutex::new(cases), Mutex::new(Vec::new()));
+        // Small runs share threads poorly, so each thread takes whole cases.
+        let work = || -> Result<()> {
+            let (pool, next) = (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, || queue.lock().ok()?.next());
+            while let Some((family, seed)) = next() {
+                let outcome = pool.install(|| families[family].try_case(seed))?;
+                outcomes.lock().expect("no thread panics with it").push((family, outcome));
+            }
+            Ok(())
+        };
+        std::thread::scope(|scope| {
+            let workers = Vec::from_iter((0..rayon::current_num_threads()).map(|_| scope.spawn(work)));
+            workers.into_iter().try_for_each(|worker| worker.join().expect("a case panicked"))
+        })?;
+
+        let outcomes = outcomes.into_inner()?;
+        let mut table = Table::new(["Family", "Right", "Stopped", "Wrong", "Worst error"]);
+        for (number, family) in families.iter().enumerate() {
+            let (mut counts, mut worst) = ([0; 3], 0.0_f64);
+            for (_, outcome) in outcomes.iter().filter(|(own, _)| *own == number) {
+                let (column, error) = match *outcome {
+                    Outcome::Right(error) => (0, error),
+                    Outcome::Stopped => (1, 0.0),
+                    Outcome::Wrong(error) => (2, error),
+                };
+                counts[column] += 1;
+                worst = std::cmp::max_by(worst, error.abs(), f64::total_cmp);
+            }
+            let [right, stopped, wrong] = counts.map(|count: u32| count.to_string());
+            table.push_row([format!("{family:?}"), right, stopped, wrong, format!("{:.2}%", 100.0 * worst)])?;
+        }
+        println!("\n{}", table.to_markdown());
+        Ok(outcomes.iter().all(|(_, outcome)| matches!(outcome, Outcome::Right(_))))
+    }
+}
