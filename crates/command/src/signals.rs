@@ -1,4 +1,4 @@
-//! Ctrl-C, SIGTERM and SIGHUP end the process at once, except while there is unsaved work.
+//! Ctrl-C and the signals that ask a job to stop end the process at once, except while there is unsaved work.
 
 use std::ffi::c_int;
 use std::sync::Arc;
@@ -9,6 +9,12 @@ use signal_hook::{consts, flag};
 
 use gtransnet_case::failure::INTERRUPTED;
 
+/// What schedulers send ahead of a job's time limit, and the system at a limit on processor time.
+#[cfg(unix)]
+const TIME_IS_UP: [c_int; 2] = [consts::SIGUSR1, consts::SIGXCPU];
+#[cfg(not(unix))]
+const TIME_IS_UP: [c_int; 0] = [];
+
 pub struct Signals {
     may_exit: Arc<AtomicBool>,
     received: Arc<AtomicBool>,
@@ -17,7 +23,7 @@ pub struct Signals {
 impl Signals {
     pub fn install() -> Result<Self> {
         let signals = Self { may_exit: Arc::new(true.into()), received: Arc::default() };
-        for signal in [consts::SIGINT, consts::SIGTERM].into_iter().chain(hangup()) {
+        for signal in [consts::SIGINT, consts::SIGTERM].into_iter().chain(TIME_IS_UP).chain(hangup()) {
             flag::register_conditional_shutdown(signal, INTERRUPTED.into(), signals.may_exit.clone())?;
             flag::register(signal, signals.received.clone())?;
         }

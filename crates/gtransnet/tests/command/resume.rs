@@ -97,7 +97,7 @@ fn a_hangup_saves_the_run_unless_it_is_ignored() {
 fn signals_save_and_exit_with_130() {
     let (workspace, run) = (Workspace::new(), LONG_RUNS[1]);
     workspace.ok(run);
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "USR1", "XCPU"] {
         let mut child = start_slowly(&workspace, &format!("{run} --resume"), 3);
         send(signal, &child);
         assert_eq!(child.wait().unwrap().code(), Some(130));

@@ -2,6 +2,8 @@
 //!
 //! Linux has three kinds of limit, and the tightest one counts: the machine's free memory, the control groups
 //! that containers and batch systems put a job in, and the limits of `ulimit -v` and `ulimit -d`.
+//!
+//! `sysinfo` reads control groups too, but it misses `memory.high` and counts cached files as used.
 
 use std::error::Error as _;
 use std::fs::read_to_string;
@@ -63,7 +65,8 @@ struct Version {
     file_system: &'static str,
     /// The name of the hierarchy. Version 2 has only one, with no name.
     controller: Option<&'static str>,
-    limit_file: &'static str,
+    /// Past `memory.high` a job is not killed, but slowed to a crawl.
+    limit_files: &'static [&'static str],
     usage_file: &'static str,
     /// The lines of `memory.stat` for cached files, which count as used but are given up on demand.
     cache_labels: [&'static str; 2],
@@ -73,14 +76,14 @@ const VERSIONS: [Version; 2] = [
     Version {
         file_system: "cgroup",
         controller: Some("memory"),
-        limit_file: "memory.limit_in_bytes",
+        limit_files: &["memory.limit_in_bytes"],
         usage_file: "memory.usage_in_bytes",
         cache_labels: ["total_active_file ", "total_inactive_file "],
     },
     Version {
         file_system: "cgroup2",
         controller: None,
-        limit_file: "memory.max",
+        limit_files: &["memory.max", "memory.high"],
         usage_file: "memory.current",
         cache_labels: ["active_file ", "inactive_file "],
     },
@@ -130,7 +133,8 @@ impl Version {
     fn room(&self, folder: &Path) -> Option<f64> {
         let read = |name: &str| read_to_string(folder.join(name)).unwrap_or_default();
         let statistics = read("memory.stat");
-        let own_limit = number_after(&read(self.limit_file), "")?;
+        let own_limit =
+            self.limit_files.iter().filter_map(|name| number_after(&read(name), "")).reduce(f64::min)?;
         // Version 1 also tells of limits further up, which a container cannot see for itself.
         let inherited_limit = number_after(&statistics, "hierarchical_memory_limit ").unwrap_or(own_limit);
         let usage = number_after(&read(self.usage_file), "").unwrap_or_default();
@@ -212,6 +216,18 @@ mod tests {
             ("sys/fs/cgroup/slurm/job_8/memory.max", "10"),
         ]);
         assert_eq!(room_in_control_groups(root.path()), Some(3500.0));
+    }
+
+    #[test]
+    fn the_limit_that_throttles_counts_too() {
+        let root = system(&[
+            ("proc/self/cgroup", "0::/job"),
+            ("proc/self/mountinfo", VERSION_2_MOUNT),
+            ("sys/fs/cgroup/job/memory.max", "max"),
+            ("sys/fs/cgroup/job/memory.high", "3000"),
+            ("sys/fs/cgroup/job/memory.current", "500"),
+        ]);
+        assert_eq!(room_in_control_groups(root.path()), Some(2500.0));
     }
 
     #[test]
