@@ -138,7 +138,11 @@ impl Simulation {
         let Diagnostics { free_energy, gradient_energy, mass, min, max, .. } = self.diagnostics;
         // Across an interface a·tanh(x / ξ), the integral of |∇u|² is 4a² / 3ξ.
         let square_gradient = 2.0 * gradient_energy / self.plan.problem().model.epsilon().powi(2);
-        let interfaces = 3.0 * self.plan.interface_width() * square_gradient / (max - min).powi(2);
+        // Curved interfaces push the extremes of u past the phases, but their own jump stays the same.
+        let physics = &self.plan.physics;
+        let phases = physics.exact_phases.filter(|_| !physics.has_one_well);
+        let jump = phases.map_or(max - min, |[low, high]| (max - min).min(high - low));
+        let interfaces = 3.0 * physics.energy_width * square_gradient / jump.powi(2);
         Record {
             time: self.time(),
             steps: self.integrator.steps(),

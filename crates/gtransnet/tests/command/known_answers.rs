@@ -19,6 +19,17 @@ fn eigenvalue(workspace: &Workspace, early: f64, late: f64) -> f64 {
     ((1.0 + 0.04 * rate).sqrt() - 1.0) / 0.02
 }
 
+/// One interface on a line of length 1, whatever its profile and however far u passes the phases elsewhere.
+#[test]
+fn the_coarsening_length_counts_interfaces() {
+    let workspace = Workspace::new();
+    let line = "run line.toml --force --set model.epsilon=0.01 --set initial.noise=0 --set output.frames=0";
+    workspace.ok(&format!("{line} --set initial.u=tanh((x-0.5)/sqrt(2e-4))+0.1*cos(pi*x)^4"));
+    assert_close(workspace.at("line-run/series.csv", "length", 0.0), 1.0, 0.01);
+    workspace.ok(&format!("{line} --set initial.u=tanh(50*(x-0.5)) --set model.potential=(u^4-1)^2/8"));
+    assert_close(workspace.at("line-run/series.csv", "length", 0.1), 1.0, 0.01);
+}
+
 #[test]
 fn energy_in_a_disk_decays_with_its_first_eigenvalue() {
     let workspace = run("disk-decay", "");

@@ -11,7 +11,7 @@ use super::sites::mobility_contrast;
 use super::walls::WallSurvey;
 use crate::error::invalid;
 use crate::readable::{readable, rounded};
-use crate::{Error, Method, Problem};
+use crate::{Error, Method, Potential, Problem};
 
 /// Without interfaces, the detail to resolve is this share of the domain's size.
 const SMOOTH_DETAIL: f64 = 0.1;
@@ -40,6 +40,8 @@ pub(crate) struct Physics {
     pub size: f64,
     /// ξ, where a flat interface is about tanh(x / ξ).
     pub interface_width: f64,
+    /// The ξ of the tanh that has the same ∫|∇u|² as a flat interface.
+    pub energy_width: f64,
     /// The least and greatest F″ in the range.
     pub curvature: [f64; 2],
     /// The greatest M.
@@ -59,6 +61,7 @@ struct Separation {
     has_one_well: bool,
     /// ξ.
     interface_width: f64,
+    energy_width: f64,
 }
 
 impl Separation {
@@ -83,7 +86,9 @@ impl Separation {
         let tail = 2.0 * epsilon / extremes([low, high], |u| potential.curvature(u))[1].sqrt();
         // Tiles have to follow the profile, and not how its tails meet a bound, which the parabolas see to.
         let interface_width = core.min((core * tail).sqrt()).max(if on_tiles { 0.4 * core } else { 0.0 });
-        Ok(Some(Self { phases, exact, has_one_well: well.is_some(), interface_width }))
+        let energy_width =
+            if well.is_some() { interface_width } else { energy_width(potential, exact, epsilon) };
+        Ok(Some(Self { phases, exact, has_one_well: well.is_some(), interface_width, energy_width }))
     }
 
     /// What covers both.
@@ -95,8 +100,21 @@ impl Separation {
             exact: outermost(self.exact, other.exact),
             has_one_well: self.has_one_well || other.has_one_well,
             interface_width: self.interface_width.min(other.interface_width),
+            energy_width: self.energy_width.min(other.energy_width),
         }
     }
+}
+
+/// Across a flat interface ε²u′²/2 = F − tangent, so ∫u′² dx = ∫√(2 (F − tangent)) du / ε. For a tanh that is
+/// (high − low)² / 3ξ.
+fn energy_width(potential: &Potential, Phases { low, high, .. }: Phases, epsilon: f64) -> f64 {
+    let [at_low, at_high] = [low, high].map(|u| potential.value(u));
+    let tangent = |u: f64| at_low + (at_high - at_low) * (u - low) / (high - low);
+    let slopes =
+        Vec::from_iter(grid(low, high).map(|u| (2.0 * (potential.value(u) - tangent(u))).max(0.0).sqrt()));
+    // The trapezoidal rule, whose two ends are zero.
+    let mean_slope = slopes.iter().sum::<f64>() / (slopes.len() - 1) as f64 / epsilon;
+    (high - low) / (3.0 * mean_slope)
 }
 
 /// The least range that holds both.
@@ -162,6 +180,7 @@ impl Physics {
                     .map(|u| if u.abs() < 1e-9 * (high - low) { 0.0 } else { u.clamp(least, greatest) })
             }),
             interface_width: separation.map_or(SMOOTH_DETAIL * size, |separation| separation.interface_width),
+            energy_width: separation.map_or(SMOOTH_DETAIL * size, |separation| separation.energy_width),
             mobility_contrast: mobility_contrast(problem, (range[0] + range[1]) / 2.0),
             mean,
             initial_range,
