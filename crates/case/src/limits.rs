@@ -6,6 +6,8 @@ pub const CASE_BYTES: u64 = 16 << 20;
 pub const CSV_BYTES: u64 = 64 << 20;
 /// The keys of a case file, constants included.
 pub const KEYS: usize = 1000;
+/// The pieces that TOML splits a case file into. A vertex on a line of its own has 13.
+pub const TOKENS: usize = 3_000_000;
 /// The vertices of a polygon with all its holes.
 pub const VERTICES: usize = 100_000;
 pub const SNAPSHOTS: usize = 1000;

@@ -28,6 +28,21 @@ pub enum ScanError {
         found[0], found[1], first[0], first[1]
     )]
     UnequalPages { page: usize, found: [usize; 2], first: [usize; 2] },
+    #[error("{}", match count {
+        1 => "it has only one channel; remove `channel`".into(),
+        _ => format!(
+            "it has {count} channels; choose one with `channel`, from 0 to {}. If they are meant as slices, save \
+             it with the axes ZYX",
+            count - 1
+        ),
+    })]
+    Channels { count: usize },
+    #[error("the folder holds no TIFF or PNG file; check the path")]
+    EmptyFolder,
+    #[error("`{}` and `{}` are not named as slices of one stack; keep only one stack in the folder", names[0], names[1])]
+    MixedFolder { names: [String; 2] },
+    #[error("{name}: {error}")]
+    InSlice { name: String, error: Box<ScanError> },
 }
 
 impl From<io::Error> for ScanError {

@@ -1,29 +1,36 @@
-//! Reads PNG, TIFF, TIFF stacks and `.npy` files as arrays of numbers, indexed `[x, y, z]`.
+//! Reads PNG, TIFF, TIFF stacks, folders of slices and `.npy` files as arrays of numbers, indexed `[x, y, z]`.
 //!
 //! A picture lies as it does in a viewer: x runs right and y up from its lower left corner, and z through the
-//! pages. The value of a pixel is its brightness. Opening a file reads only its headers, and it is then decoded
-//! a page at a time, so a crop of a large stack takes little memory.
+//! pages. Opening a file reads only its headers, and it is then decoded a page at a time, so a crop of a large
+//! stack takes little memory.
 //!
 //! This crate serves the command and is no stable interface.
 
 mod error;
+mod file;
+mod folder;
 mod format;
 mod npy;
 mod page;
 mod png;
 mod sample;
+mod source;
 mod tiff;
 mod values;
+mod voxel;
 
-use std::io::{BufRead, Seek};
 use std::ops::Range;
+use std::path::Path;
 
 use ndarray::{ArrayD, Axis, IxDyn, ShapeBuilder};
 
+use self::file::{File, Header};
+use self::source::Source;
 pub use error::ScanError;
 pub use format::Format;
 pub use npy::mask_to_npy;
 pub use values::{MOST_LABELS, Values};
+pub use voxel::{Voxel, metres_in};
 
 /// The most pixels in one page, and in what is kept of a file: 16384², or 645³.
 pub const MOST_PIXELS: u64 = 1 << 28;
@@ -41,30 +48,49 @@ struct Run<'a> {
 
 type Visitor<'a> = dyn FnMut(Run) + 'a;
 
-/// What the headers of a file say.
-enum Header {
-    Png,
-    Tiff(tiff::Header),
-    Npy(npy::Header),
-}
-
-/// A file whose headers have been read and found within the limits.
-pub struct Image<R> {
-    source: R,
+/// A file, or a folder of slices, whose headers have been read and found within the limits.
+pub struct Image {
+    /// At least one. Of several, each is a slice.
+    files: Vec<File>,
     shape: Vec<usize>,
-    header: Header,
 }
 
-impl<R: BufRead + Seek> Image<R> {
-    /// Reads the headers. The format is told from the contents.
-    pub fn open(mut source: R) -> Result<Self, ScanError> {
-        let (shape, header) = match Format::of(&mut source)? {
-            Format::Png => (png::shape(&mut source)?, Header::Png),
-            Format::Tiff => tiff::Header::read(&mut source).map(|tiff| (tiff.shape(), Header::Tiff(tiff)))?,
-            Format::Npy => npy::Header::read(&mut source).map(|npy| (npy.shape.clone(), Header::Npy(npy)))?,
-        };
+impl Image {
+    /// Reads the headers. The format is told from the contents. `channel` picks one of several, from 0.
+    pub fn open(path: &Path, channel: Option<usize>) -> Result<Self, ScanError> {
+        if !path.is_dir() {
+            return Self::new(vec![File::open(Source::Path(path.into()), channel)?]);
+        }
+        let mut files: Vec<File> = Vec::new();
+        for path in folder::slices(path)? {
+            let file = File::open(Source::Path(path.clone()), channel).and_then(|file| {
+                match (&file.shape()[..], &files.first().unwrap_or(&file).shape()[..], &file.header) {
+                    (&[x, y], &[first_x, first_y], Header::Png(_) | Header::Tiff(_)) => {
+                        let (page, found, first) = (files.len() + 1, [x, y], [first_x, first_y]);
+                        if found == first {
+                            Ok(file)
+                        } else {
+                            Err(ScanError::UnequalPages { page, found, first })
+                        }
+                    }
+                    _ => Err(error::unsupported("a stack within a folder of slices", "name the file itself")),
+                }
+            });
+            files.push(file.map_err(|error| in_slice(&path, error))?);
+        }
+        Self::new(files)
+    }
+
+    /// The same for the contents of a file.
+    pub fn from_bytes(bytes: Vec<u8>, channel: Option<usize>) -> Result<Self, ScanError> {
+        Self::new(vec![File::open(Source::Bytes(bytes), channel)?])
+    }
+
+    fn new(files: Vec<File>) -> Result<Self, ScanError> {
+        let mut shape = files.first().ok_or(ScanError::EmptyFolder)?.shape();
+        shape.extend(Some(files.len()).filter(|&count| count > 1));
         check_pixels("the file", &shape, MOST_PIXELS_IN_A_FILE)?;
-        Ok(Self { source, shape, header })
+        Ok(Self { files, shape })
     }
 
     /// The number of pixels along each axis, of which there are one to three.
@@ -72,10 +98,15 @@ impl<R: BufRead + Seek> Image<R> {
         &self.shape
     }
 
+    /// What the file, or the first slice, says of the size of its voxels.
+    pub fn voxel(&self) -> Voxel {
+        self.files[0].voxel()
+    }
+
     /// The kind of file.
     pub fn format(&self) -> Format {
-        match self.header {
-            Header::Png => Format::Png,
+        match self.files[0].header {
+            Header::Png(_) => Format::Png,
             Header::Tiff(_) => Format::Tiff,
             Header::Npy(_) => Format::Npy,
         }
@@ -83,29 +114,37 @@ impl<R: BufRead + Seek> Image<R> {
 
     /// Whether it is a picture of whole grey levels, which mean nothing without a scale.
     pub fn has_grey_levels(&self) -> bool {
-        match &self.header {
-            Header::Png => true,
-            Header::Tiff(tiff) => tiff.has_whole_numbers,
+        match &self.files[0].header {
+            Header::Png(_) => true,
+            Header::Tiff(tiff) => tiff.has_whole_numbers(),
             Header::Npy(_) => false,
         }
     }
 
-    /// Whether the file stores zero for white, so that the values are not the stored numbers.
-    pub fn is_inverted(&self) -> bool {
-        matches!(&self.header, Header::Tiff(tiff) if tiff.is_inverted)
-    }
-
-    fn visit(&mut self, visitor: &mut Visitor) -> Result<(), ScanError> {
-        self.source.rewind()?;
-        match &self.header {
-            Header::Png => png::visit(&mut self.source, visitor),
-            Header::Tiff(tiff) => tiff.visit(&mut self.source, visitor),
-            Header::Npy(npy) => npy.visit(&mut self.source, visitor),
+    /// The memory that decoding takes, however little is kept.
+    pub fn decoding_bytes(&self) -> usize {
+        match &self.files[0].header {
+            Header::Png(png) => png.page_bytes,
+            // A page of one strip is held as it is stored, decompressed, and in its place.
+            Header::Tiff(tiff) => 3 * tiff.page_bytes,
+            Header::Npy(_) => 0,
         }
     }
 
+    fn visit(&self, visitor: &mut Visitor) -> Result<(), ScanError> {
+        if let [file] = &self.files[..] {
+            return file.visit(None, visitor);
+        }
+        self.files.iter().enumerate().try_for_each(|(z, file)| {
+            file.visit(Some(z), visitor).map_err(|error| match &file.source {
+                Source::Path(path) => in_slice(path, error),
+                Source::Bytes(_) => error,
+            })
+        })
+    }
+
     /// The values that occur in the whole file.
-    pub fn values(&mut self) -> Result<Values, ScanError> {
+    pub fn values(&self) -> Result<Values, ScanError> {
         let mut values = Values::default();
         self.visit(&mut |run| values.include(run.values))?;
         Ok(values)
@@ -123,13 +162,13 @@ impl<R: BufRead + Seek> Image<R> {
 
     /// A function of the pixels within `crop`, which has a range within the shape for each axis.
     pub fn map<T: Copy + Default>(
-        &mut self,
+        &self,
         crop: &[Range<usize>],
         mut function: impl FnMut(f64) -> T,
     ) -> Result<ArrayD<T>, ScanError> {
         Self::check_size(crop)?;
         // The array is laid out like the file, so that runs are written in one piece.
-        let is_x_fastest = !matches!(&self.header, Header::Npy(npy) if !npy.is_fortran);
+        let is_x_fastest = !matches!(&self.files[0].header, Header::Npy(npy) if !npy.is_fortran);
         let counts = IxDyn(&Vec::from_iter(crop.iter().map(Range::len)));
         let mut kept = ArrayD::default(counts.set_f(is_x_fastest));
         // Neighbouring pixels are mostly equal, and the function may be costly.
@@ -152,6 +191,10 @@ impl<R: BufRead + Seek> Image<R> {
         })?;
         Ok(kept)
     }
+}
+
+fn in_slice(path: &Path, error: ScanError) -> ScanError {
+    ScanError::InSlice { name: folder::name(path), error: Box::new(error) }
 }
 
 fn check_pixels(what: &'static str, shape: &[usize], limit: u64) -> Result<(), ScanError> {

@@ -1,87 +1,97 @@
-//! From the decoded bytes of a picture to the brightness of its pixels.
+//! From the decoded bytes of a picture to the values of its pixels.
 
 use crate::sample::Sample;
-use crate::{Run, Visitor};
+use crate::{Run, ScanError, Visitor};
 
-/// What the leading channels of a pixel mean.
-pub(crate) enum Colour {
-    Grey,
-    Rgb,
-    /// The brightness for each index.
-    Palette(Vec<f64>),
+/// How a pixel is stored, and which of its numbers make its value.
+#[derive(Clone, Copy)]
+pub(crate) struct Pixel {
+    pub sample: Sample,
+    samples: usize,
+    /// The sample that is the value. With none, it is the brightness of the first three.
+    channel: Option<usize>,
+    /// The sample that says how opaque the pixel is.
+    alpha: Option<usize>,
+    /// What is added to the stored number.
+    pub offset: f64,
+}
+
+/// Which of so many channels to read.
+pub(crate) fn chosen(channel: Option<usize>, count: usize) -> Result<usize, ScanError> {
+    let only = (count == 1).then_some(0);
+    channel.or(only).filter(|&channel| channel < count).ok_or(ScanError::Channels { count })
+}
+
+impl Pixel {
+    /// An alpha follows the grey or the three colours. A `channel` that is asked for is read as it is stored.
+    pub fn new(
+        sample: Sample,
+        samples: usize,
+        is_rgb: bool,
+        has_alpha: bool,
+        channel: Option<usize>,
+    ) -> Result<Self, ScanError> {
+        let (channel, alpha) = match channel {
+            None if is_rgb => (None, has_alpha.then_some(3)),
+            None if has_alpha && samples == 2 => (Some(0), Some(1)),
+            _ => (Some(chosen(channel, samples)?), None),
+        };
+        Ok(Self { sample, samples, channel, alpha, offset: 0.0 })
+    }
 }
 
 /// One decoded picture, with each row starting on a new byte.
 pub(crate) struct Page<'a> {
     pub bytes: &'a [u8],
     pub size: [usize; 2],
-    pub sample: Sample,
-    pub channels: usize,
-    /// Whether each channel is a picture of its own, rather than mixed with the others.
-    pub is_planar: bool,
-    pub colour: Colour,
-    /// The channel that says how opaque a pixel is.
-    pub alpha: Option<usize>,
+    pub pixel: Pixel,
     /// Whether the stored rows run from right to left, and whether they follow one another downwards.
     pub is_reversed: [bool; 2],
 }
 
-/// The luma of ITU-R BT.601. Whole weights keep a grey exactly as it is.
-pub(crate) fn brightness([red, green, blue]: [f64; 3]) -> f64 {
-    (299.0 * red + 587.0 * green + 114.0 * blue) / 1000.0
-}
-
 impl Page<'_> {
-    /// Visits the rows of a page of a stack. What is transparent is black.
-    pub fn visit_in_stack(&self, z: usize, visitor: &mut Visitor) {
-        self.visit_rows(
-            z,
-            &|brightness, opacity| if opacity > 0.0 { brightness * opacity } else { 0.0 },
-            visitor,
-        );
+    fn row_bytes(&self) -> usize {
+        (self.size[0] * self.pixel.samples * self.pixel.sample.bits).div_ceil(8)
     }
 
-    /// The same for a lone picture. A black drawing on a transparent ground would vanish, so it is turned white.
-    pub fn visit_alone(&self, visitor: &mut Visitor) {
-        if self.alpha.is_none() {
-            return self.visit_in_stack(0, visitor);
+    pub fn is_complete(&self) -> bool {
+        self.bytes.len() == self.size[1] * self.row_bytes()
+    }
+
+    /// Visits the rows of the slice `z` of a stack, or of a lone picture. What is transparent is black.
+    pub fn visit(&self, z: Option<usize>, visitor: &mut Visitor) {
+        let on_black = |own: f64, opacity: f64| if opacity > 0.0 { own * opacity } else { 0.0 };
+        // A lone black drawing on a transparent ground would vanish, so it is turned white.
+        if z.is_none() && self.pixel.alpha.is_some() {
+            let (mut is_black, mut has_ground) = (true, false);
+            self.visit_rows(0, &on_black, &mut |row| {
+                is_black &= row.values.iter().all(|&value| value == 0.0)
+            });
+            self.visit_rows(0, &|_, opacity| opacity, &mut |row| has_ground |= row.values.contains(&0.0));
+            if is_black && has_ground {
+                return self.visit_rows(0, &|_, opacity| opacity * self.pixel.sample.full_scale(), visitor);
+            }
         }
-        let mut is_black = true;
-        self.visit_in_stack(0, &mut |row| is_black &= row.values.iter().all(|&value| value == 0.0));
-        let mut has_ground = false;
-        self.visit_rows(0, &|_, opacity| opacity, &mut |row| has_ground |= row.values.contains(&0.0));
-        match is_black && has_ground {
-            true => self.visit_rows(0, &|_, opacity| opacity * self.sample.full_scale(), visitor),
-            false => self.visit_in_stack(0, visitor),
-        }
+        self.visit_rows(z.unwrap_or(0), &on_black, visitor);
     }
 
     /// `blend` gives the value of a pixel from its brightness and opacity, if it has one.
     fn visit_rows(&self, z: usize, blend: &dyn Fn(f64, f64) -> f64, visitor: &mut Visitor) {
-        let [width, height] = self.size;
-        let (planes, mixed) = if self.is_planar { (self.channels, 1) } else { (1, self.channels) };
-        let (row_bytes, opaque) = ((width * mixed * self.sample.bits).div_ceil(8), self.sample.full_scale());
-        let (mut numbers, mut values) = (vec![Vec::new(); planes], Vec::new());
-        for row in 0..height {
-            for (plane, numbers) in numbers.iter_mut().enumerate() {
-                self.sample.decode(&self.bytes[(plane * height + row) * row_bytes..][..row_bytes], numbers);
-            }
-            let channel = |x: usize, channel: usize| match self.is_planar {
-                true => numbers[channel][x],
-                false => numbers[0][x * mixed + channel],
-            };
-            let value = |x: usize| {
-                let own = match &self.colour {
-                    Colour::Grey => channel(x, 0),
-                    Colour::Rgb => brightness([0, 1, 2].map(|primary| channel(x, primary))),
-                    Colour::Palette(palette) => palette[channel(x, 0) as usize],
-                };
-                let value = self.alpha.map_or(own, |alpha| blend(own, channel(x, alpha) / opaque));
-                // A label is a whole number, so that a case can name it.
-                if self.channels > 1 && self.sample.is_whole() { value.round() } else { value }
-            };
+        let ([width, height], Pixel { sample, samples, channel, alpha, offset }) = (self.size, self.pixel);
+        let opaque = sample.full_scale();
+        let value = |pixel: &[f64]| {
+            // The luma of ITU-R BT.601. Whole weights keep a grey exactly as it is.
+            let brightness = || (299.0 * pixel[0] + 587.0 * pixel[1] + 114.0 * pixel[2]) / 1000.0;
+            let own = channel.map_or_else(brightness, |channel| pixel[channel] + offset);
+            let value = alpha.map_or(own, |alpha| blend(own, pixel[alpha] / opaque));
+            // A label is a whole number, so that a case can name it.
+            if samples > 1 && sample.is_whole() { value.round() } else { value }
+        };
+        let (mut numbers, mut values) = (Vec::new(), Vec::new());
+        for (row, bytes) in self.bytes.chunks(self.row_bytes()).enumerate() {
+            sample.decode(bytes, &mut numbers);
             values.clear();
-            values.extend((0..width).map(value));
+            values.extend(numbers.chunks(samples).take(width).map(value));
             if self.is_reversed[0] {
                 values.reverse();
             }

@@ -18,10 +18,10 @@ const MOST_HALVINGS: u32 = 14;
 const STRAIGHT: f64 = 1e-9;
 
 /// A stroke of straight edges.
+#[derive(Clone)]
 pub struct Polyline {
     /// No two in a row are equal.
     pub points: Vec<Point>,
-    pub is_filled: bool,
     pub line: usize,
 }
 
@@ -55,7 +55,7 @@ pub fn within(strokes: &[Stroke], most_edges: usize) -> Result<(Vec<Polyline>, O
             }
             points.dedup();
             edges += points.len() - 1;
-            polylines.push(Polyline { points, is_filled: stroke.is_filled, line: stroke.line });
+            polylines.push(Polyline { points, line: stroke.line });
         }
         let remark = format!(
             "to stay within {most_edges} vertices, curves are followed with only {edges_to_a_turn} edges to a turn"

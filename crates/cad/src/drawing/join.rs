@@ -32,17 +32,12 @@ pub fn rings(mut polylines: Vec<Polyline>, sketch: &mut Sketch) -> Result<Vec<Ri
     let polylines = without_repeats(polylines, ROUNDING * size, sketch);
     let mut network = Network::new(polylines, size);
 
-    let mut chains = network.take_loose_chains();
+    let chains = network.take_loose_chains();
     network.check_branches()?;
     let mut rings: Vec<Ring> = network.take_cycles();
-    // A filled path needs no last edge, as in a viewer.
-    rings.extend(
-        chains.extract_if(.., |(chain, is_filled)| *is_filled && !is_flat(chain)).map(|(chain, _)| chain),
-    );
-    for flat in rings.extract_if(.., |ring| is_flat(ring)) {
+    for flat in rings.extract_if(.., |ring| is_flat(&ring.vertices)) {
         sketch.skip("an outline that encloses no area", flat.lines[0]);
     }
-    let chains: Vec<Ring> = chains.into_iter().map(|(chain, _)| chain).collect();
     loose::check(&chains, &rings)?;
     chains.iter().for_each(|chain| sketch.skip("a line that is part of no closed outline", chain.lines[0]));
     rings.sort_by_key(|ring| ring.lines[0]);
@@ -50,12 +45,12 @@ pub fn rings(mut polylines: Vec<Polyline>, sketch: &mut Sketch) -> Result<Vec<Ri
 }
 
 /// Whether all the vertices lie on one line.
-pub fn is_flat(path: &Ring) -> bool {
-    let start = path.vertices[0];
-    let farthest = path.vertices.iter().max_by(|&&a, &&b| distance(a, start).total_cmp(&distance(b, start)));
+pub fn is_flat(path: &[Point]) -> bool {
+    let start = path[0];
+    let farthest = path.iter().max_by(|&&a, &&b| distance(a, start).total_cmp(&distance(b, start)));
     let far = *farthest.unwrap_or(&start);
     let thickness = ROUNDING * distance(far, start).powi(2);
-    path.vertices.iter().all(|&vertex| cross(minus(far, start), minus(vertex, start)).abs() <= thickness)
+    path.iter().all(|&vertex| cross(minus(far, start), minus(vertex, start)).abs() <= thickness)
 }
 
 /// Leaves out what is drawn a second time, in either direction.
@@ -156,14 +151,12 @@ impl Network {
         }
     }
 
-    /// Takes away all that leads to a loose end. Each chain comes with whether it is one filled polyline.
-    fn take_loose_chains(&mut self) -> Vec<(Ring, bool)> {
+    /// Takes away all that leads to a loose end.
+    fn take_loose_chains(&mut self) -> Vec<Ring> {
         let mut chains = Vec::new();
         for node in 0..self.ends_at.len() {
             if let [end] = self.ends_at[node][..] {
-                let (chain, first) = (self.walk(end), &self.polylines[end / 2]);
-                let is_filled = first.is_filled && first.points.len() == chain.vertices.len();
-                chains.push((chain, is_filled));
+                chains.push(self.walk(end));
             }
         }
         chains

@@ -37,7 +37,7 @@ pub fn check(chains: &[Ring], rings: &[Ring]) -> Result<()> {
         }
     }
     let largest_ring = rings.iter().map(|ring| size(&ring.vertices)).fold(0.0, f64::max);
-    for chain in chains.iter().filter(|chain| !is_flat(chain)) {
+    for chain in chains.iter().filter(|chain| !is_flat(&chain.vertices)) {
         let [start, end] = ends(chain);
         if distance(start.0, end.0) < NEARLY_CLOSED * length(chain) || size(&chain.vertices) > largest_ring {
             return Err(not_closed([start, end]));

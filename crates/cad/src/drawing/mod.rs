@@ -1,12 +1,14 @@
 //! What DXF and SVG have in common: strokes of lines and curves, which become polylines and then rings.
 
-mod flatten;
-mod join;
+pub(crate) mod flatten;
+pub(crate) mod join;
 mod loose;
 mod stroke;
 
 use std::collections::BTreeMap;
 
+pub(crate) use self::flatten::Polyline;
+pub(crate) use self::join::is_flat;
 pub(crate) use self::stroke::{Affine, Course, Point, Span, Stroke, minus};
 use crate::{CadError, Result};
 
@@ -23,6 +25,8 @@ pub struct Drawing {
     pub rings: Vec<Ring>,
     /// What was left out or guessed, each after the first line that it concerns.
     pub warnings: Vec<(usize, String)>,
+    /// The metres in a unit of the coordinates, if the file says.
+    pub unit: Option<f64>,
 }
 
 /// A closed outline, whose first vertex is not repeated at its end.
@@ -40,8 +44,8 @@ pub(crate) struct Sketch {
     strokes: Vec<Stroke>,
     /// The segments and other items met so far.
     spent: usize,
-    /// For each kind of thing that is left out, its first line and how many there are.
-    skipped: BTreeMap<String, (usize, usize)>,
+    /// For each warning, its first line and how often it is due.
+    remarks: BTreeMap<String, (usize, usize)>,
 }
 
 impl Sketch {
@@ -74,19 +78,34 @@ impl Sketch {
     }
 
     /// Notes something that is left out.
-    pub fn skip(&mut self, what: impl Into<String>, line: usize) {
-        self.skipped.entry(what.into()).or_insert((line, 0)).1 += 1;
+    pub fn skip(&mut self, what: impl std::fmt::Display, line: usize) {
+        self.doubt(format!("skipped {what}"), line);
+    }
+
+    /// Notes a guess.
+    pub fn doubt(&mut self, remark: impl Into<String>, line: usize) {
+        self.remarks.entry(remark.into()).or_insert((line, 0)).1 += 1;
     }
 
     /// Joins the strokes into rings, with at most `most_vertices` in all.
-    pub fn finish(mut self, most_vertices: usize) -> Result<Drawing> {
+    pub fn finish(mut self, most_vertices: usize, unit: Option<f64>) -> Result<Drawing> {
         let (polylines, coarseness) = flatten::within(&self.strokes, most_vertices)?;
         let rings = join::rings(polylines, &mut self)?;
-        let remark = |(what, &(line, count)): (&String, &(usize, usize))| match count {
-            1 => (line, format!("skipped {what}")),
-            _ => (line, format!("skipped {what}, here and in {} more", count - 1)),
+        self.into_drawing(rings, coarseness, unit)
+    }
+
+    /// The rings with the warnings, of which `coarseness` may be one.
+    pub fn into_drawing(
+        self,
+        rings: Vec<Ring>,
+        coarseness: Option<String>,
+        unit: Option<f64>,
+    ) -> Result<Drawing> {
+        let remark = |(remark, (line, count))| match count {
+            1 => (line, remark),
+            _ => (line, format!("{remark}, here and in {} more", count - 1)),
         };
-        let mut warnings: Vec<(usize, String)> = self.skipped.iter().map(remark).collect();
+        let mut warnings: Vec<(usize, String)> = self.remarks.into_iter().map(remark).collect();
         warnings.sort();
         if rings.is_empty() {
             let skipped = warnings.iter().take(5).map(|(line, what)| format!("; at line {line}, {what}"));
@@ -96,6 +115,6 @@ impl Sketch {
             )));
         }
         warnings.extend(coarseness.map(|remark| (rings[0].lines[0], remark)));
-        Ok(Drawing { rings, warnings })
+        Ok(Drawing { rings, warnings, unit })
     }
 }

@@ -106,15 +106,13 @@ pub struct Stroke {
     pub start: Point,
     /// The course and end of each segment.
     pub segments: Vec<(Course, Point)>,
-    /// Whether it is painted inside, which closes it if nothing else does.
-    pub is_filled: bool,
     /// The line of the file that draws it.
     pub line: usize,
 }
 
 impl Stroke {
     pub fn new(start: Point, line: usize) -> Self {
-        Self { start, segments: Vec::new(), is_filled: false, line }
+        Self { start, segments: Vec::new(), line }
     }
 
     /// A stroke of curves that follow one another.

@@ -1,210 +1,89 @@
-//! SVG files. The outline of each visible shape is read, whatever its paint.
+//! SVG files. The domain is what a viewer paints, and outlines with no fill nest.
 //!
-//! Coordinates are the file's user units, with y turned upward from the lower left corner of the page.
+//! `usvg` resolves styles, copies and transforms. Coordinates are the file's user units, with y turned upward from
+//! the lower left corner of the page.
 
-mod element;
+mod page;
+mod paint;
+mod roles;
 mod shapes;
-mod style;
+mod source;
 
-use std::collections::HashMap;
+use usvg::{ImageHrefResolver, Options, Resolvers, Tree};
 
-use roxmltree::{Document, Node, ParsingOptions};
-
-use self::element::Element;
-use self::style::{Paint, Properties, Styles};
-use crate::clusters::extent;
-use crate::drawing::{Affine, Drawing, MOST_SEGMENTS, Point, Sketch, Stroke};
-use crate::text::quoted;
+use self::roles::Roles;
+use self::shapes::Scene;
+use self::source::Source;
+use crate::clusters::{extent, size};
+use crate::drawing::{Drawing, Point, Polyline, Ring, Sketch, flatten, join};
 use crate::{CadError, Result};
 
-const SVG: &str = "http://www.w3.org/2000/svg";
-const XLINK: &str = "http://www.w3.org/1999/xlink";
+/// Arrowheads decorate a line, and are no part of the domain.
+const NO_MARKERS: &str =
+    "* { marker-start: none !important; marker-mid: none !important; marker-end: none !important }";
 
-/// Elements that show nothing where they stand.
-const UNSEEN: [&str; 14] = [
-    "clipPath",
-    "defs",
-    "desc",
-    "filter",
-    "linearGradient",
-    "marker",
-    "mask",
-    "metadata",
-    "pattern",
-    "radialGradient",
-    "script",
-    "style",
-    "symbol",
-    "title",
-];
-
-/// The outlines in a file, with at most `most_vertices` in all.
+/// The rings around what a file shows, with at most `most_vertices` in all.
 pub fn read(text: &str, most_vertices: usize) -> Result<Drawing> {
-    // Indentation makes a node between each two elements.
-    let options =
-        ParsingOptions { allow_dtd: true, nodes_limit: 2 * MOST_SEGMENTS as u32, ..Default::default() };
-    let document = Document::parse_with_options(text, options).map_err(|error| match error {
-        roxmltree::Error::NodesLimitReached => {
-            CadError::new(format!("has more than the limit of {MOST_SEGMENTS} elements; simplify it"))
-        }
-        _ => CadError::new(format!("cut short, damaged or not SVG: {error}; export or copy it again")),
-    })?;
-    let mut reader = Reader {
-        styles: Styles::new(&document),
-        by_id: document.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect(),
-        line_ends: text.match_indices('\n').map(|(offset, _)| offset).collect(),
-        page: [0.0; 2],
-        sketch: Sketch::default(),
+    let mut sketch = Sketch::default();
+    let source = Source::read(text, &mut sketch)?;
+    let options = Options { style_sheet: Some(NO_MARKERS.into()), ..Options::default() };
+    let no_images = ImageHrefResolver {
+        resolve_data: Box::new(|_, _, _, _| None),
+        resolve_string: Box::new(|_, _, _| None),
     };
-    let root = reader.element(document.root_element(), [0.0; 2]);
-    if root.name() != "svg" {
-        return Err(CadError::at(root.line, format!("not SVG: it starts with {}", quoted(root.name()))));
+    let tree = Tree::from_str(&source.text, &options, &Resolvers { image_href: no_images })
+        .map_err(|error| CadError::new(format!("cannot be drawn: {error}; export it again")))?;
+
+    let scene = Scene::new(&tree, &source)?;
+    let (polylines, coarseness) = flatten::within(&scene.strokes, most_vertices)?;
+    let roles = Roles::new(&scene.shapes, &polylines, &source.page, &mut sketch);
+    let mut rings = paint::rings(&roles.coats, &scene.stencils, &polylines, &source.page);
+    let mut painted = Vec::new();
+    for polyline in roles.painted(&polylines) {
+        let bounds = extent(&polyline.points);
+        if !source.page.holds(bounds) {
+            sketch.skip("what is painted beyond the page", polyline.line);
+        }
+        painted.extend(Some(bounds).filter(|&bounds| source.page.meets(bounds)));
     }
-    let ([left, top], page) = match root.view_box()? {
-        Some(view) => ([view.x, view.y], [view.w, view.h]),
-        None => ([0.0; 2], root.size_or([0.0; 2])?),
+    let outlines = roles.outlines(&polylines, !rings.is_empty(), &mut sketch);
+    match rings.is_empty() {
+        true => rings = join::rings(outlines, &mut sketch)?,
+        false => rings.extend(outlines_beside_paint(outlines, &painted, &mut sketch)),
+    }
+
+    // An outline that leaves the page is read whole, with its holes.
+    let seen = rings.iter().filter(|ring| source.page.meets(extent(&ring.vertices)));
+    let seen = extent(seen.flat_map(|ring| &ring.vertices));
+    for unseen in rings.extract_if(.., |ring| !surrounds(seen, extent(&ring.vertices), 0.0)) {
+        sketch.skip("an outline beyond the page", unseen.lines[0]);
+    }
+    sketch.into_drawing(rings, coarseness, source.page.unit)
+}
+
+/// The outlines that nest with the paint, whose contours have these bounds. One that runs around a contour is its
+/// edge, drawn apart, or a frame.
+fn outlines_beside_paint(outlines: Vec<Polyline>, painted: &[[Point; 2]], sketch: &mut Sketch) -> Vec<Ring> {
+    let first_line = outlines.first().map_or(1, |outline| outline.line);
+    let mut rings = join::rings(outlines, sketch).unwrap_or_else(|error| {
+        sketch.skip(
+            "all lines with no fill, since some of them do not close",
+            error.line.unwrap_or(first_line),
+        );
+        Vec::new()
+    });
+    let is_around_paint = |ring: &mut Ring| {
+        let (bounds, slack) = (extent(&ring.vertices), 1e-4 * size(&ring.vertices));
+        painted.iter().any(|&contour| surrounds(bounds, contour, slack))
     };
-    reader.page = page;
-    let upright = Affine::shift([-left, top + reader.page[1]]).after(Affine::scaling([1.0, -1.0]));
-    let paint = Paint::INITIAL.within(&reader.styles.of(root.node));
-    let placement = upright.after(root.transform()?);
-    reader.draw_children(root.node, Context { placement, viewport: reader.page, paint, depth: 0 })?;
-    reader.sketch.finish(most_vertices)
+    for frame in rings.extract_if(.., is_around_paint) {
+        let what =
+            "an outline around a filled shape, as its edge or frame (if it is the wall, remove the fills)";
+        sketch.skip(what, frame.lines[0]);
+    }
+    rings
 }
 
-struct Reader<'a> {
-    styles: Styles<'a>,
-    by_id: HashMap<&'a str, Node<'a, 'a>>,
-    line_ends: Vec<usize>,
-    /// The width and height, or zeros if the file gives none.
-    page: Point,
-    sketch: Sketch,
-}
-
-/// What an element takes from those around it.
-#[derive(Clone, Copy)]
-struct Context<'a> {
-    placement: Affine,
-    viewport: Point,
-    paint: Paint<'a>,
-    depth: usize,
-}
-
-impl<'a> Reader<'a> {
-    fn element(&self, node: Node<'a, 'a>, viewport: Point) -> Element<'a> {
-        Element { node, viewport, line: 1 + self.line_ends.partition_point(|&end| end < node.range().start) }
-    }
-
-    fn draw_children(&mut self, parent: Node<'a, 'a>, context: Context<'a>) -> Result<()> {
-        drawable_children(parent).try_for_each(|child| self.draw(child, context))
-    }
-
-    fn draw(&mut self, node: Node<'a, 'a>, outer: Context<'a>) -> Result<()> {
-        let (element, properties) = (self.element(node, outer.viewport), self.styles.of(node));
-        let (name, line) = (element.name(), element.line);
-        self.sketch.visit(outer.depth, line)?;
-        if properties.get("display") == Some("none") || properties.get("opacity") == Some("0") {
-            self.sketch.skip(format!("a hidden <{name}>"), line);
-            return Ok(());
-        }
-        self.check_effects(&element, &properties)?;
-        let context = Context {
-            placement: outer.placement.after(element.transform()?),
-            paint: outer.paint.within(&properties),
-            depth: outer.depth + 1,
-            ..outer
-        };
-        match name {
-            "g" | "a" => self.draw_children(node, context),
-            // A switch shows one child. Illustrator puts its own data first, and the drawing after.
-            "switch" => drawable_children(node)
-                .find(|child| !child.has_attribute("requiredExtensions"))
-                .map_or(Ok(()), |child| self.draw(child, context)),
-            "svg" => self.draw_in_frame(&element, element.size_or(outer.viewport)?, context),
-            "use" => self.draw_copy(&element, context),
-            _ => self.draw_shape(&element, context),
-        }
-    }
-
-    /// Refuses or reports what would make a viewer show another shape.
-    fn check_effects(&mut self, element: &Element, properties: &Properties) -> Result<()> {
-        let is_set = |value: Option<&str>| value.is_some_and(|value| value != "none");
-        if is_set(properties.styled("transform"))
-            || element.node.has_attribute("transform") && is_set(properties.get("transform-origin"))
-        {
-            let reason =
-                "a transform in a style, or about another origin, is not followed; save it as plain SVG";
-            return Err(CadError::at(element.line, reason));
-        }
-        for effect in ["clip-path", "mask"].into_iter().filter(|effect| is_set(properties.get(effect))) {
-            self.sketch
-                .skip(format!("the {effect} of a <{}>, which is read whole", element.name()), element.line);
-        }
-        Ok(())
-    }
-
-    /// Draws an inner `<svg>` or a `<symbol>`, which has coordinates of its own.
-    fn draw_in_frame(&mut self, element: &Element<'a>, frame: Point, context: Context<'a>) -> Result<()> {
-        let (fitted, viewport) = element.fitted(frame)?;
-        let placement = context.placement.after(Affine::shift(element.point(["x", "y"])?)).after(fitted);
-        self.draw_children(element.node, Context { placement, viewport, ..context })
-    }
-
-    fn draw_copy(&mut self, copy: &Element<'a>, context: Context<'a>) -> Result<()> {
-        let link = copy.node.attribute((XLINK, "href")).or(copy.node.attribute("href")).unwrap_or_default();
-        let Some(&original) = link.strip_prefix('#').and_then(|id| self.by_id.get(id)) else {
-            return Err(copy.fault("href", format_args!("{} is not in this file", quoted(link))));
-        };
-        let placement = context.placement.after(Affine::shift(copy.point(["x", "y"])?));
-        let original = self.element(original, context.viewport);
-        if !["symbol", "svg"].contains(&original.name()) {
-            return self.draw(original.node, Context { placement, ..context });
-        }
-        let frame = copy.size_or(original.size_or(context.viewport)?)?;
-        let paint = context.paint.within(&self.styles.of(original.node));
-        self.draw_in_frame(&original, frame, Context { placement, paint, ..context })
-    }
-
-    fn draw_shape(&mut self, element: &Element, context: Context) -> Result<()> {
-        let (name, line) = (element.name(), element.line);
-        match shapes::strokes(element)? {
-            None => self.sketch.skip(format!("<{name}>, which is no line or curve"), line),
-            Some(_) if !context.paint.is_visible() => self.sketch.skip(format!("a hidden <{name}>"), line),
-            Some(strokes) if context.paint.is_blank() && self.covers_page(&strokes, context.placement) => {
-                self.sketch.skip(format!("a white <{name}> over the whole page, as the background"), line);
-            }
-            Some(strokes) => {
-                self.sketch.spend(strokes.len().saturating_sub(1), line)?;
-                for stroke in strokes {
-                    self.sketch
-                        .draw(Stroke { is_filled: context.paint.is_filled(), ..stroke }, context.placement)?;
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether the strokes are one box that holds the page.
-    fn covers_page(&self, strokes: &[Stroke], placement: Affine) -> bool {
-        let ends = strokes.iter().flat_map(|stroke| &stroke.segments).map(|(_, end)| placement.apply(*end));
-        let corners: Vec<Point> = ends.collect();
-        let [min, max] = extent(&corners);
-        let is_on_a_side = |x: f64, axis: usize| (x - min[axis]).min(max[axis] - x) <= 1e-3 * self.page[axis];
-        (0..2).all(|axis| {
-            let spans_page = min[axis] < 1e-3 * self.page[axis] && max[axis] > 0.999 * self.page[axis];
-            self.page[axis] > 0.0
-                && spans_page
-                && corners.iter().all(|corner| is_on_a_side(corner[axis], axis))
-        })
-    }
-}
-
-/// Editors keep their own data in elements of other namespaces.
-fn drawable_children<'a>(parent: Node<'a, 'a>) -> impl Iterator<Item = Node<'a, 'a>> {
-    parent.children().filter(|child| {
-        let tag = child.tag_name();
-        child.is_element()
-            && tag.namespace().is_none_or(|space| space == SVG)
-            && !UNSEEN.contains(&tag.name())
-    })
+fn surrounds([min, max]: [Point; 2], [inner_min, inner_max]: [Point; 2], slack: f64) -> bool {
+    (0..2).all(|axis| min[axis] <= inner_min[axis] + slack && inner_max[axis] <= max[axis] + slack)
 }

@@ -1,149 +1,196 @@
-//! The elements that draw lines and curves.
+//! From the tree that `usvg` makes to a list of shapes, in the order of painting.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::{FRAC_PI_2, SQRT_2};
+use std::ops::Range;
 
-use svgtypes::{NumberListParser, PathParser, PathSegment};
+use usvg::tiny_skia_path::{self, PathSegment};
+use usvg::{Color, FillRule, Group, MaskType, Node, Paint, Transform, Tree};
 
-use super::element::Element;
-use crate::Result;
-use crate::drawing::{Affine, Course, MOST_SEGMENTS, Point, Span, Stroke, minus};
+use super::page::Page;
+use super::source::Source;
+use crate::clusters::{distance, leaders, size};
+use crate::drawing::{Affine, Course, Point, Span, Stroke, minus};
+use crate::{CadError, Result};
 
-/// What an element draws, if it is a shape.
-pub fn strokes(element: &Element) -> Result<Option<Vec<Stroke>>> {
-    let stroke = match element.name() {
-        "path" => return path(element).map(Some),
-        "rect" => rectangle(element)?,
-        "circle" => ellipse(element, [element.length("r")?.unwrap_or(0.0); 2])?,
-        "ellipse" => ellipse(element, radii(element)?)?,
-        "line" => through(&[element.point(["x1", "y1"])?, element.point(["x2", "y2"])?], element.line),
-        "polyline" => through(&points(element)?, element.line),
-        "polygon" => {
-            let mut stroke = through(&points(element)?, element.line);
-            stroke.line_to(stroke.start);
-            stroke
-        }
-        _ => return Ok(None),
-    };
-    Ok(Some(vec![stroke]))
+/// What single precision, in which `usvg` works, may move a point by, as a share of its coordinates.
+const ROUNDING: f64 = 3e-7;
+
+/// A drawing is refused if that is more than this share of its size.
+const MOST_ROUNDING: f64 = 1e-3;
+
+/// The arms of the cubic that stands for a quarter of the unit circle.
+const QUARTER_ARM: f64 = 4.0 / 3.0 * (SQRT_2 - 1.0);
+
+/// A colour, or `None` for a gradient or a pattern.
+pub type Ink = Option<Color>;
+
+#[derive(Clone, Copy)]
+pub struct Fill {
+    pub ink: Ink,
+    pub opacity: f32,
+    pub is_even_odd: bool,
 }
 
-fn through(points: &[Point], line: usize) -> Stroke {
-    let mut stroke = Stroke::new(points.first().copied().unwrap_or_default(), line);
-    points.iter().skip(1).for_each(|&point| stroke.line_to(point));
-    stroke
+/// A path with a fill or a pen that can be seen.
+pub struct Shape {
+    /// Its subpaths, among the strokes of the scene.
+    pub strokes: Range<usize>,
+    pub fill: Option<Fill>,
+    pub pen: Option<Ink>,
+    /// The stencils that it is painted through.
+    pub stencils: Vec<usize>,
+    pub line: usize,
 }
 
-fn points(element: &Element) -> Result<Vec<Point>> {
-    let numbers = NumberListParser::from(element.node.attribute("points").unwrap_or_default().trim());
-    let numbers = numbers.map(|number| number.map_err(|error| element.fault("points", error)));
-    match numbers.take(2 * MOST_SEGMENTS + 4).collect::<Result<Vec<f64>>>()?.as_chunks() {
-        (points, []) => Ok(points.to_vec()),
-        _ => Err(element.fault("points", "the last point lacks its y")),
+/// A clip path or a mask. Its shapes refer only to earlier stencils.
+pub struct Stencil {
+    pub shapes: Vec<Shape>,
+    /// Whether dark shapes close it, as in most masks.
+    pub is_by_brightness: bool,
+}
+
+#[derive(Default)]
+pub struct Scene {
+    pub strokes: Vec<Stroke>,
+    pub shapes: Vec<Shape>,
+    pub stencils: Vec<Stencil>,
+    /// How far the origin of any path lies from that of the page.
+    farthest_origin: f64,
+}
+
+/// What an element takes from the groups around it.
+#[derive(Clone)]
+struct Context<'a> {
+    source: &'a Source,
+    placement: Affine,
+    opacity: f32,
+    stencils: Vec<usize>,
+    line: usize,
+}
+
+impl Scene {
+    pub fn new(tree: &Tree, source: &Source) -> Result<Self> {
+        let mut scene = Self::default();
+        let context =
+            Context { source, placement: source.page.upright(), opacity: 1.0, stencils: vec![], line: 1 };
+        scene.shapes = scene.shapes_of(tree.root(), &context);
+        scene.align_ends(&source.page)?;
+        Ok(scene)
     }
-}
 
-/// A radius that is left out is the same as the other.
-fn radii(element: &Element) -> Result<Point> {
-    let (x, y) = (element.length("rx")?, element.length("ry")?);
-    Ok([x.or(y), y.or(x)].map(|radius| radius.unwrap_or(0.0)))
-}
-
-fn ellipse(element: &Element, radii: Point) -> Result<Stroke> {
-    if radii.iter().any(|&radius| radius < 0.0) {
-        return Err(element.fault("radius", "it is negative"));
-    }
-    Ok(Stroke::around(
-        Affine::shift(element.point(["cx", "cy"])?).after(Affine::scaling(radii)),
-        element.line,
-    ))
-}
-
-fn rectangle(element: &Element) -> Result<Stroke> {
-    let ([left, top], [width, height]) = (element.point(["x", "y"])?, element.size_or([0.0; 2])?);
-    if width < 0.0 || height < 0.0 {
-        return Err(element.fault("size", "it is negative"));
-    }
-    let (right, bottom) = (left + width, top + height);
-    let [rx, ry] = radii(element)?;
-    let [rx, ry] = [rx.min(width / 2.0), ry.min(height / 2.0)];
-    if rx <= 0.0 || ry <= 0.0 {
-        return Ok(through(
-            &[[left, top], [right, top], [right, bottom], [left, bottom], [left, top]],
-            element.line,
-        ));
-    }
-    let mut stroke = Stroke::new([left + rx, top], element.line);
-    for [side_end, corner_end] in [
-        [[right - rx, top], [right, top + ry]],
-        [[right, bottom - ry], [right - rx, bottom]],
-        [[left + rx, bottom], [left, bottom - ry]],
-        [[left, top + ry], [left + rx, top]],
-    ] {
-        stroke.line_to(side_end);
-        stroke.arc_to(corner_end, FRAC_PI_2, Affine::scaling([rx, ry]));
-    }
-    Ok(stroke)
-}
-
-/// A stroke for each subpath.
-fn path(element: &Element) -> Result<Vec<Stroke>> {
-    let (mut strokes, mut stroke) = (Vec::new(), Stroke::new([0.0; 2], element.line));
-    // The control points of the segment before, if it was a Bézier curve.
-    let mut earlier: Vec<Point> = Vec::new();
-    // One more than the limit is enough for the drawing to be refused.
-    for segment in PathParser::from(element.node.attribute("d").unwrap_or_default()).take(MOST_SEGMENTS + 1) {
-        let segment = segment.map_err(|error| element.fault("d", error))?;
-        let from = stroke.end();
-        let origin = if segment.is_abs() { [0.0; 2] } else { from };
-        let at = |x: f64, y: f64| [origin[0] + x, origin[1] + y];
-        // A smooth curve mirrors the last inner control point of a curve of its own degree.
-        let mirrored = |degree: usize| match earlier.len() == degree + 1 {
-            true => minus(from, minus(earlier[degree - 1], from)),
-            false => from,
+    fn shapes_of(&mut self, group: &Group, outer: &Context) -> Vec<Shape> {
+        let line_of = |id: &str, otherwise| outer.source.lines.get(id).copied().unwrap_or(otherwise);
+        let mut context = Context {
+            placement: outer.placement.after(affine(group.transform())),
+            opacity: outer.opacity * group.opacity().get(),
+            line: line_of(group.id(), outer.line),
+            ..outer.clone()
         };
-        let mut controls = Vec::new();
-        match segment {
-            PathSegment::MoveTo { x, y, .. } => {
-                strokes.push(std::mem::replace(&mut stroke, Stroke::new(at(x, y), element.line)));
-            }
-            PathSegment::ClosePath { .. } => {
-                stroke.line_to(stroke.start);
-                let next = Stroke::new(stroke.start, element.line);
-                strokes.push(std::mem::replace(&mut stroke, next));
-            }
-            PathSegment::LineTo { x, y, .. } => stroke.line_to(at(x, y)),
-            PathSegment::HorizontalLineTo { x, .. } => stroke.line_to([origin[0] + x, from[1]]),
-            PathSegment::VerticalLineTo { y, .. } => stroke.line_to([from[0], origin[1] + y]),
-            PathSegment::CurveTo { x1, y1, x2, y2, x, y, .. } => {
-                controls = vec![from, at(x1, y1), at(x2, y2), at(x, y)];
-            }
-            PathSegment::SmoothCurveTo { x2, y2, x, y, .. } => {
-                controls = vec![from, mirrored(3), at(x2, y2), at(x, y)];
-            }
-            PathSegment::Quadratic { x1, y1, x, y, .. } => controls = vec![from, at(x1, y1), at(x, y)],
-            PathSegment::SmoothQuadratic { x, y, .. } => controls = vec![from, mirrored(2), at(x, y)],
-            PathSegment::EllipticalArc { rx, ry, x_axis_rotation, large_arc, sweep, x, y, .. } => {
-                let radii = [rx.abs(), ry.abs()];
-                let angle = arc_angle(minus(at(x, y), from), radii, x_axis_rotation, large_arc);
-                let stretch = Affine::rotation(x_axis_rotation).after(Affine::scaling(radii));
-                stroke.arc_to(at(x, y), if sweep { angle } else { -angle }, stretch);
+        let clips = std::iter::successors(group.clip_path(), |clip| clip.clip_path())
+            .map(|clip| (clip.root(), affine(clip.transform()), false));
+        let masks = std::iter::successors(group.mask(), |mask| mask.mask())
+            .map(|mask| (mask.root(), Affine::IDENTITY, mask.kind() == MaskType::Luminance));
+        for (root, transform, is_by_brightness) in clips.chain(masks) {
+            let placement = context.placement.after(transform);
+            let shapes =
+                self.shapes_of(root, &Context { placement, opacity: 1.0, stencils: vec![], ..context });
+            context.stencils.push(self.stencils.len());
+            self.stencils.push(Stencil { shapes, is_by_brightness });
+        }
+
+        let mut shapes = Vec::new();
+        for child in group.children() {
+            match child {
+                Node::Group(inner) => shapes.extend(self.shapes_of(inner, &context)),
+                Node::Path(path) if path.is_visible() => {
+                    let fill = path.fill().map(|fill| Fill {
+                        ink: ink(fill.paint()),
+                        opacity: context.opacity * fill.opacity().get(),
+                        is_even_odd: fill.rule() == FillRule::EvenOdd,
+                    });
+                    let fill = fill.filter(|fill| fill.opacity > 0.0);
+                    let pen = path.stroke().filter(|pen| context.opacity * pen.opacity().get() > 0.0);
+                    if fill.is_some() || pen.is_some() {
+                        let (first, line) = (self.strokes.len(), line_of(path.id(), context.line));
+                        self.farthest_origin =
+                            self.farthest_origin.max(distance(context.placement.origin, [0.0; 2]));
+                        self.strokes.extend(subpaths(path.data(), line));
+                        self.strokes[first..]
+                            .iter_mut()
+                            .for_each(|stroke| stroke.transform(context.placement));
+                        let (strokes, pen) = (first..self.strokes.len(), pen.map(|pen| ink(pen.paint())));
+                        shapes.push(Shape { strokes, fill, pen, stencils: context.stencils.clone(), line });
+                    }
+                }
+                _ => {}
             }
         }
-        if let Some(&end) = controls.last() {
-            stroke.segments.push((Course::Spline(Span::bezier(&controls)), end));
-        }
-        earlier = controls;
+        shapes
     }
-    strokes.push(stroke);
-    Ok(strokes)
+
+    /// Makes coordinates equal that differ by rounding, lest a crack part two shapes that are drawn side by side.
+    fn align_ends(&mut self, page: &Page) -> Result<()> {
+        let mut ends: Vec<&mut Point> = Vec::new();
+        for Stroke { start, segments, .. } in &mut self.strokes {
+            ends.extend([start].into_iter().chain(segments.iter_mut().map(|(_, end)| end)));
+        }
+        let seen = Vec::from_iter(ends.iter().map(|end| **end).filter(|&end| page.holds([end; 2])));
+        let rounding =
+            ROUNDING * seen.as_flattened().iter().fold(self.farthest_origin, |most, x| x.abs().max(most));
+        if (f64::MIN_POSITIVE..rounding / MOST_ROUNDING).contains(&size(&seen)) {
+            return Err(CadError::new(
+                "the drawing is too small for its distance from the origin; move it there, or save it as DXF",
+            ));
+        }
+        for axis in 0..2 {
+            let places = Vec::from_iter(ends.iter().map(|end| [end[axis]]));
+            for (end, leader) in ends.iter_mut().zip(leaders(&places, rounding)) {
+                end[axis] = places[leader][0];
+            }
+        }
+        Ok(())
+    }
 }
 
-/// The angle of an arc over a chord. Radii too small to span the chord grow until they do, and give half a turn.
-fn arc_angle(chord: Point, radii: Point, rotation: f64, is_large: bool) -> f64 {
-    if radii.contains(&0.0) || chord == [0.0; 2] {
-        return 0.0;
+fn ink(paint: &Paint) -> Ink {
+    if let Paint::Color(colour) = paint { Some(*colour) } else { None }
+}
+
+fn affine(Transform { sx, ky, kx, sy, tx, ty }: Transform) -> Affine {
+    Affine { axes: [[sx, ky].map(f64::from), [kx, sy].map(f64::from)], origin: [tx, ty].map(f64::from) }
+}
+
+fn subpaths(path: &tiny_skia_path::Path, line: usize) -> Vec<Stroke> {
+    let at = |point: tiny_skia_path::Point| [point.x, point.y].map(f64::from);
+    let mut strokes: Vec<Stroke> = Vec::new();
+    for segment in path.segments() {
+        match (segment, strokes.last_mut()) {
+            (PathSegment::MoveTo(start), _) => strokes.push(Stroke::new(at(start), line)),
+            (PathSegment::LineTo(end), Some(stroke)) => stroke.line_to(at(end)),
+            (PathSegment::Close, Some(stroke)) => stroke.line_to(stroke.start),
+            (PathSegment::QuadTo(control, end), Some(stroke)) => {
+                let span = Span::bezier(&[stroke.end(), at(control), at(end)]);
+                stroke.segments.push((Course::Spline(span), at(end)));
+            }
+            (PathSegment::CubicTo(first, second, end), Some(stroke)) => {
+                stroke.segments.push((cubic([stroke.end(), at(first), at(second), at(end)]), at(end)));
+            }
+            (_, None) => {}
+        }
     }
-    let [x, y] = Affine::rotation(-rotation).apply(chord);
-    let small = 2.0 * ((x / radii[0]).hypot(y / radii[1]) / 2.0).min(1.0).asin();
-    if is_large { TAU - small } else { small }
+    strokes
+}
+
+/// `usvg` turns a quarter of an ellipse into a cubic that encloses 0.03% more. Such a cubic is turned back.
+fn cubic(controls @ [start, first, second, end]: [Point; 4]) -> Course {
+    let [out, back] = [minus(first, start), minus(second, end)].map(|arm| arm.map(|x| x / QUARTER_ARM));
+    let centre = minus(end, out);
+    if distance(centre, minus(start, back)) > 1e-4 * distance(start, end) {
+        return Course::Spline(Span::bezier(&controls));
+    }
+    Course::Arc {
+        ellipse: Affine { axes: [minus(start, centre), out], origin: centre },
+        start: 0.0,
+        sweep: FRAC_PI_2,
+    }
 }

@@ -142,6 +142,34 @@ fn whatever_is_skipped_is_named() {
 }
 
 #[test]
+fn a_line_type_is_broken_by_its_pattern_and_not_its_name() {
+    let tables = "0 LTYPE 2 Mitte 49 1.25 49 -0.25 0 LTYPE 2 Border 73 0 0 LAYER 2 axes 6 MITTE";
+    let blocks =
+        ["bylayer", "byblock", "border"].map(|name| format!("0 BLOCK 2 {name} {CIRCLE} 6 {name} 0 ENDBLK "));
+    for (circle, is_wall) in [
+        (format!("{CIRCLE} 6 mitte"), false),
+        (format!("{CIRCLE} 8 axes"), false),
+        (format!("{CIRCLE} 8 axes 6 border"), true),
+        ("0 INSERT 2 bylayer 10 0 20 0 8 axes".into(), false),
+        ("0 INSERT 2 bylayer 10 0 20 0 6 mitte".into(), true),
+        ("0 INSERT 2 byblock 10 0 20 0 6 mitte".into(), false),
+        ("0 INSERT 2 border 10 0 20 0 8 axes".into(), true),
+    ] {
+        let drawing = read_with(tables, &blocks.concat(), &format!("{} {circle}", lines(&SQUARE))).unwrap();
+        assert_eq!(drawing.rings.len() == 2, is_wall, "{circle}");
+    }
+}
+
+#[test]
+fn the_header_names_the_encoding() {
+    let declared = |header: &str| dxf::encoding(header.replace(' ', "\r\n").as_bytes()).name();
+    assert_eq!(declared("9 $ACADVER 1 AC1015 9 $DWGCODEPAGE 3 ansi_932"), "Shift_JIS");
+    assert_eq!(declared("9 $ACADVER 1 AC1021 9 $DWGCODEPAGE 3 ANSI_1251"), "UTF-8");
+    let lost = "0 BLOCK 2 \u{FFFD} 0 ENDBLK ";
+    assert_refused(read_with("", &lost.repeat(2), CIRCLE), &["encoding"]);
+}
+
+#[test]
 fn a_broken_outline_does_not_leave_its_hole_for_the_part() {
     let gap = lines(&[[0.0, 0.0], [10.0, 0.0], [10.0, 10.0], [0.0, 10.0], [0.0, 0.1]]);
     assert_refused(read(&format!("{gap}{CIRCLE}")), &["not closed", "(0, 0)", "(0, 0.1)"]);

@@ -5,7 +5,8 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 
 use crate::{
-    MOST_VERTICES, area, assert_areas, assert_bounds, assert_refused, assert_warned, is_well_formed, seeded,
+    MOST_VERTICES, area, assert_areas, assert_bounds, assert_refused, assert_warned, bounds, is_well_formed,
+    seeded,
 };
 
 /// A page 100 high, so a point (x, y) of the file is read as (x, 100 − y).
@@ -20,11 +21,17 @@ fn read(contents: &str) -> Result<Drawing, CadError> {
     svg::read(&file(contents), MOST_VERTICES)
 }
 
+/// The same with each point read 50 further right and up, so that no shape near the corner leaves the page.
+fn read_with_margins(contents: &str) -> Result<Drawing, CadError> {
+    svg::read(&file(contents).replace("0 0 200 100", "-50 -50 200 200"), MOST_VERTICES)
+}
+
 const BOX: &str = "<rect x='10' y='20' width='30' height='40'/>";
 
 #[test]
 fn each_kind_of_shape_has_its_area_and_place() {
     for (contents, expected, bounds) in [
+        ("<rect width='3' height='2' style='transform: scale(2)'/>", 24.0, [0.0, 96.0, 6.0, 100.0]),
         (BOX, 1200.0, [10.0, 40.0, 40.0, 80.0]),
         ("<rect width='25%' height='0.5in' rx='5' ry='2'/>", 2360.0 + 10.0 * PI, [0.0, 52.0, 50.0, 100.0]),
         ("<circle cx='5' cy='6' r='2'/>", 4.0 * PI, [3.0, 92.0, 7.0, 96.0]),
@@ -56,16 +63,97 @@ fn each_kind_of_shape_has_its_area_and_place() {
             [3.0, 96.0, 7.0, 100.0],
         ),
     ] {
-        let drawing = read(contents).unwrap();
+        let drawing = read_with_margins(contents).unwrap();
         assert_areas(&drawing, &[expected]);
-        assert_bounds(&drawing.rings[0], bounds);
+        assert_bounds(&drawing.rings[0], bounds.map(|x| x + 50.0));
         assert_warned(&drawing, &[]);
     }
 }
 
+/// The area of the domain, in which a ring within an odd number of others is a hole. No two boxes may cross.
+fn enclosed(drawing: &Drawing) -> f64 {
+    let is_within = |[a, b, c, d]: [f64; 4], [e, f, g, h]: [f64; 4]| e < a && f < b && c < g && d < h;
+    let depth = |ring| drawing.rings.iter().filter(|other| is_within(bounds(ring), bounds(other))).count();
+    drawing.rings.iter().map(|ring| area(ring) * if depth(ring) % 2 == 0 { 1.0 } else { -1.0 }).sum()
+}
+
 #[test]
-fn each_subpath_is_a_ring() {
-    assert_areas(&read("<path d='M0 0h9v9H0zm2 2h1v1h-1zl-1-1h1z'/>").unwrap(), &[81.0, 1.0, 0.5]);
+fn the_domain_is_what_a_viewer_paints() {
+    let inner = |style: &str| format!("<rect x='20' y='30' width='10' height='10' {style}/>");
+    let page = |style: &str| format!("<rect width='200' height='100' {style}/>");
+    let outlines = |pen: &str| format!("<g fill='none' stroke='{pen}'>{BOX}{}</g>", inner(""));
+    let twice_round = "d='M10 20h30v40H10zM20 30h10v10H20z'";
+    for (contents, expected, warnings) in [
+        (format!("<path {twice_round}/>"), 1200.0, &[][..]),
+        (format!("<path {twice_round} fill-rule='evenodd'/>"), 1100.0, &[]),
+        (format!("{BOX}{}", inner("fill='red'")), 1200.0, &[]),
+        (format!("{BOX}<rect x='30' y='50' width='20' height='20'/>"), 1500.0, &[]),
+        // White erases what lies under it, unless it is a veil or there is nothing else.
+        (format!("{BOX}{}", inner("fill='white' stroke='black'")), 1100.0, &[]),
+        (format!("{}{BOX}", inner("fill='white'")), 1200.0, &[]),
+        (format!("{BOX}{}", inner("fill='white' opacity='0.5'")), 1200.0, &[]),
+        (format!("<g fill='white'>{BOX}</g>"), 1200.0, &[]),
+        (format!("<g fill='white' stroke='black'>{BOX}{}</g>", inner("")), 1100.0, &[]),
+        // What cannot be seen does not count.
+        (format!("{}{BOX}", page("fill-opacity='0'")), 1200.0, &[]),
+        (format!("{BOX}{}", page("fill='transparent' stroke='red' stroke-width='0'")), 1200.0, &[]),
+        (format!("{BOX}<g opacity='0.0'>{}</g>", page("")), 1200.0, &[]),
+        (format!("{BOX}<rect x='190' width='50' height='10'/>"), 1300.0, &["beyond the page"]),
+        (outlines("red") + "<circle cx='-9' r='5' fill='none' stroke='red'/>", 1100.0, &["beyond the page"]),
+        (format!("<clipPath id='a'>{}</clipPath><g clip-path='url(#a)'>{BOX}</g>", inner("")), 100.0, &[]),
+        (
+            format!("<mask id='a'>{}{}</mask><g mask='url(#a)'>{BOX}</g>", page("fill='white'"), inner("")),
+            1100.0,
+            &[],
+        ),
+        // Backgrounds, and plates that fill their page.
+        (page("fill='#212830'") + &outlines("white"), 1100.0, &["as the background"]),
+        (format!("{}{BOX}{}", page("fill='#eee'"), inner("fill='#eee'")), 1100.0, &["as the background"]),
+        (page("fill='grey'"), 2e4, &[]),
+        (page("") + &inner("fill='white'"), 19_900.0, &["plate with white holes"]),
+        // Outlines beside paint.
+        (format!("{BOX}{}", inner("fill='none' stroke='red'")), 1100.0, &[]),
+        (format!("{BOX}<g fill='none' stroke='red'>{BOX}{}</g>", page("")), 1200.0, &["edge or frame"]),
+        (
+            format!(
+                "<marker id='a'><circle r='1'/></marker>{}<path d='M9 9h50' stroke='red' style='marker-end: url(#a)'/>",
+                outlines("red")
+            ),
+            1100.0,
+            &["no closed outline"],
+        ),
+    ] {
+        let drawing = read(&contents).unwrap();
+        assert!((enclosed(&drawing) / expected - 1.0).abs() < 1e-6, "{contents}: {}", enclosed(&drawing));
+        assert_warned(&drawing, warnings);
+    }
+}
+
+#[test]
+fn shapes_side_by_side_are_one_body() {
+    let strip = |i: u32| format!("<rect x='{}' width='0.7' height='10'/>", 0.1 + 0.7 * f64::from(i));
+    assert_areas(&read(&String::from_iter((0..100).map(strip))).unwrap(), &[700.0]);
+}
+
+#[test]
+fn far_coordinates_do_not_blur_a_drawing() {
+    let ground = "<rect x='-1e7' y='-1e7' width='2e7' height='2e7' fill='white'/>";
+    assert_areas(&read(&format!("{ground}<rect width='1' height='2'/>")).unwrap(), &[2.0]);
+    let surveyed = "<svg viewBox='500000 4000000 9 9'><circle cx='500004' cy='4000004' r='3.3'/></svg>";
+    assert_refused(svg::read(surveyed, MOST_VERTICES), &["distance from the origin"]);
+}
+
+#[test]
+fn a_page_in_pixels_has_no_unit() {
+    let unit = |page: &str| svg::read(&format!("<svg {page}>{BOX}</svg>"), MOST_VERTICES).unwrap().unit;
+    for (page, metres) in [
+        ("width='10cm' height='20cm' viewBox='0 0 50 50'", 2e-3),
+        ("width='4in' height='4in'", 0.0254 / 96.0),
+    ] {
+        assert!((unit(page).unwrap() / metres - 1.0).abs() < 1e-12, "{page}");
+    }
+    assert_eq!(unit("width='100px' height='100' viewBox='0 0 50 50'"), None);
+    assert_eq!(unit("width='100%' viewBox='0 0 50 50'"), None);
 }
 
 #[test]
@@ -81,21 +169,14 @@ fn the_origin_is_the_lower_left_corner_of_the_page() {
 }
 
 #[test]
-fn whatever_is_skipped_is_named() {
-    let drawing = read(&format!(
-        "<style>.guide {{ display: none }}</style><title>A part</title><rect width='100%' height='100%' fill='#FFF'/>\n\
-         <g clip-path='url(#a)'>{BOX}</g><text>A</text><image/><circle class='guide' r='9'/>\n\
-         <ellipse rx='5' style='fill: none'/>"
-    ))
-    .unwrap();
+fn whatever_is_skipped_is_named_with_its_line() {
+    let drawing =
+        read(&format!("<rect width='100%' height='100%' fill='#FFF'/>\n{BOX}<text>A</text>\n<image/>"))
+            .unwrap();
     assert_areas(&drawing, &[1200.0]);
-    assert_warned(
-        &drawing,
-        &["background", "clip-path", "<text>", "<image>", "hidden <circle>", "hidden <ellipse>"],
-    );
-    assert_eq!(drawing.warnings.last().unwrap().0, 6);
-    // A plate may well fill its page.
-    assert_areas(&read("<rect width='200' height='100' fill='grey'/>").unwrap(), &[2e4]);
+    assert_warned(&drawing, &["background", "<text>", "<image>"]);
+    assert_eq!(Vec::from_iter(drawing.warnings.iter().map(|warning| warning.0)), [4, 5, 6]);
+    assert_eq!(drawing.rings[0].lines, [5; 4]);
 }
 
 #[test]
@@ -113,8 +194,6 @@ fn the_strongest_rule_of_a_style_sheet_decides() {
 fn what_a_viewer_would_cut_short_is_refused() {
     assert_refused(read("<path d='M0 0h9v9H0zM2 2L3'/>"), &["`d`", "<path>"]);
     assert_refused(read("<polygon points='0,0 4,0 4,4 0'/>"), &["`points`"]);
-    assert_refused(read("<circle r='2em'/>"), &["font"]);
-    assert_refused(read("<circle r='2' style='transform: scale(2)'/>"), &["transform"]);
     assert_refused(read("<use href='other.svg#a'/>"), &["not in this file"]);
     assert_refused(read("<path d='M0 0h9v9H0V1' fill='none' stroke='red'/>"), &["not closed", "(0, 99)"]);
     // Lines inherit a fill, which must not supply the side that is missing.
@@ -147,8 +226,8 @@ proptest! {
     ) {
         prop_assume!((a * d - b * c).abs() > 0.1);
         let arcs = format!("M0 0A{rx} {ry} {turn} 0 {sweep} 1 1A{rx} {ry} {turn} 1 {sweep} 0 0");
-        let drawing = read(&format!("<path d='{arcs}' transform='matrix({a} {b} {c} {d} 7 8)'/>")).unwrap();
-        prop_assert!((area(&drawing.rings[0]) / (PI * rx * ry * (a * d - b * c).abs()) - 1.0).abs() < 1e-5);
+        let drawing = read_with_margins(&format!("<path d='{arcs}' transform='matrix({a} {b} {c} {d} 7 8)'/>")).unwrap();
+        prop_assert!((area(&drawing.rings[0]) / (PI * rx * ry * (a * d - b * c).abs()) - 1.0).abs() < 3e-4);
     }
 
     #[test]

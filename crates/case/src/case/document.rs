@@ -61,6 +61,7 @@ impl Document {
     }
 
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
+        super::size::check(text, path)?;
         let mut document = Self {
             path: path.into(),
             entries: Vec::new(),

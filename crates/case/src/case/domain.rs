@@ -17,11 +17,11 @@ use crate::input::table::AXES;
 const SHAPES: [(&str, &[&str]); 7] = [
     ("box", &["max", "min", "periodic"]),
     ("ball", &["center", "radius"]),
-    ("polygon", &["vertices", "file", "holes", "scale"]),
+    ("polygon", &["vertices", "file", "holes", "scale", "unit"]),
     ("curve", &["x", "y"]),
     ("implicit", &["inside", "min", "max"]),
-    ("image", &["file", "inside", "spacing", "origin", "crop", "smooth", "scale"]),
-    ("surface", &["file", "scale"]),
+    ("image", &["file", "inside", "spacing", "origin", "crop", "smooth", "scale", "unit", "channel"]),
+    ("surface", &["file", "scale", "unit"]),
 ];
 
 type Built = Result<Result<Domain, GeometryError>>;

@@ -1,25 +1,24 @@
 //! The shape `image`: from a file and its keys to a mask of pixels.
 //!
-//! The run keeps the mask, cropped, beside its case. So the filled-in case has no `crop` or `scale`, and the
-//! `origin` and `spacing` that those amount to.
+//! The run keeps the mask, cropped, beside its case. So the filled-in case has no `crop`, `scale` or `unit`,
+//! and the `origin` and `spacing` that those amount to.
 
-use std::fs::File;
-use std::io::BufReader;
 use std::ops::Range;
 use std::path::Path;
 
 use anyhow::Result;
 use gtransnet_expression::Expression;
 use gtransnet_geometry::scan;
-use gtransnet_scan::{ScanError, Values, mask_to_npy};
-use gtransnet_solver::Domain;
+use gtransnet_scan::{Image, ScanError, Values, Voxel, mask_to_npy};
+use gtransnet_solver::{Domain, Plan};
 use ndarray::ArrayD;
 use toml::Value;
 
 use super::document::Document;
 use super::domain::as_flag;
+use super::units::Units;
 use super::values::{Checked, each, expected};
-use crate::console::{exact, rounded, warn};
+use crate::console::{exact, memory, rounded, warn};
 use crate::input::table::AXES;
 use crate::store::names;
 
@@ -27,18 +26,23 @@ const FILE: &str = "domain.file";
 const INSIDE: &str = "domain.inside";
 const SPACING: &str = "domain.spacing";
 const ORIGIN: &str = "domain.origin";
+const CHANNEL: &str = "domain.channel";
 
-pub type Image = gtransnet_scan::Image<BufReader<File>>;
+/// The memory that a pixel takes while its domain is made: the mask, its copies, and the smooth wall.
+const BYTES_TO_A_PIXEL: u64 = 16;
 
-pub fn open(path: &Path) -> Result<Image, ScanError> {
-    let image = Image::open(BufReader::new(File::open(path)?))?;
-    if image.is_inverted() {
-        warn(format_args!(
-            "{}: this TIFF stores white as 0. Its values are taken as a viewer shows them, with black as 0",
-            path.display()
-        ));
+/// Refuses, from the headers alone, to keep so many bytes of an image if they do not fit in memory.
+pub fn check_memory(image: &Image, kept_bytes: u64) -> Checked<()> {
+    let (needed, available) = (kept_bytes + image.decoding_bytes() as u64, Plan::available_memory());
+    if needed <= available {
+        return Ok(());
     }
-    Ok(image)
+    let shape = Vec::from_iter(image.shape().iter().map(usize::to_string)).join(" × ");
+    Err(format!(
+        "its {shape} pixels would need about {} of memory, and the limit leaves {}; crop it or bin its pixels",
+        memory(needed),
+        memory(available)
+    ))
 }
 
 pub fn read(document: &mut Document) -> Result<Domain> {
@@ -46,7 +50,8 @@ pub fn read(document: &mut Document) -> Result<Domain> {
     let path = document.as_path(&name).map_err(|reason| document.fault(FILE, reason))?;
     let unreadable =
         |document: &Document, error| document.fault(FILE, format_args!("{}: {error}", path.display()));
-    let mut image = open(&path).map_err(|error| unreadable(document, error))?;
+    let channel = document.count(CHANNEL, 0..=usize::from(u16::MAX))?;
+    let image = Image::open(&path, channel).map_err(|error| unreadable(document, error))?;
     let dimension = image.shape().len();
     if dimension == 1 {
         let reason = format!("{}: the array has one axis; give one with two or three", path.display());
@@ -56,13 +61,21 @@ pub fn read(document: &mut Document) -> Result<Domain> {
     let crop = document.get("domain.crop").map(|value| crop(document, value, image.shape())).transpose();
     let crop = crop.map_err(|reason| document.fault("domain.crop", reason))?.unwrap_or_else(|| image.whole());
     Image::check_size(&crop).map_err(|error| unreadable(document, error))?;
-    let (origin, spacing) = placement(document, &crop)?;
+    check_memory(&image, BYTES_TO_A_PIXEL * crop.iter().map(|range| range.len() as u64).product::<u64>())
+        .map_err(|reason| document.fault(FILE, format_args!("{}: {reason}", path.display())))?;
+    let units = Units::read(document)?;
+    if !document.has(SPACING) {
+        let sides =
+            sides(image.voxel(), dimension, &units, &path).map_err(|reason| document.fault(FILE, reason))?;
+        document.set(SPACING, sides);
+    }
+    let (origin, spacing) = placement(document, &crop, units.scale)?;
     document.default("domain.smooth", true);
     let is_smooth = document
         .require("domain.smooth", |document, key| document.convert(key, |_, value| as_flag(value)))?;
 
     let test = document.formula(INSIDE, &["value"])?;
-    let mask = mask(&mut image, &path, &crop, test).map_err(|fault| match fault {
+    let mask = mask(&image, &path, &crop, test).map_err(|fault| match fault {
         Fault::File(error) => unreadable(document, error),
         Fault::Choice(reason) => document.fault(INSIDE, reason),
     })?;
@@ -72,7 +85,7 @@ pub fn read(document: &mut Document) -> Result<Domain> {
     document.attach(FILE, names::DOMAIN_IMAGE, mask_to_npy(mask.view()));
     document.set(INSIDE, "value > 0");
     document.set(SPACING, spacing);
-    ["domain.crop", "domain.scale", ORIGIN].into_iter().for_each(|key| document.remove(key));
+    ["domain.crop", "domain.scale", CHANNEL, ORIGIN].into_iter().for_each(|key| document.remove(key));
     if origin.iter().any(|&x| x != 0.0) {
         document.set(ORIGIN, origin);
     }
@@ -110,9 +123,22 @@ fn crop(document: &Document, value: &Value, shape: &[usize]) -> Checked<Vec<Rang
     (0..shape.len()).map(along).collect()
 }
 
+/// The sides of a voxel, as the file gives them.
+fn sides(voxel: Voxel, dimension: usize, units: &Units, path: &Path) -> Checked<Vec<f64>> {
+    let width = units.conversion(voxel.width, path)?;
+    if dimension == 3 && units.converts() && voxel.width.is_some() && voxel.relative_depth.is_none() {
+        let known = [1.0, voxel.relative_height].map(|side| rounded(width * side)).join(", ");
+        let path = path.display();
+        return Err(format!(
+            "{path} does not say how far apart its slices are; add `spacing = [{known}, …]`"
+        ));
+    }
+    let shape = [1.0, voxel.relative_height, voxel.relative_depth.unwrap_or(1.0)];
+    Ok(shape[..dimension].iter().map(|side| width * side).collect())
+}
+
 /// The lower corner of the crop, and the sides of a pixel.
-fn placement(document: &mut Document, crop: &[Range<usize>]) -> Result<(Vec<f64>, Vec<f64>)> {
-    let scale = document.positive("domain.scale")?.unwrap_or(1.0);
+fn placement(document: &mut Document, crop: &[Range<usize>], scale: f64) -> Result<(Vec<f64>, Vec<f64>)> {
     let mut for_each_axis = |key: &str, default: f64| match document.numbers(key)?.unwrap_or(vec![default]) {
         numbers if numbers.len() == 1 => Ok(numbers.repeat(crop.len())),
         numbers if numbers.len() == crop.len() => Ok(numbers),
@@ -143,7 +169,7 @@ impl From<ScanError> for Fault {
 
 /// The pixels of the crop that pass the test, or without one those above the middle of the file's values.
 fn mask(
-    image: &mut Image,
+    image: &Image,
     path: &Path,
     crop: &[Range<usize>],
     test: Option<Expression>,

@@ -13,7 +13,7 @@ pub const WALL_KEYS: [&str; 7] = ["side", "where", "contact_angle", "energy", "u
 
 const SECTIONS: [&str; 8] = ["constants", "domain", "model", WALL, "initial", "time", "output", "solver"];
 
-pub const KEYS: [&str; 53] = [
+pub const KEYS: [&str; 55] = [
     "title",
     "seed",
     CONSTANTS,
@@ -26,6 +26,7 @@ pub const KEYS: [&str; 53] = [
     "domain.radius",
     "domain.vertices",
     "domain.file",
+    "domain.channel",
     "domain.holes",
     "domain.x",
     "domain.y",
@@ -34,6 +35,7 @@ pub const KEYS: [&str; 53] = [
     "domain.crop",
     "domain.smooth",
     "domain.scale",
+    "domain.unit",
     "model.epsilon",
     "model.gradient_coefficient",
     "model.potential",

@@ -11,9 +11,11 @@ mod polygon;
 mod problem;
 mod rings;
 mod samples;
+mod size;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod units;
 mod values;
 mod walls;
 

@@ -10,6 +10,7 @@ use toml::Value;
 
 use super::document::Document;
 use super::rings::{Point, Ring};
+use super::units::Units;
 use super::values::{Checked, each};
 use crate::input::cad;
 use crate::limits;
@@ -27,17 +28,19 @@ struct Polygon {
 
 pub fn read(document: &mut Document) -> Result<Domain> {
     let key = if document.has("domain.file") { "domain.file" } else { VERTICES };
-    let scale = document.positive(SCALE)?.unwrap_or(1.0);
+    let units = Units::read(document)?;
+    let scale = units.scale;
     let mut room = limits::VERTICES;
     let value = document.require(key, |document, key| Ok(document.get(key).cloned()))?;
-    let mut rings = given(document, key, &value, &mut room, parting::outline_and_holes)
+    let mut rings = given(document, key, &value, &units, &mut room, parting::outline_and_holes)
         .map_err(|reason| document.fault(key, reason))?;
     if let Some(value) = document.get(HOLES) {
-        let holes =
-            each(value, "hole", |hole| given(document, HOLES, hole, &mut room, parting::separate_holes));
+        let holes = each(value, "hole", |hole| {
+            given(document, HOLES, hole, &units, &mut room, parting::separate_holes)
+        });
         rings.extend(holes.map_err(|reason| document.fault(HOLES, reason))?.into_iter().flatten());
     }
-    // Faults are looked for before scaling, so that their positions are those in the file.
+    // Faults are looked for before scaling, so that their positions are those in the file, in `unit`.
     let located = |rings: &[Ring]| build(rings).map_err(|error| faults::locate(document, rings, &error));
     let mut polygon = located(&rings)?;
     if scale != 1.0 {
@@ -71,6 +74,7 @@ fn given(
     document: &Document,
     key: &'static str,
     value: &Value,
+    units: &Units,
     room: &mut usize,
     part: fn(&Ring) -> Vec<Ring>,
 ) -> Checked<Vec<Ring>> {
@@ -88,10 +92,18 @@ fn given(
     }
     let path = document.as_path(value)?;
     match cad::drawing(&path, limits::VERTICES).map_err(|error| error.to_string())? {
-        Some(rings) => {
-            rings.into_iter().map(|ring| take_room(Ring::from_drawing(ring, &path, key))).collect()
+        Some(drawing) => {
+            let factor = units.conversion(drawing.unit, &path)?;
+            let converted = |ring| Ring::from_drawing(ring, &path, key).scaled(factor);
+            drawing.rings.into_iter().map(converted).map(take_room).collect()
         }
-        None => Ok(part(&take_room(Ring::from_file(&path, key).map_err(|error| error.to_string())?)?)),
+        None => {
+            // A table of holes is in the unit of the case, as a list is.
+            if key != HOLES {
+                units.conversion(None, &path)?;
+            }
+            Ok(part(&take_room(Ring::from_file(&path, key).map_err(|error| error.to_string())?)?))
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use crate::input::table::{self, AXES, Nan};
+use crate::input::table::{self, AXES, Contents};
 
 /// Neighbouring vertices this close, as a fraction of their ring's size, are meant as one.
 const NEARLY_COINCIDENT: f64 = 1e-5;
@@ -53,7 +53,7 @@ impl Ring {
 
     /// All the rows of a file, still in one list.
     pub fn from_file(path: &Path, key: &'static str) -> Result<Self> {
-        let table = table::read_with(path, &AXES[..2], Nan::InWholeRows)?;
+        let table = table::read_as(path, &AXES[..2], Contents::Outline)?;
         let lines = &table.lines;
         // In a file with a blank line after every row, it takes two to make a break.
         let usual_step = lines.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(1);

@@ -11,7 +11,7 @@ use rstar::primitives::GeomWithData;
 use super::cover;
 use super::values::Checked;
 use crate::console::{exact, warn};
-use crate::input::table::{self, AXES, Nan, Table};
+use crate::input::table::{self, AXES, Contents, Table};
 
 /// A mesh exported in parts repeats the points between them, with values that agree to this share of the largest.
 const SAME_VALUE: f64 = 1e-5;
@@ -32,7 +32,7 @@ enum Layout {
 impl Samples {
     pub fn read(path: &Path, domain: &Domain) -> Checked<Self> {
         let names = column_names(domain.dimension());
-        let table = table::read_with(path, &names, Nan::InLastColumn).map_err(|error| error.to_string())?;
+        let table = table::read_as(path, &names, Contents::Field).map_err(|error| error.to_string())?;
         let known = rows_with_values(&table, path, domain)?;
         let (rows, path) = (table.values.select(Axis(0), &known), path.display());
         cover::check_span(&rows, domain).map_err(|reason| format!("{path}: {reason}"))?;

@@ -7,6 +7,7 @@ use gtransnet_geometry::surface::{Enclosed, enclosed_by};
 use gtransnet_solver::Domain;
 
 use super::document::Document;
+use super::units::Units;
 use crate::console::{rounded, warn};
 use crate::input::cad;
 use crate::store::names;
@@ -15,12 +16,15 @@ const FILE: &str = "domain.file";
 const SCALE: &str = "domain.scale";
 
 pub fn read(document: &mut Document) -> Result<Domain> {
-    document.default(SCALE, 1.0);
-    let scale = document.require(SCALE, Document::positive)?;
+    let units = Units::read(document)?;
+    let scale = units.scale;
+    document.set(SCALE, scale);
     let Some(value) = document.get(FILE) else {
         return Err(document.fault(FILE, "missing; add `file = \"part.stl\"` under [domain]"));
     };
     let path = document.as_path(value).map_err(|reason| document.fault(FILE, reason))?;
+    // STL has no unit.
+    units.conversion(None, &path).map_err(|reason| document.fault(FILE, reason))?;
     let (mut shells, bytes) = cad::solid(&path).map_err(|error| document.fault(FILE, error))?;
     shells.iter_mut().flatten().flatten().flatten().for_each(|x| *x *= scale);
     let enclosed = enclosed_by(shells)

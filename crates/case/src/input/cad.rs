@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use anyhow::{Error, Result};
+use encoding_rs::UTF_8;
 use gtransnet_cad::stl::{self, Shell};
-use gtransnet_cad::{CadError, Ring, dxf, svg};
+use gtransnet_cad::{CadError, Drawing, dxf, svg};
 
 use super::text;
 use crate::console::warn;
@@ -25,10 +26,6 @@ fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
-fn decoded(bytes: &[u8], path: &Path) -> Result<String> {
-    text::decode(bytes).map_err(|reason| bad_input(format_args!("{}: {reason}", path.display())))
-}
-
 /// The shells of an STL file, and the file itself.
 pub fn solid(path: &Path) -> Result<(Vec<Shell>, Vec<u8>)> {
     let name = path.display();
@@ -43,17 +40,17 @@ pub fn solid(path: &Path) -> Result<(Vec<Shell>, Vec<u8>)> {
     let shells = if stl::is_binary(&bytes) {
         stl::read_binary(&bytes)
     } else {
-        stl::read_text(&decoded(&bytes, path)?)
+        stl::read_text(&text::decode(&bytes, UTF_8, path)?)
     };
     Ok((shells.map_err(|error| located(path, &error))?, bytes))
 }
 
-/// The rings of a DXF or SVG file, with at most `most_vertices` in all. None if its name ends in another way.
-pub fn drawing(path: &Path, most_vertices: usize) -> Result<Option<Vec<Ring>>> {
+/// A DXF or SVG file, with at most `most_vertices` in all. None if its name ends in another way.
+pub fn drawing(path: &Path, most_vertices: usize) -> Result<Option<Drawing>> {
     let name = path.display();
-    let read = match extension(path).as_str() {
-        "dxf" => dxf::read,
-        "svg" => svg::read,
+    let is_dxf = match extension(path).as_str() {
+        "dxf" => true,
+        "svg" => false,
         "dwg" => refuse!("{name}: DWG is not read; save it as DXF"),
         "svgz" => refuse!("{name}: compressed SVG is not read; save it as plain SVG"),
         "stl" => refuse!("{name}: an STL file holds a solid; set shape = \"surface\""),
@@ -63,9 +60,13 @@ pub fn drawing(path: &Path, most_vertices: usize) -> Result<Option<Vec<Ring>>> {
     if bytes.starts_with(b"AutoCAD Binary DXF") {
         refuse!("{name}: binary DXF is not read; save it as ASCII DXF");
     }
-    let drawing = read(&decoded(&bytes, path)?, most_vertices).map_err(|error| located(path, &error))?;
-    for (line, warning) in drawing.warnings {
+    let drawing = match is_dxf {
+        true => dxf::read(&text::decode(&bytes, dxf::encoding(&bytes), path)?, most_vertices),
+        false => svg::read(&text::decode(&bytes, UTF_8, path)?, most_vertices),
+    };
+    let drawing = drawing.map_err(|error| located(path, &error))?;
+    for (line, warning) in &drawing.warnings {
         warn(format_args!("{name}:{line}: {warning}"));
     }
-    Ok(Some(drawing.rings))
+    Ok(Some(drawing))
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::cell::{is_grouped, is_number};
+use super::number::{is_grouped, is_number};
 
 /// Cells beyond this many are not looked at.
 const MAX_COLUMNS: usize = 10_000;
@@ -10,9 +10,7 @@ const MAX_COLUMNS: usize = 10_000;
 /// In order of preference. A space stands for any run of blanks.
 const DELIMITERS: [u8; 5] = *b";\t|, ";
 
-pub const COMMENT_MARKS: [char; 2] = ['#', '%'];
-
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Row {
     pub line: usize,
     pub cells: Vec<String>,
@@ -26,17 +24,22 @@ impl Row {
     }
 
     pub fn is_comment(&self) -> bool {
-        // A table copied from a web page may bring its Markdown fence.
-        if self.cell(0).starts_with("```") {
-            return true;
-        }
         // A spreadsheet writes a failed formula as `#N/A` or `#DIV/0!`, in its own language.
         let first = self.cell(0);
-        let is_code =
-            first.contains(char::is_uppercase) && !first.contains(|c: char| c.is_lowercase() || c == ' ');
-        let is_failed_formula =
-            is_code && (first.ends_with(['!', '?']) || first == "#N/A" || !self.numeric_columns().is_empty());
-        first.starts_with(COMMENT_MARKS) && (!is_failed_formula || is_number(&first[1..]))
+        let is_failed_formula = || {
+            first.chars().nth(1).is_some_and(char::is_uppercase)
+                && !first.contains(|c: char| c.is_lowercase() || c == ' ')
+                && (first.ends_with(['!', '?']) || first == "#N/A" || !self.numeric_columns().is_empty())
+        };
+        // A table copied from a web page may bring its Markdown fence.
+        first.starts_with("```") || first.starts_with(['#', '%']) && !is_failed_formula()
+    }
+
+    /// Whether a stray quote has made the rows after it part of a cell.
+    pub fn has_swallowed_rows(&self, delimiter: u8) -> bool {
+        let is_data =
+            |line: &str| line.split(char::from(delimiter)).filter(|cell| is_number(cell.trim())).count() > 1;
+        self.cells.iter().any(|cell| cell.lines().skip(1).any(is_data))
     }
 
     pub fn numeric_columns(&self) -> Vec<usize> {

@@ -1,37 +1,23 @@
 //! What the heading of a column says that it holds.
 
-use super::cell::LENGTH_UNITS;
-use super::dialect::{COMMENT_MARKS, Row};
+use gtransnet_scan::metres_in;
+
+use super::dialect::Row;
 use super::table::AXES;
 
 /// Words that make `Position X` a coordinate, where `Scale X` is not one.
-const POSITION_WORDS: [&str; 14] = [
-    "position",
-    "pos",
-    "coordinate",
-    "coordinates",
-    "coord",
-    "coords",
-    "point",
-    "points",
-    "p",
-    "location",
-    "loc",
-    "vertex",
-    "node",
-    "axis",
-];
-
-/// What surveyors and maps call x and y.
-const COMPASS_WORDS: [&[&str]; 2] =
-    [&["east", "easting", "lon", "longitude"], &["north", "northing", "lat", "latitude"]];
-
+const POSITION_WORDS: &str =
+    "position pos coordinate coordinates coord coords point points p location loc vertex node axis";
+/// What surveyors and maps call each axis.
+const COMPASS_WORDS: [&str; 3] = ["east easting lon longitude", "north northing lat latitude", ""];
 /// Words in the headings of columns that tell which ring a vertex belongs to.
-const RING_WORDS: [&str; 10] =
-    ["ring", "loop", "contour", "part", "path", "polygon", "polyline", "hole", "layer", "id"];
+const RING_WORDS: &str = "ring loop contour part path polygon polyline hole layer id";
+/// Columns that exporters add of their own accord.
+const BOOKKEEPING: &str = "id index count pointid pointsmagnitude arclength time timestep";
 
-/// ParaView's column that is 0 at points where it has no value.
-pub const VALID_MASK: &str = "vtkValidPointMask";
+pub fn is_among(word: &str, list: &str) -> bool {
+    list.split_whitespace().any(|known| known.eq_ignore_ascii_case(word))
+}
 
 /// How surely a heading names a column, the surest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -50,80 +36,50 @@ pub enum Match {
 
 /// The columns whose headings best match `name`, and how well they do.
 pub fn columns_named(header: &Row, name: &str) -> Option<(Match, Vec<usize>)> {
-    let matches: Vec<Option<Match>> = header.cells.iter().map(|heading| matching(heading, name)).collect();
+    let matches = Vec::from_iter(header.cells.iter().map(|heading| matching(heading, name)));
     let best = *matches.iter().flatten().min()?;
     Some((best, (0..matches.len()).filter(|&column| matches[column] == Some(best)).collect()))
 }
 
-pub fn matching(heading: &str, name: &str) -> Option<Match> {
-    let heading = heading.trim_start_matches(COMMENT_MARKS).trim();
-    if heading.eq_ignore_ascii_case(name) {
-        return Some(Match::Exact);
-    }
-    let without_unit = heading.split(['(', '[']).next().unwrap_or_default();
-    let words = words(without_unit);
-    let stem = heading.split([' ', '(', '[', '/', '_', '-', '\n']).next().unwrap_or_default();
-    let has_only_unit = words.iter().skip(1).all(|word| LENGTH_UNITS.contains(&word.as_str()));
-    if stem.eq_ignore_ascii_case(name) && has_only_unit {
-        Some(Match::WithUnit)
-    } else if AXES.iter().position(|&axis| axis == name).is_some_and(|axis| is_position(&words, axis)) {
-        Some(Match::Position)
-    } else if stem.eq_ignore_ascii_case(name) {
-        Some(Match::Stem)
-    } else {
-        // More words than this make a title.
-        (words.len() <= 3 && words.iter().any(|word| word == name)).then_some(Match::Mention)
-    }
-}
-
-fn is_position(words: &[String], axis: usize) -> bool {
-    let is_position_word = |word: &str| POSITION_WORDS.contains(&word);
-    match words {
+fn matching(heading: &str, name: &str) -> Option<Match> {
+    let heading = heading.trim_start_matches(['#', '%', ' ']);
+    let words = words(heading.split(['(', '[']).next()?);
+    let has_stem = heading.split([' ', '(', '[', '/', '_', '-', '\n']).next()?.eq_ignore_ascii_case(name);
+    // More words than this make a title.
+    let is_mentioned = words.len() <= 3 && words.iter().any(|word| word == name);
+    let is_position = |axis: usize| match &words[..] {
         // ParaView numbers the components of its points from 0. `Point 1` is not one of them.
-        [array, component] if *component == axis.to_string() => {
-            ["points", "coordinates", "coords"].contains(&array.as_str())
-        }
+        [array, component] if *component == axis.to_string() => is_among(array, "points coordinates coords"),
         [word] => {
-            let rest = word.strip_prefix(AXES[axis]).or(word.strip_suffix(AXES[axis]));
-            rest.is_some_and(is_position_word)
-                || COMPASS_WORDS.get(axis).is_some_and(|compass| compass.contains(&word.as_str()))
+            let rest = word.strip_prefix(name).or(word.strip_suffix(name)).unwrap_or_default();
+            is_among(rest, POSITION_WORDS) || is_among(word, COMPASS_WORDS[axis])
         }
-        _ => {
-            words.len() <= 3
-                && words.iter().any(|word| word == AXES[axis])
-                && words.iter().any(|word| is_position_word(word))
-        }
-    }
+        _ => is_mentioned && words.iter().any(|word| is_among(word, POSITION_WORDS)),
+    };
+    let tests = [
+        (heading.eq_ignore_ascii_case(name), Match::Exact),
+        (has_stem && words.iter().skip(1).all(|word| metres_in(word).is_some()), Match::WithUnit),
+        (AXES.iter().position(|&axis| axis == name).is_some_and(is_position), Match::Position),
+        (has_stem, Match::Stem),
+        (is_mentioned, Match::Mention),
+    ];
+    tests.into_iter().find_map(|(holds, found)| holds.then_some(found))
 }
 
 /// The words of a heading in lower case, so that `PosX`, `pos_x` and `Pos. X` agree.
-pub fn words(heading: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    let mut previous = ' ';
-    for letter in heading.chars() {
-        if previous.is_lowercase() && letter.is_uppercase() {
-            spaced.push(' ');
-        }
-        spaced.push(letter);
-        previous = letter;
-    }
-    spaced
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(str::to_lowercase)
-        .collect()
+fn words(heading: &str) -> Vec<String> {
+    let letters = Vec::from_iter(heading.chars());
+    let humps = letters.chunk_by(|a, b| !(a.is_lowercase() && b.is_uppercase()));
+    let words = humps.flat_map(|hump| hump.split(|c| !c.is_alphanumeric())).filter(|word| !word.is_empty());
+    words.map(|word| String::from_iter(word).to_lowercase()).collect()
 }
 
-/// Whether a column is one that exporters add of their own accord, and so not the field.
 pub fn is_bookkeeping(heading: &str) -> bool {
-    let words = words(heading).join(" ");
-    ["", "id", "index", "count", "point id", "points magnitude", "arc length", "time", "time step"]
-        .contains(&words.as_str())
-        || words.starts_with("vtk ")
+    heading.is_empty() || heading.starts_with("vtk") || is_among(&words(heading).concat(), BOOKKEEPING)
 }
 
 pub fn labels_rings(heading: &str) -> bool {
     let words = words(heading);
-    let counts_vertices = words.len() == 2 && POSITION_WORDS.contains(&words[0].as_str()) && words[1] == "id";
-    !counts_vertices && words.iter().any(|word| RING_WORDS.contains(&word.as_str()))
+    let counts_vertices = words.len() == 2 && is_among(&words[0], POSITION_WORDS) && words[1] == "id";
+    !counts_vertices && words.iter().any(|word| is_among(word, RING_WORDS))
 }

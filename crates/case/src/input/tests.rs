@@ -1,11 +1,16 @@
+use encoding_rs::UTF_8;
 use proptest::prelude::*;
 
-use super::table::{self, Nan, Remark, Table};
+use super::table::{self, Contents, Remark, Table};
 use super::text;
 use crate::testing::seeded;
 
 fn parse(text: &str, names: &[&str]) -> Result<Table, Remark> {
-    table::parse(text, names, Nan::Nowhere)
+    table::parse(text, names, Contents::Points)
+}
+
+fn decode(bytes: &[u8]) -> anyhow::Result<String> {
+    text::decode(bytes, UTF_8, "a.csv".as_ref())
 }
 
 fn outline(text: &str) -> Result<Vec<f64>, Remark> {
@@ -47,6 +52,7 @@ fn every_dialect_gives_the_same_numbers() {
         "# x y\n1 0 0\n2 1.5 -2\n3 0.25 3\n",
         "# y, x\n0 0\n-2 1.5\n3 0.25\n",
         "Outline in x, y\ny,x\n0,0\n-2,1.5\n3,0.25\n",
+        "VARIABLES = Y X\nZONE\n0 0\n-2 1.5\n3 0.25\n",
         "NACA 0012\n0 0\n1.5 -2\n0.25 3\n",
         "Plate 7 revision 2\n0 0\n1.5 -2\n0.25 3\n",
         "2024 survey of the lake\n0 0\n1.5 -2\n0.25 3\n",
@@ -96,6 +102,7 @@ fn slips_and_ambiguities_name_their_line() {
         ("1um,2.5,7\n2um,3.5,7\n", 1, "`1um`"),
         ("1 mm 2 mm\n3 cm 4 cm\n", 2, "mixed units"),
         ("x;y\n500;300\n1.500;800\n1.800;1.100\n", 3, "thousands"),
+        ("0;0\n1.500;2.250\n", 2, "thousands"),
         ("500\t300\n1.500\t800\n", 2, "thousands"),
         ("500;300\n1,500;800\n", 2, "thousands"),
         ("1.000,5;2\n1.5;3\n", 1, "has a point"),
@@ -131,12 +138,9 @@ fn thousands_separators_are_read_where_the_file_settles_them() {
 #[test]
 fn a_guess_comes_with_a_warning_and_a_certainty_without() {
     for (text, expected) in [
-        ("0;0\n1.500;2.250\n", Some((2, "thousands"))),
         ("abc,0\n1,0\n", Some((1, "title"))),
         ("x,y\n0.5,0,7\n", Some((2, "column 3 has no heading"))),
         ("0;0\n1;1;7\n", Some((2, "3 numbers"))),
-        ("y,z\n0,1\n", Some((1, "headed y"))),
-        ("VARIABLES = Y X\nZONE\n0 1\n", Some((1, "another order"))),
         ("Start X,Start Y,End X,End Y\n0,0,1,1\n", Some((1, "`Start X`, `Start Y`"))),
         ("0.000;0.000\n1.500;2.250\n", None),
         ("500,300\n1.500,800\n", None),
@@ -155,7 +159,7 @@ fn a_guess_comes_with_a_warning_and_a_certainty_without() {
 
 #[test]
 fn paraview_exports_give_their_field() {
-    let read = |text| table::parse(text, &["x", "y", "u"], Nan::InLastColumn).map(|table| table.values);
+    let read = |text| table::parse(text, &["x", "y", "u"], Contents::Field).map(|table| table.values);
     assert_eq!(read("u,Points:0,Points:1,Points:2\n0.1,2,3,0\n").unwrap().row(0).to_vec(), [2.0, 3.0, 0.1]);
     let resampled = read("Point ID,c,vtkValidPointMask,Points_0,Points_1\n0,0.1,1,2,3\n1,0,0,4,5\n").unwrap();
     assert!(resampled[[0, 2]] == 0.1 && resampled[[1, 2]].is_nan());
@@ -177,6 +181,13 @@ fn the_only_other_column_is_the_field() {
     assert!(read("x,a,b\n1,2,0.3\n").unwrap_err().1.contains("could be u"));
 }
 
+#[test]
+fn text_that_cannot_be_decoded_is_refused_with_the_cause() {
+    for bytes in [&b"x\0,\0y\0"[..], b"\xFF\xFE\0\0x\0\0\0", b"PK\x03\x04\x14\0"] {
+        assert!(decode(bytes).unwrap_err().to_string().contains("UTF-32, or UTF-16 with no byte-order mark"));
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(1000))]
 
@@ -184,18 +195,16 @@ proptest! {
     fn encodings_and_line_ends_change_nothing(
         lines in prop::collection::vec(r"[a-z#]\PC{0,8}", 1..4),
         end in "\n|\r\n|\r",
-        mark in "\u{FEFF}?",
-        encoding in 0..5,
+        encoding in 0..4,
     ) {
-        let saved = mark + &lines.join(&end);
+        let marked = format!("\u{FEFF}{}", lines.join(&end));
         let bytes: Vec<u8> = match encoding {
-            0 => saved.into_bytes(),
-            1 => saved.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-            2 => saved.encode_utf16().flat_map(u16::to_be_bytes).collect(),
-            3 => saved.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
-            _ => saved.chars().flat_map(|c| u32::from(c).to_be_bytes()).collect(),
+            0 => lines.join(&end).into_bytes(),
+            1 => marked.into_bytes(),
+            2 => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            _ => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         };
-        prop_assert_eq!(text::decode(&bytes), Ok(lines.join("\n").replace('\u{A0}', " ")));
+        prop_assert_eq!(decode(&bytes).unwrap(), lines.join("\n").replace('\u{A0}', " "));
     }
 
     #[test]
@@ -224,7 +233,7 @@ proptest! {
         ],
         columns in 1..4usize,
     ) {
-        if let Ok(text) = text::decode(&bytes) {
+        if let Ok(text) = decode(&bytes) {
             match parse(&text, &["x", "y", "u"][..columns]) {
                 Ok(table) => prop_assert!(!table.lines.is_empty() && table.values.iter().all(|v| v.is_finite())),
                 Err((line, _)) => prop_assert!((1..=text.lines().count().max(1)).contains(&line)),

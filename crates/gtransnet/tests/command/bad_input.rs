@@ -93,9 +93,12 @@ fn limits_are_enforced() {
     workspace.refuses("run huge.toml", &["huge.toml", "limit of 16 MiB"]);
     workspace.write("deep.toml", format!("seed = {}", "[".repeat(100_000)));
     workspace.refuses("run deep.toml", &["deep.toml:1"]);
+    workspace.write("long.toml", LINE.replace("[[0.25]]", &format!("[{}]", "[0.5],".repeat(600_000))));
+    workspace.refuses("run long.toml", &["long.toml:18: probes", "limit of 3000000"]);
     workspace.ok("new plate");
-    workspace.write("plate-outline.csv", "0,0\n".repeat(100_001));
-    workspace.refuses("run plate.toml", &["domain.file", "limit of 100000 vertices"]);
+    // The reading stops at the limit, so the slip after it is never met.
+    workspace.write("plate-outline.csv", "0,0\n".repeat(100_001) + "1,O");
+    workspace.refuses("run plate.toml", &["plate-outline.csv:100001", "limit of 100000 vertices"]);
 }
 
 #[test]
@@ -172,10 +175,20 @@ fn a_run_that_would_pass_a_ulimit_is_refused() {
     let cube = "domain = { shape = 'box', min = [0, 0, 0], max = [1, 1, 1] }\nmodel.epsilon = 0.2\ninitial.u = 'x / 2'\n\
                 time.end = 1\nsolver.features = 50\noutput.resolution = 256\n";
     workspace.write("cube.toml", cube);
+    // Only the headers are sound, so the picture is refused before it is decoded.
+    let mut picture = Vec::new();
+    png::Encoder::new(&mut picture, 16_000, 16_000)
+        .write_header()
+        .unwrap()
+        .write_chunk(png::chunk::IDAT, &[0])
+        .unwrap();
+    workspace.write("huge.png", picture);
+    workspace.write("huge.toml", "domain = { shape = 'image', file = 'huge.png' }");
     for limit in ["-v", "-d"] {
         for (arguments, status, word) in [
             ("run line.toml --force", 0, ""),
             ("run line.toml --force --set solver.features=10000", 2, "solver.features"),
+            ("check huge.toml", 2, "16000 pixels would need"),
             ("run cube.toml", 2, "with its outputs"),
             ("check cube.toml", 2, "with its outputs"),
         ] {

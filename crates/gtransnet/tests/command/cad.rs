@@ -72,7 +72,7 @@ fn the_walls_of_a_part_have_its_area() {
 
 /// A plate of 20 by 12 with a bore of radius 4, in which lies a square island of side 2.
 const PLATE_AREA: f64 = 240.0 - 16.0 * PI + 4.0;
-const PLATE_SVG: &str = "<svg viewBox='0 0 20 12'>\n<path d='M0 0h20v12H0z m5 3h2v2H5z'/>\n\
+const PLATE_SVG: &str = "<svg viewBox='0 0 20 12' fill='none' stroke='red'>\n<path d='M0 0h20v12H0z m5 3h2v2H5z'/>\n\
                          <circle cx='6' cy='5' r='4'/>\n<text>Plate</text></svg>";
 
 fn plate_dxf() -> String {
@@ -95,6 +95,55 @@ fn drawings_give_one_plate_with_its_bore_in_place() {
         let [u, _] = workspace.sample("part-run", 0.0, "x,y\n12,16\n12,21\n12,5\n");
         assert_eq!(Vec::from_iter(u.into_iter().map(f64::is_nan)), [false, true, false]);
     }
+}
+
+/// A workspace whose `part.toml` names a file that a program saved.
+pub fn with_saved(shape: &str, name: &str) -> Workspace {
+    let workspace = with_part(shape, &format!("saved/{name}"), "");
+    workspace.copy_fixture(&format!("saved/{name}"));
+    workspace
+}
+
+/// The area or volume that `check` prints.
+pub fn measure(workspace: &Workspace, overrides: &str) -> f64 {
+    let printed = workspace.ok(&format!("check part.toml {overrides}")).out;
+    let (_, rest) = printed.split_once("area is ").or(printed.split_once("volume is ")).unwrap();
+    rest.lines().next().unwrap().trim_end_matches('.').parse().unwrap()
+}
+
+#[test]
+fn saved_drawings_have_the_area_that_they_show() {
+    let (plate, lens) = (1200.0 - 25.0 * PI, 200.0 * 0.75_f64.acos() - 7.5 * 175.0_f64.sqrt());
+    for (name, scale, area) in [
+        ("s_fillopacity0.svg", 0.1, plate),
+        ("s_offpage.svg", 0.1, plate),
+        ("s_ezdxf.svg", 5e-6, plate * 4e8),
+        ("nonzero.svg", 0.1, 6400.0),
+        ("s_overlap.svg", 0.1, 200.0 * PI - lens),
+        ("d_cp1251_blocks.dxf", 0.1, plate - 4.0 * PI),
+        ("d_linetype_german.dxf", 0.1, plate),
+    ] {
+        let found = measure(&with_saved("polygon", name), &format!("--set domain.scale={scale}"));
+        assert_close(found, area * scale * scale, 1e-4);
+    }
+}
+
+#[test]
+fn a_unit_converts_and_a_label_may_not_contradict_the_file() {
+    for (name, square_millimetres) in [("inches.dxf", 1290.32), ("mm.svg", 200.0)] {
+        let workspace = with_saved("polygon", name);
+        assert_close(mass(&workspace, "--set domain.unit=cm"), square_millimetres / 100.0, 1e-6);
+        assert_mentions(&workspace.text("part-run/case.toml"), &["length_unit = \"cm\""]);
+        workspace.ok("run part.toml --set domain.unit=cm --set time.end=0.02 --resume");
+        let labelled = "check part.toml --set output.length_unit=mm";
+        workspace.refuses(labelled, &[name, "unit = \"mm\"", "scale = 1"]);
+        workspace.refuses(&format!("{labelled} --set domain.unit=cm"), &["output.length_unit", "`cm`"]);
+        workspace.ok(&format!("{labelled} --set domain.scale=0.1"));
+    }
+    with_saved("polygon", "inches.dxf").ok("check part.toml --set output.length_unit=in");
+    let in_pixels = with_saved("polygon", "nonzero.svg");
+    in_pixels.refuses("check part.toml --set domain.unit=mm", &["names no unit", "`scale`"]);
+    in_pixels.refuses("check part.toml --set domain.unit=furlong", &["domain.unit", "unknown"]);
 }
 
 #[test]
@@ -144,7 +193,7 @@ fn a_run_does_not_go_on_in_another_part() {
 fn faults_name_the_file_and_the_place() {
     let whole = brick([7.0; 3]);
     let open = format!("solid\n{}", whole.split_once("endfacet\n").unwrap().1);
-    let crossing = "<svg>\n<circle r='2'/>\n<circle cx='3' r='2'/></svg>";
+    let crossing = "<svg fill='none' stroke='red'>\n<circle r='2'/>\n<circle cx='3' r='2'/></svg>";
     for (shape, name, contents, words) in [
         ("surface", "a.stl", &open[..], &["a.stl", "not closed", "3 open edges", "(-5.5, -2.5, -0.5)"][..]),
         ("surface", "a.stl", whole.trim_end_matches("endsolid\n"), &["a.stl:85", "cut short"]),

@@ -1,5 +1,6 @@
 //! Files as editors and spreadsheets save them give the same numbers.
 
+use crate::cad::measure;
 use crate::workspace::{LINE, Workspace, assert_close, assert_mentions};
 
 fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -63,13 +64,6 @@ fn an_initial_field_from_a_file_travels_with_the_run() {
 
 const PART: &str = "domain = { shape = 'polygon', file = 'outline.csv' }\nmodel.epsilon = 5\ninitial.u = 0\n\
                     initial.noise = 0.01\ntime.end = 0.01\noutput.frames = 0\nsolver.features = 60\n";
-
-/// The area that `check` finds for the case `part.toml`.
-fn measure(workspace: &Workspace, overrides: &str) -> f64 {
-    let printed = workspace.ok(&format!("check part.toml {overrides}")).out;
-    let (_, rest) = printed.split_once("area is ").unwrap();
-    rest.lines().next().unwrap().trim_end_matches('.').parse().unwrap()
-}
 
 #[test]
 fn exported_outlines_have_the_right_area() {

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 use std::fs;
 
+use crate::cad::{measure, with_saved};
 use crate::workspace::{Workspace, assert_close, assert_mentions};
 
 /// With a convex potential, a Neumann mode of eigenvalue λ decays at the rate λ (1 + ε² λ).
@@ -101,6 +102,32 @@ fn labels_are_named_and_bad_choices_refused() {
     ] {
         workspace.refuses(&format!("check labels.toml --set {setting}"), words);
     }
+}
+
+#[test]
+fn voxels_keep_their_shape_and_take_their_size_from_the_unit() {
+    let workspace = with_saved("image", "ij_3d_calibrated.tif");
+    let volume = |overrides| {
+        measure(&workspace, &format!("--set domain.smooth=false --set model.epsilon=9 {overrides}"))
+    };
+    assert_close(volume(""), 1548.0 * 2.5, 1e-4);
+    assert_close(volume("--set domain.unit=µm"), 1548.0 * 0.4 * 0.4, 1e-4);
+    assert_close(volume("--set domain.unit=um --set domain.spacing=0.5"), 1548.0 / 8.0, 1e-4);
+    workspace.refuses("check part.toml --set output.length_unit=µm", &["is 0.4 µm", "unit = "]);
+}
+
+#[test]
+fn a_channel_or_a_folder_runs_and_leaves_a_case_that_stands_alone() {
+    let workspace = with_saved("image", "ij_2d_twochannels.tif");
+    workspace.refuses("check part.toml", &["2 channels", "`channel`"]);
+    workspace.ok("run part.toml --set domain.channel=0 --set domain.smooth=false");
+    assert_close(workspace.at("part-run/series.csv", "mass", 0.0), 228.0, 1e-6);
+    workspace.ok("check part-run/case.toml");
+
+    for slice in 1..=3 {
+        workspace.write(&format!("slices/{slice}.png"), png([4, 2], |x, _| u8::from(x < f64::from(slice))));
+    }
+    assert_close(measure(&workspace, "--set domain.file=slices --set domain.smooth=false"), 12.0, 1e-6);
 }
 
 #[test]

@@ -55,12 +55,7 @@ pub static WRITERS: [Writer; 24] = [
         tiff::<RGBA16, 4>(a, Compression::Lzw, |v| [v.into(), v.into(), v.into(), u16::MAX])
     }),
     stack("TIFF, white is zero", 1, |a| {
-        tiff_by_hand(
-            false,
-            size(a),
-            &pages(a, |z| packed(a, z, 1, |v| 1 - v)),
-            &[(258, vec![1]), (262, vec![0])],
-        )
+        tiff_by_hand(false, size(a), &pages(a, |z| packed(a, z, 1, |v| v)), &[(258, vec![1]), (262, vec![0])])
     }),
     stack("TIFF, big-endian", 255, |a| {
         tiff_by_hand(true, size(a), &pages(a, |z| page(a, z, |v| [0, v])), &[(258, vec![16])])
@@ -132,7 +127,7 @@ where
 
 fn with_palette(values: &Array3<u8>, is_big_endian: bool) -> Vec<u8> {
     let reversed = Vec::from_iter((0..16).map(|index| 257 * (15 - index))).repeat(3);
-    let pages = pages(values, |z| packed(values, z, 4, |value| 15 - value));
+    let pages = pages(values, |z| packed(values, z, 4, |value| value));
     tiff_by_hand(is_big_endian, size(values), &pages, &[(258, vec![4]), (262, vec![3]), (320, reversed)])
 }
 

@@ -1,8 +1,7 @@
 //! Files of every kind are written, read back, cut short and damaged.
 
 mod files;
-
-use std::io::Cursor;
+mod stacks;
 
 use gtransnet_scan::{Image, MOST_PAGES, ScanError, mask_to_npy};
 use ndarray::{Array3, ArrayD, Axis, array, s};
@@ -11,14 +10,18 @@ use proptest::test_runner::RngSeed;
 
 use crate::files::{WRITERS, Writer, npy, png, tiff_by_hand};
 
+fn open(bytes: &[u8]) -> Result<Image, ScanError> {
+    Image::from_bytes(bytes.to_vec(), None)
+}
+
 fn read(bytes: &[u8]) -> Result<ArrayD<f64>, ScanError> {
-    let mut image = Image::open(Cursor::new(bytes))?;
+    let image = open(bytes)?;
     image.map(&image.whole(), |value| value)
 }
 
 #[track_caller]
 fn assert_refused(bytes: &[u8], words: &str) {
-    let message = Image::open(Cursor::new(bytes)).err().expect("the headers are refused").to_string();
+    let message = open(bytes).err().expect("the headers are refused").to_string();
     assert!(message.contains(words), "{message}");
 }
 
@@ -47,7 +50,7 @@ proptest! {
         let (bytes, expected) = ((writer.write)(&values), as_read(&values));
         prop_assert_eq!(&read(&bytes).unwrap(), &expected);
         let crop = Vec::from_iter(expected.shape().iter().map(|&count| cut.min(count / 2)..count - count / 4));
-        let cropped = Image::open(Cursor::new(bytes)).unwrap().map(&crop, |value| value).unwrap();
+        let cropped = open(&bytes).unwrap().map(&crop, |value| value).unwrap();
         prop_assert_eq!(cropped, expected.slice_each_axis(|axis| crop[axis.axis.0].clone().into()));
     }
 
@@ -70,7 +73,7 @@ proptest! {
         for (place, byte) in changes {
             let mut bytes = (writer.write)(&values);
             *place.get_mut(&mut bytes) = byte;
-            let Ok(image) = Image::open(Cursor::new(&bytes)) else { continue };
+            let Ok(image) = open(&bytes) else { continue };
             if image.shape().iter().product::<usize>() < 100_000 && let Ok(found) = read(&bytes) {
                 prop_assert_eq!(found.shape(), image.shape());
             }
@@ -101,7 +104,7 @@ fn colour_counts_by_its_brightness_and_transparency_as_black() {
 fn the_values_that_occur_are_counted() {
     let values = |pixels: &[u8]| {
         let bytes = png([pixels.len(), 1], ::png::ColorType::Grayscale, 8, pixels, |_| {});
-        Image::open(Cursor::new(bytes)).unwrap().values().unwrap()
+        open(&bytes).unwrap().values().unwrap()
     };
     assert_eq!(values(&[85, 85, 0, 170, 85]).labels.unwrap(), [(0.0, 1), (85.0, 3), (170.0, 1)]);
     let shades = values(&Vec::from_iter(3..40));
@@ -130,25 +133,4 @@ fn what_is_too_large_or_not_a_picture_is_refused_from_its_headers() {
     assert_refused(&npy("<c8", false, "(1, 1)", &[0; 8]), "the type '<c8'");
     assert_refused(&npy("|u1", false, &"(".repeat(5000), &[]), "cannot be read");
     assert_refused(b"\xFF\xD8\xFF\xE0", "JPEG");
-}
-
-#[test]
-fn a_described_stack_must_have_all_its_pages_and_one_kind_of_them() {
-    let stack = |description: &str| {
-        let mut bytes = Cursor::new(Vec::new());
-        let mut encoder = tiff::encoder::TiffEncoder::new(&mut bytes).unwrap();
-        for _ in 0..4 {
-            let mut page = encoder.new_image::<tiff::encoder::colortype::Gray8>(1, 1).unwrap();
-            page.encoder().write_tag(tiff::tags::Tag::ImageDescription, description).unwrap();
-            page.write_data(&[7]).unwrap();
-        }
-        bytes.into_inner()
-    };
-    assert_eq!(read(&stack("ImageJ=1.54\nimages=4\nslices=4\n")).unwrap().shape(), [1, 1, 4]);
-    assert_refused(&stack("ImageJ=1.54\nimages=9\nslices=9\n"), "4 of its 9 pages");
-    assert_refused(&stack("ImageJ=1.54\nimages=4\nchannels=2\nslices=2\n"), "hyperstack");
-    assert_refused(&stack(r#"<OME><Pixels SizeC="1" SizeT="2" SizeZ="2">"#), "hyperstack");
-    assert_refused(&stack(r#"{"shape": [9, 1, 1], "truncated": true}"#), "4 of its 9 pages");
-    assert_eq!(read(&stack(r#"{"shape": [4, 1, 1]}"#)).unwrap().shape(), [1, 1, 4]);
-    assert_refused(&tiff_by_hand(false, [1, 1], &[vec![0; 2]], &[(32997, vec![2])]), "a volume in one page");
 }

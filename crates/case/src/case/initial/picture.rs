@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use gtransnet_scan::Format;
+use gtransnet_scan::{Format, Image, ScanError};
 use gtransnet_solver::Domain;
 use ndarray::ArrayD;
 
@@ -19,26 +19,36 @@ const MOST_BYTES: u64 = 8 * gtransnet_scan::MOST_PIXELS + (1 << 20);
 pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<InitialField> {
     let range = match document.numbers(RANGE)?.as_deref() {
         None => None,
-        Some(&[darkest, brightest]) => Some([darkest, brightest]),
+        Some(&[least, greatest]) => Some([least, greatest]),
         Some(_) => {
-            return Err(document.fault(RANGE, "give two numbers: u for the darkest and brightest values"));
+            return Err(document.fault(RANGE, "give two numbers: u for the least and greatest values"));
         }
     };
     let name = path.display();
     let fault = |reason: &dyn std::fmt::Display| document.fault(FILE, format_args!("{name}: {reason}"));
-    let mut image = image::open(path).map_err(|error| fault(&error))?;
+    let image = Image::open(path, None).map_err(|error| match error {
+        ScanError::Channels { count } => {
+            fault(&format_args!("it has {count} channels; save one of them alone"))
+        }
+        error => fault(&error),
+    })?;
     let (axes, needed) = (image.shape().len(), domain.dimension());
     if axes != needed {
         return Err(fault(&format_args!(
             "mixed dimensions: it has {axes} axes, and the domain has {needed}"
         )));
     }
-    if path.metadata().is_ok_and(|file| file.len() > MOST_BYTES) {
+    let file_bytes = path.metadata().map_or(0, |file| file.len());
+    if file_bytes > MOST_BYTES {
         return Err(fault(&format_args!(
             "larger than the limit of {} MiB; bin its pixels",
             MOST_BYTES >> 20
         )));
     }
+    Image::check_size(&image.whole()).map_err(|error| fault(&error))?;
+    // The values are held twice while they are put in order.
+    let value_bytes = 2 * size_of::<f64>() as u64 * image.shape().iter().product::<usize>() as u64;
+    image::check_memory(&image, file_bytes + value_bytes).map_err(|reason| fault(&reason))?;
     let values = image.map(&image.whole(), |value| value).map_err(|error| fault(&error))?;
     let contents = std::fs::read(path).map_err(|error| fault(&error))?;
     // An array lies on nodes as a snapshot does, unless it goes pixel for pixel with the domain's own image.
@@ -50,7 +60,7 @@ pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<Ini
     let range = range.or_else(|| {
         image.has_grey_levels().then(|| {
             warn(format_args!(
-                "{name}: its darkest value is taken as u = -1 and its brightest as 1. To choose, add \
+                "{name}: its least value is taken as u = -1 and its greatest as 1. To choose, add \
                  `range = [-1, 1]` under [initial]"
             ));
             [-1.0, 1.0]
