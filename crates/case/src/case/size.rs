@@ -20,8 +20,8 @@ pub fn check(text: &str, path: &Path) -> Result<()> {
             refuse!("{path}: more than the limit of {KEYS} keys; remove some");
         }
         if count > TOKENS {
-            let lines = text[..last_equals].split('\n');
-            let (line, key) = (lines.clone().count(), excerpt(lines.last().unwrap_or_default().trim()));
+            let mut lines = text[..last_equals].split('\n');
+            let (line, key) = (lines.clone().count(), excerpt(lines.next_back().unwrap_or_default().trim()));
             refuse!(
                 "{path}:{line}: {key}: the file passes the limit of {TOKENS} numbers, signs and gaps; a case may \
                  list {VERTICES} vertices and {PROBES} probes"
