@@ -30,7 +30,7 @@ const fn stack(name: &'static str, greatest: u8, write: fn(&Array3<u8>) -> Vec<u
     Writer { name, greatest, holds_stacks: true, write }
 }
 
-pub static WRITERS: [Writer; 24] = [
+pub static WRITERS: [Writer; 25] = [
     picture("PNG, 1 bit", 1, |a| png(size(a), ColorType::Grayscale, 1, &packed(a, 0, 1, |v| v), |_| {})),
     picture("PNG, 4 bits", 15, |a| png(size(a), ColorType::Grayscale, 4, &packed(a, 0, 4, |v| v), |_| {})),
     picture("PNG, 16 bits", 255, |a| png(size(a), ColorType::Grayscale, 16, &page(a, 0, |v| [0, v]), |_| {})),
@@ -59,6 +59,10 @@ pub static WRITERS: [Writer; 24] = [
     }),
     stack("TIFF, big-endian", 255, |a| {
         tiff_by_hand(true, size(a), &pages(a, |z| page(a, z, |v| [0, v])), &[(258, vec![16])])
+    }),
+    stack("TIFF, half", 255, |a| {
+        let pages = pages(a, |z| page(a, z, |v| half::f16::from(v).to_le_bytes()));
+        tiff_by_hand(false, size(a), &pages, &[(258, vec![16]), (339, vec![3])])
     }),
     stack("TIFF, palette", 15, |a| with_palette(a, false)),
     stack("TIFF, big-endian palette", 15, |a| with_palette(a, true)),
