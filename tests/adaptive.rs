@@ -33,9 +33,9 @@ fn steps_land_on_every_stop_and_never_raise_the_energy() {
         let first = run.record().free_energy;
         for stop in [1e-9, 0.1, 0.1 + 1e-12, 0.3, 0.1 + 0.2, end] {
             while run.time() < stop {
-                let before = run.record().free_energy;
+                let before = run.record();
                 run.step(stop).unwrap();
-                assert!(run.record().free_energy < before + 1e-7 * first);
+                assert_energy_falls(before, run.record(), 1e-7 * first);
             }
             assert_eq!(run.time(), stop);
         }

@@ -10,6 +10,7 @@ mod known_answers;
 mod necks;
 mod orders;
 mod planning;
+mod refinement;
 mod stability;
 mod steep;
 mod support;

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use gtransnet::method::*;
 use gtransnet::ndarray::{Array1, Array2, ArrayView1, Axis};
-use gtransnet::{Domain, Field, Formula, Method, Mobility, Model, Plan, Potential, Problem, Simulation};
+use gtransnet::{
+    Domain, Field, Formula, Method, Mobility, Model, Plan, Potential, Problem, Record, Simulation,
+};
 use gtransnet_witness::{Parameters, Spectral};
 
 pub fn unit_box(dimension: usize) -> Domain {
@@ -163,6 +165,13 @@ pub fn mu_at(field: &Field, point: &[f64]) -> f64 {
     field.chemical_potential(ArrayView1::from(point).insert_axis(Axis(0))).unwrap()[0]
 }
 
+/// Over a step the energy may rise by `rounding`. Other tiles give the same field another energy, within the tolerance.
+#[track_caller]
+pub fn assert_energy_falls(before: Record, after: Record, rounding: f64) {
+    let allowed = if after.tiles == before.tiles { rounding } else { 5e-4 * before.free_energy.abs() };
+    assert!(after.free_energy <= before.free_energy + allowed, "from {before:?} to {after:?}");
+}
+
 /// Runs to the end. At each step the mass must balance and, unless the run `is_driven`, the energy must not rise.
 pub fn run_watched(problem: Problem, is_driven: bool) -> Simulation {
     let (end, measure, mut run) = (problem.end, problem.domain.measure(), simulate(problem));
@@ -171,10 +180,9 @@ pub fn run_watched(problem: Problem, is_driven: bool) -> Simulation {
         run.step(end).unwrap();
         let after = run.record();
         assert!(after.mass_error <= 1e-12 * measure * after.min.abs().max(after.max.abs()), "{after:?}");
-        assert!(
-            is_driven || after.free_energy <= before.free_energy + 1e-6 * before.free_energy.abs(),
-            "{after:?}"
-        );
+        if !is_driven {
+            assert_energy_falls(before, after, 1e-6 * before.free_energy.abs());
+        }
     }
     println!("{:?}", run.record());
     assert_eq!(run.take_warnings(), []);

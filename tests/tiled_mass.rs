@@ -5,12 +5,18 @@ use std::sync::LazyLock;
 
 use gtransnet::ndarray::Array2;
 use gtransnet::{Domain, Field, Model, Problem};
+use gtransnet_stepping::tiles_of;
 
 use crate::support::*;
 
-/// The faces of five tiles across [−1, 1], and of three.
-const FIVE: [f64; 6] = [-1.0, -0.6, -0.2, 0.2, 0.6, 1.0];
-const THREE: [f64; 4] = [-1.0, -1.0 / 3.0, 1.0 / 3.0, 1.0];
+/// Wherever a tile has a face, along any axis and in either direction.
+fn faces(field: &Field) -> Vec<f64> {
+    let corners = tiles_of(field).into_iter().flat_map(|cell| [cell.min, cell.max]).flatten();
+    let mut places = Vec::from_iter(corners.flat_map(|x| [x, -x]));
+    places.sort_by(f64::total_cmp);
+    places.dedup_by(|a, b| *a - *b < 1e-12);
+    places
+}
 
 /// Gauss points and weights from `low` to `high`, in panels that end at the `kinks` in between.
 ///
@@ -58,14 +64,15 @@ fn chord(radius: f64, x: f64) -> [f64; 2] {
 
 /// From noise until the phases have separated.
 #[track_caller]
-fn assert_mass_holds(domain: Domain, epsilon: f64, mass: impl Fn(&Field) -> f64) {
-    let end = 1000.0 * epsilon * epsilon;
+fn assert_mass_holds(domain: Domain, (epsilon, duration): (f64, f64), mass: impl Fn(&Field) -> f64) {
+    let end = duration * epsilon * epsilon;
     let mut problem = Problem::new(domain, Model::new(epsilon), |_| 0.2, end);
     problem.noise = 0.1;
     let mut run = simulate(problem);
     let (at_first, own) = (mass(&run.field()), run.record().mass);
+    let first_tiles = run.record().tiles;
     run.advance_to(end).unwrap();
-    assert!(run.record().max > 0.9);
+    assert!(run.record().max > 0.9 && run.record().tiles > first_tiles);
     for found in [at_first, mass(&run.field()), run.record().mass] {
         assert_near(found, own, 1e-12);
     }
@@ -77,28 +84,32 @@ fn the_mass_holds_in_a_tilted_square() {
     // As a function, the square does not tell where its corners are.
     let beyond = |p: &[f64]| (0.7 * p[0] + 1.3 * p[1]).abs().max((1.3 * p[0] - 0.7 * p[1]).abs()) - 1.09;
     let top = |x: f64| (1.0 + (x + 0.3) * 1.3 / 0.7).min(1.0 - (x + 0.3) * 0.7 / 1.3);
-    let mass = |field: &Field| over_a_plane(field, &FIVE, 1.0, &|x| [-top(-x), top(x)], None);
+    let mass = |field: &Field| over_a_plane(field, &faces(field), 1.0, &|x| [-top(-x), top(x)], None);
     for domain in [polygon, Domain::implicit(beyond, &[-1.0; 2], &[1.0; 2]).unwrap()] {
-        assert_mass_holds(domain, 0.055, mass);
+        assert_mass_holds(domain, (0.055, 1000.0), mass);
     }
 }
 
 #[test]
 fn the_mass_holds_in_a_disk() {
-    let mass = |field: &Field| over_a_plane(field, &FIVE, 1.0, &|x| chord(1.0, x), None);
-    assert_mass_holds(Domain::ball(&[0.0; 2], 1.0).unwrap(), 0.055, mass);
+    let mass = |field: &Field| over_a_plane(field, &faces(field), 1.0, &|x| chord(1.0, x), None);
+    assert_mass_holds(Domain::ball(&[0.0; 2], 1.0).unwrap(), (0.055, 1000.0), mass);
 }
 
 #[test]
 fn the_mass_holds_in_a_ball() {
     let mass = |field: &Field| {
-        // The sections meet the faces of the middle tiles, and then their edges.
-        let kinks = [1.0 / 3.0, 2f64.sqrt() / 3.0].into_iter().flat_map(|radius| chord(1.0, radius));
+        // The sections meet the faces of the tiles, and then their edges.
+        let faces = faces(field);
+        let radii = faces
+            .iter()
+            .flat_map(|&x| faces.iter().filter(move |&&y| 0.0 <= y && y <= x).map(move |&y| x.hypot(y)));
+        let kinks = radii.chain(faces.clone()).flat_map(|radius| chord(1.0, radius));
         let at_height = |(z, weight): (f64, f64)| {
             let radius = chord(1.0, z)[1];
-            weight * over_a_plane(field, &THREE, radius, &|x| chord(radius, x), Some(z))
+            weight * over_a_plane(field, &faces, radius, &|x| chord(radius, x), Some(z))
         };
-        panels([-1.0, 1.0], kinks.chain(THREE)).into_iter().map(at_height).sum()
+        panels([-1.0, 1.0], kinks.chain(faces.clone())).into_iter().map(at_height).sum()
     };
-    assert_mass_holds(Domain::ball(&[0.0; 3], 1.0).unwrap(), 0.15, mass);
+    assert_mass_holds(Domain::ball(&[0.0; 3], 1.0).unwrap(), (0.15, 60.0), mass);
 }

@@ -4,6 +4,8 @@ use std::f64::consts::PI;
 
 use gtransnet::ndarray::{Array1, Array2};
 use gtransnet::{Domain, Field, Model, Plan, Problem, Simulation};
+use gtransnet_geometry::cut::Cell;
+use gtransnet_stepping::tiles_of;
 
 use crate::support::*;
 
@@ -16,7 +18,7 @@ fn separating(dimension: usize, epsilon: f64, step: f64, steps: usize) -> Proble
 #[test]
 fn errors_fall_with_the_refinement_and_are_estimated() {
     for (dimension, epsilon, refinements) in
-        [(1, 0.02, [0.25, 0.5]), (2, 0.025, [0.6, 1.0]), (2, 0.025, [1.0, 2.0]), (3, 0.06, [0.6, 1.3])]
+        [(1, 0.02, [0.25, 0.5]), (2, 0.025, [0.6, 2.0]), (2, 0.025, [1.0, 2.0]), (3, 0.06, [0.4, 1.6])]
     {
         let step = 0.2 * epsilon * epsilon;
         let cells = [512, 128, 40][dimension - 1];
@@ -42,9 +44,7 @@ fn errors_fall_with_the_refinement_and_are_estimated() {
                 "{dimension}D at {refinement}: {error:.1e}, estimated as {:.1e}",
                 run.record().spatial_error
             );
-            // The estimate does not see the jumps between tiles, which are most of a small error.
-            let least = if error > 5e-3 { 0.33 } else { 0.1 };
-            assert!((least..3.0).contains(&(run.record().spatial_error / error)));
+            assert!((0.33..3.0).contains(&(run.record().spatial_error / error)));
             error
         });
         assert!(fine < 5e-3 && fine < coarse / 4.0, "{dimension}D: {coarse:e} and {fine:e}");
@@ -52,16 +52,13 @@ fn errors_fall_with_the_refinement_and_are_estimated() {
 }
 
 #[test]
-fn too_little_refinement_draws_a_warning() {
-    for (refinement, warnings) in [(0.4, 1), (1.0, 0)] {
+fn tiles_that_start_too_large_split_until_they_serve() {
+    let [coarse, usual] = [0.4, 1.0].map(|refinement| {
         let mut problem = Problem::new(unit_box(2), Model::new(0.025), waves, 0.02);
         problem.settings.refinement = Some(refinement);
-        let found = run_to_end(problem).take_warnings();
-        assert!(
-            found.len() == warnings && found.iter().all(|warning| warning.setting() == "solver.refinement"),
-            "{found:?}"
-        );
-    }
+        run_watched(problem, true).record().free_energy
+    });
+    assert_near(coarse, usual, 5e-3);
 }
 
 /// The order in time, from runs with three steps that halve.
@@ -96,16 +93,15 @@ fn the_orders_in_time_are_one_and_two() {
 }
 
 /// ∫u by Gauss rules on half tiles, which owe nothing to the solver's points.
-fn mass_on_the_square(field: &Field, tiles: usize) -> f64 {
-    let (rule, cells) = (unit_box(2).quadrature(49).unwrap(), 2 * tiles);
-    let mut mass = 0.0;
-    for corner in (0..cells * cells).map(|cell| [cell / cells, cell % cells]) {
+fn mass_on_the_square(field: &Field) -> f64 {
+    let rule = unit_box(2).quadrature(49).unwrap();
+    let on_cell = |cell: Cell| {
         let points = Array2::from_shape_fn((49, 2), |(row, axis)| {
-            (corner[axis] as f64 + rule.points[[row, axis]]) / cells as f64
+            cell.min[axis] + rule.points[[row, axis]] * cell.sides()[axis]
         });
-        mass += field.values(points.view()).unwrap().dot(&rule.weights) / (cells * cells) as f64;
-    }
-    mass
+        field.values(points.view()).unwrap().dot(&rule.weights) * cell.sides()[0] * cell.sides()[1]
+    };
+    tiles_of(field).iter().flat_map(|tile| tile.cut(0, 0.5)).map(on_cell).sum()
 }
 
 #[test]
@@ -118,12 +114,12 @@ fn the_mass_holds_by_another_quadrature_and_the_energy_falls() {
         problem.noise = 0.1;
         let mut run = simulate(problem);
         while run.time() < 3.0 {
-            let before = run.record().free_energy;
+            let before = run.record();
             run.step(3.0).unwrap();
-            assert!(run.record().free_energy < before * (1.0 + 1e-6));
+            assert_energy_falls(before, run.record(), 1e-6 * before.free_energy);
         }
         assert!(run.record().max > 0.9);
-        assert_near(mass_on_the_square(&run.field(), 5), 0.2, 1e-12);
+        assert_near(mass_on_the_square(&run.field()), 0.2, 1e-12);
     }
 }
 

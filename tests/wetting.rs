@@ -66,6 +66,7 @@ fn drops_settle_at_their_angle_on_a_flat_wall() {
 }
 
 #[test]
+#[ignore = "large; .ci/run runs it"]
 fn so_does_one_in_3d() {
     let model = Model::new(1.0).with_wall(Wall::new().on_sides(&[Side::ZMin]).with_contact_angle(60.0));
     let domain = Domain::cuboid(&[0.0; 3], &[26.0, 26.0, 18.0]).unwrap();

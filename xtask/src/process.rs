@@ -108,6 +108,11 @@ impl Solver {
         Ok(Self(target()?.join("release/gtransnet")))
     }
 
+    /// Another build of it.
+    pub fn at(path: &Path) -> Self {
+        Self(path.into())
+    }
+
     pub fn path(&self) -> &Path {
         &self.0
     }

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use gtransnet_basis::Network;
 use gtransnet_geometry::Quadrature;
-use gtransnet_stepping::{Collocation, CollocationPoints, Fit, Galerkin, Integrator, Outlook, SpatialForm, sample};
+use gtransnet_stepping::{
+    Collocation, CollocationPoints, Fit, Galerkin, Integrator, Outlook, SpatialForm, sample,
+};
 use ndarray::{Array1, ArrayView2};
 
 use crate::plan::{GlobalNetwork, Space, Tiling};
@@ -42,7 +44,8 @@ fn start_on_tiles(plan: &Plan, tiling: &Tiling) -> Result<Start, Error> {
     let noise = |points: ArrayView2<f64>| sample(points, &|point| plan.noise_at(point));
     let initial = |points: ArrayView2<f64>| sample(points, &*problem.initial);
     let fit = |tiles: &Tiles| tiles.form.fit_at(&initial, (problem.noise > 0.0).then_some(&noise), 0.0);
-    let Fit { state, missed, spread, .. } = resolve(plan, &mut tiles, &fit, (0.0, Outlook { age: 0.0, remaining: plan.first_stop }))?;
+    let Fit { state, missed, spread, .. } =
+        resolve(plan, &mut tiles, &fit, (0.0, Outlook { age: 0.0, remaining: plan.first_stop }))?;
     Ok(Start {
         integrator: Integrator::new(tiles.form.clone(), state, plan.order, plan.stepping)?,
         tiles: Some(tiles),
@@ -60,7 +63,10 @@ pub(crate) fn resolve(
     let mut fitted = fit(tiles)?;
     for _ in 0..MOST_ROUNDS {
         let verdict = tiles.judge(plan, (&fitted.state, time), &fitted.measures, outlook);
-        let Some(revision) = tiles.layout().revision(&verdict.needs).filter(|revision| revision.splits > 0) else { break };
+        let Some(revision) = tiles.layout().revision(&verdict.needs).filter(|revision| revision.splits > 0)
+        else {
+            break;
+        };
         tiles.revise(plan, revision, &mut |_, _| Ok(()))?;
         fitted = fit(tiles)?;
     }
@@ -77,10 +83,17 @@ fn start_on_network(plan: &Plan, network: &GlobalNetwork) -> Result<Start, Solve
     let given = sample(points.view(), &|point| plan.initial_value(point))?;
     let size = |values: Array1<f64>| (values.pow2().dot(&weights) / weights.sum()).sqrt();
     let missed = size(integrator.field().values(points.view())? - &given);
-    Ok(Start { integrator, tiles: None, missed_share: missed_share(plan, missed, size(given - plan.physics.mean)) })
+    Ok(Start {
+        integrator,
+        tiles: None,
+        missed_share: missed_share(plan, missed, size(given - plan.physics.mean)),
+    })
 }
 
-pub(crate) fn form_on_network(plan: &Plan, chosen: &GlobalNetwork) -> Result<Arc<dyn SpatialForm>, SolverError> {
+pub(crate) fn form_on_network(
+    plan: &Plan,
+    chosen: &GlobalNetwork,
+) -> Result<Arc<dyn SpatialForm>, SolverError> {
     let (domain, model) = (&plan.problem().domain, plan.problem().model.clone());
     let network = Network::new(chosen.architecture.clone())?;
     let quadrature = domain.quadrature(chosen.points)?;

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use gtransnet_stepping::{Diagnostics, Integrator, Outlook, SpatialAccuracy, State, Tiled, Verdict, change_tiles};
+use gtransnet_stepping::{
+    Diagnostics, Integrator, Outlook, SpatialAccuracy, State, Tiled, Verdict, change_tiles,
+};
 use gtransnet_tiles::{Functions, Layout, Need, Revision};
 
 use crate::plan::Tiling;
@@ -42,8 +44,20 @@ impl Tiles {
     pub fn new(plan: &Plan, tiling: &Tiling, layout: Arc<Layout>) -> Result<Self, SolverError> {
         let (problem, affordable) = (plan.problem(), GROWTH_BETWEEN_CHECKS * layout.whole.pieces as f64);
         let functions = Functions::new(problem.domain.dimension(), problem.seed)?;
-        let form = Tiled::new(&problem.domain, layout, functions, problem.model.clone(), plan.scheme, plan.physics.span)?;
-        Ok(Self { form: form.into(), accuracy: tiling.accuracy, schedule: Schedule { next_review: STEPS_BETWEEN_REVIEWS, ..Schedule::default() }, affordable })
+        let form = Tiled::new(
+            &problem.domain,
+            layout,
+            functions,
+            problem.model.clone(),
+            plan.scheme,
+            plan.physics.span,
+        )?;
+        Ok(Self {
+            form: form.into(),
+            accuracy: tiling.accuracy,
+            schedule: Schedule { next_review: STEPS_BETWEEN_REVIEWS, ..Schedule::default() },
+            affordable,
+        })
     }
 
     pub fn layout(&self) -> &Layout {
@@ -51,31 +65,51 @@ impl Tiles {
     }
 
     /// How they suit a state at this time.
-    pub fn judge(&self, plan: &Plan, (state, time): (&State, f64), measures: &Diagnostics, outlook: Outlook) -> Verdict {
+    pub fn judge(
+        &self,
+        plan: &Plan,
+        (state, time): (&State, f64),
+        measures: &Diagnostics,
+        outlook: Outlook,
+    ) -> Verdict {
         let is_noisy = time < plan.physics.time_scale;
-        let floor = self.accuracy.floor.max(if is_noisy { NOISE_TO_IGNORE * plan.problem().noise } else { 0.0 });
-        self.form.judge(state, measures.max - measures.min, &SpatialAccuracy { floor, ..self.accuracy }, outlook)
+        let floor =
+            self.accuracy.floor.max(if is_noisy { NOISE_TO_IGNORE * plan.problem().noise } else { 0.0 });
+        self.form.judge(
+            state,
+            measures.max - measures.min,
+            &SpatialAccuracy { floor, ..self.accuracy },
+            outlook,
+        )
     }
 
     /// Changes the tiles if the verdict calls for it, and carries the run over. Says whether it did.
     pub fn follow(&mut self, plan: &Plan, run: &mut Integrator, mut needs: Vec<Need>) -> Result<bool, Error> {
         let (steps, Schedule { last_split, step_before_split, .. }) = (run.steps(), self.schedule);
-        let has_recovered = steps >= last_split + STEPS_BETWEEN_REVIEWS && run.step_size() >= RECOVERED * step_before_split;
+        let has_recovered =
+            steps >= last_split + STEPS_BETWEEN_REVIEWS && run.step_size() >= RECOVERED * step_before_split;
         if !has_recovered && steps < last_split + STEPS_TO_RECOVER {
             needs.iter_mut().for_each(|need| *need = Need::Same.max(*need));
         }
         self.schedule.next_review = steps + STEPS_BETWEEN_REVIEWS;
         let Some(revision) = self.layout().revision(&needs) else { return Ok(false) };
         if revision.splits > 0 {
-            let step_before_split = if has_recovered { run.step_size() } else { step_before_split.max(run.step_size()) };
-            self.schedule = Schedule { next_review: steps + STEPS_AFTER_A_SPLIT, last_split: steps, step_before_split };
+            let step_before_split =
+                if has_recovered { run.step_size() } else { step_before_split.max(run.step_size()) };
+            self.schedule =
+                Schedule { next_review: steps + STEPS_AFTER_A_SPLIT, last_split: steps, step_before_split };
         }
         self.revise(plan, revision, &mut |from, to| change_tiles(run, from, to))?;
         Ok(true)
     }
 
     /// Lays the new tiles, and then shares them anew among the ranks. `carry` is told of each change.
-    pub fn revise(&mut self, plan: &Plan, revision: Revision, carry: &mut dyn FnMut(&Tiled, &Arc<Tiled>) -> Result<(), SolverError>) -> Result<(), Error> {
+    pub fn revise(
+        &mut self,
+        plan: &Plan,
+        revision: Revision,
+        carry: &mut dyn FnMut(&Tiled, &Arc<Tiled>) -> Result<(), SolverError>,
+    ) -> Result<(), Error> {
         let layout = self.layout().with(revision.halvings);
         if layout.whole.pieces as f64 > self.affordable {
             plan.check_growth(self.layout(), &layout)?;

@@ -2,6 +2,8 @@
 
 use std::f64::consts::PI;
 
+use gtransnet_linalg::vectorized;
+
 use crate::{Model, Site};
 
 /// When tiles take the implicit step.
@@ -14,6 +16,37 @@ pub enum Implicit {
     WhileSteep,
     /// At every step.
     Always,
+}
+
+/// A mobility for values of u that only an error of the tiles can reach.
+///
+/// The true u stops where M vanishes. The tiles overshoot that, and with M = 0 there a spike would only ever grow.
+#[derive(Debug, Clone, Copy)]
+pub struct Overshoot {
+    /// Outside these values of u,
+    pub allowed: [f64; 2],
+    /// M grows at this rate,
+    pub slope: f64,
+    /// up to this.
+    pub greatest: f64,
+}
+
+impl Overshoot {
+    /// Adds it to the mobilities at these values of u.
+    pub(crate) fn add_to(&self, u: &[f64], mobilities: &mut [f64]) {
+        vectorized(
+            #[inline(always)]
+            || mobilities.iter_mut().zip(u).for_each(|(mobility, &u)| *mobility += self.mobility(u).0),
+        );
+    }
+
+    /// That mobility and its derivative.
+    #[inline(always)]
+    pub(crate) fn mobility(&self, u: f64) -> (f64, f64) {
+        let beyond = u - u.max(self.allowed[0]).min(self.allowed[1]);
+        let value = (self.slope * beyond.abs()).min(self.greatest);
+        (value, if value > 0.0 && value < self.greatest { self.slope.copysign(beyond) } else { 0.0 })
+    }
 }
 
 /// What a plan has found out about a model.
@@ -29,6 +62,8 @@ pub struct Guidance {
     pub lowers_stabilization: bool,
     /// The greatest M.
     pub mobility: Option<f64>,
+    /// For a mobility that vanishes at a phase.
+    pub overshoot: Option<Overshoot>,
     /// The shortest time in which the model can amplify an error: the growth time of the fastest wave, or the time
     /// of a reaction. Plain diffusion has none.
     pub response_time: Option<f64>,

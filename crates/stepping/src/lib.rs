@@ -36,7 +36,7 @@ pub use form::{Diagnostics, SpatialForm, State};
 pub use formula::{Formula, Variable};
 pub use galerkin::Galerkin;
 pub use gtransnet_linalg::Precision;
-pub use guidance::{Guidance, Implicit};
+pub use guidance::{Guidance, Implicit, Overshoot};
 pub use integrator::{
     Integrator, Order, Stepping, age, change_tiles, has_just_jumped, last_deviation, resume_from_parts,
     saved_field, step_and_measure, step_back, was_saved_on_tiles,

@@ -14,6 +14,11 @@ use crate::{Group, Space, legendre};
 const BANDS: [[usize; 2]; 3] = [[5, 7], [4, 6], [2, 4]];
 /// and the degree on a piece that is about as good as all the functions on a tile twice its size.
 const AS_THE_PARENT: [usize; 3] = [5, 4, 3];
+/// The network's functions hold no polynomial exactly, so the fall ends in a floor, which the last band shows.
+/// With a smaller ratio the tail of an interface goes unseen, and pins it.
+const LEAST_RATIO: f64 = 0.25;
+/// The components are in single precision, so this share of the whole cannot be told from nothing.
+const ROUNDING: f64 = 5e-7;
 /// A polynomial adds no direction if under this share of it is new, as on a sliver.
 const LEAST_NEW: f64 = 1e-6;
 
@@ -43,19 +48,25 @@ pub(crate) fn smooth_directions(
     dimension: usize,
 ) -> Array2<f64> {
     let terms = BANDS[dimension - 1][1] + 1;
-    let mut powers = Vec::from_iter((1..terms.pow(dimension as u32)).map(|n| [n % terms, n / terms % terms, n / terms / terms]));
+    let mut powers = Vec::from_iter(
+        (1..terms.pow(dimension as u32)).map(|n| [n % terms, n / terms % terms, n / terms / terms]),
+    );
     powers.retain(|degrees| degrees.iter().sum::<usize>() < terms);
     powers.sort_by_key(|degrees| degrees.iter().sum::<usize>());
 
     // Legendre polynomials on the box around the points stay far from dependent on a small piece.
     let along = |axis: usize| {
-        let (low, high) = points.iter().fold((1.0, 0.0), |(low, high), x| (x[axis].min(low), x[axis].max(high)));
+        let (low, high) =
+            points.iter().fold((1.0, 0.0), |(low, high), x| (x[axis].min(low), x[axis].max(high)));
         let within = |x: &Place| (2.0 * x[axis] - low - high) / (high - low).max(f64::MIN_POSITIVE);
         Vec::from_iter(points.iter().map(|x| legendre(within(x), terms)[0]))
     };
     let factors = Vec::from_iter((0..dimension).map(along));
     let weighed = Array2::from_shape_fn((powers.len(), points.len()), |(row, point)| {
-        factors.iter().zip(powers[row]).fold(weights[point], |value, (along, degree)| value * along[point][degree])
+        factors
+            .iter()
+            .zip(powers[row])
+            .fold(weights[point], |value, (along, degree)| value * along[point][degree])
     });
     let roots = eigenvalues.sqrt();
     let mut directions = (product(weighed.view(), values.t()) * &roots).as_standard_layout().into_owned();
@@ -78,29 +89,39 @@ impl Space {
     pub fn roughness(&self, coordinates: &[f64]) -> Vec<Roughness> {
         let of_batches = self.share(&self.batches, |batch| {
             let (mut found, mut scratch) = (Vec::with_capacity(batch.pieces.len()), Default::default());
-            batch.groups.iter().for_each(|group| self.add_roughness(group, coordinates, &mut scratch, &mut found));
+            batch
+                .groups
+                .iter()
+                .for_each(|group| self.add_roughness(group, coordinates, &mut scratch, &mut found));
             found
         });
         of_batches.concat()
     }
 
-    fn add_roughness(&self, group: &Group, coordinates: &[f64], [singles, components]: &mut [Rows; 2], found: &mut Vec<Roughness>) {
+    fn add_roughness(
+        &self,
+        group: &Group,
+        coordinates: &[f64],
+        [singles, components]: &mut [Rows; 2],
+        found: &mut Vec<Roughness>,
+    ) {
         let (kind, dimension) = (&self.kinds[group.kind], self.layout.dimension);
         let own = &coordinates[group.pieces.start * self.width..group.pieces.end * self.width];
         singles.reshape(group.pieces.len(), self.width);
         singles.iter_mut().zip(own).for_each(|(single, &double)| *single = double as f32);
         kind.smooth.times_transposed(singles, components);
         let [first, second] = BANDS[dimension - 1];
-        let counts = [AS_THE_PARENT[dimension - 1], first, second].map(|degree| count_up_to(degree, dimension));
+        let counts =
+            [AS_THE_PARENT[dimension - 1], first, second].map(|degree| count_up_to(degree, dimension));
         for (row, own) in own.chunks_exact(self.width).enumerate() {
             let gradient: f64 = own.iter().zip(&kind.eigenvalues).map(|(c, lambda)| lambda * c * c).sum();
             let beyond = |count: usize| {
                 let held: f64 = components.row(row)[..count].iter().map(|&c| f64::from(c).powi(2)).sum();
-                (gradient - held).max(0.0)
+                ((1.0 - ROUNDING) * gradient - held).max(0.0)
             };
             let [error_if_joined, last_two, last] = counts.map(beyond);
             let ratio = if 2.0 * last < last_two { last / (last_two - last) } else { 1.0 };
-            found.push(Roughness { gradient, error: last * ratio, error_if_joined });
+            found.push(Roughness { gradient, error: last * ratio.max(LEAST_RATIO), error_if_joined });
         }
     }
 }

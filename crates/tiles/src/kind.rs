@@ -109,11 +109,14 @@ impl Library {
             (moments.count(), sign.to_bits(), moments.area.to_bits()).hash(&mut faces);
             faces.write(bytemuck::cast_slice(points.as_flattened()));
         }
-        Ok(self.kinds.get_or_make((name, is_shared, faces.finish()), || self.with_faces(modes, outline, is_shared).into()))
+        Ok(self.kinds.get_or_make((name, is_shared, faces.finish()), || {
+            self.with_faces(modes, outline, is_shared).into()
+        }))
     }
 
     fn with_faces(&self, modes: Arc<Modes>, outline: &Outline, is_shared: bool) -> Kind {
-        let (mut of_functions, mut signs, mut areas) = (Array2::zeros((0, self.functions.count())), Vec::new(), Vec::new());
+        let (mut of_functions, mut signs, mut areas) =
+            (Array2::zeros((0, self.functions.count())), Vec::new(), Vec::new());
         for Side { moments, points, sign } in &outline.sides {
             let framed = Vec::from_iter(points.iter().map(|&unit| in_frame(unit, outline.lengths)));
             let on_face = &self.evaluator.matrices(&framed, false)[0];

@@ -29,8 +29,10 @@ pub use functions::{Functions, legendre};
 pub use glue::{Condition, Direct, Equations, NoConvergence, Pair, Roots, Shifts, Sums, WallLaw};
 pub use indicator::Roughness;
 pub use kind::Kind;
+pub use layout::{
+    Census, Halvings, Layout, Need, Patch, Resolution, Revision, Tiler, WallNeeds, Walls, Whole,
+};
 pub use modes::Modes;
-pub use layout::{Census, Halvings, Layout, Need, Patch, Resolution, Revision, Tiler, WallNeeds, Walls, Whole};
 pub use ranks::{Courier, Ranks, Seat, Traffic};
 pub use recipe::Recipe;
 pub use space::{Batch, Group, Space};

@@ -57,7 +57,12 @@ pub struct Modes {
 }
 
 impl Library {
-    pub(crate) fn find_modes(&self, name: Name, outline: &Outline, is_shared: bool) -> Result<Modes, LinalgError> {
+    pub(crate) fn find_modes(
+        &self,
+        name: Name,
+        outline: &Outline,
+        is_shared: bool,
+    ) -> Result<Modes, LinalgError> {
         let true_means = self.true_means(outline);
         let Outline { lengths: sides, rule, .. } = *outline;
         let (frame, dimension) = (longest(sides), self.dimension);

@@ -91,13 +91,18 @@ impl Transfer<'_> {
         let same = old.layout.map.tile_holding(cell.world([0.5; 3])).filter(|tile| tile.cell == *cell);
         let same = same.map(|tile| tile.pieces[number]);
         if let Some(same) = same.filter(|&same| old.kind_of(same).name == kind.name) {
-            return Filled { coordinates: self.coordinates(same).flatten().copied().collect(), overlaps: Some(same) };
+            return Filled {
+                coordinates: self.coordinates(same).flatten().copied().collect(),
+                overlaps: Some(same),
+            };
         }
 
         let points = Vec::from_iter(new.points(piece, kind));
-        let mut donors: Vec<usize> = points.iter().map(|&point| same.or(old.piece_at(point)).unwrap_or(0)).collect();
+        let mut donors: Vec<usize> =
+            points.iter().map(|&point| same.or(old.piece_at(point)).unwrap_or(0)).collect();
         let share_of = |donor: &usize| donors.iter().filter(|&other| other == donor).count();
-        let main = old.layout.siblings(donors[donors.len() / 2]).iter().copied().max_by_key(share_of).unwrap_or(0);
+        let main =
+            old.layout.siblings(donors[donors.len() / 2]).iter().copied().max_by_key(share_of).unwrap_or(0);
         // Within one old tile a piece has one donor, whatever that tile's locator makes of a point beside a slit.
         if old.layout.cell(main).overlap(cell) == *cell {
             donors.fill(main);
@@ -115,7 +120,8 @@ impl Transfer<'_> {
     }
 
     fn values_of(&self, old: usize, points: impl Iterator<Item = Place>) -> Vec<f64> {
-        let (cell, coefficients, count) = (self.old.layout.cell(old), self.coefficients(old), self.functions.len());
+        let (cell, coefficients, count) =
+            (self.old.layout.cell(old), self.coefficients(old), self.functions.len());
         let mut values = self.values(cell, &coefficients, points);
         if self.old.layout.pieces[old].rule.is_some() {
             let known = self.values(cell, &coefficients, self.old.points(old, self.old.kind_of(old)));
@@ -123,7 +129,10 @@ impl Transfer<'_> {
                 let own = known[function..].iter().step_by(count);
                 let (low, high) = own.fold((f64::MAX, f64::MIN), |(low, high), &x| (low.min(x), high.max(x)));
                 let margin = LEEWAY * (high - low);
-                values[function..].iter_mut().step_by(count).for_each(|x| *x = x.min(high + margin).max(low - margin));
+                values[function..]
+                    .iter_mut()
+                    .step_by(count)
+                    .for_each(|x| *x = x.min(high + margin).max(low - margin));
             }
         }
         values
@@ -136,8 +145,13 @@ impl Transfer<'_> {
         let mut means = Vec::new();
         for function in 0..count {
             let own = || values[function..].iter().step_by(count).zip(&kind.weights);
-            let mean = values[function] + own().map(|(x, weight)| weight * (x - values[function])).sum::<f64>();
-            weighed.row_mut(function).iter_mut().zip(own()).for_each(|(to, (x, weight))| *to = (weight * (x - mean)) as f32);
+            let mean =
+                values[function] + own().map(|(x, weight)| weight * (x - values[function])).sum::<f64>();
+            weighed
+                .row_mut(function)
+                .iter_mut()
+                .zip(own())
+                .for_each(|(to, (x, weight))| *to = (weight * (x - mean)) as f32);
             means.push(mean);
         }
         kind.values.times_transposed(&weighed, &mut in_modes);
@@ -149,8 +163,11 @@ impl Transfer<'_> {
     fn keep_integrals(&self, filled: &[Filled], functions: &mut [&mut [f64]]) {
         let (old, new, width) = (self.old, self.new, self.new.width);
         // The new pieces come first, and then the old ones.
-        let (mut families, mut is_taken) = (Groups::new(new.pieces() + old.pieces()), vec![false; old.pieces()]);
-        for (piece, donor) in filled.iter().enumerate().filter_map(|(piece, own)| Some((piece, own.overlaps?))) {
+        let (mut families, mut is_taken) =
+            (Groups::new(new.pieces() + old.pieces()), vec![false; old.pieces()]);
+        for (piece, donor) in
+            filled.iter().enumerate().filter_map(|(piece, own)| Some((piece, own.overlaps?)))
+        {
             families.join(piece, new.pieces() + donor);
             is_taken[donor] = true;
         }
@@ -165,9 +182,15 @@ impl Transfer<'_> {
         heirs.iter().for_each(|&piece| measures[family_of[piece]] += new_measures[piece]);
         for (before, after) in self.functions.iter().zip(functions) {
             let mut lost = vec![0.0; count];
-            staying().for_each(|piece| lost[family_of[new.pieces() + piece]] += old_measures[piece] * before[piece * width]);
-            heirs.iter().for_each(|&piece| lost[family_of[piece]] -= new_measures[piece] * after[piece * width]);
-            heirs.iter().for_each(|&piece| after[piece * width] += lost[family_of[piece]] / measures[family_of[piece]]);
+            staying().for_each(|piece| {
+                lost[family_of[new.pieces() + piece]] += old_measures[piece] * before[piece * width]
+            });
+            heirs
+                .iter()
+                .for_each(|&piece| lost[family_of[piece]] -= new_measures[piece] * after[piece * width]);
+            heirs.iter().for_each(|&piece| {
+                after[piece * width] += lost[family_of[piece]] / measures[family_of[piece]]
+            });
         }
     }
 
@@ -178,20 +201,26 @@ impl Transfer<'_> {
         for piece in (0..old.pieces()).filter(|&piece| !layout.owns(old.layout.cell(piece))) {
             message.extend(corners_of(old.layout.cell(piece)));
             message.extend([old.layout.name(piece).1 as f64, old.kind_of(piece).volume]);
-            for (own, coefficients) in self.coordinates(piece).zip(self.coefficients(piece).chunks_exact(count)) {
+            for (own, coefficients) in
+                self.coordinates(piece).zip(self.coefficients(piece).chunks_exact(count))
+            {
                 message.extend([own[0]].iter().chain(coefficients));
             }
         }
         let arrival = |record: &[f64]| {
             let cell = cells_in(&record[..6]).next().filter(|cell| layout.owns(cell))?;
-            Some(((cell.key(), record[6] as usize), Arrival { measure: record[7], functions: record[8..].into() }))
+            Some((
+                (cell.key(), record[6] as usize),
+                Arrival { measure: record[7], functions: record[8..].into() },
+            ))
         };
         let length = 8 + self.functions.len() * (1 + count);
         old.ranks().gather(message).concat().chunks_exact(length).filter_map(arrival).collect()
     }
 
     fn welcome(&self, piece: usize, arrival: &Arrival) -> Filled {
-        let (kind, functions) = (self.new.kind_of(piece), || arrival.functions.chunks_exact(1 + self.new.functions()));
+        let (kind, functions) =
+            (self.new.kind_of(piece), || arrival.functions.chunks_exact(1 + self.new.functions()));
         let coefficients = Vec::from_iter(functions().flat_map(|own| &own[1..]).copied());
         let values = self.values(self.new.layout.cell(piece), &coefficients, self.new.points(piece, kind));
         let mut coordinates = self.project(kind, &values);

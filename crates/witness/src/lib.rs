@@ -99,7 +99,9 @@ impl Spectral {
             self.advance(STRIDE);
             let after = self.values()[cell];
             if before * after <= 0.0 {
-                return Some((look as f64 + before / (before - after)) * STRIDE as f64 * self.parameters.step);
+                return Some(
+                    (look as f64 + before / (before - after)) * STRIDE as f64 * self.parameters.step,
+                );
             }
             before = after;
         }

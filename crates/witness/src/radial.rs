@@ -2,8 +2,6 @@
 //!
 //! It solves the double well with ε = 1 and mobility 1, and has no splitting and so no lag.
 
-/// The width of a cell. The energy of an interface is then right to about 10⁻⁴.
-const CELL: f64 = 0.05;
 /// A step changes u by about this much at most.
 const CHANGE_A_STEP: f64 = 0.004;
 
@@ -12,15 +10,36 @@ type Row = [f64; 5];
 
 /// The first time at which u changes sign at the radius `probe`, in a ball of this `radius` and `dimension`.
 ///
-/// In one dimension the ball is the line from zero to its radius. `None` if that does not happen by the time `limit`.
-pub fn crossing_time(dimension: usize, radius: f64, initial: impl Fn(f64) -> f64, probe: f64, limit: f64) -> Option<f64> {
-    let cells = (radius / CELL).round() as usize;
+/// In one dimension the ball is the line from zero to its radius. `None` if that does not happen by the time `limit`,
+/// or if cells of 0.025 and 0.05 disagree by over a per cent, as they do for a drop that is all but at rest.
+pub fn crossing_time(
+    dimension: usize,
+    radius: f64,
+    initial: impl Fn(f64) -> f64,
+    probe: f64,
+    limit: f64,
+) -> Option<f64> {
+    let on = |cell: f64| on_cells(cell, (dimension, radius), &initial, probe, limit);
+    let (coarse, fine) = (on(0.05)?, on(0.025)?);
+    ((coarse / fine - 1.0).abs() < 0.01).then_some(fine + (fine - coarse) / 3.0)
+}
+
+fn on_cells(
+    cell: f64,
+    (dimension, radius): (usize, f64),
+    initial: impl Fn(f64) -> f64,
+    probe: f64,
+    limit: f64,
+) -> Option<f64> {
+    let cells = (radius / cell).round() as usize;
     let (width, power) = (radius / cells as f64, dimension as i32);
     // The Laplacian's weights for the cells below and above each one.
     let weights = Vec::from_iter((0..cells).map(|cell| {
         let faces = [cell, cell + 1];
         let volume = ((cell as f64 + 1.0).powi(power) - (cell as f64).powi(power)) / dimension as f64;
-        faces.map(|face| if face % cells == 0 { 0.0 } else { (face as f64).powi(power - 1) / (volume * width * width) })
+        faces.map(|face| {
+            if face % cells == 0 { 0.0 } else { (face as f64).powi(power - 1) / (volume * width * width) }
+        })
     }));
     let at_probe = |u: &[f64]| {
         let place = (probe / width - 0.5).clamp(0.0, cells as f64 - 1.001);
@@ -53,7 +72,9 @@ fn next_change(weights: &[[f64; 2]], u: &[f64], last: &[f64], step: f64, ratio: 
         Vec::from_iter(weights.iter().enumerate().map(of_cell))
     };
     let predictor = Vec::from_iter(u.iter().zip(last).map(|(u, last)| u + ratio * last));
-    let mu = Vec::from_iter(predictor.iter().zip(laplacian(&predictor)).map(|(u, curvature)| u * (u * u - 1.0) - curvature));
+    let mu = Vec::from_iter(
+        predictor.iter().zip(laplacian(&predictor)).map(|(u, curvature)| u * (u * u - 1.0) - curvature),
+    );
     let leading = (1.0 + 2.0 * ratio) / (1.0 + ratio);
     let side = Vec::from_iter(laplacian(&mu).iter().zip(last).map(|(rate, last)| step * rate - ratio * last));
 
@@ -64,7 +85,10 @@ fn next_change(weights: &[[f64; 2]], u: &[f64], last: &[f64], step: f64, ratio: 
         for (outer, weight) in stencil(i).into_iter().enumerate().filter(|(_, weight)| *weight != 0.0) {
             let j = i + outer - 1;
             row[outer + 1] -= step * weight * (3.0 * predictor[j].powi(2) - 1.0);
-            stencil(j).into_iter().enumerate().for_each(|(inner, entry)| row[outer + inner] += step * weight * entry);
+            stencil(j)
+                .into_iter()
+                .enumerate()
+                .for_each(|(inner, entry)| row[outer + inner] += step * weight * entry);
         }
         row
     };

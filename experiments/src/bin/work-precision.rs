@@ -89,7 +89,13 @@ fn on_tiles(droplet: &Droplet, form: &Form, tiles_a_side: usize) -> Result<Outco
     let (start, problem, side) = (Instant::now(), &droplet.problem, 1.0 / tiles_a_side as f64);
     let functions =
         if form.name == TILES.name { Functions::new(2, problem.seed)? } else { Functions::polynomials(2) };
-    let tiler = Tiler::new(&problem.domain, Resolution::uniform(side), Halvings::default(), Walls::default(), &Ranks::default());
+    let tiler = Tiler::new(
+        &problem.domain,
+        Resolution::uniform(side),
+        Halvings::default(),
+        Walls::default(),
+        &Ranks::default(),
+    );
     let layout = Layout::new(tiler, Halvings::default(), &|_| 1.0);
     let tiled =
         Tiled::new(&problem.domain, layout.into(), functions, problem.model.clone(), Scheme::new(2.0), 2.0)?;

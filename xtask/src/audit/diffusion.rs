@@ -40,11 +40,17 @@ fn strip(dice: &mut Dice, frame: &Frame, length: f64, widest: f64) -> Place {
 /// The travelling wave of Nagumo's equation.
 pub fn front(dice: &mut Dice) -> Result<Trial> {
     let (frame, threshold, length) = (any_frame(dice), dice.uniform(0.1, 0.4), dice.decades(100.0, 1e4));
-    let (speed, start, way) = (SQRT_2 * (0.5 - threshold), dice.uniform(20.0, length - 70.0), dice.uniform(5.0, 40.0));
+    let (speed, start, way) =
+        (SQRT_2 * (0.5 - threshold), dice.uniform(20.0, length - 70.0), dice.uniform(5.0, 40.0));
     let source = Formula::parse(&format!("u * (1 - u) * (u - {threshold}) / {:e}", frame.time))?;
     let (sides, end) = (strip(dice, &frame, length, 200.0), way / speed * dice.decades(1.5, 100.0));
     let initial = move |x: Place| 1.0 / (1.0 + ((x[0] - start) / SQRT_2).exp());
-    let problem = frame.problem(frame.cuboid(sides)?, diffusion(&frame, 1.0)?.with_source_formula(source), initial, end);
+    let problem = frame.problem(
+        frame.cuboid(sides)?,
+        diffusion(&frame, 1.0)?.with_source_formula(source),
+        initial,
+        end,
+    );
     Ok(Trial::new(format!("{}, {length:.0} by {:.0}", frame.describe(), sides[1]), problem, move |run| {
         Ok(way / frame.crossing_time(run, ([start + way, 0.5, 0.5], 0.5), end)? / speed - 1.0)
     }))
@@ -54,8 +60,14 @@ pub fn front(dice: &mut Dice) -> Result<Trial> {
 pub fn layer(dice: &mut Dice) -> Result<Trial> {
     let (frame, length, value) = (any_frame(dice), dice.decades(10.0, 1e4), dice.decades(1e-6, 1e6));
     let (sides, end) = (strip(dice, &frame, length, 300.0), dice.decades(20.0, 1e8));
-    let model = diffusion(&frame, 1.0)?.with_source_formula(Formula::parse(&format!("-u / {:e}", frame.time))?);
-    let problem = frame.problem(frame.cuboid(sides)?, model.with_wall(first_wall(frame, sides).with_mu(value)), |_| 0.0, end);
+    let model =
+        diffusion(&frame, 1.0)?.with_source_formula(Formula::parse(&format!("-u / {:e}", frame.time))?);
+    let problem = frame.problem(
+        frame.cuboid(sides)?,
+        model.with_wall(first_wall(frame, sides).with_mu(value)),
+        |_| 0.0,
+        end,
+    );
     Ok(Trial::new(format!("{}, {length:.0} by {:.0}", frame.describe(), sides[1]), problem, move |run| {
         run.advance_to(end * frame.time)?;
         Ok(-(frame.u_at(run, [1.0, 0.5, 0.5])? / value).ln() - 1.0)
@@ -67,25 +79,35 @@ pub fn jump(dice: &mut Dice) -> Result<Trial> {
     /// erfc(1/2), and its slope in x.
     const AT_ONE: [f64; 2] = [0.479_500_122, -0.439_391_289];
     let (frame, length, value) = (any_frame(dice), dice.decades(10.0, 1e4), dice.decades(1e-6, 1e6));
-    let (sides, when) = (strip(dice, &frame, length, 300.0), dice.one_of(&[0.0, 1.0]) * dice.decades(0.1, 1e4));
+    let (sides, when) =
+        (strip(dice, &frame, length, 300.0), dice.one_of(&[0.0, 1.0]) * dice.decades(0.1, 1e4));
     let step = Formula::parse(&format!("if(t > {:e}, {value:e}, 0)", when * frame.time))?;
     let model = diffusion(&frame, 1.0)?.with_wall(first_wall(frame, sides).with_mu(step));
     let problem = frame.problem(frame.cuboid(sides)?, model, |_| 0.0, (when + 1.0) * dice.decades(1.0, 1e3));
-    Ok(Trial::new(format!("{}, {length:.0} by {:.0}, at {when:.1}", frame.describe(), sides[1]), problem, move |run| {
-        run.advance_to((when + 1.0) * frame.time)?;
-        Ok((frame.u_at(run, [1.0, 0.5, 0.5])? / value - AT_ONE[0]) / -AT_ONE[1])
-    }))
+    Ok(Trial::new(
+        format!("{}, {length:.0} by {:.0}, at {when:.1}", frame.describe(), sides[1]),
+        problem,
+        move |run| {
+            run.advance_to((when + 1.0) * frame.time)?;
+            Ok((frame.u_at(run, [1.0, 0.5, 0.5])? / value - AT_ONE[0]) / -AT_ONE[1])
+        },
+    ))
 }
 
 pub fn neck(dice: &mut Dice) -> Result<Trial> {
-    let (dimension, is_tilted) = (dice.one_of(&[2, 2, 2, 2, 2, 2, 2, 2, 2, 3]), dice.one_of(&[false, true, true]));
+    let (dimension, is_tilted) =
+        (dice.one_of(&[2, 2, 2, 2, 2, 2, 2, 2, 2, 3]), dice.one_of(&[false, true, true]));
     let frame = Frame::new(dice, dimension, is_tilted);
     let (domain, rate, text) = if dimension == 2 && dice.one_of(&[false, true]) {
         let (half, radius) = (dice.decades(1e-3, 0.2), dice.decades(1e-3, 0.02));
         let half = half.max(radius);
         let upper = [[1.5, 1.0], [half, 1.0], [half, radius], [-half, radius], [-half, 1.0], [-1.5, 1.0]];
         let corners = [upper, upper.map(|[x, y]| [-x, -y])].concat();
-        (frame.polygon(&corners)?, through_an_opening(half, radius), format!("an opening of {radius:.4} by {half:.4}"))
+        (
+            frame.polygon(&corners)?,
+            through_an_opening(half, radius),
+            format!("an opening of {radius:.4} by {half:.4}"),
+        )
     } else {
         let [neck, rate] = dice.one_of(if dimension == 2 { &DISKS[..] } else { &BALLS[..] });
         let grains = move |[x, y, z]: Place| (x.abs() - (1.0 - neck * neck).sqrt()).hypot(y.hypot(z)) - 1.0;

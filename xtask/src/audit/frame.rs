@@ -48,13 +48,17 @@ impl Frame {
     pub fn new(dice: &mut Dice, dimension: usize, is_tilted: bool) -> Self {
         let (length, time) = (dice.decades(1e-9, 1e3), dice.decades(1e-6, 1e6));
         let first = dice.one_of(&[0, 1, 2][..dimension]);
-        let mut axes: [Place; 3] = from_fn(|own| from_fn(|axis| f64::from(own < dimension && axis == (own + first) % dimension)));
+        let mut axes: [Place; 3] =
+            from_fn(|own| from_fn(|axis| f64::from(own < dimension && axis == (own + first) % dimension)));
         let is_tilted = is_tilted && dimension > 1;
         for [a, b] in [[0, 1], [1, 2], [0, 2]].into_iter().filter(|plane| is_tilted && plane[1] < dimension) {
             let (sin, cos) = dice.uniform(0.0, TAU).sin_cos();
-            axes.iter_mut().for_each(|own| (own[a], own[b]) = (cos * own[a] - sin * own[b], sin * own[a] + cos * own[b]));
+            axes.iter_mut().for_each(|own| {
+                (own[a], own[b]) = (cos * own[a] - sin * own[b], sin * own[a] + cos * own[b])
+            });
         }
-        let origin = from_fn(|axis| if axis < dimension { length * dice.uniform(-100.0, 100.0) } else { 0.0 });
+        let origin =
+            from_fn(|axis| if axis < dimension { length * dice.uniform(-100.0, 100.0) } else { 0.0 });
         Self { dimension, is_tilted, axes, origin, length, time }
     }
 
@@ -68,18 +72,34 @@ impl Frame {
     }
 
     pub fn own(&self, point: &[f64]) -> Place {
-        self.axes.map(|own| point.iter().zip(self.origin).zip(own).map(|((x, origin), along)| (x - origin) * along).sum::<f64>() / self.length)
+        self.axes.map(|own| {
+            point
+                .iter()
+                .zip(self.origin)
+                .zip(own)
+                .map(|((x, origin), along)| (x - origin) * along)
+                .sum::<f64>()
+                / self.length
+        })
     }
 
     /// A function of the case's own coordinates as one of a point.
-    pub fn function(self, of_own: impl Fn(Place) -> f64 + Send + Sync + 'static) -> impl Fn(&[f64]) -> f64 + Send + Sync + 'static {
+    pub fn function(
+        self,
+        of_own: impl Fn(Place) -> f64 + Send + Sync + 'static,
+    ) -> impl Fn(&[f64]) -> f64 + Send + Sync + 'static {
         move |point| of_own(self.own(point))
     }
 
     /// The corners of the bounding box of a box in the case's own coordinates.
     fn around(&self, [min, max]: [Place; 2]) -> [Vec<f64>; 2] {
-        let corners = Vec::from_iter((0..8).map(|corner| self.world(from_fn(|k| [min[k], max[k]][corner >> k & 1]))));
-        let extreme = |pick: fn(f64, f64) -> f64| (0..self.dimension).filter_map(|axis| corners.iter().map(|corner| corner[axis]).reduce(pick)).collect();
+        let corners =
+            Vec::from_iter((0..8).map(|corner| self.world(from_fn(|k| [min[k], max[k]][corner >> k & 1]))));
+        let extreme = |pick: fn(f64, f64) -> f64| {
+            (0..self.dimension)
+                .filter_map(|axis| corners.iter().map(|corner| corner[axis]).reduce(pick))
+                .collect()
+        };
         [extreme(f64::min), extreme(f64::max)]
     }
 
@@ -90,7 +110,9 @@ impl Frame {
             (false, _) => Ok(Domain::cuboid(&min, &max)?),
             (true, 2) => self.polygon(&[[0.0, 0.0], [sides[0], 0.0], [sides[0], sides[1]], [0.0, sides[1]]]),
             (true, _) => {
-                let outside = move |x: Place| (0..3).map(|k| (x[k] - sides[k] / 2.0).abs() - sides[k] / 2.0).fold(f64::MIN, f64::max);
+                let outside = move |x: Place| {
+                    (0..3).map(|k| (x[k] - sides[k] / 2.0).abs() - sides[k] / 2.0).fold(f64::MIN, f64::max)
+                };
                 self.implicit(outside, [[-0.01 * sides[0]; 3], sides.map(|side| 1.01 * side)])
             }
         }
@@ -101,7 +123,11 @@ impl Frame {
         Ok(Domain::polygon(&Vec::from_iter(placed), &[])?)
     }
 
-    pub fn implicit(self, outside: impl Fn(Place) -> f64 + Send + Sync + 'static, within: [Place; 2]) -> Result<Domain> {
+    pub fn implicit(
+        self,
+        outside: impl Fn(Place) -> f64 + Send + Sync + 'static,
+        within: [Place; 2],
+    ) -> Result<Domain> {
         let [min, max] = self.around(within);
         Ok(Domain::implicit(self.function(outside), &min, &max)?)
     }
@@ -116,7 +142,13 @@ impl Frame {
         Model::new(epsilon * self.length).with_mobility(Mobility::constant(self.length.powi(2) / self.time))
     }
 
-    pub fn problem(self, domain: Domain, model: Model, initial: impl Fn(Place) -> f64 + Send + Sync + 'static, end: f64) -> Problem {
+    pub fn problem(
+        self,
+        domain: Domain,
+        model: Model,
+        initial: impl Fn(Place) -> f64 + Send + Sync + 'static,
+        end: f64,
+    ) -> Problem {
         Problem::new(domain, model, self.function(initial), end * self.time)
     }
 

@@ -24,7 +24,12 @@ fn cells(side: f64) -> usize {
 }
 
 /// The time at which u changes sign in a cell of a square of this side, which is `about` so long.
-fn spectral_crossing(side: f64, initial: impl Fn(Place) -> f64, [i, j]: [usize; 2], about: f64) -> Result<f64> {
+fn spectral_crossing(
+    side: f64,
+    initial: impl Fn(Place) -> f64,
+    [i, j]: [usize; 2],
+    about: f64,
+) -> Result<f64> {
     let parameters = Parameters {
         dimension: 2,
         cells: cells(side),
@@ -42,15 +47,26 @@ fn centre(side: f64, cell: usize) -> f64 {
 }
 
 /// A case that is judged by the time at which u changes sign at a probe. It ends at any time after that.
-fn timed(dice: &mut Dice, (frame, domain): (Frame, Domain), initial: impl Fn(Place) -> f64 + Send + Sync + 'static, (probe, time): (Place, f64), text: String) -> Trial {
+fn timed(
+    dice: &mut Dice,
+    (frame, domain): (Frame, Domain),
+    initial: impl Fn(Place) -> f64 + Send + Sync + 'static,
+    (probe, time): (Place, f64),
+    text: String,
+) -> Trial {
     let end = time * dice.decades(1.5, 1e4);
     let problem = frame.problem(domain, frame.model(1.0), initial, end);
-    Trial::new(format!("{}, {text}", frame.describe()), problem, move |run| Ok(frame.crossing_time(run, (probe, 0.0), end)? / time - 1.0))
+    Trial::new(format!("{}, {text}", frame.describe()), problem, move |run| {
+        Ok(frame.crossing_time(run, (probe, 0.0), end)? / time - 1.0)
+    })
 }
 
 pub fn ripple(dice: &mut Dice) -> Result<Trial> {
     let (dimension, is_tilted) = dice.one_of(&[(2, false), (2, false), (2, true), (2, true), (3, false)]);
-    let (frame, side) = (Frame::new(dice, dimension, is_tilted), dice.decades(20.0, if dimension == 3 { 40.0 } else { 90.0 }));
+    let (frame, side) = (
+        Frame::new(dice, dimension, is_tilted),
+        dice.decades(20.0, if dimension == 3 { 40.0 } else { 90.0 }),
+    );
     let (amplitude, waves) = (dice.decades(0.2, side / 8.0), dice.one_of(&[1.0, 1.0, 2.0]));
     let (wavenumber, row) = (waves * PI / side, (dice.uniform(0.4, 0.6) * cells(side) as f64) as usize);
     let (probe, thickness) = ([centre(side, 0), centre(side, row), 0.0], dice.uniform(2.0, 8.0));
@@ -64,11 +80,17 @@ pub fn ripple(dice: &mut Dice) -> Result<Trial> {
 
 pub fn ripening(dice: &mut Dice) -> Result<Trial> {
     let is_tilted = dice.one_of(&[false, true]);
-    let (frame, small, ratio) = (Frame::new(dice, 2, is_tilted), dice.decades(6.0, 24.0), dice.uniform(1.1, 1.6));
+    let (frame, small, ratio) =
+        (Frame::new(dice, 2, is_tilted), dice.decades(6.0, 24.0), dice.uniform(1.1, 1.6));
     let side = small * dice.uniform(3.0, 4.0);
-    let initial = move |[x, y, _]: Place| 1.0 + profile(small - x.hypot(y)) + profile(ratio * small - (x - side).hypot(y - side));
+    let initial = move |[x, y, _]: Place| {
+        1.0 + profile(small - x.hypot(y)) + profile(ratio * small - (x - side).hypot(y - side))
+    };
     let time = spectral_crossing(side, initial, [0, 0], 4.0 * small.powi(3))?;
-    let (probe, text) = ([centre(side, 0), centre(side, 0), 0.0], format!("radii {small:.1} and {:.1} in {side:.1}", ratio * small));
+    let (probe, text) = (
+        [centre(side, 0), centre(side, 0), 0.0],
+        format!("radii {small:.1} and {:.1} in {side:.1}", ratio * small),
+    );
     Ok(timed(dice, (frame, frame.cuboid([side; 3])?), initial, (probe, time), text))
 }
 
@@ -77,14 +99,17 @@ pub fn nucleus(dice: &mut Dice) -> Result<Trial> {
     if dimension == 1 {
         return pair(dice);
     }
-    let (frame, critical) = (Frame::new(dice, dimension, true), dice.decades(5.0, if dimension == 3 { 8.0 } else { 50.0 }));
+    let (frame, critical) =
+        (Frame::new(dice, dimension, true), dice.decades(5.0, if dimension == 3 { 8.0 } else { 50.0 }));
     let (sign, room) = (dice.one_of(&[-1.0, 1.0]), critical * dice.uniform(4.0, 5.0));
     let radius = critical * (1.0 + sign * dice.uniform(0.1, 0.3));
     // Gibbs and Thomson. A closed ball holds little to grow on, so only a shrinking drop is sure to get far.
     let excess = (dimension - 1) as f64 * TENSION / (4.0 * critical);
     let initial = move |r: f64| excess * (1.0 + 2.0 * excess) + profile(radius - r);
     let probes = [0.7 * radius, 1.0015 * radius + 0.3];
-    let crossing = |probe: f64| Some((probe, radial::crossing_time(dimension, room, initial, probe, 1e3 * critical.powi(3))?));
+    let crossing = |probe: f64| {
+        Some((probe, radial::crossing_time(dimension, room, initial, probe, 1e3 * critical.powi(3))?))
+    };
     let Some((probe, time)) = probes.into_iter().find_map(crossing) else { return nucleus(dice) };
     let text = format!("radius {radius:.1} to {probe:.1} in {room:.1}");
     Ok(timed(dice, (frame, frame.ball(room)?), move |x| initial(norm(x)), ([probe, 0.0, 0.0], time), text))
@@ -93,13 +118,20 @@ pub fn nucleus(dice: &mut Dice) -> Result<Trial> {
 /// Two flat interfaces that attract each other by their tails.
 fn pair(dice: &mut Dice) -> Result<Trial> {
     let dimension = dice.one_of(&[1, 1, 2]);
-    let (frame, gap, length) = (Frame::new(dice, dimension, true), dice.uniform(4.0, 7.5), dice.decades(40.0, 200.0));
+    let (frame, gap, length) =
+        (Frame::new(dice, dimension, true), dice.uniform(4.0, 7.5), dice.decades(40.0, 200.0));
     let (first, width) = (dice.uniform(10.0, 15.0), dice.uniform(3.0, 8.0));
     let initial = move |x: f64| profile(x - first) - profile(x - first - gap) + profile(x - length + 10.0);
     let probe = first + gap - 1.0;
     let time = radial::crossing_time(1, length, initial, probe, 1e8).context("the witness never crosses")?;
     let text = format!("interfaces {gap:.2} apart in {length:.0}");
-    Ok(timed(dice, (frame, frame.cuboid([length, width, 0.0])?), move |x| initial(x[0]), ([probe, 0.0, 0.0], time), text))
+    Ok(timed(
+        dice,
+        (frame, frame.cuboid([length, width, 0.0])?),
+        move |x| initial(x[0]),
+        ([probe, 0.0, 0.0], time),
+        text,
+    ))
 }
 
 pub fn growth(dice: &mut Dice) -> Result<Trial> {
@@ -113,25 +145,34 @@ pub fn growth(dice: &mut Dice) -> Result<Trial> {
     let instability = 1.0 - 3.0 * mean * mean;
     let square = dice.uniform(0.35, 0.65) * instability;
     let (rate, wavenumber) = (square * (instability - square), square.sqrt());
-    let sides = [dice.one_of(&[1.0, 2.0, 5.0]) * PI / wavenumber, dice.uniform(3.0, 12.0), dice.uniform(3.0, 6.0)];
+    let sides =
+        [dice.one_of(&[1.0, 2.0, 5.0]) * PI / wavenumber, dice.uniform(3.0, 12.0), dice.uniform(3.0, 6.0)];
     let (time, last) = ((1e-3 / amplitude).ln() / rate, dice.decades(1.0, 1e4));
     let initial = move |x: Place| mean + amplitude * (wavenumber * x[0]).cos();
     let problem = frame.problem(frame.cuboid(sides)?, frame.model(1.0), initial, last * time);
-    Ok(Trial::new(format!("{}, a wave of {amplitude:.0e} on {mean:.2}", frame.describe()), problem, move |run| {
-        run.advance_to(time * frame.time)?;
-        let grown = (frame.u_at(run, [0.3, 1.0, 1.0])? - mean) / (0.3 * wavenumber).cos();
-        Ok((grown / amplitude).ln() / (rate * time) - 1.0)
-    }))
+    Ok(Trial::new(
+        format!("{}, a wave of {amplitude:.0e} on {mean:.2}", frame.describe()),
+        problem,
+        move |run| {
+            run.advance_to(time * frame.time)?;
+            let grown = (frame.u_at(run, [0.3, 1.0, 1.0])? - mean) / (0.3 * wavenumber).cos();
+            Ok((grown / amplitude).ln() / (rate * time) - 1.0)
+        },
+    ))
 }
 
 /// Logistic growth, judged by the time to half its limit.
 fn population(dice: &mut Dice, frame: Frame) -> Result<Trial> {
     let (first, limit) = (dice.decades(1e-14, 1e-2), dice.decades(1e-6, 1e6));
     let source = Formula::parse(&format!("u * (1 - u / {limit:e}) / {:e}", frame.time))?;
-    let model = frame.model(1e-4).with_potential(Potential::from_formula(Formula::parse("u^2 / 2")?)).with_source_formula(source);
+    let model = frame
+        .model(1e-4)
+        .with_potential(Potential::from_formula(Formula::parse("u^2 / 2")?))
+        .with_source_formula(source);
     let time = (1.0 / first - 1.0).ln();
     let end = time * dice.decades(1.5, 1e4);
-    let problem = frame.problem(frame.cuboid([dice.decades(1.0, 100.0); 3])?, model, move |_| first * limit, end);
+    let problem =
+        frame.problem(frame.cuboid([dice.decades(1.0, 100.0); 3])?, model, move |_| first * limit, end);
     Ok(Trial::new(format!("{}, a population of {first:.0e}", frame.describe()), problem, move |run| {
         Ok(frame.crossing_time(run, ([0.5; 3], limit / 2.0), end)? / time - 1.0)
     }))

@@ -49,6 +49,12 @@ pub struct Audit {
     /// The seed of the first case of each family; the others count on from it
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    /// Run with this `solver.refinement`, to see whether the tiles are the cause of an error
+    #[arg(long, value_name = "R")]
+    refinement: Option<f64>,
+    /// Run with this `time.tolerance`, to see whether the steps are
+    #[arg(long, value_name = "T")]
+    tolerance: Option<f64>,
 }
 
 /// Runs a simulation, and returns its relative error.
@@ -63,7 +69,11 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(description: String, problem: Problem, measure: impl FnOnce(&mut Simulation) -> Result<f64> + 'static) -> Self {
+    fn new(
+        description: String,
+        problem: Problem,
+        measure: impl FnOnce(&mut Simulation) -> Result<f64> + 'static,
+    ) -> Self {
         Self { description, problem, measure: Box::new(measure), tolerance: TOLERANCE }
     }
 }
@@ -89,9 +99,11 @@ impl Family {
     }
 
     /// Runs one case, and prints a line on it.
-    fn try_case(self, seed: u64) -> Result<Outcome> {
-        let Trial { description, problem, measure, tolerance } =
-            self.draw(&mut Dice::new(seed, self as usize)).with_context(|| format!("cannot draw {self:?} {seed}"))?;
+    fn try_case(self, seed: u64, audit: &Audit) -> Result<Outcome> {
+        let Trial { description, mut problem, measure, tolerance } = self
+            .draw(&mut Dice::new(seed, self as usize))
+            .with_context(|| format!("cannot draw {self:?} {seed}"))?;
+        (problem.settings.refinement, problem.tolerance) = (audit.refinement, audit.tolerance);
         let (start, name) = (Instant::now(), format!("{self:?} {seed} ({description})"));
         let run = || -> Result<_> {
             let mut simulation = Simulation::new(&Plan::new(problem)?)?;
@@ -106,7 +118,12 @@ impl Family {
         };
         let (is_right, seconds) = (error.abs() <= tolerance, start.elapsed().as_secs_f64());
         let verdict = if is_right { "right" } else { "WRONG" };
-        eprintln!("{verdict} {name}: {:+.2}% in {} steps, {} tiles, {seconds:.1} s", 100.0 * error, record.steps, record.tiles);
+        eprintln!(
+            "{verdict} {name}: {:+.2}% in {} steps, {} tiles, {seconds:.1} s",
+            100.0 * error,
+            record.steps,
+            record.tiles
+        );
         Ok(if is_right { Outcome::Right(error) } else { Outcome::Wrong(error) })
     }
 }
@@ -115,13 +132,15 @@ impl Audit {
     /// Prints the counts, and tells whether every case was right.
     pub fn run(self) -> Result<bool> {
         let families = if self.families.is_empty() { Family::value_variants() } else { &self.families };
-        let cases = (0..families.len()).flat_map(|family| (0..self.cases).map(move |case| (family, self.seed + case)));
+        let cases = (0..families.len())
+            .flat_map(|family| (0..self.cases).map(move |case| (family, self.seed + case)));
         let (queue, outcomes) = (Mutex::new(cases), Mutex::new(Vec::new()));
         // Small runs share threads poorly, so each thread takes whole cases.
         let work = || -> Result<()> {
-            let (pool, next) = (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, || queue.lock().ok()?.next());
+            let (pool, next) =
+                (rayon::ThreadPoolBuilder::new().num_threads(1).build()?, || queue.lock().ok()?.next());
             while let Some((family, seed)) = next() {
-                let outcome = pool.install(|| families[family].try_case(seed))?;
+                let outcome = pool.install(|| families[family].try_case(seed, &self))?;
                 outcomes.lock().expect("no thread panics with it").push((family, outcome));
             }
             Ok(())
@@ -145,7 +164,13 @@ impl Audit {
                 worst = std::cmp::max_by(worst, error.abs(), f64::total_cmp);
             }
             let [right, stopped, wrong] = counts.map(|count: u32| count.to_string());
-            table.push_row([format!("{family:?}"), right, stopped, wrong, format!("{:.2}%", 100.0 * worst)])?;
+            table.push_row([
+                format!("{family:?}"),
+                right,
+                stopped,
+                wrong,
+                format!("{:.2}%", 100.0 * worst),
+            ])?;
         }
         println!("\n{}", table.to_markdown());
         Ok(outcomes.iter().all(|(_, outcome)| matches!(outcome, Outcome::Right(_))))

@@ -5,6 +5,7 @@ mod paper;
 mod paper_points;
 mod peers;
 mod ranks;
+mod rates;
 mod scaling;
 mod scan;
 mod stages;
@@ -28,6 +29,8 @@ enum Part {
     Peers,
     /// Tiles against SciPy, NGSolve, evoxels, a spectral solver, the Galerkin form and the hardware
     Tiles,
+    /// Slow interfaces against a spectral solver, a drop in a large bulk, and early runs against --baseline
+    Rates,
     /// The paper's seven experiments against textbook stepping; includes `textbook`
     Paper,
     /// The three long experiments on the paper's points, against the stored results
@@ -48,7 +51,7 @@ enum Part {
 #[derive(Args)]
 pub struct Bench {
     /// What to measure
-    #[arg(value_enum, default_values = ["stages", "textbook", "peers", "tiles"])]
+    #[arg(value_enum, default_values = ["stages", "textbook", "peers", "tiles", "rates"])]
     parts: Vec<Part>,
     /// For `paper` or `paper-points`: keep the results in this new folder
     #[arg(long, value_name = "DIR")]
@@ -59,6 +62,9 @@ pub struct Bench {
     /// For `scan`: a stack of at least 128³ voxels whose pores have the value 0
     #[arg(long, value_name = "FILE")]
     image: Option<PathBuf>,
+    /// For `rates`: the `gtransnet` command of another commit
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
 }
 
 /// Our side of a piece of work against another.
@@ -118,6 +124,9 @@ impl Bench {
         }
         if wants(Part::Tiles) {
             comparisons.extend(tiles::compare()?);
+        }
+        if wants(Part::Rates) {
+            comparisons.extend(rates::compare(self.baseline.as_deref())?);
         }
         if wants(Part::Sizes) {
             tables.push(scaling::of_tiles()?);

@@ -1,5 +1,6 @@
 //! Whole runs of the command against other solvers of the same problems.
 
+use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
@@ -25,13 +26,18 @@ pub struct Benchmark {
 /// One side of a comparison.
 #[derive(Clone)]
 pub struct Timed {
-    /// Its name, with the error of its energy.
-    label: String,
-    pub energy: f64,
+    /// Its name, with the error of its value.
+    pub label: String,
+    /// What it found: an energy, or a time.
+    pub value: f64,
     pub seconds: f64,
 }
 
 impl Timed {
+    pub fn new(name: &str, [value, exact]: [f64; 2], seconds: f64) -> Self {
+        Self { label: format!("{name} ({:+.2}%)", 100.0 * (value / exact - 1.0)), value, seconds }
+    }
+
     pub fn against(&self, other: Self, target: Option<f64>) -> Comparison {
         Comparison::of_times(&self.label, self.seconds, (&other.label, other.seconds), target)
     }
@@ -43,7 +49,11 @@ impl Benchmark {
     }
 
     pub fn timed(&self, name: &str, energy: f64, seconds: f64) -> Timed {
-        Timed { label: format!("{name} ({:+.2}%)", 100.0 * (energy / self.energy - 1.0)), energy, seconds }
+        Timed::new(name, [energy, self.energy], seconds)
+    }
+
+    pub fn path(&self) -> PathBuf {
+        workspace().join(self.folder).join(self.name).with_extension("toml")
     }
 
     /// A fast wrong answer is an error.
@@ -55,8 +65,7 @@ impl Benchmark {
 
     /// A run of the command, with these `KEY=VALUE` settings.
     pub fn run(&self, solver: &Solver, settings: &[&str]) -> Result<Timed> {
-        let case = workspace().join(self.folder).join(self.name).with_extension("toml");
-        let (run, energy) = solver.run(&case, settings)?;
+        let (run, energy) = solver.run(&self.path(), settings)?;
         self.check(energy)?;
         Ok(self.timed(self.title, energy, run.seconds))
     }

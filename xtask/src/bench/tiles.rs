@@ -12,13 +12,13 @@ use super::Comparison;
 use super::peers::{Benchmark, PFHUB_1C, RELAXATION, Timed, in_turns};
 use crate::process::{Solver, number_after, python};
 
-const PFHUB_1B: Benchmark = Benchmark::shared_with_tests("PFHub 1b to t = 100", "pfhub-1b", 129.88);
-const SIEVE: Benchmark = Benchmark::shared_with_tests("The sieve", "sieve", 8950.0);
+pub const PFHUB_1B: Benchmark = Benchmark::shared_with_tests("PFHub 1b to t = 100", "pfhub-1b", 129.88);
+pub const SIEVE: Benchmark = Benchmark::shared_with_tests("The sieve", "sieve", 8950.0);
 const SIEVE_OFF_THE_GRID: Benchmark =
     Benchmark::shared_with_tests("The sieve, off the grid", "sieve", 8950.0);
-const CUBE: Benchmark = Benchmark::shared_with_tests("The periodic cube", "cube", 162_500.0);
+pub const CUBE: Benchmark = Benchmark::shared_with_tests("The periodic cube", "cube", 162_500.0);
 
-const NO_ANIMATION: &str = "output.frames=0";
+pub const NO_ANIMATION: &str = "output.frames=0";
 
 /// Each side of a comparison runs so often.
 const ROUNDS: usize = 7;
@@ -39,7 +39,7 @@ pub fn compare() -> Result<Vec<Comparison>> {
     for case in [PFHUB_1C, RELAXATION] {
         let galerkin = || {
             let run = case.run(&solver, &[NO_ANIMATION, "solver.method=\"galerkin\""])?;
-            Ok(case.timed("the Galerkin form", run.energy, run.seconds))
+            Ok(case.timed("the Galerkin form", run.value, run.seconds))
         };
         let [ours, galerkin] = in_turns(ROUNDS, [&|| case.run(&solver, &[NO_ANIMATION]), &galerkin])?;
         comparisons.push(ours.against(galerkin, Some(1.0)));
@@ -90,16 +90,13 @@ fn spectral_solve() -> Result<Timed> {
 const TRIALS: u32 = 15;
 
 /// Fixed steps on a square in which the phases have just separated.
-struct Steps {
-    simulation: Simulation,
-    tiles: f64,
-}
+struct Steps(Simulation);
 
 impl Steps {
     const SIZE: f64 = 0.25;
     const SEPARATED: f64 = 3.0 * Self::IN_A_TRIAL * Self::SIZE;
-    /// A run estimates its spatial error once in so many, and wherever it stops. In a trial the two fall together.
-    const IN_A_TRIAL: f64 = 32.0;
+    /// The steps of a trial. Its time includes judging the tiles, as that of a run does.
+    const IN_A_TRIAL: f64 = 36.0;
 
     fn new(tiles_a_side: u32) -> Result<Self> {
         let side = f64::from(tiles_a_side) * Recipe::new(2).side * 2.0_f64.sqrt() * 0.999;
@@ -110,14 +107,14 @@ impl Steps {
         problem.step = Some(Self::SIZE);
         let mut simulation = Simulation::new(&Plan::new(problem)?)?;
         simulation.advance_to(Self::SEPARATED)?;
-        Ok(Self { simulation, tiles: f64::from(tiles_a_side.pow(2)) })
+        Ok(Self(simulation))
     }
 
     /// The seconds for each tile and step of one more trial.
     fn time(&mut self) -> Result<f64> {
         let start = Instant::now();
-        self.simulation.advance_to(self.simulation.time() + Self::IN_A_TRIAL * Self::SIZE)?;
-        Ok(start.elapsed().as_secs_f64() / (Self::IN_A_TRIAL * self.tiles))
+        self.0.advance_to(self.0.time() + Self::IN_A_TRIAL * Self::SIZE)?;
+        Ok(start.elapsed().as_secs_f64() / (Self::IN_A_TRIAL * self.0.record().tiles as f64))
     }
 }
 

@@ -60,7 +60,13 @@ impl Painter {
     }
 
     /// The same with the edges of these tiles.
-    pub(super) fn field_on_tiles(&self, u: &Field, tiles: &[Cell], time: f64, quality: Quality) -> Result<Picture> {
+    pub(super) fn field_on_tiles(
+        &self,
+        u: &Field,
+        tiles: &[Cell],
+        time: f64,
+        quality: Quality,
+    ) -> Result<Picture> {
         let Labels { variable, variable_unit, length_unit, time_unit, .. } = &self.labels;
         let digits = if quality == Quality::Animation { FRAME_DIGITS } else { SNAPSHOT_DIGITS };
         let time = format!("{time:.*e}", digits - 1).parse().unwrap_or(time);

@@ -18,11 +18,7 @@ pub(super) struct Saver {
 }
 
 impl Saver {
-    pub fn new(
-        ranks: Ranks,
-        folder: Option<Folder>,
-        checkpoint: &mut Checkpoint,
-    ) -> Result<Self> {
+    pub fn new(ranks: Ranks, folder: Option<Folder>, checkpoint: &mut Checkpoint) -> Result<Self> {
         let fields = folder.as_ref().map(|folder| checkpoint.open_fields(folder)).transpose()?;
         Ok(Self { ranks, files: folder.zip(fields) })
     }
@@ -61,8 +57,10 @@ impl Saver {
                 checkpoint.latest = Some(as_still(Stored::Parts { file, places }));
             }
             let places = append_all(&self.ranks, state.as_mut(), simulation.save())?;
-            checkpoint.shares =
-                Some(Shares { file, of_ranks: places.into_iter().zip(self.extents(simulation.extent())).collect() });
+            checkpoint.shares = Some(Shares {
+                file,
+                of_ranks: places.into_iter().zip(self.extents(simulation.extent())).collect(),
+            });
             state.iter_mut().try_for_each(Appender::sync)?;
             Vec::new()
         };

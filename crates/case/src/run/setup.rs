@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use gtransnet_solver::{Plan, Ranks, Simulation, SolverError, extent_of_own_tiles, resume_from_parts, with_first_stop};
+use gtransnet_solver::{
+    Plan, Ranks, Simulation, SolverError, extent_of_own_tiles, resume_from_parts, with_first_stop,
+};
 
 use super::Run;
 use crate::case::Case;
@@ -151,7 +153,8 @@ fn attachments_checksum(case: &Case) -> u64 {
 fn fresh(case: &mut Case, ranks: &Ranks) -> Result<(Plan, Checkpoint)> {
     let plan = case.plan(None, ranks)?;
     case.schedule(&[], 0.0)?;
-    let plan = with_first_stop(plan, case.output.times.iter().copied().find(|&time| time > 0.0).unwrap_or(case.end));
+    let plan =
+        with_first_stop(plan, case.output.times.iter().copied().find(|&time| time > 0.0).unwrap_or(case.end));
     let checkpoint = Checkpoint {
         case: case.to_toml(),
         attachments_checksum: attachments_checksum(case),

@@ -50,8 +50,7 @@ impl Run {
     /// Records and saves the state at t = 0, unless the run is a resumed one.
     pub(super) fn new(setup: Setup, simulation: Simulation) -> Result<Self> {
         let Setup { case, ranks, path, folder, mut checkpoint, saved, writes_outputs, .. } = setup;
-        let saver = Saver::new(ranks, folder, &mut checkpoint)
-            .map_err(|error| unsaved(&error, &path))?;
+        let saver = Saver::new(ranks, folder, &mut checkpoint).map_err(|error| unsaved(&error, &path))?;
         let mut run = Self {
             case,
             path,

@@ -90,7 +90,15 @@ impl Arguments {
         }
         let view = |name: &str| if name.eq_ignore_ascii_case("body") { View::Body } else { View::Interface };
         let view = self.view.as_deref().map(view);
-        Ok(Style { width: self.size, dpi: self.dpi, range, svg: self.svg, tiles: self.tiles, cut: self.cut, view })
+        Ok(Style {
+            width: self.size,
+            dpi: self.dpi,
+            range,
+            svg: self.svg,
+            tiles: self.tiles,
+            cut: self.cut,
+            view,
+        })
     }
 }
 

@@ -10,7 +10,13 @@ fn run_shortened(name: &str, end: f64) {
     let column = |column| workspace.column(&format!("{name}-run/series.csv"), column);
     let energy = column("free_energy");
     let is_driven = ["battery", "copolymer"].contains(&name);
-    assert!(is_driven || energy.windows(2).all(|pair| pair[1] <= pair[0] + 1e-6 * energy[0].abs()));
+    // Other tiles give the same field another energy. The most is 8e-4, when the torus is first refined.
+    let (tiles, rise) = (column("tiles"), |row: usize| (energy[row] - energy[row - 1]) / energy[0].abs());
+    assert!(
+        is_driven
+            || (1..energy.len())
+                .all(|row| rise(row) <= if tiles[row] == tiles[row - 1] { 1e-6 } else { 1e-3 })
+    );
     assert!((energy[energy.len() - 1] / energy[0] - 1.0).abs() > 0.005, "nothing has happened yet");
     assert!(column("mass_error").iter().all(|error| error.abs() < 1e-9));
     assert!(workspace.bytes(&format!("{name}-run/animation.gif")).starts_with(b"GIF89a"));

@@ -9,6 +9,7 @@ mod known_answers;
 mod mpi;
 mod outputs;
 mod ranks;
+mod rates;
 mod resume;
 mod saved_files;
 mod scans;

@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use gtransnet_case::case::Case;
 use gtransnet_case::run::{Existing, Setup};
-use gtransnet_solver::{Courier, Ranks, Seat};
+use gtransnet_solver::{Courier, Ranks, Seat, Simulation};
+use gtransnet_stepping::tiles_of;
 
 use crate::scans::npy;
 use crate::workspace::{Workspace, assert_close, assert_mentions};
@@ -186,6 +187,32 @@ fn a_run_resumes_exactly_on_its_own_ranks_and_closely_on_any_others() {
     assert_close(moved, alone, 1e-10);
     let states = ["a", "b"].map(|turn| workspace.path(&format!("moved/ranks-{turn}.bin")).exists());
     assert_ne!(states[0], states[1]);
+}
+
+/// All the splits are on one side, so pieces have to move to other ranks.
+#[test]
+fn ranks_are_rebalanced_as_the_tiles_follow_a_layer() {
+    let case = r#"domain = { shape = "ball", center = [0, 0], radius = 1 }
+model = { epsilon = 1e-5, potential = "u^2 / 2", source = "-4e3 * u" }
+initial = { u = 0 }
+wall = [{ where = "x < -0.6", flux = "1e3 * (x + 0.6)^2" }]
+time = { end = 4e-3, step = 1e-4 }
+output = { frames = 0, resolution = 12, probes = [[-0.99, 0]] }
+"#;
+    let workspace = Workspace::new();
+    workspace.write("case.toml", case);
+    workspace.ok("run case.toml --out alone");
+    advance(&workspace, "shared", 3, 1000);
+    assert_agree(&workspace, ["alone", "shared"], 1e-4);
+    assert!(workspace.column("shared/series.csv", "mass_error").iter().all(|&error| error < 1e-12));
+
+    let own_tiles = on_ranks(3, |ranks| {
+        let plan = Case::read(&workspace.path("case.toml"), &[]).unwrap().plan(None, ranks).unwrap();
+        let mut run = Simulation::new(&plan).unwrap();
+        run.advance_to(4e-3).unwrap();
+        tiles_of(&run.field()).iter().filter(|tile| tile.size() < 0.2).count()
+    });
+    assert!(own_tiles.iter().all(|&count| count > 0), "{own_tiles:?}");
 }
 
 /// With equally many cells, the rank with the holes would have several times the work of another.

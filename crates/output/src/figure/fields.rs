@@ -216,7 +216,8 @@ impl<'a> FieldFigure<'a> {
             Series::wall(index, part.points.iter().map(|point| point[0]), [low, high])
         };
         let ends = snapshot.cells.iter().flatten().map(|corner| corner[0]);
-        let ticks = (!snapshot.cells.is_empty()).then(|| Series::wall(snapshot.parts.len(), ends, [low, low + padding / 2.0]));
+        let ticks = (!snapshot.cells.is_empty())
+            .then(|| Series::wall(snapshot.parts.len(), ends, [low, low + padding / 2.0]));
         snapshot.parts.iter().enumerate().map(wall).chain(ticks).fold(plot, Plot::series)
     }
 }

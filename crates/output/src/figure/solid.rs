@@ -107,7 +107,9 @@ impl Solid {
         panel.title = format!("{} = {}", AXES[axis], with_unit_for(farthest, at, &snapshot.length_unit));
         panel.first_axes = within(axis);
         // A cut along a face between two cells shows the one below it.
-        let is_cut = |[min, max]: &&[[f64; 3]; 2]| (min[axis] < at || min[axis] == given.min()[axis]) && at <= max[axis];
+        let is_cut = |[min, max]: &&[[f64; 3]; 2]| {
+            (min[axis] < at || min[axis] == given.min()[axis]) && at <= max[axis]
+        };
         let flat = |corner: [f64; 3]| [corner[within(axis)[0]], corner[within(axis)[1]], 0.0];
         panel.cells = snapshot.cells.iter().filter(is_cut).map(|cell| cell.map(flat)).collect();
         let cut = map::draw(sheet, &[panel], quantity, range, quality)?;

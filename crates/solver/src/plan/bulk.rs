@@ -25,7 +25,9 @@ const MOST_POINTS: f64 = 1.5e8;
 /// A convex potential has few cells to begin with, and a term that varies in space could be missed by a large tile.
 pub(super) fn with_blocks(problem: &Problem, physics: &Physics, resolution: Resolution) -> Resolution {
     let model = &problem.model;
-    let varies = |axis| model.has_coefficient_in(axis) || model.source_formula().is_some_and(|source| source.uses(axis));
+    let varies = |axis| {
+        model.has_coefficient_in(axis) || model.source_formula().is_some_and(|source| source.uses(axis))
+    };
     if physics.phases.is_none() || Variable::AXES.into_iter().any(varies) {
         return resolution;
     }
@@ -40,24 +42,42 @@ pub(super) fn busy_share(problem: &Problem, physics: &Physics, resolution: &Reso
 
 fn flat_share(problem: &Problem, physics: &Physics, resolution: &Resolution) -> f64 {
     let margin = from_fn(|axis| if axis < problem.domain.dimension() { resolution.side / 2.0 } else { 0.0 });
-    let is_flat = |&&point: &&Place| is_flat_on(problem, physics, &Cell { min: point, max: point }.grown(margin), 2);
+    let is_flat =
+        |&&point: &&Place| is_flat_on(problem, physics, &Cell { min: point, max: point }.grown(margin), 2);
     let points = points_within(&problem.domain, TRIALS);
     points.iter().take(TRIALS).filter(is_flat).count() as f64 / points.len().clamp(1, TRIALS) as f64
 }
 
 /// The blocks to halve at the start.
-pub(super) fn first_halvings(problem: &Problem, physics: &Physics, resolution: &Resolution, tiler: &Tiler) -> Halvings {
-    let (dimension, cells) = (problem.domain.dimension(), resolution.counts(&problem.domain).iter().product::<f64>());
+pub(super) fn first_halvings(
+    problem: &Problem,
+    physics: &Physics,
+    resolution: &Resolution,
+    tiler: &Tiler,
+) -> Halvings {
+    let (dimension, cells) =
+        (problem.domain.dimension(), resolution.counts(&problem.domain).iter().product::<f64>());
     let affordable = (MOST_POINTS / cells).powf(1.0 / dimension as f64).round() as usize;
     let count = affordable.clamp(2, Recipe::new(dimension).points + 1);
     tiler.halvings_down_to(&|cell| !is_flat_on(problem, physics, cell, count))
 }
 
-/// Judged on a lattice with so many nodes along each side, from one face to the other.
+/// Where F″ is negative waves grow, and nothing counts as flat. The rest is judged on a lattice with so many nodes along each side, from one face to the other.
 fn is_flat_on(problem: &Problem, physics: &Physics, cell: &Cell, count: usize) -> bool {
     let (dimension, [low, high]) = (problem.domain.dimension(), physics.initial_range);
-    let node = |index: usize| cell.world([index % count, index / count % count, index / count / count].map(|i| i as f64 / (count - 1) as f64));
-    let value = |point: Place| problem.domain.contains(&point[..dimension]).then(|| (problem.initial)(&point[..dimension]));
+    let node = |index: usize| {
+        cell.world(
+            [index % count, index / count % count, index / count / count]
+                .map(|i| i as f64 / (count - 1) as f64),
+        )
+    };
+    let value = |point: Place| {
+        problem.domain.contains(&point[..dimension]).then(|| (problem.initial)(&point[..dimension]))
+    };
     let mut values = (0..count.pow(dimension as u32)).map(node).filter_map(value);
-    problem.noise == 0.0 && values.next().is_none_or(|first| values.all(|u| (u - first).abs() <= FLAT * (high - low)))
+    let is_stable = |u: f64| problem.model.potential().curvature(u) >= 0.0;
+    problem.noise == 0.0
+        && values
+            .next()
+            .is_none_or(|first| is_stable(first) && values.all(|u| (u - first).abs() <= FLAT * (high - low)))
 }

@@ -1,10 +1,10 @@
 //! Whether one κ and one Γ can serve a model, or its steps must be implicit.
 
-use gtransnet_stepping::{Guidance, Implicit, STEEP, Site, Variable};
+use gtransnet_stepping::{Guidance, Implicit, Overshoot, STEEP, Site, Variable};
 
 use super::Space;
 use super::phases::{extremes, grid};
-use super::physics::{Physics, extremes_at};
+use super::physics::{Physics, extremes_at, hull};
 use super::sites::all_over;
 use super::splitting::MOST_CONTRAST;
 use crate::Problem;
@@ -19,6 +19,10 @@ const MOST_PIECES: [usize; 3] = [10_000_000, 30_000, 2500];
 const LEAST_KAPPA: f64 = 0.01;
 /// A field that starts uniform is followed as if it had this share of the variation that it is driven to.
 const EARLY_VARIATION: f64 = 0.01;
+/// Past a phase at which M vanishes, it stays zero for this share of the span of u, and is back at its greatest after that
+/// share. A gentler rise lets spikes of 10% form.
+const HARMLESS_OVERSHOOT: f64 = 0.002;
+const FULL_OVERSHOOT: f64 = 0.06;
 
 pub(super) struct Steepness {
     pub guidance: Guidance,
@@ -80,6 +84,7 @@ impl Steepness {
             range: physics.range,
             lowers_stabilization: is_free && problem.step.is_none() && least < 0.0,
             mobility: Some(physics.mobility),
+            overshoot: overshoot(problem, physics),
             response_time: response_time(problem, physics),
             rising_floor: match (physics.initial_range, physics.driven_range) {
                 ([min, max], [low, high]) if min == max => EARLY_VARIATION * (high - low).min(physics.span),
@@ -97,12 +102,34 @@ impl Steepness {
     }
 }
 
+/// On each side of the field's range where M has vanished. A potential with bounds keeps u within them by itself.
+fn overshoot(problem: &Problem, physics: &Physics) -> Option<Overshoot> {
+    let (model, [low, high]) = (&problem.model, hull(physics.range, physics.driven_range));
+    let mobility = model.mobility();
+    let margin = HARMLESS_OVERSHOOT * (high - low);
+    let limit = |u: f64, none: f64| {
+        if physics.sites.iter().all(|site| mobility.at(u, site) <= 0.0) { u } else { none }
+    };
+    let allowed = [limit(low - margin, f64::NEG_INFINITY), limit(high + margin, f64::INFINITY)];
+    let is_degenerate =
+        allowed.iter().any(|u| u.is_finite()) && !Variable::AXES.into_iter().any(|axis| mobility.uses(axis));
+    let slope = physics.mobility / (FULL_OVERSHOOT * (high - low));
+    (is_degenerate && model.potential().bounds().is_none()).then_some(Overshoot {
+        allowed,
+        slope,
+        greatest: physics.mobility,
+    })
+}
+
 /// See [`Guidance::response_time`].
 fn response_time(problem: &Problem, physics: &Physics) -> Option<f64> {
     let of_reaction = problem.model.reaction().map(|source| {
-        let (slope, sites) = (source.derivative(Variable::U), all_over(problem, &|variable| source.uses(variable)));
+        let (slope, sites) =
+            (source.derivative(Variable::U), all_over(problem, &|variable| source.uses(variable)));
         let [low, high] = physics.initial_range;
-        let rates = sites.iter().flat_map(|site| [low, (low + high) / 2.0, high].map(|u| slope.at([u, 0.0], site).abs()));
+        let rates = sites
+            .iter()
+            .flat_map(|site| [low, (low + high) / 2.0, high].map(|u| slope.at([u, 0.0], site).abs()));
         1.0 / rates.filter(|rate| rate.is_finite()).fold(0.0, f64::max)
     });
     let of_separation = (physics.curvature[0] < 0.0).then_some(physics.time_scale);

@@ -39,21 +39,14 @@ const BYTES_A_BLOCK: f64 = 200.0;
 /// Each ordinary cell is looked at once, and more than so many would take minutes.
 const MOST_CELLS: f64 = 1e9;
 
-fn env(name: &str, usual: f64) -> f64 { std::env::var(name).map_or(usual, |x| x.parse().unwrap()) }
-/// The shares of ∫|∇u|² and ∫|∇μ|² that may be error. `cargo xtask audit` shows what they do to rates.
-fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAccuracy {
-    let (axis, tighter) = (problem.domain.dimension() - 1, refinement.powi(-3));
-    let of_u = match physics.phases {
-        Some(_) => [env("GT_LO", [1e-6, 2e-5, 1e-4][axis]), env("GT_HI", 2e-2)],
-        None => [env("GT_CX", [1e-5, 5e-4, 3e-3][axis]); 2],
-    };
-    SpatialAccuracy {
-        of_u: of_u.map(|share| tighter * share),
-        false_force: tighter * env("GT_FF", 75.0),
-        of_mu: tighter * env("GT_MU", 3e-3),
-        floor: physics.negligible_variation(),
-    }
-}
+/// By dimension, the share of ∫|∇u|² that may be error: without interfaces, and with them when they are all but at rest.
+/// `cargo xtask audit` shows what these do to rates; see [`SpatialAccuracy`].
+const LEAST_ERROR: [[f64; 3]; 2] = [[1e-5, 5e-4, 3e-3], [1e-6, 1e-5, 5e-5]];
+/// The same in spinodal decomposition, which the ordinary tiles are made for, and how it falls with the force.
+const GREATEST_ERROR: f64 = 0.04;
+const FALSE_FORCE: f64 = 40.0;
+/// The share of ∫|∇μ|² that may be error.
+const ERROR_OF_MU: f64 = 3e-3;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Tiling {
@@ -85,14 +78,21 @@ impl Tiling {
         let blocks = cells / resolution.block.iter().product::<usize>() as f64;
         let check_whole_tiles = |count: f64| {
             let on_each_rank = count * domain.measure() / box_measure(problem) / ranks.seat().count as f64;
-            check_memory(problem, ranks, &TileWork::of_whole_tiles(problem, on_each_rank), BYTES_A_BLOCK * blocks)
+            check_memory(
+                problem,
+                ranks,
+                &TileWork::of_whole_tiles(problem, on_each_rank),
+                BYTES_A_BLOCK * blocks,
+            )
         };
-        let busy_share = if cells > MOST_CELLS { 1.0 } else { bulk::busy_share(problem, physics, &resolution) };
+        let busy_share =
+            if cells > MOST_CELLS { 1.0 } else { bulk::busy_share(problem, physics, &resolution) };
         check_whole_tiles(blocks.max(busy_share * cells))?;
         let detail = Detail::new(problem, physics, &resolution);
         let lay = |resolution: Resolution| {
             let (own, needs) = (problem.clone(), problem.model.walls().iter().map(walls::needs).collect());
-            let parts = Walls { labels: Box::new(move |place, facing| walls::entry_at(&own, place, facing)), needs };
+            let parts =
+                Walls { labels: Box::new(move |place, facing| walls::entry_at(&own, place, facing)), needs };
             let tiler = Tiler::new(domain, resolution, detail.halved.clone(), parts, ranks);
             let halvings = bulk::first_halvings(problem, physics, &resolution, &tiler);
             Layout::new(tiler, halvings, &|census| TileWork::new(problem, census).step_seconds())
@@ -154,6 +154,17 @@ impl Plan {
         let remedy = "the field needs that many for its accuracy: resume with more memory or on several machines, or start again with a lower solver.refinement";
         let features = (finer.whole.pieces * Recipe::new(self.problem().domain.dimension()).functions) as f64;
         Err(Error::TooLarge { setting: "solver.refinement", features, needed, available, remedy })
+    }
+}
+
+fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAccuracy {
+    let (has_interfaces, tighter) = (physics.phases.is_some(), refinement.powi(-2));
+    let least = LEAST_ERROR[usize::from(has_interfaces)][problem.domain.dimension() - 1];
+    SpatialAccuracy {
+        of_u: [least, if has_interfaces { GREATEST_ERROR } else { least }].map(|share| tighter * share),
+        false_force: tighter * FALSE_FORCE,
+        of_mu: tighter * ERROR_OF_MU,
+        floor: physics.negligible_variation(),
     }
 }
 
@@ -240,7 +251,10 @@ fn check_memory(problem: &Problem, ranks: &Ranks, work: &TileWork, beside: f64) 
 fn describe(layout: &Layout, physics: &Physics, recipe: Recipe, choices: &mut Choices) {
     let (whole, (_, bodies)) = (layout.whole, layout.bodies());
     let reason = match physics.phases {
-        Some(_) => format!("at most {} interface widths at first; tiles split and join as the field needs", recipe.side),
+        Some(_) => format!(
+            "at most {} interface widths at first; tiles split and join as the field needs",
+            recipe.side
+        ),
         None => "at first; tiles split and join as the field needs".into(),
     };
     choices.note("tile side", readable(layout.side()), &reason);

@@ -4,7 +4,8 @@ mod stored;
 
 use gtransnet_geometry::cut::Cell;
 use gtransnet_stepping::{
-    Diagnostics, Integrator, Outlook, Verdict, age, has_just_jumped, last_deviation, step_and_measure, step_back,
+    Diagnostics, Integrator, Outlook, Verdict, age, has_just_jumped, last_deviation, step_and_measure,
+    step_back,
 };
 
 pub use self::stored::resume_from_parts;
@@ -112,11 +113,21 @@ impl Simulation {
                 Some(_) => has_just_jumped(&self.integrator),
                 None => step.number.is_multiple_of(ESTIMATE_EVERY),
             };
-            let verdict = (is_due || self.time() == until).then(|| self.estimate_spatial_error(until)).flatten();
-            let is_too_coarse = repeats < MOST_REPEATS && verdict.as_ref().is_some_and(|verdict| verdict.excess > WORTH_REPEATING);
-            let checked = if is_too_coarse { Ok(()) } else { self.check(step, verdict.as_ref().filter(|_| self.time() == until)) };
+            let verdict =
+                (is_due || self.time() == until).then(|| self.estimate_spatial_error(until)).flatten();
+            let is_too_coarse = repeats < MOST_REPEATS
+                && verdict.as_ref().is_some_and(|verdict| verdict.excess > WORTH_REPEATING);
+            let checked = if is_too_coarse {
+                Ok(())
+            } else {
+                self.check(step, verdict.as_ref().filter(|_| self.time() == until))
+            };
             if checked.is_ok() && !is_too_coarse {
-                self.warnings.extend(self.watch.warnings(&diagnostics, step, last_deviation(&self.integrator)));
+                self.warnings.extend(self.watch.warnings(
+                    &diagnostics,
+                    step,
+                    last_deviation(&self.integrator),
+                ));
                 break;
             }
             step_back(&mut self.integrator);
@@ -133,18 +144,15 @@ impl Simulation {
     /// Whether the state after a step is one to keep. At a stop it has a verdict.
     fn check(&self, step: Step, verdict: Option<&Verdict>) -> Result<(), Error> {
         self.watch.check(&self.diagnostics, step)?;
-        match verdict.map(|verdict| verdict.error_on_the_smallest / self.half_span()) {
-            Some(error) if error > UNDER_RESOLVED => {
-                let reason = format!(
-                    "at t = {} the field has detail finer than the smallest tiles, and the error in u is about {:.0}%; \
-                     it needs a higher solver.refinement, or a smaller domain",
-                    readable(self.time()),
-                    100.0 * error,
-                );
-                invalid("solver.refinement", reason)
-            }
-            _ => Ok(()),
+        if verdict.is_some_and(|verdict| verdict.excess_on_the_smallest > WORTH_REPEATING) {
+            let reason = format!(
+                "at t = {} the field has detail finer than the smallest tiles; \
+                 it needs a higher solver.refinement, or a smaller domain",
+                readable(self.time()),
+            );
+            return invalid("solver.refinement", reason);
         }
+        Ok(())
     }
 
     /// Lets the tiles follow the field.
@@ -233,9 +241,11 @@ impl Simulation {
             let stiffness = (plan.problem().model.epsilon() * network.reach).powi(2);
             self.spatial_error = run.unresolved_force() / stiffness / (plan.physics.span / 2.0);
         }
-        let (tiles, outlook) = (self.tiles.as_ref()?, Outlook { age: age(run), remaining: until - run.time() });
+        let (tiles, outlook) =
+            (self.tiles.as_ref()?, Outlook { age: age(run), remaining: until - run.time() });
         let verdict = tiles.judge(plan, (run.state(), run.time()), &self.diagnostics, outlook);
-        self.spatial_error = verdict.error / self.half_span();
+        let whole = tiles.layout().whole;
+        self.spatial_error = verdict.error / self.half_span() + (whole.unresolved / whole.measure).min(1.0);
         Some(verdict)
     }
 
@@ -243,7 +253,9 @@ impl Simulation {
     fn half_span(&self) -> f64 {
         let (physics, Diagnostics { min, max, .. }) = (&self.plan.physics, self.diagnostics);
         let span = match physics.phases {
-            None if self.plan.problem().model.is_driven() => 1e4 * physics.negligible_variation().max(1e-10 * max.abs()),
+            None if self.plan.problem().model.is_driven() => {
+                1e4 * physics.negligible_variation().max(1e-10 * max.abs())
+            }
             _ => physics.span,
         };
         span.max(max - min) / 2.0

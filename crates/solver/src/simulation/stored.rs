@@ -35,7 +35,11 @@ impl<'a> Saved<'a> {
             1 => Default::default(),
             _ => {
                 let [next_review, last_split, step_before_split] = decoder.array()?;
-                let schedule = Schedule { next_review: next_review as u64, last_split: last_split as u64, step_before_split };
+                let schedule = Schedule {
+                    next_review: next_review as u64,
+                    last_split: last_split as u64,
+                    step_before_split,
+                };
                 (schedule, [decoder.numbers()?, decoder.numbers()?, decoder.numbers()?])
             }
         };
@@ -50,7 +54,11 @@ impl Simulation {
         encoder.numbers([self.spatial_error, self.milestone, self.warned_of_resolution.into()]);
         encoder.bytes(&self.integrator.save());
         let schedule = self.tiles.as_ref().map(|tiles| tiles.schedule).unwrap_or_default();
-        encoder.numbers([schedule.next_review as f64, schedule.last_split as f64, schedule.step_before_split]);
+        encoder.numbers([
+            schedule.next_review as f64,
+            schedule.last_split as f64,
+            schedule.step_before_split,
+        ]);
         let layout = self.tiles.as_ref().map(|tiles| tiles.layout().to_numbers()).unwrap_or_default();
         layout.into_iter().for_each(|numbers| encoder.numbers(numbers));
         encoder.finish()
@@ -98,9 +106,20 @@ pub fn resume_from_parts(plan: &Plan, bytes: &[u8], others: &mut Records) -> Res
         }
     };
     let mut histories = already_read.into_iter().map(Ok).chain(others);
-    let integrator = gtransnet_stepping::resume_from_parts(form, saved.history, &mut histories, plan.order, plan.stepping)?;
+    let integrator = gtransnet_stepping::resume_from_parts(
+        form,
+        saved.history,
+        &mut histories,
+        plan.order,
+        plan.stepping,
+    )?;
     let Saved { spatial_error, milestone, warned_of_resolution, .. } = saved;
-    Ok(Simulation { spatial_error, milestone, warned_of_resolution, ..Simulation::assemble(plan, integrator, tiles)? })
+    Ok(Simulation {
+        spatial_error,
+        milestone,
+        warned_of_resolution,
+        ..Simulation::assemble(plan, integrator, tiles)?
+    })
 }
 
 /// Tiles that resolve the field of a run that was saved without its layout, or on another grid.

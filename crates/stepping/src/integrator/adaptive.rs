@@ -37,13 +37,22 @@ impl Integrator {
         }
         let before = if self.has_new_tiles { None } else { Some(self.measure()?) };
         let (model, least) = (self.form.model(), 10.0 * LEAST_STEP * self.time());
-        let longest = if model.may_change_within_a_step() { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
-        let instant = self.control().shortest_resolved_step().min((INSTANT * (until - self.time())).max(least));
+        let longest =
+            if model.may_change_within_a_step() { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
+        let instant =
+            self.control().shortest_resolved_step().min((INSTANT * (until - self.time())).max(least));
         // A uniform field that nothing disturbs has nothing that could grow.
-        let can_grow = model.is_driven() || model.is_extended() || self.space().size(self.state()).spread > 0.0;
+        let can_grow =
+            model.is_driven() || model.is_extended() || self.space().size(self.state()).spread > 0.0;
         let for_growth = |rate: f64| if can_grow { accuracy.step_for_growth(rate) } else { f64::INFINITY };
         let for_present_growth = for_growth(self.growth_rate());
-        let first_try = || self.space().guidance().response_time.map_or(until, |time| FIRST_STEP * time).min(for_present_growth);
+        let first_try = || {
+            self.space()
+                .guidance()
+                .response_time
+                .map_or(until, |time| FIRST_STEP * time)
+                .min(for_present_growth)
+        };
         // A stored run may hold the proposal that followed a step between two such stops.
         let mut proposal = if self.proposal > 0.0 { self.proposal.max(least) } else { first_try() };
         proposal = proposal.min(longest);
@@ -71,11 +80,16 @@ impl Integrator {
             } else if errors.greatest > 1.0 {
                 factor = 1.0;
                 // New tiles meet a fixed value on the wall anew, which is no jump of the condition.
-                candidate.last_jump = if self.has_new_tiles && self.step_size() > 0.0 { candidate.last_jump } else { self.time() };
+                candidate.last_jump = if self.has_new_tiles && self.step_size() > 0.0 {
+                    candidate.last_jump
+                } else {
+                    self.time()
+                };
             }
             candidate.is_at_rest = errors.is_at_rest;
 
-            let following = (step * factor).max(instant.min(MOST_GROWTH * step)).min(longest).min(for_present_growth);
+            let following =
+                (step * factor).max(instant.min(MOST_GROWTH * step)).min(longest).min(for_present_growth);
             let (next_step, next_time) =
                 fit_before(time, following, if time < until { until } else { f64::INFINITY });
             let lookahead = self.look_ahead([&candidate, &self.current], next_step, next_time);
@@ -107,7 +121,8 @@ impl Integrator {
             return after.free_energy.is_finite();
         };
         let rise = after.free_energy - before.free_energy;
-        let is_unavoidable = FAR_SHORTER * step < self.step_size() && rise < UNAVOIDABLE_RISE * before.gradient_energy;
+        let is_unavoidable =
+            FAR_SHORTER * step < self.step_size() && rise < UNAVOIDABLE_RISE * before.gradient_energy;
         rise.is_finite() && (rise <= before.energy_resolution.max(after.energy_resolution) || is_unavoidable)
     }
 

@@ -10,7 +10,7 @@ use super::{Integrator, Level};
 use crate::form::Size;
 
 /// The lag may be this many tolerances times the age of the run. Ripening then takes about 1% too long.
-const LAG: f64 = 6.0;
+const LAG: f64 = 5.0;
 /// u⁺ − ũ may be this many tolerances times what u would change over the age of the run, at its present rate.
 /// The steps of a spreading layer are then about 6% of its age, however large the domain around it is.
 const SELF_SIMILAR: f64 = 8.0;
@@ -18,8 +18,8 @@ const SELF_SIMILAR: f64 = 8.0;
 const GROWTH: f64 = 1.32;
 /// A step that moves u by less than this share of its local spread is rounding: the products are in single precision.
 const ROUNDING: f64 = 1e-6;
-/// The same for variations beside the mean, which is in double precision.
-const ROUNDING_OF_THE_MEAN: f64 = 1e-10;
+/// So is one that moves it by this share of its mean, which is in double precision.
+const ROUNDING_OF_THE_MEAN: f64 = 1e-13;
 /// What a field builds up in this share of the time to the next stop leaves no trace there.
 const EARLY: f64 = 0.01;
 
@@ -57,10 +57,11 @@ impl Integrator {
     /// Judges the step from the current level to `next`, on the way to the stop `until`.
     pub(super) fn errors(&self, next: &Level, accuracy: Accuracy, until: f64) -> Errors {
         let (form, report, guidance) = (self.space(), next.report, self.space().guidance());
-        let (size, last_size, age) = (form.size(&next.state), form.size(self.state()), next.time - next.last_jump);
+        let (size, last_size, age) =
+            (form.size(&next.state), form.size(self.state()), next.time - next.last_jump);
         let rate = report.change.spread / next.step;
 
-        let mut floor = accuracy.floor.max(ROUNDING_OF_THE_MEAN * size.mean);
+        let mut floor = accuracy.floor.max(ROUNDING_OF_THE_MEAN * size.mean / accuracy.tolerance);
         if size.spread > last_size.spread {
             floor = floor.max(guidance.rising_floor.min(rate * EARLY * (until - self.time())));
         }
@@ -69,18 +70,24 @@ impl Integrator {
         let deviation = relative(report.deviation, size, spread) / accuracy.tolerance;
 
         // The first moments, in which the field has no time to respond, are judged together.
-        let span_of_time = age.max(guidance.response_time.unwrap_or(f64::INFINITY).min(EARLY * (until - next.last_jump)));
+        let span_of_time =
+            age.max(guidance.response_time.unwrap_or(f64::INFINITY).min(EARLY * (until - next.last_jump)));
         let lag = report.lag / (LAG * accuracy.tolerance * span_of_time);
-        let motion = (report.change.spread / (ROUNDING * report.local_spread.max(floor))).powi(2);
+        let motion = (report.change.spread
+            / (ROUNDING * report.local_spread.max(floor)).max(ROUNDING_OF_THE_MEAN * size.mean))
+        .powi(2);
 
         // A uniform field that is driven has neither error, and could step right over its unstable range.
         let passage = match guidance.unstable_width {
             0.0 => 0.0,
             width => (report.change.mean / width).powi(2),
         };
-        if std::env::var_os("GT_STEP").is_some() { eprintln!("s t={:.4e} dt={:.2e} dev={deviation:.2e} lag={lag:.2e} motion={motion:.2e}", next.time, next.step); }
         Errors {
-            greatest: if deviation.is_nan() { f64::INFINITY } else { deviation.max(lag.min(motion)).max(passage) },
+            greatest: if deviation.is_nan() {
+                f64::INFINITY
+            } else {
+                deviation.max(lag.min(motion)).max(passage)
+            },
             is_at_rest: lag > 1.0 && motion < 1.0,
         }
     }

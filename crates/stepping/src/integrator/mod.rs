@@ -199,7 +199,9 @@ impl Integrator {
     pub fn step(&mut self, until: f64) -> Result<(), SolverError> {
         match self.stepping {
             Stepping::Fixed(_) => Self::step_together(&mut [self], until),
-            Stepping::Adaptive { tolerance, floor } => self.step_adaptively(until, Accuracy { tolerance, floor }),
+            Stepping::Adaptive { tolerance, floor } => {
+                self.step_adaptively(until, Accuracy { tolerance, floor })
+            }
         }
     }
 

@@ -56,12 +56,7 @@ struct Projection {
 
 impl Tiled {
     /// Fits a function at a time, with its true mass, and adds noise, with none.
-    pub fn fit_at(
-        &self,
-        function: &Sampler,
-        noise: Option<&Sampler>,
-        time: f64,
-    ) -> Result<Fit, SolverError> {
+    pub fn fit_at(&self, function: &Sampler, noise: Option<&Sampler>, time: f64) -> Result<Fit, SolverError> {
         let mut projection = self.project(function)?;
         self.correct_rough_means(function, &mut projection)?;
         let missed_between = self.missed_between_the_points(function, &projection)?;
@@ -206,7 +201,9 @@ impl Tiled {
     /// The fit of a jump overshoots it. Where that takes u past its bounds, it is smoothed until it no longer does.
     fn smooth_into_bounds(&self, state: &mut State) -> Result<(), SolverError> {
         let Some([low, high]) = self.scaled.model.potential.bounds() else { return Ok(()) };
-        let shifts = std::iter::successors(Some(self.on_the_smallest_tile(4.0 * GLUING_SHIFT)), |shift| Some(shift / 1.5));
+        let shifts = std::iter::successors(Some(self.on_the_smallest_tile(4.0 * GLUING_SHIFT)), |shift| {
+            Some(shift / 1.5)
+        });
         for shift in shifts.take_while(|&shift| shift > LEAST_SMOOTHING_SHIFT) {
             let Diagnostics { min, max, .. } = self.measure(state)?;
             if (low - min).max(max - high) < PAST_BOUNDS * (high - low) {
@@ -219,18 +216,28 @@ impl Tiled {
 
     /// A shift that does on the smallest tile what this one does on an ordinary one.
     fn on_the_smallest_tile(&self, shift: f64) -> f64 {
-        let [inverse_size] = self.space.ranks().greatest([self.space.kinds.iter().map(|kind| 1.0 / kind.size).fold(1.0, f64::max)]);
+        let [inverse_size] = self.space.ranks().greatest([self
+            .space
+            .kinds
+            .iter()
+            .map(|kind| 1.0 / kind.size)
+            .fold(1.0, f64::max)]);
         shift * inverse_size * inverse_size
     }
 
     /// Moves u to a function near it whose jumps have no moments beyond `tolerance`. That keeps the mass of each body.
     pub(super) fn close_jumps(&self, state: &mut State, tolerance: f64) -> Result<(), SolverError> {
-        self.glue(state, Gluing { space: &self.space, shift: self.on_the_smallest_tile(GLUING_SHIFT), smooths: false }, tolerance)
+        self.glue(
+            state,
+            Gluing { space: &self.space, shift: self.on_the_smallest_tile(GLUING_SHIFT), smooths: false },
+            tolerance,
+        )
     }
 
     fn glue(&self, state: &mut State, gluing: Gluing, tolerance: f64) -> Result<(), SolverError> {
         let (parts, mut unused) = (state.parts_mut(), vec![0.0; self.sizes()[0]]);
-        let (w, closed) = ([parts.u, &mut unused[..]], vec![WallLaw::default(); self.space.layout.patches.len()]);
+        let (w, closed) =
+            ([parts.u, &mut unused[..]], vec![WallLaw::default(); self.space.layout.patches.len()]);
         let solved = if !self.space.has_walls() {
             let shifts = Shifts { values: [gluing.shift; 2], is_complex: false };
             self.space.solve(shifts, &gluing, w, parts.multipliers, tolerance)

@@ -29,8 +29,9 @@ impl Tiled {
                 || model.mobility.uses(axis)
                 || model.source.iter().any(|source| source.uses(axis))
         });
-        let needs_steepest =
-            guidance.implicit == Implicit::WhileSteep || guidance.least_stabilization.is_some() || guidance.lowers_stabilization;
+        let needs_steepest = guidance.implicit == Implicit::WhileSteep
+            || guidance.least_stabilization.is_some()
+            || guidance.lowers_stabilization;
         let now = job.current.summary.time;
 
         let batches = space.split(into.u, space.width).zip(space.split(into.mu, space.width));
@@ -73,6 +74,9 @@ impl Tiled {
                         Sites { coordinates, time: job.time },
                         &mut scratch.values,
                     );
+                    if let Some(overshoot) = guidance.overshoot {
+                        overshoot.add_to(&scratch.u, &mut scratch.values);
+                    }
                     tally.greatest_mobility = tally.greatest_mobility.max(extremes(&scratch.values)[1]);
                     scratch.subtract_flux(mu, group, kind, flux_factor, explicit);
                 }

@@ -82,7 +82,8 @@ impl Tiled {
         let volumes = space.groups().map(|group| group.pieces.len() as f64 * space.kinds[group.kind].volume);
         let [volume] = space.ranks().sum([volumes.sum()]);
         let at_walls = space.layout.patches.iter().map(|patch| space.layout.cell(patch.piece).size());
-        let [largest_at_a_wall] = space.ranks().greatest([at_walls.fold(0.0, f64::max) / space.layout.side()]);
+        let [largest_at_a_wall] =
+            space.ranks().greatest([at_walls.fold(0.0, f64::max) / space.layout.side()]);
         let mut form = Self {
             domain: domain.clone(),
             body_sizes: space.layout.body_sizes(),

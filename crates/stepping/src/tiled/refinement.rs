@@ -5,33 +5,43 @@
 //!
 //! An interface's energy varies by its error as it crosses a tile, and so it feels a false μ. What moves it is the
 //! variation of the true μ, which falls as a run coarsens. The share for u falls with it.
+//!
+//! Sizes are in ordinary tiles. The constants are set by `cargo xtask audit`.
 
-use gtransnet_tiles::{Need, Recipe, Roughness};
+use gtransnet_tiles::{Kind, Need, Recipe, Roughness};
+use ndarray::aview1;
 
 use super::Tiled;
-use super::sums::dot;
 use crate::{SolverError, State};
 
 /// A piece is halved with others once it errs by this share of what it may,
 const SOON: f64 = 0.6;
 /// and joined when the tile that this makes would err by under this share.
 const JOINED: f64 = 0.3;
+/// The false forces of so many tiles cancel out well enough for the loosest tolerance.
+const MANY_TILES: f64 = 200.0;
 
 /// A wave that a tile cannot hold is gone after so many of its decay times. An error that outlasts them is being fed.
 const PERSISTENT: f64 = 30.0;
 /// What decays in this share of the time to the next stop leaves no trace there.
 const FORGOTTEN: f64 = 0.03;
 
-/// By dimension, the smallest tile for the sake of the gradient alone, in ordinary ones. Where a condition on the wall
-/// jumps, the gradient has no finite norm, and no tile would be small enough.
+/// By dimension, the smallest tile for the sake of the gradient alone. Where u or a condition on the wall jumps,
+/// the gradient has no finite norm, and no tile would be small enough.
 const LEAST_FOR_THE_GRADIENT: [f64; 3] = [1e-3, 5e-3, 0.05];
-/// The smallest for any reason.
+/// Smaller tiles are for errors in u itself of over this share of the tolerance, by their mean square.
+const IN_U_ITSELF: f64 = 0.05;
+/// The smallest tile for any reason.
 const LEAST_SIZE: f64 = 1e-5;
+/// The same where the mobility vanishes at a phase. What is wrong there is frozen in, and smaller tiles only follow it.
+const LEAST_SIZE_IF_DEGENERATE: f64 = 0.5;
+
+/// By dimension, the wavenumber of the error over the one that the modes reach. The tests compare with the true error.
+const BEYOND_THE_REACH: [f64; 3] = [4.5, 2.0, 1.2];
 /// A scan places its wall to within about this share of a pixel.
 const SEGMENTATION: f64 = 0.5;
-/// Variations under this share of u, or of the μ that goes with it, are rounding.
-const ROUNDING: f64 = 1e-6;
-
+/// Variations under these shares of the range of u and of its mean are rounding.
+const ROUNDING: [f64; 2] = [1e-6, 1e-10];
 /// New faces bring new jumps, which any step would close. They are closed first, to this share of u⁺ − ũ.
 const JUMPS_LEFT: f64 = 0.03;
 
@@ -40,12 +50,21 @@ const JUMPS_LEFT: f64 = 0.03;
 pub struct SpatialAccuracy {
     /// The least and greatest share of ∫|∇u|² that may be error.
     pub of_u: [f64; 2],
-    /// Between them, the share is this many times the variation of μ, over the μ that u could make.
+    /// Between them, the share is this many times the square of the force: the variation of μ, over the μ that u
+    /// could make. A stronger force comes with more curved interfaces, along which the false one cancels better.
     pub false_force: f64,
     /// The share of ∫|∇μ|² that may be error.
     pub of_mu: f64,
     /// Variations of u smaller than this are not followed.
     pub floor: f64,
+}
+
+impl SpatialAccuracy {
+    /// For interfaces that are driven by this `force`, and that fill so many ordinary tiles.
+    fn share_for_u(&self, force: f64, tiles: f64) -> f64 {
+        let [least, greatest] = self.of_u;
+        (self.false_force * force * force).min(greatest * (tiles / MANY_TILES).min(1.0)).max(least)
+    }
 }
 
 /// Where a run stands in time.
@@ -61,12 +80,12 @@ pub struct Outlook {
 pub struct Verdict {
     /// For each piece of this rank.
     pub needs: Vec<Need>,
-    /// The greatest error of a piece that needs a finer tile, over what it may be.
+    /// The greatest error over what it may be, of the pieces that can have a finer tile.
     pub excess: f64,
+    /// The same of those that need one, and already have the smallest.
+    pub excess_on_the_smallest: f64,
     /// The root mean square of the error of u.
     pub error: f64,
-    /// The same on the smallest tiles alone.
-    pub error_on_the_smallest: f64,
 }
 
 /// One function's roughness on each piece, and what it is held to.
@@ -79,93 +98,54 @@ struct Budget {
     floor: f64,
 }
 
-impl Budget {
-    /// A piece's error over what it may be, now and if it were joined. `reach` is the greatest wavenumber on it.
-    fn excess(&self, piece: usize, measure: f64, reach: f64, uncertainty: f64) -> [f64; 2] {
-        let Roughness { gradient, error, error_if_joined } = self.roughness[piece];
-        let allowed = self.tolerance * (gradient + self.average / measure) + uncertainty * gradient + (reach * self.floor).powi(2);
-        [error / allowed, error_if_joined / allowed]
-    }
+/// What it takes to judge each piece of one state.
+struct Judge<'a> {
+    form: &'a Tiled,
+    state: &'a State,
+    outlook: Outlook,
+    u: Budget,
+    mu: Budget,
 }
 
 impl Tiled {
     /// Judges the tiles by a state whose u spans this `range`.
     pub fn judge(&self, state: &State, range: f64, accuracy: &SpatialAccuracy, outlook: Outlook) -> Verdict {
-        let (space, parts, guidance) = (&self.space, state.parts(), &self.scaled.scheme.guidance);
-        let (measures, axis) = (Vec::from_iter(space.measures()), self.domain.dimension() - 1);
-        let pieces = space.layout.whole.pieces as f64;
-        let average = |values: &mut dyn Iterator<Item = f64>| {
-            space.ranks().sum([values.zip(&measures).map(|(value, measure)| value * measure).sum()])[0] / pieces
+        let (space, parts, scaled, range) = (&self.space, state.parts(), &self.scaled, range / self.unit);
+        let budget = |roughness: Vec<Roughness>, tolerance: f64, floor: f64| {
+            let average = self.gradient_moments(&roughness)[0] / space.layout.whole.pieces as f64;
+            Budget { roughness, average, tolerance, floor }
         };
-        let budget = |roughness: Vec<Roughness>, tolerance: f64, floor: f64| Budget {
-            average: average(&mut roughness.iter().map(|own| own.gradient)),
-            roughness,
-            tolerance,
-            floor,
-        };
-        let floor = accuracy.floor.max(ROUNDING * range).max(1e-10 * self.unit * state.summary.mean.abs()) / self.unit;
-        let curvature = guidance.usual_curvature / self.scaled.scheme.potential_unit;
+        let floor =
+            (accuracy.floor / self.unit).max(ROUNDING[0] * range).max(ROUNDING[1] * state.summary.mean.abs());
+        let curvature = scaled.scheme.guidance.usual_curvature / scaled.scheme.potential_unit;
         let of_u = space.roughness(parts.u);
-        let force = self.variation_of_mu(parts.mu, &of_u, &measures) / (curvature * range / self.unit / 2.0);
-        let u = budget(of_u, (accuracy.false_force * force * force).max(accuracy.of_u[0]).min(accuracy.of_u[1]), floor);
-        let mu = budget(space.roughness(parts.mu), accuracy.of_mu, floor * curvature.max(self.scaled.stabilization));
-        let average_waves = average(&mut parts.u.chunks_exact(space.width).map(|own| dot(own, &Vec::from_iter(own.iter().zip(&self.is_wave).map(|(c, w)| c * w)))));
-        let horizon = outlook.remaining.min(guidance.response_time.unwrap_or(f64::INFINITY));
+        let force = self.variation_of_mu(parts.mu, &of_u) / (curvature * range / 2.0);
+        let [first, second] = self.gradient_moments(&of_u);
+        let u = budget(of_u, accuracy.share_for_u(force, first * first / second), floor);
+        let mu =
+            budget(space.roughness(parts.mu), accuracy.of_mu, floor * curvature.max(scaled.stabilization));
+        Judge { form: self, state, outlook, u, mu }.verdict()
+    }
 
-        let (mut needs, mut square_errors) = (Vec::with_capacity(measures.len()), [0.0; 2]);
-        let mut greatest_excess = 0.0_f64;
-        let mut dbg = [0.0f64; 6];
-        for (run, kind) in space.groups().map(|group| (group.pieces.clone(), &space.kinds[group.kind])) {
-            let (size, reach) = (kind.size, Recipe::new(axis + 1).reach / kind.size);
-            let decay_time = self.decay_time(size);
-            let matters = decay_time > FORGOTTEN * horizon || outlook.age > PERSISTENT * decay_time;
-            for piece in run {
-                let uncertainty = SEGMENTATION * space.layout.pixel_at(piece) / (size * space.layout.side());
-                let [of_u, of_mu] = [&u, &mu].map(|budget| budget.excess(piece, kind.volume, reach, uncertainty));
-                let square_error = kind.volume * u.roughness[piece].error / (reach * reach);
-                square_errors[0] += square_error;
-                square_errors[1] += if size < 2.0 * LEAST_SIZE { square_error } else { 0.0 };
-                dbg[0] += kind.volume * u.roughness[piece].error / u.average / pieces;
-                dbg[1] += kind.volume * mu.roughness[piece].error / mu.average / pieces;
-                dbg[2] = dbg[2].max(of_u[0]);
-                dbg[3] = dbg[3].max(of_mu[0]);
-
-                // Within an interface μ follows from u, so it has a say only among the large tiles.
-                let [is_large, would_be_large] = [size > 1.37, 2.0 * size > 1.37];
-                let excess = if is_large { of_u[0].max(of_mu[0]) } else { of_u[0] };
-                let if_joined = if would_be_large { of_u[1].max(of_mu[1]) } else { of_u[1] };
-                // Waves that only the ordinary tiles can hold would grow there.
-                let is_unstable = would_be_large && {
-                    let site = self.site_in(piece, state.summary.time);
-                    self.scaled.model.potential.curvature_at(self.unit * parts.u[piece * space.width], &site) < 0.0
-                };
-                let shows_in_u = square_error > u.tolerance * 1e-2 * average_waves;
-                let may_split = size > 2.0 * LEAST_SIZE && (size > 2.0 * LEAST_FOR_THE_GRADIENT[axis] || shows_in_u) && (matters || is_large);
-                greatest_excess = greatest_excess.max(if may_split { excess } else { 0.0 });
-                needs.push(match () {
-                    () if is_unstable && is_large || may_split && excess > 1.0 => Need::Finer,
-                    () if may_split && excess > SOON => Need::FinerSoon,
-                    () if !is_unstable && if_joined < JOINED => Need::Coarser,
-                    () => Need::Same,
-                });
-            }
-        }
-        let [error, error_on_the_smallest] = space.ranks().sum(square_errors).map(|sum| self.unit * (sum / self.volume).sqrt());
-        if std::env::var_os("GT_DEBUG").is_some() {
-            let c = |n| needs.iter().filter(|&&x| x == n).count();
-            eprintln!("t={:.4e} age={:.1e} n={} force={force:.2e} tol={:.1e} eu={:.1e} emu={:.1e} xu={:.2} xmu={:.2} finer={} soon={} coarser={} l2={error:.1e}", state.summary.time, outlook.age, needs.len(), u.tolerance, dbg[0], dbg[1], dbg[2], dbg[3], c(Need::Finer), c(Need::FinerSoon), c(Need::Coarser));
-        }
-        let [excess] = space.ranks().greatest([greatest_excess]);
-        Verdict { needs, excess, error, error_on_the_smallest }
+    /// ∫g and ∫g², with g for the mean square of the gradient on each piece.
+    fn gradient_moments(&self, roughness: &[Roughness]) -> [f64; 2] {
+        let terms = roughness.iter().zip(self.space.measures()).map(|(own, measure)| (own.gradient, measure));
+        let sums =
+            terms.fold([0.0; 2], |sums, (g, measure)| [sums[0] + measure * g, sums[1] + measure * g * g]);
+        self.space.ranks().sum(sums)
     }
 
     /// The standard deviation of μ: over the domain, or over the interfaces if that is greater.
-    fn variation_of_mu(&self, mu: &[f64], of_u: &[Roughness], measures: &[f64]) -> f64 {
+    fn variation_of_mu(&self, mu: &[f64], of_u: &[Roughness]) -> f64 {
         let (reference, mut sums) = (self.space.ranks().leaders(mu[0]), [0.0; 6]);
-        for ((own, roughness), &measure) in mu.chunks_exact(self.space.width).zip(of_u).zip(measures) {
-            let (mean, waves) = (own[0] - reference, own[1..].iter().map(|c| c * c).sum::<f64>());
+        for ((own, roughness), measure) in
+            mu.chunks_exact(self.space.width).zip(of_u).zip(self.space.measures())
+        {
+            let (mean, waves) = (own[0] - reference, aview1(&own[1..]).dot(&aview1(&own[1..])));
             for (sums, weight) in sums.chunks_exact_mut(3).zip([measure, measure * roughness.gradient]) {
-                sums.iter_mut().zip([1.0, mean, mean * mean + waves]).for_each(|(sum, term)| *sum += weight * term);
+                sums.iter_mut()
+                    .zip([1.0, mean, mean * mean + waves])
+                    .for_each(|(sum, term)| *sum += weight * term);
             }
         }
         let variance = |&[weight, first, second]: &[f64; 3]| second / weight - (first / weight).powi(2);
@@ -181,9 +161,109 @@ impl Tiled {
         let tolerance = JUMPS_LEFT * states[0].summary.expected_deviation;
         for (moved, state) in moved.iter_mut().zip(states) {
             moved.summary = state.summary;
-            self.close_jumps(moved, tolerance)?;
+            moved.multipliers.fill([0.0; 2]);
+            if !self.layout().has_the_tiles_of(from.layout()) {
+                self.close_jumps(moved, tolerance)?;
+            }
             moved.summary.expected_deviation = state.summary.expected_deviation;
         }
         Ok(moved)
+    }
+}
+
+/// Sizes are powers of two times that of an ordinary tile, or near one. The factor keeps rounding from deciding.
+fn is_larger(size: f64, than: f64) -> bool {
+    size > 1.37 * than
+}
+
+impl Judge<'_> {
+    fn verdict(&self) -> Verdict {
+        let (form, space) = (self.form, &self.form.space);
+        let (mut needs, mut square_error, mut excesses) =
+            (Vec::with_capacity(space.pieces()), 0.0, [0.0_f64; 2]);
+        let is_degenerate = form.scaled.scheme.guidance.overshoot.is_some();
+        let least_size = if is_degenerate { LEAST_SIZE_IF_DEGENERATE } else { LEAST_SIZE };
+        for group in space.groups() {
+            let kind = &space.kinds[group.kind];
+            let (is_large, would_be_large) = (is_larger(kind.size, 1.0), is_larger(2.0 * kind.size, 1.0));
+            let is_due = would_be_large || self.error_would_last(kind.size);
+            for piece in group.pieces.clone() {
+                let [of_u, of_mu] = [&self.u, &self.mu].map(|budget| self.excess(budget, piece, kind));
+                // Within an interface μ follows from u, so it has a say only among the large tiles.
+                let excess = if is_large { of_u[0].max(of_mu[0]) } else { of_u[0] };
+                let if_joined = if would_be_large { of_u[1].max(of_mu[1]) } else { of_u[1] };
+                let is_worth_it = is_due && excess > SOON && self.would_gain(piece, kind, of_mu[0]);
+                let may_split = is_worth_it && is_larger(kind.size, least_size);
+                let is_unstable = would_be_large && self.is_unstable(piece);
+                needs.push(match () {
+                    () if is_unstable && is_large || may_split && excess > 1.0 => Need::Finer,
+                    () if may_split => Need::FinerSoon,
+                    () if !is_unstable && if_joined < JOINED => Need::Coarser,
+                    () => Need::Same,
+                });
+                square_error += self.square_error(piece, kind);
+                if may_split || is_worth_it && !is_degenerate {
+                    excesses[usize::from(!may_split)] = excesses[usize::from(!may_split)].max(excess);
+                }
+            }
+        }
+        let ([square_error], [excess, excess_on_the_smallest]) =
+            space.ranks().sum_and_greatest([square_error], excesses);
+        Verdict {
+            needs,
+            excess,
+            excess_on_the_smallest,
+            error: form.unit * (square_error / form.volume).sqrt(),
+        }
+    }
+
+    fn axis(&self) -> usize {
+        self.form.domain.dimension() - 1
+    }
+
+    /// The greatest wavenumber on a piece.
+    fn reach(&self, kind: &Kind) -> f64 {
+        Recipe::new(self.axis() + 1).reach / kind.size
+    }
+
+    /// A piece's error over what it may be, now and if it were joined.
+    fn excess(&self, budget: &Budget, piece: usize, kind: &Kind) -> [f64; 2] {
+        let (layout, Roughness { gradient, error, error_if_joined }) =
+            (self.form.layout(), budget.roughness[piece]);
+        let of_segmentation = SEGMENTATION * layout.pixel_at(piece) / (kind.size * layout.side());
+        let allowed = budget.tolerance * (gradient + budget.average / kind.volume)
+            + of_segmentation * gradient
+            + (self.reach(kind) * budget.floor).powi(2);
+        [error / allowed, error_if_joined / allowed]
+    }
+
+    /// The integral over a piece of the square of the error of u.
+    fn square_error(&self, piece: usize, kind: &Kind) -> f64 {
+        kind.volume * self.u.roughness[piece].error
+            / (BEYOND_THE_REACH[self.axis()] * self.reach(kind)).powi(2)
+    }
+
+    /// A jump has detail on every scale, most of which is gone before anyone looks.
+    fn error_would_last(&self, size: f64) -> bool {
+        let (decay_time, response_time) =
+            (self.form.decay_time(size), self.form.scaled.scheme.guidance.response_time);
+        let horizon = self.outlook.remaining.min(response_time.unwrap_or(f64::INFINITY));
+        decay_time > FORGOTTEN * horizon || self.outlook.age > PERSISTENT * decay_time
+    }
+
+    /// Whether a finer tile is worth having. Where only u is rough, far from any wall, it jumps with the potential.
+    fn would_gain(&self, piece: usize, kind: &Kind, excess_of_mu: f64) -> bool {
+        let (form, layout) = (self.form, self.form.layout());
+        let average_variance = self.state.summary.spread.powi(2) * form.volume / layout.whole.pieces as f64;
+        kind.size > 2.0 * LEAST_FOR_THE_GRADIENT[self.axis()]
+            || self.square_error(piece, kind) > IN_U_ITSELF * self.u.tolerance * average_variance
+                && (excess_of_mu > 1.0 || !layout.patches_of(piece).is_empty())
+    }
+
+    /// Whether waves would grow on a piece. Only the ordinary tiles can hold them.
+    fn is_unstable(&self, piece: usize) -> bool {
+        let (form, summary) = (self.form, &self.state.summary);
+        let mean = form.unit * self.state.u[piece * form.space.width];
+        form.scaled.model.potential.curvature_at(mean, &form.site_in(piece, summary.time)) < 0.0
     }
 }

@@ -60,7 +60,8 @@ impl State {
     }
 
     pub(super) fn parts_mut(&mut self) -> PartsMut<'_> {
-        let [u, mu] = [&mut self.u, &mut self.mu].map(|array| array.as_slice_mut().expect("states are contiguous"));
+        let [u, mu] =
+            [&mut self.u, &mut self.mu].map(|array| array.as_slice_mut().expect("states are contiguous"));
         PartsMut { u, mu, multipliers: &mut self.multipliers }
     }
 }

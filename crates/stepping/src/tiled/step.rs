@@ -138,15 +138,20 @@ impl Tiled {
     }
 
     /// Turns what [`Tiled::forces`] left in `next` into the next state.
-    pub(super) fn solve(&self, job: &Job, splitting: &Splitting, next: &mut State) -> Result<(), SolverError> {
+    pub(super) fn solve(
+        &self,
+        job: &Job,
+        splitting: &Splitting,
+        next: &mut State,
+    ) -> Result<(), SolverError> {
         let &Splitting { tau, kappa, decay, sources, .. } = splitting;
-        let (current, previous, last) =
-            (job.current.parts(), job.previous.parts(), job.current.summary);
+        let (current, previous, last) = (job.current.parts(), job.previous.parts(), job.current.summary);
         let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
         let gradient = self.scaled.gradient;
         let (roots, kappa) = roots(job.bdf.leading() + decay, tau, gradient, kappa);
         // An implicit step and a change of the tiles leave none to extrapolate from.
-        let has_multipliers = self.space.ranks().any(previous.multipliers.iter().any(|&pair| pair != [0.0; 2]));
+        let has_multipliers =
+            self.space.ranks().any(previous.multipliers.iter().any(|&pair| pair != [0.0; 2]));
         let step = Step {
             form: self,
             job,
@@ -159,7 +164,10 @@ impl Tiled {
             has_explicit_terms: sources.is_some(),
             sources: sources.unwrap_or_default(),
             last_mean: last.mean,
-            multipliers: [current.multipliers, if has_multipliers { previous.multipliers } else { current.multipliers }],
+            multipliers: [
+                current.multipliers,
+                if has_multipliers { previous.multipliers } else { current.multipliers },
+            ],
         };
 
         let (parts, ratio) = (next.parts_mut(), job.predictor.ratio());
@@ -170,7 +178,8 @@ impl Tiled {
         let share = if self.space.has_walls() { GLUE_TOLERANCE_WITH_WALLS } else { GLUE_TOLERANCE };
         let tolerance = share * jump_factor * step_error * shortness(&roots);
         let w = [parts.u, parts.mu];
-        let sums = self.space.solve_with_walls((roots, &splitting.laws), &step, w, parts.multipliers, tolerance)?;
+        let sums =
+            self.space.solve_with_walls((roots, &splitting.laws), &step, w, parts.multipliers, tolerance)?;
         next.summary = step.summary(StepTotals::from(sums), next);
         Ok(())
     }
@@ -181,7 +190,8 @@ impl Equations for Step<'_> {
         vectorized(
             #[inline(always)]
             || {
-                let ([now, before], ratio, roots) = (self.multipliers, self.job.predictor.ratio(), self.roots);
+                let ([now, before], ratio, roots) =
+                    (self.multipliers, self.job.predictor.ratio(), self.roots);
                 for (guess, (now, before)) in
                     multipliers.iter_mut().zip(now[first..].iter().zip(&before[first..]))
                 {
@@ -244,7 +254,8 @@ impl Step<'_> {
             deviation: size(totals.deviation),
             change: size(totals.change()),
             local_spread: form.unit * (totals.square_waves / form.volume).sqrt(),
-            lag: bdf.step * totals.lag_in_steps([self.kappa, gradient, self.tau], form.volume, is_first_order),
+            lag: bdf.step
+                * totals.lag_in_steps([self.kappa, gradient, self.tau], form.volume, is_first_order),
             inflow: form.volume() * form.unit * gain / (bdf.step * form.volume),
         };
         Summary {
@@ -252,7 +263,11 @@ impl Step<'_> {
             mean: self.last_mean + offset,
             spread,
             // The first step has no predictor, and its whole change says nothing about the second.
-            expected_deviation: if self.job.predictor.ratio() > 0.0 { report.deviation.spread / form.unit } else { 0.0 },
+            expected_deviation: if self.job.predictor.ratio() > 0.0 {
+                report.deviation.spread / form.unit
+            } else {
+                0.0
+            },
             closing_gradient: 2.0 * totals.closing_work / gradient / gradient,
             report,
         }
@@ -310,11 +325,14 @@ impl Step<'_> {
             let (leading, memory) = (bdf.leading() + self.decay, bdf.memory() + self.decay * bdf.ratio());
             let (width, inverse_gradient) = (is_wave.len(), 1.0 / self.form.scaled.gradient);
             let (kind, mut totals) = (&self.form.space.kinds[group.kind], StepTotals::default());
-            let (eigenvalues, predictor) = (&kind.eigenvalues[..width], Extrapolation { ratio: self.job.predictor.ratio(), ..self.u });
-            let [mut waves, mut deviations, mut changes, mut slopes, mut work, mut last_work] = [lanes.all(0.0); 6];
+            let (eigenvalues, predictor) =
+                (&kind.eigenvalues[..width], Extrapolation { ratio: self.job.predictor.ratio(), ..self.u });
+            let [mut waves, mut deviations, mut changes, mut slopes, mut work, mut last_work] =
+                [lanes.all(0.0); 6];
             for (row, piece) in group.pieces.clone().enumerate() {
                 let (u, mu) = (&mut u[row * width..][..width], &mut mu[row * width..][..width]);
-                let (predictor, last_mu) = (predictor.on_piece(piece, width), &self.mu.now[piece * width..][..width]);
+                let (predictor, last_mu) =
+                    (predictor.on_piece(piece, width), &self.mu.now[piece * width..][..width]);
                 for at in lanes.over(width) {
                     let [potential, scaled_u] = roots.separate([at.read(u), at.read(mu)]);
                     let wave = scaled_u * inverse_gradient * at.read(is_wave);

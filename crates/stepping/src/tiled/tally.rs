@@ -141,7 +141,9 @@ impl Tiled {
     }
 
     fn locate_for_potential(&self, group: &Group, kind: &Kind, scratch: &mut Scratch) {
-        if self.scaled.model.potential.value.varies_in_space() || self.reaction_slope.as_ref().is_some_and(Formula::varies_in_space) {
+        if self.scaled.model.potential.value.varies_in_space()
+            || self.reaction_slope.as_ref().is_some_and(Formula::varies_in_space)
+        {
             self.locate(group, kind, scratch);
         }
     }

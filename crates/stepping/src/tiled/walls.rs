@@ -121,8 +121,7 @@ impl Tiled {
 
     /// The laws of a stabilised step, linearised at ũ and μ̃.
     pub(super) fn wall_laws(&self, job: &Job, tau: f64) -> Vec<WallLaw> {
-        let (current, previous, walls) =
-            (job.current.parts(), job.previous.parts(), self.walls_at(job.time));
+        let (current, previous, walls) = (job.current.parts(), job.previous.parts(), self.walls_at(job.time));
         let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
         let mu = Extrapolation { now: current.mu, before: previous.mu, ..u };
         let how = Linearisation::Stabilised { mobility: tau / job.bdf.step };

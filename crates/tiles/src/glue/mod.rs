@@ -104,7 +104,9 @@ impl Glue {
                 let (piece, (kind, start)) = (face.pieces[side], starts[face.pieces[side]]);
                 let position = match piece.checked_sub(layout.first_irregular()) {
                     None => 2 * face.axis + side,
-                    Some(irregular) => outlines.faces[irregular].iter().take_while(|&&own| own != (number, side)).count(),
+                    Some(irregular) => {
+                        outlines.faces[irregular].iter().take_while(|&&own| own != (number, side)).count()
+                    }
                 };
                 faces_so_far[piece] += 1;
                 let first = sides[kind][position].row;

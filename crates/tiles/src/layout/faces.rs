@@ -125,7 +125,10 @@ impl FaceFinder<'_> {
             true => find(),
             false => self.known.get_or_make((leaves.map(|leaf| leaf.cell.key()), axis), find),
         };
-        let numbered = |face: Face| Face { pieces: from_fn(|side| self.map.tiles[tiles[side]].pieces[face.pieces[side]]), ..face };
+        let numbered = |face: Face| Face {
+            pieces: from_fn(|side| self.map.tiles[tiles[side]].pieces[face.pieces[side]]),
+            ..face
+        };
         faces.extend(found.into_iter().map(numbered));
     }
 
@@ -150,7 +153,8 @@ impl FaceFinder<'_> {
                 if checker.as_ref().is_some_and(|checker| checker.is_cut_off(point)) {
                     return None;
                 }
-                let piece = full_locator.as_ref().map_or(0, |locator| self.cutter.piece_at(*own, locator, point));
+                let piece =
+                    full_locator.as_ref().map_or(0, |locator| self.cutter.piece_at(*own, locator, point));
                 (piece < pieces.len()).then_some(piece)
             };
             Some([piece(0)?, piece(1)?])
@@ -178,7 +182,7 @@ impl FaceFinder<'_> {
                             cell,
                             pieces,
                             is_whole_side: [false; 2],
- is_cut: true,
+                            is_cut: true,
                             moments: moments.into(),
                         });
                     }

@@ -105,6 +105,11 @@ impl Layout {
         self.tiler.lay(halvings.into(), self.partition.clone())
     }
 
+    /// Whether another layout differs from this one only in the ranks that own its tiles.
+    pub fn has_the_tiles_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.halvings, &other.halvings)
+    }
+
     /// The layout with no tile larger than the ordinary ones, and none smaller but for the walls and the terms.
     pub fn with_ordinary_tiles(&self) -> Self {
         self.with(self.tiler.halvings_down_to(&|_| true))
@@ -129,7 +134,8 @@ impl Layout {
         if [x, y, z, own[3], side] != own[..] {
             return None;
         }
-        let stored = Partition::from_numbers(owners, blocks, self.ranks.seat().count).filter(|_| ranks == own[3]);
+        let stored =
+            Partition::from_numbers(owners, blocks, self.ranks.seat().count).filter(|_| ranks == own[3]);
         let partition = stored.map_or(self.partition.clone(), Arc::new);
         Some(self.tiler.lay(Arc::new(cells_in(cells).collect()), partition))
     }
@@ -152,7 +158,10 @@ impl Layout {
 
     /// A piece's name in every layout that has it: the cell of its tile, and its number within that.
     pub(crate) fn name(&self, piece: usize) -> (CellKey, usize) {
-        (self.cell(piece).key(), self.siblings(piece).iter().position(|&own| own == piece).unwrap_or_default())
+        (
+            self.cell(piece).key(),
+            self.siblings(piece).iter().position(|&own| own == piece).unwrap_or_default(),
+        )
     }
 
     /// The cell of a piece's tile.

@@ -87,7 +87,8 @@ impl<'a> Outlines<'a> {
             }
         }
         for own in &mut faces {
-            let place = |&(face, side): &(usize, usize)| (layout.faces[face].axis, side, layout.faces[face].cell.min);
+            let place =
+                |&(face, side): &(usize, usize)| (layout.faces[face].axis, side, layout.faces[face].cell.min);
             own.sort_by(|a, b| place(a).partial_cmp(&place(b)).expect("corners are finite"));
         }
         Self { layout, faces }
@@ -99,7 +100,8 @@ impl<'a> Outlines<'a> {
     pub fn key(&self, piece: usize) -> (Vec<u64>, bool) {
         let (layout, binned) = (self.layout, |number: f64| (number / BIN) as u64);
         let (own, patches) = (&layout.pieces[piece], &layout.patches[layout.patches_of(piece)]);
-        let (mut key, mut is_whole) = (Vec::from(own.sides.map(f64::to_bits)), own.rule.is_none() && patches.is_empty());
+        let (mut key, mut is_whole) =
+            (Vec::from(own.sides.map(f64::to_bits)), own.rule.is_none() && patches.is_empty());
         if let Some(rule) = &own.rule {
             key.extend(rule.points[0].into_iter().chain([rule.weights.iter().sum()]).map(binned));
         }

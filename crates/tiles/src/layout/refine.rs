@@ -7,7 +7,9 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{Cell, CellKey, Checker, Content, Cut, Cutter, Dent, Locator, Neck, Place, Tip};
+use gtransnet_geometry::cut::{
+    Cell, CellKey, Checker, Content, Cut, Cutter, Dent, Locator, Neck, Place, Tip,
+};
 use rayon::prelude::*;
 
 use super::map::{Grid, longest};
@@ -42,8 +44,15 @@ const REACH_OF_A_LEAK: f64 = 12.0;
 pub(super) enum Tree {
     Empty,
     /// See [`Piece::parent`].
-    Leaf { leaf: Arc<Leaf>, parent: Option<Cell> },
-    Cut { axis: usize, at: f64, parts: Box<[Tree; 2]> },
+    Leaf {
+        leaf: Arc<Leaf>,
+        parent: Option<Cell>,
+    },
+    Cut {
+        axis: usize,
+        at: f64,
+        parts: Box<[Tree; 2]>,
+    },
 }
 
 pub(super) struct Leaf {
@@ -64,7 +73,8 @@ pub(super) struct Leaf {
 impl Leaf {
     fn whole(cell: Cell, sides: Place, is_clear: bool, shortfall: Shortfall) -> Arc<Self> {
         let pieces = vec![Piece { tile: 0, sides, rule: None, polynomial_means: None, parent: None }];
-        Self { cell, sides, is_clear, pieces, locator: None, full_locator: None, checker: None, shortfall }.into()
+        Self { cell, sides, is_clear, pieces, locator: None, full_locator: None, checker: None, shortfall }
+            .into()
     }
 }
 
@@ -75,7 +85,11 @@ pub(super) enum Verdict {
     /// It may lie at a neck, as may a tile.
     Halved(Option<Neck>),
     Tile(Arc<Leaf>, Option<Neck>),
-    CutThrough { tip: Place, axis: usize, at: f64 },
+    CutThrough {
+        tip: Place,
+        axis: usize,
+        at: f64,
+    },
 }
 
 /// What is too fine for some tiles.
@@ -121,7 +135,16 @@ impl Refiner {
         corners.retain(|&corner| cutter.is_inward_corner(corner, 2.0 * resolution.least_feature));
         corners.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let (ordinary, points) = (resolution.grid(domain).sides(), Recipe::new(dimension).points);
-        let mut refiner = Self { cutter, resolution, ordinary, required, dimension, points, corners, known: Memo::default() };
+        let mut refiner = Self {
+            cutter,
+            resolution,
+            ordinary,
+            required,
+            dimension,
+            points,
+            corners,
+            known: Memo::default(),
+        };
         // A shape that is only sampled may hide a small hole from a large cell, so the ordinary ones are asked.
         let with_walls: Vec<Cell> = refiner.blocks_around(blocks, &|cell| !refiner.cutter.is_clear(*cell));
         refiner.required.extend(with_walls);
@@ -130,12 +153,17 @@ impl Refiner {
 
     /// The axes along which a block is halved: those with most ordinary cells. There are none if it is no block.
     fn axes_of_a_block(&self, sides: Place) -> Vec<usize> {
-        let cells: Place = from_fn(|axis| if axis < self.dimension { sides[axis] / self.ordinary[axis] } else { 0.0 });
+        let cells: Place =
+            from_fn(|axis| if axis < self.dimension { sides[axis] / self.ordinary[axis] } else { 0.0 });
         (0..3).filter(|&axis| cells[axis] > 0.75 * longest(cells).max(2.0)).collect()
     }
 
     /// The blocks, of any size, that hold an ordinary cell with some property.
-    pub fn blocks_around<C: FromIterator<Cell>>(&self, grid: &Grid, has_it: &(dyn Fn(&Cell) -> bool + Sync)) -> C {
+    pub fn blocks_around<C: FromIterator<Cell>>(
+        &self,
+        grid: &Grid,
+        has_it: &(dyn Fn(&Cell) -> bool + Sync),
+    ) -> C {
         let roots = if self.axes_of_a_block(grid.sides()).is_empty() { 0 } else { grid.len() };
         let in_root = |root: usize| {
             let mut found = Vec::new();
@@ -150,7 +178,9 @@ impl Refiner {
         if axes.is_empty() {
             return has_it(&cell);
         }
-        let holds_one = halves_along(&cell, &axes).into_iter().filter(|&half| self.search(half, has_it, found)).count() > 0;
+        let holds_one =
+            halves_along(&cell, &axes).into_iter().filter(|&half| self.search(half, has_it, found)).count()
+                > 0;
         found.extend(holds_one.then_some(cell));
         holds_one
     }
@@ -302,9 +332,7 @@ impl Refiner {
         let all_names: Vec<Option<usize>> = names.iter().map(|name| name.or(Some(kept.len()))).collect();
         let full_locator = (cut.pieces() > 1).then(|| cut.locator(&all_names).into());
         let checker = cut.checker().map(Box::new);
-        Some(
-            Leaf { cell, sides, is_clear: false, pieces, locator, full_locator, checker, shortfall }.into(),
-        )
+        Some(Leaf { cell, sides, is_clear: false, pieces, locator, full_locator, checker, shortfall }.into())
     }
 
     fn cut_piece(&self, cut: &Cut, piece: usize, sides: Place) -> Piece {

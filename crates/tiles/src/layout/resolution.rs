@@ -11,7 +11,7 @@ use super::refine::long_axes;
 /// At least so many blocks lie along the domain's longest side.
 const FEWEST_BLOCKS: f64 = 8.0;
 /// Blocks are made smaller until each rank has so many, since a rank owns whole blocks.
-const BLOCKS_A_RANK: usize = 16;
+const BLOCKS_A_RANK: usize = 64;
 
 /// The lengths that decide the tiles.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,7 +33,14 @@ pub struct Resolution {
 impl Resolution {
     /// Tiles of this side, which no wall makes smaller.
     pub fn uniform(side: f64) -> Self {
-        Self { side, block: [1; 3], least_feature: side, finest: side, finest_at_a_slit: side, finest_at_a_neck: None }
+        Self {
+            side,
+            block: [1; 3],
+            least_feature: side,
+            finest: side,
+            finest_at_a_slit: side,
+            finest_at_a_neck: None,
+        }
     }
 
     /// The same with the largest blocks that add at most this share to the cells along each axis.
@@ -63,7 +70,10 @@ impl Resolution {
     /// The grid of the blocks, for so many ranks.
     pub(super) fn grid_of_blocks(&self, domain: &Domain, ranks: usize) -> Grid {
         let (ordinary, mut block) = (self.grid(domain), self.block);
-        while ranks > 1 && block != [1; 3] && ordinary.len() < BLOCKS_A_RANK * ranks * block.iter().product::<usize>() {
+        while ranks > 1
+            && block != [1; 3]
+            && ordinary.len() < BLOCKS_A_RANK * ranks * block.iter().product::<usize>()
+        {
             block = block.map(|cells| cells.div_ceil(2));
         }
         Grid { counts: from_fn(|axis| ordinary.counts[axis] / block[axis]), ..ordinary }
@@ -91,5 +101,5 @@ fn blocks_divide_the_cells_and_add_few() {
     let resolution = Resolution::uniform(1.0).with_blocks(&domain, 0.13);
     assert_eq!((resolution.block, resolution.counts(&domain)), ([32, 4, 1], [256.0, 20.0, 1.0]));
     assert_eq!(resolution.grid_of_blocks(&domain, 1).counts, [8, 5, 1]);
-    assert!(resolution.grid_of_blocks(&domain, 50).len() >= 50 * BLOCKS_A_RANK);
+    assert!(resolution.grid_of_blocks(&domain, 20).len() >= 20 * BLOCKS_A_RANK);
 }

@@ -35,7 +35,8 @@ impl Layout {
     /// The change that meets the need of each piece, if one is called for. Every rank gets the same.
     pub fn revision(&self, needs: &[Need]) -> Option<Revision> {
         let pieces = 0..self.pieces.len();
-        let of_tile = |piece: usize| self.siblings(piece).iter().map(|&own| needs[own]).fold(Need::Coarser, Need::max);
+        let of_tile =
+            |piece: usize| self.siblings(piece).iter().map(|&own| needs[own]).fold(Need::Coarser, Need::max);
         let mut needs: Vec<Need> = pieces.clone().map(of_tile).collect();
         self.grade(&mut needs);
 
@@ -43,20 +44,25 @@ impl Layout {
         let to_split = pieces.clone().filter(is_first).filter(|&piece| needs[piece] >= Need::FinerSoon);
         let splits: Vec<f64> = to_split.flat_map(|piece| corners_of(self.cell(piece))).collect();
         let (mut joins, mut joined, mut seen) = (Vec::new(), 0, HashSet::new());
-        for parent in pieces.filter(|&piece| needs[piece] == Need::Coarser).filter_map(|piece| self.pieces[piece].parent) {
+        for parent in pieces
+            .filter(|&piece| needs[piece] == Need::Coarser)
+            .filter_map(|piece| self.pieces[piece].parent)
+        {
             if !seen.insert(parent.key()) {
                 continue;
             }
             let family = self.map.tiles_within(&parent);
             // A tile of several pieces stays, since a point near a slit might be taken for the other side's.
-            let agrees = |piece: usize| needs[piece] == Need::Coarser && self.pieces[piece].parent == Some(parent);
+            let agrees =
+                |piece: usize| needs[piece] == Need::Coarser && self.pieces[piece].parent == Some(parent);
             if family.iter().all(|tile| matches!(tile.pieces[..], [piece] if agrees(piece))) {
                 joins.extend(corners_of(&parent));
                 joined += family.len();
             }
         }
 
-        let ([joined], [is_urgent]) = self.ranks.sum_and_greatest([joined as f64], [needs.contains(&Need::Finer).into()]);
+        let ([joined], [is_urgent]) =
+            self.ranks.sum_and_greatest([joined as f64], [needs.contains(&Need::Finer).into()]);
         if is_urgent == 0.0 && joined < WORTH_JOINING * self.whole.pieces as f64 {
             return None;
         }
@@ -71,9 +77,11 @@ impl Layout {
     fn grade(&self, needs: &mut [Need]) {
         let side = self.side();
         let size = |piece: usize| longest(self.pieces[piece].sides) / side;
-        let next_size = |piece: usize| (size(piece) * if needs[piece] == Need::Finer { 0.5 } else { 1.0 }).max(1.0);
+        let next_size =
+            |piece: usize| (size(piece) * if needs[piece] == Need::Finer { 0.5 } else { 1.0 }).max(1.0);
         let mut least_beside = vec![f64::INFINITY; needs.len()];
-        let within = self.neighbours().flat_map(|[one, other]| [(one, next_size(other)), (other, next_size(one))]);
+        let within =
+            self.neighbours().flat_map(|[one, other]| [(one, next_size(other)), (other, next_size(one))]);
         for (piece, other) in within.chain(self.across_borders(next_size)) {
             least_beside[piece] = least_beside[piece].min(other);
         }

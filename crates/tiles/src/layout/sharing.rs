@@ -28,7 +28,8 @@ impl Layout {
         }
         let (loads, count) = (self.loads(cost), self.ranks.seat().count);
         let fair = Partition::new(&self.map.grid, loads.clone(), count);
-        let ([least, most], [_, fair_most]) = (self.partition.extremes(&loads, count), fair.extremes(&loads, count));
+        let ([least, most], [_, fair_most]) =
+            (self.partition.extremes(&loads, count), fair.extremes(&loads, count));
         let is_worth_it = least == 0.0 || fair_most < (1.0 - least_gain) * most;
         is_worth_it.then(|| self.tiler.lay(self.halvings.clone(), fair.into()))
     }

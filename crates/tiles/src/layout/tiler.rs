@@ -68,7 +68,13 @@ impl Tiler {
     /// The `required` cells are halved in every layout. They must be no larger than the ordinary ones.
     ///
     /// The caller has seen to it that [`Resolution::counts`] are not too many.
-    pub fn new(domain: &Domain, resolution: Resolution, required: Halvings, walls: Walls, ranks: &Ranks) -> Self {
+    pub fn new(
+        domain: &Domain,
+        resolution: Resolution,
+        required: Halvings,
+        walls: Walls,
+        ranks: &Ranks,
+    ) -> Self {
         let grid = resolution.grid_of_blocks(domain, ranks.seat().count);
         let refiner = Refiner::new(domain, resolution, &grid, required);
         let (faces, patches) = Default::default();
@@ -85,15 +91,20 @@ impl Tiler {
         let (dimension, periodic, rank) = (domain.dimension(), domain.periodic(), ranks.seat().rank);
         let roots = partition.around(grid, periodic, rank);
         let trees: Vec<Tree> = roots.par_iter().map(|&root| refiner.root(grid, root, &halvings)).collect();
-        let mut lists =
-            Lists { map: Map::empty(grid), pieces: Vec::new(), tiles: Vec::new(), shortfall: Shortfall::default() };
+        let mut lists = Lists {
+            map: Map::empty(grid),
+            pieces: Vec::new(),
+            tiles: Vec::new(),
+            shortfall: Shortfall::default(),
+        };
         for (root, tree) in roots.into_iter().zip(trees) {
             lists.add((root, partition.owner(root).filter(|&owner| owner != rank)), root, tree);
         }
 
         let Lists { mut map, mut pieces, tiles, shortfall } = lists;
         let (cutter, recipe) = (&refiner.cutter, Recipe::new(dimension));
-        let faces = FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles, known: &self.faces }.all();
+        let faces =
+            FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles, known: &self.faces }.all();
         let (patches, wall_areas) = match walls.needs.is_empty() {
             true => Default::default(),
             false => walls::find(&map, &tiles, cutter, walls, &self.patches),
@@ -105,7 +116,10 @@ impl Tiler {
         let other_rank = |piece: usize| tiles[pieces[piece].tile].other_rank;
         let mut borders: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
         for (number, face) in faces.iter().enumerate() {
-            face.pieces.into_iter().filter_map(other_rank).for_each(|other| borders.entry(other).or_default().push(number));
+            face.pieces
+                .into_iter()
+                .filter_map(other_rank)
+                .for_each(|other| borders.entry(other).or_default().push(number));
         }
         let own = Vec::from_iter((0..pieces.len()).filter(|&piece| other_rank(piece).is_none()));
         let (order, regular) = order_by_kind(&own, &pieces, &faces, &patches);

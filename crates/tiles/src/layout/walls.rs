@@ -111,13 +111,20 @@ impl Patch {
 }
 
 /// The patches of this rank's tiles, and the area that they have of each part of the wall.
-pub(super) fn find(map: &Map, notes: &[TileNotes], cutter: &Cutter, walls: &Walls, known: &KnownPatches) -> (Vec<Patch>, Vec<f64>) {
+pub(super) fn find(
+    map: &Map,
+    notes: &[TileNotes],
+    cutter: &Cutter,
+    walls: &Walls,
+    known: &KnownPatches,
+) -> (Vec<Patch>, Vec<f64>) {
     let dimension = map.grid.bounds.axes().len();
     let recipe = Recipe::new(dimension);
     let of_leaf = |leaf: &Leaf| {
         let (cell, mut groups) = (leaf.cell, BTreeMap::<(usize, usize), Vec<WallPoint>>::new());
         for point in cutter.wall(cell, recipe.points, &*walls.labels) {
-            let piece = leaf.full_locator.as_ref().map_or(0, |locator| cutter.piece_at(cell, locator, point.inside));
+            let piece =
+                leaf.full_locator.as_ref().map_or(0, |locator| cutter.piece_at(cell, locator, point.inside));
             if piece < leaf.pieces.len() {
                 groups.entry((piece, point.label)).or_default().push(point);
             }
@@ -125,7 +132,13 @@ pub(super) fn find(map: &Map, notes: &[TileNotes], cutter: &Cutter, walls: &Wall
         let patch = |((piece, label), points): ((usize, usize), Vec<WallPoint>)| {
             let along = |axis: usize| points.iter().map(|point| cell.world(point.unit)[axis]).collect();
             let (moments, held) = moments(&points, leaf.sides, &recipe, walls.needs[label]);
-            Patch { piece, label, held, coordinates: (0..dimension).map(along).collect(), moments: moments.into() }
+            Patch {
+                piece,
+                label,
+                held,
+                coordinates: (0..dimension).map(along).collect(),
+                moments: moments.into(),
+            }
         };
         groups.into_iter().map(patch).collect()
     };

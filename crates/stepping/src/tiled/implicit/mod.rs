@@ -68,8 +68,7 @@ impl Tiled {
     /// Overwrites `next` with the result of an implicit step.
     pub(super) fn step_implicitly(&self, job: &Job, next: &mut State) -> Result<(), SolverError> {
         let newton = Newton::new(self, job);
-        let (current, previous, width) =
-            (job.current.parts(), job.previous.parts(), self.space.width);
+        let (current, previous, width) = (job.current.parts(), job.previous.parts(), self.space.width);
         let along_line = |ratio: f64| {
             let [u, mu] = [(current.u, previous.u), (current.mu, previous.mu)]
                 .map(|(now, before)| Extrapolation { now, before, ratio });
@@ -88,7 +87,9 @@ impl Tiled {
         let approached =
             || APPROACH.into_iter().try_fold(along_line(0.0), |guess, share| newton.solve(guess, share));
         let may_not_shrink = self.scaled.scheme.guidance.has_fixed_steps;
-        let solution = newton.solve(along_line(job.predictor.ratio()), 1.0).or_else(|| may_not_shrink.then(approached)?);
+        let solution = newton
+            .solve(along_line(job.predictor.ratio()), 1.0)
+            .or_else(|| may_not_shrink.then(approached)?);
         newton.store(solution.ok_or(SolverError::NoConvergence)?, next);
         Ok(())
     }

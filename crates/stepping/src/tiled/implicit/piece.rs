@@ -68,7 +68,11 @@ impl<'a> Piece<'a> {
         let (scaled, unit, weights) =
             (&self.newton.form.scaled, self.newton.form.unit, &self.matrices.weights);
         let factor = self.share * self.newton.job.bdf.step * scaled.mobility / scaled.mobility_bound;
-        let both = self.at_points(|u, site| scaled.model.mobility.clamped_with_slope(u, site));
+        let both = self.at_points(|u, site| {
+            let (own, added) =
+                (scaled.model.mobility.clamped_with_slope(u, site), scaled.scheme.guidance.overshoot);
+            added.map(|added| added.mobility(u)).map_or(own, |added| (own.0 + added.0, own.1 + added.1))
+        });
         [both.mapv(|pair| factor * pair.0) * weights, both.mapv(|pair| factor * unit * pair.1) * weights]
     }
 

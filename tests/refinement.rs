@@ -1,0 +1,115 @@
+//! Tiles that split and join as a run goes.
+
+use std::f64::consts::SQRT_2;
+
+use gtransnet::{Domain, Model, Plan, Problem, Side, Simulation, Wall};
+
+use crate::support::*;
+
+fn profile(distance: f64) -> f64 {
+    (distance / SQRT_2).tanh()
+}
+
+/// An oval drop in the middle of a square. It rounds off, so tiles split before its interface and join behind it.
+fn oval(side: f64, end: f64) -> Problem {
+    let domain = Domain::cuboid(&[-side / 2.0; 2], &[side / 2.0; 2]).unwrap();
+    Problem::new(domain, Model::new(1.0), |x| profile(12.0 - (x[0] / 1.6).hypot(1.6 * x[1])), end)
+}
+
+#[test]
+fn the_bulk_costs_next_to_nothing() {
+    let [small, large] = [200.0, 3000.0].map(|side| run_watched(oval(side, 300.0), false).record());
+    assert!(large.tiles < 2 * small.tiles, "{} and {}", small.tiles, large.tiles);
+    assert_near(large.free_energy, small.free_energy, 1e-3);
+}
+
+#[test]
+fn threads_and_resuming_change_no_bit() {
+    let plan = Plan::new(oval(150.0, 2000.0)).unwrap();
+    let mut counts = Vec::new();
+    let unbroken = with_threads(1, || {
+        let mut run = Simulation::new(&plan).unwrap();
+        while run.time() < 2000.0 {
+            run.step(2000.0).unwrap();
+            counts.push(run.record().tiles);
+        }
+        run.save()
+    });
+    assert!(
+        counts.windows(2).any(|pair| pair[1] > pair[0]) && counts.windows(2).any(|pair| pair[1] < pair[0])
+    );
+
+    let mut run = Simulation::new(&plan).unwrap();
+    while run.time() < 2000.0 {
+        run.step(2000.0).unwrap();
+        if run.record().steps.is_multiple_of(17) {
+            run = Simulation::resume(&Plan::new(oval(150.0, 2000.0)).unwrap(), &run.save()).unwrap();
+        }
+    }
+    assert!(run.save() == unbroken);
+}
+
+#[test]
+fn a_drop_on_a_periodic_seam_ripens_as_it_does_elsewhere() {
+    let [in_the_middle, on_the_seam] = [31.0, 62.0].map(|centre: f64| {
+        let drop = move |x: &[f64], shift: f64, radius: f64| {
+            profile(radius - ((x[0] - centre - shift + 32.0).rem_euclid(64.0) - 32.0).hypot(x[1]))
+        };
+        let domain = Domain::periodic_cuboid(&[0.0; 2], &[64.0, 24.0], &[true, false]).unwrap();
+        let initial = move |x: &[f64]| 1.0 + drop(x, 0.0, 9.0) + drop(x, 32.0, 12.0);
+        run_watched(Problem::new(domain, Model::new(1.0), initial, 1500.0), false).record().free_energy
+    });
+    assert_near(on_the_seam, in_the_middle, 1e-3);
+}
+
+/// A hairline keeps two halves of a tilted plate apart. Each settles at its own mean, whatever the tiles did meanwhile.
+#[test]
+fn each_body_keeps_its_mass_through_every_change() {
+    let across = |x: &[f64]| 0.8 * x[0] + 0.6 * x[1];
+    let halves = move |x: &[f64]| (x[0].hypot(x[1]) - 1.0).max(1e-3 - across(x).abs());
+    let domain = Domain::implicit(halves, &[-1.0; 2], &[1.0; 2]).unwrap();
+    // The sharp front in each half is odd about the line across the hairline, and so adds no mass.
+    let initial = move |x: &[f64]| across(x).signum() + ((0.8 * x[1] - 0.6 * x[0]) / 0.01).tanh();
+    let mut run = simulate(Problem::new(domain, Model::new(1e-5).with_potential(quadratic()), initial, 10.0));
+    let mut counts = vec![run.record().tiles];
+    for time in [1e-5, 1e-3, 10.0] {
+        run.advance_to(time).unwrap();
+        counts.push(run.record().tiles);
+    }
+    assert!(counts.iter().any(|&count| count != counts[0]) && run.record().mass_error < 1e-12, "{counts:?}");
+    [1.0, -1.0]
+        .into_iter()
+        .for_each(|side| assert_near(at(&run.field(), &[0.4 * side, 0.3 * side]), side, 1e-4));
+}
+
+#[test]
+fn a_run_at_rest_reaches_any_time_in_a_few_steps() {
+    let domain = Domain::cuboid(&[0.0; 2], &[40.0, 30.0]).unwrap();
+    let mut run = simulate(Problem::new(domain, Model::new(1.0), |x| profile(15.0 - x[0].hypot(x[1])), 1e14));
+    run.advance_to(1e6).unwrap();
+    let settled = run.record();
+    run.advance_to(1e14).unwrap();
+    assert!(run.record().steps < settled.steps + 100, "{settled:?} and {:?}", run.record());
+    assert_near(run.record().free_energy, settled.free_energy, 1e-5);
+}
+
+#[test]
+fn a_layer_that_no_tile_can_follow_stops_the_run() {
+    let model = Model::new(1e-14).with_potential(quadratic()).with_source_formula(formula("-1e18 * u"));
+    let wall = Wall::new().on_sides(&[Side::XMin]).with_mu(1.0);
+    let mut run = simulate(Problem::new(unit_box(1), model.with_wall(wall), |_| 0.0, 1.0));
+    let error = run.advance_to(1.0).unwrap_err();
+    assert!(error.to_string().contains("finer than the smallest tiles"), "{error}");
+}
+
+#[test]
+fn a_vanishing_mobility_keeps_u_near_its_phases() {
+    let model = Model::new(1.0).with_mobility(degenerate());
+    let mut problem = Problem::new(Domain::cuboid(&[0.0; 2], &[40.0; 2]).unwrap(), model, |_| 0.2, 2000.0);
+    problem.noise = 0.1;
+    let mut run = simulate(problem);
+    while run.time() < 2000.0 {
+        run.step(2000.0).unwrap();
+        assert!(run.record().min > -1.1 && run.record().max < 1.1, "{:?}", run.record());
+    }
+}
