@@ -1,4 +1,4 @@
-//! Case files, the files that they name, and the folder of a run with its results.
+//! Case files, the files that they name, and the stored runs that they may start from.
 //!
 //! This crate serves the command and the Python package, and is no stable interface.
 
@@ -10,8 +10,6 @@ pub mod console;
 pub mod failure;
 pub mod input;
 pub mod limits;
-pub mod results;
-pub mod run;
 pub mod store;
 
 #[cfg(test)]

@@ -16,7 +16,7 @@ impl Cores {
     /// Runs `work` on the threads and cores of all ranks on this machine. The others must be waiting for this one.
     pub fn borrow_all<T: Send>(&self, ranks: &Ranks, work: impl FnOnce() -> T + Send) -> Result<T> {
         let threads =
-            (rayon::current_num_threads() * ranks.seat().on_this_machine).min(self.of_machine.len());
+            (rayon::current_num_threads() * ranks.placement().on_this_machine).min(self.of_machine.len());
         if threads <= rayon::current_num_threads() {
             return Ok(work());
         }

@@ -3,11 +3,10 @@
 use std::io::{IsTerminal, stdout};
 use std::time::{Duration, Instant};
 
+use gtransnet_case::console::{say, warn};
+use gtransnet_run::Pace;
 use gtransnet_solver::{Ranks, Record};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-
-use gtransnet_case::console::{say, warn};
-use gtransnet_case::run::Pace;
 
 const BAR_LENGTH: u64 = 1000;
 const BAR_INTERVAL: Duration = Duration::from_millis(100);

@@ -8,10 +8,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant};
 
 use gtransnet_case::console;
-use gtransnet_solver::{Courier, Ranks, Seat};
+use gtransnet_solver::{Communicator, Placement, Ranks};
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
+use mpi::traits::{Communicator as _, Destination, MatchedReceiveVec, Source};
 use mpi::{Tag, Threading};
 
 use crate::Complaint;
@@ -39,8 +39,9 @@ impl World {
         let (universe, _) = mpi::initialize_with_threading(Threading::Serialized)?;
         let world = universe.world();
         let (rank, count) = (world.rank() as usize, world.size() as usize);
-        let seated =
-            |on_this_machine| Ranks::new(Seat { rank, count, on_this_machine }, Box::new(MpiCourier));
+        let seated = |on_this_machine| {
+            Ranks::new(Placement { rank, count, on_this_machine }, Box::new(MpiCommunicator))
+        };
         let (all, name) = (seated(1), mpi::environment::processor_name().unwrap_or_default());
         let machines = all.gather(name.bytes().map(f64::from).collect());
         let bindings = all.gather(binding::cores().into_iter().map(|core| core as f64).collect());
@@ -99,9 +100,9 @@ fn wait_for<T>(may_sleep: bool, mut attempt: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-struct MpiCourier;
+struct MpiCommunicator;
 
-impl Courier for MpiCourier {
+impl Communicator for MpiCommunicator {
     fn exchange(&self, outgoing: &[(usize, &[u8])], sources: &[usize]) -> Vec<Vec<u8>> {
         let world = SimpleCommunicator::world();
         let process = |rank: usize| world.process_at_rank(rank as i32);

@@ -33,8 +33,9 @@
 //! To choose the network, the points and the scheme yourself, as the paper does, use [`method`].
 
 pub use gtransnet_geometry::{Domain, GeometryError};
+pub use gtransnet_model::{Formula, Mobility, Model, Potential, Side, SolverError, Wall};
 pub use gtransnet_solver::{Choice, Error, Method, Plan, Problem, Record, Settings, Simulation, Warning};
-pub use gtransnet_stepping::{Field, Formula, Mobility, Model, Potential, Side, SolverError, Wall};
+pub use gtransnet_stepping::Field;
 pub use ndarray;
 
 /// The parts of the method, with nothing chosen for you.
@@ -62,9 +63,9 @@ pub mod method {
     pub use gtransnet_basis::{Architecture, BasisError, Network, Operator, Purpose, Stream};
     pub use gtransnet_geometry::{Boundary, Gap, PeriodicPairs, Quadrature};
     #[cfg(feature = "lapack")]
-    pub use gtransnet_stepping::Textbook;
+    pub use gtransnet_global::Textbook;
+    pub use gtransnet_global::{Collocation, CollocationPoints, Galerkin};
     pub use gtransnet_stepping::{
-        Collocation, CollocationPoints, Diagnostics, Galerkin, Integrator, Order, Precision, Scheme,
-        SpatialForm, State, Stepping,
+        Diagnostics, Integrator, Order, Precision, Scheme, SpatialForm, State, Stepping,
     };
 }

@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use gtransnet_case::case::Case;
-use gtransnet_case::run::view::{self, Quantity};
-use gtransnet_case::run::{Existing, Run};
 use gtransnet_case::store::checkpoint::{COLUMNS, Checkpoint};
 use gtransnet_case::store::names::CHECKPOINT;
+use gtransnet_run::view::{self, Quantity};
+use gtransnet_run::{Existing, Run};
 use ndarray::Array2;
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayDyn, PyReadonlyArray2};
 use pyo3::prelude::*;

@@ -6,9 +6,9 @@ use anyhow::{Result, bail};
 use gtransnet_case::case::Case;
 use gtransnet_case::console::{exact, warn};
 use gtransnet_case::failure::bad_input;
-use gtransnet_case::results::grid::Lattice;
-use gtransnet_case::run::{Existing, Pace, Run, Setup};
 use gtransnet_case::store::checkpoint::Checkpoint;
+use gtransnet_run::results::grid::Lattice;
+use gtransnet_run::{Existing, Pace, Run, Setup};
 use gtransnet_solver::{Field, Ranks};
 
 use crate::workers::FORKED;

@@ -1,6 +1,6 @@
 //! Why a problem was refused or a run failed.
 
-use gtransnet_stepping::SolverError;
+use gtransnet_model::SolverError;
 
 use crate::readable::readable;
 

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use gtransnet_basis::Network;
+use gtransnet_equations::{Fit, Outlook};
 use gtransnet_geometry::Quadrature;
-use gtransnet_stepping::{
-    Collocation, CollocationPoints, Fit, Galerkin, Integrator, Outlook, SpatialForm, sample,
-};
+use gtransnet_global::{Collocation, CollocationPoints, Galerkin};
+use gtransnet_stepping::{Integrator, SpatialForm, sample};
 use ndarray::{Array1, ArrayView2};
 
 use crate::plan::{GlobalNetwork, Space, Tiling};

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use gtransnet_stepping::{
-    Diagnostics, Integrator, Outlook, SpatialAccuracy, State, Tiled, Verdict, change_tiles,
-};
+use gtransnet_equations::{Outlook, SpatialAccuracy, Tiled, Verdict};
+use gtransnet_stepping::{Diagnostics, Integrator, State, change_form};
 use gtransnet_tiles::{Functions, Layout, Need, Revision};
 
 use crate::plan::Tiling;
@@ -99,7 +98,9 @@ impl Tiles {
             self.schedule =
                 Schedule { next_review: steps + STEPS_AFTER_A_SPLIT, last_split: steps, step_before_split };
         }
-        self.revise(plan, revision, &mut |from, to| change_tiles(run, from, to))?;
+        self.revise(plan, revision, &mut |from, to| {
+            change_form(run, to.clone(), |states| to.transfer(from, states))
+        })?;
         Ok(true)
     }
 

@@ -12,10 +12,12 @@ pub struct Bdf {
 }
 
 impl Bdf {
+    /// BDF1.
     pub fn first_order(step: f64) -> Self {
         Self { step, ratio: 0.0 }
     }
 
+    /// BDF2, after a step of another size.
     pub fn second_order(step: f64, last_step: f64) -> Self {
         Self { step, ratio: step / last_step }
     }

@@ -1,6 +1,6 @@
 //! The byte layout of stored fields and states: little-endian 64-bit words, arrays after their length.
 
-use crate::SolverError;
+use gtransnet_model::SolverError;
 
 /// Writes a stored record.
 pub struct Encoder(Vec<u8>);

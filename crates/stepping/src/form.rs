@@ -1,35 +1,10 @@
 //! What an integrator needs from a spatial form.
 
-use gtransnet_tiles::{Pair, Ranks};
+use gtransnet_model::{Model, SolverError};
+use gtransnet_tiles::Ranks;
 use ndarray::{Array1, ArrayView2};
 
-use crate::bdf::Bdf;
-use crate::nodes::{norm, sample};
-use crate::tiled::Summary;
-use crate::{Field, Guidance, Model, SolverError};
-
-/// The coordinates of a solution in one spatial form.
-#[derive(Debug, Clone, PartialEq)]
-pub struct State {
-    pub(crate) u: Array1<f64>,
-    /// Those of μ where the form carries them from step to step, and otherwise empty.
-    pub(crate) mu: Array1<f64>,
-    /// On tiles, for each moment of each face: that of the flux −∂μ/∂n, and that of −ε²∂u/∂n.
-    pub(crate) multipliers: Vec<Pair>,
-    /// On tiles, the sums that the step found on its way.
-    pub(crate) summary: Summary,
-}
-
-impl State {
-    pub(crate) fn new(u: Array1<f64>, mu: Array1<f64>) -> Self {
-        Self { u, mu, multipliers: Vec::new(), summary: Summary::default() }
-    }
-
-    /// The numbers of coordinates of u and of μ, and that of the multipliers.
-    pub(crate) fn sizes(&self) -> [usize; 3] {
-        [self.u.len(), self.mu.len(), self.multipliers.len()]
-    }
-}
+use crate::{Bdf, Field, Guidance, State, norm, sample};
 
 /// What a step did, for error control and for the balance of mass.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -61,19 +36,24 @@ pub struct Diagnostics {
     /// The greatest u at a quadrature point.
     pub max: f64,
     /// Changes of E smaller than this are rounding.
-    pub(crate) energy_resolution: f64,
+    #[doc(hidden)]
+    pub energy_resolution: f64,
     /// The fastest rate at which a small disturbance grows, in an unstable region or by a reaction.
-    pub(crate) growth_rate: f64,
+    #[doc(hidden)]
+    pub growth_rate: f64,
 }
 
 /// One run's request for a step.
 pub struct Job<'a> {
+    /// Its coefficients.
     pub bdf: Bdf,
     /// Its extrapolation is the straight line through the last two states, whatever the order of the step.
     pub predictor: Bdf,
     /// The time that the step ends at.
     pub time: f64,
+    /// uⁿ.
     pub current: &'a State,
+    /// uⁿ⁻¹.
     pub previous: &'a State,
     /// The mass to project onto.
     pub mass: Option<f64>,
@@ -199,12 +179,12 @@ pub trait Adapt {
     }
 }
 
-/// Only this crate can make one, and so reach a form's [`Advance`] or implement [`SpatialForm`].
+/// The `gtransnet` crate does not export it, so its users cannot reach a form's [`Advance`] or implement [`SpatialForm`].
 pub struct Key(pub(crate) ());
 
-/// A discretisation in space: [`Collocation`](crate::Collocation), [`Galerkin`](crate::Galerkin) or tiles.
+/// A discretisation in space: collocation, the Galerkin form or tiles.
 ///
-/// It cannot be implemented outside this crate.
+/// It cannot be implemented outside gtransnet.
 pub trait SpatialForm: Send + Sync {
     #[doc(hidden)]
     fn inner(&self, key: Key) -> &dyn Advance;

@@ -3,8 +3,7 @@
 use std::f64::consts::PI;
 
 use gtransnet_linalg::vectorized;
-
-use crate::{Model, Site};
+use gtransnet_model::{Model, Site};
 
 /// When tiles take the implicit step.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -33,7 +32,7 @@ pub struct Overshoot {
 
 impl Overshoot {
     /// Adds it to the mobilities at these values of u.
-    pub(crate) fn add_to(&self, u: &[f64], mobilities: &mut [f64]) {
+    pub fn add_to(&self, u: &[f64], mobilities: &mut [f64]) {
         vectorized(
             #[inline(always)]
             || mobilities.iter_mut().zip(u).for_each(|(mobility, &u)| *mobility += self.mobility(u).0),
@@ -42,7 +41,7 @@ impl Overshoot {
 
     /// That mobility and its derivative.
     #[inline(always)]
-    pub(crate) fn mobility(&self, u: f64) -> (f64, f64) {
+    pub fn mobility(&self, u: f64) -> (f64, f64) {
         let beyond = u - u.max(self.allowed[0]).min(self.allowed[1]);
         let value = (self.slope * beyond.abs()).min(self.greatest);
         (value, if value > 0.0 && value < self.greatest { self.slope.copysign(beyond) } else { 0.0 })
@@ -84,7 +83,7 @@ pub struct Guidance {
 
 impl Guidance {
     /// The rate M k² (−F″ − ε²k²) of the fastest wave that fits in the domain, on a field that is about `u`.
-    pub(crate) fn growth_rate(&self, model: &Model, u: f64, site: &Site, curvature: f64) -> f64 {
+    pub fn growth_rate(&self, model: &Model, u: f64, site: &Site, curvature: f64) -> f64 {
         let gradient = model.epsilon().powi(2);
         let square_wavenumber = (-curvature / (2.0 * gradient)).max((PI / self.size).powi(2));
         (model.mobility().at(u, site) * square_wavenumber * (-curvature - gradient * square_wavenumber))
@@ -94,7 +93,7 @@ impl Guidance {
     /// The value of ε²|∇u|² at which u crosses the unstable range within about an interface's width.
     ///
     /// A settled interface also holds unstable values of u, but is so steep that no wave finds room in it.
-    pub(crate) fn steepness_of_an_interface(&self, curvature: f64) -> f64 {
+    pub fn steepness_of_an_interface(&self, curvature: f64) -> f64 {
         -curvature * self.unstable_width.powi(2)
     }
 }

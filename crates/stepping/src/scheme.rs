@@ -1,9 +1,9 @@
 //! The constants of the splitting, and the units that the solver works in.
 
 use gtransnet_linalg::Precision;
+use gtransnet_model::{Model, SolverError, require, require_positive};
 
-use crate::error::{require, require_positive};
-use crate::{Guidance, Model, SolverError};
+use crate::Guidance;
 
 /// How a model is split into its implicit and explicit parts, and stored.
 #[derive(Debug, Clone, Copy)]
@@ -54,8 +54,10 @@ impl Scheme {
 
 /// A model in the scheme's units: x over the length unit, μ over the potential unit, u and t as they are.
 #[derive(Clone)]
-pub(crate) struct Scaled {
+pub struct Scaled {
+    /// In the caller's units.
     pub model: Model,
+    /// The source of the units.
     pub scheme: Scheme,
     /// ε².
     pub gradient: f64,
@@ -65,12 +67,14 @@ pub(crate) struct Scaled {
     pub mobility: f64,
     /// The same in the caller's units.
     pub mobility_bound: f64,
-    /// u and f(u) in the reference state, or zeros.
+    /// u in the reference state, or zero.
     pub origin: f64,
+    /// f(u) there.
     pub origin_slope: f64,
 }
 
 impl Scaled {
+    /// Refuses parameters outside their ranges.
     pub fn new(model: Model, scheme: Scheme) -> Result<Self, SolverError> {
         let Scheme { stabilization, length_unit, potential_unit, .. } = scheme;
         model.validate()?;
@@ -82,9 +86,9 @@ impl Scaled {
         )?;
         require_positive("the length unit", length_unit)?;
         require_positive("the potential unit", potential_unit)?;
-        let mobility_bound = model.mobility.as_constant().or(scheme.mobility_bound).unwrap_or(1.0);
+        let mobility_bound = model.mobility().as_constant().or(scheme.mobility_bound).unwrap_or(1.0);
         require_positive("the mobility bound", mobility_bound)?;
-        let [origin, slope] = scheme.reference.map_or([0.0; 2], |u| [u, model.potential.slope(u)]);
+        let [origin, slope] = scheme.reference.map_or([0.0; 2], |u| [u, model.potential().slope(u)]);
         require(
             (origin + slope).is_finite(),
             "the reference state",
@@ -94,7 +98,7 @@ impl Scaled {
         Ok(Self {
             origin,
             origin_slope: slope / potential_unit,
-            gradient: (model.epsilon / length_unit).powi(2) / potential_unit,
+            gradient: (model.epsilon() / length_unit).powi(2) / potential_unit,
             stabilization: stabilization / potential_unit,
             mobility: mobility_bound * potential_unit / length_unit.powi(2),
             mobility_bound,
@@ -105,10 +109,11 @@ impl Scaled {
 
     /// f(u).
     pub fn slope(&self, u: f64) -> f64 {
-        self.model.potential.slope(u) / self.scheme.potential_unit
+        self.model.potential().slope(u) / self.scheme.potential_unit
     }
 
+    /// Whether M depends on anything.
     pub fn has_variable_mobility(&self) -> bool {
-        self.model.mobility.as_constant().is_none()
+        self.model.mobility().as_constant().is_none()
     }
 }

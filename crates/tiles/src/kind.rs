@@ -22,11 +22,11 @@ const WIDELY_SHARED: usize = 8;
 pub struct Kind {
     pub(crate) modes: Arc<Modes>,
     /// B: a row for each moment of each face, with its sign, and a column for each mode.
-    pub(crate) moments: SmallMatrix,
+    pub moments: SmallMatrix,
     /// The column of B for v₀: ±1 for the first moment of a face, and otherwise zero.
-    pub(crate) signs: Vec<f64>,
+    pub signs: Vec<f64>,
     /// For each row of B, the area of its face.
-    pub(crate) areas: Vec<f64>,
+    pub areas: Vec<f64>,
 }
 
 impl Deref for Kind {

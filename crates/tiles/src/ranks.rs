@@ -12,14 +12,14 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 const LONGEST_MESSAGE: usize = 1 << 26;
 
 /// Carries messages between ranks. Those from one rank to another arrive in order.
-pub trait Courier: Send + Sync {
+pub trait Communicator: Send + Sync {
     /// Sends each message to its rank, and returns the next one from each of the `sources`.
     fn exchange(&self, outgoing: &[(usize, &[u8])], sources: &[usize]) -> Vec<Vec<u8>>;
 }
 
 /// Where one rank stands among the others.
 #[derive(Debug, Clone, Copy)]
-pub struct Seat {
+pub struct Placement {
     /// Its number. Rank zero is the *leader*.
     pub rank: usize,
     /// The number of ranks.
@@ -40,8 +40,8 @@ pub struct Traffic {
 }
 
 struct Shared {
-    seat: Seat,
-    courier: Box<dyn Courier>,
+    placement: Placement,
+    communicator: Box<dyn Communicator>,
     global_sums: AtomicU64,
     exchanges: AtomicU64,
     bytes: AtomicU64,
@@ -53,7 +53,7 @@ pub struct Ranks(Option<Arc<Shared>>);
 
 impl fmt::Debug for Ranks {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        self.seat().fmt(formatter)
+        self.placement().fmt(formatter)
     }
 }
 
@@ -64,20 +64,23 @@ impl Shared {
         self.bytes.fetch_add(outgoing.iter().map(|(_, bytes)| bytes.len() as u64).sum(), Relaxed);
         let as_numbers =
             |bytes: Vec<u8>| bytes.as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect();
-        self.courier.exchange(&outgoing, sources).into_iter().map(as_numbers).collect()
+        self.communicator.exchange(&outgoing, sources).into_iter().map(as_numbers).collect()
     }
 }
 
 impl Ranks {
     /// Joins the other ranks.
-    pub fn new(seat: Seat, courier: Box<dyn Courier>) -> Self {
+    pub fn new(placement: Placement, communicator: Box<dyn Communicator>) -> Self {
         let [global_sums, exchanges, bytes] = Default::default();
-        Self((seat.count > 1).then(|| Shared { seat, courier, global_sums, exchanges, bytes }.into()))
+        Self(
+            (placement.count > 1)
+                .then(|| Shared { placement, communicator, global_sums, exchanges, bytes }.into()),
+        )
     }
 
     /// Where this rank stands.
-    pub fn seat(&self) -> Seat {
-        self.0.as_ref().map_or(Seat { rank: 0, count: 1, on_this_machine: 1 }, |shared| shared.seat)
+    pub fn placement(&self) -> Placement {
+        self.0.as_ref().map_or(Placement { rank: 0, count: 1, on_this_machine: 1 }, |shared| shared.placement)
     }
 
     /// Whether there is no other rank.
@@ -87,7 +90,7 @@ impl Ranks {
 
     /// Whether this is the rank that speaks and writes for all.
     pub fn is_leader(&self) -> bool {
-        self.seat().rank == 0
+        self.placement().rank == 0
     }
 
     /// The counts of this rank's messages.
@@ -105,7 +108,7 @@ impl Ranks {
     pub fn combine(&self, mut numbers: Vec<f64>, join: impl Fn(&mut Vec<f64>, Vec<f64>)) -> Vec<f64> {
         let Some(shared) = &self.0 else { return numbers };
         shared.global_sums.fetch_add(1, Relaxed);
-        let Seat { rank, count, .. } = shared.seat;
+        let Placement { rank, count, .. } = shared.placement;
         let distances = (0..rank.trailing_zeros()).map(|level| 1 << level);
         let children: Vec<usize> =
             distances.map(|distance| rank + distance).take_while(|&child| child < count).collect();
@@ -184,21 +187,21 @@ impl Ranks {
 
     /// On the leader, hands the record of each rank to `take`, one at a time and in order.
     pub fn collect<E>(&self, own: Vec<u8>, mut take: impl FnMut(Vec<u8>) -> Result<(), E>) -> Result<(), E> {
-        let Some(Shared { seat, courier, .. }) = self.0.as_deref() else { return take(own) };
-        if seat.rank > 0 {
+        let Some(Shared { placement, communicator, .. }) = self.0.as_deref() else { return take(own) };
+        if placement.rank > 0 {
             // Unasked, the records of all ranks could pile up in the leader's buffers. An empty message ends each.
-            courier.exchange(&[], &[0]);
+            communicator.exchange(&[], &[0]);
             own.chunks(LONGEST_MESSAGE)
                 .chain([&[][..]])
-                .for_each(|chunk| _ = courier.exchange(&[(0, chunk)], &[]));
+                .for_each(|chunk| _ = communicator.exchange(&[(0, chunk)], &[]));
             return Ok(());
         }
         take(own)?;
-        (1..seat.count).try_for_each(|rank| {
-            let mut record = courier.exchange(&[(rank, &[])], &[rank]).remove(0);
+        (1..placement.count).try_for_each(|rank| {
+            let mut record = communicator.exchange(&[(rank, &[])], &[rank]).remove(0);
             let mut has_more = !record.is_empty();
             while has_more {
-                let chunk = courier.exchange(&[], &[rank]).remove(0);
+                let chunk = communicator.exchange(&[], &[rank]).remove(0);
                 has_more = !chunk.is_empty();
                 record.extend(chunk);
             }

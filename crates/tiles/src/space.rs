@@ -7,7 +7,6 @@ use gtransnet_geometry::cut::Place;
 use gtransnet_linalg::{LANES, LinalgError, Prefetcher, share_each};
 
 use crate::atlas::{Atlas, ModesOfPieces};
-use crate::glue::Glue;
 use crate::kind::Library;
 use crate::{Functions, Kind, Layout, Ranks, TiledField};
 
@@ -33,7 +32,7 @@ pub struct Group {
     /// The pieces.
     pub pieces: Range<usize>,
     /// The rows of B that they have, one piece after another, in the list of all.
-    pub(crate) rows: Range<usize>,
+    pub rows: Range<usize>,
 }
 
 impl Group {
@@ -49,7 +48,8 @@ pub struct Batch {
     pub groups: Vec<Group>,
     /// All their pieces.
     pub pieces: Range<usize>,
-    pub(crate) rows: Range<usize>,
+    /// Their rows of B.
+    pub rows: Range<usize>,
 }
 
 /// The functions that a solution on tiles is made of.
@@ -66,7 +66,6 @@ pub struct Space {
     pub width: usize,
     /// For the passes of a step.
     pub prefetcher: Prefetcher,
-    pub(crate) glue: Glue,
     atlas: Arc<Atlas>,
     modes: Arc<ModesOfPieces>,
     pub(crate) library: Arc<Library>,
@@ -95,11 +94,10 @@ impl Space {
         let prefetcher = Prefetcher::new(layout.pieces.len() * width * BYTES_A_COORDINATE);
         let batches =
             batches(&runs, &kinds, width, if prefetcher.is_needed { PREFETCHED_GROUP } else { GROUP });
-        let glue = Glue::new(&layout, &kinds, &batches);
         let modes = kinds.iter().map(|kind| kind.modes.clone()).collect();
         let modes = ModesOfPieces { runs, modes, width }.into();
         let atlas = Atlas { map: layout.map.clone(), functions }.into();
-        Ok(Self { prefetcher, layout, kinds, batches, width, glue, atlas, modes, library })
+        Ok(Self { prefetcher, layout, kinds, batches, width, atlas, modes, library })
     }
 
     /// The ranks that share the tiles.
@@ -123,7 +121,7 @@ impl Space {
     }
 
     /// For each kind, its pieces.
-    pub(crate) fn runs(&self) -> &[Range<usize>] {
+    pub fn runs(&self) -> &[Range<usize>] {
         &self.modes.runs
     }
 

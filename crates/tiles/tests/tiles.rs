@@ -4,9 +4,9 @@ use std::f64::consts::PI;
 
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::Place;
+use gtransnet_glue::{Equations, GluedSpace, Pair, Shifts, Sums};
 use gtransnet_tiles::{
-    Equations, Functions, Group, Halvings, Layout, Need, Pair, Ranks, Resolution, Shifts, Space, Sums,
-    TiledField, Tiler, Walls,
+    Functions, Group, Halvings, Layout, Need, Ranks, Resolution, Space, TiledField, Tiler, Walls,
 };
 use ndarray::Array2;
 
@@ -90,7 +90,7 @@ impl Equations for Helmholtz {
 #[test]
 fn the_glue_solves_a_shifted_laplacian_across_tiles_of_two_sizes() {
     for (dimension, side, tolerance) in [(1, 0.25, 1e-4), (2, 0.25, 1e-3), (3, 0.125, 5e-3)] {
-        let space = revised(&space(&unit_box(dimension), side), finer_on_the_left);
+        let space = GluedSpace::new(revised(&space(&unit_box(dimension), side), finer_on_the_left));
         let (shifts, eigenvalue) = ([1e-3, 50.0], dimension as f64 * (PI * side).powi(2));
         let [mut first, mut second] = shifts.map(|shift| project(&space, |x| (eigenvalue + shift) * wave(x)));
         let (shifts, mut multipliers) =

@@ -8,8 +8,8 @@ use experiments::droplet::{self, DESCRIPTION, Droplet};
 use experiments::{Options, Page, Progress, Store, largest};
 use gtransnet::method::*;
 use gtransnet::{Plan, SolverError};
+use gtransnet_equations::Tiled;
 use gtransnet_output::{Axis, Cell, CurveFigure, Plot, Series, Table};
-use gtransnet_stepping::Tiled;
 use gtransnet_tiles::{Functions, Halvings, Layout, Ranks, Recipe, Resolution, Tiler, Walls};
 
 const EPSILON: f64 = 0.04;

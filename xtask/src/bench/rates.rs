@@ -17,7 +17,8 @@ const VANISHES: f64 = 1.049e6;
 
 pub fn compare(baseline: Option<&Path>) -> Result<Vec<Comparison>> {
     let solver = Solver::build()?;
-    let mut comparisons = vec![ripening(&solver)?, bulk(&solver)?, drop_in_a_cube(&solver)?, to_rest(&solver)?];
+    let mut comparisons =
+        vec![ripening(&solver)?, bulk(&solver)?, drop_in_a_cube(&solver)?, to_rest(&solver)?];
     if let Some(baseline) = baseline.map(Solver::at) {
         for case in [PFHUB_1B, SIEVE, CUBE] {
             let earlier = || {
@@ -56,7 +57,11 @@ fn bulk(solver: &Solver) -> Result<Comparison> {
     let in_a_square = |side: u32| {
         let case = workspace().join("benches/cases/oval-drop.toml");
         let (run, energy) = solver.run(&case, &[&format!("constants.L={side}")])?;
-        Ok(Timed { label: format!("An oval drop in a square of {side} ε"), value: energy, seconds: run.seconds })
+        Ok(Timed {
+            label: format!("An oval drop in a square of {side} ε"),
+            value: energy,
+            seconds: run.seconds,
+        })
     };
     let [large, small] = in_turns(ROUNDS, [&|| in_a_square(2000), &|| in_a_square(250)])?;
     Ok(large.against(small, Some(0.33)))

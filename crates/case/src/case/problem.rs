@@ -1,8 +1,8 @@
 //! The sections that say what to solve and how: `[model]`, `[initial]`, `[time]` and `[solver]`.
 
 use anyhow::Result;
+use gtransnet_model::Variable;
 use gtransnet_solver::{Domain, Formula, Method, Mobility, Model, Potential, Problem, Settings};
-use gtransnet_stepping::Variable;
 
 use super::document::Document;
 use super::values::each;

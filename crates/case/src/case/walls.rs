@@ -1,8 +1,8 @@
 //! The `[[wall]]` entries.
 
 use anyhow::Result;
+use gtransnet_model::Variable::{self, Mu, Time, U};
 use gtransnet_solver::{Formula, Side, Wall};
-use gtransnet_stepping::Variable::{self, Mu, Time, U};
 
 use super::document::{Document, written};
 use super::keys::{CONSTANTS, WALL};

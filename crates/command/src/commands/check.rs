@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use gtransnet_case::console::{rounded, say};
+use gtransnet_case::failure::refuse;
 use gtransnet_output::{Quality, WallPart};
+use gtransnet_run::results::grid::Lattice;
+use gtransnet_run::results::pictures::Painter;
 use gtransnet_solver::Ranks;
 
 use super::{CaseArguments, Threads, choices, describe};
-use gtransnet_case::console::{rounded, say};
-use gtransnet_case::failure::refuse;
-use gtransnet_case::results::grid::Lattice;
-use gtransnet_case::results::pictures::Painter;
 
 #[derive(clap::Args)]
 pub struct Arguments {

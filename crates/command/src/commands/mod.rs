@@ -9,13 +9,12 @@ pub mod sample;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use gtransnet_solver::Plan;
-
 use gtransnet_case::case::Case;
 use gtransnet_case::case::output::{cost, speed};
 use gtransnet_case::console::{duration, memory, say, warn};
 use gtransnet_case::limits;
-use gtransnet_case::run::choices;
+use gtransnet_run::choices;
+use gtransnet_solver::Plan;
 
 /// A case file with its overrides.
 #[derive(clap::Args)]

@@ -4,18 +4,18 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use gtransnet_output::{Cut, View};
-use gtransnet_solver::Plan;
-
-use super::Threads;
 use gtransnet_case::case::Case;
 use gtransnet_case::console::{exact, memory, say};
 use gtransnet_case::failure::refuse;
 use gtransnet_case::input::table::AXES;
-use gtransnet_case::results::{self, Results, Style};
 use gtransnet_case::store::checkpoint::Checkpoint;
 use gtransnet_case::store::folder::Folder;
 use gtransnet_case::store::names::{ARCHIVES, ATTACHMENTS, CASE, CHECKPOINT, REPORT};
+use gtransnet_output::{Cut, View};
+use gtransnet_run::results::{self, Results, Style};
+use gtransnet_solver::Plan;
+
+use super::Threads;
 
 /// In inches. A narrower figure has no room for its labels, which keep their size.
 const WIDTHS: RangeInclusive<f64> = 2.35..=20.0;

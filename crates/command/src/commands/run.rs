@@ -1,9 +1,13 @@
-//! `gtransnet run`: the loop of [`gtransnet_case::run`], with its progress and its signals.
+//! `gtransnet run`: the loop of [`gtransnet_run`], with its progress and its signals.
 
 use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::Result;
+use gtransnet_case::console::{duration, rounded, say, warn};
+use gtransnet_case::failure::Interrupted;
+use gtransnet_case::store::names::{CASE, CHECKPOINT, REPORT};
+use gtransnet_run::{Existing, Run, Setup};
 use gtransnet_solver::{Ranks, Traffic};
 
 use super::{CaseArguments, Threads, describe};
@@ -11,10 +15,6 @@ use crate::cores::Cores;
 use crate::launch::Launch;
 use crate::progress::Progress;
 use crate::signals::Signals;
-use gtransnet_case::console::{duration, rounded, say, warn};
-use gtransnet_case::failure::Interrupted;
-use gtransnet_case::run::{Existing, Run, Setup};
-use gtransnet_case::store::names::{CASE, CHECKPOINT, REPORT};
 
 /// A run of fewer seconds than this is not held up to measure the machine's speed.
 const WORTH_A_TRIAL: f64 = 2.0;
@@ -64,7 +64,7 @@ pub fn execute(arguments: &Arguments, signals: &Signals, ranks: &Ranks, cores: &
     let (case, folder) = (arguments.case.case.display(), path.display());
     say(format_args!("{verb} {case} from t = {from} to {to} in {folder}"));
     if !ranks.is_alone() {
-        let (count, threads) = (ranks.seat().count, rayon::current_num_threads());
+        let (count, threads) = (ranks.placement().count, rayon::current_num_threads());
         say(format_args!(
             "{count} ranks share it. The predictions are for the first, whose number of threads is {threads}."
         ));

@@ -4,14 +4,13 @@ use std::io::{ErrorKind, Write, stdout};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use gtransnet_output::Table;
-use gtransnet_stepping::Quantity;
-use ndarray::Axis;
-
 use gtransnet_case::console::{exact, warn};
 use gtransnet_case::failure::bad_input;
 use gtransnet_case::input::table::{self, AXES};
 use gtransnet_case::store::checkpoint::Checkpoint;
+use gtransnet_output::Table;
+use gtransnet_stepping::Quantity;
+use ndarray::Axis;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -6,8 +6,8 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
 use gtransnet_case::case::Case;
-use gtransnet_case::run::{Existing, Setup};
-use gtransnet_solver::{Courier, Ranks, Seat, Simulation};
+use gtransnet_run::{Existing, Setup};
+use gtransnet_solver::{Communicator, Placement, Ranks, Simulation};
 use gtransnet_stepping::tiles_of;
 
 use crate::scans::npy;
@@ -18,7 +18,7 @@ struct Channels {
     from: Mutex<Vec<Receiver<Vec<u8>>>>,
 }
 
-impl Courier for Channels {
+impl Communicator for Channels {
     fn exchange(&self, outgoing: &[(usize, &[u8])], sources: &[usize]) -> Vec<Vec<u8>> {
         outgoing.iter().for_each(|&(rank, bytes)| self.to[rank].send(bytes.into()).unwrap());
         let from = self.from.lock().unwrap();
@@ -37,8 +37,10 @@ fn on_ranks<T: Send>(count: usize, work: impl Fn(&Ranks) -> T + Sync) -> Vec<T> 
     let inboxes = Vec::from_iter((0..count).map(inbox));
     std::thread::scope(|scope| {
         let start = |(rank, (to, from))| {
-            let ranks =
-                Ranks::new(Seat { rank, count, on_this_machine: count }, Box::new(Channels { to, from }));
+            let ranks = Ranks::new(
+                Placement { rank, count, on_this_machine: count },
+                Box::new(Channels { to, from }),
+            );
             let (pool, work) = (rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap(), &work);
             scope.spawn(move || pool.install(|| work(&ranks)))
         };
@@ -242,7 +244,7 @@ fn ranks_refuse_what_they_cannot_share() {
     let workspace = Workspace::new();
     let refusal = |count: usize, setting: &(dyn Fn(usize) -> String + Sync)| {
         let refusals = on_ranks(count, |ranks| {
-            let case = Case::read(&workspace.path("line.toml"), &[setting(ranks.seat().rank)]).unwrap();
+            let case = Case::read(&workspace.path("line.toml"), &[setting(ranks.placement().rank)]).unwrap();
             Setup::new(case, &workspace.path("out"), Existing::Refuse, ranks).err().unwrap().to_string()
         });
         refusals[0].clone()

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use gtransnet_geometry::cut::{Cell, Place};
-use gtransnet_stepping::Variable;
+use gtransnet_model::Variable;
 use gtransnet_tiles::{Halvings, Recipe, Resolution, Tiler};
 
 use super::initial::points_within;

@@ -6,7 +6,7 @@
 use std::array::from_fn;
 
 use gtransnet_geometry::cut::{Cell, Place, Rule};
-use gtransnet_stepping::{Site, Variable};
+use gtransnet_model::{Site, Variable};
 use gtransnet_tiles::{Halvings, Resolution, legendre};
 use rayon::prelude::*;
 

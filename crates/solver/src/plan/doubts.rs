@@ -1,12 +1,13 @@
 //! Warnings that can be given before a run starts.
 
+use gtransnet_geometry::Quadrature;
+use gtransnet_model::{Formula, Variable};
+
 use super::Space;
 use super::detail::SOURCE_TIMES;
 use super::physics::Physics;
 use crate::readable::{readable, rounded};
 use crate::{Problem, Warning};
-use gtransnet_geometry::Quadrature;
-use gtransnet_stepping::{Formula, Variable};
 
 /// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
 const NARROW_GAP: f64 = 15.0;

@@ -2,7 +2,7 @@
 
 use gtransnet_geometry::cut::{Cell, Place};
 use gtransnet_geometry::{Quadrature, scattered};
-use gtransnet_stepping::{Formula, Site, Variable};
+use gtransnet_model::{Formula, Site, Variable};
 use rayon::prelude::*;
 
 use crate::error::invalid;

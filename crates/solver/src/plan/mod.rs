@@ -26,7 +26,8 @@ mod walls;
 use std::sync::Arc;
 
 use gtransnet_geometry::cut::Cell;
-use gtransnet_stepping::{Order, Scheme, Stepping, closer_to_bounds};
+use gtransnet_model::closer_to_bounds;
+use gtransnet_stepping::{Order, Scheme, Stepping};
 use gtransnet_tiles::Ranks;
 
 pub use self::choices::Choice;

@@ -1,7 +1,7 @@
 //! The phases that an initial field can separate into.
 
-use gtransnet_stepping::zero_between;
-pub(super) use gtransnet_stepping::{Phases, grid};
+use gtransnet_model::zero_between;
+pub(super) use gtransnet_model::{Phases, grid};
 
 use crate::error::invalid;
 use crate::readable::readable;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use gtransnet_stepping::Site;
+use gtransnet_model::Site;
 
 use super::initial::Survey;
 use super::phases::{self, Phases, extremes, grid, lone_well};

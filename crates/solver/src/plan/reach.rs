@@ -3,7 +3,7 @@
 //! Each cause is followed by itself, as if the field stayed uniform. That is crude, and gives only scales: the steps
 //! go by the values that they meet.
 
-use gtransnet_stepping::{Formula, OnMu, OnU, Site, Variable};
+use gtransnet_model::{Formula, OnMu, OnU, Site, Variable};
 
 use super::sites::{all_over, where_extreme};
 use super::walls::WallSurvey;

@@ -5,7 +5,7 @@
 
 use gtransnet_geometry::cut::Place;
 use gtransnet_geometry::scattered;
-use gtransnet_stepping::{Site, Variable};
+use gtransnet_model::{Site, Variable};
 
 use super::initial::points_within;
 use crate::Problem;

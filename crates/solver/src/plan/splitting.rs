@@ -1,6 +1,7 @@
 //! The choices for the time steps.
 
-use gtransnet_stepping::{Guidance, Implicit, Order, STEEP, Scheme, Stepping};
+use gtransnet_equations::STEEP;
+use gtransnet_stepping::{Guidance, Implicit, Order, Scheme, Stepping};
 
 use super::choices::Choices;
 use super::physics::{Physics, extremes_at};

@@ -1,6 +1,8 @@
 //! Whether one κ and one Γ can serve a model, or its steps must be implicit.
 
-use gtransnet_stepping::{Guidance, Implicit, Overshoot, STEEP, Site, Variable};
+use gtransnet_equations::STEEP;
+use gtransnet_model::{Site, Variable};
+use gtransnet_stepping::{Guidance, Implicit, Overshoot};
 
 use super::Space;
 use super::phases::{extremes, grid};

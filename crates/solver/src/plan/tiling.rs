@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
+use gtransnet_equations::SpatialAccuracy;
 use gtransnet_geometry::cut::Cutter;
-use gtransnet_stepping::SpatialAccuracy;
 use gtransnet_tiles::{Census, Layout, Ranks, Recipe, Resolution, Tiler, Walls};
 
-use super::bulk;
 use super::choices::Choices;
 use super::cost::TileWork;
 use super::detail::Detail;
 use super::memory::available_to_each;
 use super::physics::Physics;
-use super::walls;
+use super::{bulk, walls};
 use crate::error::invalid;
 use crate::readable::readable;
 use crate::{Error, Plan, Problem};
@@ -77,7 +76,8 @@ impl Tiling {
         let cells: f64 = resolution.counts(domain).iter().product();
         let blocks = cells / resolution.block.iter().product::<usize>() as f64;
         let check_whole_tiles = |count: f64| {
-            let on_each_rank = count * domain.measure() / box_measure(problem) / ranks.seat().count as f64;
+            let on_each_rank =
+                count * domain.measure() / box_measure(problem) / ranks.placement().count as f64;
             check_memory(
                 problem,
                 ranks,
@@ -109,8 +109,8 @@ impl Tiling {
                 "the tiles find nothing of the domain; raise the refinement",
             );
         }
-        if whole.cells < ranks.seat().count {
-            let (cells, count) = (whole.cells, ranks.seat().count);
+        if whole.cells < ranks.placement().count {
+            let (cells, count) = (whole.cells, ranks.placement().count);
             let reason = format!(
                 "the domain takes only {cells} cells of the grid of tiles, too few for {count} ranks; start fewer ranks, or raise the refinement"
             );
@@ -147,7 +147,7 @@ impl Plan {
     /// Refuses to go on to a finer layout that would not fit. A run already holds what the `present` one takes.
     pub(crate) fn check_growth(&self, present: &Layout, finer: &Layout) -> Result<(), Error> {
         let (needed, ranks) = (self.memory_on(finer), &finer.ranks);
-        let available = available_to_each(ranks.seat().on_this_machine) + 0.5 * self.memory_on(present);
+        let available = available_to_each(ranks.placement().on_this_machine) + 0.5 * self.memory_on(present);
         if !ranks.any(needed > available) {
             return Ok(());
         }
@@ -227,7 +227,7 @@ fn box_measure(problem: &Problem) -> f64 {
 
 /// The other ranks on this machine are taken to need as much as this one.
 fn check_memory(problem: &Problem, ranks: &Ranks, work: &TileWork, beside: f64) -> Result<(), Error> {
-    let here = ranks.seat().on_this_machine;
+    let here = ranks.placement().on_this_machine;
     let (needed, available) = (work.memory() + beside, available_to_each(here));
     if needed <= available {
         return Ok(());

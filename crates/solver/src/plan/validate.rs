@@ -1,6 +1,6 @@
 //! Checks of each number and formula on its own.
 
-use gtransnet_stepping::Variable;
+use gtransnet_model::Variable;
 
 use crate::error::invalid;
 use crate::{Error, Method, Problem};

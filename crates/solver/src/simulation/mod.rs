@@ -2,10 +2,10 @@
 
 mod stored;
 
+use gtransnet_equations::{Outlook, Verdict};
 use gtransnet_geometry::cut::Cell;
 use gtransnet_stepping::{
-    Diagnostics, Integrator, Outlook, Verdict, age, has_just_jumped, last_deviation, step_and_measure,
-    step_back,
+    Diagnostics, Integrator, age, has_just_jumped, last_deviation, step_and_measure, step_back,
 };
 
 pub use self::stored::resume_from_parts;

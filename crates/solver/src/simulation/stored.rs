@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use gtransnet_stepping::{Decoder, Encoder, Outlook, SpatialForm, saved_field, was_saved_on_tiles};
+use gtransnet_equations::Outlook;
+use gtransnet_stepping::{Decoder, Encoder, SpatialForm, saved_field, was_saved_on_tiles};
 
 use super::Simulation;
 use crate::plan::{Space, Tiling, shared_plan};

@@ -4,12 +4,12 @@ use std::sync::{Arc, OnceLock};
 
 use gtransnet_basis::{Architecture, Network};
 use gtransnet_linalg::zeros;
+use gtransnet_model::SolverError;
 use ndarray::{Array1, Array2, ArrayView2};
 
 use super::Quantity;
 use crate::encoding::unreadable;
-use crate::nodes::check_points;
-use crate::{Decoder, Encoder, SolverError};
+use crate::{Decoder, Encoder, check_points};
 
 const TAG: &[u8; 8] = b"GTNFIELD";
 const VERSION: u64 = 1;
@@ -18,8 +18,10 @@ const MOST_WEIGHTS: usize = 1 << 31;
 
 /// A constant plus a combination of features.
 #[derive(Debug, Clone)]
-pub(crate) struct Expansion {
+pub struct Expansion {
+    /// What is added to the features.
     pub constant: f64,
+    /// One for each feature.
     pub weights: Array1<f64>,
 }
 

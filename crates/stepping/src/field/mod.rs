@@ -7,15 +7,15 @@ use std::sync::Arc;
 
 use gtransnet_basis::Network;
 use gtransnet_geometry::cut::Cell;
+use gtransnet_model::SolverError;
 use gtransnet_tiles::{Ranks, TiledField};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 
-pub(crate) use self::global::Expansion;
+pub use self::global::Expansion;
 use self::global::GlobalField;
 pub use self::mosaic::Mosaic;
 use crate::encoding::unreadable;
-use crate::nodes::check_points;
-use crate::{Decoder, Encoder, SolverError};
+use crate::{Decoder, Encoder, check_points};
 
 /// A field on tiles is a record of its own kind, so one of a global network keeps its first format.
 pub(crate) const TILED_TAG: &[u8; 8] = b"GTNTILES";
@@ -110,11 +110,13 @@ pub fn quantities_at(
 }
 
 impl Field {
-    pub(crate) fn new(network: &Arc<Network>, u: Expansion, mu: Expansion) -> Self {
+    #[doc(hidden)]
+    pub fn new(network: &Arc<Network>, u: Expansion, mu: Expansion) -> Self {
         Self(Form::Global(GlobalField::new(network, u, mu).into()))
     }
 
-    pub(crate) fn on_tiles(field: TiledField) -> Self {
+    #[doc(hidden)]
+    pub fn on_tiles(field: TiledField) -> Self {
         Self(Form::Tiled(field))
     }
 

@@ -1,12 +1,12 @@
 //! The values of a field that several ranks hold, found from one part of it at a time.
 
+use gtransnet_model::SolverError;
 use gtransnet_tiles::Ranks;
 use ndarray::{Array2, ArrayView2, s};
 use rayon::prelude::*;
 
 use super::{Field, Form, Quantity, quantities_at};
-use crate::SolverError;
-use crate::nodes::check_points;
+use crate::check_points;
 
 /// The points that one thread takes at a time.
 const BLOCK: usize = 1 << 16;

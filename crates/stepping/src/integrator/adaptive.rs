@@ -1,8 +1,10 @@
 //! Steps chosen by error control.
 
+use gtransnet_model::SolverError;
+
 use super::error::Accuracy;
 use super::{Integrator, Level};
-use crate::{Diagnostics, SolverError};
+use crate::Diagnostics;
 
 const SAFETY: f64 = 0.9;
 /// BDF2 is zero-stable while each step is under 1 + √2 times the last.

@@ -7,7 +7,7 @@
 //! - A small disturbance that grows shows in neither, and its rate of growth bounds the step.
 
 use super::{Integrator, Level};
-use crate::form::Size;
+use crate::Size;
 
 /// The lag may be this many tolerances times the age of the run. Ripening then takes about 1% too long.
 const LAG: f64 = 5.0;

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use gtransnet_model::SolverError;
+
 use super::{Integrator, Level, Stepping};
-use crate::form::Key;
-use crate::{Diagnostics, SolverError};
+use crate::{Diagnostics, Key};
 
 /// Times and steps that differ by less than this share of a step differ by rounding.
 const ROUNDING: f64 = 1e-6;

@@ -7,13 +7,12 @@ mod stored;
 
 use std::sync::Arc;
 
+use gtransnet_model::{SolverError, require, require_positive};
+
 use self::error::{Accuracy, relative};
 pub use self::fixed::step_and_measure;
 pub use self::stored::{resume_from_parts, saved_field, was_saved_on_tiles};
-use crate::bdf::Bdf;
-use crate::error::{require, require_positive};
-use crate::form::{Adapt, Advance, Job, Key, Report};
-use crate::{Diagnostics, Field, SolverError, SpatialForm, State, Tiled};
+use crate::{Adapt, Advance, Bdf, Diagnostics, Field, Job, Key, Report, SpatialForm, State};
 
 /// A state has diverged when it is this many times larger than at the start, or than one.
 const RUNAWAY: f64 = 1e12;
@@ -112,10 +111,14 @@ pub fn has_just_jumped(run: &Integrator) -> bool {
     run.current.last_jump == run.previous.time
 }
 
-/// Carries a run on the tiles `from` over to others. Both of its time levels move, so BDF2 goes on.
-pub fn change_tiles(run: &mut Integrator, from: &Tiled, to: &Arc<Tiled>) -> Result<(), SolverError> {
-    [run.current.state, run.previous.state] = to.transfer(from, [&run.current.state, &run.previous.state])?;
-    (run.form, run.lookahead, run.has_new_tiles) = (to.clone(), None, true);
+/// Goes on in another form of the same problem. Both time levels are carried over, so BDF2 goes on.
+pub fn change_form(
+    run: &mut Integrator,
+    to: Arc<dyn SpatialForm>,
+    carry: impl FnOnce([&State; 2]) -> Result<[State; 2], SolverError>,
+) -> Result<(), SolverError> {
+    [run.current.state, run.previous.state] = carry([&run.current.state, &run.previous.state])?;
+    (run.form, run.lookahead, run.has_new_tiles) = (to, None, true);
     Ok(())
 }
 

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use gtransnet_model::SolverError;
+
 use super::{Integrator, Level, Order, Stepping};
 use crate::field::TILED_TAG;
-use crate::form::{Key, Report};
-use crate::tiled::Summary;
-use crate::{Decoder, Encoder, Field, SolverError, SpatialForm, State, field_of_parts};
+use crate::{Decoder, Encoder, Field, Key, Report, SpatialForm, State, Summary, field_of_parts};
 
 const TAG: &[u8; 8] = b"GTNSTATE";
 /// Version 2 adds an array of multipliers and one of other numbers to each level.

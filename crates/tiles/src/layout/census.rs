@@ -129,7 +129,7 @@ impl Layout {
         self.neighbours().for_each(|[below, above]| fragments.join(below, above));
         let (fragment_of, count) = fragments.numbered();
         let counts = self.ranks.gather(vec![count as f64]).concat();
-        let first = counts[..self.ranks.seat().rank].iter().sum::<f64>() as usize;
+        let first = counts[..self.ranks.placement().rank].iter().sum::<f64>() as usize;
 
         let touching = self.across_borders(|piece| (first + fragment_of[piece]) as f64);
         let pairs: BTreeSet<[usize; 2]> =

@@ -22,7 +22,7 @@ const THINNEST_PERIOD: f64 = 0.05;
 pub(super) const ELSEWHERE: usize = usize::MAX;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Face {
+pub struct Face {
     pub axis: usize,
     /// What the sides of the two tiles have in common.
     pub cell: Cell,

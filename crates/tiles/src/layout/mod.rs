@@ -39,8 +39,9 @@ pub use self::tiler::Tiler;
 pub use self::walls::{Patch, WallNeeds, Walls};
 use crate::Ranks;
 
+/// A connected part of the domain within one tile.
 #[derive(Clone)]
-pub(crate) struct Piece {
+pub struct Piece {
     pub tile: usize,
     /// Those of its tile.
     pub sides: Place,
@@ -54,26 +55,30 @@ pub(crate) struct Piece {
 
 /// The tiles of a domain that one rank owns, their pieces, and the faces of those.
 pub struct Layout {
-    pub(crate) dimension: usize,
+    /// 1, 2 or 3.
+    pub dimension: usize,
     pub(crate) map: Arc<Map>,
-    pub(crate) pieces: Vec<Piece>,
-    pub(crate) faces: Vec<Face>,
+    /// Those of this rank.
+    pub pieces: Vec<Piece>,
+    /// Those of its pieces.
+    pub faces: Vec<Face>,
     /// The patches of wall that have a condition, in the order of their pieces.
     pub patches: Vec<Patch>,
     /// The length or area of each part of the wall.
     pub wall_areas: Vec<f64>,
     /// Runs of pieces that are alike: whole tiles of one size, with nothing but whole sides for faces.
     /// The pieces after these are irregular.
-    pub(crate) regular: Vec<Range<usize>>,
+    pub regular: Vec<Range<usize>>,
     /// For each irregular piece, the one whose modes it has: itself, unless it is a copy of an earlier one.
     pub(crate) originals: Vec<usize>,
     /// Whether the walls are those of a scan.
-    pub(crate) is_ragged: bool,
+    pub is_ragged: bool,
     /// The ranks that share the tiles.
     pub ranks: Ranks,
     /// What they have between them.
     pub whole: Whole,
-    pub(crate) borders: Vec<Border>,
+    /// The faces that it shares with each other rank.
+    pub borders: Vec<Border>,
     /// Empty if they are the numbers of the pieces themselves.
     common_numbers: Vec<usize>,
     tiler: Arc<Tiler>,
@@ -95,7 +100,7 @@ impl Layout {
     pub fn new(tiler: Tiler, halvings: Halvings, cost: &dyn Fn(&Census) -> f64) -> Self {
         // What a block costs is known only once its tiles are laid. So the ranks start with equally many.
         let blocks = (0..tiler.grid.len()).map(|block| (block, 1.0)).collect();
-        let partition = Partition::new(&tiler.grid, blocks, tiler.ranks.seat().count);
+        let partition = Partition::new(&tiler.grid, blocks, tiler.ranks.placement().count);
         let layout = Arc::new(tiler).lay(halvings.into(), partition.into());
         layout.balanced(cost, sharing::WORTH_BALANCING_AT_FIRST).unwrap_or(layout)
     }
@@ -121,7 +126,7 @@ impl Layout {
     }
 
     fn grid_numbers(&self) -> Vec<f64> {
-        let counts = self.map.grid.counts.into_iter().chain([self.ranks.seat().count]);
+        let counts = self.map.grid.counts.into_iter().chain([self.ranks.placement().count]);
         counts.map(|count| count as f64).chain([self.side()]).collect()
     }
 
@@ -135,7 +140,7 @@ impl Layout {
             return None;
         }
         let stored =
-            Partition::from_numbers(owners, blocks, self.ranks.seat().count).filter(|_| ranks == own[3]);
+            Partition::from_numbers(owners, blocks, self.ranks.placement().count).filter(|_| ranks == own[3]);
         let partition = stored.map_or(self.partition.clone(), Arc::new);
         Some(self.tiler.lay(Arc::new(cells_in(cells).collect()), partition))
     }
@@ -201,7 +206,8 @@ impl Layout {
         first_from(piece)..first_from(piece + 1)
     }
 
-    pub(crate) fn first_irregular(&self) -> usize {
+    /// The number of the first piece that is not regular.
+    pub fn first_irregular(&self) -> usize {
         self.regular.last().map_or(0, |run| run.end)
     }
 

@@ -12,7 +12,7 @@ pub(super) const LEAST_MOMENT_IN_A_STACK: f64 = 0.1;
 
 /// The means ⨍ψ v over a face, for polynomials ψ that are orthonormal on it. The first ψ is one.
 #[derive(Debug)]
-pub(crate) struct Moments {
+pub struct Moments {
     /// In the unit box of the face's cell.
     pub points: Vec<Place>,
     /// A row for each ψ: its values at the points, times their weights.

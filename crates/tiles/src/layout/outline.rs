@@ -72,26 +72,32 @@ impl Outline<'_> {
 /// The outlines of a layout's irregular pieces.
 pub(crate) struct Outlines<'a> {
     layout: &'a Layout,
-    /// For each of those pieces, the numbers of its faces, each with the side of it that the piece is on. They go by
-    /// where they lie, so that copies have them in the same order.
-    pub faces: Vec<Vec<(usize, usize)>>,
+    faces: Vec<Vec<(usize, usize)>>,
 }
 
-impl<'a> Outlines<'a> {
-    pub fn new(layout: &'a Layout) -> Self {
-        let first = layout.first_irregular();
-        let mut faces = vec![Vec::new(); layout.pieces.len() - first];
-        for (number, face) in layout.faces.iter().enumerate() {
+impl Layout {
+    /// For each irregular piece, the numbers of its faces, each with the side of it that the piece is on. They go by
+    /// where they lie, so that copies have them in the same order.
+    pub fn faces_of_irregular_pieces(&self) -> Vec<Vec<(usize, usize)>> {
+        let first = self.first_irregular();
+        let mut faces = vec![Vec::new(); self.pieces.len() - first];
+        for (number, face) in self.faces.iter().enumerate() {
             for side in face.own_sides().filter(|&side| face.pieces[side] >= first) {
                 faces[face.pieces[side] - first].push((number, side));
             }
         }
         for own in &mut faces {
             let place =
-                |&(face, side): &(usize, usize)| (layout.faces[face].axis, side, layout.faces[face].cell.min);
+                |&(face, side): &(usize, usize)| (self.faces[face].axis, side, self.faces[face].cell.min);
             own.sort_by(|a, b| place(a).partial_cmp(&place(b)).expect("corners are finite"));
         }
-        Self { layout, faces }
+        faces
+    }
+}
+
+impl<'a> Outlines<'a> {
+    pub fn new(layout: &'a Layout) -> Self {
+        Self { layout, faces: layout.faces_of_irregular_pieces() }
     }
 
     /// What copies have in common, unless rounding puts them in different bins. That only costs a kind more.

@@ -11,7 +11,7 @@ pub(super) const WORTH_BALANCING_AT_FIRST: f64 = 0.02;
 const WORTH_BALANCING: f64 = 0.1;
 
 /// The faces between this rank's pieces and those of one other rank. Both have them in the same order.
-pub(crate) struct Border {
+pub struct Border {
     pub rank: usize,
     pub faces: Vec<usize>,
 }
@@ -26,7 +26,7 @@ impl Layout {
         if self.ranks.is_alone() {
             return None;
         }
-        let (loads, count) = (self.loads(cost), self.ranks.seat().count);
+        let (loads, count) = (self.loads(cost), self.ranks.placement().count);
         let fair = Partition::new(&self.map.grid, loads.clone(), count);
         let ([least, most], [_, fair_most]) =
             (self.partition.extremes(&loads, count), fair.extremes(&loads, count));
@@ -36,7 +36,7 @@ impl Layout {
 
     /// Whether this rank owns the block that holds a cell.
     pub(crate) fn owns(&self, cell: &Cell) -> bool {
-        self.partition.owner(self.root_at(cell)) == Some(self.ranks.seat().rank)
+        self.partition.owner(self.root_at(cell)) == Some(self.ranks.placement().rank)
     }
 
     fn root_at(&self, cell: &Cell) -> usize {
@@ -60,7 +60,7 @@ impl Layout {
 
     /// The number that each piece would have if one rank held them all. They would go by kind, and then by cell.
     pub(super) fn find_common_numbers(&self) -> Vec<usize> {
-        let (rank, partition) = (self.ranks.seat().rank, &self.partition);
+        let (rank, partition) = (self.ranks.placement().rank, &self.partition);
         let kind = |piece: usize| match piece < self.first_irregular() {
             true => self.pieces[piece].sides,
             false => [f64::INFINITY; 3],

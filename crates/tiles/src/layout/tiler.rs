@@ -75,7 +75,7 @@ impl Tiler {
         walls: Walls,
         ranks: &Ranks,
     ) -> Self {
-        let grid = resolution.grid_of_blocks(domain, ranks.seat().count);
+        let grid = resolution.grid_of_blocks(domain, ranks.placement().count);
         let refiner = Refiner::new(domain, resolution, &grid, required);
         let (faces, patches) = Default::default();
         Self { domain: domain.clone(), grid, refiner, walls, ranks: ranks.clone(), faces, patches }
@@ -88,7 +88,7 @@ impl Tiler {
 
     pub(super) fn lay(self: &Arc<Self>, halvings: Arc<Halvings>, partition: Arc<Partition>) -> Layout {
         let Self { domain, grid, refiner, walls, ranks, .. } = &**self;
-        let (dimension, periodic, rank) = (domain.dimension(), domain.periodic(), ranks.seat().rank);
+        let (dimension, periodic, rank) = (domain.dimension(), domain.periodic(), ranks.placement().rank);
         let roots = partition.around(grid, periodic, rank);
         let trees: Vec<Tree> = roots.par_iter().map(|&root| refiner.root(grid, root, &halvings)).collect();
         let mut lists = Lists {

@@ -1,7 +1,7 @@
 //! Refusals of entries for the wall.
 
 use gtransnet_geometry::cut::{Facing, Place};
-use gtransnet_stepping::{ON_A_SIDE, OnU, Side, Site, Variable, Wall};
+use gtransnet_model::{ON_A_SIDE, OnU, Side, Site, Variable, Wall};
 use gtransnet_tiles::Layout;
 
 use super::super::physics::Physics;

@@ -3,7 +3,7 @@
 mod checks;
 
 use gtransnet_geometry::cut::{Cell, Cutter, Facing, Place};
-use gtransnet_stepping::{OnMu, Site, Variable, Wall};
+use gtransnet_model::{OnMu, Site, Variable, Wall};
 use gtransnet_tiles::{Layout, Resolution, WallNeeds};
 use rayon::prelude::*;
 

@@ -1,0 +1,128 @@
+//! The pass over the quadrature points that finds the explicit terms of a step.
+
+use gtransnet_linalg::share_each;
+use gtransnet_model::{Formula, Site, Sites, Variable};
+use gtransnet_stepping::{Implicit, Job, PartsMut};
+
+use super::Tiled;
+use super::scratch::{Extrapolation, Scratch};
+use super::sums::extremes;
+use super::tally::Tally;
+
+impl Tiled {
+    pub(super) fn has_explicit_terms(&self) -> bool {
+        self.scaled.model.source_formula().is_some() || self.scaled.has_variable_mobility()
+    }
+
+    /// Leaves the projection of f(ũ) in `into.u`, and that of Δt (s(ũ) + ∇·(M(ũ)∇μ̃)), if there is any, in `into.mu`.
+    /// With `measure`, it also tallies the energy of the current state.
+    pub(super) fn forces(&self, job: &Job, into: &mut PartsMut, measure: bool) -> Tally {
+        let (space, model, guidance) = (&self.space, &self.scaled.model, &self.scaled.scheme.guidance);
+        let (current, previous) = (job.current.parts(), job.previous.parts());
+        let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
+        let mu = Extrapolation { now: current.mu, before: previous.mu, ..u };
+        let flux_factor = job.bdf.step * self.scaled.mobility / self.scaled.mobility_bound;
+        let needs_places = Variable::AXES.into_iter().any(|axis| {
+            model.potential().uses(axis)
+                || model.mobility().uses(axis)
+                || model.source_formula().iter().any(|source| source.uses(axis))
+        });
+        let needs_steepest = guidance.implicit == Implicit::WhileSteep
+            || guidance.least_stabilization.is_some()
+            || guidance.lowers_stabilization;
+        let now = job.current.summary.time;
+
+        let batches = space.split(into.u, space.width).zip(space.split(into.mu, space.width));
+        let parts = share_each(batches, |((batch, forces), (_, explicit))| {
+            let mut tally = Tally::default();
+            self.for_groups(batch, |group, kind, scratch| {
+                let own = self.within(batch, group);
+                if needs_places {
+                    self.locate(group, kind, scratch);
+                }
+                space.prefetch_after(group, u.now);
+                if measure {
+                    scratch.find_waves(&[Extrapolation::none(current.u), u], group, kind);
+                    scratch.take(0, self.unit);
+                    self.tally((&current, now), group, kind, scratch, &mut tally);
+                    scratch.take(1, self.unit);
+                } else {
+                    scratch.evaluate(u, group, kind, self.unit);
+                }
+                space.prefetch_after(group, u.before);
+                if needs_steepest {
+                    tally.steepest = tally.steepest.max(self.steepest(scratch, job.time));
+                }
+                scratch.apply(&model.potential().slope, job.time);
+                space.prefetcher.ahead_of(&forces[own.clone()]);
+                scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
+
+                let explicit = &mut explicit[own];
+                if model.source_formula().is_some() {
+                    self.fill_source(scratch, job.time, &mut tally);
+                    scratch.project(kind, job.bdf.step / self.unit, explicit);
+                    tally.sources.extend(explicit.iter().step_by(space.width));
+                } else if self.scaled.has_variable_mobility() {
+                    explicit.fill(0.0);
+                }
+                if self.scaled.has_variable_mobility() {
+                    let coordinates = if needs_places { &scratch.coordinates[..] } else { &[] };
+                    model.mobility().fill_clamped(
+                        &scratch.u,
+                        Sites { coordinates, time: job.time },
+                        &mut scratch.values,
+                    );
+                    if let Some(overshoot) = guidance.overshoot {
+                        overshoot.add_to(&scratch.u, &mut scratch.values);
+                    }
+                    tally.greatest_mobility = tally.greatest_mobility.max(extremes(&scratch.values)[1]);
+                    scratch.subtract_flux(mu, group, kind, flux_factor, explicit);
+                }
+            });
+            tally
+        });
+        Tally::merge(parts, space.ranks())
+    }
+
+    /// The greatest F″ on a group. Unless it depends on the place, that is at the least or the greatest u.
+    fn steepest(&self, scratch: &mut Scratch, time: f64) -> f64 {
+        let curvature = &self.scaled.model.potential().curvature;
+        if curvature.varies_in_space() {
+            scratch.apply(curvature, time);
+            return extremes(&scratch.values)[1];
+        }
+        let [at_least, at_greatest] =
+            extremes(&scratch.u).map(|u| curvature.at(u, &Site { time, ..Site::ANY }));
+        at_least.max(at_greatest)
+    }
+
+    /// Leaves s(ũ) in the values, and tallies how fast it makes u decay.
+    fn fill_source(&self, scratch: &mut Scratch, time: f64, tally: &mut Tally) {
+        let Some(source) = self.scaled.model.source_formula() else { return };
+        if let Some(slope) = &self.reaction_slope {
+            self.apply_within_bounds(slope, scratch, time);
+            let decay = -extremes(&scratch.values)[1];
+            tally.least_decay = Some(tally.least_decay.map_or(decay, |least| least.min(decay)));
+        }
+        self.apply_within_bounds(source, scratch, time);
+    }
+
+    /// Fills the values with the source or its slope.
+    pub(super) fn apply_within_bounds(&self, formula: &Formula, scratch: &mut Scratch, time: f64) {
+        let coordinates = if formula.varies_in_space() { &scratch.coordinates[..] } else { &[] };
+        let sites = Sites { coordinates, time };
+        if self.scaled.model.potential().bounds().is_none() {
+            return formula.fill([&scratch.u; 2], sites, &mut scratch.values);
+        }
+        let u: Vec<f64> = scratch.u.iter().map(|&u| self.within_bounds(u)).collect();
+        formula.fill([&u; 2], sites, &mut scratch.values);
+    }
+
+    /// The u that reactions and fluxes see. Their formulas, too, may hold a logarithm or a root of it.
+    pub(super) fn within_bounds(&self, u: f64) -> f64 {
+        const MARGIN: f64 = 1e-9;
+        let inside =
+            |[low, high]: [f64; 2]| u.clamp(low + MARGIN * (high - low), high - MARGIN * (high - low));
+        self.scaled.model.potential().bounds().map_or(u, inside)
+    }
+}

@@ -1,0 +1,270 @@
+//! Which tiles the field has outgrown, and which it no longer needs.
+//!
+//! Rates, like eigenvalues, are off by the relative error of ∫|∇u|² and of ∫|∇μ|². So each piece may err by a share of
+//! its own part of these integrals plus the average part. The whole then errs by twice that share at most.
+//!
+//! An interface's energy varies by its error as it crosses a tile, and so it feels a false μ. What moves it is the
+//! variation of the true μ, which falls as a run coarsens. The share for u falls with it.
+//!
+//! Sizes are in ordinary tiles. The constants are set by `cargo xtask audit`.
+
+use gtransnet_model::SolverError;
+use gtransnet_stepping::State;
+use gtransnet_tiles::{Kind, Need, Recipe, Roughness};
+use ndarray::aview1;
+
+use super::Tiled;
+
+/// A piece is halved with others once it errs by this share of what it may,
+const SOON: f64 = 0.6;
+/// and joined when the tile that this makes would err by under this share.
+const JOINED: f64 = 0.3;
+/// The false forces of so many tiles cancel out well enough for the loosest tolerance.
+const MANY_TILES: f64 = 200.0;
+
+/// A wave that a tile cannot hold is gone after so many of its decay times. An error that outlasts them is being fed.
+const PERSISTENT: f64 = 30.0;
+/// What decays in this share of the time to the next stop leaves no trace there.
+const FORGOTTEN: f64 = 0.03;
+
+/// By dimension, the smallest tile for the sake of the gradient alone. Where u or a condition on the wall jumps,
+/// the gradient has no finite norm, and no tile would be small enough.
+const LEAST_FOR_THE_GRADIENT: [f64; 3] = [1e-3, 5e-3, 0.05];
+/// Smaller tiles are for errors in u itself of over this share of the tolerance, by their mean square.
+const IN_U_ITSELF: f64 = 0.05;
+/// The smallest tile for any reason.
+const LEAST_SIZE: f64 = 1e-5;
+/// The same where the mobility vanishes at a phase. What is wrong there is frozen in, and smaller tiles only follow it.
+const LEAST_SIZE_IF_DEGENERATE: f64 = 0.5;
+
+/// By dimension, the wavenumber of the error over the one that the modes reach. The tests compare with the true error.
+const BEYOND_THE_REACH: [f64; 3] = [4.5, 2.0, 1.2];
+/// A scan places its wall to within about this share of a pixel.
+const SEGMENTATION: f64 = 0.5;
+/// Variations under these shares of the range of u and of its mean are rounding.
+const ROUNDING: [f64; 2] = [1e-6, 1e-10];
+/// New faces bring new jumps, which any step would close. They are closed first, to this share of u⁺ − ũ.
+const JUMPS_LEFT: f64 = 0.03;
+
+/// What the tiles are held to.
+#[derive(Debug, Clone, Copy)]
+pub struct SpatialAccuracy {
+    /// The least and greatest share of ∫|∇u|² that may be error.
+    pub of_u: [f64; 2],
+    /// Between them, the share is this many times the square of the force: the variation of μ, over the μ that u
+    /// could make. A stronger force comes with more curved interfaces, along which the false one cancels better.
+    pub false_force: f64,
+    /// The share of ∫|∇μ|² that may be error.
+    pub of_mu: f64,
+    /// Variations of u smaller than this are not followed.
+    pub floor: f64,
+}
+
+impl SpatialAccuracy {
+    /// For interfaces that are driven by this `force`, and that fill so many ordinary tiles.
+    fn share_for_u(&self, force: f64, tiles: f64) -> f64 {
+        let [least, greatest] = self.of_u;
+        (self.false_force * force * force).min(greatest * (tiles / MANY_TILES).min(1.0)).max(least)
+    }
+}
+
+/// Where a run stands in time.
+#[derive(Debug, Clone, Copy)]
+pub struct Outlook {
+    /// The time since the start, or since u last jumped.
+    pub age: f64,
+    /// The time to the next stop.
+    pub remaining: f64,
+}
+
+/// How the tiles suit a state.
+pub struct Verdict {
+    /// For each piece of this rank.
+    pub needs: Vec<Need>,
+    /// The greatest error over what it may be, of the pieces that can have a finer tile.
+    pub excess: f64,
+    /// The same of those that need one, and already have the smallest.
+    pub excess_on_the_smallest: f64,
+    /// The root mean square of the error of u.
+    pub error: f64,
+}
+
+/// One function's roughness on each piece, and what it is held to.
+struct Budget {
+    roughness: Vec<Roughness>,
+    /// The average part of ∫|∇v|² that a piece has.
+    average: f64,
+    tolerance: f64,
+    /// Amplitudes under this count for nothing.
+    floor: f64,
+}
+
+/// What it takes to judge each piece of one state.
+struct Judge<'a> {
+    form: &'a Tiled,
+    state: &'a State,
+    outlook: Outlook,
+    u: Budget,
+    mu: Budget,
+}
+
+impl Tiled {
+    /// Judges the tiles by a state whose u spans this `range`.
+    pub fn judge(&self, state: &State, range: f64, accuracy: &SpatialAccuracy, outlook: Outlook) -> Verdict {
+        let (space, parts, scaled, range) = (&self.space, state.parts(), &self.scaled, range / self.unit);
+        let budget = |roughness: Vec<Roughness>, tolerance: f64, floor: f64| {
+            let average = self.gradient_moments(&roughness)[0] / space.layout.whole.pieces as f64;
+            Budget { roughness, average, tolerance, floor }
+        };
+        let floor =
+            (accuracy.floor / self.unit).max(ROUNDING[0] * range).max(ROUNDING[1] * state.summary.mean.abs());
+        let curvature = scaled.scheme.guidance.usual_curvature / scaled.scheme.potential_unit;
+        let of_u = space.roughness(parts.u);
+        let force = self.variation_of_mu(parts.mu, &of_u) / (curvature * range / 2.0);
+        let [first, second] = self.gradient_moments(&of_u);
+        let u = budget(of_u, accuracy.share_for_u(force, first * first / second), floor);
+        let mu =
+            budget(space.roughness(parts.mu), accuracy.of_mu, floor * curvature.max(scaled.stabilization));
+        Judge { form: self, state, outlook, u, mu }.verdict()
+    }
+
+    /// ∫g and ∫g², with g for the mean square of the gradient on each piece.
+    fn gradient_moments(&self, roughness: &[Roughness]) -> [f64; 2] {
+        let terms = roughness.iter().zip(self.space.measures()).map(|(own, measure)| (own.gradient, measure));
+        let sums =
+            terms.fold([0.0; 2], |sums, (g, measure)| [sums[0] + measure * g, sums[1] + measure * g * g]);
+        self.space.ranks().sum(sums)
+    }
+
+    /// The standard deviation of μ: over the domain, or over the interfaces if that is greater.
+    fn variation_of_mu(&self, mu: &[f64], of_u: &[Roughness]) -> f64 {
+        let (reference, mut sums) = (self.space.ranks().leaders(mu[0]), [0.0; 6]);
+        for ((own, roughness), measure) in
+            mu.chunks_exact(self.space.width).zip(of_u).zip(self.space.measures())
+        {
+            let (mean, waves) = (own[0] - reference, aview1(&own[1..]).dot(&aview1(&own[1..])));
+            for (sums, weight) in sums.chunks_exact_mut(3).zip([measure, measure * roughness.gradient]) {
+                sums.iter_mut()
+                    .zip([1.0, mean, mean * mean + waves])
+                    .for_each(|(sum, term)| *sum += weight * term);
+            }
+        }
+        let variance = |&[weight, first, second]: &[f64; 3]| second / weight - (first / weight).powi(2);
+        self.space.ranks().sum(sums).as_chunks().0.iter().map(variance).fold(0.0, f64::max).sqrt()
+    }
+
+    /// Two states on other tiles, carried over to these. Each body keeps its mass.
+    pub fn transfer(&self, from: &Self, states: [&State; 2]) -> Result<[State; 2], SolverError> {
+        let (parts, mut moved) = (states.map(State::parts), states.map(|_| self.blank_state()));
+        let [now, before] = moved.each_mut().map(State::parts_mut);
+        let functions = [parts[0].u, parts[0].mu, parts[1].u, parts[1].mu];
+        self.space.transfer(&from.space, &functions, &mut [now.u, now.mu, before.u, before.mu]);
+        let tolerance = JUMPS_LEFT * states[0].summary.expected_deviation;
+        for (moved, state) in moved.iter_mut().zip(states) {
+            moved.summary = state.summary;
+            moved.multipliers.fill([0.0; 2]);
+            if !self.layout().has_the_tiles_of(from.layout()) {
+                self.close_jumps(moved, tolerance)?;
+            }
+            moved.summary.expected_deviation = state.summary.expected_deviation;
+        }
+        Ok(moved)
+    }
+}
+
+/// Sizes are powers of two times that of an ordinary tile, or near one. The factor keeps rounding from deciding.
+fn is_larger(size: f64, than: f64) -> bool {
+    size > 1.37 * than
+}
+
+impl Judge<'_> {
+    fn verdict(&self) -> Verdict {
+        let (form, space) = (self.form, &self.form.space);
+        let (mut needs, mut square_error, mut excesses) =
+            (Vec::with_capacity(space.pieces()), 0.0, [0.0_f64; 2]);
+        let is_degenerate = form.scaled.scheme.guidance.overshoot.is_some();
+        let least_size = if is_degenerate { LEAST_SIZE_IF_DEGENERATE } else { LEAST_SIZE };
+        for group in space.groups() {
+            let kind = &space.kinds[group.kind];
+            let (is_large, would_be_large) = (is_larger(kind.size, 1.0), is_larger(2.0 * kind.size, 1.0));
+            let is_due = would_be_large || self.error_would_last(kind.size);
+            for piece in group.pieces.clone() {
+                let [of_u, of_mu] = [&self.u, &self.mu].map(|budget| self.excess(budget, piece, kind));
+                // Within an interface μ follows from u, so it has a say only among the large tiles.
+                let excess = if is_large { of_u[0].max(of_mu[0]) } else { of_u[0] };
+                let if_joined = if would_be_large { of_u[1].max(of_mu[1]) } else { of_u[1] };
+                let is_worth_it = is_due && excess > SOON && self.would_gain(piece, kind, of_mu[0]);
+                let may_split = is_worth_it && is_larger(kind.size, least_size);
+                let is_unstable = would_be_large && self.is_unstable(piece);
+                needs.push(match () {
+                    () if is_unstable && is_large || may_split && excess > 1.0 => Need::Finer,
+                    () if may_split => Need::FinerSoon,
+                    () if !is_unstable && if_joined < JOINED => Need::Coarser,
+                    () => Need::Same,
+                });
+                square_error += self.square_error(piece, kind);
+                if may_split || is_worth_it && !is_degenerate {
+                    excesses[usize::from(!may_split)] = excesses[usize::from(!may_split)].max(excess);
+                }
+            }
+        }
+        let ([square_error], [excess, excess_on_the_smallest]) =
+            space.ranks().sum_and_greatest([square_error], excesses);
+        Verdict {
+            needs,
+            excess,
+            excess_on_the_smallest,
+            error: form.unit * (square_error / form.volume).sqrt(),
+        }
+    }
+
+    fn axis(&self) -> usize {
+        self.form.domain.dimension() - 1
+    }
+
+    /// The greatest wavenumber on a piece.
+    fn reach(&self, kind: &Kind) -> f64 {
+        Recipe::new(self.axis() + 1).reach / kind.size
+    }
+
+    /// A piece's error over what it may be, now and if it were joined.
+    fn excess(&self, budget: &Budget, piece: usize, kind: &Kind) -> [f64; 2] {
+        let (layout, Roughness { gradient, error, error_if_joined }) =
+            (self.form.layout(), budget.roughness[piece]);
+        let of_segmentation = SEGMENTATION * layout.pixel_at(piece) / (kind.size * layout.side());
+        let allowed = budget.tolerance * (gradient + budget.average / kind.volume)
+            + of_segmentation * gradient
+            + (self.reach(kind) * budget.floor).powi(2);
+        [error / allowed, error_if_joined / allowed]
+    }
+
+    /// The integral over a piece of the square of the error of u.
+    fn square_error(&self, piece: usize, kind: &Kind) -> f64 {
+        kind.volume * self.u.roughness[piece].error
+            / (BEYOND_THE_REACH[self.axis()] * self.reach(kind)).powi(2)
+    }
+
+    /// A jump has detail on every scale, most of which is gone before anyone looks.
+    fn error_would_last(&self, size: f64) -> bool {
+        let (decay_time, response_time) =
+            (self.form.decay_time(size), self.form.scaled.scheme.guidance.response_time);
+        let horizon = self.outlook.remaining.min(response_time.unwrap_or(f64::INFINITY));
+        decay_time > FORGOTTEN * horizon || self.outlook.age > PERSISTENT * decay_time
+    }
+
+    /// Whether a finer tile is worth having. Where only u is rough, far from any wall, it jumps with the potential.
+    fn would_gain(&self, piece: usize, kind: &Kind, excess_of_mu: f64) -> bool {
+        let (form, layout) = (self.form, self.form.layout());
+        let average_variance = self.state.summary.spread.powi(2) * form.volume / layout.whole.pieces as f64;
+        kind.size > 2.0 * LEAST_FOR_THE_GRADIENT[self.axis()]
+            || self.square_error(piece, kind) > IN_U_ITSELF * self.u.tolerance * average_variance
+                && (excess_of_mu > 1.0 || !layout.patches_of(piece).is_empty())
+    }
+
+    /// Whether waves would grow on a piece. Only the ordinary tiles can hold them.
+    fn is_unstable(&self, piece: usize) -> bool {
+        let (form, summary) = (self.form, &self.state.summary);
+        let mean = form.unit * self.state.u[piece * form.space.width];
+        form.scaled.model.potential().curvature_at(mean, &form.site_in(piece, summary.time)) < 0.0
+    }
+}

@@ -1,0 +1,23 @@
+//! What is solved: the free energy, the mobility, the source and the walls. It knows no discretisation.
+//!
+//! The `gtransnet` crate is the stable interface; what it does not re-export may change.
+
+mod error;
+mod formula;
+mod function;
+mod model;
+mod phases;
+mod potential;
+mod site;
+mod wall;
+mod wetting;
+
+pub use error::{SolverError, require, require_positive};
+pub use formula::{Formula, Variable};
+pub use function::Function;
+pub use model::{Mobility, Model, closer_to_bounds};
+pub use phases::{Phases, grid, zero_between};
+pub use potential::Potential;
+pub use site::{Site, Sites};
+pub use wall::{ON_A_SIDE, OnMu, OnU, Side, Wall};
+pub use wetting::Wetting;
