@@ -111,13 +111,6 @@ fn a_thin_bore_and_a_funnel_conduct_as_they_should() {
 }
 
 #[test]
-#[ignore = "large; .ci/run runs it"]
-fn a_neck_too_sharp_for_any_tile_draws_a_warning() {
-    let plan = Plan::new(turned(3, 1, grains(0.03))).unwrap();
-    assert!(plan.warnings().iter().any(|warning| warning.to_string().contains("necks")));
-}
-
-#[test]
 fn a_thin_shell_is_not_taken_for_a_channel() {
     let shell = turned(3, 0, |x, r| (x.hypot(r) - 2.5).abs() - 0.05);
     assert!(choice(&Plan::new(shell.clone()).unwrap(), "tiles") <= 64.0);

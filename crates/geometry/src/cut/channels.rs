@@ -15,8 +15,6 @@ const LINES: usize = 16;
 const NEAR: f64 = 0.15;
 /// A chord under this share of the region is short.
 const SHORT: f64 = 0.22;
-/// One under this share lies in a strip. The throats between the grains of a pack are mostly wider.
-const STRIP: f64 = 0.02;
 /// The rounds in which a point is moved to the middle of its chords.
 const ROUNDS: usize = 3;
 /// From within a channel, few straight ways are open for so many of its widths.
@@ -25,51 +23,18 @@ const SIGHT: f64 = 3.0;
 impl Cutter {
     /// The half-width of a thin channel in or beside a solid cell.
     pub fn channel_near(&self, cell: Cell) -> Option<f64> {
-        (cell.axes().len() == 3)
-            .then(|| self.search(cell, LINES, Prober::suspects, Prober::channel_through))?
-    }
-
-    /// Whether the domain passes through a wall in or beside a cell, by an opening that may slip between lines.
-    ///
-    /// A function that is not in terms slopes towards the opening only as far off as the wall is thick. So a plane is
-    /// searched with many more lines.
-    pub(super) fn has_an_opening_near(&self, cell: Cell) -> bool {
-        let lines = if cell.axes().len() == 2 { LINES * LINES } else { LINES };
-        self.search(cell, lines, Prober::spots, |prober, spot| prober.chord_through(spot, 0)).is_some()
-    }
-
-    /// Whether a very narrow strip of the domain runs in or beside a flat cell.
-    pub(super) fn has_a_strip_near(&self, cell: Cell) -> bool {
-        let narrow_chord = |prober: &Prober, spot: Place| {
-            (0..2)
-                .filter_map(|axis| prober.chord_through(spot, axis))
-                .find(|[start, end]| end - start < STRIP)
-        };
-        self.search(cell, LINES, Prober::spots, narrow_chord).is_some()
-    }
-
-    /// The first thing that is `found` at the `hints` of a lattice around a cell, with so many `lines` along each side.
-    fn search<T>(
-        &self,
-        cell: Cell,
-        lines: usize,
-        hints: impl Fn(&Prober, &Line) -> Vec<Place>,
-        found: impl Fn(&Prober, Place) -> Option<T>,
-    ) -> Option<T> {
-        if !self.lines.is_sampled() {
+        if cell.axes().len() < 3 || !self.lines.is_sampled() {
             return None;
         }
         let region = self.around(cell, REACH);
-        let prober = self.prober_at_a_wall(region)?;
-        let (axes, near) = (region.axes(), cell.grown([NEAR * cell.size(); 3]));
-        let lines = (0..axes.len()).flat_map(|axis| {
-            let others = Vec::from_iter((1..axes.len()).map(|step| (axis + step) % axes.len()));
-            lattice([0.0; 3], &others, lines).into_iter().map(move |at| (at, axis))
+        let (prober, near) = (self.prober_at_a_wall(region)?, cell.grown([NEAR * cell.size(); 3]));
+        let lines = (0..3).flat_map(|axis| {
+            lattice([0.0; 3], &[(axis + 1) % 3, (axis + 2) % 3], LINES).into_iter().map(move |at| (at, axis))
         });
         lines
-            .flat_map(|(at, axis)| hints(&prober, &Line { at, axis, chords: prober.line(at, axis) }))
-            .filter(|&hint| near.contains(region.world(hint)))
-            .find_map(|hint| found(&prober, hint))
+            .flat_map(|(at, axis)| prober.suspects(&Line { at, axis, chords: prober.line(at, axis) }))
+            .filter(|&suspect| near.contains(region.world(suspect)))
+            .find_map(|suspect| prober.channel_through(suspect))
     }
 }
 

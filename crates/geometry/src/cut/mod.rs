@@ -7,12 +7,10 @@
 //! This module serves the tiles and is no stable interface.
 
 mod channels;
-mod contacts;
 mod exact;
 mod hairline;
 mod lines;
 mod locator;
-mod necks;
 mod obstacles;
 mod probe;
 mod rule;
@@ -27,7 +25,6 @@ use std::sync::Arc;
 pub use self::hairline::Checker;
 pub(crate) use self::lines::{Chord, Lines, Share, intersection, union};
 pub use self::locator::Locator;
-pub use self::necks::Neck;
 pub use self::obstacles::{Dent, Tip};
 use self::probe::Prober;
 pub use self::rule::{LEAST_REMAINDER, Rule, points_across};

@@ -15,9 +15,6 @@ const THIN: f64 = 0.8;
 /// A gap under this share of a cell is a slit.
 const SLIT: f64 = 0.05;
 
-/// Smooth functions still close some of a gap up to this share.
-const THIN_WALL: f64 = 0.3;
-
 /// The sweep of a stack has very many chords. Its dents are measured on one end near each node of a lattice this wide.
 const NODES: usize = 12;
 
@@ -99,13 +96,6 @@ impl Cut {
             }
         }
         measure
-    }
-
-    /// The area of the thin walls that have one piece on both sides. The thicker they are, the less they count.
-    pub fn thin_wall_measure(&self) -> f64 {
-        let thinness = |[before, after]: [Chord; 2]| (1.0 - (after[0] - before[1]) / THIN_WALL).max(0.0);
-        let across = self.order.iter().rev().skip(1).map(|&axis| self.prober.cell.sides()[axis]);
-        over_gaps(&self.slice, &|part| part, &thinness) * across.product::<f64>()
     }
 
     /// No wall is thinner than a pixel, so a shorter gap only grazes one.

@@ -97,7 +97,7 @@ fn missed_source(missed: f64, setting: &str) -> Option<Warning> {
 
 fn fine_walls(share: f64) -> Option<Warning> {
     let text = format!(
-        "the domain has holes, slits or necks finer than the smallest tiles, so diffusion may be about {:.0}% too fast; raise solver.refinement",
+        "the domain has holes or slits finer than the smallest tiles, so diffusion may be about {:.0}% too fast; raise solver.refinement",
         100.0 * share
     );
     (share > TOLERABLE_SHARE).then(|| Warning::new("solver.refinement", text))

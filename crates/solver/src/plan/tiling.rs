@@ -27,10 +27,6 @@ const ROUGHNESS: [[f64; 3]; 2] = [[0.0, 0.15, 0.5], [0.0, 0.04, 0.2]];
 const MOST_SHRINKING: [[f64; 3]; 2] = [[1.0, 8.0, 2.0], [1.0, 64.0, 8.0]];
 /// In 3D without interfaces, those at a tilted tip are this many times smaller still. The error is in proportion to them.
 const FOR_SLITS: f64 = 4.0;
-/// At necks the smallest tiles may be halved so many times more,
-const HALVINGS_AT_NECKS: u32 = 4;
-/// as long as that adds at most about so many tiles; by dimension, with interfaces and without.
-const TILES_FOR_NECKS: [[usize; 3]; 2] = [[0, 2000, 1500], [0, 20_000, 6000]];
 /// Tiles of the ordinary size hold back an interface at a wall by a degree, and this share of it by a third of one.
 const FOR_CONTACT_LINES: f64 = 0.8;
 /// The grid over the bounding box takes this much for each block, whether the domain is there or not.
@@ -89,19 +85,12 @@ impl Tiling {
             if cells > MOST_CELLS { 1.0 } else { bulk::busy_share(problem, physics, &resolution) };
         check_whole_tiles(blocks.max(busy_share * cells))?;
         let detail = Detail::new(problem, physics, &resolution);
-        let lay = |resolution: Resolution| {
-            let (own, needs) = (problem.clone(), problem.model.walls().iter().map(walls::needs).collect());
-            let parts =
-                Walls { labels: Box::new(move |place, facing| walls::entry_at(&own, place, facing)), needs };
-            let tiler = Tiler::new(domain, resolution, detail.halved.clone(), parts, ranks);
-            let halvings = bulk::first_halvings(problem, physics, &resolution, &tiler);
-            Layout::new(tiler, halvings, &|census| TileWork::new(problem, census).step_seconds())
-        };
-        let mut layout = lay(resolution);
-        if let Some(finer) = finer_at_necks(problem, physics, resolution, layout.whole.too_large_at_necks) {
-            drop(layout);
-            layout = lay(finer);
-        }
+        let (own, needs) = (problem.clone(), problem.model.walls().iter().map(walls::needs).collect());
+        let parts =
+            Walls { labels: Box::new(move |place, facing| walls::entry_at(&own, place, facing)), needs };
+        let tiler = Tiler::new(domain, resolution, detail.halved, parts, ranks);
+        let halvings = bulk::first_halvings(problem, physics, &resolution, &tiler);
+        let layout = Layout::new(tiler, halvings, &|census| TileWork::new(problem, census).step_seconds());
         let whole = layout.whole;
         if whole.pieces == 0 {
             return invalid(
@@ -192,33 +181,7 @@ fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resoluti
         } else {
             finest
         },
-        finest_at_a_neck: (!stays_whole).then(|| finest.max(pixel(problem))),
     }
-}
-
-/// Smaller tiles at necks, if this many tiles are too large for them and that is few enough to afford it.
-fn finer_at_necks(
-    problem: &Problem,
-    physics: &Physics,
-    resolution: Resolution,
-    too_large: usize,
-) -> Option<Resolution> {
-    let (kind, axis) = (usize::from(physics.phases.is_none()), problem.domain.dimension() - 1);
-    // In 3D the rim of a neck is a line, so each halving meets twice as many tiles as the last.
-    let added =
-        |halvings: u32| too_large * if axis == 2 { 7 * ((1 << halvings) - 1) } else { 3 * halvings as usize };
-    let halvings = (1..=HALVINGS_AT_NECKS)
-        .rev()
-        .find(|&halvings| (1..=TILES_FOR_NECKS[kind][axis]).contains(&added(halvings)))?;
-    let finest = resolution.finest_at_a_neck?;
-    let finer = (finest / f64::from(1 << halvings)).max(pixel(problem));
-    (finer < finest).then_some(Resolution { finest_at_a_neck: Some(finer), ..resolution })
-}
-
-/// The side of a scan's pixel, below which its necks are not known; otherwise zero.
-fn pixel(problem: &Problem) -> f64 {
-    let measure = Cutter::new(&problem.domain).pixel_measure().unwrap_or(0.0);
-    measure.powf(1.0 / problem.domain.dimension() as f64)
 }
 
 fn box_measure(problem: &Problem) -> f64 {

@@ -6,7 +6,6 @@ use std::collections::BTreeSet;
 use gtransnet_geometry::Groups;
 use gtransnet_geometry::cut::Cell;
 
-use super::refine::Shortfall;
 use super::{Layout, Piece, longest};
 use crate::Recipe;
 
@@ -46,8 +45,6 @@ pub struct Whole {
     pub originals: usize,
     /// The patches of wall that have a condition.
     pub patches: usize,
-    /// The tiles that are too large for a neck.
-    pub too_large_at_necks: usize,
     /// The measure of the domain.
     pub measure: f64,
     /// The measure of the obstacles that are too fine for their tiles.
@@ -61,8 +58,8 @@ impl Layout {
             * rule.as_ref().map_or(1.0, |rule| rule.weights.iter().sum())
     }
 
-    /// Adds up all ranks. The `shortfall` is this one's.
-    pub(super) fn count_whole(&self, shortfall: Shortfall) -> Whole {
+    /// Adds up all ranks. The `unresolved` measure is this one's.
+    pub(super) fn count_whole(&self, unresolved: f64) -> Whole {
         let (pieces, measure) =
             (self.pieces.len(), (0..self.pieces.len()).map(|piece| self.measure(piece)).sum());
         let own = [
@@ -71,12 +68,11 @@ impl Layout {
             pieces,
             (0..pieces).filter(|&piece| self.has_own_modes(piece)).count(),
             self.patches.len(),
-            shortfall.at_necks,
         ];
-        let [cells, tiles, pieces, originals, patches, too_large_at_necks] =
+        let [cells, tiles, pieces, originals, patches] =
             self.ranks.sum(own.map(|count| count as f64)).map(|count| count as usize);
-        let [measure, unresolved] = self.ranks.sum([measure, shortfall.unresolved]);
-        Whole { cells, tiles, pieces, originals, patches, too_large_at_necks, measure, unresolved }
+        let [measure, unresolved] = self.ranks.sum([measure, unresolved]);
+        Whole { cells, tiles, pieces, originals, patches, measure, unresolved }
     }
 
     pub(super) fn census_by_piece(&self) -> impl Iterator<Item = Census> {

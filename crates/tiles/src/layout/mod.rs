@@ -5,7 +5,6 @@ mod faces;
 mod halvings;
 mod map;
 mod moments;
-mod necks;
 mod order;
 mod outline;
 mod partition;

@@ -7,13 +7,10 @@ use std::array::from_fn;
 use std::sync::Arc;
 
 use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{
-    Cell, CellKey, Checker, Content, Cut, Cutter, Dent, Locator, Neck, Place, Tip,
-};
+use gtransnet_geometry::cut::{Cell, CellKey, Checker, Content, Cut, Cutter, Dent, Locator, Place, Tip};
 use rayon::prelude::*;
 
 use super::map::{Grid, longest};
-use super::necks::Fit;
 use super::resolution::halves_along;
 use super::{Halvings, Piece, Resolution};
 use crate::Recipe;
@@ -67,13 +64,14 @@ pub(super) struct Leaf {
     /// One that also knows the pieces that were left out, all by the number after the last.
     pub full_locator: Option<Box<Locator>>,
     pub checker: Option<Box<Checker>>,
-    pub shortfall: Shortfall,
+    /// The measure of the obstacles that are too fine for it, or of the part of the domain that they put wrong.
+    pub unresolved: f64,
 }
 
 impl Leaf {
-    fn whole(cell: Cell, sides: Place, is_clear: bool, shortfall: Shortfall) -> Arc<Self> {
+    fn whole(cell: Cell, sides: Place, is_clear: bool, unresolved: f64) -> Arc<Self> {
         let pieces = vec![Piece { tile: 0, sides, rule: None, polynomial_means: None, parent: None }];
-        Self { cell, sides, is_clear, pieces, locator: None, full_locator: None, checker: None, shortfall }
+        Self { cell, sides, is_clear, pieces, locator: None, full_locator: None, checker: None, unresolved }
             .into()
     }
 }
@@ -82,23 +80,9 @@ impl Leaf {
 #[derive(Clone)]
 pub(super) enum Verdict {
     Empty,
-    /// It may lie at a neck, as may a tile.
-    Halved(Option<Neck>),
-    Tile(Arc<Leaf>, Option<Neck>),
-    CutThrough {
-        tip: Place,
-        axis: usize,
-        at: f64,
-    },
-}
-
-/// What is too fine for some tiles.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Shortfall {
-    /// The measure of the obstacles, or of the part of the domain that they put wrong.
-    pub unresolved: f64,
-    /// The tiles that are too large for a neck.
-    pub at_necks: usize,
+    Halved,
+    Tile(Arc<Leaf>),
+    CutThrough { tip: Place, axis: usize, at: f64 },
 }
 
 /// What the cells on the way to a cell have found.
@@ -109,8 +93,6 @@ struct Found<'a> {
     parent: Option<Cell>,
     /// The tips that their cuts went through.
     tips: &'a [Place],
-    /// The last one's neck. A cell that is smaller than a neck cannot see it.
-    neck: Option<Neck>,
 }
 
 pub(super) struct Refiner {
@@ -186,7 +168,7 @@ impl Refiner {
     }
 
     pub fn root(&self, grid: &Grid, index: usize, halvings: &Halvings) -> Tree {
-        self.grow(grid.cell(index), grid.sides(), Found { halvings, parent: None, tips: &[], neck: None })
+        self.grow(grid.cell(index), grid.sides(), Found { halvings, parent: None, tips: &[] })
     }
 
     fn grow(&self, cell: Cell, sides: Place, found: Found) -> Tree {
@@ -195,17 +177,17 @@ impl Refiner {
             axes = long_axes(sides);
             self.known.get_or_make(cell.key(), || self.judge(cell, sides, found))
         } else if self.required.contains(&cell) {
-            Verdict::Halved(None)
+            Verdict::Halved
         } else {
-            Verdict::Tile(Leaf::whole(cell, sides, true, Shortfall::default()), None)
+            Verdict::Tile(Leaf::whole(cell, sides, true, 0.0))
         };
         match verdict {
             Verdict::Empty => Tree::Empty,
-            Verdict::Halved(neck) => self.halve(cell, sides, &axes, Found { parent: None, neck, ..found }),
-            Verdict::Tile(_, neck) if found.halvings.contains(&cell) => {
-                self.halve(cell, sides, &axes, Found { parent: Some(cell), neck, ..found })
+            Verdict::Halved => self.halve(cell, sides, &axes, Found { parent: None, ..found }),
+            Verdict::Tile(_) if found.halvings.contains(&cell) => {
+                self.halve(cell, sides, &axes, Found { parent: Some(cell), ..found })
             }
-            Verdict::Tile(leaf, _) => Tree::Leaf { leaf, parent: found.parent },
+            Verdict::Tile(leaf) => Tree::Leaf { leaf, parent: found.parent },
             Verdict::CutThrough { tip, axis, at } => {
                 let found = Found { tips: &[found.tips, &[tip]].concat(), parent: None, ..found };
                 split(cell, sides, (axis, at), &|cell, sides| self.grow(cell, sides, found))
@@ -214,23 +196,24 @@ impl Refiner {
     }
 
     fn judge(&self, cell: Cell, sides: Place, found: Found) -> Verdict {
-        let (size, Resolution { side, least_feature, finest, finest_at_a_slit, finest_at_a_neck, .. }) =
+        let (size, Resolution { side, least_feature, finest, finest_at_a_slit, .. }) =
             (longest(sides), self.resolution);
         // The factor keeps rounding from deciding, since sizes are multiples of the finest.
         let can_shrink_to = |least: f64| size > 1.37 * least;
-        let can_shrink_at_a_neck = finest_at_a_neck.is_some_and(can_shrink_to);
+        // A sweep may miss a channel that is much thinner than its cell.
+        let is_near_a_channel = || {
+            can_shrink_to(finest)
+                && self.cutter.channel_near(cell).is_some_and(|half_width| size > 2.0 * half_width)
+        };
         let cut = match self.cutter.cell(cell) {
-            // The sweep may have missed a thin channel altogether.
-            Content::Empty if can_shrink_at_a_neck && self.cutter.channel_near(cell).is_some() => {
-                return Verdict::Halved(found.neck);
-            }
+            Content::Empty if is_near_a_channel() => return Verdict::Halved,
             Content::Empty => return Verdict::Empty,
             Content::Clear => None,
             Content::Cut(cut) => Some(cut),
         };
         // This comes before any other cut, since the caller knows only the cells that halving gives.
         if self.required.contains(&cell) {
-            return Verdict::Halved(found.neck);
+            return Verdict::Halved;
         }
         let is_clear = cut.is_none();
         let cut = cut.filter(|cut| !cut.is_whole());
@@ -244,10 +227,6 @@ impl Refiner {
             return Verdict::CutThrough { tip: tip.place, axis: tip.axis, at: tip.at };
         }
 
-        let fit = match finest_at_a_neck {
-            Some(_) if !is_clear => Fit::new(&self.cutter, (cell, cut.as_deref()), dent, found.neck),
-            _ => Fit::default(),
-        };
         let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size
             || dent.enclosed > MOST_ENCLOSED;
         let has_obstacle = is_dented && dent.depth.min(dent.breadth) > least_feature;
@@ -256,22 +235,19 @@ impl Refiner {
             || self.dimension == 2
                 && can_shrink_to(CORNER_TILES * finest)
                 && self.is_near_a_corner(&cell, found.tips)
-            || fit.is_too_large && can_shrink_at_a_neck
+            || !is_clear && is_near_a_channel()
         {
-            return Verdict::Halved(fit.neck);
+            return Verdict::Halved;
         }
 
         let holes =
             if is_dented { dent.enclosed * sides[..self.dimension].iter().product::<f64>() } else { 0.0 };
-        let shortfall = Shortfall {
-            unresolved: holes + slits * REACH_OF_A_LEAK * side + fit.unresolved,
-            at_necks: fit.is_too_large.into(),
-        };
+        let unresolved = holes + slits * REACH_OF_A_LEAK * side;
         let leaf = match cut {
-            Some(cut) => self.cut_leaf(&cut, cell, sides, shortfall),
-            None => Some(Leaf::whole(cell, sides, is_clear, shortfall)),
+            Some(cut) => self.cut_leaf(&cut, cell, sides, unresolved),
+            None => Some(Leaf::whole(cell, sides, is_clear, unresolved)),
         };
-        leaf.map_or(Verdict::Empty, |leaf| Verdict::Tile(leaf, fit.neck))
+        leaf.map_or(Verdict::Empty, Verdict::Tile)
     }
 
     /// Whether the slits that end in a cell, and have this measure, are more than roughness.
@@ -317,7 +293,7 @@ impl Refiner {
             .any(|corner| (0..2).all(|axis| (near.min[axis]..=near.max[axis]).contains(&corner[axis])))
     }
 
-    fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, shortfall: Shortfall) -> Option<Arc<Leaf>> {
+    fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, unresolved: f64) -> Option<Arc<Leaf>> {
         let pixel =
             self.cutter.pixel_measure().unwrap_or(0.0) / sides[..self.dimension].iter().product::<f64>();
         let least = LEAST_PIECE[usize::from(self.dimension == 3)].max(LEAST_OF_A_PIXEL * pixel.min(1.0));
@@ -332,7 +308,7 @@ impl Refiner {
         let all_names: Vec<Option<usize>> = names.iter().map(|name| name.or(Some(kept.len()))).collect();
         let full_locator = (cut.pieces() > 1).then(|| cut.locator(&all_names).into());
         let checker = cut.checker().map(Box::new);
-        Some(Leaf { cell, sides, is_clear: false, pieces, locator, full_locator, checker, shortfall }.into())
+        Some(Leaf { cell, sides, is_clear: false, pieces, locator, full_locator, checker, unresolved }.into())
     }
 
     fn cut_piece(&self, cut: &Cut, piece: usize, sides: Place) -> Piece {

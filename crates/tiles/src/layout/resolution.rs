@@ -26,21 +26,12 @@ pub struct Resolution {
     pub finest: f64,
     /// The same where a slit ends within a tile, and so leaks.
     pub finest_at_a_slit: f64,
-    /// The same at a neck. Without it, necks are not looked for.
-    pub finest_at_a_neck: Option<f64>,
 }
 
 impl Resolution {
     /// Tiles of this side, which no wall makes smaller.
     pub fn uniform(side: f64) -> Self {
-        Self {
-            side,
-            block: [1; 3],
-            least_feature: side,
-            finest: side,
-            finest_at_a_slit: side,
-            finest_at_a_neck: None,
-        }
+        Self { side, block: [1; 3], least_feature: side, finest: side, finest_at_a_slit: side }
     }
 
     /// The same with the largest blocks that add at most this share to the cells along each axis.

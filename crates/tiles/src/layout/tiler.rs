@@ -11,7 +11,7 @@ use super::faces::{CutFaces, FaceFinder, TileNotes};
 use super::map::{Grid, Node};
 use super::order::order_by_kind;
 use super::partition::Partition;
-use super::refine::{Refiner, Shortfall, Tree};
+use super::refine::{Refiner, Tree};
 use super::sharing::Border;
 use super::walls::{self, KnownPatches};
 use super::{Halvings, Layout, Map, Outlines, Piece, Resolution, Tile, Walls, Whole};
@@ -34,7 +34,7 @@ struct Lists {
     map: Map,
     pieces: Vec<Piece>,
     tiles: Vec<TileNotes>,
-    shortfall: Shortfall,
+    unresolved: f64,
 }
 
 impl Lists {
@@ -49,8 +49,7 @@ impl Lists {
                 let pieces = (first..self.pieces.len()).collect();
                 self.map.tiles.push(Tile { cell: leaf.cell, pieces, locator: leaf.locator.clone() });
                 if other_rank.is_none() {
-                    self.shortfall.unresolved += leaf.shortfall.unresolved;
-                    self.shortfall.at_necks += leaf.shortfall.at_necks;
+                    self.unresolved += leaf.unresolved;
                 }
                 self.tiles.push(TileNotes { root, other_rank, leaf });
             }
@@ -91,17 +90,13 @@ impl Tiler {
         let (dimension, periodic, rank) = (domain.dimension(), domain.periodic(), ranks.placement().rank);
         let roots = partition.around(grid, periodic, rank);
         let trees: Vec<Tree> = roots.par_iter().map(|&root| refiner.root(grid, root, &halvings)).collect();
-        let mut lists = Lists {
-            map: Map::empty(grid),
-            pieces: Vec::new(),
-            tiles: Vec::new(),
-            shortfall: Shortfall::default(),
-        };
+        let mut lists =
+            Lists { map: Map::empty(grid), pieces: Vec::new(), tiles: Vec::new(), unresolved: 0.0 };
         for (root, tree) in roots.into_iter().zip(trees) {
             lists.add((root, partition.owner(root).filter(|&owner| owner != rank)), root, tree);
         }
 
-        let Lists { mut map, mut pieces, tiles, shortfall } = lists;
+        let Lists { mut map, mut pieces, tiles, unresolved } = lists;
         let (cutter, recipe) = (&refiner.cutter, Recipe::new(dimension));
         let faces =
             FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles, known: &self.faces }.all();
@@ -150,7 +145,7 @@ impl Tiler {
         };
         layout.reorder(&order);
         layout.originals = Outlines::new(&layout).originals();
-        layout.whole = layout.count_whole(shortfall);
+        layout.whole = layout.count_whole(unresolved);
         if !ranks.is_alone() {
             layout.common_numbers = layout.find_common_numbers();
         }
