@@ -15,6 +15,8 @@ pub struct Experiment {
     pub cost: u32,
     /// Whether it runs alone, after the others: because it measures times, or draws their results.
     pub runs_last: bool,
+    /// Whether its steps are adaptive. A stored series is then interpolated at the times of the rerun.
+    pub is_adaptive: bool,
     /// For each stored number the first tolerance that applies counts. Without one it must agree to 10⁻⁹.
     pub tolerances: &'static [Tolerance],
 }
@@ -30,7 +32,7 @@ pub const EXPERIMENTS: &[Experiment] = &[
     paper("degenerate-mobility", "Degenerate mobility", 100, CHAOTIC_RUNS),
     beyond("last-row", "The last row in 3D", 60, ERROR_TABLE),
     Experiment { runs_last: true, ..beyond("converged", "The paper, converged", 20, CONVERGED_RUNS) },
-    beyond("pfhub", "PFHub benchmark 1", 1, ADAPTIVE_RUN),
+    Experiment { is_adaptive: true, ..beyond("pfhub", "PFHub benchmark 1", 6, ADAPTIVE_RUN) },
     beyond("shape-parameter", "The shape parameter", 18, SWEEPS),
     Experiment { runs_last: true, ..beyond("work-precision", "Work and precision", 13, SWEEPS) },
 ];
@@ -41,7 +43,7 @@ const fn paper(
     cost: u32,
     tolerances: &'static [Tolerance],
 ) -> Experiment {
-    Experiment { name, title, beyond_paper: false, cost, runs_last: false, tolerances }
+    Experiment { name, title, beyond_paper: false, cost, runs_last: false, is_adaptive: false, tolerances }
 }
 
 const fn beyond(
@@ -102,17 +104,18 @@ const CONVERGED_RUNS: &[Tolerance] = &[
     Tolerance::of(".npy", &[]).unchecked(),
 ];
 
-/// Rounding moves every adaptive step, so the rows differ and the claims check the energy. The fields agree
-/// until the path forks.
+/// Rounding moves every adaptive step, so the series are compared as curves. They agree until the path forks.
 const ADAPTIVE_RUN: &[Tolerance] = &[
     Tolerance::of("u-5.npy", &[]).absolute(1e-3),
     Tolerance::of("u-20.npy", &[]).absolute(1e-3),
     Tolerance::of("u-100.npy", &[]).absolute(1e-3),
     Tolerance::of(".npy", &[]).unchecked(),
-    Tolerance::of("series.csv", &[]).unchecked(),
-    Tolerance::of("free_energy_1a.csv", &[]).unchecked(),
-    Tolerance::of("free_energy_1b.csv", &[]).unchecked(),
-    Tolerance::of("free_energy_1c.csv", &[]).unchecked(),
+    Tolerance::of(".csv", &["free_energy"]).up_to("time", 100.0).relative(1e-3),
+    Tolerance::of(".csv", &["free_energy"]).up_to("time", 1e3).relative(0.01),
+    Tolerance::of(".csv", &["free_energy"]).relative(0.1),
+    Tolerance::of("series.csv", &["min", "max"]).absolute(0.02),
+    Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
+    Tolerance::of("series.csv", &["step_size"]).unchecked(),
 ];
 
 /// At the smallest γ, rounding decides which nearly dependent features are dropped.
@@ -157,7 +160,7 @@ impl Tolerance {
         Self { absolute, ..self }
     }
 
-    /// Any difference. With no column named even the rows may differ, as those of an adaptive run do.
+    /// Any difference.
     pub const fn unchecked(self) -> Self {
         self.absolute(f64::INFINITY)
     }

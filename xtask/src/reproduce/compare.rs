@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 use experiments::CLAIMS_FILE;
-use experiments::registry::Tolerance;
+use experiments::registry::{Experiment, Tolerance};
 use gtransnet_output::{Cell, Table};
 
 use super::files;
@@ -17,23 +17,43 @@ const QUOTED: Tolerance = Tolerance::of(CLAIMS_FILE, &["expected", "ours"]).unch
 /// A line for each file of the rerun that the stored results lack or differ from.
 ///
 /// Figures and text are made from the data, so they need only be there.
-pub fn folders(stored: &Path, rerun: &Path, tolerances: &[Tolerance]) -> Result<Vec<String>> {
+pub fn folders(stored: &Path, rerun: &Path, experiment: &Experiment) -> Result<Vec<String>> {
     let compare = |file: &String| {
         let (stored, rerun) = (stored.join(file), rerun.join(file));
         ensure!(stored.is_file(), "it is not stored");
         let applies = |tolerance: &&Tolerance| file.ends_with(tolerance.files);
         let tolerances: Vec<_> =
-            [&QUOTED].into_iter().chain(tolerances).chain([&ROUNDING]).filter(applies).collect();
+            [&QUOTED].into_iter().chain(experiment.tolerances).chain([&ROUNDING]).filter(applies).collect();
         let first = tolerances[0];
         match file.rsplit('.').next() {
             _ if first.absolute.is_infinite() && first.columns.is_empty() && first.up_to.is_none() => Ok(()),
-            Some("csv") => tables(&Table::read_csv(stored)?, &Table::read_csv(rerun)?, &tolerances),
+            Some("csv") => {
+                let (mut stored, rerun) = (Table::read_csv(stored)?, Table::read_csv(rerun)?);
+                if experiment.is_adaptive && rerun.columns()[0] == "time" {
+                    stored = interpolated(&stored, &rerun.numbers("time")?)?;
+                }
+                tables(&stored, &rerun, &tolerances)
+            }
             Some("npy") => fields(&stored, &rerun, first.absolute),
             _ => Ok(()),
         }
     };
     let differences = files::under(rerun)?.into_iter();
     Ok(differences.filter_map(|file| compare(&file).err().map(|error| format!("{file}: {error}"))).collect())
+}
+
+/// A series at other times, which must span the same interval.
+fn interpolated(series: &Table, times: &[f64]) -> Result<Table> {
+    let own = series.numbers("time")?;
+    ensure!(own.len() > 1 && [own.first(), own.last()] == [times.first(), times.last()], "it spans other times");
+    let columns: Vec<Vec<f64>> = series.columns().iter().map(|name| series.numbers(name)).collect::<Result<_, _>>()?;
+    let mut table = Table::new(series.columns());
+    for &time in times {
+        let row = own.partition_point(|&earlier| earlier < time).clamp(1, own.len() - 1);
+        let share = (time - own[row - 1]) / (own[row] - own[row - 1]);
+        table.push_row(columns.iter().map(|values| (1.0 - share) * values[row - 1] + share * values[row]))?;
+    }
+    Ok(table)
 }
 
 fn tables(stored: &Table, rerun: &Table, tolerances: &[&Tolerance]) -> Result<()> {

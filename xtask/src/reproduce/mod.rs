@@ -186,7 +186,7 @@ impl Reproduce {
         runner.run(experiment, &arguments, scratch.path(), share)?;
         let rerun = scratch.path().join(name);
         let holds = Verdicts::stored_in(&rerun)?.failed.is_empty();
-        let differences = compare::folders(&self.out().join(name), &rerun, experiment.tolerances)?;
+        let differences = compare::folders(&self.out().join(name), &rerun, experiment)?;
         if differences.is_empty() {
             println!("{name}: agrees with the stored results");
             return Ok(holds);
