@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use gtransnet::{Domain, Model, Plan, Problem, Side, Simulation, Wall};
+use gtransnet::{Domain, Model, Plan, Potential, Problem, Side, Simulation, Wall};
 
 use crate::support::*;
 
@@ -112,4 +112,15 @@ fn a_vanishing_mobility_keeps_u_near_its_phases() {
         run.step(2000.0).unwrap();
         assert!(run.record().min > -1.1 && run.record().max < 1.1, "{:?}", run.record());
     }
+}
+
+/// Two solvents meet on a tilted line, and u is three times as soluble in the first. It jumps there, and μ does not.
+#[test]
+fn a_jump_in_the_potential_takes_few_tiles() {
+    let potential = Potential::from_formula(formula("u^2 / 2 * if(x + 0.3 * y < 0.53, 1, 3)"));
+    let run = run_to_end(Problem::new(unit_box(2), Model::new(1e-5).with_potential(potential), |_| 1.0, 2.0));
+    let mu = 1.0 / (0.38 + 0.62 / 3.0);
+    assert_near(at(&run.field(), &[0.1, 0.5]), mu, 5e-3);
+    assert_near(at(&run.field(), &[0.9, 0.5]), mu / 3.0, 5e-3);
+    assert!(run.record().tiles < 1000, "{:?}", run.record());
 }

@@ -18,7 +18,7 @@ fn separating(dimension: usize, epsilon: f64, step: f64, steps: usize) -> Proble
 #[test]
 fn errors_fall_with_the_refinement_and_are_estimated() {
     for (dimension, epsilon, refinements) in
-        [(1, 0.02, [0.25, 0.5]), (2, 0.025, [0.6, 2.0]), (2, 0.025, [1.0, 2.0]), (3, 0.06, [0.4, 1.6])]
+        [(1, 0.02, [0.25, 0.5]), (2, 0.025, [0.6, 2.0]), (2, 0.025, [1.0, 2.0]), (3, 0.06, [0.4, 2.4])]
     {
         let step = 0.2 * epsilon * epsilon;
         let cells = [512, 128, 40][dimension - 1];

@@ -45,8 +45,12 @@ pub fn folders(stored: &Path, rerun: &Path, experiment: &Experiment) -> Result<V
 /// A series at other times, which must span the same interval.
 fn interpolated(series: &Table, times: &[f64]) -> Result<Table> {
     let own = series.numbers("time")?;
-    ensure!(own.len() > 1 && [own.first(), own.last()] == [times.first(), times.last()], "it spans other times");
-    let columns: Vec<Vec<f64>> = series.columns().iter().map(|name| series.numbers(name)).collect::<Result<_, _>>()?;
+    ensure!(
+        own.len() > 1 && [own.first(), own.last()] == [times.first(), times.last()],
+        "it spans other times"
+    );
+    let columns: Vec<Vec<f64>> =
+        series.columns().iter().map(|name| series.numbers(name)).collect::<Result<_, _>>()?;
     let mut table = Table::new(series.columns());
     for &time in times {
         let row = own.partition_point(|&earlier| earlier < time).clamp(1, own.len() - 1);

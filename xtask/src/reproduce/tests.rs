@@ -181,7 +181,9 @@ fn a_check_reruns_changes_nothing_and_fails_beyond_its_tolerances() {
 fn an_adaptive_series_is_checked_as_a_curve() {
     let runner = StandIn::new();
     assert_eq!(runner.reproduce("pfhub"), (true, 1));
-    for (rows, agrees) in [("0.5,2\n7,1.7\n20,1", true), ("0.5,2\n7,1.7\n20,1.01", false), ("0.5,2\n19,1", false)] {
+    for (rows, agrees) in
+        [("0.5,2\n7,1.7\n20,1", true), ("0.5,2\n7,1.7\n20,1.01", false), ("0.5,2\n19,1", false)]
+    {
         fs::write(runner.file("pfhub/run/series.csv"), format!("time,free_energy\n{rows}\n")).unwrap();
         assert_eq!(runner.reproduce("pfhub --check"), (agrees, 1), "{rows}");
     }

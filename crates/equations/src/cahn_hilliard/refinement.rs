@@ -27,7 +27,7 @@ const PERSISTENT: f64 = 30.0;
 /// What decays in this share of the time to the next stop leaves no trace there.
 const FORGOTTEN: f64 = 0.03;
 
-/// By dimension, the smallest tile for the sake of the gradient alone. Where u or a condition on the wall jumps,
+/// By dimension, the smallest tile for the sake of its own gradient. Where u or a condition on the wall jumps,
 /// the gradient has no finite norm, and no tile would be small enough.
 const LEAST_FOR_THE_GRADIENT: [f64; 3] = [1e-3, 5e-3, 0.05];
 /// Smaller tiles are for errors in u itself of over this share of the tolerance, by their mean square.
@@ -54,6 +54,8 @@ pub struct SpatialAccuracy {
     /// Between them, the share is this many times the square of the force: the variation of μ, over the μ that u
     /// could make. A stronger force comes with more curved interfaces, along which the false one cancels better.
     pub false_force: f64,
+    /// The share of the whole ∫|∇u|² that may be error on one piece, however small. At a neck a few have most of it.
+    pub on_one_piece: f64,
     /// The share of ∫|∇μ|² that may be error.
     pub of_mu: f64,
     /// Variations of u smaller than this are not followed.
@@ -92,7 +94,8 @@ pub struct Verdict {
 /// One function's roughness on each piece, and what it is held to.
 struct Budget {
     roughness: Vec<Roughness>,
-    /// The average part of ∫|∇v|² that a piece has.
+    /// ∫|∇v|², and the average part of it that a piece has.
+    total: f64,
     average: f64,
     tolerance: f64,
     /// Amplitudes under this count for nothing.
@@ -104,6 +107,7 @@ struct Judge<'a> {
     form: &'a Tiled,
     state: &'a State,
     outlook: Outlook,
+    on_one_piece: f64,
     u: Budget,
     mu: Budget,
 }
@@ -113,8 +117,8 @@ impl Tiled {
     pub fn judge(&self, state: &State, range: f64, accuracy: &SpatialAccuracy, outlook: Outlook) -> Verdict {
         let (space, parts, scaled, range) = (&self.space, state.parts(), &self.scaled, range / self.unit);
         let budget = |roughness: Vec<Roughness>, tolerance: f64, floor: f64| {
-            let average = self.gradient_moments(&roughness)[0] / space.layout.whole.pieces as f64;
-            Budget { roughness, average, tolerance, floor }
+            let [total, _] = self.gradient_moments(&roughness);
+            Budget { roughness, total, average: total / space.layout.whole.pieces as f64, tolerance, floor }
         };
         let floor =
             (accuracy.floor / self.unit).max(ROUNDING[0] * range).max(ROUNDING[1] * state.summary.mean.abs());
@@ -123,9 +127,15 @@ impl Tiled {
         let force = self.variation_of_mu(parts.mu, &of_u) / (curvature * range / 2.0);
         let [first, second] = self.gradient_moments(&of_u);
         let u = budget(of_u, accuracy.share_for_u(force, first * first / second), floor);
-        let mu =
-            budget(space.roughness(parts.mu), accuracy.of_mu, floor * curvature.max(scaled.stabilization));
-        Judge { form: self, state, outlook, u, mu }.verdict()
+        let of_mu = if self.is_led_by_mu() { u.tolerance } else { accuracy.of_mu };
+        let mu = budget(space.roughness(parts.mu), of_mu, floor * curvature.max(scaled.stabilization));
+        Judge { form: self, state, outlook, on_one_piece: accuracy.on_one_piece, u, mu }.verdict()
+    }
+
+    /// Whether F is convex and varies in space. u then jumps wherever F does, and μ is what diffuses.
+    fn is_led_by_mu(&self) -> bool {
+        self.scaled.model.potential().value.varies_in_space()
+            && self.scaled.scheme.guidance.unstable_width == 0.0
     }
 
     /// ∫g and ∫g², with g for the mean square of the gradient on each piece.
@@ -183,18 +193,24 @@ impl Judge<'_> {
         let (mut needs, mut square_error, mut excesses) =
             (Vec::with_capacity(space.pieces()), 0.0, [0.0_f64; 2]);
         let is_degenerate = form.scaled.scheme.guidance.overshoot.is_some();
+        let is_led_by_mu = form.is_led_by_mu();
         let least_size = if is_degenerate { LEAST_SIZE_IF_DEGENERATE } else { LEAST_SIZE };
         for group in space.groups() {
             let kind = &space.kinds[group.kind];
             let (is_large, would_be_large) = (is_larger(kind.size, 1.0), is_larger(2.0 * kind.size, 1.0));
             let is_due = would_be_large || self.error_would_last(kind.size);
             for piece in group.pieces.clone() {
-                let [of_u, of_mu] = [&self.u, &self.mu].map(|budget| self.excess(budget, piece, kind));
+                let is_at_a_wall = || !form.layout().patches_of(piece).is_empty();
+                let leading = if is_led_by_mu && !is_at_a_wall() { &self.mu } else { &self.u };
+                let [own, of_mu] = [leading, &self.mu].map(|budget| self.excess(budget, piece, kind));
                 // Within an interface μ follows from u, so it has a say only among the large tiles.
-                let excess = if is_large { of_u[0].max(of_mu[0]) } else { of_u[0] };
-                let if_joined = if would_be_large { of_u[1].max(of_mu[1]) } else { of_u[1] };
-                let is_worth_it = is_due && excess > SOON && self.would_gain(piece, kind, of_mu[0]);
-                let may_split = is_worth_it && is_larger(kind.size, least_size);
+                let excess = if is_large || is_led_by_mu { own[0].max(of_mu[0]) } else { own[0] };
+                let if_joined = if would_be_large || is_led_by_mu { own[1].max(of_mu[1]) } else { own[1] };
+                let is_wanting = is_due && excess > SOON;
+                let is_worth_it = is_wanting && self.would_gain(piece, kind);
+                let share_of_all = kind.volume * leading.roughness[piece].error / leading.total;
+                let weighs_much = is_wanting && share_of_all > self.on_one_piece;
+                let may_split = (is_worth_it || weighs_much) && is_larger(kind.size, least_size);
                 let is_unstable = would_be_large && self.is_unstable(piece);
                 needs.push(match () {
                     () if is_unstable && is_large || may_split && excess > 1.0 => Need::Finer,
@@ -252,13 +268,12 @@ impl Judge<'_> {
         decay_time > FORGOTTEN * horizon || self.outlook.age > PERSISTENT * decay_time
     }
 
-    /// Whether a finer tile is worth having. Where only u is rough, far from any wall, it jumps with the potential.
-    fn would_gain(&self, piece: usize, kind: &Kind, excess_of_mu: f64) -> bool {
+    /// Whether a finer tile is worth having.
+    fn would_gain(&self, piece: usize, kind: &Kind) -> bool {
         let (form, layout) = (self.form, self.form.layout());
         let average_variance = self.state.summary.spread.powi(2) * form.volume / layout.whole.pieces as f64;
         kind.size > 2.0 * LEAST_FOR_THE_GRADIENT[self.axis()]
             || self.square_error(piece, kind) > IN_U_ITSELF * self.u.tolerance * average_variance
-                && (excess_of_mu > 1.0 || !layout.patches_of(piece).is_empty())
     }
 
     /// Whether waves would grow on a piece. Only the ordinary tiles can hold them.

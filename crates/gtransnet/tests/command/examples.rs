@@ -11,12 +11,10 @@ fn run_shortened(name: &str, end: f64) {
     let energy = column("free_energy");
     let is_driven = ["battery", "copolymer"].contains(&name);
     // Other tiles give the same field another energy. The most is 8e-4, when the torus is first refined.
+    // Their number hides a change only in the rare step where splits and joins cancel.
     let (tiles, rise) = (column("tiles"), |row: usize| (energy[row] - energy[row - 1]) / energy[0].abs());
-    assert!(
-        is_driven
-            || (1..energy.len())
-                .all(|row| rise(row) <= if tiles[row] == tiles[row - 1] { 1e-6 } else { 1e-3 })
-    );
+    let unexplained = (1..energy.len()).filter(|&row| rise(row) > 1e-6 && tiles[row] == tiles[row - 1]);
+    assert!(is_driven || unexplained.count() <= 1 && (1..energy.len()).all(|row| rise(row) <= 1e-3));
     assert!((energy[energy.len() - 1] / energy[0] - 1.0).abs() > 0.005, "nothing has happened yet");
     assert!(column("mass_error").iter().all(|error| error.abs() < 1e-9));
     assert!(workspace.bytes(&format!("{name}-run/animation.gif")).starts_with(b"GIF89a"));

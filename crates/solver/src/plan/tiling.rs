@@ -40,6 +40,8 @@ const LEAST_ERROR: [[f64; 3]; 2] = [[1e-5, 5e-4, 3e-3], [1e-6, 1e-5, 5e-5]];
 /// The same in spinodal decomposition, which the ordinary tiles are made for, and how it falls with the force.
 const GREATEST_ERROR: f64 = 0.04;
 const FALSE_FORCE: f64 = 40.0;
+/// The share that may lie on one piece. The rim of a sharp neck in 3D, with its hundred pieces, then conducts right to 2%.
+const ERROR_ON_ONE_PIECE: f64 = 2e-4;
 /// The share of ∫|∇μ|² that may be error.
 const ERROR_OF_MU: f64 = 3e-3;
 
@@ -152,6 +154,7 @@ fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAcc
     SpatialAccuracy {
         of_u: [least, if has_interfaces { GREATEST_ERROR } else { least }].map(|share| tighter * share),
         false_force: tighter * FALSE_FORCE,
+        on_one_piece: tighter * std::env::var("GT_ONE").map_or(ERROR_ON_ONE_PIECE, |v| v.parse().unwrap()),
         of_mu: tighter * ERROR_OF_MU,
         floor: physics.negligible_variation(),
     }
