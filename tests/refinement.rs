@@ -5,6 +5,7 @@ use std::f64::consts::SQRT_2;
 use gtransnet::{Domain, Model, Plan, Potential, Problem, Side, Simulation, Wall};
 
 use crate::support::*;
+use crate::tiled_shapes::choice;
 
 fn profile(distance: f64) -> f64 {
     (distance / SQRT_2).tanh()
@@ -123,4 +124,15 @@ fn a_jump_in_the_potential_takes_few_tiles() {
     assert_near(at(&run.field(), &[0.1, 0.5]), mu, 5e-3);
     assert_near(at(&run.field(), &[0.9, 0.5]), mu / 3.0, 5e-3);
     assert!(run.record().tiles < 1000, "{:?}", run.record());
+}
+
+#[test]
+fn the_plan_foresees_the_tiles() {
+    let plan = Plan::new(oval(400.0, 1e4)).unwrap();
+    let (mut run, mut most) = (Simulation::new(&plan).unwrap(), 0);
+    while run.time() < 1e4 {
+        run.step(1e4).unwrap();
+        most = most.max(run.record().tiles);
+    }
+    assert_near(choice(&plan, "tiles foreseen"), most as f64, 0.4);
 }

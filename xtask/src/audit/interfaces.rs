@@ -120,7 +120,8 @@ fn pair(dice: &mut Dice) -> Result<Trial> {
     let dimension = dice.one_of(&[1, 1, 2]);
     let (frame, gap, length) =
         (Frame::new(dice, dimension, true), dice.uniform(4.0, 7.5), dice.decades(40.0, 200.0));
-    let (first, width) = (dice.uniform(10.0, 15.0), dice.uniform(3.0, 8.0));
+    // Across a wider strip the film between them is unstable, and would break at a time that any error decides.
+    let (first, width) = (dice.uniform(10.0, 15.0), dice.uniform(2.0, 4.0));
     let initial = move |x: f64| profile(x - first) - profile(x - first - gap) + profile(x - length + 10.0);
     let probe = first + gap - 1.0;
     let time = radial::crossing_time(1, length, initial, probe, 1e8).context("the witness never crosses")?;

@@ -51,9 +51,9 @@ const JUMPS_LEFT: f64 = 0.03;
 pub struct SpatialAccuracy {
     /// The least and greatest share of ∫|∇u|² that may be error.
     pub of_u: [f64; 2],
-    /// Between them, the share is this many times the square of the force: the variation of μ, over the μ that u
-    /// could make. A stronger force comes with more curved interfaces, along which the false one cancels better.
-    pub false_force: f64,
+    /// Between them, the share is the greater of these times the force and its square. The force is the variation of μ,
+    /// over the μ that u could make. A strong one comes with curved interfaces, along which the false one cancels.
+    pub false_force: [f64; 2],
     /// The share of the whole ∫|∇u|² that may be error on one piece, however small. At a neck a few have most of it.
     pub on_one_piece: f64,
     /// The share of ∫|∇μ|² that may be error.
@@ -66,7 +66,10 @@ impl SpatialAccuracy {
     /// For interfaces that are driven by this `force`, and that fill so many ordinary tiles.
     fn share_for_u(&self, force: f64, tiles: f64) -> f64 {
         let [least, greatest] = self.of_u;
-        (self.false_force * force * force).min(greatest * (tiles / MANY_TILES).min(1.0)).max(least)
+        (self.false_force[0] * force)
+            .max(self.false_force[1] * force * force)
+            .min(greatest * (tiles / MANY_TILES).min(1.0))
+            .max(least)
     }
 }
 

@@ -3,8 +3,6 @@
 use gtransnet_stepping::Implicit;
 use gtransnet_tiles::{Census, Recipe};
 
-use super::initial::points_within;
-use super::physics::Physics;
 use crate::Problem;
 
 /// What the cost of one network depends on. Sizes are floats, so that an absurd one cannot overflow.
@@ -101,8 +99,6 @@ const TILE_STEP: [[f64; 3]; 2] = [[0.7e-6, 1.7e-6, 5.5e-6], [0.2e-6, 0.7e-6, 3e-
 const FOR_BOUNDS: f64 = 2.5;
 /// The same for an implicit step.
 const IMPLICIT_STEP: [f64; 3] = [3.4e-5, 5e-4, 1e-2];
-/// A domain holds many drops if its measure is so many times ξᵈ.
-const ROOM_FOR_MANY_DROPS: f64 = 500.0;
 /// An irregular piece slows the glue as much as one more tile would, and one that is no copy as much as so many more again.
 const TILES_AN_ORIGINAL: f64 = 2.0;
 /// Where tiles of several sizes meet at a wall, the glue needs more iterations and a larger factor. By dimension, an
@@ -161,6 +157,22 @@ impl TileWork {
     /// That of as many whole tiles as this has pieces.
     pub fn on_whole_tiles(&self, problem: &Problem) -> Self {
         Self { moments: self.moments, ..Self::of_whole_tiles(problem, self.pieces) }
+    }
+
+    /// That of so many times the pieces, of the same sorts.
+    pub fn grown(&self, factor: f64) -> Self {
+        Self {
+            pieces: factor * self.pieces,
+            irregular: factor * self.irregular,
+            irregular_points: factor * self.irregular_points,
+            originals: factor * self.originals,
+            original_points: factor * self.original_points,
+            halved: factor * self.halved,
+            moments: factor * self.moments,
+            block_entries: factor * self.block_entries,
+            wall_entries: factor * self.wall_entries,
+            ..*self
+        }
     }
 
     pub fn coordinates(&self) -> f64 {
@@ -224,40 +236,4 @@ impl TileWork {
             SERIAL_STEP + if self.wall_entries > 0.0 { SERIAL_WITH_WALLS * self.pieces } else { 0.0 };
         FUNCTIONS_SECONDS[axis] + steps * serial + shared / rayon::current_num_threads() as f64
     }
-}
-
-/// The number of steps: exact for a fixed step, and a rule of thumb from coarsening runs for an adaptive one.
-pub(super) fn steps(problem: &Problem, physics: &Physics) -> f64 {
-    match (problem.step, problem.tolerance) {
-        (Some(step), _) => problem.end / step,
-        (None, tolerance) => {
-            let e_folds = (problem.end / physics.time_scale).ln_1p();
-            let room =
-                problem.domain.measure() / physics.interface_width.powi(problem.domain.dimension() as i32);
-            let weighted = match starts_separated(problem, physics) {
-                true => 0.8 * e_folds,
-                // Noise makes many small drops, and the steps stay short while any of them vanishes. That is most of
-                // the time once the first have ripened, unless the domain has room for only a few.
-                false if problem.noise > 0.0 && room < ROOM_FOR_MANY_DROPS => 4.0 * e_folds,
-                false if problem.noise > 0.0 => 4.0 * (e_folds + (e_folds - 5.0).max(0.0)),
-                false => 2.3 * e_folds,
-            };
-            (1.0 + weighted) / tolerance.unwrap_or(1.0).sqrt()
-        }
-    }
-}
-
-/// Whether the initial field lies in both phases and hardly anywhere between, in a plain model. Its interfaces
-/// then only move, which takes few steps.
-fn starts_separated(problem: &Problem, physics: &Physics) -> bool {
-    let model = &problem.model;
-    let is_plain = !model.is_extended() && !model.is_driven() && model.potential().bounds().is_none();
-    let Some([low, high]) = physics.phases.filter(|_| is_plain) else { return false };
-    let (points, dimension) = (points_within(&problem.domain, 1000), problem.domain.dimension());
-    let (margin, [min, max]) = (0.2 * (high - low), physics.initial_range);
-    let (between, values) =
-        (low + margin..high - margin, points.iter().map(|x| (problem.initial)(&x[..dimension])));
-    min < between.start
-        && max > between.end
-        && 3 * values.filter(|u| between.contains(u)).count() < points.len()
 }

@@ -9,6 +9,7 @@ mod cost;
 mod detail;
 mod doubts;
 mod filled_in;
+mod forecast;
 mod initial;
 mod memory;
 mod network;
@@ -163,17 +164,20 @@ impl Plan {
         match &self.space {
             Space::Network(network) => network.work.memory() as u64,
             Space::Tiles(tiling) => {
-                (tiling.work.memory() + tiling.work.implicit_memory(self.scheme.guidance.implicit)) as u64
+                let work = tiling.work.grown(tiling.growth);
+                (work.memory() + work.implicit_memory(self.scheme.guidance.implicit)) as u64
             }
         }
     }
 
     /// The predicted time of the solver, set-up included.
     pub fn seconds(&self) -> f64 {
-        let steps = cost::steps(&self.filled_in, &self.physics);
+        let steps = forecast::steps(&self.filled_in, &self.physics);
         match &self.space {
             Space::Network(network) => network.work.seconds(steps, self.filled_in.step.is_none()),
-            Space::Tiles(tiling) => tiling.work.seconds(steps, self.scheme.guidance.implicit),
+            Space::Tiles(tiling) => {
+                tiling.work.grown((1.0 + tiling.growth) / 2.0).seconds(steps, self.scheme.guidance.implicit)
+            }
         }
     }
 

@@ -9,11 +9,12 @@ use gtransnet_tiles::{Census, Layout, Ranks, Recipe, Resolution, Tiler, Walls};
 use super::choices::Choices;
 use super::cost::TileWork;
 use super::detail::Detail;
+use super::forecast;
 use super::memory::available_to_each;
 use super::physics::Physics;
 use super::{bulk, walls};
 use crate::error::invalid;
-use crate::readable::readable;
+use crate::readable::{readable, rounded};
 use crate::{Error, Plan, Problem};
 
 /// By dimension, the fewest tiles along the domain's longest side: with interfaces, and without.
@@ -39,7 +40,7 @@ const MOST_CELLS: f64 = 1e9;
 const LEAST_ERROR: [[f64; 3]; 2] = [[1e-5, 5e-4, 3e-3], [1e-6, 1e-5, 5e-5]];
 /// The same in spinodal decomposition, which the ordinary tiles are made for, and how it falls with the force.
 const GREATEST_ERROR: f64 = 0.04;
-const FALSE_FORCE: f64 = 40.0;
+const FALSE_FORCE: [f64; 2] = [0.12, 40.0];
 /// The share that may lie on one piece. The rim of a sharp neck in 3D, with its hundred pieces, then conducts right to 2%.
 const ERROR_ON_ONE_PIECE: f64 = 2e-4;
 /// The share of ∫|∇μ|² that may be error.
@@ -56,6 +57,8 @@ pub(crate) struct Tiling {
     pub(super) unresolved_source: f64,
     /// That of this rank.
     pub(super) work: TileWork,
+    /// The most tiles that are foreseen, over those of the layout.
+    pub(super) growth: f64,
 }
 
 impl Tiling {
@@ -110,7 +113,8 @@ impl Tiling {
         walls::check_against_layout(problem, physics, &layout)?;
         let work = TileWork::new(problem, &layout.census());
         check_memory(problem, ranks, &work, 0.0)?;
-        describe(&layout, physics, Recipe::new(dimension), choices);
+        let growth = forecast::growth_of_tiles(problem, physics, &layout);
+        describe(&layout, physics, Recipe::new(dimension), growth, choices);
         walls::describe(problem, &layout, choices);
         Ok(Self {
             refinement,
@@ -119,6 +123,7 @@ impl Tiling {
             unresolved_walls: (whole.unresolved / whole.measure).min(1.0),
             unresolved_source: detail.unresolved_source,
             work,
+            growth,
         })
     }
 }
@@ -153,8 +158,8 @@ fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAcc
     let least = LEAST_ERROR[usize::from(has_interfaces)][problem.domain.dimension() - 1];
     SpatialAccuracy {
         of_u: [least, if has_interfaces { GREATEST_ERROR } else { least }].map(|share| tighter * share),
-        false_force: tighter * FALSE_FORCE,
-        on_one_piece: tighter * std::env::var("GT_ONE").map_or(ERROR_ON_ONE_PIECE, |v| v.parse().unwrap()),
+        false_force: FALSE_FORCE.map(|factor| tighter * factor),
+        on_one_piece: tighter * ERROR_ON_ONE_PIECE,
         of_mu: tighter * ERROR_OF_MU,
         floor: physics.negligible_variation(),
     }
@@ -214,7 +219,7 @@ fn check_memory(problem: &Problem, ranks: &Ranks, work: &TileWork, beside: f64) 
     Err(Error::TooLarge { setting, features: work.coordinates(), needed, available, remedy })
 }
 
-fn describe(layout: &Layout, physics: &Physics, recipe: Recipe, choices: &mut Choices) {
+fn describe(layout: &Layout, physics: &Physics, recipe: Recipe, growth: f64, choices: &mut Choices) {
     let (whole, (_, bodies)) = (layout.whole, layout.bodies());
     let reason = match physics.phases {
         Some(_) => format!(
@@ -229,6 +234,10 @@ fn describe(layout: &Layout, physics: &Physics, recipe: Recipe, choices: &mut Ch
         whole.pieces, recipe.functions, whole.originals
     );
     choices.note("tiles", whole.tiles.to_string(), &reason);
+    if growth > 1.0 {
+        let most = rounded(growth * whole.tiles as f64, 2);
+        choices.note("tiles foreseen", most.to_string(), "about the most that the interfaces will need");
+    }
     if bodies > 1 {
         choices.note("bodies", bodies.to_string(), "they do not touch, so each keeps its own mass");
     }

@@ -10,7 +10,7 @@ use super::{Integrator, Level};
 use crate::Size;
 
 /// The lag may be this many tolerances times the age of the run. Ripening then takes about 1% too long.
-const LAG: f64 = 5.0;
+const LAG: f64 = 4.0;
 /// u⁺ − ũ may be this many tolerances times what u would change over the age of the run, at its present rate.
 /// The steps of a spreading layer are then about 6% of its age, however large the domain around it is.
 const SELF_SIMILAR: f64 = 8.0;
