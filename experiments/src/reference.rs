@@ -48,3 +48,11 @@ pub fn energies(experiment: &str, run: &str) -> Result<Vec<Energy>> {
         })
         .collect()
 }
+
+/// The waves that PFHub's benchmark 1 starts from, as c = 0.5 + 0.01 times these.
+pub fn pfhub_waves(point: &[f64]) -> f64 {
+    let (x, y) = (point[0], point[1]);
+    (0.105 * x).cos() * (0.11 * y).cos()
+        + ((0.13 * x).cos() * (0.087 * y).cos()).powi(2)
+        + (0.025 * x - 0.15 * y).cos() * (0.07 * x - 0.02 * y).cos()
+}

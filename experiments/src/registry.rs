@@ -32,7 +32,7 @@ pub const EXPERIMENTS: &[Experiment] = &[
     paper("degenerate-mobility", "Degenerate mobility", 100, CHAOTIC_RUNS),
     beyond("last-row", "The last row in 3D", 60, ERROR_TABLE),
     Experiment { runs_last: true, ..beyond("converged", "The paper, converged", 20, CONVERGED_RUNS) },
-    Experiment { is_adaptive: true, ..beyond("pfhub", "PFHub benchmark 1", 6, ADAPTIVE_RUN) },
+    Experiment { is_adaptive: true, ..beyond("pfhub", "PFHub benchmark 1", 3, ADAPTIVE_RUN) },
     beyond("shape-parameter", "The shape parameter", 18, SWEEPS),
     Experiment { runs_last: true, ..beyond("work-precision", "Work and precision", 13, SWEEPS) },
 ];
@@ -115,7 +115,7 @@ const ADAPTIVE_RUN: &[Tolerance] = &[
     Tolerance::of(".csv", &["free_energy"]).relative(0.1),
     Tolerance::of("series.csv", &["min", "max"]).absolute(0.02),
     Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
-    Tolerance::of("series.csv", &["step_size"]).unchecked(),
+    Tolerance::of("series.csv", &["step_size", "tiles"]).unchecked(),
 ];
 
 /// At the smallest γ, rounding decides which nearly dependent features are dropped.

@@ -22,7 +22,11 @@ enum Task {
     /// Time each stage, and compare with the hardware and with other solvers
     Bench(bench::Bench),
     /// Regenerate the spectral reference energies, and compare them with the stored ones
-    References,
+    References {
+        /// Print those of PFHub 1b instead, which takes a minute
+        #[arg(long)]
+        pfhub: bool,
+    },
     /// Run the built-in examples, and redraw docs/gallery.md
     Gallery,
 }
@@ -32,7 +36,11 @@ fn main() -> ExitCode {
         Task::Reproduce(reproduce) => reproduce.run(),
         Task::Audit(audit) => audit.run(),
         Task::Bench(bench) => bench.run(),
-        Task::References => references::run(),
+        Task::References { pfhub: false } => references::run(),
+        Task::References { pfhub: true } => {
+            references::pfhub();
+            Ok(true)
+        }
         Task::Gallery => gallery::draw().map(|()| true),
     }))
 }

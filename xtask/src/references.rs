@@ -3,6 +3,7 @@
 use anyhow::{Context, Result};
 use experiments::dynamics::{Case, Initial};
 use experiments::paper::DYNAMICS;
+use experiments::reference::pfhub_waves;
 use experiments::{Options, reference};
 use gtransnet_witness::{Parameters, Spectral};
 
@@ -47,4 +48,24 @@ pub fn run() -> Result<bool> {
         }
     }
     Ok(all_agree)
+}
+
+/// Prints the energies of PFHub 1b until its path may fork. With c = 0.5 + 0.2 u it has the usual double well.
+pub fn pfhub() {
+    let (side, step) = (200.0, 0.1);
+    let parameters = Parameters {
+        dimension: 2,
+        cells: 192,
+        epsilon: 2.5_f64.sqrt() / side,
+        mobility: 4.0 / (side * side),
+        stabilization: 2.0,
+        step,
+    };
+    let (mut run, mut now) =
+        (Spectral::new(parameters, |x| pfhub_waves(&[side * x[0], side * x[1]]) / 20.0), 0.0);
+    println!("time,free_energy");
+    for time in [500.0, 1e3, 2e3, 5e3] {
+        run.advance(((time - std::mem::replace(&mut now, time)) / step).round() as usize);
+        println!("{time},{:.2}", 0.032 * side * side * run.energy());
+    }
 }

@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use anyhow::{Context, Result};
+use experiments::reference::pfhub_waves;
 use experiments::{Options, Page, Progress, Store, dynamics, largest};
 use gtransnet::{Domain, Method, Mobility, Model, Plan, Potential, Problem, Simulation};
 use gtransnet_output::{Axis, CurveFigure, Field, Plot, Series, Snapshot, Table};
@@ -54,7 +55,15 @@ fn variants() -> Result<[Variant; 3]> {
             method: Method::Tiles,
             folder: "1b/",
             stops,
-            converged: &[[0.0, 319.04], [20.0, 209.43], [100.0, 129.88]],
+            converged: &[
+                [0.0, 319.04],
+                [20.0, 209.43],
+                [100.0, 129.88],
+                [500.0, 92.20],
+                [1e3, 73.98],
+                [2e3, 60.63],
+                [5e3, 47.33],
+            ],
             published: &[[1e3, 72.8, 75.0], [1e4, 38.6, 42.8]],
             at_rest: Some(("one flat interface", 200.0)),
         },
@@ -70,14 +79,6 @@ fn variants() -> Result<[Variant; 3]> {
             at_rest: None,
         },
     ])
-}
-
-fn initial(point: &[f64]) -> f64 {
-    let (x, y) = (point[0], point[1]);
-    let waves = (0.105 * x).cos() * (0.11 * y).cos()
-        + ((0.13 * x).cos() * (0.087 * y).cos()).powi(2)
-        + (0.025 * x - 0.15 * y).cos() * (0.07 * x - 0.02 * y).cos();
-    0.5 + 0.01 * waves
 }
 
 fn model() -> Model {
@@ -101,7 +102,7 @@ impl Variant {
 
     fn compute(&self, options: &Options, store: &mut Store) -> Result<()> {
         let Self { name, domain, folder, stops, .. } = self;
-        let mut problem = Problem::new(domain.clone(), model(), initial, self.end());
+        let mut problem = Problem::new(domain.clone(), model(), |x| 0.5 + 0.01 * pfhub_waves(x), self.end());
         (problem.seed, problem.settings.method) = (options.seed, Some(self.method));
 
         let mut progress = Progress::new(*name);
@@ -120,7 +121,7 @@ impl Variant {
             store.field(format!("{folder}u-{stop}.npy"), snapshot);
         }
         let mut energy = Table::new(["time", "free_energy"]);
-        let mut series = Table::new([&dynamics::SERIES_COLUMNS[..], &["step_size"]].concat());
+        let mut series = Table::new([&dynamics::SERIES_COLUMNS[..], &["step_size", "tiles"]].concat());
         for row in records {
             energy.push_row([row.time, row.free_energy])?;
             series.push_row([
@@ -131,6 +132,7 @@ impl Variant {
                 row.min,
                 row.max,
                 row.step_size,
+                row.tiles as f64,
             ])?;
         }
         store.table(format!("free_energy_{name}.csv"), energy);
@@ -175,7 +177,10 @@ impl Variant {
     fn claim(&self, series: &Table, page: &mut Page) -> Result<()> {
         let (name, times, energies) = (self.name, series.numbers("time")?, series.numbers("free_energy")?);
         let energy_at = |time: f64| {
-            times.iter().position(|&t| t == time).map(|row| energies[row]).context("a row is missing")
+            let row = times.iter().position(|&t| t >= time).context("the run ends early")?;
+            let before = row.saturating_sub(1);
+            let share = if row == 0 { 0.0 } else { (times[row] - time) / (times[row] - times[before]) };
+            anyhow::Ok(energies[row] + share * (energies[before] - energies[row]))
         };
         for &[time, expected] in self.converged {
             let ours = energy_at(time)?;
@@ -210,7 +215,9 @@ impl Variant {
         let mass_error = largest(series.numbers("mass_error")?) / series.numbers("mass")?[0];
         page.at_most(format!("{name}: relative mass error"), mass_error, 1e-12);
         let rise = dynamics::largest_rise(&energies) / energies[0];
-        page.at_most(format!("{name}: largest rise of the energy, over its first value"), rise, 1e-6);
+        // Other tiles give the same field another energy, so they are held to the tolerance of the steps.
+        let bound = if self.method == Method::Tiles { 5e-4 } else { 1e-6 };
+        page.at_most(format!("{name}: largest rise of the energy, over its first value"), rise, bound);
         Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use anyhow::Result;
+use experiments::reference::pfhub_waves;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 use gtransnet::{Domain, Model, Plan, Problem, Simulation};
@@ -63,12 +64,7 @@ fn sieves(solver: &Solver) -> Result<[Comparison; 2]> {
 
 /// PFHub 1b through the library, from the plan to the last step. With c = 0.5 + 0.2 u it has the usual double well.
 fn solve_only() -> Result<Timed> {
-    let initial = |p: &[f64]| {
-        let (x, y) = (p[0], p[1]);
-        0.05 * ((0.105 * x).cos() * (0.11 * y).cos()
-            + ((0.13 * x).cos() * (0.087 * y).cos()).powi(2)
-            + (0.025 * x - 0.15 * y).cos() * (0.07 * x - 0.02 * y).cos())
-    };
+    let initial = |x: &[f64]| 0.05 * pfhub_waves(x);
     let (time_unit, energy_unit) = (0.25, 0.032);
     let start = Instant::now();
     let square = Domain::cuboid(&[0.0; 2], &[200.0; 2])?;
