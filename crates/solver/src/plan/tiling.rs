@@ -41,8 +41,8 @@ const LEAST_ERROR: [[f64; 3]; 2] = [[1e-5, 5e-4, 3e-3], [1e-6, 1e-5, 5e-5]];
 /// The same in spinodal decomposition, which the ordinary tiles are made for, and how it falls with the force.
 const GREATEST_ERROR: f64 = 0.04;
 const FALSE_FORCE: [f64; 2] = [0.12, 40.0];
-/// The share that may lie on one piece. The rim of a sharp neck in 3D, with its hundred pieces, then conducts right to 2%.
-const ERROR_ON_ONE_PIECE: f64 = 2e-4;
+/// The share that may lie on one piece. The rim of a sharp neck in 3D, with its hundreds of pieces, then conducts right to 2%.
+const ERROR_ON_ONE_PIECE: f64 = 5e-5;
 /// The share of ∫|∇μ|² that may be error.
 const ERROR_OF_MU: f64 = 3e-3;
 

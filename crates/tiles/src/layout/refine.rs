@@ -34,6 +34,9 @@ const DEEPEST_DENT: [f64; 2] = [0.22, 0.3];
 const MOST_ENCLOSED: f64 = 0.1;
 /// Tiles at an inward corner are this many times as large as the finest.
 const CORNER_TILES: f64 = 4.0;
+/// A sweep finds a channel in a cell of up to so many half-widths. For that, cells may be so many times finer than the finest.
+const SEEN_BY_A_SWEEP: f64 = 6.0;
+const FOR_CHANNELS: f64 = 16.0;
 
 /// A slit that leaks disturbs the field over about this many ordinary tiles.
 const REACH_OF_A_LEAK: f64 = 12.0;
@@ -202,8 +205,11 @@ impl Refiner {
         let can_shrink_to = |least: f64| size > 1.37 * least;
         // A sweep may miss a channel that is much thinner than its cell.
         let is_near_a_channel = || {
-            can_shrink_to(finest)
-                && self.cutter.channel_near(cell).is_some_and(|half_width| size > 2.0 * half_width)
+            can_shrink_to(finest / FOR_CHANNELS)
+                && self
+                    .cutter
+                    .channel_near(cell)
+                    .is_some_and(|half_width| size > SEEN_BY_A_SWEEP * half_width)
         };
         let cut = match self.cutter.cell(cell) {
             Content::Empty if is_near_a_channel() => return Verdict::Halved,
