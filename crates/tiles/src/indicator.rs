@@ -6,7 +6,7 @@
 
 use gtransnet_geometry::cut::Place;
 use gtransnet_linalg::{Rows, product};
-use ndarray::{Array1, Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 use crate::{Group, Space, legendre};
 
@@ -21,6 +21,8 @@ const LEAST_RATIO: f64 = 0.25;
 const ROUNDING: f64 = 5e-7;
 /// A polynomial adds no direction if under this share of it is new, as on a sliver.
 const LEAST_NEW: f64 = 1e-6;
+/// Nor does one of whose variance the modes hold less than this share.
+const LEAST_HELD: f64 = 0.5;
 
 /// Means over a piece of the square of a gradient.
 #[derive(Debug, Clone, Copy, Default)]
@@ -54,22 +56,26 @@ pub(crate) fn smooth_directions(
     powers.retain(|degrees| degrees.iter().sum::<usize>() < terms);
     powers.sort_by_key(|degrees| degrees.iter().sum::<usize>());
 
-    // Legendre polynomials on the box around the points stay far from dependent on a small piece.
-    let along = |axis: usize| {
-        let (low, high) =
-            points.iter().fold((1.0, 0.0), |(low, high), x| (x[axis].min(low), x[axis].max(high)));
-        let within = |x: &Place| (2.0 * x[axis] - low - high) / (high - low).max(f64::MIN_POSITIVE);
-        Vec::from_iter(points.iter().map(|x| legendre(within(x), terms)[0]))
+    // Legendre polynomials on the box around the points stay far from dependent on a small or thin piece.
+    let along = |coordinate: Array1<f64>| {
+        let (low, high) = coordinate.fold((f64::MAX, f64::MIN), |(low, high), x| (x.min(low), x.max(high)));
+        let within = |x: &f64| (2.0 * x - low - high) / (high - low).max(f64::MIN_POSITIVE);
+        Vec::from_iter(coordinate.iter().map(|x| legendre(within(x), terms)[0]))
     };
-    let factors = Vec::from_iter((0..dimension).map(along));
-    let weighed = Array2::from_shape_fn((powers.len(), points.len()), |(row, point)| {
-        factors
-            .iter()
-            .zip(powers[row])
-            .fold(weights[point], |value, (along, degree)| value * along[point][degree])
+    let factors = Vec::from_iter(uncorrelated(points, weights, dimension).into_iter().map(along));
+    let polynomials = Array2::from_shape_fn((powers.len(), points.len()), |(row, point)| {
+        factors.iter().zip(powers[row]).map(|(along, degree)| along[point][degree]).product::<f64>()
     });
+    let mut directions = product((&polynomials * weights).view(), values.t());
+    for (mut own, polynomial) in directions.rows_mut().into_iter().zip(polynomials.rows()) {
+        // Across a thin piece the modes hold only the lowest degrees. What they make of the others points anywhere.
+        let variance = polynomial.pow2().dot(weights) - polynomial.dot(weights).powi(2);
+        if own.slice(s![1..]).pow2().sum() < LEAST_HELD * variance {
+            own.fill(0.0);
+        }
+    }
     let roots = eigenvalues.sqrt();
-    let mut directions = (product(weighed.view(), values.t()) * &roots).as_standard_layout().into_owned();
+    let mut directions = (directions * &roots).as_standard_layout().into_owned();
     for row in 0..directions.nrows() {
         let (done, mut rest) = directions.view_mut().split_at(Axis(0), row);
         let mut own = rest.row_mut(0);
@@ -82,6 +88,21 @@ pub(crate) fn smooth_directions(
         own *= if new > LEAST_NEW * size { 1.0 / new } else { 0.0 };
     }
     directions * &roots
+}
+
+/// Linear functions at the points that are orthogonal on the piece. A tilted strip gets one along it and one across.
+fn uncorrelated(points: &[Place], weights: &Array1<f64>, dimension: usize) -> Vec<Array1<f64>> {
+    let mut found = vec![Array1::ones(points.len())];
+    for axis in 0..dimension {
+        let mut coordinate = Array1::from_iter(points.iter().map(|point| point[axis]));
+        for earlier in &found {
+            let weighed = earlier * weights;
+            let overlap = coordinate.dot(&weighed) / earlier.dot(&weighed).max(f64::MIN_POSITIVE);
+            coordinate.scaled_add(-overlap, earlier);
+        }
+        found.push(coordinate);
+    }
+    found.split_off(1)
 }
 
 impl Space {

@@ -68,7 +68,7 @@ impl SpatialAccuracy {
         let [least, greatest] = self.of_u;
         (self.false_force[0] * force)
             .max(self.false_force[1] * force * force)
-            .min(greatest * (tiles / MANY_TILES).min(1.0))
+            .min(greatest * (tiles / MANY_TILES).min(1.0).powf(std::env::var("GT_P").map_or(2.0, |v| v.parse().unwrap())))
             .max(least)
     }
 }
