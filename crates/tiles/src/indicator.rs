@@ -8,7 +8,7 @@ use gtransnet_geometry::cut::Place;
 use gtransnet_linalg::{Rows, product};
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
-use crate::{Group, Space, legendre};
+use crate::{Group, Recipe, Space, legendre};
 
 /// By dimension, the degrees at which the last two bands start,
 const BANDS: [[usize; 2]; 3] = [[5, 7], [4, 6], [2, 4]];
@@ -23,6 +23,9 @@ const ROUNDING: f64 = 5e-7;
 const LEAST_NEW: f64 = 1e-6;
 /// Nor does one of whose variance the modes hold less than this share.
 const LEAST_HELD: f64 = 0.5;
+/// A mode with so many times the wavenumber that a tile reaches varies across a sliver. A poor fit along the sliver
+/// excites it, and its gradient would then hide that error. So no mode counts as steeper than this.
+const ACROSS_A_SLIVER: f64 = 2.0;
 
 /// Means over a piece of the square of a gradient.
 #[derive(Debug, Clone, Copy, Default)]
@@ -134,14 +137,16 @@ impl Space {
         let [first, second] = BANDS[dimension - 1];
         let counts =
             [AS_THE_PARENT[dimension - 1], first, second].map(|degree| count_up_to(degree, dimension));
+        let steepest = (ACROSS_A_SLIVER * Recipe::new(dimension).reach / kind.size).powi(2);
         for (row, own) in own.chunks_exact(self.width).enumerate() {
-            let gradient: f64 = own.iter().zip(&kind.eigenvalues).map(|(c, lambda)| lambda * c * c).sum();
+            let whole: f64 = own.iter().zip(&kind.eigenvalues).map(|(c, lambda)| lambda * c * c).sum();
             let beyond = |count: usize| {
                 let held: f64 = components.row(row)[..count].iter().map(|&c| f64::from(c).powi(2)).sum();
-                ((1.0 - ROUNDING) * gradient - held).max(0.0)
+                ((1.0 - ROUNDING) * whole - held).max(0.0)
             };
             let [error_if_joined, last_two, last] = counts.map(beyond);
             let ratio = if 2.0 * last < last_two { last / (last_two - last) } else { 1.0 };
+            let gradient = own.iter().zip(&kind.eigenvalues).map(|(c, lambda)| lambda.min(steepest) * c * c).sum();
             found.push(Roughness { gradient, error: last * ratio.max(LEAST_RATIO), error_if_joined });
         }
     }

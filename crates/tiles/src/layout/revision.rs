@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use super::{Halvings, Layout, cells_in, corners_of, longest};
 
-/// A tile that is larger than the ordinary ones is under this many times as large as its neighbours, which is to say
-/// twice at most. Otherwise it would have very many faces, and an interface could run into it unseen.
+/// A tile is under this many times as large as its neighbours, which is to say twice at most. Otherwise an interface
+/// could run into it unseen. Neighbours smaller than the ordinary tiles count double. Still smaller ones would take the
+/// jump between two large tiles for a singularity, refine towards it without end, and pin any interface there.
 const GREATEST_CONTRAST: f64 = 2.7;
 /// Tiles are laid anew for the sake of joins alone if those concern this share of the pieces.
 const WORTH_JOINING: f64 = 0.15;
@@ -77,8 +78,13 @@ impl Layout {
     fn grade(&self, needs: &mut [Need]) {
         let side = self.side();
         let size = |piece: usize| longest(self.pieces[piece].sides) / side;
-        let next_size =
-            |piece: usize| (size(piece) * if needs[piece] == Need::Finer { 0.5 } else { 1.0 }).max(1.0);
+        let next_size = |piece: usize| {
+            let splits = needs[piece] == Need::Finer;
+            let size = size(piece) * if splits { 0.5 } else { 1.0 };
+            // What the walls alone have made small asks nothing of the ordinary tiles.
+            let follows_the_field = splits || self.pieces[piece].parent.is_some();
+            size.max(if follows_the_field { (2.0 * size).min(1.0) } else { 1.0 })
+        };
         let mut least_beside = vec![f64::INFINITY; needs.len()];
         let within =
             self.neighbours().flat_map(|[one, other]| [(one, next_size(other)), (other, next_size(one))]);
