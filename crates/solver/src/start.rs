@@ -62,7 +62,7 @@ pub(crate) fn resolve(
 ) -> Result<Fit, Error> {
     let mut fitted = fit(tiles)?;
     for _ in 0..MOST_ROUNDS {
-        let verdict = tiles.judge(plan, (&fitted.state, time), &fitted.measures, outlook);
+        let verdict = tiles.judge(plan, (&fitted.state, &fitted.misses, time), &fitted.measures, outlook);
         let Some(revision) = tiles.layout().revision(&verdict.needs).filter(|revision| revision.splits > 0)
         else {
             break;

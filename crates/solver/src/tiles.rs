@@ -67,7 +67,7 @@ impl Tiles {
     pub fn judge(
         &self,
         plan: &Plan,
-        (state, time): (&State, f64),
+        (state, misses, time): (&State, &[f64], f64),
         measures: &Diagnostics,
         outlook: Outlook,
     ) -> Verdict {
@@ -75,7 +75,7 @@ impl Tiles {
         let floor =
             self.accuracy.floor.max(if is_noisy { NOISE_TO_IGNORE * plan.problem().noise } else { 0.0 });
         self.form.judge(
-            state,
+            (state, misses),
             measures.max - measures.min,
             &SpatialAccuracy { floor, ..self.accuracy },
             outlook,

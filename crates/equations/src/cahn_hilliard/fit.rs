@@ -41,7 +41,9 @@ pub struct Fit {
     pub measures: Diagnostics,
     /// The root mean square of what the modes miss.
     pub missed: f64,
-    /// That of the state less its mean.
+    /// For each piece, the mean square of that and of what closing the jumps changed, in the form's unit.
+    pub misses: Vec<f64>,
+    /// The root mean square of the state less its mean.
     pub spread: f64,
 }
 
@@ -69,12 +71,16 @@ impl Tiled {
             state.u.iter_mut().step_by(self.space.width).for_each(|mean| *mean -= mass);
         }
         state.summary = Summary { time, ..Summary::default() };
+        let unglued = state.u.clone();
         self.close_jumps(&mut state, 0.0)?;
+        let closing = (unglued - &state.u).pow2();
+        let pieces = closing.exact_chunks(self.space.width).into_iter().zip(&projection.misses);
+        let misses = pieces.map(|(closing, miss)| closing.sum() + miss / (self.unit * self.unit)).collect();
         self.smooth_into_bounds(&mut state)?;
         self.meet_fixed_values(&mut state)?;
         self.find_chemical_potential(&mut state)?;
         let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt().max(missed_between);
-        Ok(Fit { spread: self.unit * state.summary.spread, measures: self.measure(&state)?, state, missed })
+        Ok(Fit { spread: self.unit * state.summary.spread, measures: self.measure(&state)?, state, missed, misses })
     }
 
     /// A wave that is shorter than the spacing of the points looks smooth at them, and shows only elsewhere.

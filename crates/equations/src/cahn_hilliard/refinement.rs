@@ -116,8 +116,8 @@ struct Judge<'a> {
 }
 
 impl Tiled {
-    /// Judges the tiles by a state whose u spans this `range`.
-    pub fn judge(&self, state: &State, range: f64, accuracy: &SpatialAccuracy, outlook: Outlook) -> Verdict {
+    /// Judges the tiles by a state whose u spans this `range`. A fit also knows its [`misses`](super::Fit::misses).
+    pub fn judge(&self, (state, misses): (&State, &[f64]), range: f64, accuracy: &SpatialAccuracy, outlook: Outlook) -> Verdict {
         let (space, parts, scaled, range) = (&self.space, state.parts(), &self.scaled, range / self.unit);
         let budget = |roughness: Vec<Roughness>, tolerance: f64, floor: f64| {
             let [total, _] = self.gradient_moments(&roughness);
@@ -126,7 +126,10 @@ impl Tiled {
         let floor =
             (accuracy.floor / self.unit).max(ROUNDING[0] * range).max(ROUNDING[1] * state.summary.mean.abs());
         let curvature = scaled.scheme.guidance.usual_curvature / scaled.scheme.potential_unit;
-        let of_u = space.roughness(parts.u);
+        let mut of_u = space.roughness(parts.u);
+        for (piece, (own, miss)) in of_u.iter_mut().zip(misses).enumerate() {
+            own.error = own.error.max(miss * self.reach(space.kind_of(piece)).powi(2));
+        }
         let force = self.variation_of_mu(parts.mu, &of_u) / (curvature * range / 2.0);
         let [first, second] = self.gradient_moments(&of_u);
         let u = budget(of_u, accuracy.share_for_u(force, first * first / second), floor);
@@ -139,6 +142,11 @@ impl Tiled {
     fn is_led_by_mu(&self) -> bool {
         self.scaled.model.potential().value.varies_in_space()
             && self.scaled.scheme.guidance.unstable_width == 0.0
+    }
+
+    /// The greatest wavenumber on a piece.
+    fn reach(&self, kind: &Kind) -> f64 {
+        Recipe::new(self.domain.dimension()).reach / kind.size
     }
 
     /// ∫g and ∫g², with g for the mean square of the gradient on each piece.
@@ -241,11 +249,6 @@ impl Judge<'_> {
         self.form.domain.dimension() - 1
     }
 
-    /// The greatest wavenumber on a piece.
-    fn reach(&self, kind: &Kind) -> f64 {
-        Recipe::new(self.axis() + 1).reach / kind.size
-    }
-
     /// A piece's error over what it may be, now and if it were joined.
     fn excess(&self, budget: &Budget, piece: usize, kind: &Kind) -> [f64; 2] {
         let (layout, Roughness { gradient, error, error_if_joined }) =
@@ -253,14 +256,14 @@ impl Judge<'_> {
         let of_segmentation = SEGMENTATION * layout.pixel_at(piece) / (kind.size * layout.side());
         let allowed = budget.tolerance * (gradient + budget.average / kind.volume)
             + of_segmentation * gradient
-            + (self.reach(kind) * budget.floor).powi(2);
+            + (self.form.reach(kind) * budget.floor).powi(2);
         [error / allowed, error_if_joined / allowed]
     }
 
     /// The integral over a piece of the square of the error of u.
     fn square_error(&self, piece: usize, kind: &Kind) -> f64 {
         kind.volume * self.u.roughness[piece].error
-            / (BEYOND_THE_REACH[self.axis()] * self.reach(kind)).powi(2)
+            / (BEYOND_THE_REACH[self.axis()] * self.form.reach(kind)).powi(2)
     }
 
     /// A jump has detail on every scale, most of which is gone before anyone looks.

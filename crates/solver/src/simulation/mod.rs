@@ -243,7 +243,7 @@ impl Simulation {
         }
         let (tiles, outlook) =
             (self.tiles.as_ref()?, Outlook { age: age(run), remaining: until - run.time() });
-        let verdict = tiles.judge(plan, (run.state(), run.time()), &self.diagnostics, outlook);
+        let verdict = tiles.judge(plan, (run.state(), &[], run.time()), &self.diagnostics, outlook);
         let whole = tiles.layout().whole;
         self.spatial_error = verdict.error / self.half_span() + (whole.unresolved / whole.measure).min(1.0);
         Some(verdict)
