@@ -136,3 +136,35 @@ fn the_plan_foresees_the_tiles() {
     }
     assert_near(choice(&plan, "tiles foreseen"), most as f64, 0.4);
 }
+
+/// A strip from the origin along (0.8, 0.6).
+fn tilted_strip(length: f64, width: f64) -> Domain {
+    let corners = [[0.0, 0.0], [length, 0.0], [length, width], [0.0, width]];
+    Domain::polygon(&corners.map(|[x, y]| [0.8 * x - 0.6 * y, 0.6 * x + 0.8 * y]), &[]).unwrap()
+}
+
+/// The first tiles are seventy times as wide as the strip, and three hundred times as wide as the front.
+#[test]
+fn a_front_is_found_in_a_thin_tilted_strip() {
+    let front = |x: f64| 1.0 / (1.0 + ((x - 777.0) / SQRT_2).exp());
+    let model =
+        Model::new(1e-4).with_potential(quadratic()).with_source_formula(formula("u * (1 - u) * (u - 0.25)"));
+    let initial = move |x: &[f64]| front(0.8 * x[0] + 0.6 * x[1]);
+    let run = run_to_end(Problem::new(tilted_strip(2396.0, 6.0), model, initial, 40.0));
+    assert_near((run.record().mass / 6.0 - 777.0) / 40.0, SQRT_2 / 4.0, 5e-3);
+}
+
+/// A difference of a thousandth in μ drives them, so any false force on the cut tiles shows.
+#[test]
+fn two_interfaces_attract_each_other_in_a_tilted_strip_as_on_a_line() {
+    let initial = |x: f64| profile(x - 13.3) - profile(x - 19.58) + profile(x - 142.0);
+    let exact = gtransnet_witness::radial::crossing_time(1, 152.0, initial, 18.58, 1e6).unwrap();
+    for width in [2.6, 4.0] {
+        let along = move |x: &[f64]| initial(0.8 * x[0] + 0.6 * x[1]);
+        let mut run = simulate(Problem::new(tilted_strip(152.0, width), Model::new(1.0), along, 2e5));
+        while at(&run.field(), &[0.8 * 18.58 - 0.6, 0.6 * 18.58 + 0.8]) > 0.0 {
+            run.step(2e5).unwrap();
+        }
+        assert_near(run.time(), exact, 0.02);
+    }
+}

@@ -146,7 +146,8 @@ impl Space {
             };
             let [error_if_joined, last_two, last] = counts.map(beyond);
             let ratio = if 2.0 * last < last_two { last / (last_two - last) } else { 1.0 };
-            let gradient = own.iter().zip(&kind.eigenvalues).map(|(c, lambda)| lambda.min(steepest) * c * c).sum();
+            let gradient =
+                own.iter().zip(&kind.eigenvalues).map(|(c, lambda)| lambda.min(steepest) * c * c).sum();
             found.push(Roughness { gradient, error: last * ratio.max(LEAST_RATIO), error_if_joined });
         }
     }

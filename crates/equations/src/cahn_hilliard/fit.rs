@@ -80,7 +80,13 @@ impl Tiled {
         self.meet_fixed_values(&mut state)?;
         self.find_chemical_potential(&mut state)?;
         let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt().max(missed_between);
-        Ok(Fit { spread: self.unit * state.summary.spread, measures: self.measure(&state)?, state, missed, misses })
+        Ok(Fit {
+            spread: self.unit * state.summary.spread,
+            measures: self.measure(&state)?,
+            state,
+            missed,
+            misses,
+        })
     }
 
     /// A wave that is shorter than the spacing of the points looks smooth at them, and shows only elsewhere.

@@ -68,7 +68,7 @@ impl SpatialAccuracy {
         let [least, greatest] = self.of_u;
         (self.false_force[0] * force)
             .max(self.false_force[1] * force * force)
-            .min(greatest * (tiles / MANY_TILES).min(1.0).powf(std::env::var("GT_P").map_or(2.0, |v| v.parse().unwrap())))
+            .min(greatest * (tiles / MANY_TILES).min(1.0).powi(2))
             .max(least)
     }
 }
@@ -117,7 +117,13 @@ struct Judge<'a> {
 
 impl Tiled {
     /// Judges the tiles by a state whose u spans this `range`. A fit also knows its [`misses`](super::Fit::misses).
-    pub fn judge(&self, (state, misses): (&State, &[f64]), range: f64, accuracy: &SpatialAccuracy, outlook: Outlook) -> Verdict {
+    pub fn judge(
+        &self,
+        (state, misses): (&State, &[f64]),
+        range: f64,
+        accuracy: &SpatialAccuracy,
+        outlook: Outlook,
+    ) -> Verdict {
         let (space, parts, scaled, range) = (&self.space, state.parts(), &self.scaled, range / self.unit);
         let budget = |roughness: Vec<Roughness>, tolerance: f64, floor: f64| {
             let [total, _] = self.gradient_moments(&roughness);

@@ -8,7 +8,7 @@ use gtransnet_geometry::cut::{Cell, CellKey, Content, Cutter, Place};
 use rayon::prelude::*;
 
 use super::map::{Map, longest};
-use super::moments::{LEAST_MOMENT, LEAST_MOMENT_IN_A_STACK, Moments};
+use super::moments::{Moments, least_on_a_cut_face};
 use super::refine::Leaf;
 use crate::Recipe;
 use crate::memo::Memo;
@@ -175,7 +175,7 @@ impl FaceFinder<'_> {
                             sides,
                             frame,
                             self.recipe.degree,
-                            if self.cutter.is_stack() { LEAST_MOMENT_IN_A_STACK } else { LEAST_MOMENT },
+                            least_on_a_cut_face(self.cutter, sides),
                         );
                         faces.push(Face {
                             axis,

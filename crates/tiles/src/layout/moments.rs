@@ -1,6 +1,6 @@
 //! The moments of a function on a face or a wall.
 
-use gtransnet_geometry::cut::{Place, Rule, points_across};
+use gtransnet_geometry::cut::{Cutter, LEAST_REMAINDER, Place, Rule, points_across};
 use ndarray::{Array1, Array2};
 
 use crate::Recipe;
@@ -8,7 +8,17 @@ use crate::Recipe;
 /// A face keeps a moment if that is at least this share of what it is on a whole face. So a short face gets fewer.
 pub(super) const LEAST_MOMENT: f64 = 0.02;
 /// The same in a stack. Its many ragged patches have moments that are nearly dependent, and slow the glue threefold.
-pub(super) const LEAST_MOMENT_IN_A_STACK: f64 = 0.1;
+const LEAST_MOMENT_IN_A_STACK: f64 = 0.1;
+
+/// A line that a smooth wall cuts keeps all that its pieces can tell apart. With fewer, its jumps pin a slow interface.
+pub(super) fn least_on_a_cut_face(cutter: &Cutter, sides: Place) -> f64 {
+    let is_a_line = sides.iter().filter(|&&side| side > 0.0).count() == 1;
+    match cutter.pixel_measure() {
+        None if is_a_line => LEAST_REMAINDER,
+        Some(_) if !is_a_line => LEAST_MOMENT_IN_A_STACK,
+        _ => LEAST_MOMENT,
+    }
+}
 
 /// The means ⨍ψ v over a face, for polynomials ψ that are orthonormal on it. The first ψ is one.
 #[derive(Debug)]
