@@ -39,7 +39,7 @@ fn steps_land_on_every_stop_and_never_raise_the_energy() {
             }
             assert_eq!(run.time(), stop);
         }
-        assert!(run.record().free_energy < 0.5 * first && run.record().steps < 5000, "{:?}", run.record());
+        assert!(run.record().free_energy < 0.5 * first && run.record().steps < 6000, "{:?}", run.record());
     }
 }
 

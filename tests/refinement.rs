@@ -161,7 +161,10 @@ fn two_interfaces_attract_each_other_in_a_tilted_strip_as_on_a_line() {
     let exact = gtransnet_witness::radial::crossing_time(1, 152.0, initial, 18.58, 1e6).unwrap();
     for width in [2.6, 4.0] {
         let along = move |x: &[f64]| initial(0.8 * x[0] + 0.6 * x[1]);
-        let mut run = simulate(Problem::new(tilted_strip(152.0, width), Model::new(1.0), along, 2e5));
+        let mut problem = Problem::new(tilted_strip(152.0, width), Model::new(1.0), along, 2e5);
+        // The default steps would add 1.2% of their own.
+        problem.tolerance = Some(1e-4);
+        let mut run = simulate(problem);
         while at(&run.field(), &[0.8 * 18.58 - 0.6, 0.6 * 18.58 + 0.8]) > 0.0 {
             run.step(2e5).unwrap();
         }

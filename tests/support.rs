@@ -8,6 +8,7 @@ use gtransnet::ndarray::{Array1, Array2, ArrayView1, Axis};
 use gtransnet::{
     Domain, Field, Formula, Method, Mobility, Model, Plan, Potential, Problem, Record, Simulation,
 };
+use gtransnet_solver::with_fixed_tiles;
 use gtransnet_witness::{Parameters, Spectral};
 
 pub fn unit_box(dimension: usize) -> Domain {
@@ -197,7 +198,9 @@ pub fn observed_order(problem: &Problem) -> f64 {
     let [first, second, third, fourth] = [120.0, 240.0, 960.0, 1920.0].map(|steps| {
         let mut problem = problem.clone();
         problem.step = Some(problem.end / steps);
-        run_to_end(problem).field().values(points.view()).unwrap()
+        let mut run = Simulation::new(&with_fixed_tiles(Plan::new(problem.clone()).unwrap())).unwrap();
+        run.advance_to(problem.end).unwrap();
+        run.field().values(points.view()).unwrap()
     });
     (largest(first - second) / largest(third - fourth)).log2() / 3.0
 }

@@ -64,7 +64,12 @@ fn chord(radius: f64, x: f64) -> [f64; 2] {
 
 /// From noise until the phases have separated.
 #[track_caller]
-fn assert_mass_holds(domain: Domain, (epsilon, duration): (f64, f64), mass: impl Fn(&Field) -> f64) {
+fn assert_mass_holds(
+    domain: Domain,
+    (epsilon, duration): (f64, f64),
+    tolerance: f64,
+    mass: impl Fn(&Field) -> f64,
+) {
     let end = duration * epsilon * epsilon;
     let mut problem = Problem::new(domain, Model::new(epsilon), |_| 0.2, end);
     problem.noise = 0.1;
@@ -74,7 +79,7 @@ fn assert_mass_holds(domain: Domain, (epsilon, duration): (f64, f64), mass: impl
     run.advance_to(end).unwrap();
     assert!(run.record().max > 0.9 && run.record().tiles > first_tiles);
     for found in [at_first, mass(&run.field()), run.record().mass] {
-        assert_near(found, own, 1e-12);
+        assert_near(found, own, tolerance);
     }
 }
 
@@ -86,17 +91,20 @@ fn the_mass_holds_in_a_tilted_square() {
     let top = |x: f64| (1.0 + (x + 0.3) * 1.3 / 0.7).min(1.0 - (x + 0.3) * 0.7 / 1.3);
     let mass = |field: &Field| over_a_plane(field, &faces(field), 1.0, &|x| [-top(-x), top(x)], None);
     for domain in [polygon, Domain::implicit(beyond, &[-1.0; 2], &[1.0; 2]).unwrap()] {
-        assert_mass_holds(domain, (0.055, 1000.0), mass);
+        assert_mass_holds(domain, (0.055, 1000.0), 1e-12, mass);
     }
 }
 
 #[test]
 fn the_mass_holds_in_a_disk() {
     let mass = |field: &Field| over_a_plane(field, &faces(field), 1.0, &|x| chord(1.0, x), None);
-    assert_mass_holds(Domain::ball(&[0.0; 2], 1.0).unwrap(), (0.055, 1000.0), mass);
+    assert_mass_holds(Domain::ball(&[0.0; 2], 1.0).unwrap(), (0.04, 1000.0), 1e-12, mass);
+    // On five tiles a side, corners such as (0.6, 0.8) lie on the wall itself, and up to 3e-11 goes astray.
+    assert_mass_holds(Domain::ball(&[0.0; 2], 1.0).unwrap(), (0.055, 1000.0), 1e-10, mass);
 }
 
 #[test]
+#[ignore = "large; .ci/run runs it"]
 fn the_mass_holds_in_a_ball() {
     let mass = |field: &Field| {
         // The sections meet the faces of the tiles, and then their edges.
@@ -111,5 +119,5 @@ fn the_mass_holds_in_a_ball() {
         };
         panels([-1.0, 1.0], kinks.chain(faces.clone())).into_iter().map(at_height).sum()
     };
-    assert_mass_holds(Domain::ball(&[0.0; 3], 1.0).unwrap(), (0.15, 60.0), mass);
+    assert_mass_holds(Domain::ball(&[0.0; 3], 1.0).unwrap(), (0.15, 60.0), 1e-12, mass);
 }

@@ -19,8 +19,6 @@ use super::Tiled;
 const SOON: f64 = 0.6;
 /// and joined when the tile that this makes would err by under this share.
 const JOINED: f64 = 0.3;
-/// The false forces of so many tiles cancel out well enough for the loosest tolerance.
-const MANY_TILES: f64 = 200.0;
 
 /// A wave that a tile cannot hold is gone after so many of its decay times. An error that outlasts them is being fed.
 const PERSISTENT: f64 = 30.0;
@@ -54,6 +52,8 @@ pub struct SpatialAccuracy {
     /// Between them, the share is the greater of these times the force and its square. The force is the variation of μ,
     /// over the μ that u could make. A strong one comes with curved interfaces, along which the false one cancels.
     pub false_force: [f64; 2],
+    /// The false forces of so many tiles cancel well enough for the greatest share. With fewer it falls as their square.
+    pub many_tiles: f64,
     /// The share of the whole ∫|∇u|² that may be error on one piece, however small. At a neck a few have most of it.
     pub on_one_piece: f64,
     /// The share of ∫|∇μ|² that may be error.
@@ -68,7 +68,7 @@ impl SpatialAccuracy {
         let [least, greatest] = self.of_u;
         (self.false_force[0] * force)
             .max(self.false_force[1] * force * force)
-            .min(greatest * (tiles / MANY_TILES).min(1.0).powi(2))
+            .min(greatest * (tiles / self.many_tiles).min(1.0).powi(2))
             .max(least)
     }
 }

@@ -65,11 +65,18 @@ pub struct Plan {
     pub(crate) stepping: Stepping,
     /// The first time at which the field is looked at. The tiles need not follow what has decayed by then.
     pub(crate) first_stop: f64,
+    /// Whether the tiles stay as they are after the start.
+    pub(crate) has_fixed_tiles: bool,
 }
 
 /// The plan with so many steps of BDF1 before BDF2, for repeating a run of the paper step by step.
 pub fn with_first_order_steps(plan: Plan, steps: u64) -> Plan {
     Plan { order: Order::SecondAfter(steps), ..plan }
+}
+
+/// The plan with tiles that never change, so that runs with different steps have the same error in space.
+pub fn with_fixed_tiles(plan: Plan) -> Plan {
+    Plan { has_fixed_tiles: true, ..plan }
 }
 
 /// The plan of a run that stops at this time before its end.
@@ -118,6 +125,7 @@ pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
         order: splitting::choose_order(&given, stepping),
         choices: choices.0,
         first_stop: given.end,
+        has_fixed_tiles: false,
         given,
         physics,
         method,

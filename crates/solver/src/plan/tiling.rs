@@ -41,6 +41,8 @@ const LEAST_ERROR: [[f64; 3]; 2] = [[1e-5, 5e-4, 3e-3], [1e-6, 1e-5, 5e-5]];
 /// The same in spinodal decomposition, which the ordinary tiles are made for, and how it falls with the force.
 const GREATEST_ERROR: f64 = 0.04;
 const FALSE_FORCE: [f64; 2] = [0.12, 40.0];
+/// The interfaces of spinodal decomposition fill at least so many tiles, at a refinement of one.
+const MANY_TILES: f64 = 200.0;
 /// The share that may lie on one piece. The rim of a sharp neck in 3D, with its hundreds of pieces, then conducts right to 2%.
 const ERROR_ON_ONE_PIECE: f64 = 5e-5;
 /// The share of ∫|∇μ|² that may be error.
@@ -159,6 +161,7 @@ fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAcc
     SpatialAccuracy {
         of_u: [least, if has_interfaces { GREATEST_ERROR } else { least }].map(|share| tighter * share),
         false_force: FALSE_FORCE.map(|factor| tighter * factor),
+        many_tiles: MANY_TILES * refinement.powi(problem.domain.dimension() as i32),
         on_one_piece: tighter * ERROR_ON_ONE_PIECE,
         of_mu: tighter * ERROR_OF_MU,
         floor: physics.negligible_variation(),

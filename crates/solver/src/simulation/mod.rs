@@ -233,7 +233,7 @@ impl Simulation {
         std::mem::take(&mut self.warnings)
     }
 
-    /// On tiles, it also returns how they suit the field on its way to the stop `until`.
+    /// On tiles that may change, it also returns how they suit the field on its way to the stop `until`.
     fn estimate_spatial_error(&mut self, until: f64) -> Option<Verdict> {
         let (plan, run) = (&self.plan, &self.integrator);
         if let Space::Network(network) = &plan.space {
@@ -246,7 +246,7 @@ impl Simulation {
         let verdict = tiles.judge(plan, (run.state(), &[], run.time()), &self.diagnostics, outlook);
         let whole = tiles.layout().whole;
         self.spatial_error = verdict.error / self.half_span() + (whole.unresolved / whole.measure).min(1.0);
-        Some(verdict)
+        (!self.plan.has_fixed_tiles).then_some(verdict)
     }
 
     /// What an error in u is set against. How far a convex model is driven was only guessed, so its own range counts.
