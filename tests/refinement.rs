@@ -2,10 +2,10 @@
 
 use std::f64::consts::SQRT_2;
 
-use gtransnet::{Domain, Model, Plan, Potential, Problem, Side, Simulation, Wall};
+use gtransnet::{Domain, Model, Plan, Potential, Problem, Record, Side, Simulation, Wall};
 
 use crate::support::*;
-use crate::tiled_shapes::choice;
+use crate::tiled_shapes::{choice, tilted};
 
 fn profile(distance: f64) -> f64 {
     (distance / SQRT_2).tanh()
@@ -170,4 +170,21 @@ fn two_interfaces_attract_each_other_in_a_tilted_strip_as_on_a_line() {
         }
         assert_near(run.time(), exact, 0.02);
     }
+}
+
+/// The rules of the pieces at its edges are rough, so their measure changes as they split. The mean must not show that.
+#[test]
+fn a_tiny_wave_on_a_large_mean_survives_the_splitting_of_a_tilted_solid() {
+    let (own, wavenumber) = (tilted(2), 0.6);
+    let sides = [std::f64::consts::PI / wavenumber, 4.0, 3.0];
+    let outside = move |x: &[f64]| (0..3).map(|k| own(x)[k].abs() - sides[k] / 2.0).fold(f64::MIN, f64::max);
+    let domain = Domain::implicit(outside, &[-4.0; 3], &[4.0; 3]).unwrap();
+    let initial = move |x: &[f64]| 0.3 + 1e-7 * (wavenumber * tilted(2)(x)[0]).sin();
+    let mut run = simulate(Problem::new(domain, Model::new(1.0), initial, 40.0));
+    while run.time() < 40.0 {
+        run.step(40.0).unwrap();
+        assert!(run.record().tiles < 300, "{:?}", run.record());
+    }
+    let Record { min, max, .. } = run.record();
+    assert_near(((max - min) / 2e-7).ln() / 40.0, 0.36 * (0.73 - 0.36), 0.01);
 }

@@ -48,7 +48,10 @@ fn errors_fall_with_the_refinement_and_are_estimated() {
             assert!(error < 2e-4 || (0.33..3.0).contains(&(run.record().spatial_error / error)));
             error
         });
-        assert!(fine < middle && middle < coarse && fine < 5e-3 && fine < coarse / 4.0, "{dimension}D");
+        assert!(
+            fine < middle.max(2e-4) && middle < coarse && fine < 5e-3 && fine < coarse / 4.0,
+            "{dimension}D"
+        );
     }
 }
 

@@ -1,7 +1,10 @@
 //! Functions on one layout, carried over to another.
 //!
 //! A piece that both layouts have keeps its coordinates. Any other takes the projection of the old function. Old and
-//! new pieces that overlap form a *family*, and a constant is added on each family to keep its integral exactly.
+//! new pieces that overlap form a *family*, and a constant is added on each family to keep its mean.
+//!
+//! A rough quadrature may give the new pieces of a family another measure. What a body loses that way is spread over
+//! it, since on the family alone it would disturb a uniform field.
 
 use std::collections::HashMap;
 
@@ -178,19 +181,38 @@ impl Transfer<'_> {
         let (family_of, count) = families.numbered();
         let heirs = Vec::from_iter((0..new.pieces()).filter(|&piece| filled[piece].overlaps.is_some()));
         let [old_measures, new_measures] = [old, new].map(|space| Vec::from_iter(space.measures()));
-        let mut measures = vec![0.0; count];
-        heirs.iter().for_each(|&piece| measures[family_of[piece]] += new_measures[piece]);
+        let (body_of, bodies) = new.layout.bodies();
         for (before, after) in self.functions.iter().zip(functions) {
-            let mut lost = vec![0.0; count];
-            staying().for_each(|piece| {
-                lost[family_of[new.pieces() + piece]] += old_measures[piece] * before[piece * width]
+            // For each family, its measure and its integral.
+            let (mut had, mut has) = (vec![[0.0; 2]; count], vec![[0.0; 2]; count]);
+            let add = |sums: &mut [f64; 2], measure: f64, mean: f64| {
+                *sums = [sums[0] + measure, sums[1] + measure * mean]
+            };
+            for piece in staying() {
+                add(&mut had[family_of[new.pieces() + piece]], old_measures[piece], before[piece * width]);
+            }
+            for &piece in &heirs {
+                add(&mut has[family_of[piece]], new_measures[piece], after[piece * width]);
+            }
+            // For each body, what it has lost, and the integral of the size of its pieces' means.
+            let mut of_bodies = vec![[0.0; 2]; bodies];
+            for &piece in &heirs {
+                let ([old_measure, old_integral], [measure, integral]) =
+                    (had[family_of[piece]], has[family_of[piece]]);
+                after[piece * width] += old_integral / old_measure - integral / measure;
+                of_bodies[body_of[piece]][0] +=
+                    old_integral * (1.0 - measure / old_measure) * new_measures[piece] / measure;
+            }
+            for (piece, measure) in new_measures.iter().enumerate() {
+                of_bodies[body_of[piece]][1] += measure * after[piece * width].abs();
+            }
+            let of_bodies = new.ranks().combine(of_bodies.into_flattened(), |ours, theirs| {
+                ours.iter_mut().zip(theirs).for_each(|(our, their)| *our += their);
             });
-            heirs
-                .iter()
-                .for_each(|&piece| lost[family_of[piece]] -= new_measures[piece] * after[piece * width]);
-            heirs.iter().for_each(|&piece| {
-                after[piece * width] += lost[family_of[piece]] / measures[family_of[piece]]
-            });
+            // In proportion to the function, so that it stays zero where it is.
+            for (mean, &body) in after.iter_mut().step_by(width).zip(&body_of) {
+                *mean += mean.abs() * of_bodies[2 * body] / of_bodies[2 * body + 1].max(f64::MIN_POSITIVE);
+            }
         }
     }
 
