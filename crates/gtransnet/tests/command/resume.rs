@@ -397,3 +397,20 @@ fn a_checkpoint_of_version_2_opens_and_resumes() {
     workspace.ok("run version-2/decay.toml --out version-2 --resume --set time.end=0.1");
     is_right(0.1);
 }
+
+/// Nor is this one. It holds tiles that have followed the field.
+#[test]
+fn a_checkpoint_of_version_4_opens_and_resumes() {
+    let workspace = Workspace::new();
+    for file in ["checkpoint.bin", "fields.bin", "front.toml"] {
+        workspace.copy_fixture(&format!("version-4/{file}"));
+    }
+    let is_right = |time: f64| {
+        let middle = 40.0 + time * 2f64.sqrt() / 4.0;
+        assert_close(workspace.sample("version-4", time, &format!("{middle}\n"))[0][0], 0.5, 5e-3);
+    };
+    is_right(8.0);
+    workspace.ok("run version-4/front.toml --out version-4 --resume --set time.end=20");
+    is_right(8.0);
+    is_right(20.0);
+}
