@@ -188,3 +188,16 @@ fn a_tiny_wave_on_a_large_mean_survives_the_splitting_of_a_tilted_solid() {
     let Record { min, max, .. } = run.record();
     assert_near(((max - min) / 2e-7).ln() / 40.0, 0.36 * (0.73 - 0.36), 0.01);
 }
+
+/// A long step leaves jumps between the tiles, which smaller tiles would only make steeper.
+#[test]
+fn a_fixed_step_does_not_set_off_endless_splitting() {
+    let mut problem = Problem::new(unit_box(2), Model::new(0.02), |_| 0.5, 0.08);
+    (problem.noise, problem.step, problem.settings.refinement) = (0.05, Some(2.5e-4), Some(3.5));
+    let mut run = simulate(problem);
+    while run.time() < 0.08 {
+        run.step(0.08).unwrap();
+        assert!(run.record().tiles < 1000, "{:?}", run.record());
+    }
+    assert!(run.record().min < -0.9);
+}

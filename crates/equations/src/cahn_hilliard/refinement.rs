@@ -14,6 +14,7 @@ use gtransnet_tiles::{Kind, Need, Recipe, Roughness};
 use ndarray::aview1;
 
 use super::Tiled;
+use super::step::jumps_left_after;
 
 /// A piece is halved with others once it errs by this share of what it may,
 const SOON: f64 = 0.6;
@@ -131,6 +132,12 @@ impl Tiled {
         };
         let floor =
             (accuracy.floor / self.unit).max(ROUNDING[0] * range).max(ROUNDING[1] * state.summary.mean.abs());
+        // The glue leaves jumps in proportion to the error of a step, which for a fixed one may be large.
+        let floor = if scaled.scheme.guidance.has_fixed_steps {
+            floor.max(jumps_left_after(&state.summary))
+        } else {
+            floor
+        };
         let curvature = scaled.scheme.guidance.usual_curvature / scaled.scheme.potential_unit;
         let mut of_u = space.roughness(parts.u);
         for (piece, (own, miss)) in of_u.iter_mut().zip(misses).enumerate() {

@@ -79,6 +79,15 @@ fn shortness(roots: &Roots) -> f64 {
     if roots.shifts.is_complex { 1.0 } else { 2.0 * (first * second).sqrt() / (first + second) }
 }
 
+/// The most that the glue leaves of the jumps in u, in the step after a state.
+pub(super) fn jumps_left_after(last: &Summary) -> f64 {
+    GLUE_TOLERANCE * expected_error(last)
+}
+
+fn expected_error(last: &Summary) -> f64 {
+    last.expected_deviation.min(LOOSEST_GLUE * last.spread)
+}
+
 /// One step, once its explicit terms are known.
 struct Step<'a> {
     form: &'a Tiled,
@@ -174,7 +183,7 @@ impl Tiled {
         let (parts, ratio) = (next.parts_mut(), job.predictor.ratio());
         // A jump in w is one in u times this.
         let jump_factor = gradient / roots.to_y[1].abs();
-        let step_error = last.expected_deviation.min(LOOSEST_GLUE * last.spread) * (ratio * ratio).min(1.0);
+        let step_error = expected_error(&last) * (ratio * ratio).min(1.0);
         // A long step lowers the energy by little, and the jumps must not hide that.
         let share = if self.space.has_walls() { GLUE_TOLERANCE_WITH_WALLS } else { GLUE_TOLERANCE };
         let tolerance = share * jump_factor * step_error * shortness(&roots);
