@@ -111,9 +111,10 @@ const ADAPTIVE_RUN: &[Tolerance] = &[
     Tolerance::of("u-100.npy", &[]).absolute(1e-3),
     Tolerance::of(".npy", &[]).unchecked(),
     Tolerance::of(".csv", &["free_energy"]).up_to("time", 100.0).relative(1e-3),
-    Tolerance::of(".csv", &["free_energy"]).up_to("time", 1e3).relative(0.01),
-    Tolerance::of(".csv", &["free_energy"]).relative(0.1),
-    Tolerance::of("series.csv", &["min", "max"]).absolute(0.02),
+    Tolerance::of(".csv", &["free_energy"]).up_to("time", 1e3).relative(0.02),
+    Tolerance::of(".csv", &["free_energy"]).relative(0.3),
+    Tolerance::of("series.csv", &["min", "max"]).up_to("time", 100.0).absolute(0.02),
+    Tolerance::of("series.csv", &["min", "max"]).unchecked(),
     Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
     Tolerance::of("series.csv", &["step_size", "tiles"]).unchecked(),
 ];

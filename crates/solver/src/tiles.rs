@@ -109,7 +109,7 @@ impl Tiles {
         &mut self,
         plan: &Plan,
         revision: Revision,
-        carry: &mut dyn FnMut(&Tiled, &Arc<Tiled>) -> Result<(), SolverError>,
+        carry: &mut impl FnMut(&Tiled, &Arc<Tiled>) -> Result<(), SolverError>,
     ) -> Result<(), Error> {
         let layout = self.layout().with(revision.halvings);
         if layout.whole.pieces as f64 > self.affordable {
