@@ -4,6 +4,7 @@ mod adaptive;
 mod bad_input;
 mod collocation;
 mod domains;
+mod formulas;
 mod galerkin;
 mod hidden_slits;
 mod known_answers;

@@ -2,29 +2,25 @@
 //! those of the solids from their meridian planes.
 
 use std::f64::consts::PI;
-use std::sync::Arc;
 
 use gtransnet::{Domain, Plan, Problem};
-use gtransnet_geometry::{Formula, implicit_in_terms};
 
 use crate::support::*;
-use crate::tiled_shapes::{choice, diffusion, tilted};
+use crate::tiled_shapes::{choice, diffusion, shape_in, tilted};
 
-/// The x of a tilted frame, and the distance from its x axis.
-fn meridian(tilt: u32, point: &[f64]) -> (f64, f64) {
+fn in_frame(tilt: u32, point: &[f64]) -> [f64; 3] {
     let (sin, cos) = (0.37 * f64::from(tilt)).sin_cos();
-    let [x, y, z] = match *point {
+    match *point {
         [x, y] => [cos * x + sin * y, cos * y - sin * x, 0.0],
         _ => tilted(tilt)(point),
-    };
-    (x, y.hypot(z))
+    }
 }
 
-/// A function of those two as one of a point.
+/// A function of the x of a tilted frame, and of the distance from its x axis, as one of a point.
 fn revolved(tilt: u32, function: impl Fn(f64, f64) -> f64) -> impl Fn(&[f64]) -> f64 {
     move |point| {
-        let (x, r) = meridian(tilt, point);
-        function(x, r)
+        let [x, y, z] = in_frame(tilt, point);
+        function(x, y.hypot(z))
     }
 }
 
@@ -33,21 +29,18 @@ fn turned(dimension: usize, tilt: u32, inside: impl Fn(f64, f64) -> f64 + Send +
     diffusion(domain.unwrap(), revolved(tilt, |x, _| x), 1.0)
 }
 
-/// Checks the decay in a pipe with a pierced wall across it, given in terms as a case file would.
+/// Checks the decay in a pipe with a pierced wall across it, given as a formula.
 ///
 /// The opening resists by its length and by a known amount at each mouth: Rayleigh's in 3D, a conformal map's in 2D.
 #[track_caller]
 fn assert_an_opening_conducts(dimension: usize, tilt: u32, [thickness, radius]: [f64; 2], tolerance: f64) {
-    let (wall, bore) = (move |x: f64, _| thickness / 2.0 - x.abs(), move |_, r: f64| r - radius);
-    let terms = Formula::Greatest(vec![
-        Formula::Term(Arc::new(revolved(tilt, pipe))),
-        Formula::Least(vec![
-            Formula::Term(Arc::new(revolved(tilt, wall))),
-            Formula::Term(Arc::new(revolved(tilt, bore))),
-        ]),
-    ]);
-    let whole = Arc::new(revolved(tilt, move |x, r| pipe(x, r).max(wall(x, r).min(bore(x, r)))));
-    let domain = implicit_in_terms(whole, terms, &vec![-3.0; dimension], &vec![3.0; dimension]).unwrap();
+    let wall = format!("min({} - abs(X), hypot(Y, Z) - {radius})", thickness / 2.0);
+    let domain = shape_in(
+        |x| in_frame(tilt, x),
+        dimension,
+        3.0,
+        &format!("max(abs(X) - 1.5, hypot(Y, Z) - 1, {wall})"),
+    );
 
     let mouth = match dimension {
         2 => 2.0 * radius / PI * (1.0 - (4.0 * radius).ln()),
@@ -92,6 +85,16 @@ fn a_narrow_opening_in_a_wall_conducts_at_any_tilt() {
 fn so_do_a_bore_that_no_line_meets_and_a_hole_in_a_membrane_on_a_face() {
     assert_an_opening_conducts(3, 2, [0.4, 1e-3], 0.01);
     assert_an_opening_conducts(3, 0, [0.02, 0.1], 0.02);
+}
+
+#[test]
+#[ignore = "large; .ci/run runs it"]
+fn a_bore_joins_two_chambers_at_any_tilt() {
+    let inside = "max(abs(X) - 1.5, hypot(Y, Z) - 1, min(0.2 - abs(X), hypot(Y, Z) - 0.004))";
+    for tilt in [2, 3, 11, 14] {
+        let plan = Plan::new(diffusion(shape_in(tilted(tilt), 3, 3.0, inside), |x| x[0], 1.0)).unwrap();
+        assert!(plan.choices().iter().all(|choice| choice.name != "bodies"), "{tilt}");
+    }
 }
 
 #[test]

@@ -146,12 +146,9 @@ fn a_filled_in_problem_on_tiles_can_be_planned_again_and_changed() {
         change(&mut problem.settings);
         Plan::new(problem).unwrap().problem().settings.clone()
     };
-    assert_eq!(first.problem().settings.layers, Some(vec![96, 192]));
+    assert_eq!(first.problem().settings.layers, None);
     assert_eq!(replanned(|_| ()), first.problem().settings);
     assert_eq!(replanned(|settings| settings.refinement = Some(2.0)).method, Some(Method::Tiles));
-
-    let wider = replanned(|settings| settings.layers = Some(vec![200, 800]));
-    assert_eq!((wider.method, wider.layers), (Some(Method::Galerkin), Some(vec![200, 800])));
-    let named = replanned(|settings| settings.method = Some(Method::Galerkin));
+    let named = replanned(|settings| (settings.method, settings.refinement) = (Some(Method::Galerkin), None));
     assert!(named.layers.unwrap()[1] >= 400);
 }

@@ -1,11 +1,9 @@
 //! Tiles on shapes that fit no grid, against their known Neumann eigenvalues.
 
 use std::f64::consts::{PI, TAU};
-use std::sync::Arc;
 
 use gtransnet::ndarray::Array2;
-use gtransnet::{Domain, Model, Plan, Problem, Wall};
-use gtransnet_geometry::{Formula, implicit_in_terms};
+use gtransnet::{Domain, Formula, Model, Plan, Problem, Wall};
 
 use crate::support::*;
 
@@ -133,35 +131,40 @@ pub fn tilted(number: u32) -> impl Fn(&[f64]) -> [f64; 3] + Copy + Send + Sync {
     }
 }
 
-fn term(number: u32, function: impl Fn([f64; 3]) -> f64 + Send + Sync + 'static) -> Formula {
-    Formula::Term(Arc::new(move |x| function(tilted(number)(x))))
+/// The shape of a formula in the coordinates X, Y and Z of a frame, within a cube of this half-side.
+pub fn shape_in(frame: impl Fn(&[f64]) -> [f64; 3], dimension: usize, half: f64, text: &str) -> Domain {
+    let along = |axis: usize| frame(&[0, 1, 2].map(|k| f64::from(k == axis))[..dimension]);
+    let text = ["X", "Y", "Z"].into_iter().enumerate().fold(text.to_string(), |text, (own, name)| {
+        let terms = (0..dimension).map(|axis| format!("{:e} * {}", along(axis)[own], ["x", "y", "z"][axis]));
+        text.replace(name, &format!("({})", Vec::from_iter(terms).join(" + ")))
+    });
+    Domain::implicit_from_formula(
+        Formula::parse(&text).unwrap(),
+        &vec![-half; dimension],
+        &vec![half; dimension],
+    )
+    .unwrap()
 }
 
 pub fn brick([x, y, z]: [f64; 3]) -> f64 {
     (x.abs() - 1.0).max(y.abs() - 1.0).max(z.abs() - 0.5)
 }
 
-/// A tilted brick, given in terms as a case file would. The survey of the whole cannot see a hairline anyway.
-fn brick_in_terms(number: u32, terms: Formula) -> Domain {
-    implicit_in_terms(Arc::new(move |x| brick(tilted(number)(x))), terms, &[-2.0; 3], &[2.0; 3]).unwrap()
-}
+const BRICK: &str = "max(abs(X) - 1, abs(Y) - 1, abs(Z) - 0.5)";
 
 #[test]
 fn nothing_crosses_a_hairline_where_it_meets_the_edges_of_a_tilted_solid() {
     for number in 1..=8 {
         let half_width = if number % 4 < 2 { 1e-5 } else { 1e-3 };
-        let side = move |sign: f64| {
-            Formula::Greatest(vec![
-                term(number, brick),
-                term(number, move |[_, y, _]| half_width - sign * (y - 0.2)),
-            ])
+        let text = match number % 3 {
+            0 => format!("max({BRICK}, {half_width} - abs(Y - 0.2))"),
+            1 => {
+                format!("min(max({BRICK}, {half_width} - (Y - 0.2)), max({BRICK}, {half_width} + (Y - 0.2)))")
+            }
+            _ => format!("if(abs(Y - 0.2) < {half_width}, 1, {BRICK})"),
         };
-        let slit = term(number, move |[_, y, _]| half_width - (y - 0.2).abs());
-        let terms = match number % 2 {
-            0 => Formula::Greatest(vec![term(number, brick), slit]),
-            _ => Formula::Least(vec![side(1.0), side(-1.0)]),
-        };
-        let mut problem = diffusion(brick_in_terms(number, terms), move |x| tilted(number)(x)[1] - 0.2, 5.0);
+        let domain = shape_in(tilted(number), 3, 2.0, &text);
+        let mut problem = diffusion(domain, move |x| tilted(number)(x)[1] - 0.2, 5.0);
         problem.step = Some(0.25);
         // Each body comes to rest at its own mean, 0.4 or −0.6.
         let at_rest =
@@ -173,9 +176,7 @@ fn nothing_crosses_a_hairline_where_it_meets_the_edges_of_a_tilted_solid() {
 #[test]
 fn a_crack_in_a_solid_is_nearly_right_with_a_tilted_tip() {
     for number in [1, 2] {
-        let crack =
-            Formula::Least(vec![term(number, |[x, _, _]| x), term(number, |[_, y, _]| 1e-5 - y.abs())]);
-        let domain = brick_in_terms(number, Formula::Greatest(vec![term(number, brick), crack]));
+        let domain = shape_in(tilted(number), 3, 2.0, &format!("max({BRICK}, min(X, 1e-5 - abs(Y)))"));
         let mut problem = diffusion(domain, move |x| tilted(number)(x)[1], 3.0);
         problem.step = Some(0.05);
         let mut run = simulate(problem);

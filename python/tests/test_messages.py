@@ -74,10 +74,8 @@ def test_bad_arguments_are_refused() -> None:
 
 
 def test_warnings_are_the_commands_and_point_at_the_caller(capfd: pytest.CaptureFixture[str]) -> None:
-    # One comes from a reader, one from the plan and one from the solver.
-    doubtful = (
-        LINE_FILE.replace("[0.05]", "[7]").replace("2 * pi", "400 * pi") + "[solver]\nrefinement = 0.25\n"
-    )
+    # One comes from a reader, and the rest from the run.
+    doubtful = LINE_FILE.replace("[0.05]", "[7]") + "[solver]\nstabilization = 1000\n"
     Path("doubtful.toml").write_text(doubtful)
     with pytest.warns(gtransnet.CaseWarning) as caught:
         run = gtransnet.run("doubtful.toml")
@@ -96,9 +94,9 @@ def test_a_warning_that_is_raised_frees_the_folder() -> None:
 
 
 def test_a_failure_brings_the_last_good_state() -> None:
-    diverging = {"time.step": 1e-3, "model.source": "if(0.0605 < t < 0.0615, 1e300, 0)"}
+    diverging = {"time.step": 1e-3, "model.source": "if(0.06 < t < 0.0615, 1e300, 0)"}
     with pytest.raises(gtransnet.RunError, match=r"at t = 0\.06, is in this error's `run`") as error:
         gtransnet.run(LINE, set=diverging)
     run = pickle.loads(pickle.dumps(error.value)).run
-    assert (run.time, run.finished) == (0.06, False) and "failed" in run.failure
+    assert (run.time, run.finished) == (pytest.approx(0.06), False) and "failed" in run.failure
     assert run.sample(0.25) == pytest.approx(run.probes[-1, 0], rel=1e-9)

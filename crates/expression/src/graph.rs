@@ -56,6 +56,8 @@ impl Graph {
             (_, Some(a), Some(b)) => self.number(operation.apply(a, b)),
             (Binary::Add | Binary::Mul, None, Some(_)) => self.binary(operation, b, a),
             (Binary::Add, Some(0.0), _) | (Binary::Mul, Some(1.0), _) => b,
+            (Binary::Hypot, Some(0.0), _) => self.unary(Unary::Abs, b),
+            (Binary::Hypot, _, Some(0.0)) => self.unary(Unary::Abs, a),
             (Binary::Pow, _, Some(1.0)) => a,
             (Binary::Pow, _, Some(0.5)) => self.unary(Unary::Sqrt, a),
             (Binary::Div, _, Some(divisor)) if has_exact_reciprocal(divisor) => self.scale(1.0 / divisor, a),

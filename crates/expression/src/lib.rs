@@ -9,8 +9,9 @@
 //! ```
 //!
 //! Text is parsed into a graph with shared subexpressions, which is differentiated symbolically and
-//! compiled into a short straight-line program.
+//! compiled into a short straight-line program. [`bounds`] tells what it does over a whole box.
 
+pub mod bounds;
 mod derivative;
 mod error;
 mod graph;
@@ -18,13 +19,12 @@ mod lexer;
 mod operation;
 mod parser;
 mod program;
-mod terms;
 
+use bounds::Tape;
 pub use error::{ParseError, ParseErrorKind, nearest};
-use graph::{Graph, Id, Node};
+use graph::{Graph, Id};
 pub use program::Input;
 use program::Program;
-pub use terms::{Term, Terms};
 
 /// The longest expression, in characters.
 pub const MAX_LENGTH: usize = 20_000;
@@ -38,6 +38,13 @@ pub struct Expression {
     graph: Graph,
     root: Id,
     program: Program,
+    tape: Tape,
+}
+
+impl PartialEq for Expression {
+    fn eq(&self, other: &Self) -> bool {
+        self.tape == other.tape
+    }
 }
 
 impl Expression {
@@ -49,8 +56,7 @@ impl Expression {
     }
 
     fn compile(graph: Graph, root: Id) -> Self {
-        let program = Program::compile(&graph, root);
-        Self { graph, root, program }
+        Self { program: Program::compile(&graph, root), tape: Tape::new(&graph, root), graph, root }
     }
 
     /// The value at `values`, given in the order of the variables. A variable left out counts as zero.
@@ -68,13 +74,20 @@ impl Expression {
 
     /// Whether the variable with this index appears.
     pub fn uses(&self, variable: usize) -> bool {
-        self.graph.needed_by(self.root).into_iter().any(|id| self.graph.node(id) == Node::Variable(variable))
+        self.program.variables.contains(&variable)
     }
 
     /// The partial derivative by the variable with this index. Jumps contribute nothing.
     pub fn derivative(&self, variable: usize) -> Self {
         let mut graph = self.graph.clone();
         let root = graph.differentiate(self.root, variable);
+        Self::compile(graph, root)
+    }
+
+    /// Its absolute value.
+    pub fn abs(&self) -> Self {
+        let mut graph = self.graph.clone();
+        let root = graph.unary(operation::Unary::Abs, self.root);
         Self::compile(graph, root)
     }
 

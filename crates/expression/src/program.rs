@@ -28,7 +28,7 @@ pub enum Input<'a> {
     Same(f64),
 }
 
-/// `factor · slots[slot] + offset`. Slot 0 holds zero; the variables follow, then each instruction's result.
+/// `factor · slots[slot] + offset`. Slot 0 holds zero; the variables in use follow, then each instruction's result.
 #[derive(Clone, Copy, Debug)]
 struct Operand {
     factor: f64,
@@ -56,7 +56,8 @@ struct Instruction {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
-    variables: usize,
+    /// The variable in each of their slots.
+    pub variables: Vec<usize>,
     instructions: Vec<Instruction>,
     result: Operand,
 }
@@ -87,8 +88,13 @@ impl Operand {
     }
 
     /// A variable is read where the caller has it, from point number `first` on.
-    fn batch<'a>(&self, slots: &'a [Column], inputs: &[Input<'a>], first: usize) -> Affine<'a> {
-        let values = match self.slot.checked_sub(1).and_then(|variable| inputs.get(variable)) {
+    fn batch<'a>(
+        &self,
+        slots: &'a [Column],
+        (variables, inputs): (&[usize], &[Input<'a>]),
+        first: usize,
+    ) -> Affine<'a> {
+        let values = match self.slot.checked_sub(1).and_then(|slot| inputs.get(*variables.get(slot)?)) {
             Some(Input::Each(values)) => &values[first..],
             _ => &slots[self.slot].0,
         };
@@ -109,17 +115,17 @@ impl Operation {
 impl Program {
     pub(crate) fn compile(graph: &Graph, root: Id) -> Self {
         let needed = graph.needed_by(root);
-        let variables = needed.iter().fold(0, |count, &id| match graph.node(id) {
-            Node::Variable(index) => count.max(index + 1),
-            _ => count,
-        });
+        let index_of = |&id: &Id| if let Node::Variable(index) = graph.node(id) { Some(index) } else { None };
+        let variables = needed.iter().filter_map(index_of).collect();
         let zero = Operand::number(0.0);
         let mut program = Self { variables, instructions: Vec::new(), result: zero };
         let mut operands = vec![zero; root + 1];
         for id in needed {
             operands[id] = match graph.node(id) {
                 Node::Number(bits) => Operand::number(f64::from_bits(bits)),
-                Node::Variable(index) => Operand::slot(1 + index),
+                Node::Variable(index) => {
+                    Operand::slot(1 + program.variables.iter().take_while(|&&other| other != index).count())
+                }
                 Node::Unary(operation, a) => program.push(Operation::Unary(operation), operands[a], zero),
                 Node::Binary(operation, a, b) => program.binary(operation, operands[a], operands[b]),
             };
@@ -130,7 +136,7 @@ impl Program {
 
     fn push(&mut self, operation: Operation, a: Operand, b: Operand) -> Operand {
         self.instructions.push(Instruction { operation, a, b });
-        Operand::slot(self.variables + self.instructions.len())
+        Operand::slot(self.variables.len() + self.instructions.len())
     }
 
     /// Absorbs a number into the other operand where that rounds the same. The graph puts numbers first.
@@ -161,7 +167,7 @@ impl Program {
     }
 
     fn slots(&self) -> usize {
-        1 + self.variables + self.instructions.len()
+        1 + self.variables.len() + self.instructions.len()
     }
 
     #[inline]
@@ -176,10 +182,9 @@ impl Program {
     /// The values at many points, the same to the bit as one at a time.
     pub(crate) fn run_many(&self, inputs: &[Input], results: &mut [f64]) {
         thread_local!(static SLOTS: RefCell<Vec<Column>> = const { RefCell::new(Vec::new()) });
-        let inputs = &inputs[..inputs.len().min(self.variables)];
         SLOTS.with_borrow_mut(|slots| {
             slots.resize(slots.len().max(self.slots()), Column([0.0; LANES]));
-            for (variable, slot) in slots[1..=self.variables].iter_mut().enumerate() {
+            for (&variable, slot) in self.variables.iter().zip(&mut slots[1..]) {
                 match inputs.get(variable) {
                     Some(Input::Each(_)) => {}
                     Some(&Input::Same(value)) => slot.0.fill(value),
@@ -194,8 +199,9 @@ impl Program {
 
     /// `first` is the number of the point that the results start at.
     fn run_lanes(&self, slots: &mut [Column], inputs: &[Input], first: usize, results: &mut [f64]) {
+        let inputs = (&self.variables[..], inputs);
         let ends_with_result = !self.instructions.is_empty() && self.result.is_slot(self.slots() - 1);
-        for (slot, &Instruction { operation, a, b }) in (1 + self.variables..).zip(&self.instructions) {
+        for (slot, &Instruction { operation, a, b }) in (1 + self.variables.len()..).zip(&self.instructions) {
             let (earlier, rest) = slots.split_at_mut(slot);
             let operands = [a.batch(earlier, inputs, first), b.batch(earlier, inputs, first)];
             let is_result = ends_with_result && slot == self.result.slot;
@@ -229,10 +235,10 @@ impl Program {
     #[inline(always)]
     fn run_in(&self, slots: &mut [f64], values: &[f64]) -> f64 {
         let mask = slots.len() - 1;
-        for (slot, &value) in (1..).zip(values).take(self.variables) {
-            slots[slot & mask] = value;
+        for (slot, &variable) in (1..).zip(&self.variables) {
+            slots[slot & mask] = values.get(variable).copied().unwrap_or(0.0);
         }
-        for (slot, Instruction { operation, a, b }) in (1 + self.variables..).zip(&self.instructions) {
+        for (slot, Instruction { operation, a, b }) in (1 + self.variables.len()..).zip(&self.instructions) {
             let (a, b) = (a.read(slots), b.read(slots));
             slots[slot & mask] = match operation {
                 Operation::Binary(Binary::Mul) => a * b,

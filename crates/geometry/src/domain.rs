@@ -1,15 +1,20 @@
 //! The one public type for every shape.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
+use gtransnet_expression::Expression;
+use gtransnet_expression::bounds::{Indexed, TIME};
 use ndarray::Array2;
 
 use crate::ball::Ball;
 use crate::cuboid::Cuboid;
 use crate::curve::curve;
-use crate::cut::Lines;
-use crate::implicit::{Formula, Function, Grid, Intricate, Slits, Solid, level_set};
+use crate::cut::{Cell, Lines};
+use crate::implicit::{
+    Bounded, Function, Grid, Intricate, Sampled, Slits, Solid, level_set, outermost_points,
+};
 use crate::points::{centres, lattice, rows, vertices};
 use crate::polygon::polygon;
 use crate::shape::{Bounds, Shape, check_count, check_dimension, check_length};
@@ -35,27 +40,45 @@ impl fmt::Debug for Domain {
     }
 }
 
-/// [`Domain::implicit`] for a function whose terms are known. `whole` is the same function as `terms`.
-pub fn implicit_in_terms(
-    whole: Function,
-    terms: Formula,
-    min: &[f64],
-    max: &[f64],
-) -> Result<Domain, GeometryError> {
-    check_dimension("an implicit shape", 2, min.len())?;
-    let outer = Bounds::new(min, max)?;
-    let grid = Grid::around_shape(whole.clone(), &outer)?;
-    // In a function that is taken apart, no term hides the slit of another.
-    let slits = if matches!(terms, Formula::Term(_)) { Slits::on(&grid) } else { None };
-    let surveyed = grid.fine_enough().and_then(|grid| -> Result<Arc<dyn Shape>, _> {
-        Ok(if min.len() == 2 { Arc::new(level_set(grid)?) } else { Arc::new(Solid::new(grid)?) })
+/// A function of the variables x, y, z and t, as a `Formula` converts into it.
+#[doc(hidden)]
+pub enum Given {
+    /// It has bounds.
+    Expression(Arc<Expression>),
+    /// It can only be sampled. It takes a place and a time.
+    Closure(Arc<OfPlaceAndTime>),
+}
+
+type OfPlaceAndTime = dyn Fn(&[f64], f64) -> f64 + Send + Sync;
+
+impl Given {
+    /// Refuses an expression that uses any but these variables, which have these `names`.
+    fn only_in(self, allowed: Range<usize>, names: &'static str) -> Result<Self, GeometryError> {
+        match &self {
+            Self::Expression(own) if (0..6).any(|k| own.uses(k) && !allowed.contains(&k)) => {
+                Err(GeometryError::Variable { allowed: names })
+            }
+            _ => Ok(self),
+        }
+    }
+
+    fn at_time(&self, time: f64) -> f64 {
+        match self {
+            Self::Expression(expression) => expression.eval(&[0.0, 0.0, 0.0, time]),
+            Self::Closure(function) => function(&[0.0; 3], time),
+        }
+    }
+}
+
+/// An implicit shape as the methods of [`Domain`] see it.
+fn surveyed(grid: Grid, whole: Function, outer: Bounds) -> Result<Arc<dyn Shape>, GeometryError> {
+    let on_the_grid = grid.fine_enough().and_then(|grid| -> Result<Arc<dyn Shape>, _> {
+        Ok(if outer.min.len() == 2 { Arc::new(level_set(grid)?) } else { Arc::new(Solid::new(grid)?) })
     });
-    let shape = match surveyed {
-        Err(GeometryError::Unresolved { .. }) => Arc::new(Intricate::new(whole, outer)?),
-        surveyed => surveyed?,
-    };
-    let lines = terms.lines(min.len(), shape.bounds().size(), slits);
-    Ok(Domain { tolerance: shape.bounds().tolerance(), lines, shape })
+    match on_the_grid {
+        Err(GeometryError::Unresolved { .. }) => Ok(Arc::new(Intricate::new(whole, outer)?)),
+        other => other,
+    }
 }
 
 impl Domain {
@@ -96,6 +119,13 @@ impl Domain {
         curve(Box::new(point)).map(Self::new)
     }
 
+    /// The same from two formulas in `t`.
+    pub fn curve_from_formulas(x: impl Into<Given>, y: impl Into<Given>) -> Result<Self, GeometryError> {
+        let [x, y] = [x.into(), y.into()].map(|own| own.only_in(TIME..TIME + 1, "t"));
+        let (x, y) = (x?, y?);
+        Self::curve(move |t| [x.at_time(t), y.at_time(t)])
+    }
+
     /// The amoeba of the paper: radius (e^(sin t) sin² 2t + e^(cos t) cos² 2t) / 5 about (0.4, 0.4).
     pub fn amoeba() -> Self {
         let point = |t: f64| {
@@ -111,13 +141,40 @@ impl Domain {
     /// The function may have kinks and need not be a distance. It is called only within the box. Tiles
     /// find the shape one by one. The methods of this type find it on a grid over its own extent, with 512 cells
     /// an axis in 2D and 72 in 3D, and may miss parts thinner than a cell.
+    ///
+    /// A closure can only be sampled, so prefer [`Domain::implicit_from_formula`].
     pub fn implicit(
         inside: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
         min: &[f64],
         max: &[f64],
     ) -> Result<Self, GeometryError> {
-        let inside: Function = Arc::new(inside);
-        implicit_in_terms(inside.clone(), Formula::Term(inside), min, max)
+        check_dimension("an implicit shape", 2, min.len())?;
+        let (inside, outer): (Function, _) = (Arc::new(inside), Bounds::new(min, max)?);
+        let grid = Grid::around_shape(inside.clone(), &outer, &[])?;
+        let (slits, shape) = (Slits::on(&grid), surveyed(grid, inside.clone(), outer)?);
+        let lines = Arc::new(Sampled::new(inside, min.len(), shape.bounds().size(), slits));
+        Ok(Self { tolerance: shape.bounds().tolerance(), lines, shape })
+    }
+
+    /// The same from a formula in `x`, `y` and `z`. Tiles then find every hole, body, opening and wall of it.
+    pub fn implicit_from_formula(
+        inside: impl Into<Given>,
+        min: &[f64],
+        max: &[f64],
+    ) -> Result<Self, GeometryError> {
+        check_dimension("an implicit shape", 2, min.len())?;
+        let expression =
+            match inside.into().only_in(0..min.len(), ["x and y", "x, y and z"][min.len() - 2])? {
+                Given::Closure(inside) => return Self::implicit(move |point| inside(point, 0.0), min, max),
+                Given::Expression(expression) => Arc::unwrap_or_clone(expression),
+            };
+        let (outer, cell) = (Bounds::new(min, max)?, Cell::between(min, max));
+        let indexed = Arc::new(Indexed::new(expression, &cell.region()));
+        let (outermost, values) = (outermost_points(&indexed, cell), indexed.clone());
+        let inside: Function = Arc::new(move |point| values.eval(point));
+        let shape = surveyed(Grid::around_shape(inside.clone(), &outer, &outermost)?, inside, outer)?;
+        let lines = Arc::new(Bounded::new(indexed, shape.bounds().size()));
+        Ok(Self { tolerance: shape.bounds().tolerance(), lines, shape })
     }
 
     /// The number of coordinates of a point.

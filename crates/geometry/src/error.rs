@@ -51,6 +51,9 @@ pub enum GeometryError {
          is {least:e}, at {at:?}"
     )]
     Empty { least: f64, at: Vec<f64> },
+    /// A formula that uses a variable which has no meaning there.
+    #[error("this formula may use only {allowed}")]
+    Variable { allowed: &'static str },
     /// A boundary with more detail than can be followed.
     #[error("{what} is too thin or too finely detailed to follow")]
     Unresolved { what: &'static str },

@@ -32,9 +32,8 @@ pub mod surface;
 mod threads;
 mod vector;
 
-pub use domain::{Domain, implicit_in_terms};
+pub use domain::{Domain, Given};
 pub use error::GeometryError;
 pub use groups::Groups;
-pub use implicit::Formula;
 pub use points::{Boundary, Gap, PeriodicPairs, Quadrature, scattered};
 pub use polygon::nested_polygon;

@@ -30,6 +30,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! Whatever takes a closure also takes a [`Formula`]. Prefer that: a formula has bounds, so no pulse, patch or speck
+//! of it is missed.
+//!
+//! ```
+//! use gtransnet::{Domain, Formula, Model, Plan, Problem, Simulation};
+//!
+//! let slotted = Formula::parse("if(abs(x - 0.47) < 1e-4, 1, -1)")?;
+//! let domain = Domain::implicit_from_formula(slotted, &[0.0, 0.0], &[1.0, 1.0])?;
+//! let model = Model::new(0.1).with_source_formula(Formula::parse("if(0.5 < t < 0.501, -100, 0)")?);
+//! let problem = Problem::from_formula(domain, model, Formula::parse("-1")?, 1e6);
+//! let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+//! simulation.advance_to(1e6)?;
+//! assert!((simulation.record().mass + 1.1 * 0.9998).abs() < 1e-9);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
 //! To choose the network, the points and the scheme yourself, as the paper does, use [`method`].
 
 pub use gtransnet_geometry::{Domain, GeometryError};

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use gtransnet_expression::{Expression, Input};
+use gtransnet_geometry::Given;
 
 use crate::SolverError;
 use crate::site::{Site, Sites};
@@ -12,29 +13,32 @@ use crate::site::{Site, Sites};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[allow(missing_docs)]
 pub enum Variable {
-    U,
-    Mu,
-    Time,
     X,
     Y,
     Z,
+    Time,
+    U,
+    Mu,
 }
 
 impl Variable {
-    /// All of them, in the order in which they are declared.
-    pub const ALL: [Self; 6] = [Self::U, Self::Mu, Self::Time, Self::X, Self::Y, Self::Z];
+    /// All of them, in the order in which bounds take them.
+    pub const ALL: [Self; 6] = [Self::X, Self::Y, Self::Z, Self::Time, Self::U, Self::Mu];
     /// The coordinates.
     pub const AXES: [Self; 3] = [Self::X, Self::Y, Self::Z];
 
     /// Its name in a formula.
     pub fn name(self) -> &'static str {
-        ["u", "mu", "t", "x", "y", "z"][self as usize]
+        ["x", "y", "z", "t", "u", "mu"][self as usize]
     }
 }
 
 type Closure = dyn Fn(&[f64], f64) -> f64 + Send + Sync;
 
 /// A term of a model that may depend on u, μ, place and time. A number converts into one.
+///
+/// Text has bounds, by which the solver finds every pulse, patch and speck of it. A closure can only be sampled, so
+/// whatever is shorter than a hundredth of the time to the next stop, or narrower than a tenth of a tile, may be missed.
 #[derive(Clone)]
 pub struct Formula {
     definition: Definition,
@@ -45,14 +49,24 @@ pub struct Formula {
 #[derive(Clone)]
 enum Definition {
     Number(f64),
-    /// With the variables that it was parsed in.
-    Text(Arc<Expression>, Vec<Variable>),
+    /// In [`Variable::ALL`].
+    Text(Arc<Expression>),
     Closure(Arc<Closure>),
 }
 
 impl From<f64> for Formula {
     fn from(number: f64) -> Self {
         Self { definition: Definition::Number(number), uses: [false; 6] }
+    }
+}
+
+impl From<Formula> for Given {
+    fn from(formula: Formula) -> Self {
+        match formula.definition {
+            Definition::Number(number) => Self::Closure(Arc::new(move |_, _| number)),
+            Definition::Text(expression) => Self::Expression(expression),
+            Definition::Closure(function) => Self::Closure(function),
+        }
     }
 }
 
@@ -70,7 +84,7 @@ impl Formula {
     /// Reads a formula in `u`, `mu`, `x`, `y`, `z` and `t`, written as in a case file. Its derivatives are exact.
     pub fn parse(text: &str) -> Result<Self, SolverError> {
         match Expression::parse(text, &Variable::ALL.map(Variable::name), &[]) {
-            Ok(expression) => Ok(Self::from_expression(expression, &Variable::ALL)),
+            Ok(expression) => Ok(Self::in_all_variables(expression)),
             Err(error) => Err(SolverError::Formula(format!("`{text}`: {error}"))),
         }
     }
@@ -93,16 +107,47 @@ impl Formula {
 /// These serve the other gtransnet crates, and are no stable interface.
 #[doc(hidden)]
 impl Formula {
+    /// From an expression that was parsed in these variables.
     pub fn from_expression(expression: Expression, variables: &[Variable]) -> Self {
+        Self::in_all_variables(
+            expression.renumbered(&Vec::from_iter(variables.iter().map(|&own| own as usize))),
+        )
+    }
+
+    fn in_all_variables(expression: Expression) -> Self {
         if let Some(number) = expression.as_constant() {
             return number.into();
         }
-        let is_used =
-            |variable| variables.iter().position(|&own| own == variable).is_some_and(|i| expression.uses(i));
-        Self {
-            uses: Variable::ALL.map(is_used),
-            definition: Definition::Text(expression.into(), variables.to_vec()),
+        let uses = Variable::ALL.map(|variable| expression.uses(variable as usize));
+        Self { uses, definition: Definition::Text(expression.into()) }
+    }
+
+    /// Its expression in [`Variable::ALL`], unless it is a number or a closure.
+    pub fn expression(&self) -> Option<&Expression> {
+        if let Definition::Text(expression) = &self.definition { Some(expression) } else { None }
+    }
+
+    /// Whether it can only be sampled.
+    pub fn is_a_closure(&self) -> bool {
+        matches!(self.definition, Definition::Closure(_))
+    }
+
+    /// Its weighted sum over some values of a variable. A closure stays as it is.
+    pub fn summed_over(&self, variable: Variable, values_and_weights: &[[f64; 2]]) -> Self {
+        match self.expression().filter(|_| self.uses(variable)) {
+            Some(own) => Self::in_all_variables(own.summed_over(variable as usize, values_and_weights)),
+            None => self.clone(),
         }
+    }
+
+    /// Its absolute value, unless it is a closure.
+    pub fn abs(&self) -> Self {
+        self.expression().map_or(self.clone(), |own| Self::in_all_variables(own.abs()))
+    }
+
+    /// The same with a variable held at one value.
+    pub fn with(&self, variable: Variable, value: f64) -> Self {
+        self.summed_over(variable, &[[value, 1.0]])
     }
 
     pub fn uses(&self, variable: Variable) -> bool {
@@ -119,9 +164,7 @@ impl Formula {
 
     /// The partial derivative by u or by μ.
     pub fn derivative(&self, by: Variable) -> Self {
-        let Definition::Text(expression, variables) = &self.definition else { return 0.0.into() };
-        let index = variables.iter().position(|&variable| variable == by);
-        index.map_or(0.0.into(), |index| Self::from_expression(expression.derivative(index), variables))
+        self.expression().map_or(0.0.into(), |own| Self::in_all_variables(own.derivative(by as usize)))
     }
 
     /// The value at this u and μ.
@@ -129,14 +172,9 @@ impl Formula {
         match &self.definition {
             Definition::Number(number) => *number,
             Definition::Closure(function) => function(site.point(), site.time),
-            Definition::Text(expression, variables) => {
-                let ([x, y, z], mut values) = (site.place, [0.0; 6]);
-                let all = [u, mu, site.time, x, y, z];
-                values
-                    .iter_mut()
-                    .zip(variables)
-                    .for_each(|(value, &variable)| *value = all[variable as usize]);
-                expression.eval(&values)
+            Definition::Text(expression) => {
+                let [x, y, z] = site.place;
+                expression.eval(&[x, y, z, site.time, u, mu])
             }
         }
     }
@@ -155,17 +193,12 @@ impl Formula {
                     *result = function(sites.get(index).point(), sites.time);
                 }
             }
-            Definition::Text(expression, variables) => {
+            Definition::Text(expression) => {
                 let along = |axis: usize| {
                     sites.coordinates.get(axis).map_or(Input::Same(0.0), |all| Input::Each(all))
                 };
-                let all =
-                    [Input::Each(u), Input::Each(mu), Input::Same(sites.time), along(0), along(1), along(2)];
-                let mut inputs = all;
-                inputs
-                    .iter_mut()
-                    .zip(variables)
-                    .for_each(|(input, &variable)| *input = all[variable as usize]);
+                let inputs =
+                    [along(0), along(1), along(2), Input::Same(sites.time), Input::Each(u), Input::Each(mu)];
                 expression.eval_many(&inputs, results);
             }
         }

@@ -18,8 +18,8 @@ type Many = dyn Fn(&[f64], Sites, &mut [f64]) + Send + Sync;
 pub struct Function {
     one: Arc<One>,
     many: Arc<Many>,
-    /// Whether it depends on each [`Variable`].
-    uses: [bool; 6],
+    /// What it was made from, unless that is a closure in u alone.
+    formula: Option<Formula>,
 }
 
 impl Function {
@@ -33,23 +33,27 @@ impl Function {
                 || values.iter_mut().zip(u).for_each(|(value, &u)| *value = function(u)),
             );
         };
-        let uses = Variable::ALL.map(|variable| variable == Variable::U);
-        Self { one: Arc::new(move |u, _| single(u)), many: Arc::new(many), uses }
+        Self { one: Arc::new(move |u, _| single(u)), many: Arc::new(many), formula: None }
     }
 
     /// A formula that does not use μ.
     pub fn from_formula(formula: Formula) -> Self {
-        let (single, uses) = (formula.clone(), Variable::ALL.map(|variable| formula.uses(variable)));
+        let (single, batch) = (formula.clone(), formula.clone());
         Self {
             one: Arc::new(move |u, site| single.at([u, 0.0], site)),
-            many: Arc::new(move |u, sites, values| formula.fill([u, u], sites, values)),
-            uses,
+            many: Arc::new(move |u, sites, values| batch.fill([u, u], sites, values)),
+            formula: Some(formula),
         }
     }
 
     /// Whether it depends on a variable.
     pub fn uses(&self, variable: Variable) -> bool {
-        self.uses[variable as usize]
+        self.formula.as_ref().map_or(variable == Variable::U, |formula| formula.uses(variable))
+    }
+
+    /// The formula that it follows, at least within any bounds.
+    pub fn formula(&self) -> Option<&Formula> {
+        self.formula.as_ref()
     }
 
     /// Whether it depends on place.
@@ -85,7 +89,7 @@ impl Function {
         outside: impl Fn(f64, &Site) -> f64 + Clone + Send + Sync + 'static,
     ) -> Self {
         let is_outside = move |u: f64| u < low || u > high;
-        let (inside, single, uses) = (self.clone(), outside.clone(), self.uses);
+        let (inside, single, formula) = (self.clone(), outside.clone(), self.formula.clone());
         let many = move |u: &[f64], sites: Sites, values: &mut [f64]| {
             self.fill(u, sites, values);
             for (index, (value, &u)) in
@@ -95,6 +99,6 @@ impl Function {
             }
         };
         let one = move |u, site: &Site| if is_outside(u) { single(u, site) } else { inside.at(u, site) };
-        Self { one: Arc::new(one), many: Arc::new(many), uses }
+        Self { one: Arc::new(one), many: Arc::new(many), formula }
     }
 }

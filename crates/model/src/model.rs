@@ -34,8 +34,6 @@ impl Mobility {
     }
 
     /// A mobility in u that may also depend on x, y, z and t, which only tiles can run.
-    ///
-    /// [`Mobility::value`] then gives it at the origin, at t = 0.
     pub fn from_formula(mobility: Formula) -> Self {
         if let Some(value) = mobility.as_constant() {
             return Self::constant(value);
@@ -52,7 +50,8 @@ impl Mobility {
         }
     }
 
-    /// M(u) as given, even where it is negative.
+    /// M(u) as given, even where it is negative, if it depends on u alone.
+    #[doc(hidden)]
     pub fn value(&self, u: f64) -> f64 {
         self.at(u, &Site::ANY)
     }
@@ -69,6 +68,11 @@ impl Mobility {
     #[doc(hidden)]
     pub fn uses(&self, variable: Variable) -> bool {
         matches!(&self.0, Law::Variable { value, .. } if value.uses(variable))
+    }
+
+    #[doc(hidden)]
+    pub fn formula(&self) -> Option<&Formula> {
+        if let Law::Variable { value, .. } = &self.0 { value.formula() } else { None }
     }
 
     /// M(u) as the steps use it.
@@ -145,7 +149,7 @@ impl Model {
         self.with_source_formula(Formula::of_place_and_time(source))
     }
 
-    /// The same with a source that may also depend on u, which only tiles can run.
+    /// The same with a formula, of which no pulse or patch is missed. One that depends on u needs tiles.
     pub fn with_source_formula(self, source: Formula) -> Self {
         Self { source: Some(source), ..self }
     }
@@ -169,11 +173,6 @@ impl Model {
     /// M.
     pub fn mobility(&self) -> &Mobility {
         &self.mobility
-    }
-
-    /// s(x, t), if the model has a source. One that depends on u is taken at u = 0.
-    pub fn source(&self, point: &[f64], time: f64) -> Option<f64> {
-        self.source.as_ref().map(|source| source.at_site(&Site::new(point, time)))
     }
 
     /// Refuses what only tiles can run.
@@ -240,13 +239,13 @@ impl Model {
         self.source.is_some() || self.potential.uses(Variable::Time) || self.walls.iter().any(Wall::is_driven)
     }
 
-    /// Whether a term may change within a step, so that a long one could miss it. Only a reaction is known not to.
-    pub fn may_change_within_a_step(&self) -> bool {
-        let of_source = |source: &Formula| source.uses(Variable::Time) || !source.uses(Variable::U);
-        self.source.as_ref().is_some_and(of_source)
-            || self.potential.uses(Variable::Time)
-            || self.mobility.uses(Variable::Time)
-            || self.walls.iter().any(Wall::varies_in_time)
+    /// The formulas that a step takes: F′, M, the source and those of the walls.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let of_walls = self.walls.iter().flat_map(|wall| wall.formulas().map(|(_, formula)| formula));
+        [self.potential.slope.formula(), self.mobility.formula(), self.source.as_ref()]
+            .into_iter()
+            .flatten()
+            .chain(of_walls)
     }
 }
 

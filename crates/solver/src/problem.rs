@@ -1,11 +1,10 @@
 //! What a caller states.
 
 use std::fmt;
-use std::sync::Arc;
 
-use crate::{Domain, Model};
+use gtransnet_model::Site;
 
-pub(crate) type Initial = dyn Fn(&[f64]) -> f64 + Send + Sync;
+use crate::{Domain, Formula, Model};
 
 /// An initial-value problem.
 #[derive(Clone)]
@@ -15,7 +14,7 @@ pub struct Problem {
     pub domain: Domain,
     /// The equation.
     pub model: Model,
-    pub(crate) initial: Arc<Initial>,
+    pub(crate) initial: Formula,
     /// The amplitude of random noise added to the initial field.
     ///
     /// It is uniform in ±`noise`, independent at the nodes of a lattice one interface width apart, linear
@@ -42,8 +41,18 @@ impl Problem {
         initial: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
         end: f64,
     ) -> Self {
-        let (initial, settings) = (Arc::new(initial), Settings::default());
+        Self::from_formula(domain, model, Formula::of_place(initial), end)
+    }
+
+    /// The same from a formula in `x`, `y` and `z`, of which no speck is missed.
+    pub fn from_formula(domain: Domain, model: Model, initial: impl Into<Formula>, end: f64) -> Self {
+        let (initial, settings) = (initial.into(), Settings::default());
         Self { domain, model, initial, noise: 0.0, seed: 1, end, step: None, tolerance: None, settings }
+    }
+
+    /// The initial field without its noise.
+    pub(crate) fn initial_at(&self, point: &[f64]) -> f64 {
+        self.initial.at_site(&Site::new(point, 0.0))
     }
 }
 

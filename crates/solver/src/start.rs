@@ -42,8 +42,10 @@ fn missed_share(plan: &Plan, missed: f64, variation: f64) -> f64 {
 fn start_on_tiles(plan: &Plan, tiling: &Tiling) -> Result<Start, Error> {
     let (mut tiles, problem) = (Tiles::new(plan, tiling, tiling.layout.clone())?, plan.problem());
     let noise = |points: ArrayView2<f64>| sample(points, &|point| plan.noise_at(point));
-    let initial = |points: ArrayView2<f64>| sample(points, &*problem.initial);
-    let fit = |tiles: &Tiles| tiles.form.fit_at(&initial, (problem.noise > 0.0).then_some(&noise), 0.0);
+    let initial = |points: ArrayView2<f64>| sample(points, &|point| problem.initial_at(point));
+    let fit = |tiles: &Tiles| {
+        tiles.form.fit_at((&initial, Some(&problem.initial)), (problem.noise > 0.0).then_some(&noise), 0.0)
+    };
     let Fit { state, missed, spread, .. } =
         resolve(plan, &mut tiles, &fit, (0.0, Outlook { age: 0.0, remaining: plan.first_stop }))?;
     Ok(Start {

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use gtransnet_geometry::cut::Cell;
 use gtransnet_linalg::vectorized;
 use gtransnet_model::{Model, Site};
 
@@ -79,6 +80,8 @@ pub struct Guidance {
     pub unstable_width: f64,
     /// The longest side of the domain.
     pub size: f64,
+    /// Its bounding box.
+    pub extent: Option<Cell>,
 }
 
 impl Guidance {

@@ -28,7 +28,7 @@ pub use gtransnet_linalg::Precision;
 pub use guidance::{Guidance, Implicit, Overshoot};
 pub use integrator::{
     Integrator, Order, Stepping, age, change_form, has_just_jumped, last_deviation, resume_from_parts,
-    saved_field, step_and_measure, step_back, was_saved_on_tiles,
+    saved_field, step_and_measure, step_back, was_saved_by, was_saved_on_tiles,
 };
 pub use points::{check_points, check_values, evaluate, fingerprint, norm, sample};
 pub use scheme::{Scaled, Scheme};

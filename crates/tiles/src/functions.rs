@@ -253,9 +253,21 @@ impl Functions {
 ///
 /// The rule has just enough points on each line to be exact: half as many as there are polynomials along an axis.
 pub(crate) fn polynomial_means(rule: &Rule, sides: Place, dimension: usize) -> Array1<f64> {
+    let on_a_line = Recipe::new(dimension).points.div_ceil(2);
+    polynomial_sums((&rule.points, &rule.weights), on_a_line, sides, dimension)
+        / rule.weights.iter().sum::<f64>()
+}
+
+/// Their weighted sums over some points, of which so many in a row lie on each line.
+pub(crate) fn polynomial_sums(
+    (points, weights): (&[Place], &[f64]),
+    on_a_line: usize,
+    sides: Place,
+    dimension: usize,
+) -> Array1<f64> {
     let terms = Recipe::new(dimension).points;
-    let (mut sums, on_a_line) = (vec![0.0; terms.pow(dimension as u32)], terms.div_ceil(2));
-    for (points, weights) in rule.points.chunks(on_a_line).zip(rule.weights.chunks(on_a_line)) {
+    let mut sums = vec![0.0; terms.pow(dimension as u32)];
+    for (points, weights) in points.chunks(on_a_line).zip(weights.chunks(on_a_line)) {
         let polynomials = |unit: Place, axis: usize| legendre(in_frame(unit, sides)[axis], terms)[0];
         let along = (0..dimension).find(|&axis| points[0][axis] != points[on_a_line - 1][axis]).unwrap_or(0);
         // The line's integral is a product of one factor for each axis.
@@ -269,7 +281,7 @@ pub(crate) fn polynomial_means(rule: &Rule, sides: Place, dimension: usize) -> A
         }
         add_products(&mut sums, 1.0, &factors[..dimension], terms);
     }
-    Array1::from(sums) / rule.weights.iter().sum::<f64>()
+    sums.into()
 }
 
 /// Adds `scale` times the outer product of some factors of so many terms, the last running fastest.

@@ -21,6 +21,7 @@ mod modes;
 mod ranks;
 mod recipe;
 mod space;
+mod term;
 mod transfer;
 
 pub use atlas::TiledField;
@@ -28,9 +29,11 @@ pub use functions::{Functions, legendre};
 pub use indicator::Roughness;
 pub use kind::Kind;
 pub use layout::{
-    Census, Halvings, Layout, Need, Patch, Resolution, Revision, Tiler, WallNeeds, Walls, Whole,
+    Census, Halvings, Layout, Need, Patch, Planes, Required, Resolution, Revision, Tiler, WallNeeds, Walls,
+    Whole,
 };
 pub use modes::Modes;
 pub use ranks::{Communicator, Placement, Ranks, Traffic};
 pub use recipe::Recipe;
 pub use space::{Batch, Group, Space};
+pub use term::Projected;

@@ -1,10 +1,9 @@
 //! The Neumann Laplace modes of a piece, within the span of the shared functions.
 
-use gtransnet_geometry::cut::{CellKey, LEAST_REMAINDER, Place, Rule, points_across};
-use gtransnet_linalg::{LANES, LinalgError, SmallMatrix, gram, product, small_symmetric_eigen};
+use gtransnet_geometry::cut::{CellKey, LEAST_REMAINDER, Place, Rule};
+use gtransnet_linalg::{LANES, LinalgError, Lu, SmallMatrix, gram, product, small_symmetric_eigen};
 use ndarray::{Array1, Array2, ArrayView2, Axis, ShapeBuilder, s};
 
-use crate::functions::polynomial_means;
 use crate::indicator::smooth_directions;
 use crate::kind::Library;
 use crate::layout::{Outline, in_frame, longest};
@@ -16,6 +15,8 @@ const SLOPE_WEIGHT: f64 = 0.02;
 const LEAST_PIVOT: f64 = LEAST_REMAINDER * LEAST_REMAINDER;
 /// So is a mode whose mean square is under this share of its square norm. It varies across a sliver and nowhere else.
 const LEAST_MEAN_SQUARE: f64 = 1e-10;
+/// An unseen function with coefficients of under this size is the slope across a sliver, which the others need to cancel theirs.
+const ORDINARY_COEFFICIENTS: f64 = 5.0;
 /// A mode with a greater true mean is being read far from its points, as on a speck that the sweep passed over.
 const MOST_STRAY: f64 = 0.1;
 
@@ -63,14 +64,10 @@ impl Library {
         outline: &Outline,
         is_shared: bool,
     ) -> Result<Modes, LinalgError> {
-        let true_means = self.true_means(outline);
+        let true_means = outline.polynomial_means.map(|means| self.functions.means(means));
         let Outline { lengths: sides, rule, .. } = *outline;
         let (frame, dimension) = (longest(sides), self.dimension);
-        let whole = || {
-            Rule::tensor(
-                sides.map(|side| if side > 0.0 { points_across(side / frame, self.points) } else { 0 }),
-            )
-        };
+        let whole = || Rule::tensor(sides.map(|side| if side > 0.0 { self.points } else { 0 }));
         let rule = rule.cloned().unwrap_or_else(whole);
         let share: f64 = rule.weights.iter().sum();
         let weights = Array1::from(rule.weights) / share;
@@ -129,16 +126,6 @@ impl Library {
             smooth: SmallMatrix::new(smooth.view(), is_shared),
         })
     }
-
-    /// Those of the functions, where they are known. Even a whole tile has too few points for them if it is flat.
-    fn true_means(&self, outline: &Outline) -> Option<Array1<f64>> {
-        if outline.rule.is_some() {
-            return outline.polynomial_means.map(|means| self.functions.means(means));
-        }
-        let rule =
-            Rule::tensor(outline.lengths.map(|side| if side > 0.0 { self.points.div_ceil(2) } else { 0 }));
-        Some(self.functions.means(&polynomial_means(&rule, outline.lengths, self.dimension)))
-    }
 }
 
 /// The eigenvalues, ascending, and the modes, from functions of zero mean. The first column is left for v₀.
@@ -152,11 +139,17 @@ fn laplace_modes(
     let norm = gradients
         .iter()
         .fold(mass.clone(), |sum, gradient| sum + SLOPE_WEIGHT * gram((gradient * &roots).view()));
-    let basis = orthonormal_basis(norm);
-    // In that basis ⨍v² + α|∇v|² = 1, so one eigenproblem gives both.
-    let (mean_squares, vectors) =
-        small_symmetric_eigen(product(basis.t(), product(mass.view(), basis.view()).view()).view())?;
-    let found = product(basis.view(), vectors.view());
+    // In a basis with ⨍v² + α|∇v|² = 1, one eigenproblem gives both.
+    let solve = |basis: Array2<f64>| -> Result<_, LinalgError> {
+        let (mean_squares, vectors) =
+            small_symmetric_eigen(product(basis.t(), product(mass.view(), basis.view()).view()).view())?;
+        Ok((mean_squares, product(basis.view(), vectors.view())))
+    };
+    let (mut mean_squares, mut found) = solve(orthonormal_basis(norm))?;
+    let unseen = mean_squares.iter().take_while(|&&own| own <= LEAST_MEAN_SQUARE).count();
+    if (1..mean_squares.len()).contains(&unseen) {
+        (mean_squares, found) = solve(smoothest(found.view().split_at(Axis(1), unseen)))?;
+    }
     let (mut eigenvalues, mut modes) = (Array1::zeros(count), Array2::zeros((count, count).f()));
     let kept = (0..mean_squares.len()).rev().filter(|&k| mean_squares[k] > LEAST_MEAN_SQUARE);
     for (mode, k) in (1..count).zip(kept) {
@@ -164,6 +157,17 @@ fn laplace_modes(
         modes.column_mut(mode).assign(&(&found.column(k) / mean_squares[k].sqrt()));
     }
     Ok((eigenvalues, modes))
+}
+
+/// A basis with the values that the `seen` functions have at the points, and with the least coefficients. All are orthonormal.
+///
+/// A Legendre polynomial across a thin piece vanishes at its Gauss points, and so is `unseen`. The eigenproblem mixes it
+/// into the linear function, which would then conduct a fifth too well.
+fn smoothest((unseen, seen): (ArrayView2<f64>, ArrayView2<f64>)) -> Array2<f64> {
+    let normal = gram(unseen) + ORDINARY_COEFFICIENTS.powi(2) * Array2::<f64>::eye(unseen.ncols());
+    let amounts = Lu::new(normal.view()).solve(product(unseen.t(), seen).view());
+    let basis = &seen - &product(unseen, amounts.view());
+    product(basis.view(), orthonormal_basis(gram(amounts.view()) + Array2::<f64>::eye(seen.ncols())).view())
 }
 
 /// Columns that are orthonormal in the inner product with this Gram matrix, by Gram-Schmidt with pivoting.

@@ -6,7 +6,7 @@ use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::Place;
 use gtransnet_glue::{Equations, GluedSpace, Pair, Shifts, Sums};
 use gtransnet_tiles::{
-    Functions, Group, Halvings, Layout, Need, Ranks, Resolution, Space, TiledField, Tiler, Walls,
+    Functions, Group, Halvings, Layout, Need, Ranks, Required, Resolution, Space, TiledField, Tiler, Walls,
 };
 use ndarray::Array2;
 
@@ -14,7 +14,7 @@ fn space(domain: &Domain, side: f64) -> Space {
     let tiler = Tiler::new(
         domain,
         Resolution::uniform(side),
-        Halvings::default(),
+        Required::default(),
         Walls::default(),
         &Ranks::default(),
     );

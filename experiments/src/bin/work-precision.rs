@@ -10,7 +10,7 @@ use gtransnet::method::*;
 use gtransnet::{Plan, SolverError};
 use gtransnet_equations::Tiled;
 use gtransnet_output::{Axis, Cell, CurveFigure, Plot, Series, Table};
-use gtransnet_tiles::{Functions, Halvings, Layout, Ranks, Recipe, Resolution, Tiler, Walls};
+use gtransnet_tiles::{Functions, Halvings, Layout, Ranks, Recipe, Required, Resolution, Tiler, Walls};
 
 const EPSILON: f64 = 0.04;
 
@@ -92,7 +92,7 @@ fn on_tiles(droplet: &Droplet, form: &Form, tiles_a_side: usize) -> Result<Outco
     let tiler = Tiler::new(
         &problem.domain,
         Resolution::uniform(side),
-        Halvings::default(),
+        Required::default(),
         Walls::default(),
         &Ranks::default(),
     );

@@ -16,7 +16,7 @@ const DISKS: [[f64; 2]; 3] = [[0.01, 0.182397], [0.03, 0.227601], [0.1, 0.312898
 const BALLS: [[f64; 2]; 2] = [[0.03, 0.028108], [0.2, 0.189474]];
 
 /// Plain diffusion, with an ε that is negligible beside this `detail`.
-fn diffusion(frame: &Frame, detail: f64) -> Result<Model> {
+pub fn diffusion(frame: &Frame, detail: f64) -> Result<Model> {
     Ok(frame.model(1e-4 * detail).with_potential(Potential::from_formula(Formula::parse("u^2 / 2")?)))
 }
 
@@ -127,7 +127,7 @@ pub fn neck(dice: &mut Dice) -> Result<Trial> {
 /// The slowest decay in a strip of 3 by 2 with a pierced wall across it, by half the wall's thickness and the opening's.
 ///
 /// Each mouth resists as a conformal map says, and the mode in a chamber is a cosine.
-fn through_an_opening(half: f64, radius: f64) -> f64 {
+pub fn through_an_opening(half: f64, radius: f64) -> f64 {
     let (like, chamber) = ((half + 2.0 * radius / PI * (1.0 - (4.0 * radius).ln())) / radius, 1.5 - half);
     (0..60).fold(1.0, |k: f64, _| (k + (1.0 / (k * like)).atan() / chamber) / 2.0).powi(2)
 }

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use anyhow::Result;
 use gtransnet::method::{Purpose, Stream};
 use gtransnet::ndarray::{Axis, aview1};
-use gtransnet::{Domain, Mobility, Model, Problem, Simulation};
+use gtransnet::{Domain, Formula, Mobility, Model, Problem, Simulation};
 
 pub type Place = [f64; 3];
 
@@ -35,7 +35,7 @@ impl Dice {
 #[derive(Clone, Copy)]
 pub struct Frame {
     pub dimension: usize,
-    is_tilted: bool,
+    pub is_tilted: bool,
     /// The case's own axes.
     axes: [Place; 3],
     origin: Place,
@@ -89,6 +89,38 @@ impl Frame {
         of_own: impl Fn(Place) -> f64 + Send + Sync + 'static,
     ) -> impl Fn(&[f64]) -> f64 + Send + Sync + 'static {
         move |point| of_own(self.own(point))
+    }
+
+    /// A formula in the case's own coordinates X, Y and Z and its own time T.
+    pub fn formula(&self, text: &str) -> Result<Formula> {
+        let mut text = text.replace('T', &format!("(t / {:e})", self.time));
+        for (name, own) in ["X", "Y", "Z"].into_iter().zip(self.axes) {
+            let term = |axis: usize| {
+                format!(
+                    "{:e} * ({} - {:e})",
+                    own[axis] / self.length,
+                    ["x", "y", "z"][axis],
+                    self.origin[axis]
+                )
+            };
+            let terms = Vec::from_iter((0..self.dimension).filter(|&axis| own[axis] != 0.0).map(term));
+            text = text.replace(
+                name,
+                &if terms.is_empty() { "0".into() } else { format!("({})", terms.join(" + ")) },
+            );
+        }
+        Ok(Formula::parse(&text)?)
+    }
+
+    /// The shape of such a formula.
+    pub fn shape(&self, inside: &str, within: [Place; 2]) -> Result<Domain> {
+        let [min, max] = self.around(within);
+        Ok(Domain::implicit_from_formula(self.formula(inside)?, &min, &max)?)
+    }
+
+    /// ∫u in the case's own units.
+    pub fn mass(&self, run: &Simulation) -> f64 {
+        run.record().mass / self.length.powi(self.dimension as i32)
     }
 
     /// The corners of the bounding box of a box in the case's own coordinates.

@@ -1,6 +1,7 @@
 //! `cargo xtask audit`: cases with known answers, drawn at random and run with default settings.
 
 mod diffusion;
+mod formulas;
 mod frame;
 mod interfaces;
 
@@ -35,6 +36,14 @@ enum Family {
     Jumps,
     /// The slowest decay through a neck
     Necks,
+    /// What a pulse of a source or a flux adds, and when
+    Pulses,
+    /// What a small patch of a source or a flux adds, at rest or moving
+    Patches,
+    /// The mass and place of a speck in the initial field, or what a speck of the shape does
+    Specks,
+    /// The flow through an opening, a thin wall or a layer of low mobility
+    Openings,
 }
 
 /// The options of `cargo xtask audit`.
@@ -95,6 +104,10 @@ impl Family {
             Self::Layers => diffusion::layer(dice),
             Self::Jumps => diffusion::jump(dice),
             Self::Necks => diffusion::neck(dice),
+            Self::Pulses => formulas::pulse(dice),
+            Self::Patches => formulas::patch(dice),
+            Self::Specks => formulas::speck(dice),
+            Self::Openings => formulas::opening(dice),
         }
     }
 
@@ -119,7 +132,7 @@ impl Family {
         let (is_right, seconds) = (error.abs() <= tolerance, start.elapsed().as_secs_f64());
         let verdict = if is_right { "right" } else { "WRONG" };
         eprintln!(
-            "{verdict} {name}: {:+.2}% in {} steps, {} tiles, {seconds:.1} s",
+            "{verdict} {name}: {:+.3}% in {} steps, {} tiles, {seconds:.1} s",
             100.0 * error,
             record.steps,
             record.tiles

@@ -1,4 +1,4 @@
-//! What right rates cost: slow interfaces, a large bulk, and the early runs against those of another build.
+//! What right rates cost: slow interfaces, a large bulk, a long formula, and the early runs against those of another build.
 
 use std::path::Path;
 
@@ -17,8 +17,13 @@ const VANISHES: f64 = 1.049e6;
 
 pub fn compare(baseline: Option<&Path>) -> Result<Vec<Comparison>> {
     let solver = Solver::build()?;
-    let mut comparisons =
-        vec![ripening(&solver)?, bulk(&solver)?, drop_in_a_cube(&solver)?, to_rest(&solver)?];
+    let mut comparisons = vec![
+        ripening(&solver)?,
+        bulk(&solver)?,
+        drop_in_a_cube(&solver)?,
+        to_rest(&solver)?,
+        union(&solver)?,
+    ];
     if let Some(baseline) = baseline.map(Solver::at) {
         for case in [PFHUB_1B, SIEVE, CUBE] {
             let earlier = || {
@@ -65,6 +70,26 @@ fn bulk(solver: &Solver) -> Result<Comparison> {
     };
     let [large, small] = in_turns(ROUNDS, [&|| in_a_square(2000), &|| in_a_square(250)])?;
     Ok(large.against(small, Some(0.33)))
+}
+
+fn union(solver: &Solver) -> Result<Comparison> {
+    let folder = tempfile::tempdir()?;
+    let of_disks = |[columns, rows]: [usize; 2]| {
+        let (count, case) = (columns * rows, folder.path().join(format!("{rows}.toml")));
+        let disks = (0..count).map(|i| format!("hypot(x-{},y-{})-0.4", i % columns, i / columns));
+        let inside = Vec::from_iter(disks).join(",");
+        let domain = format!(
+            "shape = 'implicit'\ninside = 'min({inside})'\nmin = [-1, -1]\nmax = [{columns}, {rows}]"
+        );
+        std::fs::write(
+            &case,
+            format!("[domain]\n{domain}\n[model]\nepsilon = 0.1\n[initial]\nu = 1\n[time]\nend = 0.01\n"),
+        )?;
+        let (run, energy) = solver.run(&case, &[NO_ANIMATION])?;
+        Ok(Timed { label: format!("A union of {count} disks"), value: energy, seconds: run.seconds })
+    };
+    let [many, few] = in_turns(ROUNDS, [&|| of_disks([25, 24]), &|| of_disks([10, 6])])?;
+    Ok(many.against(few, Some(1.0 / 15.0)))
 }
 
 fn drop_in_a_cube(solver: &Solver) -> Result<Comparison> {

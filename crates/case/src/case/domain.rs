@@ -1,17 +1,13 @@
 //! The `[domain]` section.
 
-use std::sync::Arc;
-
 use anyhow::Result;
-use gtransnet_expression::Terms;
-use gtransnet_geometry::{Formula, implicit_in_terms};
 use gtransnet_solver::{Domain, GeometryError};
 use toml::Value;
 
 use super::document::Document;
+use super::problem::term;
 use super::values::{Checked, each, expected};
 use super::{image, polygon, surface};
-use crate::input::table::AXES;
 
 /// Each shape with its keys. A fault of the shape as a whole is reported at the first.
 const SHAPES: [(&str, &[&str]); 7] = [
@@ -110,16 +106,6 @@ fn curve(document: &mut Document) -> Built {
 
 fn implicit(document: &mut Document) -> Built {
     let (min, max) = corners(document, 2)?;
-    let inside =
-        document.require("domain.inside", |document, key| document.formula(key, &AXES[..min.len()]))?;
-    let terms = in_terms(inside.terms());
-    Ok(implicit_in_terms(Arc::new(move |x: &[f64]| inside.eval(x)), terms, &min, &max))
-}
-
-fn in_terms(terms: Terms) -> Formula {
-    match terms {
-        Terms::One(term) => Formula::Term(Arc::new(move |x: &[f64]| term.eval(x))),
-        Terms::Greatest(terms) => Formula::Greatest(terms.into_iter().map(in_terms).collect()),
-        Terms::Least(terms) => Formula::Least(terms.into_iter().map(in_terms).collect()),
-    }
+    let inside = document.require("domain.inside", |document, key| term(document, key, &[], min.len()))?;
+    Ok(Domain::implicit_from_formula(inside, &min, &max))
 }

@@ -8,14 +8,12 @@ use std::path::Path;
 
 use anyhow::Result;
 use gtransnet_scan::Format;
-use gtransnet_solver::Domain;
+use gtransnet_solver::{Domain, Formula};
 
 use super::document::Document;
+use super::problem::term;
 use super::samples::Samples;
-use crate::input::table::AXES;
 use crate::store::names;
-
-type InitialField = Box<dyn Fn(&[f64]) -> f64 + Send + Sync>;
 
 const FILE: &str = "initial.file";
 const RANGE: &str = "initial.range";
@@ -25,7 +23,7 @@ const TIME: &str = "initial.time";
 /// A file with one of these is read as an image even if it does not start like one, for the sake of the message.
 const IMAGE_EXTENSIONS: [&str; 9] = ["png", "tif", "tiff", "npy", "npz", "jpg", "jpeg", "bmp", "gif"];
 
-pub fn read(document: &mut Document, domain: &Domain) -> Result<InitialField> {
+pub fn read(document: &mut Document, domain: &Domain) -> Result<Formula> {
     keep_one_source(document)?;
     let file = document.get(FILE).map(|file| document.as_path(file)).transpose();
     let file = file.map_err(|reason| document.fault(FILE, reason))?;
@@ -44,14 +42,10 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<InitialField> {
         Some(path) => {
             let samples = Samples::read(&path, domain).map_err(|reason| document.fault(FILE, reason))?;
             document.attach(FILE, names::INITIAL, samples.to_csv().into_bytes());
-            Ok(Box::new(move |x| samples.value(x)))
+            Ok(Formula::of_place(move |x| samples.value(x)))
         }
         None if document.has(RUN) => snapshot::read(document, domain),
-        None => {
-            let axes = &AXES[..domain.dimension()];
-            let u = document.require("initial.u", |document, key| document.formula(key, axes))?;
-            Ok(Box::new(move |x| u.eval(x)))
-        }
+        None => document.require("initial.u", |document, key| term(document, key, &[], domain.dimension())),
     }
 }
 

@@ -21,7 +21,7 @@ const LARGEST_COUNT: usize = 1_000_000_000;
 pub fn read(document: &mut Document, domain: &Domain) -> Result<Problem> {
     let model = model(document, domain.dimension())?;
     let end = document.require("time.end", Document::positive)?;
-    let mut problem = Problem::new(domain.clone(), model, initial::read(document, domain)?, end);
+    let mut problem = Problem::from_formula(domain.clone(), model, initial::read(document, domain)?, end);
     document.default("initial.noise", 0);
     problem.noise = document.require("initial.noise", Document::non_negative)?;
     document.default("seed", 1);
@@ -122,11 +122,7 @@ pub fn check_steps(document: &Document, problem: &Problem) -> Result<()> {
 
 /// Writes the choices of a planned problem into the document.
 pub fn fill_in(document: &mut Document, problem: &Problem) {
-    let mut settings = problem.settings.clone();
-    // The network that tiles share is fixed, so a case has no keys for it.
-    if settings.method == Some(Method::Tiles) {
-        (settings.layers, settings.gamma, settings.points) = (None, None, None);
-    }
+    let settings = &problem.settings;
     let whole = |count: usize| toml::Value::Integer(count as i64);
     let method = METHODS.iter().find(|(_, method)| Some(*method) == settings.method).map(|(name, _)| *name);
     let layers = settings.layers.as_ref().map(|widths| widths.iter().copied().map(whole).collect::<Vec<_>>());

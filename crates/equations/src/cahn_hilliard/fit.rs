@@ -1,16 +1,17 @@
 //! From a function to a state on tiles.
 
-use gtransnet_geometry::cut::Cell;
+use gtransnet_geometry::cut::{Cell, TermRule};
 use gtransnet_geometry::scattered;
 use gtransnet_glue::{Equations, GluedSpace, Pair, Roots, Shifts, Sums, WallLaw};
 use gtransnet_linalg::share_each;
-use gtransnet_model::{OnU, SolverError};
+use gtransnet_model::{Formula, OnU, SolverError};
 use gtransnet_stepping::{Advance, Bdf, Diagnostics, Job, Sampler, State, Summary};
-use gtransnet_tiles::{Group, TiledField};
+use gtransnet_tiles::{Group, Projected, TiledField};
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
 use super::Tiled;
+use super::pattern::Pattern;
 use super::step::Splitting;
 
 /// The function is sampled on about this many points at a time.
@@ -39,7 +40,7 @@ pub struct Fit {
     pub state: State,
     /// Its energy and extremes.
     pub measures: Diagnostics,
-    /// The root mean square of what the modes miss.
+    /// The root mean square of what the modes miss of a function that could only be sampled.
     pub missed: f64,
     /// For each piece, the mean square of that and of what closing the jumps changed, in the form's unit.
     pub misses: Vec<f64>,
@@ -53,14 +54,32 @@ struct Projection {
     /// The mean square of what it misses on each piece.
     misses: Vec<f64>,
     range: [f64; 2],
+    /// Whether it misses most of the variation on some piece.
+    has_a_speck: bool,
 }
 
 impl Tiled {
     /// Fits a function at a time, with its true mass, and adds noise, with none.
-    pub fn fit_at(&self, function: &Sampler, noise: Option<&Sampler>, time: f64) -> Result<Fit, SolverError> {
+    ///
+    /// If the function is a formula with bounds, no speck of it is missed. Otherwise it can only be sampled.
+    pub fn fit_at(
+        &self,
+        (function, formula): (&Sampler, Option<&Formula>),
+        noise: Option<&Sampler>,
+        time: f64,
+    ) -> Result<Fit, SolverError> {
         let mut projection = self.project(function)?;
-        self.correct_rough_means(function, &mut projection)?;
-        let missed_between = self.missed_between_the_points(function, &projection)?;
+        let is_followed = match formula.and_then(|formula| self.pattern(formula)) {
+            Some(pattern) => self.follow(&pattern, &mut projection),
+            None => self.correct_rough_means(function, &mut projection).map(|()| false)?,
+        };
+        let missed = match is_followed {
+            true => 0.0,
+            false => {
+                let at_the_points = self.mean_over_pieces(projection.misses.iter().copied()).sqrt();
+                at_the_points.max(self.missed_between_the_points(function, &projection)?)
+            }
+        };
         let mut state = self.blank_state();
         state.mu.fill(0.0);
         state.parts_mut().u.copy_from_slice(&projection.coordinates);
@@ -72,14 +91,19 @@ impl Tiled {
         }
         state.summary = Summary { time, ..Summary::default() };
         let unglued = state.u.clone();
-        self.close_jumps(&mut state, 0.0)?;
+        if projection.has_a_speck {
+            // Jumps that large are best closed in the plain mean square, which keeps the speck's centre of mass.
+            let shift = self.on_the_smallest_tile(FIRST_SHIFT);
+            self.glue(&mut state, Gluing { space: &self.space, shift, smooths: true }, 0.0)?;
+        } else {
+            self.close_jumps(&mut state, 0.0)?;
+        }
         let closing = (unglued - &state.u).pow2();
         let pieces = closing.exact_chunks(self.space.width).into_iter().zip(&projection.misses);
         let misses = pieces.map(|(closing, miss)| closing.sum() + miss / (self.unit * self.unit)).collect();
         self.smooth_into_bounds(&mut state)?;
         self.meet_fixed_values(&mut state)?;
         self.find_chemical_potential(&mut state)?;
-        let missed = self.mean_over_pieces(projection.misses.into_iter()).sqrt().max(missed_between);
         Ok(Fit {
             spread: self.unit * state.summary.spread,
             measures: self.measure(&state)?,
@@ -87,6 +111,26 @@ impl Tiled {
             missed,
             misses,
         })
+    }
+
+    /// Projects a pattern anew on the pieces whose points cannot follow it. Says whether none of it is mere noise.
+    fn follow(&self, pattern: &Pattern, projection: &mut Projection) -> bool {
+        let project = |piece: usize, rule: Option<TermRule>| {
+            Some(rule.map(|rule| self.space.project(piece, &rule, &rule.values, rule.usual)))
+        };
+        let (width, mut has_noise) = (self.space.width, false);
+        for (piece, projected) in self.on_rough_pieces(pattern, project).0.iter().cloned() {
+            let Some(Projected { coordinates, miss }) = projected else {
+                has_noise = true;
+                continue;
+            };
+            projection.has_a_speck |= miss > coordinates[1..].iter().map(|wave| wave * wave).sum();
+            let own = &mut projection.coordinates[piece * width..][..width];
+            own.iter_mut().zip(coordinates).for_each(|(own, better)| *own = better / self.unit);
+            projection.misses[piece] = miss;
+        }
+        projection.has_a_speck = self.space.ranks().any(projection.has_a_speck);
+        !self.space.ranks().any(has_noise)
     }
 
     /// A wave that is shorter than the spacing of the points looks smooth at them, and shows only elsewhere.
@@ -156,7 +200,7 @@ impl Tiled {
             misses.extend(of_batches.into_iter().flatten());
         }
         drop(batches);
-        Ok(Projection { coordinates, misses, range: space.ranks().extremes(range) })
+        Ok(Projection { coordinates, misses, range: space.ranks().extremes(range), has_a_speck: false })
     }
 
     /// The mass decides the final state, and a Gauss rule gets that of a jump wrong by a whole row of points. So on
@@ -170,13 +214,7 @@ impl Tiled {
         let least = (ROUGH * (projection.range[1] - projection.range[0])).powi(2);
         let is_rough: Vec<bool> = projection.misses.iter().map(|&miss| miss > least && least > 0.0).collect();
         // A jump may also cut the corner of a neighbour, where that has no point.
-        let mut is_doubtful = is_rough.clone();
-        for [below, above] in layout.neighbours().filter(|pair| is_rough[pair[0]] || is_rough[pair[1]]) {
-            (is_doubtful[below], is_doubtful[above]) = (true, true);
-        }
-        for (piece, other_is_rough) in layout.across_borders(|piece| is_rough[piece].into()) {
-            is_doubtful[piece] |= other_is_rough != 0.0;
-        }
+        let is_doubtful = layout.with_neighbours(&is_rough);
         let doubtful: Vec<usize> = (0..is_rough.len()).filter(|&piece| is_doubtful[piece]).collect();
         let [on_all_ranks] = self.space.ranks().sum([doubtful.len() as f64]);
         if doubtful.is_empty() {
@@ -266,7 +304,7 @@ impl Tiled {
         let (bdf, time) = (Bdf::first_order(1.0), state.summary.time);
         let job = Job { bdf, predictor: bdf, time, current: state, previous: state, mass: None };
         let mut next = self.blank_state();
-        let kappa = self.stabilization(self.forces(&job, &mut next.parts_mut(), false).steepest);
+        let kappa = self.stabilization(self.forces(&job, None, &mut next.parts_mut(), false).steepest);
         let shift = self.on_the_smallest_tile(FIRST_SHIFT);
         let tau = 1.0 / (shift * (kappa + self.scaled.gradient * shift));
         let laws = self.closed_wall_laws(&job);

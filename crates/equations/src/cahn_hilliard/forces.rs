@@ -6,6 +6,7 @@ use gtransnet_stepping::{Implicit, Job, PartsMut};
 
 use super::Tiled;
 use super::scratch::{Extrapolation, Scratch};
+use super::source::Source;
 use super::sums::extremes;
 use super::tally::Tally;
 
@@ -16,7 +17,13 @@ impl Tiled {
 
     /// Leaves the projection of f(ũ) in `into.u`, and that of Δt (s(ũ) + ∇·(M(ũ)∇μ̃)), if there is any, in `into.mu`.
     /// With `measure`, it also tallies the energy of the current state.
-    pub(super) fn forces(&self, job: &Job, into: &mut PartsMut, measure: bool) -> Tally {
+    pub(super) fn forces(
+        &self,
+        job: &Job,
+        source: Option<&Source>,
+        into: &mut PartsMut,
+        measure: bool,
+    ) -> Tally {
         let (space, model, guidance) = (&self.space, &self.scaled.model, &self.scaled.scheme.guidance);
         let (current, previous) = (job.current.parts(), job.previous.parts());
         let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
@@ -58,9 +65,14 @@ impl Tiled {
                 scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
 
                 let explicit = &mut explicit[own];
-                if model.source_formula().is_some() {
-                    self.fill_source(scratch, job.time, &mut tally);
-                    scratch.project(kind, job.bdf.step / self.unit, explicit);
+                if let Some(source) = source {
+                    self.fill_source(&source.formula, scratch, job.time, &mut tally);
+                    let factor = job.bdf.step / self.unit;
+                    scratch.project(kind, factor, explicit);
+                    for (piece, own) in group.pieces.clone().zip(explicit.chunks_exact_mut(space.width)) {
+                        let better = source.projections.get(piece).into_iter().flatten();
+                        own.iter_mut().zip(better).for_each(|(own, better)| *own = factor * better);
+                    }
                     tally.sources.extend(explicit.iter().step_by(space.width));
                 } else if self.scaled.has_variable_mobility() {
                     explicit.fill(0.0);
@@ -97,8 +109,7 @@ impl Tiled {
     }
 
     /// Leaves s(ũ) in the values, and tallies how fast it makes u decay.
-    fn fill_source(&self, scratch: &mut Scratch, time: f64, tally: &mut Tally) {
-        let Some(source) = self.scaled.model.source_formula() else { return };
+    fn fill_source(&self, source: &Formula, scratch: &mut Scratch, time: f64, tally: &mut Tally) {
         if let Some(slope) = &self.reaction_slope {
             self.apply_within_bounds(slope, scratch, time);
             let decay = -extremes(&scratch.values)[1];

@@ -5,12 +5,15 @@
 mod fit;
 mod forces;
 mod implicit;
+mod pattern;
 mod refinement;
 mod scratch;
+mod source;
 mod state;
 mod step;
 mod sums;
 mod tally;
+mod thin_parts;
 mod totals;
 mod walls;
 
@@ -27,6 +30,7 @@ use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Space};
 
 pub use self::fit::Fit;
 pub use self::refinement::{Outlook, SpatialAccuracy, Verdict};
+use self::source::SourceMemory;
 pub use self::step::STEEP;
 use self::walls::WallTerms;
 
@@ -49,6 +53,7 @@ pub struct Tiled {
     walls: WallTerms,
     /// ∂s/∂u, if the source depends on u.
     reaction_slope: Option<Formula>,
+    source_memory: SourceMemory,
     /// See [`Adapt::shortest_resolved_step`].
     shortest_resolved_step: f64,
     /// States that are no longer needed. Fresh memory for each step would cost a third of it in page faults.
@@ -90,6 +95,7 @@ impl Tiled {
             is_wave: (0..space.width).map(|mode| f64::from(mode > 0)).collect(),
             walls: WallTerms::new(&scaled, &space.layout),
             reaction_slope: scaled.model.reaction().map(|source| source.derivative(Variable::U)),
+            source_memory: SourceMemory::default(),
             shortest_resolved_step: 0.0,
             space: GluedSpace::new(space),
             scaled,
@@ -129,11 +135,11 @@ impl Tiled {
 
 impl Advance for Tiled {
     fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError> {
-        Ok(self.fit_at(function, None, 0.0)?.state)
+        Ok(self.fit_at((function, None), None, 0.0)?.state)
     }
 
     fn refit(&self, function: &Sampler, time: f64) -> Result<State, SolverError> {
-        Ok(self.fit_at(function, None, time)?.state)
+        Ok(self.fit_at((function, None), None, time)?.state)
     }
 
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {

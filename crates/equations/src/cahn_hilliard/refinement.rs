@@ -32,7 +32,7 @@ const LEAST_FOR_THE_GRADIENT: [f64; 3] = [1e-3, 5e-3, 0.05];
 /// Smaller tiles are for errors in u itself of over this share of the tolerance, by their mean square.
 const IN_U_ITSELF: f64 = 0.05;
 /// The smallest tile for any reason.
-const LEAST_SIZE: f64 = 1e-5;
+pub(super) const LEAST_SIZE: f64 = 1e-5;
 /// The same where the mobility vanishes at a phase. What is wrong there is frozen in, and smaller tiles only follow it.
 const LEAST_SIZE_IF_DEGENERATE: f64 = 0.5;
 
@@ -59,6 +59,8 @@ pub struct SpatialAccuracy {
     pub on_one_piece: f64,
     /// The share of ∫|∇μ|² that may be error.
     pub of_mu: f64,
+    /// The share of ∫|∇u|² that may be error where a jump of the mobility puts a kink in u.
+    pub at_a_kink: f64,
     /// Variations of u smaller than this are not followed.
     pub floor: f64,
 }
@@ -111,7 +113,9 @@ struct Judge<'a> {
     form: &'a Tiled,
     state: &'a State,
     outlook: Outlook,
-    on_one_piece: f64,
+    accuracy: &'a SpatialAccuracy,
+    /// For each piece, if there are any such.
+    is_at_a_kink: Vec<bool>,
     u: Budget,
     mu: Budget,
 }
@@ -148,7 +152,18 @@ impl Tiled {
         let u = budget(of_u, accuracy.share_for_u(force, first * first / second), floor);
         let of_mu = if self.is_led_by_mu() { u.tolerance } else { accuracy.of_mu };
         let mu = budget(space.roughness(parts.mu), of_mu, floor * curvature.max(scaled.stabilization));
-        Judge { form: self, state, outlook, on_one_piece: accuracy.on_one_piece, u, mu }.verdict()
+        let mut verdict = Judge {
+            form: self,
+            state,
+            outlook,
+            accuracy,
+            is_at_a_kink: self.pieces_at_a_kink(state.summary.time),
+            u,
+            mu,
+        }
+        .verdict();
+        self.follow_thin_parts(state.summary.time, &mut verdict);
+        verdict
     }
 
     /// Whether F is convex and varies in space. u then jumps wherever F does, and μ is what diffuses.
@@ -207,7 +222,7 @@ impl Tiled {
 }
 
 /// Sizes are powers of two times that of an ordinary tile, or near one. The factor keeps rounding from deciding.
-fn is_larger(size: f64, than: f64) -> bool {
+pub(super) fn is_larger(size: f64, than: f64) -> bool {
     size > 1.37 * than
 }
 
@@ -233,7 +248,7 @@ impl Judge<'_> {
                 let is_wanting = is_due && excess > SOON;
                 let is_worth_it = is_wanting && self.would_gain(piece, kind);
                 let share_of_all = kind.volume * leading.roughness[piece].error / leading.total;
-                let weighs_much = is_wanting && share_of_all > self.on_one_piece;
+                let weighs_much = is_wanting && share_of_all > self.accuracy.on_one_piece;
                 let may_split = (is_worth_it || weighs_much) && is_larger(kind.size, least_size);
                 let is_unstable = would_be_large && self.is_unstable(piece);
                 needs.push(match () {
@@ -267,7 +282,11 @@ impl Judge<'_> {
         let (layout, Roughness { gradient, error, error_if_joined }) =
             (self.form.layout(), budget.roughness[piece]);
         let of_segmentation = SEGMENTATION * layout.pixel_at(piece) / (kind.size * layout.side());
-        let allowed = budget.tolerance * (gradient + budget.average / kind.volume)
+        // The error at a kink falls only as the size of the tiles does.
+        let at_a_kink =
+            if self.is_at_a_kink.get(piece) == Some(&true) { self.accuracy.at_a_kink } else { 0.0 };
+        let tolerance = budget.tolerance.max(at_a_kink);
+        let allowed = tolerance * (gradient + budget.average / kind.volume)
             + of_segmentation * gradient
             + (self.form.reach(kind) * budget.floor).powi(2);
         [error / allowed, error_if_joined / allowed]

@@ -110,11 +110,12 @@ struct Step<'a> {
 impl Tiled {
     pub(super) fn step(&self, job: &Job, measure: bool) -> (Result<State, SolverError>, Tally) {
         let (scaled, mut next) = (&self.scaled, self.blank_state());
-        let tally = self.forces(job, &mut next.parts_mut(), measure);
+        let source = self.source(job);
+        let tally = self.forces(job, source.as_ref(), &mut next.parts_mut(), measure);
         let guidance = &scaled.scheme.guidance;
         let is_steep = guidance.implicit == Implicit::WhileSteep && tally.steepest > guidance.steep_curvature;
         if guidance.implicit == Implicit::Always || is_steep {
-            return (self.step_implicitly(job, &mut next).map(|()| next), tally);
+            return (self.step_implicitly(job, source.as_ref(), &mut next).map(|()| next), tally);
         }
         // A bound far above the mobility of the moment would all but freeze the field.
         let bound = match scaled.scheme.mobility_bound {

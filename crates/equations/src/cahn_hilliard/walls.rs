@@ -5,6 +5,7 @@
 //! both linearised, so a stiff one costs no small steps. A fixed μ or u replaces the equation of its multiplier.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use gtransnet_glue::{Condition, WallLaw};
 use gtransnet_model::{Formula, OnMu, OnU, Site, Sites, Variable, Wall, Wetting};
@@ -14,6 +15,7 @@ use ndarray::{Array1, Array2, Zip, s};
 use rayon::prelude::*;
 
 use super::Tiled;
+use super::pattern::{Pattern, Remembered};
 use super::scratch::Extrapolation;
 
 /// The patches that one thread takes at a time.
@@ -25,7 +27,11 @@ pub(super) struct WallTerms {
     derivatives: Vec<Derivatives>,
     /// Those at t = 0.
     wettings: Vec<Wetting>,
+    finer_patches: Remembered<FinerPatches>,
 }
+
+/// For each patch whose own points cannot follow its formulas, one that can.
+type FinerPatches = Arc<Vec<Option<Patch>>>;
 
 #[derive(Default)]
 struct Derivatives {
@@ -49,7 +55,7 @@ impl WallTerms {
             }
             derivatives.push(own);
         }
-        Self { derivatives, wettings: wettings(scaled, layout, 0.0) }
+        Self { derivatives, wettings: wettings(scaled, layout, 0.0), finer_patches: Remembered::default() }
     }
 }
 
@@ -72,6 +78,10 @@ fn wettings(scaled: &Scaled, layout: &Layout, time: f64) -> Vec<Wetting> {
     layout.patches.par_iter().map(of_patch).collect()
 }
 
+fn has_an_energy(wall: &Wall) -> bool {
+    matches!(wall.on_u(), Some(OnU::ContactAngle(_) | OnU::Energy(_)))
+}
+
 /// How a step uses the walls' laws.
 #[derive(Clone, Copy)]
 pub(super) enum Linearisation {
@@ -86,6 +96,9 @@ pub(super) struct WallsAt<'a> {
     form: &'a Tiled,
     time: f64,
     wettings: Cow<'a, [Wetting]>,
+    /// For each entry, its flux over the step.
+    fluxes: Vec<Option<Formula>>,
+    finer_patches: FinerPatches,
 }
 
 /// One patch at that time.
@@ -96,12 +109,49 @@ struct PatchAt<'a> {
 }
 
 impl Tiled {
-    pub(super) fn walls_at(&self, time: f64) -> WallsAt<'_> {
+    /// The walls in a step, over which each flux adds its true integral.
+    pub(super) fn walls_in(&self, job: &Job) -> WallsAt<'_> {
+        self.walls_by_rule(job.time, &job.bdf.exact_rule(job.time))
+    }
+
+    fn walls_at(&self, time: f64) -> WallsAt<'_> {
+        self.walls_by_rule(time, &[[time, 1.0]])
+    }
+
+    fn walls_by_rule(&self, time: f64, rule: &[[f64; 2]]) -> WallsAt<'_> {
         let wettings = match self.scaled.model.potential().uses(Variable::Time) {
             true => wettings(&self.scaled, &self.space.layout, time).into(),
             false => Cow::from(&self.walls.wettings),
         };
-        WallsAt { form: self, time, wettings }
+        let (mut fluxes, mut patterns) = (Vec::new(), Vec::new());
+        for wall in self.scaled.model.walls() {
+            let flux = if let Some(OnMu::Flux(flux)) = wall.on_mu() {
+                Some(flux.over_a_step(time, rule))
+            } else {
+                None
+            };
+            let others =
+                wall.formulas().filter(|(key, formula)| *key != "wall.flux" && formula.varies_in_space());
+            let all = others.map(|(_, formula)| formula.with(Variable::Time, time)).chain(flux.clone());
+            patterns.push(Vec::from_iter(all.filter_map(|formula| self.pattern(&formula))));
+            fluxes.push(flux);
+        }
+        let finer_patches =
+            self.walls.finer_patches.get_or_find(patterns.iter().flatten(), || self.finer_patches(&patterns));
+        WallsAt { form: self, time, wettings, fluxes, finer_patches }
+    }
+
+    /// From the patterns of each entry.
+    fn finer_patches(&self, patterns: &[Vec<Pattern>]) -> FinerPatches {
+        let layout = &self.space.layout;
+        let of_patch = |patch: &Patch| {
+            let rough = patterns[patch.label]
+                .iter()
+                .filter(|own| self.space.roughness_of(&own.whole(), patch.piece) > 0.0);
+            let terms = Vec::from_iter(rough.map(|own| own.term_in(layout.cell(patch.piece))));
+            if terms.is_empty() { None } else { layout.patch_for(patch, &terms) }
+        };
+        Arc::new(layout.patches.par_iter().map(of_patch).collect())
     }
 
     fn for_patches<T: Send>(&self, work: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
@@ -119,7 +169,10 @@ impl Tiled {
 
     /// The laws of a stabilised step, linearised at ũ and μ̃.
     pub(super) fn wall_laws(&self, job: &Job, tau: f64) -> Vec<WallLaw> {
-        let (current, previous, walls) = (job.current.parts(), job.previous.parts(), self.walls_at(job.time));
+        if !self.space.has_walls() {
+            return Vec::new();
+        }
+        let (current, previous, walls) = (job.current.parts(), job.previous.parts(), self.walls_in(job));
         let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
         let mu = Extrapolation { now: current.mu, before: previous.mu, ..u };
         let how = Linearisation::Stabilised { mobility: tau / job.bdf.step };
@@ -135,13 +188,13 @@ impl Tiled {
 
     /// ∮w(u) and ∮|w(u)|, in the caller's units.
     pub(super) fn wall_energy(&self, state: &State) -> [f64; 2] {
-        if !self.space.has_walls() {
+        if !self.scaled.model.walls().iter().any(has_an_energy) {
             return [0.0; 2];
         }
         let (u, walls) = (Extrapolation::none(state.parts().u), self.walls_at(state.summary.time));
         let of_patch = |number: usize| {
             let own = walls.patch(number);
-            if !matches!(own.entry().on_u(), Some(OnU::ContactAngle(_) | OnU::Energy(_))) {
+            if !has_an_energy(own.entry()) {
                 return [0.0; 2];
             }
             let density = own.energy(&own.u_at_points(&self.trace(number, u)), 0);
@@ -154,7 +207,8 @@ impl Tiled {
 
 impl WallsAt<'_> {
     fn patch(&self, number: usize) -> PatchAt<'_> {
-        PatchAt { walls: self, number, patch: &self.form.space.layout.patches[number] }
+        let patch = self.finer_patches[number].as_ref().unwrap_or(&self.form.space.layout.patches[number]);
+        PatchAt { walls: self, number, patch }
     }
 
     /// The law of a patch, linearised at these moments of μ and of u.
@@ -268,11 +322,13 @@ impl PatchAt<'_> {
     /// The flux has only the moments that can be held, since a stiff law all but holds them.
     fn on_mu(&self, [mu_moments, u_moments]: [&Array1<f64>; 2], how: Linearisation) -> Condition {
         let (form, held) = (self.walls.form, self.patch.held);
-        let (flux, slopes) = match (self.entry().on_mu(), &form.walls.derivatives[self.patch.label].of_flux) {
-            (Some(OnMu::Flux(flux)), Some(slopes)) => (flux, slopes),
-            (Some(OnMu::Fixed(value)), _) => return self.fixed_mu(value),
-            _ => return Condition::default(),
-        };
+        let entry = self.patch.label;
+        let (flux, slopes) =
+            match (self.entry().on_mu(), &self.walls.fluxes[entry], &form.walls.derivatives[entry].of_flux) {
+                (_, Some(flux), Some(slopes)) => (flux, slopes),
+                (Some(OnMu::Fixed(value)), ..) => return self.fixed_mu(value),
+                _ => return Condition::default(),
+            };
         let mu_moments = mu_moments.slice(s![..held]);
         let (unbounded, mu) =
             (self.u_at_points(u_moments), form.potential_unit() * self.patch.values_of(mu_moments));

@@ -1,11 +1,11 @@
 //! Thin channels: openings in a wall, and the pores and wires of a solid, which are narrow in two directions.
 //!
-//! A sweep of an implicit shape starts from a few lines, which such a channel may slip between. A closer lattice
-//! crosses it in short chords, and the function's slope leads into one that is thinner still. Lines that graze a wall,
-//! clip an edge or cross a thin sheet have short chords too.
+//! A sweep joins what it finds by ways along the axes, so it follows such a channel only in a small cell. The bounds of
+//! a formula show where one may be. Besides, a close lattice crosses it in short chords, and the function's slope
+//! leads into one that is thinner still. Lines that graze a wall, clip an edge or cross a thin sheet have short chords too.
 
 use super::probe::{Prober, lattice};
-use super::{Cell, Chord, Cutter, Place};
+use super::{Cell, Chord, Cutter, Place, Spot};
 use crate::vector::{along, direction, with};
 
 /// The search reaches this share of a cell's size beyond it, with so many lines along each side.
@@ -20,21 +20,60 @@ const ROUNDS: usize = 3;
 /// From within a channel, few straight ways are open for so many of its widths.
 const SIGHT: f64 = 3.0;
 
+/// A sweep follows a channel in a cell of up to so many of its half-widths,
+const CHANNEL_SEEN: f64 = 6.0;
+/// and a speck or a pinhole in one of so many of its sizes, in the plane and in a solid.
+const SPECK_SEEN: [f64; 2] = [2000.0, 32.0];
+/// In a larger cell, the moments of a condition on a speck that a face cuts are all but dependent on the face's.
+const SPECK_HELD: f64 = 4.0;
+
+/// A part of a shape that only a small cell can follow.
+#[derive(Clone, Copy, Debug)]
+pub struct FinePart {
+    /// Where it is.
+    pub place: Place,
+    /// About its width.
+    pub width: f64,
+    /// The size of such a cell.
+    pub largest_cell: f64,
+    /// Whether it is known from the bounds of a formula, and not merely from samples.
+    pub is_certain: bool,
+}
+
 impl Cutter {
-    /// The half-width of a thin channel in or beside a solid cell.
-    pub fn channel_near(&self, cell: Cell) -> Option<f64> {
-        if cell.axes().len() < 3 || !self.lines.is_sampled() {
-            return None;
+    /// A thin channel, a speck or a pinhole in or beside a cell of an implicit shape. If the wall has conditions, a small
+    /// ring of any other that the faces cut counts too.
+    pub fn fine_part_near(&self, cell: Cell, has_conditions: bool) -> Option<FinePart> {
+        let is_solid = cell.axes().len() == 3;
+        let seen = if has_conditions && !is_solid { SPECK_HELD } else { SPECK_SEEN[usize::from(is_solid)] };
+        let finest = |spots: &[Spot]| {
+            let Spot { place, size, .. } =
+                *spots.iter().filter(|spot| spot.is_alone).min_by(|a, b| a.size.total_cmp(&b.size))?;
+            Some(FinePart { place, width: size, largest_cell: seen * size, is_certain: true })
+                .filter(|speck| speck.largest_cell < cell.size())
+        };
+        if !self.lines.is_implicit() {
+            return has_conditions.then(|| finest(&self.lines.rings_across(&cell)))?;
         }
-        let region = self.around(cell, REACH);
-        let (prober, near) = (self.prober_at_a_wall(region)?, cell.grown([NEAR * cell.size(); 3]));
+        let (region, near) = (self.around(cell, REACH), self.around(cell, NEAR));
+        let spots = self.prober_at_a_wall(near)?.lines.spots(&near);
+        let speck = spots.as_deref().and_then(finest);
+        if speck.is_some() || !is_solid {
+            return speck;
+        }
+        let prober = self.prober_at_a_wall(region)?;
+        let channel = |suspect: Place| {
+            let half_width = prober.channel_through(suspect)?;
+            let (place, largest_cell) = (region.world(suspect), CHANNEL_SEEN * half_width);
+            Some(FinePart { place, width: 2.0 * half_width, largest_cell, is_certain: spots.is_some() })
+        };
         let lines = (0..3).flat_map(|axis| {
             lattice([0.0; 3], &[(axis + 1) % 3, (axis + 2) % 3], LINES).into_iter().map(move |at| (at, axis))
         });
-        lines
+        let on_lines = lines
             .flat_map(|(at, axis)| prober.suspects(&Line { at, axis, chords: prober.line(at, axis) }))
-            .filter(|&suspect| near.contains(region.world(suspect)))
-            .find_map(|suspect| prober.channel_through(suspect))
+            .filter(|&suspect| near.contains(region.world(suspect)));
+        spots.iter().flatten().map(|spot| region.unit(spot.place)).chain(on_lines).find_map(channel)
     }
 }
 
@@ -58,11 +97,11 @@ impl Prober {
     /// Where a line hints at a channel.
     fn suspects(&self, line: &Line) -> Vec<Place> {
         let short = line.chords.iter().filter(|&&chord| is_short(chord));
-        short.map(|&chord| line.middle(chord)).chain(self.spots(line)).collect()
+        short.map(|&chord| line.middle(chord)).chain(self.downhill_spots(line)).collect()
     }
 
     /// The thin spots downhill from the middles of a line's gaps. Those lie within the wall that a bore would pierce.
-    fn spots(&self, line: &Line) -> Vec<Place> {
+    fn downhill_spots(&self, line: &Line) -> Vec<Place> {
         let ends = [&[0.0], line.chords.as_flattened(), &[1.0]].concat();
         let gaps = ends.as_chunks().0.iter().filter(|[start, end]| start < end);
         let spots = gaps.flat_map(|&gap| self.lines.thin_spots(self.world(line.middle(gap)), &self.cell));

@@ -15,6 +15,16 @@ pub(crate) enum Share {
     Some(Arc<dyn Lines>),
 }
 
+/// A place at or in a small part of a shape.
+#[derive(Clone, Copy)]
+pub(crate) struct Spot {
+    pub place: Place,
+    /// About that of the part.
+    pub size: f64,
+    /// Whether the part is a speck or a pinhole, rather than the end or the edge of something larger.
+    pub is_alone: bool,
+}
+
 /// A shape, as lines see it.
 pub(crate) trait Lines: Send + Sync {
     /// The stretches inside the shape, ascending, of the line through `point` along `axis`, within `range`.
@@ -30,9 +40,14 @@ pub(crate) trait Lines: Send + Sync {
         false
     }
 
-    /// Whether the chords come from a few samples, and so hold only for a line about as long as a tile.
-    fn is_sampled(&self) -> bool {
+    /// Whether the chords are found on a function, which is best done for a line about as long as a tile.
+    fn is_implicit(&self) -> bool {
         false
+    }
+
+    /// Where a cell or a plane holds parts that evenly spaced lines could miss, if the shape can tell.
+    fn spots(&self, _cell: &Cell) -> Option<Vec<Spot>> {
+        None
     }
 
     /// Points of a cell, downhill from one outside the shape, where it may be too thin for lines to meet it.
@@ -47,6 +62,11 @@ pub(crate) trait Lines: Send + Sync {
     /// shape knows them. Only there can a part or a hole begin or end.
     fn turns(&self, _cell: &Cell, _axis: usize) -> Option<Vec<f64>> {
         None
+    }
+
+    /// The closed walls that cross the faces of a cell, if the shape knows them.
+    fn rings_across(&self, _cell: &Cell) -> Vec<Spot> {
+        Vec::new()
     }
 
     /// The corners of the wall in a cell, if the shape knows them.

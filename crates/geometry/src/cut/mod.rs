@@ -6,6 +6,7 @@
 //!
 //! This module serves the tiles and is no stable interface.
 
+mod cell;
 mod channels;
 mod exact;
 mod hairline;
@@ -16,103 +17,30 @@ mod probe;
 mod rule;
 mod slice;
 mod sweep;
+mod term;
 mod turns;
 mod wall;
 
-use std::array::from_fn;
 use std::sync::Arc;
 
+pub use self::cell::{Cell, CellKey, long_axes};
+pub use self::channels::FinePart;
 pub use self::hairline::Checker;
-pub(crate) use self::lines::{Chord, Lines, Share, intersection, union};
+pub(crate) use self::lines::{Chord, Lines, Share, Spot, intersection, union};
 pub use self::locator::Locator;
 pub use self::obstacles::{Dent, Tip};
 use self::probe::Prober;
 pub use self::rule::{LEAST_REMAINDER, Rule, points_across};
 use self::slice::Slice;
+pub use self::term::{Term, TermRule};
 pub use self::wall::{Facing, Labels, WallPoint};
 use crate::Domain;
 
 /// A point. Axes that the domain lacks hold zero.
 pub type Place = [f64; 3];
 
-/// See [`Cell::key`].
-pub type CellKey = [[u64; 3]; 2];
-
 /// A line across a whole implicit shape is sampled in this many stretches, so that it meets each of hundreds of walls.
 const SAMPLED_STRETCHES: u32 = 257;
-
-/// A box, or a face of one.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Cell {
-    /// The lower corner.
-    pub min: Place,
-    /// The upper corner.
-    pub max: Place,
-}
-
-impl Cell {
-    /// The bounding box of a domain.
-    pub fn around(domain: &Domain) -> Self {
-        let padded = |corner: &[f64]| from_fn(|axis| corner.get(axis).copied().unwrap_or(0.0));
-        Self { min: padded(domain.min()), max: padded(domain.max()) }
-    }
-
-    /// The length along each axis.
-    pub fn sides(&self) -> Place {
-        from_fn(|axis| self.max[axis] - self.min[axis])
-    }
-
-    /// The longest side.
-    pub fn size(&self) -> f64 {
-        self.sides().into_iter().fold(0.0, f64::max)
-    }
-
-    /// The point with these coordinates in the cell's unit box.
-    pub fn world(&self, unit: Place) -> Place {
-        from_fn(|axis| self.min[axis] + unit[axis] * (self.max[axis] - self.min[axis]))
-    }
-
-    /// The coordinates of a point in the cell's unit box; zero along an axis without extent.
-    pub fn unit(&self, point: Place) -> Place {
-        let sides = self.sides();
-        from_fn(|axis| if sides[axis] > 0.0 { (point[axis] - self.min[axis]) / sides[axis] } else { 0.0 })
-    }
-
-    /// Whether a point lies in the cell, or on one of its faces.
-    pub(crate) fn contains(&self, point: Place) -> bool {
-        (0..3).all(|axis| (self.min[axis]..=self.max[axis]).contains(&point[axis]))
-    }
-
-    /// What two cells have in common. Where that is nothing, a side is negative.
-    pub fn overlap(&self, other: &Self) -> Self {
-        Self {
-            min: from_fn(|axis| self.min[axis].max(other.min[axis])),
-            max: from_fn(|axis| self.max[axis].min(other.max[axis])),
-        }
-    }
-
-    /// The parts below and above a plane across an axis, at this share of the side.
-    pub fn cut(&self, axis: usize, share: f64) -> [Self; 2] {
-        let (at, mut parts) = (self.world([share; 3])[axis], [*self; 2]);
-        (parts[0].max[axis], parts[1].min[axis]) = (at, at);
-        parts
-    }
-
-    /// The cell with a margin on every side.
-    pub fn grown(&self, margin: Place) -> Self {
-        Self { min: from_fn(|a| self.min[a] - margin[a]), max: from_fn(|a| self.max[a] + margin[a]) }
-    }
-
-    /// The bits of its corners, by which it can be looked up.
-    pub fn key(&self) -> CellKey {
-        [self.min, self.max].map(|corner| corner.map(f64::to_bits))
-    }
-
-    /// The axes along which the cell has extent.
-    pub fn axes(&self) -> Vec<usize> {
-        (0..3).filter(|&axis| self.max[axis] > self.min[axis]).collect()
-    }
-}
 
 /// What a cell holds.
 pub enum Content {
@@ -162,6 +90,11 @@ impl Cutter {
         matches!(self.share_of(&Prober::new(self.lines.clone(), cell, None)), Share::All)
     }
 
+    /// Whether a box, which may be flat or a point, may hold some of the domain.
+    pub fn may_meet(&self, cell: &Cell) -> bool {
+        !matches!(self.lines.clone().within(cell), Share::Nothing)
+    }
+
     /// Where the domain passes through a face, which is a cell without extent along `axis`.
     ///
     /// `thickness` is the lesser side along that axis of the two cells that meet there.
@@ -207,7 +140,7 @@ impl Cutter {
     /// The stretches inside the domain, ascending, of the line through `point` along `axis`.
     pub fn chords(&self, point: Place, axis: usize) -> Vec<[f64; 2]> {
         let (start, end) = (self.bounds.min[axis], self.bounds.max[axis]);
-        if !self.lines.is_sampled() {
+        if !self.lines.is_implicit() {
             return self.lines.chords(point, axis, [start, end]);
         }
         let joint = |index: u32| match index {

@@ -76,6 +76,15 @@ impl Prober {
         chords
     }
 
+    /// The [spots](Lines::spots) of the slice through `at` that spans these axes, in the unit box.
+    pub fn spots(&self, at: Place, axes: &[usize]) -> Vec<Place> {
+        let corner = |end: f64| self.world(axes.iter().fold(at, |place, &axis| with(place, axis, end)));
+        let spots = self.lines.spots(&Cell { min: corner(0.0), max: corner(1.0) }).unwrap_or_default();
+        let in_the_slice =
+            |unit: Place| axes.iter().fold(at, |place, &axis| with(place, axis, unit[axis].clamp(0.0, 1.0)));
+        spots.iter().map(|spot| in_the_slice(self.cell.unit(spot.place))).collect()
+    }
+
     /// Whether the domain holds the whole way from `at` along `axis` to the coordinate `to`.
     pub fn is_open(&self, at: Place, axis: usize, to: f64) -> bool {
         let (point, end) = (self.world(at), self.world(with(at, axis, to))[axis]);

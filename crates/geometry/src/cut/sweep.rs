@@ -33,6 +33,8 @@ const STACK_NARROWEST: f64 = 0.125;
 
 /// A sweep may take this many more probes for each plane of pixels.
 const PROBES_A_LANDMARK: usize = 16;
+/// The same for each spot.
+const PROBES_A_SPOT: usize = 8;
 
 /// A part whose centre strays this far from a straight path may be another part.
 const LARGEST_SWERVE: f64 = 0.05;
@@ -82,6 +84,7 @@ struct Sweep<'a> {
 impl Sweep<'_> {
     fn run(mut self, turns: Option<Turns>) -> Slice {
         let mut places = self.first_places();
+        self.add_spots(&mut places);
         if let Some(turns) = &turns {
             turns.add_places(&mut places, &self.found.breaks);
         }
@@ -150,6 +153,18 @@ impl Sweep<'_> {
         places.sort_by(f64::total_cmp);
         places.dedup();
         places
+    }
+
+    /// Probes at the shape's spots, and between them: an opening lies between the two ends of its wall.
+    fn add_spots(&mut self, places: &mut Vec<f64>) {
+        let spots = self.prober.spots(self.at, &[&[self.axis], self.inner].concat());
+        let mut along = Vec::from_iter(spots.iter().map(|spot| spot[self.axis]));
+        along.sort_by(f64::total_cmp);
+        along.dedup();
+        places.extend(along.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0).chain(along.iter().copied()));
+        places.sort_by(f64::total_cmp);
+        places.dedup();
+        self.care.most_probes += PROBES_A_SPOT * along.len();
     }
 
     fn is_smooth(&self, probes: [&Probe; 3]) -> bool {

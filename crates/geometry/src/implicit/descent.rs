@@ -2,7 +2,6 @@
 
 use std::array::from_fn;
 
-use super::field::Function;
 use crate::cut::{Cell, Place};
 use crate::vector::{along, direction, dot, with};
 
@@ -16,7 +15,7 @@ const DIFFERENCE: f64 = 1e-7;
 const THIN: f64 = 0.1;
 
 /// A point of a cell, downhill from `place`, at which the function is negative and soon positive again.
-pub(super) fn thin_spot(function: &Function, mut place: Place, cell: &Cell) -> Option<Place> {
+pub(super) fn thin_spot(function: impl Fn(&[f64]) -> f64, mut place: Place, cell: &Cell) -> Option<Place> {
     // The function need not be defined beyond the cell.
     let dimension = cell.axes().len();
     let value = |place: Place| cell.contains(place).then(|| function(&place[..dimension]));

@@ -171,7 +171,7 @@ mod tests {
     #[test]
     fn a_search_that_gives_up_reports_the_passage_it_could_not_clear() {
         let bounds = Bounds { min: vec![-1.0; 2], max: vec![1.0; 2] };
-        let drilled = Grid::around_shape(Arc::new(|x: &[f64]| 0.1 - x[0].hypot(x[1])), &bounds).unwrap();
+        let drilled = Grid::around_shape(Arc::new(|x: &[f64]| 0.1 - x[0].hypot(x[1])), &bounds, &[]).unwrap();
         assert_eq!(search(&drilled, 0.2, MOST_VISITS), None);
         let (width, middle) = search(&drilled, 0.2, 10).unwrap();
         assert!(width < 0.2 && !drilled.field.is_inside(middle));

@@ -26,20 +26,24 @@ pub(crate) struct Grid {
     /// The function is below this anywhere near the wall.
     near_wall: f64,
     is_too_coarse: bool,
+    /// Points that are known to lie inside, though no node near them may.
+    known: Vec<Place>,
 }
 
 impl Grid {
-    /// Narrows the window from the whole box until the shape fills it.
-    pub fn around_shape(function: Function, outer: &Bounds) -> Result<Self, GeometryError> {
-        let mut grid = Self::new(Field::new(function.clone(), outer.clone()))?;
+    /// Narrows the window from the whole box until the shape fills it. `known` points lie inside.
+    pub fn around_shape(function: Function, outer: &Bounds, known: &[Place]) -> Result<Self, GeometryError> {
+        let mut grid = Self::new(Field::new(function.clone(), outer.clone()), known)?;
         for _ in 0..10 {
             let Some(window) = grid.better_window(outer).and_then(|window| window.checked().ok()) else {
                 break;
             };
-            grid = Self::new(Field::new(function.clone(), window))?;
+            grid = Self::new(Field::new(function.clone(), window), known)?;
         }
         let (inside, mut walls) = (grid.inside().count(), 0);
-        if inside == 0 {
+        if inside == 0 && !known.is_empty() {
+            return Err(GeometryError::Unresolved { what: "the implicit shape" });
+        } else if inside == 0 {
             let lowest = grid.lowest();
             return Err(GeometryError::Empty {
                 least: grid.values[lowest],
@@ -69,11 +73,12 @@ impl Grid {
         }
     }
 
-    fn new(field: Field) -> Result<Self, GeometryError> {
+    fn new(field: Field, known: &[Place]) -> Result<Self, GeometryError> {
         let cells = cells(field.dimension);
         let (nodes, strides) =
             ((cells + 2).pow(field.dimension as u32), from_fn(|axis| (cells + 2).pow(axis as u32)));
         let mut grid = Self {
+            known: known.iter().map(|point| field.frame.unit(point)).collect(),
             field,
             cells,
             strides,
@@ -104,6 +109,7 @@ impl Grid {
                 [row.iter().position(|&value| value < 0.0), row.iter().rposition(|&value| value < 0.0)];
             found.extend(ends.into_iter().flatten().map(|index| first + index));
         }
+        found.extend(self.known.iter().map(|&place| self.node_of(place)));
         if found.is_empty() {
             // A shape smaller than a cell lies near the lowest node, if anywhere.
             found.push(Some(self.lowest()).filter(|_| self.field.frame.size > 1e-4 * outer.size())?);
@@ -124,6 +130,12 @@ impl Grid {
         }
         let same = window.min == *min && window.max == *max;
         (better && !same).then_some(window)
+    }
+
+    /// The node in the same cell as a place.
+    fn node_of(&self, place: Place) -> usize {
+        let index = |axis: usize| ((place[axis] + self.field.half[axis]) / self.cell_side(axis)) as usize;
+        (0..self.field.dimension).map(|axis| (1 + index(axis)).min(self.cells) * self.stride(axis)).sum()
     }
 
     fn lowest(&self) -> usize {
@@ -199,8 +211,10 @@ impl Grid {
                     surface.iter().filter(|p| (p[axis] - end).abs() < 1.5 * self.cell_side(axis)).collect();
                 let starts =
                     top.iter().step_by(top.len().div_ceil(24)).chain(top.iter().find(|p| p[axis] == end));
+                let starts =
+                    starts.copied().chain(self.known.iter().filter(|p| sign * (p[axis] - end) > 0.0));
                 extremes.extend(
-                    starts.map(|&&start| self.field.climb(start, axis, sign, 2.0 / self.cells as f64)),
+                    starts.map(|&start| self.field.climb(start, axis, sign, 2.0 / self.cells as f64)),
                 );
             }
         }

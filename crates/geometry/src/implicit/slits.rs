@@ -55,7 +55,7 @@ impl Slits {
         let corner = |sign: f64| field.world(field.half.map(|half| sign * half));
         (slope > 0.0).then(|| Self {
             slope: SAFETY * slope / field.frame.size,
-            resolution: (FINENESS * narrowest).max(super::lines::SEAM) * field.frame.size,
+            resolution: (FINENESS * narrowest).max(super::SEAM) * field.frame.size,
             window: Cell { min: corner(-1.0), max: corner(1.0) },
         })
     }

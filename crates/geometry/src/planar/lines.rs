@@ -1,9 +1,10 @@
 //! Where lines run inside a region with straight edges.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::{Planar, Wall};
-use crate::cut::{Cell, Chord, Lines, Place, Share, intersection};
+use crate::cut::{Cell, Chord, Lines, Place, Share, Spot, intersection};
 use crate::vector::{Point, cross, dot, minus};
 
 /// A vertex at which the wall turns by less than this, in radians, lies on a smooth curve.
@@ -88,6 +89,21 @@ impl<W: Wall + 'static> Lines for Planar<W> {
             false if self.region.encloses([0, 1].map(|axis| (low[axis] + high[axis]) / 2.0)) => Share::All,
             false => Share::Nothing,
         }
+    }
+
+    fn rings_across(&self, cell: &Cell) -> Vec<Spot> {
+        let ([low, high], region, mut rings) = (self.unit_box(cell), &self.region, Vec::new());
+        let is_within = |vertex: Point| (0..2).all(|axis| (low[axis]..=high[axis]).contains(&vertex[axis]));
+        region.tree.visit([low, high], |edge| {
+            let [a, b] = region.edges[edge];
+            if is_within(a) != is_within(b) {
+                let span = &region.spans[region.spans.partition_point(|span| span.end <= edge)];
+                let radius = self.frame.size * (region.arcs[span.end] - region.arcs[span.start]) / TAU;
+                let [x, y] = self.frame.world(a);
+                rings.push(Spot { place: [x, y, 0.0], size: radius, is_alone: true });
+            }
+        });
+        rings
     }
 
     fn corners(&self, cell: &Cell) -> Vec<Place> {

@@ -4,7 +4,7 @@ use std::ops::Add;
 use std::sync::Arc;
 
 use gtransnet_linalg::{Block, Read, Write, fused_pass};
-use gtransnet_model::SolverError;
+use gtransnet_model::{Site, SolverError};
 use gtransnet_stepping::{Job, State};
 use ndarray::{Array1, ArrayView1, Axis, concatenate, s};
 
@@ -75,7 +75,11 @@ impl Collocation {
                 }
                 // t·s has the units of u, and so fits single precision.
                 for (output, &time) in block.outputs[runs + fluxes..].iter_mut().zip(&times) {
-                    output[i] = root * time * scaled.model.source(nodes.point(row), time).unwrap_or(0.0);
+                    let source = scaled
+                        .model
+                        .source_formula()
+                        .map(|own| own.at_site(&Site::new(nodes.point(row), time)));
+                    output[i] = root * time * source.unwrap_or(0.0);
                 }
             }
         });

@@ -89,7 +89,9 @@ impl Galerkin {
         let ((guess_mean, guess), (mean, current)) = (split(&guess), split(&job.current.u));
         // The modes have zero mean, so a constant changes no projection; leaving it out keeps the digits.
         let reference = scaled.slope(guess_mean);
-        let reference_source = model.source(nodes.point(0), job.time).unwrap_or(0.0);
+        let source_at =
+            |row: usize| Some(model.source_formula()?.at_site(&Site::new(nodes.point(row), job.time)));
+        let reference_source = source_at(0).unwrap_or(0.0);
 
         let reads = [guess, current].map(|coordinates| Read::new(&modes.values, coordinates));
         let writes = [Write::new(&modes.values); 2];
@@ -98,7 +100,7 @@ impl Galerkin {
                 let (root, inverse_root) = (nodes.roots[row], nodes.inverse_roots[row]);
                 let u = guess_mean + block.inputs[0][i] * inverse_root;
                 block.outputs[0][i] = root * (scaled.slope(u) - reference);
-                if let Some(source) = model.source(nodes.point(row), job.time) {
+                if let Some(source) = source_at(row) {
                     block.outputs[1][i] = root * bdf.step * (source - reference_source);
                     tally.source_mean += root * root * source;
                 }

@@ -4,6 +4,7 @@ mod bad_input;
 mod cad;
 mod examples;
 mod figures;
+mod formulas;
 mod known_answers;
 #[cfg(feature = "mpi")]
 mod mpi;

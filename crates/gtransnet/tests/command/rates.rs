@@ -2,9 +2,13 @@
 
 use crate::workspace::{Workspace, assert_close};
 
-/// Runs a case into `out`, with no warning.
 fn run(name: &str, settings: &str) -> Workspace {
-    let (workspace, file) = (Workspace::new(), format!("rates/{name}.toml"));
+    run_in("rates", name, settings)
+}
+
+/// Runs a case from a folder of the fixtures into `out`, with no warning.
+pub fn run_in(folder: &str, name: &str, settings: &str) -> Workspace {
+    let (workspace, file) = (Workspace::new(), format!("{folder}/{name}.toml"));
     workspace.copy_fixture(&file);
     let printed = workspace
         .ok(&format!("run {file} --out out --set output.frames=0 --set output.resolution=16 {settings}"));
@@ -19,7 +23,7 @@ fn crossing(places: &[f64], values: &[f64], level: f64) -> f64 {
 }
 
 impl Workspace {
-    fn last(&self, file: &str, column: &str) -> f64 {
+    pub fn last(&self, file: &str, column: &str) -> f64 {
         *self.column(&format!("out/{file}.csv"), column).last().unwrap()
     }
 
@@ -36,7 +40,7 @@ impl Workspace {
     }
 
     /// The rate at which the difference of two probes decays between two times.
-    fn decay(&self, [early, late]: [f64; 2]) -> f64 {
+    pub fn decay(&self, [early, late]: [f64; 2]) -> f64 {
         let gap = |time| self.at("out/probes.csv", "u_1", time) - self.at("out/probes.csv", "u_2", time);
         (gap(early) / gap(late)).ln() / (late - early)
     }

@@ -314,8 +314,8 @@ fn force_removes_only_what_the_command_wrote() {
 #[test]
 fn divergence_keeps_the_last_good_state() {
     let workspace = Workspace::new();
-    let failed = workspace
-        .exits(1, "run line.toml --set time.step=1e-3 --set model.source=if(0.0605<t<0.0615,1e300,0)");
+    let failed =
+        workspace.exits(1, "run line.toml --set time.step=1e-3 --set model.source=if(0.06<t<0.0615,1e300,0)");
     assert_mentions(&failed.err, &["step", "last good state, at t = 0.06"]);
     assert!(workspace.column("line-run/series.csv", "free_energy").iter().all(|energy| energy.is_finite()));
     let [u, _] = workspace.sample("line-run", 0.06, "0.25\n");

@@ -62,9 +62,13 @@ pub(super) fn first_halvings(
     tiler.halvings_down_to(&|cell| !is_flat_on(problem, physics, cell, count))
 }
 
-/// Where F″ is negative waves grow, and nothing counts as flat. The rest is judged on a lattice with so many nodes along each side, from one face to the other.
+/// Where F″ is negative waves grow, and nothing counts as flat. A closure is judged on a lattice with so many nodes along each side, from one face to the other.
 fn is_flat_on(problem: &Problem, physics: &Physics, cell: &Cell, count: usize) -> bool {
     let (dimension, [low, high]) = (problem.domain.dimension(), physics.initial_range);
+    let is_stable = |u: f64| problem.model.potential().curvature(u) >= 0.0;
+    if let Some(range) = problem.initial.expression().map(|initial| initial.bounds(&cell.region())) {
+        return problem.noise == 0.0 && range.width() <= FLAT * (high - low) && is_stable(range.middle());
+    }
     let node = |index: usize| {
         cell.world(
             [index % count, index / count % count, index / count / count]
@@ -72,10 +76,9 @@ fn is_flat_on(problem: &Problem, physics: &Physics, cell: &Cell, count: usize) -
         )
     };
     let value = |point: Place| {
-        problem.domain.contains(&point[..dimension]).then(|| (problem.initial)(&point[..dimension]))
+        problem.domain.contains(&point[..dimension]).then(|| problem.initial_at(&point[..dimension]))
     };
     let mut values = (0..count.pow(dimension as u32)).map(node).filter_map(value);
-    let is_stable = |u: f64| problem.model.potential().curvature(u) >= 0.0;
     problem.noise == 0.0
         && values
             .next()

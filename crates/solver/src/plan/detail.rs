@@ -1,4 +1,5 @@
-//! Where the given fields have detail that the ordinary tiles would miss.
+//! Where samples show detail that the ordinary tiles would miss: in a closure, which has no bounds, and in the
+//! potential, at whose jumps u jumps too and no indicator can tell how small a tile should be.
 //!
 //! Interfaces set their own scale. But with a convex potential nothing does except the initial field, and a term
 //! can vary sharply with any potential. Cells on which a polynomial misses these are halved, level by level.
@@ -6,7 +7,7 @@
 use std::array::from_fn;
 
 use gtransnet_geometry::cut::{Cell, Place, Rule};
-use gtransnet_model::{Site, Variable};
+use gtransnet_model::{Formula, Site};
 use gtransnet_tiles::{Halvings, Resolution, legendre};
 use rayon::prelude::*;
 
@@ -40,8 +41,8 @@ impl Detail {
     pub fn new(problem: &Problem, physics: &Physics, resolution: &Resolution) -> Self {
         let mut detail = Self { halved: Halvings::default(), unresolved_source: 0.0 };
         let (model, [low, high]) = (&problem.model, physics.range);
-        if physics.phases.is_none() {
-            detail.follow(problem, resolution, &*problem.initial);
+        if physics.phases.is_none() && problem.initial.is_a_closure() {
+            detail.follow(problem, resolution, &|point| problem.initial_at(point));
         }
         // A term is looked at a few times, with u at a few values. Uneven weights keep those from cancelling.
         let blend = |term: &(dyn Fn(f64, &Site) -> f64 + Sync), x: &[f64]| -> f64 {
@@ -50,14 +51,14 @@ impl Detail {
             };
             (0..3).map(|i| [1.0, 0.61, 0.37][i] * value(i)).filter(|value| value.is_finite()).sum()
         };
-        if let Some(source) = model.source_formula().filter(|source| source.varies_in_space()) {
+        if let Some(source) = model.source_formula().filter(|source| source.is_a_closure()) {
             let source = |u: f64, site: &Site| source.at([u, 0.0], site);
             detail.unresolved_source = detail.follow(problem, resolution, &|x| blend(&source, x));
         }
-        if Variable::AXES.into_iter().any(|axis| model.potential().uses(axis)) {
+        if model.potential().value.varies_in_space() {
             detail.follow(problem, resolution, &|x| blend(&|u, site| model.potential().at(u, site)[1], x));
         }
-        if Variable::AXES.into_iter().any(|axis| model.mobility().uses(axis)) {
+        if model.mobility().formula().is_some_and(Formula::is_a_closure) {
             detail.follow(problem, resolution, &|x| blend(&|u, site| model.mobility().at(u, site), x));
         }
         detail
@@ -89,7 +90,7 @@ impl Detail {
                 break;
             }
             self.halved.extend(coarse.iter().map(|(cell, _)| **cell));
-            cells = coarse.into_iter().flat_map(|(cell, _)| Resolution::halves(cell)).collect();
+            cells = coarse.into_iter().flat_map(|(cell, _)| cell.halves()).collect();
         }
         doubt
     }

@@ -1,13 +1,16 @@
 //! Warnings that can be given before a run starts.
 
 use gtransnet_geometry::Quadrature;
-use gtransnet_model::{Formula, Variable};
+use gtransnet_geometry::cut::Cutter;
+use gtransnet_model::{Formula, Site, Variable};
 
 use super::Space;
 use super::detail::SOURCE_TIMES;
+use super::initial::mean_of;
 use super::physics::Physics;
+use crate::error::invalid;
 use crate::readable::{readable, rounded};
-use crate::{Problem, Warning};
+use crate::{Domain, Error, Problem, Warning};
 
 /// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
 const NARROW_GAP: f64 = 15.0;
@@ -44,15 +47,32 @@ pub(super) fn doubts(
     .collect()
 }
 
-fn narrow_gap(problem: &Problem, reach: f64) -> Option<Warning> {
-    let gap = problem.domain.narrowest_gap(NARROW_GAP / reach)?;
+/// Says where one network, whose features reach this wavenumber, would leak across the shape.
+fn leak(domain: &Domain, reach: f64) -> Option<String> {
+    let widest = NARROW_GAP / reach;
+    let gap = domain.narrowest_gap(widest).or_else(|| Cutter::new(domain).thin_wall(widest))?;
     let at: Vec<f64> = gap.at.iter().map(|&x| rounded(x, 8)).collect();
-    let text = format!(
-        "the domain has a gap {} wide near {at:?}, and the features separate only gaps over {}; matter will leak across it \
-         and the answer cannot be trusted. Widen it, run separate pieces apart, or raise solver.features",
+    Some(format!(
+        "the domain has a gap {} wide near {at:?}, and the features separate only gaps over {}; matter will leak across it",
         readable(gap.width),
-        readable(NARROW_GAP / reach),
-    );
+        readable(widest),
+    ))
+}
+
+/// For a case that has one network only because it gives a setting of it.
+pub(super) fn refuse_a_leak(problem: &Problem, reach: f64) -> Result<(), Error> {
+    let Some((setting, leak)) = problem.settings.first_network_setting().zip(leak(&problem.domain, reach))
+    else {
+        return Ok(());
+    };
+    let remedy =
+        "Remove it to run on tiles, which do not leak, or add solver.method = \"galerkin\" to run as it is";
+    invalid(setting, format!("this asks for one network over the whole domain, but {leak}. {remedy}"))
+}
+
+fn narrow_gap(problem: &Problem, reach: f64) -> Option<Warning> {
+    let remedy = "Widen it, run separate pieces apart, or raise solver.features";
+    let text = format!("{} and the answer cannot be trusted. {remedy}", leak(&problem.domain, reach)?);
     Some(Warning::new("domain", text))
 }
 
@@ -60,7 +80,7 @@ fn not_periodic(problem: &Problem, physics: &Physics) -> Option<Warning> {
     let variation = physics.initial_range[1] - physics.initial_range[0];
     problem.domain.periodic_pairs(17).into_iter().find_map(|pairs| {
         let faces = pairs.low.rows().into_iter().zip(pairs.high.rows());
-        let jump = faces.map(|(low, high)| ((problem.initial)(&low.to_vec()) - (problem.initial)(&high.to_vec())).abs()).fold(0.0, f64::max);
+        let jump = faces.map(|(low, high)| (problem.initial_at(&low.to_vec()) - problem.initial_at(&high.to_vec())).abs()).fold(0.0, f64::max);
         let axis = ["x", "y", "z"][pairs.axis];
         let text = format!("the initial field is not periodic in {axis}: it jumps by {} across the box, and the run starts from that jump", readable(jump));
         (jump > 0.01 * variation && variation > 0.0).then(|| Warning::new("initial.u", text))
@@ -69,22 +89,24 @@ fn not_periodic(problem: &Problem, physics: &Physics) -> Option<Warning> {
 
 /// The mass balance uses the run's own points, so it cannot notice a source that falls between them.
 fn fine_source(problem: &Problem, points: usize) -> Option<Warning> {
-    problem.model.source(problem.domain.min(), problem.end)?;
-    let count = points.min(30_000);
-    let (own, finer) =
-        (problem.domain.quadrature(count).ok()?, problem.domain.quadrature((7 * count).min(100_000)).ok()?);
-    let strength = |rule: &Quadrature| -> f64 {
+    let (source, domain, count) = (problem.model.source_formula()?, &problem.domain, points.min(30_000));
+    let mean_size = |rule: &Quadrature, times: &[f64]| -> f64 {
         let at = |point: Vec<f64>| {
-            SOURCE_TIMES.map(|share| problem.model.source(&point, share * problem.end).unwrap_or(0.0).abs())
+            times.iter().map(|&time| source.at_site(&Site::new(&point, time)).abs()).sum::<f64>()
         };
-        rule.points
-            .rows()
-            .into_iter()
-            .zip(&rule.weights)
-            .map(|(point, weight)| weight * at(point.to_vec()).iter().sum::<f64>())
-            .sum()
+        let sizes = rule.points.rows().into_iter().map(|point| at(point.to_vec()));
+        sizes.zip(&rule.weights).map(|(size, weight)| weight * size).sum::<f64>() / rule.weights.sum()
     };
-    missed_source((strength(&own) / strength(&finer) - 1.0).abs(), "solver.points")
+    let own = domain.quadrature(count).ok()?;
+    let missed = if source.is_a_closure() {
+        let times = SOURCE_TIMES.map(|share| share * problem.end);
+        mean_size(&own, &times) / mean_size(&domain.quadrature((7 * count).min(100_000)).ok()?, &times)
+    } else {
+        let peaks = source.peaks(domain, [0.0, problem.end])?;
+        let time = peaks[usize::from(peaks[1].value > -peaks[0].value)].site.time;
+        mean_size(&own, &[time]) / mean_of(&source.with(Variable::Time, time).abs(), domain, 0.0)?
+    };
+    missed_source((missed - 1.0).abs(), "solver.points")
 }
 
 fn missed_source(missed: f64, setting: &str) -> Option<Warning> {

@@ -33,7 +33,7 @@ pub(super) fn growth_of_tiles(problem: &Problem, physics: &Physics, layout: &Lay
         let corner =
             |index: usize| layout.cell(piece).world([0, 1, 2].map(|axis| (index >> axis & 1) as f64));
         let corners = (0..1 << dimension).map(corner).filter(|x| problem.domain.contains(&x[..dimension]));
-        let sides = Vec::from_iter(corners.map(|x| (problem.initial)(&x[..dimension]) > (low + high) / 2.0));
+        let sides = Vec::from_iter(corners.map(|x| problem.initial_at(&x[..dimension]) > (low + high) / 2.0));
         sides.contains(&true) && sides.contains(&false)
     };
     let [crossed] = layout.ranks.sum([(0..layout.pieces.len()).filter(is_crossed).count() as f64]);
@@ -69,7 +69,7 @@ fn starts_separated(problem: &Problem, physics: &Physics) -> bool {
     let (points, dimension) = (points_within(&problem.domain, 1000), problem.domain.dimension());
     let (margin, [min, max]) = (0.2 * (high - low), physics.initial_range);
     let (between, values) =
-        (low + margin..high - margin, points.iter().map(|x| (problem.initial)(&x[..dimension])));
+        (low + margin..high - margin, points.iter().map(|x| problem.initial_at(&x[..dimension])));
     min < between.start
         && max > between.end
         && 3 * values.filter(|u| between.contains(u)).count() < points.len()

@@ -1,8 +1,9 @@
 //! What the initial field is like: its range and its mean.
 
-use gtransnet_geometry::cut::{Cell, Place};
+use gtransnet_geometry::cut::{Cell, Cutter, Place, Term, TermRule};
 use gtransnet_geometry::{Quadrature, scattered};
 use gtransnet_model::{Formula, Site, Variable};
+use gtransnet_tiles::Resolution;
 use rayon::prelude::*;
 
 use crate::error::invalid;
@@ -11,19 +12,40 @@ use crate::{Domain, Error, Method, Problem, SolverError};
 /// Scattered points are taken in batches of this many.
 const BATCH: usize = 1 << 14;
 
+/// A formula is integrated on so many cells along the domain's longest side.
+const CELLS: f64 = 6.0;
+
 /// The initial field without its noise.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Survey {
     pub mean: f64,
     pub min: f64,
     pub max: f64,
+    /// The size of its variations. A speck that no sample meets counts by its mass, since it soon spreads.
+    pub variation: f64,
 }
 
 impl Survey {
-    const EMPTY: Self = Self { mean: 0.0, min: f64::INFINITY, max: f64::NEG_INFINITY };
+    const EMPTY: Self = Self { mean: 0.0, min: f64::INFINITY, max: f64::NEG_INFINITY, variation: 0.0 };
 
     pub fn new(problem: &Problem, method: Method) -> Result<Self, Error> {
-        if method == Method::Tiles { Self::rough(problem) } else { Self::with_exact_mean(problem) }
+        let mut survey =
+            if method == Method::Tiles { Self::rough(problem) } else { Self::with_exact_mean(problem) }?;
+        survey.variation = survey.max - survey.min;
+        let (Problem { domain, initial, .. }, bounds) = (problem, Cell::around(&problem.domain));
+        if !initial.has_fine_detail(&bounds, [0.0; 2]) {
+            return Ok(survey);
+        }
+        let usual = survey.mean;
+        for peak in initial.peaks(domain, [0.0; 2]).into_iter().flatten() {
+            survey.include(problem, peak.site.point())?;
+            let [share, _] = initial.shares_of(&peak, usual, &bounds, [0.0; 2]);
+            survey.variation = survey.variation.max(share * (peak.value - usual).abs());
+        }
+        if method != Method::Tiles {
+            survey.mean = mean_of(initial, domain, usual).unwrap_or(usual);
+        }
+        Ok(survey)
     }
 
     /// Tiles find the mass piece by piece, so for them the mean only has to be near.
@@ -39,8 +61,8 @@ impl Survey {
         let parts: Vec<Result<Self, Error>> = points.par_chunks(1024).map(of_part).collect();
         let mut all = Self::EMPTY;
         for part in parts {
-            let Self { mean, min, max } = part?;
-            all = Self { mean: all.mean + mean, min: all.min.min(min), max: all.max.max(max) };
+            let Self { mean, min, max, .. } = part?;
+            all = Self { mean: all.mean + mean, min: all.min.min(min), max: all.max.max(max), ..all };
         }
         if points.is_empty() {
             return Self::with_exact_mean(problem);
@@ -61,12 +83,12 @@ impl Survey {
             means.push(sum / weights.sum());
         }
         let smooth = (means[0] - means[1]).abs() <= 1e-5 * (survey.max - survey.min);
-        let mean = if smooth { None } else { scattered_mean(problem) };
+        let mean = if smooth || !problem.initial.is_a_closure() { None } else { scattered_mean(problem) };
         Ok(Self { mean: mean.unwrap_or(means[1]).clamp(survey.min, survey.max), ..survey })
     }
 
     fn include(&mut self, problem: &Problem, point: &[f64]) -> Result<f64, Error> {
-        let u = (problem.initial)(point);
+        let u = problem.initial_at(point);
         if u.is_nan() || u.abs() > 1e100 {
             return invalid(
                 "initial.u",
@@ -105,6 +127,20 @@ impl Survey {
     }
 }
 
+/// The mean of a formula of place that has about its `usual` value in most of the domain; `None` if it is noise.
+pub(super) fn mean_of(formula: &Formula, domain: &Domain, usual: f64) -> Option<f64> {
+    let ([low, high], bounds) = (formula.peaks(domain, [0.0; 2])?, Cell::around(domain));
+    let term = Term { expression: formula.expression()?, negligible: 1e-12 * (high.value - low.value) };
+    let (cutter, cells) = (Cutter::new(domain), Resolution::uniform(bounds.size() / CELLS).cells(domain));
+    let of_cell = |cell: &Cell| {
+        let TermRule { rule, values, .. } = cutter.rule_for(term, *cell, usual)?;
+        let weighed = rule.weights.iter().zip(values).filter(|(_, value)| value.is_finite());
+        Some(weighed.fold([0.0; 2], |sums, (weight, value)| [sums[0] + weight, sums[1] + weight * value]))
+    };
+    let sums: Vec<[f64; 2]> = cells.par_iter().map(of_cell).collect::<Option<_>>()?;
+    Some(sums.iter().map(|own| own[1]).sum::<f64>() / sums.iter().map(|own| own[0]).sum::<f64>())
+}
+
 /// The mean over a Kronecker sequence.
 ///
 /// The mass decides the final state, and a Gauss rule gets that of a jump wrong by a whole row of points.
@@ -112,7 +148,8 @@ impl Survey {
 fn scattered_mean(problem: &Problem) -> Option<f64> {
     let dimension = problem.domain.dimension();
     let batch = |batch: usize| {
-        let values = batch_within(&problem.domain, batch).map(|point| (problem.initial)(&point[..dimension]));
+        let values =
+            batch_within(&problem.domain, batch).map(|point| problem.initial_at(&point[..dimension]));
         values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0))
     };
     let batches: Vec<(f64, f64)> = (0..16).into_par_iter().map(batch).collect();

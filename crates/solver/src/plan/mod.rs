@@ -33,7 +33,7 @@ use gtransnet_tiles::Ranks;
 
 pub use self::choices::Choice;
 use self::choices::Choices;
-use self::filled_in::{filled_in, without_shared_network};
+use self::filled_in::filled_in;
 pub(crate) use self::network::GlobalNetwork;
 use self::physics::Physics;
 use self::steepness::Steepness;
@@ -87,7 +87,6 @@ pub fn with_first_stop(plan: Plan, time: f64) -> Plan {
 /// One rank's plan for a run that these ranks share. All of them must ask for it, and then make the same calls on
 /// their simulations. Its memory and time are those of this rank, and so is the field of its simulation.
 pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
-    let given = without_shared_network(given);
     validate::validate(&given)?;
     let mut choices = Choices(Vec::new());
     let method = choose_method(&given.settings, &mut choices);
@@ -112,6 +111,11 @@ pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
         Method::Tiles => Space::Tiles(Tiling::new(problem, &physics, ranks, &mut choices)?),
         _ => Space::Network(GlobalNetwork::new(problem, method, &physics, &mut choices)?),
     };
+    if let Space::Network(network) = &space
+        && given.settings.method.is_none()
+    {
+        doubts::refuse_a_leak(problem, network.reach)?;
+    }
     let steepness =
         Steepness::new(problem, &physics, &space, splitting::stabilization(problem, method, &physics));
     let scheme = splitting::split(problem, method, &physics, steepness.guidance, &mut choices);
@@ -150,9 +154,6 @@ impl Plan {
     }
 
     /// The problem with every choice filled in. Planning it again gives the same run.
-    ///
-    /// On tiles, `layers`, `gamma` and `points` describe the network of one tile. Changing any of them asks for one
-    /// network over the whole domain.
     pub fn problem(&self) -> &Problem {
         &self.filled_in
     }
@@ -201,7 +202,7 @@ impl Plan {
 
     /// The initial field with its noise.
     pub fn initial_value(&self, point: &[f64]) -> f64 {
-        (self.given.initial)(point) + self.noise_at(point)
+        self.given.initial_at(point) + self.noise_at(point)
     }
 
     /// For each entry of the wall, points that lie densely on its part. This serves the command's picture.
@@ -209,7 +210,8 @@ impl Plan {
     pub fn wall_points(&self) -> Vec<Vec<[f64; 3]>> {
         let mut points = vec![Vec::new(); self.given.model.walls().len()];
         if !points.is_empty() {
-            for (place, facing) in walls::samples(&self.given, [1, 32, 6][self.given.domain.dimension() - 1])
+            for walls::Sample { place, facing, .. } in
+                walls::samples(&self.given, [1, 32, 6][self.given.domain.dimension() - 1])
             {
                 walls::entry_at(&self.given, place, facing)
                     .into_iter()

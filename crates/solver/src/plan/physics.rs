@@ -6,7 +6,7 @@ use gtransnet_model::Site;
 
 use super::initial::Survey;
 use super::phases::{self, Phases, extremes, grid, lone_well};
-use super::reach::reach;
+use super::reach::{built_up_by_the_source, reach};
 use super::sites::mobility_contrast;
 use super::walls::WallSurvey;
 use crate::error::invalid;
@@ -24,7 +24,9 @@ pub(crate) struct Physics {
     pub mean: f64,
     /// The least and greatest initial u, with the noise.
     pub initial_range: [f64; 2],
-    /// The same with what walls and varying terms can drive it to.
+    /// The size of its variations, in which a speck counts by its mass.
+    initial_variation: f64,
+    /// The same range with what walls and varying terms can drive it to.
     pub driven_range: [f64; 2],
     /// The places and times that stand for all others.
     pub sites: Vec<Site>,
@@ -136,7 +138,7 @@ impl Physics {
     pub fn new(problem: &Problem, method: Method, sites: Vec<Site>) -> Result<Self, Error> {
         let Problem { domain, model, noise, .. } = problem;
         let (potential, epsilon) = (model.potential(), model.epsilon());
-        let Survey { mean, min, max } = Survey::new(problem, method)?;
+        let Survey { mean, min, max, variation } = Survey::new(problem, method)?;
         let initial_range = [min - noise, max + noise];
         let size = domain.min().iter().zip(domain.max()).map(|(min, max)| max - min).fold(0.0, f64::max);
         let driven_range = match model.is_extended() {
@@ -173,7 +175,12 @@ impl Physics {
             Some(_) if curvature[0] < 0.0 => 4.0 * (epsilon / curvature[0]).powi(2) / mobility,
             _ => 1.0 / (mobility * slowest * (curvature[1].abs() + epsilon * epsilon * slowest)),
         };
-        let scales = [range[1] - range[0], time_scale * greatest_source(problem, time_scale), mean.abs()];
+        let of_specks = if phases.is_none() { max - min - variation } else { 0.0 };
+        let scales = [
+            (range[1] - range[0] - of_specks).max(variation.min(of_specks)),
+            built_up_by_the_source(problem, time_scale),
+            mean.abs(),
+        ];
         Ok(Self {
             span: scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0),
             exact_phases: separation.map(|Separation { exact: Phases { low, high, .. }, .. }| {
@@ -186,6 +193,7 @@ impl Physics {
             mobility_contrast: mobility_contrast(problem, (range[0] + range[1]) / 2.0),
             mean,
             initial_range,
+            initial_variation: variation + 2.0 * noise,
             driven_range,
             sites,
             has_one_well,
@@ -201,8 +209,8 @@ impl Physics {
     /// Variations of u under this are not followed. The span may be a guess at what u will grow to, so it is never
     /// taken for more than the initial field's own size.
     pub fn negligible_variation(&self) -> f64 {
-        let [min, max] = self.initial_range;
-        let at_first = [max - min, max.abs()].into_iter().find(|&size| size > 0.0);
+        let at_first =
+            [self.initial_variation, self.initial_range[1].abs()].into_iter().find(|&size| size > 0.0);
         NEGLIGIBLE_VARIATION * at_first.map_or(self.span, |size| size.min(self.span))
     }
 
@@ -240,20 +248,6 @@ fn checked_curvature(
         return invalid("model.potential", reason);
     }
     Ok(curvature)
-}
-
-/// The greatest |s| on a coarse lattice, around this time.
-fn greatest_source(problem: &Problem, time: f64) -> f64 {
-    let Ok(points) = problem.domain.vertex_grid(12) else { return 0.0 };
-    let at = |point: Vec<f64>| {
-        [0.0, 0.13, 0.71, 3.7].map(|share| problem.model.source(&point, share * time).unwrap_or(0.0).abs())
-    };
-    points
-        .rows()
-        .into_iter()
-        .flat_map(|point| at(point.to_vec()))
-        .filter(|source| source.is_finite())
-        .fold(0.0, f64::max)
 }
 
 /// The greatest M between `low` and `high`. Noise may overshoot a pure phase, so its sign counts only in `settled`.

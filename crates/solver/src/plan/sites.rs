@@ -3,9 +3,9 @@
 //! A potential or mobility that varies is a family of functions of u. The choices have to serve all of them, and a
 //! few stand for the rest: those whose slope, curvature or mobility is least or greatest at some u.
 
-use gtransnet_geometry::cut::Place;
+use gtransnet_geometry::cut::{Cell, Place};
 use gtransnet_geometry::scattered;
-use gtransnet_model::{Site, Variable};
+use gtransnet_model::{Formula, Peak, Site, Variable};
 
 use super::initial::points_within;
 use crate::Problem;
@@ -17,6 +17,8 @@ const TIMES: usize = 60;
 const PROBES: [f64; 5] = [0.02, 0.27, 0.5, 0.73, 0.98];
 /// The share of the places whose mobility may be lower than the one that counts as low.
 const SLOW_SHARE: f64 = 0.05;
+/// Past this contrast across a thin layer, stabilised steps stall on its small tiles.
+const MOST_ACROSS_A_LAYER: f64 = 100.0;
 
 /// Times over the whole run, which fall in step with no period.
 pub(super) fn times(end: f64, count: usize) -> Vec<f64> {
@@ -58,15 +60,37 @@ pub(super) fn where_extreme(sites: &[Site], function: impl Fn(&Site) -> f64) -> 
     [least, greatest].into_iter().flatten().filter(|_| differ).map(|(site, _)| *site).collect()
 }
 
+/// The extremes of a formula of place and time, if scattered sites could miss them.
+fn hidden_peaks(problem: &Problem, formula: &Formula) -> Vec<Peak> {
+    let run = [1e-12 * problem.end, problem.end];
+    let peaks = formula
+        .has_fine_detail(&Cell::around(&problem.domain), run)
+        .then(|| formula.peaks(&problem.domain, run));
+    peaks.flatten().into_iter().flatten().collect()
+}
+
 /// A few sites that stand for all. There is one if neither F nor M varies.
 pub(super) fn representative(problem: &Problem) -> Vec<Site> {
     let model = &problem.model;
-    let all = all_over(problem, &|variable| model.has_coefficient_in(variable));
-    let usual = Some((problem.initial)(all[0].point())).filter(|u| u.is_finite()).unwrap_or(0.0);
+    let mut all = all_over(problem, &|variable| model.has_coefficient_in(variable));
+    let usual = Some(problem.initial_at(all[0].point())).filter(|u| u.is_finite()).unwrap_or(0.0);
     let leeway = usual.abs().max(1.0);
     let [low, high] = model.potential().bounds().unwrap_or([usual - leeway, usual + leeway]);
-    let mut chosen = Vec::new();
-    for u in PROBES.map(|share| low + share * (high - low)) {
+    let (mut chosen, probes) = (Vec::new(), PROBES.map(|share| low + share * (high - low)));
+    let coefficients = [
+        model.potential().slope.formula(),
+        model.potential().curvature.formula(),
+        model.mobility().formula(),
+    ];
+    for formula in coefficients.into_iter().flatten() {
+        all.extend(
+            probes
+                .iter()
+                .flat_map(|&u| hidden_peaks(problem, &formula.with(Variable::U, u)))
+                .map(|peak| peak.site),
+        );
+    }
+    for u in probes {
         chosen.extend(
             [1, 2]
                 .into_iter()
@@ -74,7 +98,10 @@ pub(super) fn representative(problem: &Problem) -> Vec<Site> {
         );
         chosen.extend(where_extreme(&all, |site| model.mobility().at(u, site)));
     }
-    let distinct: Vec<Site> = all.iter().copied().filter(|site| chosen.contains(site)).collect();
+    let mut distinct = Vec::new();
+    for site in all.iter().filter(|site| chosen.contains(site)) {
+        distinct.extend((!distinct.contains(site)).then_some(*site));
+    }
     if distinct.is_empty() { vec![all[0]] } else { distinct }
 }
 
@@ -87,5 +114,14 @@ pub(super) fn mobility_contrast(problem: &Problem, u: f64) -> f64 {
         values[values.len() - 1] / values[(SLOW_SHARE * values.len() as f64) as usize]
     };
     let all = all_over(problem, &|variable| mobility.uses(variable));
-    all.chunk_by(|a, b| a.time == b.time).map(at_one_time).fold(1.0, f64::max)
+    // All that passes a thin layer has to cross it, however few of the places it takes.
+    let of_a_layer = mobility.formula().map(|formula| formula.with(Variable::U, u)).and_then(|formula| {
+        let Site { place, time, .. } = hidden_peaks(problem, &formula).first()?.site;
+        let near = Cell { min: place, max: place }
+            .grown(Cell::around(&problem.domain).sides().map(|side| SLOW_SHARE * side));
+        let [least, greatest] = formula.peaks(&problem.domain, [time; 2])?.map(|peak| peak.value.max(0.0));
+        let contrast = if greatest > MOST_ACROSS_A_LAYER * least { f64::INFINITY } else { greatest / least };
+        formula.has_fine_detail(&near, [time; 2]).then_some(contrast)
+    });
+    all.chunk_by(|a, b| a.time == b.time).map(at_one_time).chain(of_a_layer).fold(1.0, f64::max)
 }

@@ -1,6 +1,7 @@
 //! Whether one κ and one Γ can serve a model, or its steps must be implicit.
 
 use gtransnet_equations::STEEP;
+use gtransnet_geometry::cut::Cell;
 use gtransnet_model::{Site, Variable};
 use gtransnet_stepping::{Guidance, Implicit, Overshoot};
 
@@ -99,6 +100,7 @@ impl Steepness {
                 .max(if least < 0.0 { 0.0 } else { pace / physics.mobility }),
             unstable_width: unstable_share * (physics.range[1] - physics.range[0]) / 2.0,
             size: physics.size,
+            extent: Some(Cell::around(&problem.domain)),
         };
         Self { guidance, is_unmet: is_steep && is_free && matches!(space, Space::Tiles(_)) && !is_possible }
     }

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use gtransnet_equations::SpatialAccuracy;
-use gtransnet_geometry::cut::Cutter;
-use gtransnet_tiles::{Census, Layout, Ranks, Recipe, Resolution, Tiler, Walls};
+use gtransnet_geometry::cut::{Cell, Cutter, Term};
+use gtransnet_model::Variable;
+use gtransnet_tiles::{Census, Layout, Planes, Ranks, Recipe, Required, Resolution, Tiler};
 
 use super::choices::Choices;
 use super::cost::TileWork;
@@ -35,6 +36,9 @@ const BYTES_A_BLOCK: f64 = 200.0;
 /// Each ordinary cell is looked at once, and more than so many would take minutes.
 const MOST_CELLS: f64 = 1e9;
 
+/// A jump of the mobility within this share of a tile's side from a face gets no face of its own until the tile is halved.
+const THINNEST_LAYER: f64 = 1e-4;
+
 /// By dimension, the share of ∫|∇u|² that may be error: without interfaces, and with them when they are all but at rest.
 /// `cargo xtask audit` shows what these do to rates; see [`SpatialAccuracy`].
 const LEAST_ERROR: [[f64; 3]; 2] = [[1e-5, 5e-4, 3e-3], [1e-6, 1e-5, 5e-5]];
@@ -45,6 +49,8 @@ const FALSE_FORCE: [f64; 2] = [0.12, 40.0];
 const MANY_TILES: f64 = 200.0;
 /// The share that may lie on one piece. The rim of a sharp neck in 3D, with its hundreds of pieces, then conducts right to 2%.
 const ERROR_ON_ONE_PIECE: f64 = 5e-5;
+/// The share where the mobility jumps within the tiles. A tilted layer then resists right to 2%.
+const ERROR_AT_A_KINK: f64 = 4e-3;
 /// The share of ∫|∇μ|² that may be error.
 const ERROR_OF_MU: f64 = 3e-3;
 
@@ -92,12 +98,11 @@ impl Tiling {
             if cells > MOST_CELLS { 1.0 } else { bulk::busy_share(problem, physics, &resolution) };
         check_whole_tiles(blocks.max(busy_share * cells))?;
         let detail = Detail::new(problem, physics, &resolution);
-        let (own, needs) = (problem.clone(), problem.model.walls().iter().map(walls::needs).collect());
-        let parts =
-            Walls { labels: Box::new(move |place, facing| walls::entry_at(&own, place, facing)), needs };
-        let tiler = Tiler::new(domain, resolution, detail.halved, parts, ranks);
+        let required = Required { halvings: detail.halved, planes: planes_of_the_mobility(problem, physics) };
+        let tiler = Tiler::new(domain, resolution, required, walls::parts(problem), ranks);
         let halvings = bulk::first_halvings(problem, physics, &resolution, &tiler);
         let layout = Layout::new(tiler, halvings, &|census| TileWork::new(problem, census).step_seconds());
+        check_fine_parts(&layout)?;
         let whole = layout.whole;
         if whole.pieces == 0 {
             return invalid(
@@ -155,6 +160,37 @@ impl Plan {
     }
 }
 
+/// The gradient of μ jumps where the mobility does. A face of the tiles follows that exactly, however thin the layer.
+fn planes_of_the_mobility(problem: &Problem, physics: &Physics) -> Option<Box<Planes>> {
+    let (mobility, [low, high]) = (problem.model.mobility().formula()?, physics.range);
+    let times = Vec::from_iter(physics.sites.iter().map(|site| site.time));
+    let mobility = mobility.with(Variable::U, low + 0.43 * (high - low));
+    let at_times = Vec::from_iter(
+        times.into_iter().filter_map(|time| mobility.with(Variable::Time, time).expression().cloned()),
+    );
+    Some(Box::new(move |cell: &Cell| {
+        let inner = cell.grown(cell.sides().map(|side| -THINNEST_LAYER * side));
+        let terms = at_times.iter().map(|expression| Term { expression, negligible: 0.0 });
+        terms.filter(|term| !term.is_noise(cell)).find_map(|term| term.plane_of_a_break(&inner))
+    }))
+}
+
+fn check_fine_parts(layout: &Layout) -> Result<(), Error> {
+    let part = layout.too_fine_part();
+    if !layout.ranks.any(part.is_some()) {
+        return Ok(());
+    }
+    let particulars = part.map_or(String::new(), |part| {
+        let place = Vec::from_iter(part.place[..layout.dimension].iter().map(|&x| rounded(x, 6)));
+        format!(", about {} wide near {place:?},", readable(rounded(part.width, 1)))
+    });
+    let reason = format!(
+        "the shape has a speck, an opening or a bore{particulars} that the smallest tiles cannot follow; \
+         widen or remove it, or raise solver.refinement"
+    );
+    invalid("domain.inside", reason)
+}
+
 fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAccuracy {
     let (has_interfaces, tighter) = (physics.phases.is_some(), refinement.powi(-2));
     let least = LEAST_ERROR[usize::from(has_interfaces)][problem.domain.dimension() - 1];
@@ -163,6 +199,7 @@ fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAcc
         false_force: FALSE_FORCE.map(|factor| tighter * factor),
         many_tiles: MANY_TILES * refinement.powi(problem.domain.dimension() as i32),
         on_one_piece: tighter * ERROR_ON_ONE_PIECE,
+        at_a_kink: tighter * ERROR_AT_A_KINK,
         of_mu: tighter * ERROR_OF_MU,
         floor: physics.negligible_variation(),
     }

@@ -46,6 +46,11 @@ fn validate_terms(problem: &Problem) -> Result<(), Error> {
             return invalid(setting, reason);
         }
     }
+    if let Some(reason) = stray_variable(&|variable| problem.initial.uses(variable), &[], domain.dimension())
+        .filter(|_| !problem.initial.is_a_closure())
+    {
+        return invalid("initial.u", reason);
+    }
     let other_form = settings.method.filter(|&method| method != Method::Tiles).map(|_| "solver.method");
     if let Some(((setting, what), cause)) =
         model.first_extension().zip(other_form.or(settings.first_network_setting()))

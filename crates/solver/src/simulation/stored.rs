@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use gtransnet_equations::Outlook;
-use gtransnet_stepping::{Decoder, Encoder, SpatialForm, saved_field, was_saved_on_tiles};
+use gtransnet_stepping::{Decoder, Encoder, SpatialForm, saved_field, was_saved_by, was_saved_on_tiles};
 
 use super::Simulation;
-use crate::plan::{Space, Tiling, shared_plan};
+use crate::plan::{Space, shared_plan};
 use crate::start::{form_on_network, resolve};
 use crate::tiles::{Schedule, Tiles};
 use crate::{Error, Method, Plan, SolverError};
@@ -95,13 +95,15 @@ pub fn resume_from_parts(plan: &Plan, bytes: &[u8], others: &mut Records) -> Res
     let (form, tiles): (Arc<dyn SpatialForm>, _) = match &plan.space {
         Space::Network(network) => (form_on_network(plan, network)?, None),
         Space::Tiles(tiling) => {
-            let mut tiles = match tiling.layout.with_numbers(&saved.layout) {
-                Some(layout) => Tiles::new(plan, tiling, layout.into())?,
-                None => {
-                    already_read = others.by_ref().collect::<Result<_, SolverError>>()?;
-                    tiles_for(plan, tiling, &[&[saved.history.to_vec()], &already_read[..]].concat())?
-                }
-            };
+            let layout = tiling
+                .layout
+                .with_numbers(&saved.layout)
+                .unwrap_or_else(|| tiling.layout.with_ordinary_tiles());
+            let mut tiles = Tiles::new(plan, tiling, layout.into())?;
+            if tiling.layout.ranks.any(!was_saved_by(&*tiles.form, saved.history)?) {
+                already_read = others.by_ref().collect::<Result<_, SolverError>>()?;
+                refine_for(plan, &mut tiles, &[&[saved.history.to_vec()], &already_read[..]].concat())?;
+            }
             tiles.schedule = saved.schedule;
             (tiles.form.clone(), Some(tiles))
         }
@@ -123,12 +125,11 @@ pub fn resume_from_parts(plan: &Plan, bytes: &[u8], others: &mut Records) -> Res
     })
 }
 
-/// Tiles that resolve the field of a run that was saved without its layout, or on another grid.
-fn tiles_for(plan: &Plan, tiling: &Tiling, histories: &[Vec<u8>]) -> Result<Tiles, Error> {
+/// Halves tiles until they resolve the field of a run that was saved on other ones.
+fn refine_for(plan: &Plan, tiles: &mut Tiles, histories: &[Vec<u8>]) -> Result<(), Error> {
     let (field, time) = saved_field(histories)?;
-    let mut tiles = Tiles::new(plan, tiling, tiling.layout.with_ordinary_tiles().into())?;
-    let fit = |tiles: &Tiles| tiles.form.fit_at(&|points| field.values(points), None, time);
+    let fit = |tiles: &Tiles| tiles.form.fit_at((&|points| field.values(points), None), None, time);
     // The stored field's own jumps are no detail to follow, and whatever lasts is followed later.
-    resolve(plan, &mut tiles, &fit, (time, Outlook { age: 0.0, remaining: time }))?;
-    Ok(tiles)
+    resolve(plan, tiles, &fit, (time, Outlook { age: 0.0, remaining: time }))?;
+    Ok(())
 }

@@ -3,6 +3,7 @@
 use gtransnet_model::SolverError;
 
 use super::error::Accuracy;
+use super::events::is_same_time;
 use super::{Integrator, Level};
 use crate::Diagnostics;
 
@@ -13,9 +14,6 @@ const MOST_SHRINKING: f64 = 0.1;
 const MOST_ATTEMPTS: usize = 100;
 /// A step this small beside t would need more steps than any run can take.
 const LEAST_STEP: f64 = 1e-13;
-/// A step sees the terms only at its end, so it may be at most this share of the next stop's time.
-/// It is no round number, which could be their period.
-const LONGEST_FORCED_STEP: f64 = 0.00917;
 /// The first try is this share of the model's response time.
 const FIRST_STEP: f64 = 0.01;
 
@@ -33,16 +31,18 @@ impl Integrator {
     pub(super) fn step_adaptively(&mut self, until: f64, accuracy: Accuracy) -> Result<(), SolverError> {
         self.require_ahead(until)?;
         // Two stops a rounding error apart are one. A step between them would leave only noise to extrapolate.
-        if until - self.time() < 10.0 * LEAST_STEP * until {
+        if is_same_time(self.time(), until) {
             self.current.time = until;
             return Ok(());
         }
         let before = if self.has_new_tiles { None } else { Some(self.measure()?) };
         let (model, least) = (self.form.model(), 10.0 * LEAST_STEP * self.time());
-        let longest =
-            if model.may_change_within_a_step() { LONGEST_FORCED_STEP * until } else { f64::INFINITY };
         let instant =
             self.control().shortest_resolved_step().min((INSTANT * (until - self.time())).max(least));
+        // A field that a term has just set moving from rest is no larger than its first step, however short that is.
+        // Nor does a shorter step lessen what new tiles change in it.
+        let starts_afresh = self.has_new_tiles || self.timetable.breaks_at(self.time());
+        let instant = if starts_afresh { instant.max(least) } else { instant };
         // A uniform field that nothing disturbs has nothing that could grow.
         let can_grow =
             model.is_driven() || model.is_extended() || self.space().size(self.state()).spread > 0.0;
@@ -57,11 +57,10 @@ impl Integrator {
         };
         // A stored run may hold the proposal that followed a step between two such stops.
         let mut proposal = if self.proposal > 0.0 { self.proposal.max(least) } else { first_try() };
-        proposal = proposal.min(longest);
 
         let mut prepared = self.lookahead.take().and_then(|lookahead| lookahead.next);
         for attempt in 0..MOST_ATTEMPTS {
-            let (step, time) = fit_before(self.time(), proposal, until);
+            let (step, time) = self.next_step(self.time(), proposal, [until; 2]);
             if time < until && step <= LEAST_STEP * time {
                 break;
             }
@@ -90,10 +89,12 @@ impl Integrator {
             }
             candidate.is_at_rest = errors.is_at_rest;
 
-            let following =
-                (step * factor).max(instant.min(MOST_GROWTH * step)).min(longest).min(for_present_growth);
-            let (next_step, next_time) =
-                fit_before(time, following, if time < until { until } else { f64::INFINITY });
+            let following = (step * factor).max(instant.min(MOST_GROWTH * step)).min(for_present_growth);
+            let (next_step, next_time) = self.next_step(
+                time,
+                following,
+                [if is_same_time(time, until) { f64::INFINITY } else { until }, until],
+            );
             let lookahead = self.look_ahead([&candidate, &self.current], next_step, next_time);
             // The field may have become unstable within the step.
             let is_overtaken = step > MOST_GROWTH * for_growth(lookahead.diagnostics.growth_rate);
@@ -101,11 +102,24 @@ impl Integrator {
                 proposal = step / 2.0;
                 continue;
             }
-            self.accept(candidate);
+            self.accept(candidate, until);
             (self.proposal, self.lookahead) = (following, Some(lookahead));
             return Ok(());
         }
         Err(SolverError::Stalled { step: self.steps() + 1, time: self.time(), size: proposal })
+    }
+
+    /// The step to take from a time, and the time that it ends at. It goes no further than a `stop` or a break of a
+    /// term, and two even steps before either leave no sliver.
+    fn next_step(&self, from: f64, proposal: f64, [stop, horizon]: [f64; 2]) -> (f64, f64) {
+        let target = self.timetable.next_break(from, stop.min(from + 2.0 * proposal)).unwrap_or(stop);
+        let remaining = target - from;
+        let proposal = self.timetable.longest_step(from, proposal.min(remaining), horizon);
+        if proposal >= remaining {
+            return (remaining, target);
+        }
+        let step = proposal.min(remaining / 2.0);
+        (step, from + step)
     }
 
     /// `None` if its equations could not be solved.
@@ -137,14 +151,4 @@ impl Integrator {
         let (job, _) = self.job(&self.current, &self.previous, step, self.time() + step);
         self.control().growth_rate(&job)
     }
-}
-
-/// The step to take and the time that it ends at. Two even steps before a stop leave no sliver.
-fn fit_before(time: f64, proposal: f64, until: f64) -> (f64, f64) {
-    let remaining = until - time;
-    if proposal >= remaining {
-        return (remaining, until);
-    }
-    let step = proposal.min(remaining / 2.0);
-    (step, time + step)
 }

@@ -18,7 +18,7 @@ pub fn step_and_measure(run: &mut Integrator, until: f64) -> Result<Diagnostics,
     };
     let due = run.next_fixed_step(nominal, until);
     match run.lookahead.take().and_then(|lookahead| lookahead.next) {
-        Some(next) if (next.step, next.time) == due && run.is_sound(&next.state) => run.accept(next),
+        Some(next) if (next.step, next.time) == due && run.is_sound(&next.state) => run.accept(next, until),
         _ => run.step(until)?,
     }
     let (step, time) = run.next_fixed_step(nominal, until);
@@ -65,13 +65,16 @@ impl Integrator {
         let levels: Vec<Level> = (runs.iter().zip(&jobs).zip(states).zip(masses))
             .map(|(((run, job), state), mass)| run.level_after(&run.current, job, state, mass))
             .collect();
-        runs.iter_mut().zip(levels).for_each(|(run, level)| run.accept(level));
+        runs.iter_mut().zip(levels).for_each(|(run, level)| run.accept(level, until));
         Ok(())
     }
 
-    /// The size of the next step and the time that it ends at.
+    /// The size of the next step and the time that it ends at. It is shorter where a term breaks or has a pulse.
     fn next_fixed_step(&self, nominal: f64, until: f64) -> (f64, f64) {
+        let reach = until.min(self.time() + (1.0 + ROUNDING) * nominal);
+        let until = self.timetable.next_break(self.time(), reach).unwrap_or(until);
         let remaining = until - self.time();
+        let nominal = self.timetable.longest_fixed_step(self.time(), nominal, until);
         let count = (remaining / nominal - ROUNDING).ceil().max(1.0);
         let even = remaining / count;
         // Repeating a size exactly lets collocation reuse its factorisation.

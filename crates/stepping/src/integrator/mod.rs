@@ -2,16 +2,17 @@
 
 mod adaptive;
 mod error;
+mod events;
 mod fixed;
 mod stored;
 
 use std::sync::Arc;
 
-use gtransnet_model::{SolverError, require, require_positive};
+use gtransnet_model::{SolverError, Timetable, require, require_positive};
 
 use self::error::{Accuracy, relative};
 pub use self::fixed::step_and_measure;
-pub use self::stored::{resume_from_parts, saved_field, was_saved_on_tiles};
+pub use self::stored::{resume_from_parts, saved_field, was_saved_by, was_saved_on_tiles};
 use crate::{Adapt, Advance, Bdf, Diagnostics, Field, Job, Key, Report, SpatialForm, State};
 
 /// A state has diverged when it is this many times larger than at the start, or than one.
@@ -62,7 +63,7 @@ struct Level {
     mass: f64,
     /// What that step did.
     report: Report,
-    /// The time at which u last jumped, as it does with a condition on the wall; otherwise zero.
+    /// The time at which a term last jumped or kinked, or u jumped with a condition on the wall; otherwise zero.
     last_jump: f64,
     /// Whether only rounding moves u. The next step is then of first order, which forgets that motion.
     is_at_rest: bool,
@@ -85,6 +86,7 @@ pub struct Integrator {
     previous: Level,
     /// The size past which the solution has diverged.
     limit: f64,
+    timetable: Timetable,
     /// The adaptive step to try next.
     proposal: f64,
     /// What the last step found when it checked its energy.
@@ -169,6 +171,7 @@ impl Integrator {
             is_at_rest: false,
         };
         Ok(Self {
+            timetable: events::timetable(form.model(), &form.inner(Key(())).guidance()),
             form,
             order,
             stepping,
@@ -281,6 +284,7 @@ impl Integrator {
             Order::First => Bdf::first_order(step),
             Order::SecondAfter(start) if current.steps < start => Bdf::first_order(step),
             _ if current.is_at_rest || step > LARGEST_RATIO * current.step => Bdf::first_order(step),
+            _ if self.timetable.breaks_at(current.time) => Bdf::first_order(step),
             _ => Bdf::second_order(step, current.step),
         }
     }
@@ -308,7 +312,7 @@ impl Integrator {
             time: job.time,
             step: job.bdf.step,
             steps: current.steps + 1,
-            last_jump: current.last_jump,
+            last_jump: if self.timetable.breaks_at(current.time) { current.time } else { current.last_jump },
             is_at_rest: false,
             state,
             report,
@@ -326,7 +330,11 @@ impl Integrator {
         self.space().magnitude(state) <= self.limit
     }
 
-    fn accept(&mut self, level: Level) {
+    /// A break a rounding error before the stop `until` is that stop.
+    fn accept(&mut self, mut level: Level, until: f64) {
+        if events::is_same_time(level.time, until) {
+            level.time = until;
+        }
         (self.lookahead, self.has_new_tiles) = (None, false);
         let last = std::mem::replace(&mut self.current, level);
         let oldest = std::mem::replace(&mut self.previous, last);

@@ -17,6 +17,12 @@ pub fn was_saved_on_tiles(saved: &[u8]) -> Result<bool, SolverError> {
     Ok(Record::read(saved)?.levels[0].1.starts_with(TILED_TAG))
 }
 
+/// Whether it is a run in this very form, down to the rounding of its basis.
+pub fn was_saved_by(form: &dyn SpatialForm, saved: &[u8]) -> Result<bool, SolverError> {
+    let (record, space) = (Record::read(saved)?, form.inner(Key(())));
+    Ok(record.fingerprint == space.fingerprint() && record.levels[0].0.state.sizes() == space.state_size())
+}
+
 /// The latest field in what some ranks have saved, and its time.
 pub fn saved_field(records: &[Vec<u8>]) -> Result<(Field, f64), SolverError> {
     let (mut parts, mut time) = (Vec::new(), 0.0);

@@ -17,9 +17,9 @@ mod walls;
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError};
 
-use gtransnet_geometry::cut::{Cell, CellKey, Place, Rule};
+use gtransnet_geometry::cut::{Cell, CellKey, Cutter, FinePart, Place, Rule};
 use ndarray::Array1;
 
 pub use self::census::{Census, Whole};
@@ -31,6 +31,7 @@ pub(crate) use self::map::{Map, Tile, in_frame, longest};
 pub(crate) use self::moments::Moments;
 pub(crate) use self::outline::{Outline, Outlines, Side};
 use self::partition::Partition;
+pub use self::refine::{Planes, Required};
 pub use self::resolution::Resolution;
 pub use self::revision::{Need, Revision};
 use self::sharing::Border;
@@ -149,6 +150,16 @@ impl Layout {
         longest(self.tiler.refiner.ordinary)
     }
 
+    /// What cuts the domain.
+    pub fn cutter(&self) -> &Cutter {
+        &self.tiler.refiner.cutter
+    }
+
+    /// A part of the shape near this rank's tiles that the smallest of them cannot follow.
+    pub fn too_fine_part(&self) -> Option<FinePart> {
+        *self.tiler.refiner.too_fine.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// For a piece that the wall of a scan cuts, the side of a pixel; otherwise zero.
     pub fn pixel_at(&self, piece: usize) -> f64 {
         let pixel = self.tiler.refiner.cutter.pixel_measure().filter(|_| self.pieces[piece].rule.is_some());
@@ -197,6 +208,18 @@ impl Layout {
     /// The pieces on the two sides of each face that lies within this rank.
     pub fn neighbours(&self) -> impl Iterator<Item = [usize; 2]> + '_ {
         self.faces.iter().map(|face| face.pieces).filter(|pieces| !pieces.contains(&ELSEWHERE))
+    }
+
+    /// For each piece, whether it or a neighbour on any rank is marked.
+    pub fn with_neighbours(&self, is_marked: &[bool]) -> Vec<bool> {
+        let mut is_near = is_marked.to_vec();
+        for [below, above] in self.neighbours().filter(|pair| is_marked[pair[0]] || is_marked[pair[1]]) {
+            (is_near[below], is_near[above]) = (true, true);
+        }
+        for (piece, other_is_marked) in self.across_borders(|piece| is_marked[piece].into()) {
+            is_near[piece] |= other_is_marked != 0.0;
+        }
+        is_near
     }
 
     /// The numbers of a piece's patches.

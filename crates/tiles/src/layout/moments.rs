@@ -116,6 +116,7 @@ impl Polynomials {
         }
     }
 
+    /// On the same points.
     pub fn moments(&self, points: Vec<Place>, area: f64) -> Moments {
         let weighed = |(row, point): (usize, usize)| self.kept[row][point] * self.weights[point];
         Moments { weights: Array2::from_shape_fn((self.kept.len(), points.len()), weighed), area, points }

@@ -4,14 +4,15 @@
 //! hole or an inward corner only on a tile not much larger than that.
 
 use std::array::from_fn;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use gtransnet_geometry::Domain;
-use gtransnet_geometry::cut::{Cell, CellKey, Checker, Content, Cut, Cutter, Dent, Locator, Place, Tip};
+use gtransnet_geometry::cut::{
+    Cell, CellKey, Checker, Content, Cut, Cutter, Dent, FinePart, Locator, Place, Tip, long_axes,
+};
 use rayon::prelude::*;
 
 use super::map::{Grid, longest};
-use super::resolution::halves_along;
 use super::{Halvings, Piece, Resolution};
 use crate::Recipe;
 use crate::functions::polynomial_means;
@@ -34,9 +35,10 @@ const DEEPEST_DENT: [f64; 2] = [0.22, 0.3];
 const MOST_ENCLOSED: f64 = 0.1;
 /// Tiles at an inward corner are this many times as large as the finest.
 const CORNER_TILES: f64 = 4.0;
-/// A sweep finds a channel in a cell of up to so many half-widths. For that, cells may be so many times finer than the finest.
-const SEEN_BY_A_SWEEP: f64 = 6.0;
-const FOR_CHANNELS: f64 = 16.0;
+/// At a channel or a speck, cells may be so many times finer than the finest.
+const FOR_FINE_PARTS: f64 = 16.0;
+/// A part for which even those are so many times too large cannot be followed.
+const FAR_TOO_LARGE: f64 = 4.0;
 
 /// A slit that leaks disturbs the field over about this many ordinary tiles.
 const REACH_OF_A_LEAK: f64 = 12.0;
@@ -85,7 +87,7 @@ pub(super) enum Verdict {
     Empty,
     Halved,
     Tile(Arc<Leaf>),
-    CutThrough { tip: Place, axis: usize, at: f64 },
+    CutThrough { tip: Option<Place>, axis: usize, at: f64 },
 }
 
 /// What the cells on the way to a cell have found.
@@ -98,13 +100,29 @@ struct Found<'a> {
     tips: &'a [Place],
 }
 
+/// What the terms of a model ask of every layout.
+#[derive(Default)]
+pub struct Required {
+    /// The cells to halve, which must be no larger than the ordinary ones.
+    pub halvings: Halvings,
+    /// The planes that no tile may straddle: for a cell, the axis and the coordinate of one.
+    pub planes: Option<Box<Planes>>,
+}
+
+/// See [`Required::planes`].
+pub type Planes = dyn Fn(&Cell) -> Option<(usize, f64)> + Send + Sync;
+
 pub(super) struct Refiner {
     pub cutter: Cutter,
     resolution: Resolution,
     /// The sides of an ordinary cell.
     pub ordinary: Place,
-    /// The cells that are halved in every layout, as are all blocks with a wall in them.
-    required: Halvings,
+    /// All blocks with a wall in them are halved too.
+    required: Required,
+    /// The finest part of the shape that no tile could follow.
+    pub too_fine: Mutex<Option<FinePart>>,
+    /// Whether any part of the wall has one.
+    has_conditions: bool,
     dimension: usize,
     points: usize,
     /// The inward corners, ascending in x.
@@ -113,7 +131,13 @@ pub(super) struct Refiner {
 }
 
 impl Refiner {
-    pub fn new(domain: &Domain, resolution: Resolution, blocks: &Grid, required: Halvings) -> Self {
+    pub fn new(
+        domain: &Domain,
+        resolution: Resolution,
+        blocks: &Grid,
+        required: Required,
+        has_conditions: bool,
+    ) -> Self {
         let (cutter, dimension) = (Cutter::new(domain), domain.dimension());
         let mut corners: Vec<Place> =
             domain.reentrant_corners().into_iter().map(|[x, y]| [x, y, 0.0]).collect();
@@ -125,14 +149,16 @@ impl Refiner {
             resolution,
             ordinary,
             required,
+            has_conditions,
             dimension,
             points,
             corners,
             known: Memo::default(),
+            too_fine: Mutex::default(),
         };
-        // A shape that is only sampled may hide a small hole from a large cell, so the ordinary ones are asked.
+        // A closure, which is only sampled, may hide a small hole from a large cell, so the ordinary ones are asked.
         let with_walls: Vec<Cell> = refiner.blocks_around(blocks, &|cell| !refiner.cutter.is_clear(*cell));
-        refiner.required.extend(with_walls);
+        refiner.required.halvings.extend(with_walls);
         refiner
     }
 
@@ -164,8 +190,7 @@ impl Refiner {
             return has_it(&cell);
         }
         let holds_one =
-            halves_along(&cell, &axes).into_iter().filter(|&half| self.search(half, has_it, found)).count()
-                > 0;
+            cell.halves_along(&axes).into_iter().filter(|&half| self.search(half, has_it, found)).count() > 0;
         found.extend(holds_one.then_some(cell));
         holds_one
     }
@@ -179,7 +204,7 @@ impl Refiner {
         let verdict = if axes.is_empty() {
             axes = long_axes(sides);
             self.known.get_or_make(cell.key(), || self.judge(cell, sides, found))
-        } else if self.required.contains(&cell) {
+        } else if self.required.halvings.contains(&cell) {
             Verdict::Halved
         } else {
             Verdict::Tile(Leaf::whole(cell, sides, true, 0.0))
@@ -192,7 +217,7 @@ impl Refiner {
             }
             Verdict::Tile(leaf) => Tree::Leaf { leaf, parent: found.parent },
             Verdict::CutThrough { tip, axis, at } => {
-                let found = Found { tips: &[found.tips, &[tip]].concat(), parent: None, ..found };
+                let found = Found { tips: &[found.tips, tip.as_slice()].concat(), parent: None, ..found };
                 split(cell, sides, (axis, at), &|cell, sides| self.grow(cell, sides, found))
             }
         }
@@ -203,23 +228,20 @@ impl Refiner {
             (longest(sides), self.resolution);
         // The factor keeps rounding from deciding, since sizes are multiples of the finest.
         let can_shrink_to = |least: f64| size > 1.37 * least;
-        // A sweep may miss a channel that is much thinner than its cell.
-        let is_near_a_channel = || {
-            can_shrink_to(finest / FOR_CHANNELS)
-                && self
-                    .cutter
-                    .channel_near(cell)
-                    .is_some_and(|half_width| size > SEEN_BY_A_SWEEP * half_width)
-        };
+        let has_a_fine_part =
+            || self.needs_halving_for_a_fine_part(cell, can_shrink_to(finest / FOR_FINE_PARTS));
         let cut = match self.cutter.cell(cell) {
-            Content::Empty if is_near_a_channel() => return Verdict::Halved,
+            Content::Empty if has_a_fine_part() => return Verdict::Halved,
             Content::Empty => return Verdict::Empty,
             Content::Clear => None,
             Content::Cut(cut) => Some(cut),
         };
         // This comes before any other cut, since the caller knows only the cells that halving gives.
-        if self.required.contains(&cell) {
+        if self.required.halvings.contains(&cell) {
             return Verdict::Halved;
+        }
+        if let Some((axis, at)) = self.required.planes.as_ref().and_then(|plane_in| plane_in(&cell)) {
+            return Verdict::CutThrough { tip: None, axis, at: cell.unit([at; 3])[axis] };
         }
         let is_clear = cut.is_none();
         let cut = cut.filter(|cut| !cut.is_whole());
@@ -230,7 +252,7 @@ impl Refiner {
             .filter(|_| found.tips.len() < MOST_TIP_CUTS)
             .and_then(|cut| self.tip_to_cut(cut, &cell, slits))
         {
-            return Verdict::CutThrough { tip: tip.place, axis: tip.axis, at: tip.at };
+            return Verdict::CutThrough { tip: Some(tip.place), axis: tip.axis, at: tip.at };
         }
 
         let is_dented = dent.depth > DEEPEST_DENT[usize::from(self.dimension == 3)] * size
@@ -241,7 +263,7 @@ impl Refiner {
             || self.dimension == 2
                 && can_shrink_to(CORNER_TILES * finest)
                 && self.is_near_a_corner(&cell, found.tips)
-            || !is_clear && is_near_a_channel()
+            || !is_clear && has_a_fine_part()
         {
             return Verdict::Halved;
         }
@@ -254,6 +276,19 @@ impl Refiner {
             None => Some(Leaf::whole(cell, sides, is_clear, unresolved)),
         };
         leaf.map_or(Verdict::Empty, Verdict::Tile)
+    }
+
+    /// A sweep follows a channel or a speck only in a cell that is not much larger.
+    fn needs_halving_for_a_fine_part(&self, cell: Cell, can_shrink: bool) -> bool {
+        let Some(part) = self.cutter.fine_part_near(cell, self.has_conditions && can_shrink) else {
+            return false;
+        };
+        if !can_shrink && part.is_certain && cell.size() > FAR_TOO_LARGE * part.largest_cell {
+            let mut finest = self.too_fine.lock().unwrap_or_else(PoisonError::into_inner);
+            *finest =
+                finest.filter(|known| (known.width, known.place) < (part.width, part.place)).or(Some(part));
+        }
+        can_shrink && cell.size() > part.largest_cell
     }
 
     /// Whether the slits that end in a cell, and have this measure, are more than roughness.
@@ -333,11 +368,6 @@ fn slits_in(content: Content, least: f64) -> f64 {
         Content::Cut(cut) => cut.slit_measure(least),
         _ => 0.0,
     }
-}
-
-/// The axes along which a cell is halved. A flat cell stays as thick as it is.
-pub(super) fn long_axes(sides: Place) -> Vec<usize> {
-    (0..3).filter(|&axis| sides[axis] > 0.6137 * longest(sides)).collect()
 }
 
 /// Cuts a cell across an axis, at a share of its side, and grows both parts.

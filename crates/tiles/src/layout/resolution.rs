@@ -6,7 +6,6 @@ use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::Cell;
 
 use super::map::Grid;
-use super::refine::long_axes;
 
 /// At least so many blocks lie along the domain's longest side.
 const FEWEST_BLOCKS: f64 = 8.0;
@@ -75,15 +74,6 @@ impl Resolution {
         let grid = self.grid(domain);
         (0..grid.len()).map(|index| grid.cell(index)).collect()
     }
-
-    /// The cells that halving one gives.
-    pub fn halves(cell: &Cell) -> Vec<Cell> {
-        halves_along(cell, &long_axes(cell.sides()))
-    }
-}
-
-pub(super) fn halves_along(cell: &Cell, axes: &[usize]) -> Vec<Cell> {
-    axes.iter().fold(vec![*cell], |cells, &axis| cells.iter().flat_map(|cell| cell.cut(axis, 0.5)).collect())
 }
 
 #[test]

@@ -11,10 +11,10 @@ use super::faces::{CutFaces, FaceFinder, TileNotes};
 use super::map::{Grid, Node};
 use super::order::order_by_kind;
 use super::partition::Partition;
-use super::refine::{Refiner, Tree};
+use super::refine::{Refiner, Required, Tree};
 use super::sharing::Border;
 use super::walls::{self, KnownPatches};
-use super::{Halvings, Layout, Map, Outlines, Piece, Resolution, Tile, Walls, Whole};
+use super::{Halvings, Layout, Map, Outlines, Piece, Resolution, Tile, WallNeeds, Walls, Whole};
 use crate::{Ranks, Recipe};
 
 /// Lays tiles over a domain. It remembers how the walls cut each cell.
@@ -23,7 +23,7 @@ pub struct Tiler {
     /// The blocks, each of which is the root of a tree.
     pub(super) grid: Grid,
     pub(super) refiner: Refiner,
-    walls: Walls,
+    pub(super) walls: Walls,
     pub(super) ranks: Ranks,
     faces: CutFaces,
     patches: KnownPatches,
@@ -64,18 +64,17 @@ impl Lists {
 }
 
 impl Tiler {
-    /// The `required` cells are halved in every layout. They must be no larger than the ordinary ones.
-    ///
     /// The caller has seen to it that [`Resolution::counts`] are not too many.
     pub fn new(
         domain: &Domain,
         resolution: Resolution,
-        required: Halvings,
+        required: Required,
         walls: Walls,
         ranks: &Ranks,
     ) -> Self {
         let grid = resolution.grid_of_blocks(domain, ranks.placement().count);
-        let refiner = Refiner::new(domain, resolution, &grid, required);
+        let has_conditions = walls.needs.iter().any(|&needs| needs != WallNeeds::Nothing);
+        let refiner = Refiner::new(domain, resolution, &grid, required, has_conditions);
         let (faces, patches) = Default::default();
         Self { domain: domain.clone(), grid, refiner, walls, ranks: ranks.clone(), faces, patches }
     }

@@ -5,10 +5,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use gtransnet_geometry::cut::{CellKey, Cutter, Facing, Place, Rule, WallPoint};
+use gtransnet_expression::Expression;
+use gtransnet_geometry::cut::{Cell, CellKey, Cutter, Facing, Place, Rule, Term, WallPoint};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rayon::prelude::*;
 
+use super::Layout;
 use super::faces::TileNotes;
 use super::map::{Map, longest};
 use super::moments::{LEAST_MOMENT, Moments, Polynomials};
@@ -34,14 +36,23 @@ pub enum WallNeeds {
 pub struct Walls {
     /// Which part each point is in.
     pub labels: Box<dyn Fn(Place, Facing) -> Option<usize> + Send + Sync>,
+    /// The tests of place that decide that.
+    pub tests: Vec<Expression>,
     /// What each part needs.
     pub needs: Vec<WallNeeds>,
+}
+
+impl Walls {
+    /// The tests, of which every bit counts.
+    pub fn terms(&self) -> Vec<Term<'_>> {
+        self.tests.iter().map(|expression| Term { expression, negligible: 0.0 }).collect()
+    }
 }
 
 impl Default for Walls {
     /// No part has a condition.
     fn default() -> Self {
-        Self { labels: Box::new(|_, _| None), needs: Vec::new() }
+        Self { labels: Box::new(|_, _| None), tests: Vec::new(), needs: Vec::new() }
     }
 }
 
@@ -110,6 +121,53 @@ impl Patch {
     }
 }
 
+impl Layout {
+    /// A patch with the same moments, on points that follow some terms. `None` if its own points do.
+    pub fn patch_for(&self, patch: &Patch, terms: &[Term]) -> Option<Patch> {
+        let (cutter, walls, cell) = (self.cutter(), &self.tiler.walls, *self.cell(patch.piece));
+        let (recipe, footprint) = (Recipe::new(self.dimension), cutter.footprint(cell)?);
+        if terms.iter().all(|term| term.roughness(&footprint, recipe.points) <= term.negligible) {
+            return None;
+        }
+        let applies = |place: Place, facing: Facing| (walls.labels)(place, facing) == Some(patch.label);
+        let mut points = cutter.wall_for(cell, [terms, &walls.terms()], &applies);
+        if let Some(locator) = &self.map.tiles[self.pieces[patch.piece].tile].locator {
+            points.retain(|point| cutter.piece_at(cell, locator, point.inside) == self.name(patch.piece).1);
+        }
+        let area: f64 = points.iter().map(|point| point.area).sum();
+        // The new points go through Gram-Schmidt with no weight, so the polynomials are those of the patch.
+        let rule = Rule {
+            points: patch
+                .moments
+                .points
+                .iter()
+                .copied()
+                .chain(points.iter().map(|point| point.unit))
+                .collect(),
+            weights: patch.weights().iter().copied().chain(points.iter().map(|_| 0.0)).collect(),
+        };
+        let (polynomials, _) =
+            polynomials(&rule, self.pieces[patch.piece].sides, &recipe, walls.needs[patch.label]);
+        if points.is_empty() || polynomials.kept.len() != patch.count() {
+            return None;
+        }
+        let first = patch.weights().len();
+        let weighed =
+            |(row, point): (usize, usize)| polynomials.kept[row][first + point] * points[point].area / area;
+        let weights = Array2::from_shape_fn((patch.count(), points.len()), weighed);
+        let moments = Moments { points: rule.points[first..].to_vec(), weights, area: patch.area() };
+        Some(Patch {
+            coordinates: coordinates(&cell, &points, self.dimension),
+            moments: moments.into(),
+            ..*patch
+        })
+    }
+}
+
+fn coordinates(cell: &Cell, points: &[WallPoint], dimension: usize) -> Arc<[Vec<f64>]> {
+    (0..dimension).map(|axis| points.iter().map(|point| cell.world(point.unit)[axis]).collect()).collect()
+}
+
 /// The patches of this rank's tiles, and the area that they have of each part of the wall.
 pub(super) fn find(
     map: &Map,
@@ -122,7 +180,8 @@ pub(super) fn find(
     let recipe = Recipe::new(dimension);
     let of_leaf = |leaf: &Leaf| {
         let (cell, mut groups) = (leaf.cell, BTreeMap::<(usize, usize), Vec<WallPoint>>::new());
-        for point in cutter.wall(cell, recipe.points, &*walls.labels) {
+        let parts = cutter.wall_parts(cell, &walls.terms());
+        for point in cutter.wall_in_parts(cell, &parts, recipe.points, &*walls.labels) {
             let piece =
                 leaf.full_locator.as_ref().map_or(0, |locator| cutter.piece_at(cell, locator, point.inside));
             if piece < leaf.pieces.len() {
@@ -130,15 +189,11 @@ pub(super) fn find(
             }
         }
         let patch = |((piece, label), points): ((usize, usize), Vec<WallPoint>)| {
-            let along = |axis: usize| points.iter().map(|point| cell.world(point.unit)[axis]).collect();
-            let (moments, held) = moments(&points, leaf.sides, &recipe, walls.needs[label]);
-            Patch {
-                piece,
-                label,
-                held,
-                coordinates: (0..dimension).map(along).collect(),
-                moments: moments.into(),
-            }
+            let (units, areas) = points.iter().map(|point| (point.unit, point.area)).unzip();
+            let rule = Rule { points: units, weights: areas };
+            let (polynomials, held) = polynomials(&rule, leaf.sides, &recipe, walls.needs[label]);
+            let moments = polynomials.moments(rule.points, rule.weights.iter().sum()).into();
+            Patch { piece, label, held, coordinates: coordinates(&cell, &points, dimension), moments }
         };
         groups.into_iter().map(patch).collect()
     };
@@ -154,22 +209,19 @@ pub(super) fn find(
     (patches, areas)
 }
 
-/// The moments of a patch, and how many of them can be held.
+/// The polynomials of a patch's moments, and how many of them can be held.
 ///
-/// The polynomials are in all the coordinates, so that they tell apart the two sides of a corner or of a thin piece.
+/// They are in all the coordinates, so that they tell apart the two sides of a corner or of a thin piece.
 /// On a smooth wall most of them differ too little from the others, and are left out.
-fn moments(points: &[WallPoint], sides: Place, recipe: &Recipe, needs: WallNeeds) -> (Moments, usize) {
-    let (units, areas) = points.iter().map(|point| (point.unit, point.area)).unzip();
-    let rule = Rule { points: units, weights: areas };
-    let mut polynomials = Polynomials::new(&rule, sides, longest(sides));
+fn polynomials(rule: &Rule, sides: Place, recipe: &Recipe, needs: WallNeeds) -> (Polynomials, usize) {
+    let mut polynomials = Polynomials::new(rule, sides, longest(sides));
     (1..=recipe.degree).for_each(|degree| add_largest_first(&mut polynomials, degree, LEAST_MOMENT));
     let held = polynomials.kept.len();
     if needs == WallNeeds::Trace {
         (1..=recipe.trace_degree)
             .for_each(|degree| add_largest_first(&mut polynomials, degree, LEAST_TRACE_MOMENT));
     }
-    let area = rule.weights.iter().sum();
-    (polynomials.moments(rule.points, area), held)
+    (polynomials, held)
 }
 
 /// Gram-Schmidt with pivoting on the monomials of one degree, so that those along the wall come before those across it.

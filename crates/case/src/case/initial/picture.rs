@@ -4,10 +4,10 @@ use std::path::Path;
 
 use anyhow::Result;
 use gtransnet_scan::{Format, Image, ScanError};
-use gtransnet_solver::Domain;
+use gtransnet_solver::{Domain, Formula};
 use ndarray::ArrayD;
 
-use super::{FILE, InitialField, RANGE};
+use super::{FILE, RANGE};
 use crate::case::document::Document;
 use crate::case::image;
 use crate::console::{exact, warn};
@@ -16,7 +16,7 @@ use crate::store::names;
 /// The run keeps a copy of the file, so that must fit in memory: a `.npy` of doubles with the most pixels.
 const MOST_BYTES: u64 = 8 * gtransnet_scan::MOST_PIXELS + (1 << 20);
 
-pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<InitialField> {
+pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<Formula> {
     let range = match document.numbers(RANGE)?.as_deref() {
         None => None,
         Some(&[least, greatest]) => Some([least, greatest]),
@@ -93,7 +93,7 @@ pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<Ini
         Format::Npy => names::INITIAL_GRID,
     };
     document.attach(FILE, kept_as, contents);
-    Ok(Box::new(move |x| picture.interpolate(x, 0, 0)))
+    Ok(Formula::of_place(move |x| picture.interpolate(x, 0, 0)))
 }
 
 /// The value at a share of the way between two. It never passes them, since they may be a potential's bounds.

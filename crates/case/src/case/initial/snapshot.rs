@@ -5,10 +5,10 @@ use std::path::Path;
 use anyhow::Result;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_geometry::scattered;
-use gtransnet_solver::{Domain, Field};
+use gtransnet_solver::{Domain, Field, Formula};
 use ndarray::{Axis, aview1};
 
-use super::{FILE, InitialField, RUN, TIME};
+use super::{FILE, RUN, TIME};
 use crate::case::document::Document;
 use crate::case::values::Checked;
 use crate::console::rounded;
@@ -20,7 +20,7 @@ const TRIAL_POINTS: usize = 1 << 16;
 /// A run may pass the bounds of its potential by half this share of their range, and its snapshot is then cut back.
 const PAST_BOUNDS: f64 = 0.01;
 
-pub fn read(document: &mut Document, domain: &Domain) -> Result<InitialField> {
+pub fn read(document: &mut Document, domain: &Domain) -> Result<Formula> {
     let time = document.non_negative(TIME)?;
     let name = document.require(RUN, |document, key| Ok(document.get(key).cloned()))?;
     let folder = document.as_path(&name).map_err(|reason| document.fault(RUN, reason))?;
@@ -36,7 +36,7 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<InitialField> {
 }
 
 /// Reads the field that a filled-in case names.
-pub fn read_kept(document: &mut Document, path: &Path, domain: &Domain) -> Result<InitialField> {
+pub fn read_kept(document: &mut Document, path: &Path, domain: &Domain) -> Result<Formula> {
     let fault =
         |reason: &dyn std::fmt::Display| document.fault(FILE, format_args!("{}: {reason}", path.display()));
     let bytes = std::fs::read(path).map_err(|error| fault(&format_args!("cannot be read: {error}")))?;
@@ -47,12 +47,12 @@ pub fn read_kept(document: &mut Document, path: &Path, domain: &Domain) -> Resul
     as_function(document, field)
 }
 
-fn as_function(document: &mut Document, field: Field) -> Result<InitialField> {
+fn as_function(document: &mut Document, field: Field) -> Result<Formula> {
     let [low, high] = match document.numbers("model.bounds")?.as_deref() {
         Some(&[low, high]) => [low, high],
         _ => [f64::MIN, f64::MAX],
     };
-    Ok(Box::new(move |x| {
+    Ok(Formula::of_place(move |x| {
         let u = field.values(aview1(x).insert_axis(Axis(0))).map_or(f64::NAN, |values| values[0]);
         let within = u.clamp(low, high);
         if (u - within).abs() <= PAST_BOUNDS * (high - low) { within } else { u }

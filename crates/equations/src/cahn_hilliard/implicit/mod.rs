@@ -13,15 +13,16 @@ mod piece;
 
 use gtransnet_glue::Direct;
 use gtransnet_linalg::{Lu, product};
-use gtransnet_model::SolverError;
+use gtransnet_model::{Formula, SolverError, Variable};
 use gtransnet_stepping::{Advance, Job, Report, Size, State};
-use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+use ndarray::{Array1, Array2, ArrayView1, Axis, aview1, s};
 use rayon::prelude::*;
 
 use self::matrices::{Matrices, project};
 use self::piece::Piece;
 use super::Tiled;
 use super::scratch::Extrapolation;
+use super::source::Source;
 use super::state::Moments;
 use super::walls::WallsAt;
 
@@ -57,7 +58,9 @@ struct Newton<'a> {
     /// Each piece's kind, and the multipliers of its rows.
     rows: Vec<(usize, Vec<Option<usize>>)>,
     walls: WallsAt<'a>,
-    /// Δt ⨍s on each piece, and r + Δt ŝ, for a source that does not depend on u.
+    /// The source, if it depends on u.
+    reaction: Option<&'a Formula>,
+    /// Δt ⨍s on each piece, and r + Δt ŝ, with what of the source is known beforehand.
     sources: Vec<f64>,
     known: Vec<Array1<f64>>,
     /// The coordinates of u on the line through the last two states.
@@ -66,8 +69,13 @@ struct Newton<'a> {
 
 impl Tiled {
     /// Overwrites `next` with the result of an implicit step.
-    pub(super) fn step_implicitly(&self, job: &Job, next: &mut State) -> Result<(), SolverError> {
-        let newton = Newton::new(self, job);
+    pub(super) fn step_implicitly(
+        &self,
+        job: &Job,
+        source: Option<&Source>,
+        next: &mut State,
+    ) -> Result<(), SolverError> {
+        let newton = Newton::new(self, job, source);
         let (current, previous, width) = (job.current.parts(), job.previous.parts(), self.space.width);
         let along_line = |ratio: f64| {
             let [u, mu] = [(current.u, previous.u), (current.mu, previous.mu)]
@@ -96,7 +104,7 @@ impl Tiled {
 }
 
 impl<'a> Newton<'a> {
-    fn new(form: &'a Tiled, job: &'a Job<'a>) -> Self {
+    fn new(form: &'a Tiled, job: &'a Job<'a>, source: Option<&'a Source>) -> Self {
         let (space, dimension) = (&form.space, form.domain.dimension());
         let matrices: Vec<Matrices> =
             space.kinds.par_iter().map(|kind| Matrices::new(kind, space.functions(), dimension)).collect();
@@ -104,23 +112,34 @@ impl<'a> Newton<'a> {
         let own = |state: &State, piece: usize| {
             state.u.slice(s![piece * space.width..(piece + 1) * space.width]).to_owned()
         };
+        let reaction = source.map(|source| &source.formula).filter(|formula| formula.uses(Variable::U));
         let of_piece = |(piece, &(kind, _)): (usize, &(usize, _))| {
             let (now, before) = (own(job.current, piece), own(job.previous, piece));
             let (mut known, mut gain) = (job.bdf.history(&now, &before), 0.0);
-            if let Some(source) = form.scaled.model.source_formula().filter(|_| form.reaction_slope.is_none())
-            {
-                let points = space.points(piece, &space.kinds[kind]);
-                let projection = project(
-                    &matrices[kind],
-                    points.map(|x| source.at_site(&form.site(x, job.time))).collect(),
-                );
+            if let Some(source) = source {
+                let by_its_own_points = || {
+                    let u = form.unit * matrices[kind].values.dot(&job.bdf.extrapolation(&now, &before));
+                    let at =
+                        |(&u, x)| source.formula.at([form.within_bounds(u), 0.0], &form.site(x, job.time));
+                    project(
+                        &matrices[kind],
+                        u.iter().zip(space.points(piece, &space.kinds[kind])).map(at).collect(),
+                    )
+                };
+                // Newton's method takes a reaction at those points, so only what they miss at ũ is known.
+                let projection = match (source.projections.get(piece).map(|own| aview1(own)), reaction) {
+                    (Some(better), Some(_)) => &better - &by_its_own_points(),
+                    (Some(better), None) => better.to_owned(),
+                    (None, Some(_)) => Array1::zeros(space.width),
+                    (None, None) => by_its_own_points(),
+                };
                 known.scaled_add(job.bdf.step / form.unit, &projection);
                 gain = job.bdf.step / form.unit * projection[0];
             }
             (gain, (known, job.predictor.extrapolation(&now, &before)))
         };
         let (sources, (known, predictor)) = rows.par_iter().enumerate().map(of_piece).unzip();
-        Self { form, job, matrices, rows, walls: form.walls_at(job.time), sources, known, predictor }
+        Self { form, job, matrices, rows, walls: form.walls_in(job), reaction, sources, known, predictor }
     }
 
     /// The number of moments on a piece's walls.

@@ -61,7 +61,7 @@ impl<'a> Piece<'a> {
     /// The coordinates of Δt s(u), if the source depends on u.
     pub fn reacted(&self) -> Option<Array1<f64>> {
         let form = self.newton.form;
-        Some(project(self.matrices, self.reaction(form.scaled.model.reaction()?) / form.unit))
+        Some(project(self.matrices, self.reaction(self.newton.reaction?) / form.unit))
     }
 
     /// Δt M at the points, and its derivative by the coordinate of u, each times the weights.

@@ -5,6 +5,7 @@
 //! and each falls smoothly to zero well before its lines graze.
 
 mod panels;
+mod parts;
 
 use std::array::from_fn;
 
@@ -251,7 +252,10 @@ impl<'a> Finder<'a> {
             Sheet::OnFace(face) => (with(at, face.axis, face.is_upper.into()), inner.to_vec()),
         };
         let Prober { cell, lines, .. } = &self.prober;
-        for at in lattice(at, &others, if others.len() == 1 { care.scouts } else { 3 }) {
+        let spots = self.prober.spots(at, &[&[axis], &others[..]].concat());
+        for at in
+            lattice(at, &others, if others.len() == 1 { care.scouts } else { 3 }).into_iter().chain(spots)
+        {
             let mut walls = self.prober.line(at, axis).concat();
             walls.retain(|&end| end > 0.0 && end < 1.0);
             // The sheet leaves the slice where it meets an edge.

@@ -1,12 +1,13 @@
 //! Refusals of entries for the wall.
 
-use gtransnet_geometry::cut::{Facing, Place};
+use gtransnet_geometry::cut::Facing;
 use gtransnet_model::{ON_A_SIDE, OnU, Side, Site, Variable, Wall};
 use gtransnet_tiles::Layout;
 
 use super::super::physics::Physics;
 use super::super::sites::times;
 use super::super::validate::stray_variable;
+use super::Sample;
 use crate::error::invalid_wall;
 use crate::readable::{readable, rounded};
 use crate::{Error, Problem};
@@ -50,10 +51,11 @@ pub fn check_entries(problem: &Problem) -> Result<(), Error> {
 }
 
 /// A formula that is no comparison would be true nearly everywhere.
-pub(super) fn check_tests(problem: &Problem, samples: &[(Place, Facing)]) -> Result<(), Error> {
+pub(super) fn check_tests(problem: &Problem, samples: &[Sample]) -> Result<(), Error> {
     for (entry, wall) in problem.model.walls().iter().enumerate() {
         let Some(test) = wall.region() else { continue };
-        let sites = samples.iter().map(|(place, _)| Site::new(&place[..problem.domain.dimension()], 0.0));
+        let sites =
+            samples.iter().map(|Sample { place, .. }| Site::new(&place[..problem.domain.dimension()], 0.0));
         if let Some(site) = sites.into_iter().find(|site| ![0.0, 1.0].contains(&test.at_site(site))) {
             let value = readable(test.at_site(&site));
             let reason = format!(
@@ -73,7 +75,7 @@ fn place_of(site: &Site) -> String {
 /// The values of an entry's formulas at one site on it.
 pub(super) fn check_values(problem: &Problem, entry: usize, site: &Site) -> Result<(), Error> {
     let (wall, potential) = (&problem.model.walls()[entry], problem.model.potential());
-    let initial = (problem.initial)(site.point());
+    let initial = problem.initial_at(site.point());
     let u = potential
         .bounds()
         .map_or(initial, |[low, high]| initial.clamp(low + 1e-9 * (high - low), high - 1e-9 * (high - low)));
@@ -148,7 +150,7 @@ fn matches_nothing(problem: &Problem, entry: usize) -> Result<(), Error> {
     let wall = &walls[entry];
     let alone = std::slice::from_ref(wall);
     let samples = super::samples(problem, 4);
-    let is_taken = |&(place, facing): &(Place, Facing)| {
+    let is_taken = |&Sample { place, facing, .. }: &Sample| {
         Wall::first_match(alone, domain, place, facing).is_some()
             && super::entry_at(problem, place, facing) != Some(entry)
     };

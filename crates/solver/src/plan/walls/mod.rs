@@ -2,9 +2,11 @@
 
 mod checks;
 
+use std::array::from_fn;
+
 use gtransnet_geometry::cut::{Cell, Cutter, Facing, Place};
 use gtransnet_model::{OnMu, Site, Variable, Wall};
-use gtransnet_tiles::{Layout, Resolution, WallNeeds};
+use gtransnet_tiles::{Layout, Resolution, WallNeeds, Walls};
 use rayon::prelude::*;
 
 pub(super) use self::checks::{check_against_layout, check_entries};
@@ -24,48 +26,114 @@ pub(super) fn entry_at(problem: &Problem, place: Place, facing: Facing) -> Optio
     Wall::first_match(problem.model.walls(), &problem.domain, place, facing)
 }
 
-/// Points all over the wall, from so many lines across each side of a cell.
-pub(super) fn samples(problem: &Problem, lines: usize) -> Vec<(Place, Facing)> {
-    let domain = &problem.domain;
-    let side = Cell::around(domain).sides().into_iter().fold(0.0, f64::max) / CELLS[domain.dimension() - 1];
-    let (cutter, cells) = (Cutter::new(domain), Resolution::uniform(side).cells(domain));
-    cells.into_par_iter().flat_map_iter(|cell| cutter.wall_samples(cell, lines)).collect()
+/// The entries as the tiles see them.
+pub(super) fn parts(problem: &Problem) -> Walls {
+    let (own, walls) = (problem.clone(), problem.model.walls());
+    Walls {
+        labels: Box::new(move |place, facing| entry_at(&own, place, facing)),
+        tests: walls.iter().filter_map(|wall| wall.region()?.expression().cloned()).collect(),
+        needs: walls.iter().map(needs).collect(),
+    }
+}
+
+/// A point of the wall.
+pub(super) struct Sample {
+    pub place: Place,
+    pub facing: Facing,
+    /// About the share of a side of the domain that it stands for.
+    share: f64,
+}
+
+/// Points all over the wall, and on every patch of it that a test picks, from so many lines across each side of a cell.
+pub(super) fn samples(problem: &Problem, lines: usize) -> Vec<Sample> {
+    let (domain, parts, size) = (&problem.domain, parts(problem), Cell::around(&problem.domain).size());
+    let (cutter, tests) = (Cutter::new(domain), parts.terms());
+    let of_part = |part: Cell| {
+        let found = cutter.wall_samples(part, lines);
+        let area = cutter.footprint(part).filter(|flat| *flat != part).map(|flat| flat.measure());
+        let across = domain.dimension() as i32 - 1;
+        let share = area.unwrap_or(part.size().powi(across)) / size.powi(across) / found.len() as f64;
+        found.into_iter().map(move |(place, facing)| Sample { place, facing, share })
+    };
+    let cells = Resolution::uniform(size / CELLS[domain.dimension() - 1]).cells(domain);
+    cells
+        .into_par_iter()
+        .flat_map_iter(|cell| cutter.wall_parts(cell, &tests).into_iter().flat_map(of_part))
+        .collect()
 }
 
 /// Where the entries apply, roughly. It comes before the tiles, whose size depends on what the walls do.
 #[derive(Default)]
 pub(super) struct WallSurvey {
-    /// For each entry, places on it at times over the whole run. One that takes very little of the wall may have none.
-    pub sites: Vec<Vec<Site>>,
+    pub parts: Vec<Part>,
+}
+
+/// Where one entry applies.
+pub(super) struct Part {
+    /// Places on it, at times over the whole run. A closure's test may pick so little that there are none.
+    pub sites: Vec<Site>,
+    /// A box around those.
+    pub bounds: Cell,
+    /// About its area over that of a side of the domain.
+    pub share: f64,
 }
 
 impl WallSurvey {
     pub fn new(problem: &Problem) -> Result<Self, Error> {
-        let (walls, dimension) = (problem.model.walls(), problem.domain.dimension());
+        let walls = problem.model.walls();
         if walls.is_empty() {
             return Ok(Self::default());
         }
         let samples = samples(problem, 4);
         checks::check_tests(problem, &samples)?;
-        let mut places = vec![Vec::new(); walls.len()];
-        for (place, facing) in samples {
-            entry_at(problem, place, facing).into_iter().for_each(|entry| places[entry].push(place));
+        let mut of_entries = vec![Vec::new(); walls.len()];
+        for sample in &samples {
+            entry_at(problem, sample.place, sample.facing)
+                .into_iter()
+                .for_each(|entry| of_entries[entry].push(sample));
         }
-        let of_entry = |(wall, places): (&Wall, Vec<Place>)| {
-            let some = places.iter().step_by(places.len().div_ceil(POINTS).max(1));
-            let times = if wall.varies_in_time() { times(problem.end, TIMES) } else { vec![0.0] };
-            some.flat_map(|&place| times.iter().map(move |&time| Site { place, dimension, time })).collect()
+        let parts = Vec::from_iter(
+            walls.iter().zip(of_entries).map(|(wall, samples)| Part::new(problem, wall, &samples)),
+        );
+        for (entry, part) in parts.iter().enumerate() {
+            part.sites.iter().try_for_each(|site| checks::check_values(problem, entry, site))?;
+        }
+        Ok(Self { parts })
+    }
+}
+
+impl Part {
+    fn new(problem: &Problem, wall: &Wall, samples: &[&Sample]) -> Self {
+        let (dimension, places) = (problem.domain.dimension(), || samples.iter().map(|sample| sample.place));
+        let times = if wall.varies_in_time() { times(problem.end, TIMES) } else { vec![0.0] };
+        let some = places().step_by(samples.len().div_ceil(POINTS).max(1));
+        let mut sites = Vec::from_iter(
+            some.flat_map(|place| times.iter().map(move |&time| Site { place, dimension, time })),
+        );
+        // However brief an excursion is, it is seen at one place.
+        let (run, first) = (
+            [1e-12 * problem.end, problem.end],
+            places().next().map(|place| Cell { min: place, max: place }),
+        );
+        for (point, (_, formula)) in
+            first.iter().flat_map(|point| wall.formulas().map(move |own| (point, own)))
+        {
+            let peaks = formula
+                .has_fine_detail(point, run)
+                .then(|| formula.peaks_in(point, dimension, run))
+                .flatten();
+            sites.extend(peaks.into_iter().flatten().map(|peak| peak.site));
+        }
+        let corner = |pick: fn(f64, f64) -> f64| {
+            from_fn(|axis| places().map(|place| place[axis]).reduce(pick).unwrap_or(0.0))
         };
-        let survey = Self { sites: walls.iter().zip(places).map(of_entry).collect() };
-        for (entry, sites) in survey.sites.iter().enumerate() {
-            sites.iter().try_for_each(|site| checks::check_values(problem, entry, site))?;
-        }
-        Ok(survey)
+        let bounds = Cell { min: corner(f64::min), max: corner(f64::max) };
+        Self { sites, bounds, share: samples.iter().map(|sample| sample.share).sum() }
     }
 }
 
 /// What the tiles have to provide for an entry.
-pub(super) fn needs(wall: &Wall) -> WallNeeds {
+fn needs(wall: &Wall) -> WallNeeds {
     match (wall.on_u(), wall.on_mu()) {
         (Some(_), _) => WallNeeds::Trace,
         (_, Some(OnMu::Flux(flux))) if flux.uses(Variable::U) => WallNeeds::Trace,

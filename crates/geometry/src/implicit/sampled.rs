@@ -1,105 +1,22 @@
-//! Where lines run inside an implicit shape, found on the function itself and not on any grid.
+//! An implicit shape whose function is a closure. That has no bounds, so its walls are searched for among samples.
 
 use std::array::from_fn;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use gtransnet_expression::bounds::root;
+
+use super::SEAM;
 use super::descent::thin_spot;
 use super::field::Function;
 use super::slits::{self, Search, Slits};
-use crate::cut::{Cell, Chord, Lines, Place, Share, intersection, union};
+use crate::cut::{Cell, Chord, Lines, Place, Share, union};
 use crate::vector::{between, distance, with};
 
 /// Where a line or a cell is sampled. The steps are uneven, so that no row of holes can hide between them.
 const SAMPLES: [f64; 9] = [0.0, 0.1037, 0.2271, 0.3619, 0.4937, 0.6331, 0.7683, 0.8929, 1.0];
 
-/// A gap under this share of the shape's size is a seam between two bodies that were meant to touch.
-pub(super) const SEAM: f64 = 1e-12;
-
-/// A function that is negative inside a shape, in the terms that it is built from.
-///
-/// A thin slit is plain to see in its own term, but in the whole function only where no other term is greater.
-pub enum Formula {
-    /// Any function.
-    Term(Function),
-    /// The greatest of some functions, whose shape is the intersection of theirs.
-    Greatest(Vec<Formula>),
-    /// The least, whose shape is the union.
-    Least(Vec<Formula>),
-}
-
-impl Formula {
-    pub(crate) fn lines(self, dimension: usize, size: f64, slits: Option<Slits>) -> Arc<dyn Lines> {
-        let seam = SEAM * size;
-        let combined = |terms: Vec<Self>, is_intersection| {
-            let members = terms.into_iter().map(|term| term.lines(dimension, size, slits)).collect();
-            Arc::new(Combination { members, is_intersection, seam })
-        };
-        match self {
-            Self::Term(function) => Arc::new(Term { function, dimension, seam, slits }),
-            Self::Greatest(terms) => combined(terms, true),
-            Self::Least(terms) => combined(terms, false),
-        }
-    }
-}
-
-struct Combination {
-    members: Vec<Arc<dyn Lines>>,
-    is_intersection: bool,
-    seam: f64,
-}
-
-impl Combination {
-    fn combine(&self, each: impl Iterator<Item = Vec<Chord>>, range: Chord) -> Vec<Chord> {
-        match self.is_intersection {
-            true => each.fold(vec![range], |common, chords| intersection(&common, &chords)),
-            false => union(each.flatten().collect(), self.seam),
-        }
-    }
-}
-
-impl Lines for Combination {
-    fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord> {
-        self.combine(self.members.iter().map(|member| member.chords(point, axis, range)), range)
-    }
-
-    fn chords_between(&self, ends: [Place; 2]) -> Option<Vec<Chord>> {
-        let each = self.members.iter().filter_map(|member| member.chords_between(ends));
-        Some(self.combine(each, [0.0, distance(ends[0], ends[1])]))
-    }
-
-    fn may_hide_hairlines(&self) -> bool {
-        true
-    }
-
-    fn is_sampled(&self) -> bool {
-        true
-    }
-
-    fn thin_spots(&self, start: Place, cell: &Cell) -> Vec<Place> {
-        self.members.iter().flat_map(|member| member.thin_spots(start, cell)).collect()
-    }
-
-    fn within(self: Arc<Self>, cell: &Cell) -> Share {
-        let mut members = Vec::new();
-        for member in &self.members {
-            match (member.clone().within(cell), self.is_intersection) {
-                (Share::Nothing, true) => return Share::Nothing,
-                (Share::All, false) => return Share::All,
-                (Share::Some(nearby), _) => members.push(nearby),
-                _ => {}
-            }
-        }
-        match members.len() {
-            0 if self.is_intersection => Share::All,
-            0 => Share::Nothing,
-            1 => Share::Some(members.remove(0)),
-            _ => Share::Some(Arc::new(Self { members, ..*self })),
-        }
-    }
-}
-
-struct Term {
+pub(crate) struct Sampled {
     function: Function,
     dimension: usize,
     seam: f64,
@@ -113,7 +30,12 @@ fn is_inside(value: f64) -> bool {
     value < 0.0
 }
 
-impl Term {
+impl Sampled {
+    /// For a shape of this size.
+    pub fn new(function: Function, dimension: usize, size: f64, slits: Option<Slits>) -> Self {
+        Self { function, dimension, seam: SEAM * size, slits }
+    }
+
     /// The stretches of a path that lie inside. Its parameter must be a length.
     fn chords_along(&self, path: impl Fn(f64) -> Place, [start, end]: Chord) -> Vec<Chord> {
         let sample = |x: f64| (x, (self.function)(&path(x)[..self.dimension]));
@@ -136,7 +58,7 @@ impl Term {
 
         let (mut chords, mut entered) = (Vec::new(), is_inside(even[0].1).then_some(start));
         let changes = samples.windows(2).filter(|pair| is_inside(pair[0].1) != is_inside(pair[1].1));
-        for wall in changes.map(|pair| root([pair[0], pair[1]], self.seam / 8.0, &sample)) {
+        for wall in changes.map(|pair| root([pair[0], pair[1]], self.seam / 8.0, &|x| sample(x).1)) {
             match entered.take() {
                 Some(from) => chords.push([from, wall]),
                 None => entered = Some(wall),
@@ -148,7 +70,7 @@ impl Term {
     }
 }
 
-impl Lines for Term {
+impl Lines for Sampled {
     fn chords(&self, point: Place, axis: usize, range: Chord) -> Vec<Chord> {
         self.chords_along(|x| with(point, axis, x), range)
     }
@@ -162,12 +84,12 @@ impl Lines for Term {
         self.slits.is_some()
     }
 
-    fn is_sampled(&self) -> bool {
+    fn is_implicit(&self) -> bool {
         true
     }
 
     fn thin_spots(&self, start: Place, cell: &Cell) -> Vec<Place> {
-        Vec::from_iter(thin_spot(&self.function, start, cell))
+        Vec::from_iter(thin_spot(&*self.function, start, cell))
     }
 
     /// The function keeps its sign if no sample is nearer to zero than the samples are to one another.
@@ -238,26 +160,4 @@ fn hidden_crossing(
         hidden_slope *= f64::from(low.0 == best.0 || high.0 == best.0);
     }
     None
-}
-
-/// Where the sign changes between two samples: false position with the Illinois rule, and bisection when it stalls.
-fn root(mut bracket: [Sample; 2], precision: f64, sample: &dyn Fn(f64) -> Sample) -> f64 {
-    let (first_is_inside, mut last_moved) = (is_inside(bracket[0].1), None);
-    let precision = precision.max(2.0 * f64::EPSILON * bracket[0].0.abs());
-    for round in 0..120 {
-        let [(a, before), (b, after)] = bracket;
-        if b - a <= 2.0 * precision {
-            break;
-        }
-        let guess = a + (b - a) * before / (before - after);
-        let has_stalled = guess.is_nan() || round > 8 && round % 2 == 0;
-        let found =
-            sample(if has_stalled { (a + b) / 2.0 } else { guess.max(a + precision).min(b - precision) });
-        let moved = usize::from(is_inside(found.1) != first_is_inside);
-        bracket[moved] = found;
-        if last_moved.replace(moved) == Some(moved) {
-            bracket[1 - moved].1 /= 2.0;
-        }
-    }
-    (bracket[0].0 + bracket[1].0) / 2.0
 }

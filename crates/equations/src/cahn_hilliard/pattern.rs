@@ -1,0 +1,141 @@
+//! The terms of the model as functions of place, whose bounds show where a piece's own points fall short.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use gtransnet_geometry::Domain;
+use gtransnet_geometry::cut::{Cell, Term, TermRule};
+use gtransnet_model::{Formula, Variable};
+use rayon::prelude::*;
+
+use super::Tiled;
+
+/// What a tile holds of a term does not count if it is under this share of what the term's narrower peak holds.
+const NEGLIGIBLE: f64 = 1e-6;
+/// A term in u or μ is looked at where those are at these shares of their ranges. Uneven weights keep it from cancelling.
+const BLEND: [[f64; 2]; 3] = [[0.31, 1.0], [0.93, 0.61], [0.07, 0.37]];
+
+/// A term that varies in space and has bounds.
+pub(super) struct Pattern<'a> {
+    formula: Formula,
+    domain: &'a Domain,
+    peaks: OnceLock<Peaks>,
+}
+
+/// The least and the greatest value of a pattern, and about the share of the bounding box that each takes.
+#[derive(Clone, Copy, Default)]
+struct Peaks {
+    values: [f64; 2],
+    shares: [f64; 2],
+}
+
+impl Pattern<'_> {
+    fn peaks(&self) -> Peaks {
+        *self.peaks.get_or_init(|| {
+            let Some([low, high]) = self.formula.peaks(self.domain, [0.0; 2]) else {
+                return Peaks::default();
+            };
+            let share =
+                |peak, usual| self.formula.shares_of(peak, usual, &Cell::around(self.domain), [0.0; 2])[0];
+            Peaks {
+                values: [low.value, high.value],
+                shares: [share(&low, high.value), share(&high, low.value)],
+            }
+        })
+    }
+
+    /// Its least and greatest value in the domain.
+    pub fn range(&self) -> [f64; 2] {
+        self.peaks().values
+    }
+
+    /// With every bit of it.
+    pub fn whole(&self) -> Term<'_> {
+        Term { expression: self.formula.expression().expect("a pattern has bounds"), negligible: 0.0 }
+    }
+
+    /// Without what is negligible in a cell. That takes a search, which is spared where nothing is rough.
+    pub fn term_in(&self, cell: &Cell) -> Term<'_> {
+        let Peaks { values: [low, high], shares } = self.peaks();
+        let room = shares[0].min(shares[1]) * Cell::around(self.domain).measure();
+        Term { negligible: NEGLIGIBLE * (high - low) * (room / cell.measure()).min(1.0), ..self.whole() }
+    }
+}
+
+/// Something for each of some pieces, which ascend.
+pub(super) struct OnPieces<T>(pub Arc<Vec<(usize, T)>>);
+
+impl<T> OnPieces<T> {
+    pub fn get(&self, piece: usize) -> Option<&T> {
+        Some(&self.0[self.0.binary_search_by_key(&piece, |(own, _)| *own).ok()?].1)
+    }
+}
+
+impl<T> Default for OnPieces<T> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<T> Clone for OnPieces<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+/// What was last found for some patterns. It depends on them alone, so a run gives the same bits whatever is remembered.
+#[derive(Default)]
+pub(super) struct Remembered<T>(Mutex<Option<(Vec<Formula>, T)>>);
+
+impl<T: Clone> Remembered<T> {
+    pub fn get_or_find<'a>(
+        &self,
+        patterns: impl Iterator<Item = &'a Pattern<'a>>,
+        find: impl FnOnce() -> T,
+    ) -> T {
+        let (key, last) = (Vec::from_iter(patterns.map(|own| own.formula.clone())), || {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        });
+        let is_same =
+            |known: &[Formula]| known.iter().map(Formula::expression).eq(key.iter().map(Formula::expression));
+        if let Some((_, value)) = last().as_ref().filter(|(known, _)| is_same(known)) {
+            return value.clone();
+        }
+        let value = find();
+        *last() = Some((key, value.clone()));
+        value
+    }
+}
+
+impl Tiled {
+    /// That of a formula which does not depend on time; `None` if it has none, or no bounds.
+    pub(super) fn pattern(&self, formula: &Formula) -> Option<Pattern<'_>> {
+        formula.expression().filter(|_| formula.varies_in_space())?;
+        let [low, high] = self.scaled.scheme.guidance.range;
+        let of_u = BLEND
+            .map(|[share, weight]| [self.within_bounds(low + share * (high - low).max(self.unit)), weight]);
+        let of_mu = BLEND.map(|[share, weight]| [(0.6 - share) * self.potential_unit(), weight]);
+        let formula = formula.summed_over(Variable::U, &of_u).summed_over(Variable::Mu, &of_mu);
+        formula.expression().is_some().then(|| Pattern {
+            formula,
+            domain: &self.domain,
+            peaks: OnceLock::new(),
+        })
+    }
+
+    /// Some work on each piece whose own points cannot follow a pattern, with a rule that can. The rule is `None`
+    /// where the pattern is noise.
+    pub(super) fn on_rough_pieces<T: Send>(
+        &self,
+        pattern: &Pattern,
+        work: impl Fn(usize, Option<TermRule>) -> Option<T> + Sync,
+    ) -> OnPieces<T> {
+        let of_piece = |piece: usize| {
+            let roughness = self.space.roughness_of(&pattern.whole(), piece);
+            let term = (roughness > 0.0)
+                .then(|| pattern.term_in(self.layout().cell(piece)))
+                .filter(|term| roughness > term.negligible)?;
+            Some((piece, work(piece, self.space.rule_for(term, piece))?))
+        };
+        OnPieces(Arc::new((0..self.space.pieces()).into_par_iter().filter_map(of_piece).collect()))
+    }
+}

@@ -1,0 +1,95 @@
+//! Tiles for the thin layers and specks of the coefficients. The indicator cannot see what the points miss.
+
+use gtransnet_geometry::cut::{Cell, TermRule};
+use gtransnet_model::{Formula, Variable};
+use gtransnet_tiles::{Need, Recipe};
+use rayon::prelude::*;
+
+use super::pattern::Pattern;
+use super::refinement::{LEAST_SIZE, is_larger};
+use super::{Tiled, Verdict};
+
+/// A thin part gets tiles of its own if it stands out by this share of its coefficient's range, or of the least mobility.
+const WORTH_A_TILE: f64 = 2e-3;
+/// A change of the mobility is abrupt if the points may miss this share of its least value.
+const ABRUPT: f64 = 0.1;
+/// A part of a coefficient is thin if the variance on a tile is under this share of the square of the range there, so
+/// that it fills under a tenth of the tile.
+const THIN: f64 = 0.08;
+/// A step that only clips the corner of a tile is told from a thin part on a box with this margin.
+const MARGIN: f64 = 0.25;
+
+impl Tiled {
+    /// Asks for tiles on which each thin part of the potential, a reaction or the mobility shows at this time.
+    pub(super) fn follow_thin_parts(&self, time: f64, verdict: &mut Verdict) {
+        let model = &self.scaled.model;
+        let pattern_of = |formula: Option<&Formula>| self.pattern(&formula?.with(Variable::Time, time));
+        for pattern in
+            [model.potential().slope.formula(), model.reaction()].into_iter().filter_map(pattern_of)
+        {
+            let [low, high] = pattern.range();
+            self.follow_one(&pattern, WORTH_A_TILE * (high - low), verdict);
+        }
+        if let Some(mobility) = pattern_of(model.mobility().formula()) {
+            let [low, high] = mobility.range();
+            self.follow_one(&mobility, WORTH_A_TILE * low.max(1e-9 * high), verdict);
+        }
+    }
+
+    /// For each piece, whether the mobility changes abruptly on it or beside it. Empty if u has no kink for that.
+    pub(super) fn pieces_at_a_kink(&self, time: f64) -> Vec<bool> {
+        let mobility = self
+            .scaled
+            .model
+            .mobility()
+            .formula()
+            .filter(|_| self.scaled.scheme.guidance.unstable_width == 0.0);
+        let Some(pattern) = mobility.and_then(|own| self.pattern(&own.with(Variable::Time, time))) else {
+            return Vec::new();
+        };
+        let is_abrupt =
+            |piece: usize| self.space.roughness_of(&pattern.whole(), piece) > ABRUPT * pattern.range()[0];
+        self.layout().with_neighbours(&Vec::from_iter((0..self.space.pieces()).map(is_abrupt)))
+    }
+
+    fn follow_one(&self, pattern: &Pattern, height: f64, verdict: &mut Verdict) {
+        let layout = self.layout();
+        let of_piece = |(piece, need): (usize, &mut Need)| {
+            let parent = layout.pieces[piece].parent.filter(|_| *need == Need::Coarser);
+            if parent.is_some_and(|parent| self.has_a_thin_part(pattern, height, &parent)) {
+                *need = Need::Same;
+            }
+            let is_too_large = self.has_a_thin_part(pattern, height, layout.cell(piece));
+            let may_split = is_larger(self.space.kind_of(piece).size, LEAST_SIZE);
+            *need = if is_too_large && may_split { Need::Finer } else { *need };
+            [may_split, !may_split].map(|is_so| if is_so && is_too_large { f64::MAX } else { 0.0 })
+        };
+        let greater = |a: [f64; 2], b: [f64; 2]| [a[0].max(b[0]), a[1].max(b[1])];
+        let own = verdict.needs.par_iter_mut().enumerate().map(of_piece).reduce(|| [0.0; 2], greater);
+        [verdict.excess, verdict.excess_on_the_smallest] =
+            greater(self.space.ranks().greatest(own), [verdict.excess, verdict.excess_on_the_smallest]);
+    }
+
+    /// Whether a cell holds a part of a coefficient, of over this `height`, that is too thin for its points, and for its functions to answer.
+    fn has_a_thin_part(&self, pattern: &Pattern, height: f64, cell: &Cell) -> bool {
+        let cutter = self.layout().cutter();
+        let is_thin_on = |cell: Cell| {
+            let term = pattern.term_in(&cell);
+            let Some(TermRule { rule, values, .. }) = cutter.rule_for(term, cell, term.at(cell.min)) else {
+                return false;
+            };
+            let finite = || rule.weights.iter().zip(&values).filter(|(_, value)| value.is_finite());
+            let (low, high) =
+                finite().fold((f64::MAX, f64::MIN), |(low, high), (_, x)| (low.min(*x), high.max(*x)));
+            let moment = |power: i32| {
+                finite().map(|(weight, x)| weight * ((x - low) / (high - low)).powi(power)).sum::<f64>()
+            };
+            high - low > height && moment(2) / moment(0) - (moment(1) / moment(0)).powi(2) < THIN
+        };
+        let points = Recipe::new(self.domain.dimension()).points;
+        pattern.whole().roughness(cell, points) > height
+            && !pattern.whole().is_plain(cell)
+            && is_thin_on(*cell)
+            && is_thin_on(cutter.within_bounds(cell.grown(cell.sides().map(|side| MARGIN * side))))
+    }
+}

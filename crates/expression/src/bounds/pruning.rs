@@ -1,0 +1,186 @@
+//! Shorter expressions that serve within one region, or at some values of a variable.
+
+use super::enclosure::{Enclosure, Probe, Role};
+use super::tape::{Step, Tape};
+use super::{Interval, Region};
+use crate::Expression;
+use crate::graph::{Graph, Id, Node};
+use crate::operation::Binary;
+
+/// An expression of up to so many steps is not worth an index.
+const SHORT: usize = 48;
+/// A part of the index is halved again while this many halvings have shortened its expression by a third.
+const PATIENCE: usize = 4;
+const MOST_LEVELS: usize = 16;
+
+/// The enclosures of all steps over one region.
+pub(super) struct Enclosed<'a> {
+    pub tape: &'a Tape,
+    pub all: Vec<Enclosure<4>>,
+}
+
+impl<'a> Enclosed<'a> {
+    pub fn new(tape: &'a Tape, region: &Region, reach: f64) -> Self {
+        Self { all: tape.enclose(&Probe::over(region, reach)), tape }
+    }
+
+    /// The operand that a step is equal to, if it is a switch that has chosen one.
+    fn chosen(&self, id: Id) -> Option<Id> {
+        if let Role::Chooses(operand) = self.all[id].role { Some(operand as Id) } else { None }
+    }
+
+    /// The operands that a step depends on here.
+    pub fn active_operands(&self, id: Id) -> impl Iterator<Item = Id> + use<> {
+        let (chosen, varies) = (self.chosen(id), self.all[id].range.width() > 0.0);
+        self.tape.0[id].operands().filter(move |&operand| varies && chosen.is_none_or(|own| own == operand))
+    }
+
+    /// The expression of the active steps, which is right wherever its value lies in the range that `matters`.
+    ///
+    /// A term of `min` or `max` drops out if it stays beyond the values that matter of the result. So a long union
+    /// keeps only its near terms.
+    fn pruned(&self, matters: Interval) -> Expression {
+        let (mut of_steps, mut chosen) = (vec![None::<Interval>; self.all.len()], vec![None; self.all.len()]);
+        of_steps[self.tape.root()] = Some(matters);
+        let range = |id: Id| self.all[id].range;
+        for id in (0..self.all.len()).rev() {
+            let Some(own) = of_steps[id].filter(|_| range(id).width() > 0.0) else { continue };
+            let (of_operands, winner) = match self.tape.0[id] {
+                Step::Binary(Binary::Min, a, b) => {
+                    let own = Interval { high: own.high.min(range(id).high).max(own.low), ..own };
+                    (own, [[a, b], [b, a]].into_iter().find(|[_, other]| range(*other).low > own.high))
+                }
+                Step::Binary(Binary::Max, a, b) => {
+                    let own = Interval { low: own.low.max(range(id).low).min(own.high), ..own };
+                    (own, [[a, b], [b, a]].into_iter().find(|[_, other]| range(*other).high < own.low))
+                }
+                Step::Binary(Binary::Add, a, _) if range(a).width() == 0.0 => (own - range(a), None),
+                Step::Binary(Binary::Mul, a, _) if range(a).width() == 0.0 => (own / range(a), None),
+                _ => (Interval::ALL, None),
+            };
+            chosen[id] = winner.map(|[winner, _]| winner).or_else(|| self.chosen(id));
+            for operand in
+                self.tape.0[id].operands().filter(|&operand| chosen[id].is_none_or(|own| own == operand))
+            {
+                of_steps[operand] =
+                    Some(of_steps[operand].map_or(of_operands, |known| known.hull(of_operands)));
+            }
+        }
+        let (mut graph, mut nodes) = (Graph::default(), vec![0; self.all.len()]);
+        for id in (0..self.all.len()).filter(|&id| of_steps[id].is_some()) {
+            nodes[id] = match chosen[id] {
+                _ if range(id).width() == 0.0 => graph.number(range(id).low),
+                Some(operand) => nodes[operand],
+                None => copy(self.tape.0[id], &nodes, &mut graph),
+            };
+        }
+        Expression::compile(graph, nodes[self.tape.root()])
+    }
+}
+
+/// Adds a step to a graph that has its operands at these `nodes`.
+fn copy(step: Step, nodes: &[Id], graph: &mut Graph) -> Id {
+    match step {
+        Step::Number(value) => graph.number(value),
+        Step::Variable(index) => graph.insert(Node::Variable(index)),
+        Step::Unary(operation, a) => graph.unary(operation, nodes[a]),
+        Step::Binary(operation, a, b) => graph.binary(operation, nodes[a], nodes[b]),
+        Step::If(test, a, b) => match graph.constant(nodes[test]) {
+            Some(test) => nodes[if test == 0.0 { b } else { a }],
+            None => graph.choose(nodes[test], nodes[a], nodes[b]),
+        },
+    }
+}
+
+impl Expression {
+    /// The same function within a region, without the branches that are not taken there.
+    pub fn within(&self, region: &Region) -> Self {
+        Enclosed::new(&self.tape, region, f64::INFINITY).pruned(Interval::ALL)
+    }
+
+    /// A still shorter one, which only has the same sign there.
+    pub fn sign_within(&self, region: &Region) -> Self {
+        Enclosed::new(&self.tape, region, f64::INFINITY).pruned(Interval::ZERO)
+    }
+
+    /// Copies it into a graph, with each variable replaced by the node that `variable` gives. Returns the node of each step.
+    pub(super) fn rewritten(&self, graph: &mut Graph, variable: impl Fn(usize) -> Node) -> Vec<Id> {
+        let mut nodes = Vec::with_capacity(self.tape.0.len());
+        for &step in &self.tape.0 {
+            nodes.push(match step {
+                Step::Variable(index) => graph.insert(variable(index)),
+                _ => copy(step, &nodes, graph),
+            });
+        }
+        nodes
+    }
+
+    /// The same with a new number for each variable.
+    pub fn renumbered(&self, numbers: &[usize]) -> Self {
+        let mut graph = Graph::default();
+        let root = self.rewritten(&mut graph, |index| Node::Variable(numbers[index]))[self.tape.root()];
+        Self::compile(graph, root)
+    }
+
+    /// Its weighted sum over some values of a variable. What does not depend on that is found once.
+    pub fn summed_over(&self, variable: usize, values_and_weights: &[[f64; 2]]) -> Self {
+        let mut graph = Graph::default();
+        let mut sum = graph.number(0.0);
+        for &[at, weight] in values_and_weights {
+            let replaced =
+                |index| if index == variable { Node::Number(at.to_bits()) } else { Node::Variable(index) };
+            let value = self.rewritten(&mut graph, replaced)[self.tape.root()];
+            let term = graph.scale(weight, value);
+            sum = graph.binary(Binary::Add, sum, term);
+        }
+        Self::compile(graph, sum)
+    }
+}
+
+/// An expression of place, with a tree of shorter ones for the parts of a box. A union of many terms then costs only
+/// those that are near.
+pub struct Indexed {
+    expression: Expression,
+    /// The axis and the coordinate of a cut, and the parts below and above it.
+    parts: Option<(usize, f64, [Box<Indexed>; 2])>,
+}
+
+impl Indexed {
+    /// It holds within this region.
+    pub fn new(expression: Expression, region: &Region) -> Self {
+        Self::grow(expression, region, &[])
+    }
+
+    /// `lengths` are those of the expressions on the way here.
+    fn grow(expression: Expression, region: &Region, lengths: &[usize]) -> Self {
+        let length = expression.tape.0.len();
+        let has_shrunk = lengths.iter().rev().nth(PATIENCE).is_none_or(|&earlier| 3 * length < 2 * earlier);
+        let parts = (length > SHORT && has_shrunk && lengths.len() < MOST_LEVELS).then(|| {
+            let axis = (0..3).max_by(|&a, &b| region[a].width().total_cmp(&region[b].width())).unwrap_or(0);
+            let part = |half| {
+                let mut part = *region;
+                part[axis] = half;
+                Box::new(Self::grow(expression.within(&part), &part, &[lengths, &[length]].concat()))
+            };
+            (axis, region[axis].middle(), region[axis].halves().map(part))
+        });
+        Self { expression, parts }
+    }
+
+    /// The shortest expression that holds throughout a region.
+    pub fn over(&self, region: &Region) -> &Expression {
+        match &self.parts {
+            Some((axis, at, [below, _])) if region[*axis].high <= *at => below.over(region),
+            Some((axis, at, [_, above])) if region[*axis].low >= *at => above.over(region),
+            _ => &self.expression,
+        }
+    }
+
+    /// The value at a place.
+    pub fn eval(&self, place: &[f64]) -> f64 {
+        match &self.parts {
+            Some((axis, at, parts)) => parts[usize::from(place[*axis] > *at)].eval(place),
+            None => self.expression.eval(place),
+        }
+    }
+}

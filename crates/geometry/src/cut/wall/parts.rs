@@ -1,0 +1,138 @@
+//! Following formulas along the wall: a cell is divided until the wall's quadrature can miss nothing on any part.
+
+use super::super::term::{POINTS, interior};
+use super::{Cell, Cutter, Facing, Finder, Labels, Place, Sheet, WallPoint};
+use crate::cut::Term;
+use crate::vector::with;
+
+/// No part is divided that is under this share of its cell,
+const SMALLEST: f64 = 1e-7;
+/// or once there are so many to divide.
+const MOST_PARTS: usize = 2000;
+/// A jump that runs close beside a curved wall, as a test for that wall does, is given up at so many.
+const MOST_BESIDE_THE_WALL: usize = 40;
+/// The lines along each side of a part on which the terms are tried.
+const LINES: usize = 3;
+
+/// Why a part has to be divided.
+struct Doubt {
+    parts: Vec<Cell>,
+    /// Whether a jump has yet to be seen on a curved wall.
+    may_lie_beside: bool,
+}
+
+impl Cutter {
+    /// The parts of a cell on whose wall each term is smooth, but for jumps that [`Cutter::wall`] finds by their labels.
+    pub fn wall_parts(&self, cell: Cell, terms: &[Term]) -> Vec<Cell> {
+        let terms =
+            Vec::from_iter(terms.iter().filter(|term| cell.axes().len() > 1 && !term.is_noise(&cell)));
+        let (mut settled, mut open) = (Vec::new(), vec![cell]);
+        while !open.is_empty() {
+            let mut doubts = Vec::new();
+            for part in std::mem::take(&mut open) {
+                let Some(footprint) = self.footprint(part) else { continue };
+                let may_be_divided = footprint.size() > SMALLEST * cell.size();
+                match terms
+                    .iter()
+                    .filter(|_| may_be_divided)
+                    .find_map(|term| self.doubt(term, part, footprint))
+                {
+                    Some(doubt) => doubts.push((part, doubt)),
+                    None => settled.push(part),
+                }
+            }
+            let is_crowded = doubts.len() > MOST_PARTS;
+            let runs_beside =
+                doubts.iter().filter(|(_, doubt)| doubt.may_lie_beside).count() > MOST_BESIDE_THE_WALL;
+            for (part, doubt) in doubts {
+                if is_crowded || runs_beside && doubt.may_lie_beside {
+                    settled.push(part);
+                } else {
+                    open.extend(doubt.parts);
+                }
+            }
+        }
+        let is_needless = settled.len() > 1 && terms.iter().all(|term| !self.is_seen_to_vary(term, &settled));
+        if is_needless { vec![cell] } else { settled }
+    }
+
+    /// [`Cutter::wall`] on each of some parts of a cell.
+    pub fn wall_in_parts(
+        &self,
+        cell: Cell,
+        parts: &[Cell],
+        points: usize,
+        labels: &Labels,
+    ) -> Vec<WallPoint> {
+        let of_part = |part: &Cell| {
+            let mut found = self.wall(*part, points, labels);
+            for point in found.iter_mut().filter(|_| *part != cell) {
+                [point.unit, point.inside] =
+                    [point.unit, point.inside].map(|unit| cell.unit(part.world(unit)));
+            }
+            found
+        };
+        parts.iter().flat_map(of_part).collect()
+    }
+
+    /// A quadrature that follows some terms on the wall where it `applies`. `tests` are those that decide that.
+    pub fn wall_for(
+        &self,
+        cell: Cell,
+        [terms, tests]: [&[Term]; 2],
+        applies: &(dyn Fn(Place, Facing) -> bool + Sync),
+    ) -> Vec<WallPoint> {
+        let of_part = |part: Cell| {
+            // A label tells on which side of each jump a point lies.
+            let region = interior(&self.footprint(part).unwrap_or(part)).region();
+            let jumps =
+                Vec::from_iter(terms.iter().filter_map(|term| term.expression.sides_of_a_switch(&region)));
+            let label = |place: Place, facing: Facing| {
+                applies(place, facing)
+                    .then(|| jumps.iter().fold(0, |label, side| 2 * label + usize::from(side(&place))))
+            };
+            self.wall_in_parts(cell, &[part], POINTS[cell.axes().len() - 1], &label)
+        };
+        self.wall_parts(cell, &[terms, tests].concat()).into_iter().flat_map(of_part).collect()
+    }
+
+    /// A box around the wall within a cell; `None` if it has none. It is flat if that wall is one face.
+    pub fn footprint(&self, cell: Cell) -> Option<Cell> {
+        match Finder::new(self, cell)?.sheets()[..] {
+            [] => None,
+            [Sheet::OnFace(Facing { axis, is_upper })] => Some(cell.face(axis, is_upper)),
+            _ => Some(cell),
+        }
+    }
+
+    fn doubt(&self, term: &Term, part: Cell, footprint: Cell) -> Option<Doubt> {
+        let structure = term.structure(&footprint, part.axes().len());
+        if structure.enclosure.roughness() <= term.negligible {
+            return None;
+        }
+        let is_seen = self.is_seen_to_vary(term, &[part]);
+        if structure.is_a_corner && structure.surfaces == 1 && is_seen {
+            return None;
+        }
+        // Thin parts suit a flat wall, but could count a curved one twice where it runs along their faces.
+        let Some(across) = part.axes().into_iter().find(|&axis| footprint.sides()[axis] == 0.0) else {
+            let may_lie_beside = structure.enclosure.has_an_open_switch() && !is_seen;
+            return Some(Doubt { parts: part.halves(), may_lie_beside });
+        };
+        let thickened = |flat: Cell| Cell {
+            min: with(flat.min, across, part.min[across]),
+            max: with(flat.max, across, part.max[across]),
+        };
+        Some(Doubt {
+            parts: term.divide(&footprint, &structure).into_iter().map(thickened).collect(),
+            may_lie_beside: false,
+        })
+    }
+
+    /// Whether a term differs between some points of the wall in these parts.
+    fn is_seen_to_vary(&self, term: &Term, parts: &[Cell]) -> bool {
+        let samples = parts.iter().flat_map(|&part| self.wall_samples(part, LINES));
+        let mut values = samples.map(|(place, _)| term.at(place));
+        values.next().is_some_and(|first| values.any(|value| value != first))
+    }
+}
