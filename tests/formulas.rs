@@ -112,6 +112,30 @@ fn a_patch_of_a_curved_wall_passes_its_flux() {
 }
 
 #[test]
+fn a_test_that_runs_along_the_wall_hides_no_patch_of_it() {
+    let (across, along) = ("(0.8 * x + 0.6 * y)", "(0.8 * y - 0.6 * x)");
+    let square = Domain::polygon(&[[0.0, 0.0], [0.8, 0.6], [0.2, 1.4], [-0.6, 0.8]], &[]).unwrap();
+    let (patch, half_width) = (format!("({along} - 0.43)^2 < 1e-8"), 1e-4);
+    for (test, flux) in [
+        (format!("{across} < 1e-7"), patch.clone()),
+        (format!("abs({across}) < 1e-9"), patch.clone()),
+        ("1".into(), format!("({across} < 1e-7) * ({patch})")),
+    ] {
+        let wall = Wall::new().only_where(parse(&test)).with_flux(parse(&flux));
+        assert_near(final_mass(square.clone(), diffusion().with_wall(wall), 1.0), 2.0 * half_width, 1e-3);
+    }
+    // On a polygon of 500 sides the test is only nearly parallel to the wall.
+    let corners = Vec::from_iter((0..500).map(|i| f64::from(i) * PI / 250.0).map(|a| [a.cos(), a.sin()]));
+    let flux = parse("abs(atan2(y, x) - 2) < 1e-4");
+    let wall = Wall::new().only_where(parse("hypot(x, y) > 0.9999")).with_flux(flux);
+    assert_near(
+        final_mass(Domain::polygon(&corners, &[]).unwrap(), diffusion().with_wall(wall), 1.0),
+        2e-4,
+        1e-3,
+    );
+}
+
+#[test]
 fn specks_of_a_solid_keep_their_mass() {
     let ball = Domain::ball(&[0.0; 3], 1.0).unwrap();
     for (text, mass) in [

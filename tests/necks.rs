@@ -89,11 +89,21 @@ fn so_do_a_bore_that_no_line_meets_and_a_hole_in_a_membrane_on_a_face() {
 
 #[test]
 #[ignore = "large; .ci/run runs it"]
-fn a_bore_joins_two_chambers_at_any_tilt() {
-    let inside = "max(abs(X) - 1.5, hypot(Y, Z) - 1, min(0.2 - abs(X), hypot(Y, Z) - 0.004))";
-    for tilt in [2, 3, 11, 14] {
-        let plan = Plan::new(diffusion(shape_in(tilted(tilt), 3, 3.0, inside), |x| x[0], 1.0)).unwrap();
+fn a_bore_joins_two_chambers_at_any_tilt_however_it_is_written() {
+    let distance = "max(abs(X) - 1.5, hypot(Y, Z) - 1, min(0.2 - abs(X), hypot(Y, Z) - 0.004))";
+    let chambers_and =
+        |bore: &str| format!("if(abs(X) < 1.5 and Y^2 + Z^2 < 1 and (abs(X) > 0.06 or {bore}), -1, 1)");
+    for (tilt, inside) in [
+        (11, distance.into()),
+        (3, "max(abs(X) - 1.5, hypot(Y, Z) - 1, if(abs(X) < 0.2 and hypot(Y, Z) > 0.004, 1, -1))".into()),
+        (8, format!("if({distance} < 0, -1, 1)")),
+        (0, chambers_and("abs(Y) < 0.004 and abs(Z) < 0.004")),
+        (14, chambers_and("abs(Y) < 0.004 and abs(Z) < 0.004")),
+    ] {
+        let plan = Plan::new(diffusion(shape_in(tilted(tilt), 3, 3.0, &inside), |x| x[0], 1.0)).unwrap();
         assert!(plan.choices().iter().all(|choice| choice.name != "bodies"), "{tilt}");
+        // Without the bore some 40 tiles would do.
+        assert!(choice(&plan, "tiles") > 150.0, "{tilt}");
     }
 }
 

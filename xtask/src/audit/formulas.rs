@@ -248,6 +248,9 @@ fn body(dice: &mut Dice) -> Result<Trial> {
 }
 
 pub fn opening(dice: &mut Dice) -> Result<Trial> {
+    if dice.uniform(0.0, 1.0) < 0.06 {
+        return bore(dice);
+    }
     let (frame, half) = (frame(dice, &[(2, false), (2, true), (2, true)]), dice.decades(1e-4, 0.2));
     let strip = |dice: &mut Dice, wall: &str| {
         frame.shape(
@@ -288,6 +291,24 @@ pub fn opening(dice: &mut Dice) -> Result<Trial> {
             )
         }
     };
+    slowest_decay(frame, (domain, model), rate, &text)
+}
+
+/// A pipe with a pierced wall across it. The bore resists by its length, and by Rayleigh's amount at each mouth.
+fn bore(dice: &mut Dice) -> Result<Trial> {
+    let (frame, half, radius) =
+        (Frame::new(dice, 3, true), dice.decades(0.05, 0.2), dice.decades(2e-3, 0.01));
+    let wall = combined(dice, [&format!("{half:e} - abs(X)"), &format!("hypot(Y, Z) - {radius:e}")], false);
+    let inside = combined(dice, ["max(abs(X) - 1.5, hypot(Y, Z) - 1)", &wall], true);
+    let domain = frame.shape(&inside, [[-1.6, -1.1, -1.1], [1.6, 1.1, 1.1]])?;
+    let (like, chamber) = ((half + 0.8216 * radius * (1.0 - 1.35 * radius)) / radius.powi(2), 1.5 - half);
+    let wavenumber = (0..40).fold(1.0, |k: f64, _| (k + (1.0 / (k * like)).atan() / chamber) / 2.0);
+    let text = format!("a bore of {radius:.1e} by {half:.1e}");
+    slowest_decay(frame, (domain, diffusion(&frame, 1e-3)?), wavenumber.powi(2), &text)
+}
+
+/// The trial of the rate at which u = X evens out in the end.
+fn slowest_decay(frame: Frame, (domain, model): (Domain, Model), rate: f64, text: &str) -> Result<Trial> {
     let problem = Problem::from_formula(domain, model, frame.formula("X")?, 3.0 / rate * frame.time);
     let energy_at = move |run: &mut Simulation, time: f64| -> Result<f64> {
         run.advance_to(time / rate * frame.time)?;

@@ -2,7 +2,7 @@
 
 use super::enclosure::{Enclosure, Probe, Role};
 use super::tape::{Step, Tape};
-use super::{Interval, Region};
+use super::{Interval, Point, Region};
 use crate::Expression;
 use crate::graph::{Graph, Id, Node};
 use crate::operation::Binary;
@@ -12,6 +12,8 @@ const SHORT: usize = 48;
 /// A part of the index is halved again while this many halvings have shortened its expression by a third.
 const PATIENCE: usize = 4;
 const MOST_LEVELS: usize = 16;
+/// A lattice wraps once along each axis.
+const MOST_WRAPS: usize = 3;
 
 /// The enclosures of all steps over one region.
 pub(super) struct Enclosed<'a> {
@@ -101,6 +103,57 @@ impl Expression {
     /// A still shorter one, which only has the same sign there.
     pub fn sign_within(&self, region: &Region) -> Self {
         Enclosed::new(&self.tape, region, f64::INFINITY).pruned(Interval::ZERO)
+    }
+
+    /// What it is on a surface through some points. A coordinate that varies among them by under a `share` of its range
+    /// in the region runs parallel to that surface, and is held constant.
+    pub fn held_on(&self, points: &[Point], region: &Region, share: f64) -> Self {
+        let (enclosed, steps) = (Enclosed::new(&self.tape, region, f64::INFINITY), &self.tape.0);
+        let values = Vec::from_iter(points.iter().map(|point| self.tape.values_before(steps.len(), point)));
+        let (mut graph, mut nodes) = (Graph::default(), Vec::new());
+        for (id, &step) in steps.iter().enumerate() {
+            let on_it = values.iter().map(|own| Interval::point(own[id])).reduce(Interval::hull);
+            let is_parallel = |on_it: &Interval| on_it.width() < share * enclosed.all[id].range.width();
+            nodes.push(match on_it.filter(is_parallel).filter(|_| enclosed.is_steady(id)) {
+                Some(on_it) => graph.number(on_it.middle()),
+                None => copy(step, &nodes, &mut graph),
+            });
+        }
+        Self::compile(graph, nodes[self.tape.root()])
+    }
+
+    /// Whether its bounds leave room for a negative value and for another within a region.
+    ///
+    /// A `mod` that wraps there could be anywhere in its period, so each side of the wrap is bounded apart.
+    pub fn may_change_sign(&self, region: &Region) -> bool {
+        let range = self.bounds_by_sides(region, MOST_WRAPS);
+        range.low < 0.0 && range.high >= 0.0
+    }
+
+    fn bounds_by_sides(&self, region: &Region, wraps: usize) -> Interval {
+        let Enclosed { tape, all } = Enclosed::new(&self.tape, region, f64::INFINITY);
+        let range = all[tape.root()].range;
+        let wrap = tape.0.iter().enumerate().find_map(|(id, step)| match (*step, all[id].role) {
+            (Step::Binary(Binary::Mod, a, b), Role::Switches(1)) => Some([id, a, b]),
+            _ => None,
+        });
+        let Some([id, a, b]) = wrap.filter(|_| wraps > 0 && range.low < 0.0 && range.high >= 0.0) else {
+            return range;
+        };
+        let on_side = |periods: f64| {
+            let (mut graph, mut nodes) = (Graph::default(), Vec::new());
+            for (own, &step) in tape.0.iter().enumerate() {
+                nodes.push(if own == id {
+                    let whole = graph.scale(-periods, nodes[b]);
+                    graph.binary(Binary::Add, nodes[a], whole)
+                } else {
+                    copy(step, &nodes, &mut graph)
+                });
+            }
+            Self::compile(graph, nodes[tape.root()]).bounds_by_sides(region, wraps - 1)
+        };
+        let periods = (all[a].range / all[b].range).middle().round();
+        on_side(periods - 1.0).hull(on_side(periods))
     }
 
     /// Copies it into a graph, with each variable replaced by the node that `variable` gives. Returns the node of each step.

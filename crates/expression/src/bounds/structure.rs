@@ -75,7 +75,7 @@ fn best_axis(score: impl Fn(usize) -> f64) -> usize {
 }
 
 impl Enclosed<'_> {
-    fn is_steady(&self, id: Id) -> bool {
+    pub fn is_steady(&self, id: Id) -> bool {
         !self.all[id].jumps && (0..3).any(|axis| steadiness(&gradient(&self.all[id]), axis) >= STEADY)
     }
 

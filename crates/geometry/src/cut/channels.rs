@@ -1,11 +1,11 @@
 //! Thin channels: openings in a wall, and the pores and wires of a solid, which are narrow in two directions.
 //!
 //! A sweep joins what it finds by ways along the axes, so it follows such a channel only in a small cell. The bounds of
-//! a formula show where one may be. Besides, a close lattice crosses it in short chords, and the function's slope
+//! a formula show where one may be. Besides, a close lattice crosses it in short chords, and a closure's slope
 //! leads into one that is thinner still. Lines that graze a wall, clip an edge or cross a thin sheet have short chords too.
 
 use super::probe::{Prober, lattice};
-use super::{Cell, Chord, Cutter, Place, Spot};
+use super::{Cell, Chord, Cutter, Place, Spot, SpotKind};
 use crate::vector::{along, direction, with};
 
 /// The search reaches this share of a cell's size beyond it, with so many lines along each side.
@@ -47,8 +47,10 @@ impl Cutter {
         let is_solid = cell.axes().len() == 3;
         let seen = if has_conditions && !is_solid { SPECK_HELD } else { SPECK_SEEN[usize::from(is_solid)] };
         let finest = |spots: &[Spot]| {
-            let Spot { place, size, .. } =
-                *spots.iter().filter(|spot| spot.is_alone).min_by(|a, b| a.size.total_cmp(&b.size))?;
+            let Spot { place, size, .. } = *spots
+                .iter()
+                .filter(|spot| spot.kind == SpotKind::Speck)
+                .min_by(|a, b| a.size.total_cmp(&b.size))?;
             Some(FinePart { place, width: size, largest_cell: seen * size, is_certain: true })
                 .filter(|speck| speck.largest_cell < cell.size())
         };
@@ -67,13 +69,18 @@ impl Cutter {
             let (place, largest_cell) = (region.world(suspect), CHANNEL_SEEN * half_width);
             Some(FinePart { place, width: 2.0 * half_width, largest_cell, is_certain: spots.is_some() })
         };
-        let lines = (0..3).flat_map(|axis| {
-            lattice([0.0; 3], &[(axis + 1) % 3, (axis + 2) % 3], LINES).into_iter().map(move |at| (at, axis))
-        });
-        let on_lines = lines
+        let lines_through = |cell: Cell, count: usize| {
+            (0..3).flat_map(move |axis| {
+                let across = lattice([0.5; 3], &[(axis + 1) % 3, (axis + 2) % 3], count);
+                across.into_iter().map(move |unit| (region.unit(cell.world(unit)), axis))
+            })
+        };
+        let cell_of = |spot: &Spot| Cell { min: spot.place, max: spot.place }.grown([spot.size / 4.0; 3]);
+        (spots.iter().flatten().flat_map(|spot| lines_through(cell_of(spot), 2)))
+            .chain(lines_through(region, LINES))
             .flat_map(|(at, axis)| prober.suspects(&Line { at, axis, chords: prober.line(at, axis) }))
-            .filter(|&suspect| near.contains(region.world(suspect)));
-        spots.iter().flatten().map(|spot| region.unit(spot.place)).chain(on_lines).find_map(channel)
+            .filter(|&suspect| near.contains(region.world(suspect)))
+            .find_map(channel)
     }
 }
 

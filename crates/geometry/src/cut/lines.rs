@@ -21,8 +21,17 @@ pub(crate) struct Spot {
     pub place: Place,
     /// About that of the part.
     pub size: f64,
-    /// Whether the part is a speck or a pinhole, rather than the end or the edge of something larger.
-    pub is_alone: bool,
+    pub kind: SpotKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum SpotKind {
+    /// A speck or a pinhole, with no other wall near it.
+    Speck,
+    /// Something else that the lines of a sweep could miss.
+    Hidden,
+    /// In a solid, a place that other walls lead its lines to. It may still be in a bore, or at its mouth.
+    Exposed,
 }
 
 /// A shape, as lines see it.

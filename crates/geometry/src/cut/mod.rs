@@ -26,7 +26,7 @@ use std::sync::Arc;
 pub use self::cell::{Cell, CellKey, long_axes};
 pub use self::channels::FinePart;
 pub use self::hairline::Checker;
-pub(crate) use self::lines::{Chord, Lines, Share, Spot, intersection, union};
+pub(crate) use self::lines::{Chord, Lines, Share, Spot, SpotKind, intersection, union};
 pub use self::locator::Locator;
 pub use self::obstacles::{Dent, Tip};
 use self::probe::Prober;

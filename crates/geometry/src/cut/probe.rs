@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use super::{Cell, Chord, Lines, Place, intersection};
+use super::{Cell, Chord, Lines, Place, SpotKind, intersection};
 use crate::vector::with;
 
 /// Lines keep this share of a side away from the faces, so a wall that lies on a face is in neither cell.
@@ -82,7 +82,12 @@ impl Prober {
         let spots = self.lines.spots(&Cell { min: corner(0.0), max: corner(1.0) }).unwrap_or_default();
         let in_the_slice =
             |unit: Place| axes.iter().fold(at, |place, &axis| with(place, axis, unit[axis].clamp(0.0, 1.0)));
-        spots.iter().map(|spot| in_the_slice(self.cell.unit(spot.place))).collect()
+        // Each plane of a solid would search again, so only what its lines could miss is kept.
+        spots
+            .iter()
+            .filter(|spot| spot.kind != SpotKind::Exposed)
+            .map(|spot| in_the_slice(self.cell.unit(spot.place)))
+            .collect()
     }
 
     /// Whether the domain holds the whole way from `at` along `axis` to the coordinate `to`.

@@ -7,9 +7,8 @@ use gtransnet_expression::Expression;
 use gtransnet_expression::bounds::{Indexed, Line, Logic, Region, point_of};
 
 use super::SEAM;
-use super::descent::thin_spot;
 use super::spots::Spots;
-use crate::cut::{Cell, Chord, Lines, Place, Share, Spot, intersection, union};
+use crate::cut::{Cell, Chord, Lines, Place, Share, Spot, SpotKind, intersection, union};
 use crate::vector::{along, distance, with};
 
 /// The whole shape.
@@ -183,13 +182,9 @@ impl Lines for Nearby {
     fn spots(&self, part: &Cell) -> Option<Vec<Spot>> {
         let of_the_cell = self.spots.get_or_init(|| Spots::search(&self.function, &self.cell, false));
         // A bore lies elsewhere in each section of a solid. A face is a little thick, and so a solid too.
-        let is_a_section = !of_the_cell.is_empty() && part.axes().len() < self.cell.axes().len();
+        let is_a_section = of_the_cell.iter().any(|spot| spot.kind != SpotKind::Exposed)
+            && part.axes().len() < self.cell.axes().len();
         Some(if is_a_section { Spots::search(&self.function, part, true) } else { of_the_cell.clone() })
-    }
-
-    fn thin_spots(&self, start: Place, cell: &Cell) -> Vec<Place> {
-        let value = |place: &[f64]| self.function.eval(&point_of([place[0], place[1], place[2]]));
-        Vec::from_iter(thin_spot(value, start, cell))
     }
 
     fn within(self: Arc<Self>, cell: &Cell) -> Share {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::{Planar, Wall};
-use crate::cut::{Cell, Chord, Lines, Place, Share, Spot, intersection};
+use crate::cut::{Cell, Chord, Lines, Place, Share, Spot, SpotKind, intersection};
 use crate::vector::{Point, cross, dot, minus};
 
 /// A vertex at which the wall turns by less than this, in radians, lies on a smooth curve.
@@ -100,7 +100,7 @@ impl<W: Wall + 'static> Lines for Planar<W> {
                 let span = &region.spans[region.spans.partition_point(|span| span.end <= edge)];
                 let radius = self.frame.size * (region.arcs[span.end] - region.arcs[span.start]) / TAU;
                 let [x, y] = self.frame.world(a);
-                rings.push(Spot { place: [x, y, 0.0], size: radius, is_alone: true });
+                rings.push(Spot { place: [x, y, 0.0], size: radius, kind: SpotKind::Speck });
             }
         });
         rings

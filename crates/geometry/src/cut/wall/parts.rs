@@ -1,5 +1,8 @@
 //! Following formulas along the wall: a cell is divided until the wall's quadrature can miss nothing on any part.
 
+use gtransnet_expression::Expression;
+use gtransnet_expression::bounds::point_of;
+
 use super::super::term::{POINTS, interior};
 use super::{Cell, Cutter, Facing, Finder, Labels, Place, Sheet, WallPoint};
 use crate::cut::Term;
@@ -9,15 +12,18 @@ use crate::vector::with;
 const SMALLEST: f64 = 1e-7;
 /// or once there are so many to divide.
 const MOST_PARTS: usize = 2000;
-/// A jump that runs close beside a curved wall, as a test for that wall does, is given up at so many.
+/// A jump that runs nearly parallel to the wall, as a test for a circle does on its polygon, is given up at so many.
 const MOST_BESIDE_THE_WALL: usize = 40;
+/// A coordinate is parallel to the wall, or nearly so, if it varies there by under this share of its range around it.
+const PARALLEL: f64 = 1e-5;
+const NEARLY_PARALLEL: f64 = 0.05;
 /// The lines along each side of a part on which the terms are tried.
 const LINES: usize = 3;
 
 /// Why a part has to be divided.
 struct Doubt {
     parts: Vec<Cell>,
-    /// Whether a jump has yet to be seen on a curved wall.
+    /// Whether the only reason is a jump that runs nearly parallel to the wall.
     may_lie_beside: bool,
 }
 
@@ -32,11 +38,11 @@ impl Cutter {
             for part in std::mem::take(&mut open) {
                 let Some(footprint) = self.footprint(part) else { continue };
                 let may_be_divided = footprint.size() > SMALLEST * cell.size();
-                match terms
+                let of_terms = terms
                     .iter()
                     .filter(|_| may_be_divided)
-                    .find_map(|term| self.doubt(term, part, footprint))
-                {
+                    .filter_map(|term| self.doubt(term, part, footprint));
+                match of_terms.min_by_key(|doubt| doubt.may_lie_beside) {
                     Some(doubt) => doubts.push((part, doubt)),
                     None => settled.push(part),
                 }
@@ -84,9 +90,11 @@ impl Cutter {
     ) -> Vec<WallPoint> {
         let of_part = |part: Cell| {
             // A label tells on which side of each jump a point lies.
-            let region = interior(&self.footprint(part).unwrap_or(part)).region();
-            let jumps =
-                Vec::from_iter(terms.iter().filter_map(|term| term.expression.sides_of_a_switch(&region)));
+            let footprint = self.footprint(part).unwrap_or(part);
+            let terms =
+                Vec::from_iter(terms.iter().map(|term| self.on_the_wall(term, part, footprint, PARALLEL)));
+            let region = interior(&footprint).region();
+            let jumps = Vec::from_iter(terms.iter().filter_map(|term| term.sides_of_a_switch(&region)));
             let label = |place: Place, facing: Facing| {
                 applies(place, facing)
                     .then(|| jumps.iter().fold(0, |label, side| 2 * label + usize::from(side(&place))))
@@ -105,20 +113,31 @@ impl Cutter {
         }
     }
 
+    /// A term with the coordinates held constant that are parallel to a tilted or curved wall, to within a `share`.
+    fn on_the_wall(&self, term: &Term, part: Cell, footprint: Cell, share: f64) -> Expression {
+        // A wall that only clips the part is met by enough lines in a larger box.
+        let around = self.within_bounds(part.grown(part.sides().map(|side| side / 2.0)));
+        let samples = if footprint == part { self.wall_samples(around, 2 * LINES) } else { Vec::new() };
+        let points = Vec::from_iter(samples.into_iter().map(|(place, _)| point_of(place)));
+        let enough = LINES.pow(part.axes().len() as u32 - 1);
+        term.expression.held_on(if points.len() < enough { &[] } else { &points }, &around.region(), share)
+    }
+
     fn doubt(&self, term: &Term, part: Cell, footprint: Cell) -> Option<Doubt> {
-        let structure = term.structure(&footprint, part.axes().len());
-        if structure.enclosure.roughness() <= term.negligible {
-            return None;
-        }
-        let is_seen = self.is_seen_to_vary(term, &[part]);
-        if structure.is_a_corner && structure.surfaces == 1 && is_seen {
-            return None;
-        }
+        let structure_of = |expression: &Expression| {
+            let structure = Term { expression, ..*term }.structure(&footprint, part.axes().len());
+            let is_found =
+                || structure.is_a_corner && structure.surfaces == 1 && self.is_seen_to_vary(term, &[part]);
+            (structure.enclosure.roughness() > term.negligible && !is_found()).then_some(structure)
+        };
+        let is_settled = |share: f64| structure_of(&self.on_the_wall(term, part, footprint, share)).is_none();
         // Thin parts suit a flat wall, but could count a curved one twice where it runs along their faces.
         let Some(across) = part.axes().into_iter().find(|&axis| footprint.sides()[axis] == 0.0) else {
-            let may_lie_beside = structure.enclosure.has_an_open_switch() && !is_seen;
-            return Some(Doubt { parts: part.halves(), may_lie_beside });
+            let is_smooth = term.structure(&part, part.axes().len()).enclosure.roughness() <= term.negligible;
+            return (!is_smooth && !is_settled(PARALLEL))
+                .then(|| Doubt { parts: part.halves(), may_lie_beside: is_settled(NEARLY_PARALLEL) });
         };
+        let structure = structure_of(term.expression)?;
         let thickened = |flat: Cell| Cell {
             min: with(flat.min, across, part.min[across]),
             max: with(flat.max, across, part.max[across]),
