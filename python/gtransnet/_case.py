@@ -18,6 +18,7 @@ from ._results import Run
 Case: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 FILE_KEYS = ("domain.file", "domain.holes", "initial.file", "initial.run")
+SUBSECTIONS = r"(field|wall)\.[^.]+|output\.(integrals|means)"
 
 
 class Staged:
@@ -106,8 +107,10 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> list[tuple[str, Any]]
     """The values of a dict, with the keys of its sections as in `time.end`."""
     pairs = []
     for name, value in table.items():
-        is_section = isinstance(value, Mapping) and not prefix
-        pairs += _dotted(value, f"{name}.") if is_section else [(f"{prefix}{name}", value)]
+        key = f"{prefix}{name}".lower()
+        holds_keys = not prefix and "." not in key or re.fullmatch(SUBSECTIONS, key)
+        is_section = isinstance(value, Mapping) and holds_keys
+        pairs += _dotted(value, f"{prefix}{name}.") if is_section else [(f"{prefix}{name}", value)]
     return pairs
 
 

@@ -8,7 +8,7 @@ import tempfile
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _arrays, _core
 from ._messages import CaseError, translated, warn
@@ -47,14 +47,23 @@ class Results:
             return method()
 
     @property
+    def _columns(self) -> list[str]:
+        return self._read(self._handle.columns)
+
+    @property
     def time(self) -> float:
         """The time reached."""
         return self._read(self._handle.time)
 
     @property
     def finished(self) -> bool:
-        """Whether the run has reached its end."""
-        return self.time >= self._read(self._handle.end)
+        """Whether the run has reached its end, or has met the test `time.until`."""
+        return self._read(self._handle.has_finished)
+
+    @property
+    def fields(self) -> list[str]:
+        """The names of the fields: "u", or those of a system."""
+        return self._read(self._handle.fields)
 
     @property
     def times(self) -> Array:
@@ -66,12 +75,12 @@ class Results:
     @property
     def series(self) -> dict[str, Array]:
         """Each column of `series.csv`, such as "time", "free_energy" and "length"."""
-        return dict(zip(_core.Handle.columns(), self._read(self._handle.rows).T.copy(), strict=False))
+        return dict(zip(self._columns, self._read(self._handle.rows).T.copy(), strict=False))
 
     @property
     def probes(self) -> Array:
-        """u at the times of `series`, with a column for each of `output.probes`."""
-        return self._read(self._handle.rows)[:, len(_core.Handle.columns()) :]
+        """u at the times of `series`, with a column for each of `output.probes`; in a system, field by field."""
+        return self._read(self._handle.rows)[:, len(self._columns) :]
 
     @property
     def case(self) -> dict[str, Any]:
@@ -95,11 +104,12 @@ class Results:
 
         return tuple(np.array(axis) for axis in self._call(self._handle.axes))
 
-    def sample(self, points: ArrayLike, time: float | None = None, field: Literal["u", "mu"] = "u") -> Array:
+    def sample(self, points: ArrayLike, time: float | None = None, field: str | None = None) -> Array:
         """The solution itself at any points. Those outside the domain get NaN and a warning.
 
         The last axis of `points` holds the coordinates, and may be left out in 1D. The result has the other
-        axes. `time` is that of a snapshot, to five digits; the default is the time reached.
+        axes. `time` is that of a snapshot, to five digits; the default is the time reached. `field` is "u" or
+        "mu", or in a system a name such as "c" or "mu_c"; the default is the first field.
         """
         import numpy as np
 
@@ -111,22 +121,22 @@ class Results:
                 f"points: has the shape {places.shape}; give one in each row, as (n, {dimension})"
             )
         rows = places.reshape(-1, dimension).astype(float)
-        values = self._call(self._handle.sample, rows, time, _is_mu(field))
+        values = self._call(self._handle.sample, rows, time, field)
         outside = np.flatnonzero(np.isnan(values))
         if outside.size:
             first, count = tuple(rows[outside[0]].tolist()), f"{outside.size} of {values.size} points"
-            warn(f"{first} is outside the domain, so {field} is NaN ({count})")
+            warn(f"{first} is outside the domain, so {field or self.fields[0]} is NaN ({count})")
         return values.reshape(places.shape[:-1])
 
-    def grid(self, time: float | None = None, field: Literal["u", "mu"] = "u") -> Array:
+    def grid(self, time: float | None = None, field: str | None = None) -> Array:
         """The solution on the grid of the snapshots, indexed `[x, y, z]`, with NaN outside the domain.
 
-        `time` is that of a snapshot, to five digits; the default is the time reached.
+        `time` and `field` are as in `sample`.
         """
-        return self._call(self._handle.grid, time, _is_mu(field))
+        return self._call(self._handle.grid, time, field)
 
     def picture(self, time: float | None = None) -> bytes:
-        """The PNG of u at the time of a snapshot, or by default at the time reached."""
+        """The PNG of the fields at the time of a snapshot, or by default at the time reached."""
         return self._call(self._handle.picture, time)
 
     def _repr_png_(self) -> bytes:
@@ -171,9 +181,3 @@ def _write_files(files: list[tuple[str, bytes]], folder: Path) -> None:
     folder.mkdir(exist_ok=True)
     for name, contents in files:
         (folder / name).write_bytes(contents)
-
-
-def _is_mu(field: str) -> bool:
-    if field not in ("u", "mu"):
-        raise CaseError(f'field: {field!r} is unknown; use "u" or "mu"')
-    return field == "mu"

@@ -107,7 +107,7 @@ class Simulation(Results):
     @property
     def record(self) -> dict[str, float]:
         """The columns of `series` at the time reached."""
-        return dict(zip(_core.Handle.columns(), self._read(self._handle.row), strict=False))
+        return dict(zip(self._columns, self._call(self._handle.row), strict=False))
 
     def step(self, count: int = 1) -> dict[str, float]:
         """Take so many steps, or fewer if the run ends, and return the `record`."""

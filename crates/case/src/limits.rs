@@ -13,6 +13,9 @@ pub const VERTICES: usize = 100_000;
 pub const SNAPSHOTS: usize = 1000;
 pub const FRAMES: usize = 1000;
 pub const PROBES: usize = 1000;
+/// Integrals and means together.
+pub const INTEGRALS: usize = 500;
+pub const COMPONENTS: usize = 14;
 pub const STEPS: u64 = 100_000_000;
 pub const THREADS: u16 = 1024;
 

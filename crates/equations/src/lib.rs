@@ -1,7 +1,20 @@
-//! The equations on tiles, one module for each.
+//! The equations on tiles.
+//!
+//! A step first takes its explicit terms at the quadrature points. Then each field solves a linear equation with constant
+//! coefficients, of the fourth order or of the second. [`Tiled`] does the first part for one Cahn-Hilliard field, and
+//! [`Coupled`] for a system.
 //!
 //! The crate serves the other gtransnet crates and is no stable interface.
 
 mod cahn_hilliard;
+mod field;
+mod form;
+mod fourth_order;
+mod second_order;
+mod system;
 
-pub use cahn_hilliard::{Fit, Outlook, STEEP, SpatialAccuracy, Tiled, Verdict};
+pub use cahn_hilliard::{STEEP, Tiled};
+pub use field::refinement::{Outlook, SpatialAccuracy, Verdict};
+pub use field::{FieldSpace, Scales};
+pub use form::{Fit, Initial, Integrands, OnTiles};
+pub use system::Coupled;

@@ -9,7 +9,7 @@ impl Graph {
     pub(crate) fn differentiate(&mut self, root: Id, variable: usize) -> Id {
         let zero = self.number(0.0);
         let mut slopes = vec![zero; root + 1];
-        for id in self.needed_by(root) {
+        for id in self.needed_by(&[root]) {
             slopes[id] = match self.node(id) {
                 Node::Variable(index) if index == variable => self.number(1.0),
                 Node::Unary(operation, a) if slopes[a] != zero => {

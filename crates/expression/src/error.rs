@@ -57,6 +57,39 @@ pub enum ParseErrorKind {
         /// The functions.
         known: Vec<String>,
     },
+    /// A call such as `mu(…)` of something that is no field of the right kind.
+    #[error("`{name}(…)` takes the name of a field, one of {}", listed(known))]
+    NotAField {
+        /// What is called.
+        name: String,
+        /// The fields that it may be called on.
+        known: Vec<String>,
+    },
+    /// The name of several fields where one is needed.
+    #[error("`{name}` stands for {count} fields; name one, as in `{name}1`, or add over them with `sum(…)`")]
+    Family {
+        /// The name.
+        name: String,
+        /// How many it stands for.
+        count: usize,
+    },
+    /// Families of different counts in one sum.
+    #[error("these fields have different counts, so no one `i` runs over them; give each its own `sum(…)`")]
+    UnevenSum,
+    /// A sum that names no family.
+    #[error("`sum(…)` adds over fields that have a `count`, and names none here")]
+    NothingToSum,
+    /// Named formulas that are defined by each other.
+    #[error("the formulas go in a circle, {}; write one of them out", .0.join(" → "))]
+    Circle(Vec<String>),
+    /// A fault within a named formula.
+    #[error("in the formula `{name}`: {fault}")]
+    InFormula {
+        /// Its name.
+        name: String,
+        /// The fault.
+        fault: Box<ParseErrorKind>,
+    },
     /// A function without brackets.
     #[error("`{0}` is a function; put its argument in brackets, as in `{0}(…)`")]
     MissingArguments(String),
@@ -70,6 +103,19 @@ pub enum ParseErrorKind {
         /// How many it was given.
         found: usize,
     },
+}
+
+impl ParseError {
+    /// The fault, and under it the part of the `text` around it with a mark.
+    pub fn shown_in(&self, text: &str) -> String {
+        const BEFORE: usize = 40;
+        const SHOWN: usize = 60;
+        let skipped = self.position.saturating_sub(BEFORE);
+        let visible = |character: char| if character.is_control() { ' ' } else { character };
+        let shown = String::from_iter(text.chars().skip(skipped).take(SHOWN).map(visible));
+        let more = if text.chars().nth(skipped + SHOWN).is_some() { "…" } else { "" };
+        format!("{self}\n    {shown}{more}\n    {}^", " ".repeat(self.position - skipped))
+    }
 }
 
 impl ParseErrorKind {
@@ -106,8 +152,14 @@ fn remedy(name: &str, known: &[String]) -> String {
     }
     match nearest(name, known.iter().map(String::as_str)) {
         Some(near) => format!("did you mean `{near}`?"),
-        None => format!("the known ones here are {}", known.join(", ")),
+        None => format!("the known ones here are {}", listed(known)),
     }
+}
+
+/// A hundred grains would fill the screen.
+fn listed(names: &[String]) -> String {
+    const MOST: usize = 40;
+    names[..names.len().min(MOST)].join(", ") + if names.len() > MOST { ", …" } else { "" }
 }
 
 /// The candidate that `word` most likely misspells, if any is close.

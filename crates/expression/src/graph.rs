@@ -81,18 +81,18 @@ impl Graph {
         self.binary(Binary::Add, a, b)
     }
 
-    /// The nodes that `root` depends on, itself included, operands first.
-    pub(crate) fn needed_by(&self, root: Id) -> Vec<Id> {
-        let mut needed = vec![false; root + 1];
-        needed[root] = true;
-        for id in (0..=root).rev() {
+    /// The nodes that some `roots` depend on, themselves included, operands first.
+    pub(crate) fn needed_by(&self, roots: &[Id]) -> Vec<Id> {
+        let mut needed = vec![false; roots.iter().max().map_or(0, |last| last + 1)];
+        roots.iter().for_each(|&root| needed[root] = true);
+        for id in (0..needed.len()).rev() {
             match self.nodes[id] {
                 Node::Unary(_, a) if needed[id] => needed[a] = true,
                 Node::Binary(_, a, b) if needed[id] => (needed[a], needed[b]) = (true, true),
                 _ => {}
             }
         }
-        (0..=root).filter(|&id| needed[id]).collect()
+        (0..needed.len()).filter(|&id| needed[id]).collect()
     }
 }
 

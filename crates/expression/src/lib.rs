@@ -11,6 +11,7 @@
 //! Text is parsed into a graph with shared subexpressions, which is differentiated symbolically and
 //! compiled into a short straight-line program. [`bounds`] tells what it does over a whole box.
 
+mod algebra;
 pub mod bounds;
 mod derivative;
 mod error;
@@ -19,12 +20,14 @@ mod lexer;
 mod operation;
 mod parser;
 mod program;
+mod scope;
 
 use bounds::Tape;
 pub use error::{ParseError, ParseErrorKind, nearest};
 use graph::{Graph, Id};
 pub use program::Input;
 use program::Program;
+pub use scope::Scope;
 
 /// The longest expression, in characters.
 pub const MAX_LENGTH: usize = 20_000;
@@ -51,12 +54,20 @@ impl Expression {
     /// Parses `text`, in which `variables`, `constants`, `pi` and `e` may appear. Of two equal names, the
     /// earlier in that order counts.
     pub fn parse(text: &str, variables: &[&str], constants: &[(String, f64)]) -> Result<Self, ParseError> {
-        let (graph, root) = parser::parse(text, variables, constants)?;
+        Self::parse_in(
+            text,
+            &Scope { constants: constants.into(), ..Scope::default() }.with_variables(variables),
+        )
+    }
+
+    /// The same with all the names of a scope.
+    pub fn parse_in(text: &str, scope: &Scope) -> Result<Self, ParseError> {
+        let (graph, root) = parser::parse(text, scope)?;
         Ok(Self::compile(graph, root))
     }
 
     fn compile(graph: Graph, root: Id) -> Self {
-        Self { program: Program::compile(&graph, root), tape: Tape::new(&graph, root), graph, root }
+        Self { program: Program::compile(&graph, &[root]), tape: Tape::new(&graph, root), graph, root }
     }
 
     /// The value at `values`, given in the order of the variables. A variable left out counts as zero.
@@ -69,7 +80,7 @@ impl Expression {
 
     /// The values at many points. The inputs are in the order of the variables, and one left out counts as zero.
     pub fn eval_many(&self, inputs: &[Input], results: &mut [f64]) {
-        self.program.run_many(inputs, results);
+        self.program.run_many(inputs, &mut [results]);
     }
 
     /// Whether the variable with this index appears.
@@ -84,16 +95,37 @@ impl Expression {
         Self::compile(graph, root)
     }
 
-    /// Its absolute value.
-    pub fn abs(&self) -> Self {
-        let mut graph = self.graph.clone();
-        let root = graph.unary(operation::Unary::Abs, self.root);
-        Self::compile(graph, root)
-    }
-
     /// The value, if no variable appears.
     pub fn as_constant(&self) -> Option<f64> {
         self.graph.constant(self.root)
+    }
+}
+
+/// Several expressions that are evaluated together, so that what they have in common is found once.
+#[derive(Clone, Debug)]
+pub struct Bundle(Program);
+
+impl Bundle {
+    /// Their results come in this order.
+    pub fn new<'a>(expressions: impl IntoIterator<Item = &'a Expression>) -> Self {
+        let mut graph = Graph::default();
+        let roots = Vec::from_iter(expressions.into_iter().map(|own| own.added_to(&mut graph)));
+        Self(Program::compile(&graph, &roots))
+    }
+
+    /// The number of expressions.
+    pub fn count(&self) -> usize {
+        self.0.results.len()
+    }
+
+    /// The numbers of the variables that appear in any.
+    pub fn variables(&self) -> &[usize] {
+        &self.0.variables
+    }
+
+    /// The values of each at many points, as [`Expression::eval_many`] gives them.
+    pub fn eval_many(&self, inputs: &[Input], results: &mut [&mut [f64]]) {
+        self.0.run_many(inputs, results);
     }
 }
 

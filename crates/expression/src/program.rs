@@ -4,6 +4,7 @@
 //! quartic double well then takes two to five instructions.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use gtransnet_linalg::{Affine, Arithmetic, vectorized};
 
@@ -30,7 +31,7 @@ pub enum Input<'a> {
 
 /// `factor · slots[slot] + offset`. Slot 0 holds zero; the variables in use follow, then each instruction's result.
 #[derive(Clone, Copy, Debug)]
-struct Operand {
+pub(crate) struct Operand {
     factor: f64,
     offset: f64,
     slot: usize,
@@ -59,7 +60,7 @@ pub(crate) struct Program {
     /// The variable in each of their slots.
     pub variables: Vec<usize>,
     instructions: Vec<Instruction>,
-    result: Operand,
+    pub results: Vec<Operand>,
 }
 
 impl Operand {
@@ -113,13 +114,13 @@ impl Operation {
 }
 
 impl Program {
-    pub(crate) fn compile(graph: &Graph, root: Id) -> Self {
-        let needed = graph.needed_by(root);
+    pub(crate) fn compile(graph: &Graph, roots: &[Id]) -> Self {
+        let needed = graph.needed_by(roots);
         let index_of = |&id: &Id| if let Node::Variable(index) = graph.node(id) { Some(index) } else { None };
         let variables = needed.iter().filter_map(index_of).collect();
         let zero = Operand::number(0.0);
-        let mut program = Self { variables, instructions: Vec::new(), result: zero };
-        let mut operands = vec![zero; root + 1];
+        let mut program = Self { variables, instructions: Vec::new(), results: Vec::new() };
+        let mut operands = vec![zero; needed.last().map_or(0, |last| last + 1)];
         for id in needed {
             operands[id] = match graph.node(id) {
                 Node::Number(bits) => Operand::number(f64::from_bits(bits)),
@@ -130,7 +131,7 @@ impl Program {
                 Node::Binary(operation, a, b) => program.binary(operation, operands[a], operands[b]),
             };
         }
-        program.result = operands[root];
+        program.results = roots.iter().map(|&root| operands[root]).collect();
         program
     }
 
@@ -180,7 +181,7 @@ impl Program {
     }
 
     /// The values at many points, the same to the bit as one at a time.
-    pub(crate) fn run_many(&self, inputs: &[Input], results: &mut [f64]) {
+    pub(crate) fn run_many(&self, inputs: &[Input], results: &mut [&mut [f64]]) {
         thread_local!(static SLOTS: RefCell<Vec<Column>> = const { RefCell::new(Vec::new()) });
         SLOTS.with_borrow_mut(|slots| {
             slots.resize(slots.len().max(self.slots()), Column([0.0; LANES]));
@@ -191,21 +192,30 @@ impl Program {
                     None => slot.0.fill(0.0),
                 }
             }
-            for (chunk, results) in results.chunks_mut(LANES).enumerate() {
-                self.run_lanes(slots, inputs, chunk * LANES, results);
+            let count = results.first().map_or(0, |own| own.len());
+            for first in (0..count).step_by(LANES) {
+                self.run_lanes(slots, inputs, first..count.min(first + LANES), results);
             }
         });
     }
 
-    /// `first` is the number of the point that the results start at.
-    fn run_lanes(&self, slots: &mut [Column], inputs: &[Input], first: usize, results: &mut [f64]) {
-        let inputs = (&self.variables[..], inputs);
-        let ends_with_result = !self.instructions.is_empty() && self.result.is_slot(self.slots() - 1);
+    fn run_lanes(
+        &self,
+        slots: &mut [Column],
+        inputs: &[Input],
+        points: Range<usize>,
+        results: &mut [&mut [f64]],
+    ) {
+        let (inputs, first) = ((&self.variables[..], inputs), points.start);
+        // The last instruction writes a lone result in place.
+        let ends_with_result = !self.instructions.is_empty()
+            && matches!(self.results[..], [only] if only.is_slot(self.slots() - 1));
         for (slot, &Instruction { operation, a, b }) in (1 + self.variables.len()..).zip(&self.instructions) {
             let (earlier, rest) = slots.split_at_mut(slot);
             let operands = [a.batch(earlier, inputs, first), b.batch(earlier, inputs, first)];
-            let is_result = ends_with_result && slot == self.result.slot;
-            let into = if is_result { &mut *results } else { &mut rest[0].0[..results.len()] };
+            let is_result = ends_with_result && slot == self.results[0].slot;
+            let into =
+                if is_result { &mut results[0][points.clone()] } else { &mut rest[0].0[..points.len()] };
             match operation {
                 Operation::Binary(Binary::Mul) => Arithmetic::Multiply.apply(operands, into),
                 Operation::Binary(Binary::Add) => Arithmetic::Add.apply(operands, into),
@@ -219,8 +229,8 @@ impl Program {
                 }
             }
         }
-        if !ends_with_result {
-            Arithmetic::First.apply([self.result.batch(slots, inputs, first); 2], results);
+        for (result, into) in self.results.iter().zip(results).filter(|_| !ends_with_result) {
+            Arithmetic::First.apply([result.batch(slots, inputs, first); 2], &mut into[points.clone()]);
         }
     }
 
@@ -246,7 +256,7 @@ impl Program {
                 other => other.apply(a, b),
             };
         }
-        self.result.read(slots)
+        self.results[0].read(slots)
     }
 }
 

@@ -98,7 +98,7 @@ fn sides_of(kind: &Kind) -> Vec<Side> {
 }
 
 impl Glue {
-    pub fn new(layout: &Layout, kinds: &[Arc<Kind>], batches: &[Batch]) -> Self {
+    pub fn new(layout: &Layout, kinds: &[Arc<Kind>], batches: &[Batch], fields: usize) -> Self {
         let sides: Vec<Vec<Side>> = kinds.iter().map(|kind| sides_of(kind)).collect();
         let mut starts = Vec::new();
         for Group { kind, pieces, rows } in batches.iter().flat_map(|batch| &batch.groups) {
@@ -138,7 +138,7 @@ impl Glue {
             firsts_of_faces.push(rows.len() as u32);
             rows.extend((0..count).map(|moment| firsts.map(|first| (first + moment) as u32)));
         }
-        let (mut walls, mut next) = (Walls::default(), count);
+        let (mut walls, mut next) = (Walls { patches: Vec::new(), recent: Recent::new(fields) }, count);
         for patch in &layout.patches {
             let (kind, start) = starts[patch.piece];
             let first = sides[kind][faces_so_far[patch.piece]].row;
@@ -166,8 +166,8 @@ impl Glue {
             walls,
             sweeps: kinds.iter().zip(&sides).map(|(kind, sides)| sweeps_of(kind, sides)).collect(),
             exposures,
-            recent_complex: Recent::default(),
-            recent_real: Recent::default(),
+            recent_complex: Recent::new(fields),
+            recent_real: Recent::new(fields),
             vectors: Mutex::default(),
         }
     }
@@ -234,35 +234,41 @@ fn on_ladder(size: f64, ratio: f64) -> f64 {
     ratio.powf(size.log(ratio).round())
 }
 
-/// The last two preconditioners with their keys, since steps may hover about a rung.
-struct Recent<K, T>(Mutex<Vec<(K, Arc<T>)>>);
-
-impl<K, T> Default for Recent<K, T> {
-    fn default() -> Self {
-        Self(Mutex::default())
-    }
+/// The last preconditioners with their keys: two for each field, since steps may hover about a rung.
+struct Recent<K, T> {
+    known: Mutex<Vec<(K, Arc<T>)>>,
+    capacity: usize,
 }
 
 impl<K: PartialEq, T> Recent<K, T> {
+    /// The fields of a family mostly have the same, so that more would seldom be used.
+    const MOST: usize = 16;
+
+    fn new(fields: usize) -> Self {
+        Self { known: Mutex::default(), capacity: (2 * fields).min(Self::MOST) }
+    }
+
     /// The ranks make a preconditioner together. So if their keys may differ, those `with_other_keys` have to agree.
     fn get_or_make(&self, key: K, with_other_keys: &Ranks, make: impl FnOnce() -> T) -> Arc<T> {
-        let recent = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let misses = [0, 1].map(|age| recent().get(age).is_none_or(|(known, _)| *known != key).into());
-        if let Some(age) = with_other_keys.greatest(misses).iter().position(|&miss| miss == 0.0) {
+        let recent = || self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_a_miss = |age: usize| recent().get(age).is_none_or(|(known, _)| *known != key);
+        let misses =
+            with_other_keys.sum_of_lists((0..self.capacity).map(|age| is_a_miss(age).into()).collect());
+        if let Some(age) = misses.iter().position(|&miss| miss == 0.0) {
             return recent()[age].1.clone();
         }
         let fresh = Arc::new(make());
         let mut recent = recent();
-        recent.truncate(1);
+        recent.truncate(self.capacity - 1);
         recent.insert(0, (key, fresh.clone()));
         fresh
     }
 }
 
 impl GluedSpace {
-    /// Numbers the multipliers of a space.
-    pub fn new(space: Space) -> Self {
-        Self { glue: Glue::new(&space.layout, &space.kinds, &space.batches), space }
+    /// Numbers the multipliers of a space, on which so many fields will take turns.
+    pub fn new(space: Space, fields: usize) -> Self {
+        Self { glue: Glue::new(&space.layout, &space.kinds, &space.batches, fields), space }
     }
 
     /// The number of multipliers.

@@ -46,11 +46,36 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! A [`System`] couples any number of Cahn-Hilliard, Allen-Cahn, diffusion and Poisson fields through one free energy:
+//!
+//! ```
+//! use gtransnet::{Domain, Equation, Plan, Problem, Simulation, System, Unknown};
+//!
+//! let drop = Unknown::new("phi", Equation::AllenCahn)
+//!     .with_gradient_coefficient(1.0)
+//!     .with_initial("tanh((20 - hypot(x, y)) / sqrt(2))");
+//! let system = System::new("(phi^2 - 1)^2 / 4").with_field(drop);
+//! let mut problem = Problem::from_system(Domain::cuboid(&[0.0, 0.0], &[40.0, 40.0])?, &system, 100.0)?;
+//! problem.add_integral("4 * (1 + phi) / 2")?;
+//! let mut simulation = Simulation::new(&Plan::new(problem)?)?;
+//! let area = simulation.integrals()[0];
+//! simulation.advance_to(100.0)?;
+//!
+//! // A circle that moves by its curvature loses area at the rate 2π.
+//! assert!(((area - simulation.integrals()[0]) / 628.3 - 1.0).abs() < 0.01);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
 //! To choose the network, the points and the scheme yourself, as the paper does, use [`method`].
 
 pub use gtransnet_geometry::{Domain, GeometryError};
-pub use gtransnet_model::{Formula, Mobility, Model, Potential, Side, SolverError, Wall};
-pub use gtransnet_solver::{Choice, Error, Method, Plan, Problem, Record, Settings, Simulation, Warning};
+pub use gtransnet_model::{
+    Coefficient, Equation, FieldWall, Formula, Mobility, Model, Potential, Side, SolverError, System,
+    Unknown, Wall,
+};
+pub use gtransnet_solver::{
+    Choice, Error, FieldRecord, Method, Plan, Problem, Record, Settings, Simulation, Warning,
+};
 pub use gtransnet_stepping::Field;
 pub use ndarray;
 

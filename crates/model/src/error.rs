@@ -70,6 +70,15 @@ pub enum SolverError {
     /// The text of a formula cannot be read.
     #[error("{0}")]
     Formula(String),
+    /// A term of a system cannot be used as it is.
+    #[error("{key}: {reason}")]
+    #[non_exhaustive]
+    Term {
+        /// The term, named as in a case file.
+        key: String,
+        /// The cause and the remedy.
+        reason: String,
+    },
     /// Stored bytes cannot be read.
     #[error("the stored data cannot be read: {0}")]
     Unreadable(String),
@@ -88,6 +97,11 @@ impl From<LinalgError> for SolverError {
     fn from(error: LinalgError) -> Self {
         Self::Factorisation(error.to_string())
     }
+}
+
+/// Refuses a term of a system.
+pub fn term_fault<T>(key: impl Into<String>, reason: impl Into<String>) -> Result<T, SolverError> {
+    Err(SolverError::Term { key: key.into(), reason: reason.into() })
 }
 
 /// Refuses a parameter that is not positive and finite.

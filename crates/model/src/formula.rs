@@ -114,7 +114,8 @@ impl Formula {
         )
     }
 
-    fn in_all_variables(expression: Expression) -> Self {
+    /// From one in [`Variable::ALL`]. In a system, [`Symbol`](crate::Symbol)s may follow those.
+    pub fn in_all_variables(expression: Expression) -> Self {
         if let Some(number) = expression.as_constant() {
             return number.into();
         }
@@ -185,7 +186,12 @@ impl Formula {
     }
 
     /// The values at many sites. What it does not use may be left empty.
-    pub fn fill(&self, [u, mu]: [&[f64]; 2], sites: Sites, results: &mut [f64]) {
+    pub fn fill(&self, u_and_mu: [&[f64]; 2], sites: Sites, results: &mut [f64]) {
+        self.fill_among(&[], u_and_mu, sites, results);
+    }
+
+    /// The same in a system, with an input for each of its symbols.
+    pub fn fill_among(&self, symbols: &[Input], [u, mu]: [&[f64]; 2], sites: Sites, results: &mut [f64]) {
         match &self.definition {
             Definition::Number(number) => results.fill(*number),
             Definition::Closure(function) => {
@@ -199,7 +205,10 @@ impl Formula {
                 };
                 let inputs =
                     [along(0), along(1), along(2), Input::Same(sites.time), Input::Each(u), Input::Each(mu)];
-                expression.eval_many(&inputs, results);
+                match symbols {
+                    [] => expression.eval_many(&inputs, results),
+                    _ => expression.eval_many(&[&inputs, symbols].concat(), results),
+                }
             }
         }
     }

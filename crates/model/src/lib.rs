@@ -10,11 +10,12 @@ mod peak;
 mod phases;
 mod potential;
 mod site;
+mod system;
 mod timetable;
 mod wall;
 mod wetting;
 
-pub use error::{SolverError, require, require_positive};
+pub use error::{SolverError, require, require_positive, term_fault};
 pub use formula::{Formula, Variable};
 pub use function::Function;
 pub use model::{Mobility, Model, closer_to_bounds};
@@ -22,6 +23,10 @@ pub use peak::Peak;
 pub use phases::{Phases, grid, zero_between};
 pub use potential::Potential;
 pub use site::{Site, Sites};
+pub use system::{
+    Coefficient, Equation, FieldTerms, FieldWall, Names, Part, Response, Symbol, System, Terms, Unknown,
+    WallParts,
+};
 pub use timetable::Timetable;
 pub use wall::{ON_A_SIDE, OnMu, OnU, Side, Wall};
 pub use wetting::Wetting;

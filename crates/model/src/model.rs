@@ -1,11 +1,12 @@
 //! The equation: ∂u/∂t = ∇·(M(u) ∇μ) + s, with μ = F′(u) − ε²Δu.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::error::require_positive;
 use crate::function::Function;
 use crate::site::Sites;
-use crate::{Formula, Potential, Site, SolverError, Variable, Wall};
+use crate::{Formula, Names, Potential, Site, SolverError, Terms, Variable, Wall};
 
 /// The mobility M(u).
 #[derive(Clone)]
@@ -115,6 +116,8 @@ pub struct Model {
     mobility: Mobility,
     source: Option<Formula>,
     walls: Vec<Wall>,
+    /// If there are several fields, these take the place of all the above.
+    system: Option<Arc<Terms>>,
 }
 
 /// The model with its potential followed nearer to its bounds, which takes implicit steps to bear.
@@ -131,6 +134,7 @@ impl Model {
             mobility: Mobility::constant(1.0),
             source: None,
             walls: Vec::new(),
+            system: None,
         }
     }
 
@@ -194,6 +198,24 @@ impl Model {
 /// These serve the other gtransnet crates, and are no stable interface.
 #[doc(hidden)]
 impl Model {
+    pub fn of_system(terms: Terms) -> Self {
+        Self { system: Some(terms.into()), ..Self::new(1.0) }
+    }
+
+    pub fn system(&self) -> Option<&Arc<Terms>> {
+        self.system.as_ref()
+    }
+
+    /// Those of its fields, on a domain of this dimension.
+    pub fn names(&self, dimension: usize) -> Names {
+        self.system.as_ref().map_or_else(|| Names::of_one_field(dimension), |system| system.names.clone())
+    }
+
+    /// The number of fields.
+    pub fn fields(&self) -> usize {
+        self.system.as_ref().map_or(1, |system| system.fields.len())
+    }
+
     pub fn walls(&self) -> &[Wall] {
         &self.walls
     }
@@ -212,6 +234,7 @@ impl Model {
         let varies =
             |uses: &dyn Fn(Variable) -> bool| uses(Variable::Time) || Variable::AXES.into_iter().any(uses);
         let extensions = [
+            (self.system.is_some(), "field", "a system of fields"),
             (!self.walls.is_empty(), "wall", "a condition on the wall"),
             (self.potential.value.varies(), "model.potential", "a potential that depends on place or time"),
             (
@@ -224,9 +247,11 @@ impl Model {
         extensions.into_iter().find_map(|(is_there, key, what)| is_there.then_some((key, what)))
     }
 
-    /// Whether F or M depends on a variable.
+    /// Whether F or M depends on a variable, or any term of a system does.
     pub fn has_coefficient_in(&self, variable: Variable) -> bool {
-        self.potential.uses(variable) || self.mobility.uses(variable)
+        self.system.as_ref().is_some_and(|system| system.uses(variable))
+            || self.potential.uses(variable)
+            || self.mobility.uses(variable)
     }
 
     /// Whether it has anything that only tiles can run.
@@ -236,7 +261,10 @@ impl Model {
 
     /// Whether something from outside does work on the field, so that its energy may rise.
     pub fn is_driven(&self) -> bool {
-        self.source.is_some() || self.potential.uses(Variable::Time) || self.walls.iter().any(Wall::is_driven)
+        self.system.as_ref().is_some_and(|system| system.is_driven())
+            || self.source.is_some()
+            || self.potential.uses(Variable::Time)
+            || self.walls.iter().any(Wall::is_driven)
     }
 
     /// The formulas that a step takes: F′, M, the source and those of the walls.

@@ -6,7 +6,7 @@ use gtransnet_expression::Expression;
 use gtransnet_expression::bounds::{Interval, Region, TIME};
 use gtransnet_geometry::cut::Cell;
 
-use crate::{Formula, Model, Variable};
+use crate::{Formula, Variable};
 
 /// In one step the argument of a tanh may change by this much. Three Gauss points then integrate a pulse to 1e-4.
 const REACH: f64 = 0.5;
@@ -38,15 +38,19 @@ impl Timetable {
     pub const ROUNDING: f64 = 1e-12;
 
     /// For a domain within a box, u within a range, and μ of up to some size.
-    pub fn new(model: &Model, extent: &Cell, [low, high]: [f64; 2], size_of_mu: f64) -> Self {
+    pub fn new<'a>(
+        formulas: impl Iterator<Item = &'a Formula>,
+        extent: &Cell,
+        [low, high]: [f64; 2],
+        size_of_mu: f64,
+    ) -> Self {
         let (formulas, mut region) =
-            (|| model.formulas().filter(|own| own.uses(Variable::Time)), extent.region());
-        let [least, greatest] = model.potential().bounds().unwrap_or([low, high]);
-        region[Variable::U as usize] = Interval::new(least, greatest);
+            (Vec::from_iter(formulas.filter(|own| own.uses(Variable::Time))), extent.region());
+        region[Variable::U as usize] = Interval::new(low, high);
         region[Variable::Mu as usize] = Interval::new(-size_of_mu, size_of_mu);
         Self {
-            terms: formulas().filter_map(Formula::expression).cloned().collect(),
-            has_a_closure: formulas().any(Formula::is_a_closure),
+            terms: formulas.iter().filter_map(|own| own.expression()).cloned().collect(),
+            has_a_closure: formulas.iter().any(|own| own.is_a_closure()),
             region,
             sizes: Mutex::default(),
         }

@@ -55,8 +55,8 @@ mod vtk;
 pub use error::{Error, Result};
 pub use field::{Field, Grid};
 pub use figure::{
-    Animation, Axis, CurveFigure, Cut, FieldFigure, Frame, Picture, Plot, Quality, Series, Snapshot, Solid,
-    View, WallPart, with_unit,
+    Animation, Axis, CurveFigure, Cut, FieldFigure, Frame, Mixture, Picture, Plot, Quality, Series, Snapshot,
+    Solid, View, WallPart, with_unit,
 };
 pub use file::{write_atomic, write_durable};
 pub use markup::{data_uri, escape_markup};

@@ -6,9 +6,9 @@ use std::time::Instant;
 
 use anyhow::{Result, anyhow};
 use gtransnet_case::case::Case;
-use gtransnet_case::store::checkpoint::{COLUMNS, Checkpoint};
+use gtransnet_case::store::checkpoint::Checkpoint;
 use gtransnet_case::store::names::CHECKPOINT;
-use gtransnet_run::view::{self, Quantity};
+use gtransnet_run::view;
 use gtransnet_run::{Existing, Run};
 use ndarray::Array2;
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayDyn, PyReadonlyArray2};
@@ -48,10 +48,6 @@ impl Handle {
     fn read<T: Send>(&self, py: Python, read: impl FnOnce(&Checkpoint, &Case) -> T + Send) -> PyResult<T> {
         self.with(py, |state| state.parts().map(|(checkpoint, case)| read(checkpoint, case)))
     }
-}
-
-fn quantity(is_mu: bool) -> Quantity {
-    if is_mu { Quantity::Mu } else { Quantity::U }
 }
 
 #[pymethods]
@@ -122,13 +118,23 @@ impl Handle {
         self.with(py, |state| Ok(state.live().map(|(run, pace)| pace.describe(&run.record())))).ok()?
     }
 
-    #[staticmethod]
-    fn columns() -> Vec<&'static str> {
-        COLUMNS.into()
+    fn columns(&self, py: Python) -> PyResult<Vec<String>> {
+        self.read(py, |_, case| case.columns.names.clone())
     }
 
-    fn row(&self, py: Python) -> PyResult<Vec<f64>> {
+    fn fields(&self, py: Python) -> PyResult<Vec<String>> {
+        self.read(py, |_, case| case.names.fields.iter().map(|own| own.0.clone()).collect())
+    }
+
+    fn has_finished(&self, py: Python) -> PyResult<bool> {
         self.with(py, |state| match state.live() {
+            Some((run, _)) => Ok(!run.is_running() && !run.has_failed()),
+            None => state.parts().map(|(checkpoint, case)| checkpoint.has_finished(case)),
+        })
+    }
+
+    fn row(&self, workers: &Bound<Workers>) -> PyResult<Vec<f64>> {
+        self.on(workers, |state| match state.live() {
             Some((run, _)) => Ok(run.row().into()),
             None => Ok(state.parts()?.0.rows.last().cloned().unwrap_or_default()),
         })
@@ -136,7 +142,7 @@ impl Handle {
 
     fn rows<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let rows = self.read(py, |Checkpoint { rows, .. }, case| {
-            let shape = (rows.len(), COLUMNS.len() + case.output.probes.nrows());
+            let shape = (rows.len(), case.row_width());
             Array2::from_shape_fn(shape, |(row, column)| rows[row][column])
         })?;
         Ok(rows.into_pyarray(py))
@@ -178,12 +184,18 @@ impl Handle {
         workers: &Bound<'py, Workers>,
         points: PyReadonlyArray2<f64>,
         time: Option<f64>,
-        is_mu: bool,
+        name: Option<String>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         // Another Python thread could write to the array once the interpreter's lock is released.
         let points = points.as_array().to_owned();
         let values = self.on(workers, |state| {
-            view::at_points(&state.parts()?.1.domain, &state.field(time)?.0, quantity(is_mu), points.view())
+            let (_, case) = state.parts()?;
+            view::at_points(
+                &case.domain,
+                &state.field(time)?.0,
+                view::quantity(case, name.as_deref())?,
+                points.view(),
+            )
         })?;
         Ok(values.into_pyarray(workers.py()))
     }
@@ -192,11 +204,12 @@ impl Handle {
         &self,
         workers: &Bound<'py, Workers>,
         time: Option<f64>,
-        is_mu: bool,
+        name: Option<String>,
     ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
         let values = self.on(workers, |state| {
-            let (field, _) = state.field(time)?;
-            view::on_grid(state.lattice()?, &field, quantity(is_mu))
+            let ((field, _), quantity) =
+                (state.field(time)?, view::quantity(state.parts()?.1, name.as_deref())?);
+            view::on_grid(state.lattice()?, &field, quantity)
         })?;
         Ok(values.into_pyarray(workers.py()))
     }

@@ -24,6 +24,7 @@ mod saving;
 mod schedule;
 mod setup;
 mod stepping;
+mod until;
 pub mod view;
 
 pub use pace::Pace;

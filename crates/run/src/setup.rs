@@ -161,6 +161,7 @@ fn fresh(case: &mut Case, ranks: &Ranks) -> Result<(Plan, Checkpoint)> {
     let checkpoint = Checkpoint {
         case: case.to_toml(),
         attachments_checksum: attachments_checksum(case),
+        columns: case.columns.names.clone(),
         phases: plan.phases(),
         choices: choices(&plan),
         warnings: plan.warnings().iter().map(ToString::to_string).collect(),

@@ -3,6 +3,7 @@
 //! What is recorded depends only on the solver's state and on earlier records, never on the clock. That is
 //! why a resumed run ends with the same bytes as an unbroken one.
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -11,14 +12,15 @@ use gtransnet_case::case::Case;
 use gtransnet_case::console::{exact, quoted, rounded};
 use gtransnet_case::failure::refuse;
 use gtransnet_case::limits;
-use gtransnet_case::store::checkpoint::{COLUMNS, Checkpoint, Still};
+use gtransnet_case::store::checkpoint::{Checkpoint, Still};
 use gtransnet_case::store::folder::Folder;
-use gtransnet_solver::{Field, Record, Simulation};
+use gtransnet_solver::{Error, Field, Record, Simulation, take_back_step};
 use gtransnet_stepping::{Mosaic, Quantity};
 
 use super::saving::Saver;
 use super::schedule::{frame_at, interval, is_row};
 use super::setup::{Setup, write_case};
+use super::until::{USUAL_TOLERANCE, earlier_stop};
 use crate::results::Results;
 
 /// Times this close, relative to their size, differ only by rounding.
@@ -30,6 +32,9 @@ pub struct Run {
     case: Case,
     path: PathBuf,
     simulation: Simulation,
+    /// The columns of its present state, once they have been needed.
+    row: OnceCell<Vec<f64>>,
+    tolerance: f64,
     checkpoint: Checkpoint,
     saver: Saver,
     /// Why the solver could not go on.
@@ -49,12 +54,14 @@ pub struct Run {
 impl Run {
     /// Records and saves the state at t = 0, unless the run is a resumed one.
     pub(super) fn new(setup: Setup, simulation: Simulation) -> Result<Self> {
-        let Setup { case, ranks, path, folder, mut checkpoint, saved, writes_outputs, .. } = setup;
+        let Setup { case, plan, ranks, path, folder, mut checkpoint, saved, writes_outputs, .. } = setup;
         let saver = Saver::new(ranks, folder, &mut checkpoint).map_err(|error| unsaved(&error, &path))?;
         let mut run = Self {
             case,
             path,
             simulation,
+            row: OnceCell::new(),
+            tolerance: plan.problem().tolerance.unwrap_or(USUAL_TOLERANCE),
             checkpoint,
             saver,
             failure: None,
@@ -70,6 +77,12 @@ impl Run {
         if run.checkpoint.stills.is_empty() {
             run.observe(true).map_err(|error| unsaved(&error, &run.path))?;
             run.save()?;
+        }
+        if run.has_met_its_test() && run.simulation.time() < run.case.end {
+            run.warnings.push(format!(
+                "time.until is true already, at t = {}, so no step is taken",
+                rounded(run.simulation.time())
+            ));
         }
         Ok(run)
     }
@@ -87,22 +100,13 @@ impl Run {
         self.simulation.record()
     }
 
-    /// The [`COLUMNS`] of the present state.
-    pub fn row(&self) -> [f64; COLUMNS.len()] {
-        let record = self.record();
-        [
-            record.time,
-            record.free_energy,
-            record.mass,
-            record.mass_error,
-            record.min,
-            record.max,
-            record.step_size,
-            record.length,
-            record.spatial_error,
-            record.steps as f64,
-            record.tiles as f64,
-        ]
+    /// The columns of the present state. All ranks must ask for them together.
+    pub fn row(&self) -> &[f64] {
+        self.row.get_or_init(|| self.case.columns.row(&self.simulation))
+    }
+
+    fn has_met_its_test(&self) -> bool {
+        self.checkpoint.has_met_the_test(&self.case, self.simulation.time())
     }
 
     pub fn field(&self) -> Field {
@@ -119,7 +123,13 @@ impl Run {
     }
 
     fn next_snapshot(&self) -> Option<f64> {
-        self.case.output.times.iter().copied().find(|&time| time > self.simulation.time())
+        self.case
+            .output
+            .times
+            .iter()
+            .copied()
+            .find(|&time| time > self.simulation.time())
+            .filter(|_| !self.has_met_its_test())
     }
 
     /// Takes one step unless the run is over, and says whether it landed on a snapshot. Saves first if that is due.
@@ -135,14 +145,34 @@ impl Run {
             self.commit()?;
         }
         self.is_saved = false;
-        if let Err(error) = self.simulation.step(until) {
-            self.fail(error.to_string());
-            return Ok(false);
-        }
-        let is_snapshot = self.simulation.time() >= until;
+        let is_snapshot = match self.step_up_to_the_test(until) {
+            Ok(is_met) => is_met || self.simulation.time() >= until,
+            Err(error) => {
+                self.fail(error.to_string());
+                return Ok(false);
+            }
+        };
         self.observe(is_snapshot).map_err(|error| unsaved(&error, &self.path))?;
         self.collect_warnings();
         Ok(is_snapshot)
+    }
+
+    /// Takes a step, and a shorter one in its place while it goes past the time at which `time.until` comes true.
+    /// Says whether that holds now.
+    fn step_up_to_the_test(&mut self, mut until: f64) -> Result<bool, Error> {
+        let before = self.case.columns.has_a_test().then(|| self.row().to_vec());
+        loop {
+            self.row.take();
+            self.simulation.step(until)?;
+            let Some(before) = before.as_ref().filter(|_| self.case.columns.ends_at(self.row())) else {
+                return Ok(false);
+            };
+            let Some(earlier) = earlier_stop(&self.case.columns, [before, self.row()], self.tolerance) else {
+                return Ok(true);
+            };
+            until = earlier;
+            take_back_step(&mut self.simulation)?;
+        }
     }
 
     /// Makes the steps land on `time` and take a snapshot there. Returns the time of that snapshot, which is
@@ -202,7 +232,9 @@ impl Run {
         if is_row {
             let mut row = self.row().to_vec();
             if let Some(field) = field.as_ref().filter(|_| !probes.is_empty()) {
-                let mut mosaic = Mosaic::new(probes.view(), &[Quantity::U]);
+                let values =
+                    Vec::from_iter((0..self.case.names.fields.len()).map(|field| Quantity::U.of(field)));
+                let mut mosaic = Mosaic::new(probes.view(), &values);
                 mosaic.add(field)?;
                 row.extend(mosaic.values(&self.saver.ranks));
             }

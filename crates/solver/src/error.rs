@@ -51,6 +51,7 @@ impl Error {
             Self::Invalid { setting, .. } | Self::TooLarge { setting, .. } => Some(setting),
             Self::Solver(SolverError::NotFinite { name: "the potential", .. }) => Some("model.bounds"),
             Self::Solver(SolverError::NotFinite { .. }) => Some("initial.u"),
+            Self::Solver(SolverError::Term { .. }) => Some("field"),
             Self::Solver(_) => None,
         }
     }

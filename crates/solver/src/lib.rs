@@ -15,12 +15,16 @@ mod watch;
 
 pub use error::Error;
 pub use gtransnet_geometry::{Domain, GeometryError};
-pub use gtransnet_model::{Formula, Mobility, Model, Potential, Side, SolverError, Wall};
+pub use gtransnet_model::{
+    Coefficient, Equation, FieldWall, Formula, Mobility, Model, Potential, Side, SolverError, System,
+    Unknown, Wall,
+};
 pub use gtransnet_stepping::Field;
 pub use gtransnet_tiles::{Communicator, Placement, Ranks, Traffic};
 pub use plan::{
-    Choice, Plan, extent_of_own_tiles, shared_plan, with_first_order_steps, with_first_stop, with_fixed_tiles,
+    Choice, Plan, extent_of_own_tiles, initial_field, shared_plan, with_first_order_steps, with_first_stop,
+    with_fixed_tiles,
 };
 pub use problem::{Method, Problem, Settings};
-pub use simulation::{Record, Simulation, resume_from_parts};
+pub use simulation::{FieldRecord, Record, Simulation, resume_from_parts, take_back_step};
 pub use warning::Warning;

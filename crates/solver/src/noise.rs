@@ -7,11 +7,12 @@ use crate::Domain;
 /// A thin domain across a large box gets a coarser lattice rather than more nodes than this.
 const MOST_NODES: f64 = 1.6e7;
 
-/// Values uniform in ±1 at the nodes of a lattice, and linear between them.
+/// Values uniform in ± an amplitude at the nodes of a lattice, and linear between them.
 #[derive(Debug)]
 pub(crate) struct Noise {
     axes: Vec<LatticeAxis>,
     values: Vec<f64>,
+    amplitude: f64,
 }
 
 #[derive(Debug)]
@@ -24,7 +25,7 @@ struct LatticeAxis {
 }
 
 impl Noise {
-    pub fn new(domain: &Domain, spacing: f64, seed: u64) -> Self {
+    pub fn new(domain: &Domain, spacing: f64, seed: u64, amplitude: f64) -> Self {
         let most_cells = MOST_NODES.powf(1.0 / domain.dimension() as f64);
         let axis = |axis: usize| {
             let (start, length) = (domain.min()[axis], domain.max()[axis] - domain.min()[axis]);
@@ -37,7 +38,7 @@ impl Noise {
         let values = (0..axes.iter().map(|axis| axis.nodes).product())
             .map(|_: usize| stream.uniform(-1.0, 1.0))
             .collect();
-        Self { axes, values }
+        Self { axes, values, amplitude }
     }
 
     pub fn at(&self, point: &[f64]) -> f64 {
@@ -51,6 +52,6 @@ impl Noise {
             }
             weight * self.values[index]
         };
-        (0..1 << self.axes.len()).map(corner).sum()
+        self.amplitude * (0..1 << self.axes.len()).map(corner).sum::<f64>()
     }
 }

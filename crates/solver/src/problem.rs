@@ -2,9 +2,10 @@
 
 use std::fmt;
 
-use gtransnet_model::Site;
+use gtransnet_expression::Expression;
+use gtransnet_model::{Part, Site, Symbol, Terms};
 
-use crate::{Domain, Formula, Model};
+use crate::{Domain, Error, Formula, Model, SolverError, System};
 
 /// An initial-value problem.
 #[derive(Clone)]
@@ -31,6 +32,9 @@ pub struct Problem {
     pub tolerance: Option<f64>,
     /// Choices that the caller would rather make.
     pub settings: Settings,
+    /// In place, time and the symbols of the fields.
+    #[doc(hidden)]
+    pub integrands: Vec<Expression>,
 }
 
 impl Problem {
@@ -47,7 +51,53 @@ impl Problem {
     /// The same from a formula in `x`, `y` and `z`, of which no speck is missed.
     pub fn from_formula(domain: Domain, model: Model, initial: impl Into<Formula>, end: f64) -> Self {
         let (initial, settings) = (initial.into(), Settings::default());
-        Self { domain, model, initial, noise: 0.0, seed: 1, end, step: None, tolerance: None, settings }
+        Self {
+            domain,
+            model,
+            initial,
+            noise: 0.0,
+            seed: 1,
+            end,
+            step: None,
+            tolerance: None,
+            settings,
+            integrands: Vec::new(),
+        }
+    }
+
+    /// Several fields, each with its own initial value and noise. The `model` then stands for the system, and is not to be changed.
+    pub fn from_system(domain: Domain, system: &System, end: f64) -> Result<Self, Error> {
+        let terms = Terms::new(system, domain.dimension())?;
+        let first = terms.fields[0].initial.clone();
+        Ok(Self::from_formula(domain, Model::of_system(terms), first, end))
+    }
+
+    /// Has [`Simulation::integrals`](crate::Simulation::integrals) give that of one more formula, which may use what the source of a system may.
+    pub fn add_integral(&mut self, formula: &str) -> Result<(), Error> {
+        let scope = self.model.names(self.domain.dimension()).of_sources(None);
+        let parsed = Expression::parse_in(formula, &scope)
+            .map_err(|error| SolverError::Formula(format!("`{formula}`: {error}")))?;
+        self.integrands.push(parsed);
+        Ok(())
+    }
+
+    /// The initial value and the amplitude of the noise of each field.
+    pub(crate) fn initial_fields(&self) -> Vec<(&Formula, f64)> {
+        match self.model.system() {
+            Some(terms) => terms.fields.iter().map(|own| (&own.initial, own.noise)).collect(),
+            None => vec![(&self.initial, self.noise)],
+        }
+    }
+
+    /// Whether a term of a system, or an integrand, takes a gradient at the points.
+    pub(crate) fn needs_slopes(&self) -> bool {
+        let terms = self.model.system().into_iter().flat_map(|terms| terms.expressions());
+        terms.chain(&self.integrands).flat_map(Symbol::all_in).any(Symbol::is_a_slope)
+    }
+
+    /// Whether an integrand takes the rate of a field.
+    pub(crate) fn needs_rates(&self) -> bool {
+        self.integrands.iter().flat_map(Symbol::all_in).any(|own| own.part == Part::Rate)
     }
 
     /// The initial field without its noise.

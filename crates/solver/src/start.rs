@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use gtransnet_basis::Network;
-use gtransnet_equations::{Fit, Outlook};
+use gtransnet_equations::{Fit, Initial, Outlook};
 use gtransnet_geometry::Quadrature;
 use gtransnet_global::{Collocation, CollocationPoints, Galerkin};
-use gtransnet_stepping::{Integrator, SpatialForm, sample};
+use gtransnet_model::{Formula, Site};
+use gtransnet_stepping::{Integrator, Sampler, SpatialForm, sample};
 use ndarray::{Array1, ArrayView2};
 
 use crate::plan::{GlobalNetwork, Space, Tiling};
@@ -34,24 +35,41 @@ impl Start {
     }
 }
 
-/// From the root mean squares of what a fit misses and of the field less its mean.
-fn missed_share(plan: &Plan, missed: f64, variation: f64) -> f64 {
-    missed / variation.max(plan.problem().noise).max(1e-6 * plan.physics.span)
+/// From the root mean squares of what a fit misses of a field and of that field less its mean.
+fn missed_share(plan: &Plan, field: usize, missed: f64, variation: f64) -> f64 {
+    let span = plan.physics.scales.get(field).map_or(plan.physics.span, |own| own.span);
+    missed / variation.max(plan.problem().initial_fields()[field].1).max(1e-6 * span)
 }
 
 fn start_on_tiles(plan: &Plan, tiling: &Tiling) -> Result<Start, Error> {
-    let (mut tiles, problem) = (Tiles::new(plan, tiling, tiling.layout.clone())?, plan.problem());
-    let noise = |points: ArrayView2<f64>| sample(points, &|point| plan.noise_at(point));
-    let initial = |points: ArrayView2<f64>| sample(points, &|point| problem.initial_at(point));
-    let fit = |tiles: &Tiles| {
-        tiles.form.fit_at((&initial, Some(&problem.initial)), (problem.noise > 0.0).then_some(&noise), 0.0)
+    let (mut tiles, given) =
+        (Tiles::new(plan, tiling, tiling.layout.clone())?, plan.problem().initial_fields());
+    let samplers = |(field, &(formula, _)): (usize, &(_, f64))| {
+        let noise = plan
+            .noise_of(field)
+            .map(|noise| move |points: ArrayView2<f64>| sample(points, &|point| noise.at(point)));
+        (
+            move |points: ArrayView2<f64>| {
+                sample(points, &|point| Formula::at_site(formula, &Site::new(point, 0.0)))
+            },
+            formula,
+            noise,
+        )
     };
-    let Fit { state, missed, spread, .. } =
-        resolve(plan, &mut tiles, &fit, (0.0, Outlook { age: 0.0, remaining: plan.first_stop }))?;
+    let samplers = Vec::from_iter(given.iter().enumerate().map(samplers));
+    let initial = Vec::from_iter(samplers.iter().map(|(function, formula, noise)| Initial {
+        function,
+        formula: Some(formula),
+        noise: noise.as_ref().map(|noise| noise as &Sampler),
+    }));
+    let outlook = Outlook { age: 0.0, remaining: plan.first_stop };
+    let Fit { state, missed, spreads, .. } =
+        resolve(plan, &mut tiles, &|tiles| tiles.form.fit_at(&initial, 0.0), (0.0, outlook))?;
+    let share = |field: usize| missed_share(plan, field, missed[field], spreads[field].hypot(missed[field]));
     Ok(Start {
         integrator: Integrator::new(tiles.form.clone(), state, plan.order, plan.stepping)?,
         tiles: Some(tiles),
-        missed_share: missed_share(plan, missed, spread.hypot(missed)),
+        missed_share: (0..given.len()).map(share).fold(0.0, f64::max),
     })
 }
 
@@ -88,7 +106,7 @@ fn start_on_network(plan: &Plan, network: &GlobalNetwork) -> Result<Start, Solve
     Ok(Start {
         integrator,
         tiles: None,
-        missed_share: missed_share(plan, missed, size(given - plan.physics.mean)),
+        missed_share: missed_share(plan, 0, missed, size(given - plan.physics.mean)),
     })
 }
 

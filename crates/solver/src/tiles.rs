@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gtransnet_equations::{Outlook, SpatialAccuracy, Tiled, Verdict};
+use gtransnet_equations::{Coupled, OnTiles, Outlook, SpatialAccuracy, Tiled, Verdict};
 use gtransnet_stepping::{Diagnostics, Integrator, State, change_form};
 use gtransnet_tiles::{Functions, Layout, Need, Revision};
 
@@ -32,7 +32,7 @@ pub(crate) struct Schedule {
 }
 
 pub(crate) struct Tiles {
-    pub form: Arc<Tiled>,
+    pub form: Arc<dyn OnTiles>,
     accuracy: SpatialAccuracy,
     pub schedule: Schedule,
     /// So many pieces are known to fit in memory.
@@ -43,16 +43,16 @@ impl Tiles {
     pub fn new(plan: &Plan, tiling: &Tiling, layout: Arc<Layout>) -> Result<Self, SolverError> {
         let (problem, affordable) = (plan.problem(), GROWTH_BETWEEN_CHECKS * layout.whole.pieces as f64);
         let functions = Functions::new(problem.domain.dimension(), problem.seed)?;
-        let form = Tiled::new(
-            &problem.domain,
-            layout,
-            functions,
-            problem.model.clone(),
-            plan.scheme,
-            plan.physics.span,
-        )?;
+        let (domain, model, physics) = (&problem.domain, problem.model.clone(), &plan.physics);
+        let form: Arc<dyn OnTiles> = match model.system() {
+            None => Arc::new(Tiled::new(domain, layout, functions, model, plan.scheme, physics.span)?),
+            Some(_) => {
+                let scales = (physics.scales.clone(), physics.time_scale);
+                Arc::new(Coupled::new(domain, (layout, functions), model, scales, plan.scheme.guidance)?)
+            }
+        };
         Ok(Self {
-            form: form.into(),
+            form,
             accuracy: tiling.accuracy,
             schedule: Schedule { next_review: STEPS_BETWEEN_REVIEWS, ..Schedule::default() },
             affordable,
@@ -67,19 +67,14 @@ impl Tiles {
     pub fn judge(
         &self,
         plan: &Plan,
-        (state, misses, time): (&State, &[f64], f64),
+        (state, misses, time): (&State, &[Vec<f64>], f64),
         measures: &Diagnostics,
         outlook: Outlook,
     ) -> Verdict {
         let is_noisy = time < plan.physics.time_scale;
         let floor =
             self.accuracy.floor.max(if is_noisy { NOISE_TO_IGNORE * plan.problem().noise } else { 0.0 });
-        self.form.judge(
-            (state, misses),
-            measures.max - measures.min,
-            &SpatialAccuracy { floor, ..self.accuracy },
-            outlook,
-        )
+        self.form.judge((state, misses), measures, &SpatialAccuracy { floor, ..self.accuracy }, outlook)
     }
 
     /// Changes the tiles if the verdict calls for it, and carries the run over. Says whether it did.
@@ -109,7 +104,7 @@ impl Tiles {
         &mut self,
         plan: &Plan,
         revision: Revision,
-        carry: &mut impl FnMut(&Tiled, &Arc<Tiled>) -> Result<(), SolverError>,
+        carry: &mut impl FnMut(&(dyn OnTiles + 'static), &Arc<dyn OnTiles>) -> Result<(), SolverError>,
     ) -> Result<(), Error> {
         let layout = self.layout().with(revision.halvings);
         if layout.whole.pieces as f64 > self.affordable {
@@ -118,8 +113,8 @@ impl Tiles {
         }
         let rebalanced = layout.rebalanced(&|census| plan.step_seconds(census));
         for layout in [layout].into_iter().chain(rebalanced) {
-            let form = Arc::new(self.form.with_layout(layout.into())?);
-            carry(&self.form, &form)?;
+            let form = self.form.with_layout(layout.into())?;
+            carry(&*self.form, &form)?;
             self.form = form;
         }
         Ok(())

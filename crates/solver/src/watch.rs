@@ -6,7 +6,7 @@ use crate::readable::{readable, rounded};
 use crate::{Plan, SolverError, Warning};
 
 /// u may pass the bounds of its potential by this share of their range.
-const PAST_BOUNDS: f64 = 0.005;
+pub(crate) const PAST_BOUNDS: f64 = 0.005;
 /// With nothing to drive it, u stays within this share of its span of the phases and the initial field.
 const PAST_REASON: f64 = 0.5;
 /// A state with more energy than the first has less leeway.
@@ -49,7 +49,7 @@ impl Watch {
         let is_driven = problem.model.is_driven();
         let low = physics.range[0].min(physics.driven_range[0]).min(first.min);
         let high = physics.range[1].max(physics.driven_range[1]).max(first.max);
-        let is_unlimited = is_driven || physics.has_one_well;
+        let is_unlimited = is_driven || physics.has_one_well || problem.model.system().is_some();
         let bounds = problem.model.potential().bounds();
         Self {
             bounds,

@@ -37,6 +37,11 @@ impl Bdf {
         current + self.ratio * (current - previous)
     }
 
+    /// ∂u/∂t at the end of the step, from u⁺, uⁿ and uⁿ⁻¹.
+    pub fn rate(&self, [next, current, previous]: [&Array1<f64>; 3]) -> Array1<f64> {
+        (self.leading() * (next - current) - self.memory() * (current - previous)) / self.step
+    }
+
     /// The next value of a number that changes at this rate; at rate zero a constant stays exactly so.
     pub fn integrate(&self, current: f64, previous: f64, rate: f64) -> f64 {
         current + (self.memory() * (current - previous) + self.step * rate) / self.leading()

@@ -1,6 +1,6 @@
 //! What an integrator needs from a spatial form.
 
-use gtransnet_model::{Model, SolverError};
+use gtransnet_model::{Model, SolverError, Timetable};
 use gtransnet_tiles::Ranks;
 use ndarray::{Array1, ArrayView2};
 
@@ -19,6 +19,12 @@ pub struct Report {
     pub lag: f64,
     /// The rate at which ∫u grew, beyond what [`Advance::source_integral`] gave beforehand.
     pub inflow: f64,
+    /// In a system, variations of this field that are smaller count as this large,
+    pub floor: f64,
+    /// and this stands for [`Guidance::unstable_width`].
+    pub unstable_width: f64,
+    /// In a system, what a growing field builds up in a small share of this time leaves no trace.
+    pub rising_time: f64,
 }
 
 /// Integrals and extremes of one state.
@@ -43,6 +49,27 @@ pub struct Diagnostics {
     pub growth_rate: f64,
 }
 
+impl Diagnostics {
+    /// From the two parts of the energy, the mass, the extremes, and the resolution and rate.
+    #[doc(hidden)]
+    pub fn new(
+        [bulk, gradient_energy]: [f64; 2],
+        mass: f64,
+        [min, max]: [f64; 2],
+        [energy_resolution, growth_rate]: [f64; 2],
+    ) -> Self {
+        Self {
+            free_energy: bulk + gradient_energy,
+            gradient_energy,
+            mass,
+            min,
+            max,
+            energy_resolution,
+            growth_rate,
+        }
+    }
+}
+
 /// One run's request for a step.
 pub struct Job<'a> {
     /// Its coefficients.
@@ -59,6 +86,13 @@ pub struct Job<'a> {
     pub mass: Option<f64>,
 }
 
+impl<'a> Job<'a> {
+    /// The request as it concerns one field of a system.
+    pub fn of_field(&self, number: usize) -> Self {
+        Self { current: self.current.field(number), previous: self.previous.field(number), ..*self }
+    }
+}
+
 /// A function evaluated at many points at once.
 pub type Sampler<'a> = dyn Fn(ArrayView2<f64>) -> Result<Array1<f64>, SolverError> + 'a;
 
@@ -70,6 +104,11 @@ pub trait Advance: Send + Sync {
     /// The same for a state at this time, which has already met the conditions on the wall.
     fn refit(&self, function: &Sampler, _time: f64) -> Result<State, SolverError> {
         self.fit_sampled(function)
+    }
+
+    /// The state that is nearest to a stored one, with its mass for each field.
+    fn restore(&self, stored: &Field, time: f64, masses: &[f64]) -> Result<State, SolverError> {
+        self.with_mass(self.refit(&|points| stored.values(points), time)?, masses[0])
     }
 
     /// One step for each job. After [`SolverError::NoConvergence`] a shorter step may succeed.
@@ -91,6 +130,26 @@ pub trait Advance: Send + Sync {
     /// What the step did that took a job to `next`.
     fn report(&self, job: &Job, next: &State) -> Report {
         report_from_sizes(job, next, |state| self.size(state))
+    }
+
+    /// The size of each field.
+    fn sizes(&self, state: &State) -> Vec<Size> {
+        vec![self.size(state)]
+    }
+
+    /// The report of each field.
+    fn reports(&self, job: &Job, next: &State) -> Vec<Report> {
+        vec![self.report(job, next)]
+    }
+
+    /// The mass of each field.
+    fn masses(&self, state: &State) -> Vec<f64> {
+        vec![self.mass(state)]
+    }
+
+    /// When its terms change, if that does not follow from its model.
+    fn timetable(&self) -> Option<Timetable> {
+        None
     }
 
     /// What a plan has found out, if the form goes by it in choosing steps.

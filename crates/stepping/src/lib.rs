@@ -19,7 +19,8 @@ mod totals;
 pub use bdf::Bdf;
 pub use encoding::{Decoder, Encoder};
 pub use field::{
-    Expansion, Field, Mosaic, Quantity, field_of_parts, on_the_tiles_of, quantities_at, tiles_of,
+    Expansion, Field, Mosaic, Quantity, field_of_parts, on_the_tiles_of, one_field_of, quantities_at,
+    tiles_of,
 };
 pub use form::{
     Adapt, Advance, Diagnostics, Job, Key, Report, Sampler, Size, SpatialForm, report_from_sizes,
@@ -27,8 +28,9 @@ pub use form::{
 pub use gtransnet_linalg::Precision;
 pub use guidance::{Guidance, Implicit, Overshoot};
 pub use integrator::{
-    Integrator, Order, Stepping, age, change_form, has_just_jumped, last_deviation, resume_from_parts,
-    saved_field, step_and_measure, step_back, was_saved_by, was_saved_on_tiles,
+    Integrator, Order, Stepping, age, change_form, has_just_jumped, keeping_rates, last_deviation,
+    masses_and_errors, rates, resume_from_parts, saved_field, step_and_measure, step_back, was_saved_by,
+    was_saved_on_tiles,
 };
 pub use points::{check_points, check_values, evaluate, fingerprint, norm, sample};
 pub use scheme::{Scaled, Scheme};

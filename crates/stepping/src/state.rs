@@ -1,5 +1,7 @@
 //! What a run knows at one time level.
 
+use std::sync::OnceLock;
+
 use ndarray::Array1;
 
 use crate::Report;
@@ -18,13 +20,45 @@ pub struct State {
     /// On tiles, the sums that the step found on its way.
     #[doc(hidden)]
     pub summary: Summary,
+    /// In a system, its least and greatest value, once a pass has found them.
+    #[doc(hidden)]
+    pub extremes: OnceLock<[f64; 2]>,
+    /// In a system all the above is of the first field, and these are the states of the rest.
+    #[doc(hidden)]
+    pub others: Vec<State>,
 }
 
 /// These serve the other gtransnet crates, and are no stable interface.
 #[doc(hidden)]
 impl State {
     pub fn new(u: Array1<f64>, mu: Array1<f64>) -> Self {
-        Self { u, mu, multipliers: Vec::new(), summary: Summary::default() }
+        Self {
+            u,
+            mu,
+            multipliers: Vec::new(),
+            summary: Summary::default(),
+            extremes: OnceLock::new(),
+            others: Vec::new(),
+        }
+    }
+
+    /// That of a system, from that of each field.
+    pub fn of_fields(mut fields: Vec<Self>) -> Self {
+        let first = fields.remove(0);
+        Self { others: fields, ..first }
+    }
+
+    pub fn into_fields(mut self) -> impl Iterator<Item = Self> {
+        let others = std::mem::take(&mut self.others);
+        [self].into_iter().chain(others)
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(&self.others)
+    }
+
+    pub fn field(&self, number: usize) -> &Self {
+        number.checked_sub(1).map_or(self, |other| &self.others[other])
     }
 
     /// The numbers of coordinates of u and of μ, and that of the multipliers.
@@ -73,18 +107,37 @@ pub struct Summary {
     pub expected_deviation: f64,
     /// What ∫|∇u|² would gain if the jumps that the glue has left were closed.
     pub closing_gradient: f64,
+    /// In a system, the greatest spread so far.
+    pub greatest_spread: f64,
     /// For error control.
     pub report: Report,
 }
 
 impl Summary {
     /// What a later step needs of it.
-    pub fn numbers(&self) -> [f64; 5] {
-        [self.time, self.mean, self.spread, self.expected_deviation, self.closing_gradient]
+    pub fn numbers(&self) -> [f64; 6] {
+        [
+            self.time,
+            self.mean,
+            self.spread,
+            self.expected_deviation,
+            self.closing_gradient,
+            self.greatest_spread,
+        ]
     }
 
     /// The reverse of [`Self::numbers`].
-    pub fn from_numbers([time, mean, spread, expected_deviation, closing_gradient]: [f64; 5]) -> Self {
-        Self { time, mean, spread, expected_deviation, closing_gradient, report: Report::default() }
+    pub fn from_numbers(
+        [time, mean, spread, expected_deviation, closing_gradient, greatest_spread]: [f64; 6],
+    ) -> Self {
+        Self {
+            time,
+            mean,
+            spread,
+            expected_deviation,
+            closing_gradient,
+            greatest_spread,
+            report: Report::default(),
+        }
     }
 }

@@ -39,13 +39,13 @@ impl fmt::Debug for ModesOfPieces {
     }
 }
 
-/// u and μ on tiles. It is cheap to clone.
+/// u and μ on tiles, for each field of a system. It is cheap to clone.
 #[derive(Debug, Clone)]
 pub struct TiledField {
     atlas: Arc<Atlas>,
     /// Without these, the numbers are already coefficients of the shared functions, as in a stored field.
     modes: Option<Arc<ModesOfPieces>>,
-    numbers: Arc<[Vec<f64>; 2]>,
+    numbers: Vec<Arc<[f64]>>,
 }
 
 fn place(points: ArrayView2<f64>, row: usize) -> Place {
@@ -53,8 +53,18 @@ fn place(points: ArrayView2<f64>, row: usize) -> Place {
 }
 
 impl TiledField {
-    pub(crate) fn new(atlas: Arc<Atlas>, modes: Arc<ModesOfPieces>, coordinates: [Vec<f64>; 2]) -> Self {
-        Self { atlas, modes: Some(modes), numbers: coordinates.into() }
+    pub(crate) fn new(atlas: Arc<Atlas>, modes: Arc<ModesOfPieces>, coordinates: Vec<Arc<[f64]>>) -> Self {
+        Self { atlas, modes: Some(modes), numbers: coordinates }
+    }
+
+    /// The number of fields.
+    pub fn fields(&self) -> usize {
+        self.numbers.len() / 2
+    }
+
+    /// One of them by itself.
+    pub fn only(&self, field: usize) -> Self {
+        Self { numbers: self.numbers[2 * field..][..2].into(), ..self.clone() }
     }
 
     /// The number of coordinates of a point.
@@ -83,7 +93,7 @@ impl TiledField {
         self.numbers[0].len() / self.modes.as_ref().map_or(self.atlas.functions.count(), |modes| modes.width)
     }
 
-    /// Finds the coefficients of u (`part` 0) or μ (1) in the shared functions, on one piece.
+    /// Finds the coefficients of u (`part` 0), μ (1), the next field (2) and so on in the shared functions, on one piece.
     fn find_coefficients(&self, part: usize, piece: usize, into: &mut [f64]) {
         let (numbers, count) = (&self.numbers[part], into.len());
         let Some(modes) = &self.modes else {
@@ -164,8 +174,8 @@ impl TiledField {
         values
     }
 
-    /// The tiles and their functions, then the coefficients of u and of μ. Fields on one layout share the first list.
-    pub fn to_numbers(&self) -> [Vec<f64>; 3] {
+    /// The tiles and their functions, then the coefficients of each u and μ. Fields on one layout share the first list.
+    pub fn to_numbers(&self) -> Vec<Vec<f64>> {
         let mut atlas = Vec::new();
         self.atlas.functions.write(&mut atlas);
         self.atlas.map.write(&mut atlas);
@@ -176,18 +186,18 @@ impl TiledField {
             pieces.for_each(|(piece, into)| self.find_coefficients(part, piece, into));
             all
         };
-        [atlas, all(0), all(1)]
+        [atlas].into_iter().chain((0..self.numbers.len()).map(all)).collect()
     }
 
     /// Reads what [`TiledField::to_numbers`] gave; `None` if the lists do not fit together.
-    pub fn from_numbers([atlas, u, mu]: [Vec<f64>; 3]) -> Option<Self> {
-        let mut numbers = atlas.into_iter();
+    pub fn from_numbers(atlas: Vec<f64>, coefficients: Vec<Vec<f64>>) -> Option<Self> {
+        let (mut numbers, count) = (atlas.into_iter(), coefficients.first()?.len());
         let functions = Functions::read(&mut numbers)?;
-        let map = Map::read(&mut numbers, u.len() / functions.count())?.into();
-        (u.len() == mu.len()).then(|| Self {
+        let map = Map::read(&mut numbers, count / functions.count())?.into();
+        coefficients.iter().all(|own| own.len() == count).then(|| Self {
             atlas: Atlas { map, functions: functions.into() }.into(),
             modes: None,
-            numbers: [u, mu].into(),
+            numbers: coefficients.into_iter().map(Arc::from).collect(),
         })
     }
 }

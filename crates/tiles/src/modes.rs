@@ -57,6 +57,15 @@ pub struct Modes {
     pub(crate) smooth: SmallMatrix,
 }
 
+impl Modes {
+    /// The integral over some pieces of a function, from a row of its values at the padded points of each.
+    pub fn integral(&self, values: &[f64]) -> f64 {
+        let weights = ndarray::aview1(&self.weights);
+        self.volume
+            * values.chunks_exact(weights.len()).map(|row| weights.dot(&ndarray::aview1(row))).sum::<f64>()
+    }
+}
+
 impl Library {
     pub(crate) fn find_modes(
         &self,

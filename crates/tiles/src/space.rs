@@ -175,10 +175,10 @@ impl Space {
         kind.points.iter().map(move |&unit| self.layout.cell(piece).world(unit))
     }
 
-    /// The functions u and μ with these coordinates, each times its unit.
-    pub fn field(&self, coordinates: [&[f64]; 2], units: [f64; 2]) -> TiledField {
-        let scaled = |part: usize| coordinates[part].iter().map(|c| c * units[part]).collect();
-        TiledField::new(self.atlas.clone(), self.modes.clone(), [0, 1].map(scaled))
+    /// The functions with these coordinates, each times its unit: u and μ of one field after another.
+    pub fn field<'a>(&self, functions: impl IntoIterator<Item = (&'a [f64], f64)>) -> TiledField {
+        let scaled = |(coordinates, unit): (&[f64], f64)| coordinates.iter().map(|c| c * unit).collect();
+        TiledField::new(self.atlas.clone(), self.modes.clone(), functions.into_iter().map(scaled).collect())
     }
 
     /// The coefficients of all modes in the shared functions, which differ if the modes do.

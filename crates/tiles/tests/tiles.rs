@@ -51,7 +51,7 @@ fn project(space: &Space, function: impl Fn(Place) -> f64) -> Vec<f64> {
 
 /// The greatest error at the points of the pieces.
 fn error(space: &Space, coordinates: &[f64], function: impl Fn(Place) -> f64) -> f64 {
-    let field = space.field([coordinates, &[]], [1.0; 2]);
+    let field = space.field([(coordinates, 1.0)]);
     let points =
         Vec::from_iter((0..space.pieces()).flat_map(|piece| space.points(piece, space.kind_of(piece))));
     let rows = Array2::from_shape_fn((points.len(), field.dimension()), |(row, axis)| points[row][axis]);
@@ -90,7 +90,7 @@ impl Equations for Helmholtz {
 #[test]
 fn the_glue_solves_a_shifted_laplacian_across_tiles_of_two_sizes() {
     for (dimension, side, tolerance) in [(1, 0.25, 1e-4), (2, 0.25, 1e-3), (3, 0.125, 5e-3)] {
-        let space = GluedSpace::new(revised(&space(&unit_box(dimension), side), finer_on_the_left));
+        let space = GluedSpace::new(revised(&space(&unit_box(dimension), side), finer_on_the_left), 1);
         let (shifts, eigenvalue) = ([1e-3, 50.0], dimension as f64 * (PI * side).powi(2));
         let [mut first, mut second] = shifts.map(|shift| project(&space, |x| (eigenvalue + shift) * wave(x)));
         let (shifts, mut multipliers) =

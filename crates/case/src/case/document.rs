@@ -4,10 +4,11 @@ use std::fmt::{Display, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Error, Result};
+use gtransnet_expression::Scope;
 use toml::Value;
 use toml::de::{DeTable, DeValue};
 
-use super::keys::{self, CONSTANTS, KEYS, WALL, WALL_KEYS};
+use super::keys::{self, FIELD, KEYS, WALL, WALL_KEYS};
 use crate::console::excerpt;
 use crate::failure::{bad_input, refuse};
 use crate::input::text;
@@ -38,7 +39,8 @@ pub struct Document {
     entries: Vec<Entry>,
     /// The line of each `[section]`, where a missing key is reported.
     sections: Vec<(String, Origin)>,
-    pub(super) constants: Vec<(String, f64)>,
+    /// The constants and the named formulas.
+    pub(super) scope: Scope,
     pub(super) attachments: Vec<Attachment>,
 }
 
@@ -66,7 +68,7 @@ impl Document {
             path: path.into(),
             entries: Vec::new(),
             sections: Vec::new(),
-            constants: Vec::new(),
+            scope: Scope::default(),
             attachments: Vec::new(),
         };
         let values: toml::Table = text.parse().map_err(|error| syntax_error(text, path, &error))?;
@@ -124,6 +126,9 @@ impl Document {
         let key = canonical.map_err(|reason| self.fault_at(origin, name, reason))?;
         match value {
             Some(_) if self.has(&key) => return Err(self.fault_at(origin, name, "given twice; remove one")),
+            None if key.starts_with(FIELD) && self.has_section(&key) => {
+                return Err(self.fault_at(origin, name, "given twice; remove one"));
+            }
             Some(value) => self.entries.push(Entry { key, value: value.clone(), origin }),
             None => self.sections.push((key, origin)),
         }
@@ -139,6 +144,8 @@ impl Document {
         let key = keys::key(name).map_err(|reason| self.fault_at(Origin::CommandLine, name, reason))?;
         if key.starts_with(WALL) {
             self.admit_wall_key(name, &key)?;
+        } else if key.starts_with(FIELD) && !self.has_section(section_of(&key)) {
+            self.sections.push((section_of(&key).into(), Origin::CommandLine));
         }
         if text.is_empty() {
             self.remove(&key);
@@ -183,6 +190,11 @@ impl Document {
 
     fn has_section(&self, name: &str) -> bool {
         self.sections.iter().any(|(known, _)| known == name)
+    }
+
+    /// The sections that start with `prefix`, in the order given.
+    pub fn sections_under(&self, prefix: &str) -> Vec<String> {
+        self.sections.iter().map(|(name, _)| name.clone()).filter(|name| name.starts_with(prefix)).collect()
     }
 
     /// The number of entries for the wall.
@@ -253,7 +265,8 @@ impl Document {
 
     /// An error that names the file, line and key.
     pub fn fault(&self, key: &str, reason: impl Display) -> Error {
-        let given = self.entry(key).or_else(|| self.entry(keys::rival(key)?));
+        let as_epsilon = || self.entry(&key.replace("gradient_coefficient", "epsilon"));
+        let given = self.entry(key).or_else(|| self.entry(keys::rival(key)?)).or_else(as_epsilon);
         let section = self.sections.iter().find(|(name, _)| key == name || section_of(key) == name);
         let origin = (given.map(|entry| entry.origin).filter(|&origin| origin != Origin::Chosen))
             .or(section.map(|&(_, origin)| origin));
@@ -272,16 +285,20 @@ impl Document {
     /// The document as a case file, in the order of the manual.
     pub fn to_toml(&self) -> String {
         let (mut text, mut current) = (String::new(), "");
-        for known in KEYS {
-            let is_match = |key: &str| key == known || known == CONSTANTS && key.starts_with(CONSTANTS);
+        let quoted = |name: &str| if name.is_ascii() { name.into() } else { format!("\"{name}\"") };
+        let fields = Vec::from_iter(self.sections_under(FIELD).into_iter().map(|section| section + "."));
+        let of_fields =
+            |known| if known == FIELD { fields.iter().map(String::as_str).collect() } else { vec![known] };
+        for known in KEYS.into_iter().flat_map(of_fields) {
+            let is_match = |key: &str| key == known || known.ends_with('.') && key.starts_with(known);
             for Entry { key, value, .. } in self.entries.iter().filter(|entry| is_match(&entry.key)) {
-                let (section, name) = key.split_once('.').unwrap_or(("", key));
+                let (section, name) = key.rsplit_once('.').unwrap_or(("", key));
                 if section != current {
-                    let _ = writeln!(text, "\n[{section}]");
+                    let _ =
+                        writeln!(text, "\n[{}]", Vec::from_iter(section.split('.').map(quoted)).join("."));
                     current = section;
                 }
-                let quote = if name.is_ascii() { "" } else { "\"" };
-                let _ = writeln!(text, "{quote}{name}{quote} = {}", written(value));
+                let _ = writeln!(text, "{} = {}", quoted(name), written(value));
             }
         }
         for number in 1..=self.walls() {
@@ -308,8 +325,13 @@ fn keys_of<'a>(
     section: &DeTable,
     values: &'a Value,
 ) -> Vec<(usize, String, Option<&'a Value>)> {
-    let keys = section.keys().map(|key| {
-        (key.span().start, format!("{name}.{}", key.get_ref()), values.get(key.get_ref().as_ref()))
+    let keys = section.iter().flat_map(|(key, item)| {
+        let (start, name, value) =
+            (key.span().start, format!("{name}.{}", key.get_ref()), values.get(key.get_ref().as_ref()));
+        match item.get_ref().as_table().zip(value).filter(|_| keys::is_a_subsection(&name)) {
+            Some((section, values)) => keys_of(&name, start, section, values),
+            None => vec![(start, name, value)],
+        }
     });
     [(start, name.to_string(), None)].into_iter().chain(keys).collect()
 }

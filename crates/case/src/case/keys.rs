@@ -4,19 +4,41 @@ use gtransnet_expression::{is_name, nearest};
 
 use crate::failure::suggest;
 
-/// The prefix of the keys that the user names.
+/// The prefixes of the keys that the user names.
 pub const CONSTANTS: &str = "constants.";
+pub const FORMULAS: &str = "formulas.";
+pub const INTEGRALS: &str = "output.integrals.";
+pub const MEANS: &str = "output.means.";
+
+/// The prefix of the sections that the user names, and the keys of each.
+pub const FIELD: &str = "field.";
+const FIELD_KEYS: [&str; 10] = [
+    "equation",
+    "count",
+    "gradient_coefficient",
+    "epsilon",
+    "mobility",
+    "diffusivity",
+    "source",
+    "bounds",
+    "initial",
+    "noise",
+];
 
 /// The section that may be given many times. The keys of its second entry start with `wall.2.`.
 pub const WALL: &str = "wall";
-pub const WALL_KEYS: [&str; 7] = ["side", "where", "contact_angle", "energy", "u", "flux", "mu"];
+pub const WALL_KEYS: [&str; 9] =
+    ["field", "side", "where", "contact_angle", "energy", "u", "value", "flux", "mu"];
 
-const SECTIONS: [&str; 8] = ["constants", "domain", "model", WALL, "initial", "time", "output", "solver"];
+const SECTIONS: [&str; 10] =
+    ["constants", "formulas", "domain", "model", "field", WALL, "initial", "time", "output", "solver"];
 
-pub const KEYS: [&str; 55] = [
+/// In the order of the manual. One that ends in a point stands for all that start with it.
+pub const KEYS: [&str; 63] = [
     "title",
     "seed",
     CONSTANTS,
+    FORMULAS,
     "domain.shape",
     "domain.inside",
     "domain.min",
@@ -36,12 +58,15 @@ pub const KEYS: [&str; 55] = [
     "domain.smooth",
     "domain.scale",
     "domain.unit",
+    "model.equation",
     "model.epsilon",
     "model.gradient_coefficient",
     "model.potential",
     "model.bounds",
     "model.mobility",
+    "model.diffusivity",
     "model.source",
+    FIELD,
     "initial.u",
     "initial.file",
     "initial.range",
@@ -49,6 +74,7 @@ pub const KEYS: [&str; 55] = [
     "initial.time",
     "initial.noise",
     "time.end",
+    "time.until",
     "time.step",
     "time.tolerance",
     "output.times",
@@ -60,6 +86,9 @@ pub const KEYS: [&str; 55] = [
     "output.length_unit",
     "output.time_unit",
     "output.energy_unit",
+    "output.components",
+    INTEGRALS,
+    MEANS,
     "solver.method",
     "solver.refinement",
     "solver.features",
@@ -84,10 +113,48 @@ pub fn rival(key: &str) -> Option<&'static str> {
     RIVALS.iter().find_map(|&[a, b]| (key == a).then_some(b).or((key == b).then_some(a)))
 }
 
+/// What follows a prefix, which may be in any letter case.
+fn after<'a>(prefix: &str, name: &'a str) -> Option<&'a str> {
+    name.split_at_checked(prefix.len())
+        .filter(|(own, _)| own.eq_ignore_ascii_case(prefix))
+        .map(|(_, rest)| rest)
+}
+
+/// Whether a table of this dotted name is a section within a section, and not a value.
+pub fn is_a_subsection(name: &str) -> bool {
+    after(FIELD, name).is_some_and(|rest| !rest.contains('.'))
+        || [INTEGRALS, MEANS].iter().any(|own| after(own, &format!("{name}.")) == Some(""))
+}
+
+/// A name of the user's keeps its letter case.
+fn named(prefix: &str, name: &str) -> Result<String, String> {
+    match name {
+        "x" | "y" | "z" | "t" | "u" | "pi" if [CONSTANTS, FORMULAS].contains(&prefix) => {
+            Err(format!("`{name}` already has a meaning; rename it"))
+        }
+        _ if is_name(name) => Ok(format!("{prefix}{name}")),
+        _ => Err("not a name; use a letter, then letters, digits and `_`".into()),
+    }
+}
+
+/// The same for what follows `field.`.
+fn field_key(rest: &str) -> Result<String, String> {
+    let (field, key) = rest
+        .split_once('.')
+        .ok_or("each field is a section; write `[field.NAME]` on a line of its own, with its keys below")?;
+    match key.to_lowercase() {
+        key if FIELD_KEYS.contains(&key.as_str()) => Ok(format!("{}.{key}", named(FIELD, field)?)),
+        _ => Err(format!("unknown key; {}", suggest(key, &FIELD_KEYS))),
+    }
+}
+
 /// The canonical spelling of a section, or why there is none.
 pub fn section(name: &str) -> Result<String, String> {
+    if let Some(field) = after(FIELD, name) {
+        return named(FIELD, field);
+    }
     let section = name.to_lowercase();
-    if SECTIONS.contains(&section.as_str()) {
+    if SECTIONS.contains(&section.as_str()) || [INTEGRALS, MEANS].contains(&format!("{section}.").as_str()) {
         Ok(section)
     } else {
         Err(format!("unknown section; {}", suggest(name, &SECTIONS)))
@@ -96,23 +163,28 @@ pub fn section(name: &str) -> Result<String, String> {
 
 /// The canonical spelling of a dotted key, or why there is none.
 pub fn key(name: &str) -> Result<String, String> {
+    if let Some((prefix, own)) = [CONSTANTS, FORMULAS, INTEGRALS, MEANS]
+        .into_iter()
+        .find_map(|prefix| Some((prefix, after(prefix, name)?)))
+    {
+        return named(prefix, own);
+    } else if let Some(rest) = after(FIELD, name) {
+        return field_key(rest);
+    } else if is_a_subsection(name) {
+        return Err(format!(
+            "this is a section; write `[{name}]` on a line of its own, with `NAME = \"formula\"` below"
+        ));
+    }
     let (group, last) = match name.split_once('.') {
         Some((group, last)) => (section(group)?, last),
         None => (String::new(), name),
     };
-    if group == "constants" {
-        return match last {
-            "x" | "y" | "z" | "t" | "u" | "pi" => Err(format!("`{last}` already has a meaning; rename it")),
-            _ if is_name(last) => Ok(format!("{CONSTANTS}{last}")),
-            _ => Err("not a name; use a letter, then letters, digits and `_`".into()),
-        };
-    }
     let last = last.to_lowercase();
     if group == WALL {
         return wall_key(&last);
     }
     let known = || {
-        KEYS.into_iter().filter(|&key| key != CONSTANTS).map(|key| key.split_once('.').unwrap_or(("", key)))
+        KEYS.into_iter().filter(|key| !key.ends_with('.')).map(|key| key.split_once('.').unwrap_or(("", key)))
     };
     let here: Vec<&str> = known().filter(|&(section, _)| section == group).map(|(_, key)| key).collect();
     if here.contains(&last.as_str()) {
@@ -123,7 +195,7 @@ pub fn key(name: &str) -> Result<String, String> {
             "this is a list of sections; write `[[wall]]` on a line of its own, with its keys below".into()
         );
     }
-    if WALL_KEYS.contains(&last.as_str()) && last != "u" {
+    if WALL_KEYS.contains(&last.as_str()) && !["u", "field"].contains(&last.as_str()) {
         return Err(format!("unknown key; did you mean `{last}`, under [[wall]]?"));
     }
     if group.is_empty() && SECTIONS.contains(&last.as_str()) {

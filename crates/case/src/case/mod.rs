@@ -3,6 +3,7 @@
 mod cover;
 mod document;
 mod domain;
+mod fields;
 mod image;
 mod initial;
 mod keys;
@@ -22,15 +23,29 @@ mod walls;
 use std::path::Path;
 
 use anyhow::Result;
-use gtransnet_solver::{Domain, Plan, Ranks, shared_plan};
+use gtransnet_model::Names;
+use gtransnet_solver::{Domain, Plan, Problem, Ranks, SolverError, System, shared_plan};
+use gtransnet_stepping::Quantity;
 
 use crate::console::{exact, excerpt, memory, warn};
 pub use document::Attachment;
 use document::{Document, written};
-use output::{cost, nodes};
+use output::{Columns, cost, nodes};
 
 /// The sections that a resumed run must keep as they are, and other such keys.
-const IDENTITY: [&str; 7] = ["seed", "constants.", "domain.", "model.", "wall.", "initial.", "output.probes"];
+const IDENTITY: [&str; 11] = [
+    "seed",
+    "constants.",
+    keys::FORMULAS,
+    "domain.",
+    "model.",
+    keys::FIELD,
+    "wall.",
+    "initial.",
+    "output.probes",
+    keys::INTEGRALS,
+    keys::MEANS,
+];
 
 /// The keys that are chosen when left out, and that a resumed run must keep as chosen.
 const CHOICES: [&str; 3] = ["solver.", "time.step", "time.tolerance"];
@@ -41,7 +56,20 @@ pub struct Case {
     pub title: String,
     pub domain: Domain,
     pub end: f64,
+    /// Those of its fields, constants and formulas.
+    pub names: Names,
+    pub columns: Columns,
     pub output: output::Output,
+    /// Unless it is one Cahn-Hilliard field.
+    system: Option<System>,
+}
+
+/// Points a fault of a system's term at its key.
+fn term_fault(document: &Document, error: SolverError) -> anyhow::Error {
+    match error {
+        SolverError::Term { key, reason, .. } => document.fault(&fields::key_of(document, &key), reason),
+        other => anyhow::anyhow!("{other}"),
+    }
 }
 
 impl Case {
@@ -62,8 +90,49 @@ impl Case {
         let title = document.convert("title", |_, value| values::as_text(value))?.unwrap_or_default();
         let domain = domain::read(&mut document)?;
         let end = document.require("time.end", Document::positive)?;
-        let output = output::read(&mut document, &domain)?;
-        Ok(Self { document, title, domain, end, output })
+        let system = fields::read(&mut document, domain.dimension())?;
+        let names = match &system {
+            Some(system) => {
+                Names::new(system, domain.dimension()).map_err(|error| term_fault(&document, error))?
+            }
+            None => Names { given: document.scope.clone(), ..Names::of_one_field(domain.dimension()) },
+        };
+        let has_named_fields = !fields::tables(&document).is_empty();
+        let columns = Columns::read(&mut document, &names, has_named_fields)?;
+        document.check_formulas(&names, &columns.names)?;
+        let output = output::read(&mut document, &domain, &names)?;
+        Ok(Self { document, title, domain, end, names, columns, output, system })
+    }
+
+    /// The names of its `[field.NAME]` tables.
+    pub fn tables(&self) -> Vec<String> {
+        fields::tables(&self.document)
+    }
+
+    /// Otherwise it has the one field u.
+    pub fn has_named_fields(&self) -> bool {
+        !self.tables().is_empty()
+    }
+
+    /// What the files of its snapshots start with, if they hold every field.
+    pub fn stem(&self) -> &'static str {
+        if self.has_named_fields() { "fields" } else { "u" }
+    }
+
+    /// The name of each field, and then that of each μ.
+    pub fn quantities(&self) -> Vec<(String, Quantity)> {
+        let fields = || self.names.fields.iter().enumerate();
+        let name_of_mu =
+            |name: &str| if self.has_named_fields() { format!("mu_{name}") } else { "mu".into() };
+        let potentials = fields()
+            .filter(|(_, own)| own.1.is_a_phase_field())
+            .map(|(field, own)| (name_of_mu(&own.0), Quantity::MU.of(field)));
+        fields().map(|(field, own)| (own.0.clone(), Quantity::U.of(field))).chain(potentials).collect()
+    }
+
+    /// The numbers in a row of its checkpoint: the columns, and then each field at each probe.
+    pub fn row_width(&self) -> usize {
+        self.columns.names.len() + self.names.fields.len() * self.output.probes.nrows()
     }
 
     /// Validates the rest, and fills in whatever is left out. With `earlier`, the case of the run to continue,
@@ -72,7 +141,13 @@ impl Case {
         if let Some(earlier) = earlier {
             self.adopt_choices(&earlier.document);
         }
-        let problem = problem::read(&mut self.document, &self.domain)?;
+        let problem = match &self.system {
+            Some(system) => Problem::from_system(self.domain.clone(), system, self.end)
+                .map_err(|error| self.locate(error))?,
+            None => problem::of_one_field(&mut self.document, &self.domain, self.end)?,
+        };
+        let mut problem = problem::with_settings(&mut self.document, problem)?;
+        problem.integrands = self.columns.integrands.clone();
         if let Some(earlier) = earlier {
             self.check_unchanged(&earlier.document)?;
         }
@@ -110,7 +185,12 @@ impl Case {
         if let gtransnet_solver::Error::Invalid { setting, wall_entry: Some(entry), .. } = error {
             return self.fault(&walls::key_of(entry, setting), error);
         }
+        if let gtransnet_solver::Error::Solver(fault @ SolverError::Term { .. }) = error {
+            return term_fault(&self.document, fault);
+        }
         match error.setting() {
+            Some("field") => self
+                .fault(&self.tables().first().map_or("model".into(), |name| format!("field.{name}")), error),
             Some(keys::WALL) => self.fault(&walls::key_of(0, keys::WALL), error),
             // So little memory is more likely a limit on the job than the size of the machine.
             Some(key) if matches!(error, gtransnet_solver::Error::TooLarge { available, .. } if available < 1e9) => {
@@ -201,7 +281,7 @@ impl Case {
         times.dedup_by(|late, early| !is_before(*early, *late));
         times.push(end);
         self.document.set("output.times", times.clone());
-        self.output = output::read(&mut self.document, &self.domain)?;
+        self.output = output::read(&mut self.document, &self.domain, &self.names)?;
         Ok(times)
     }
 

@@ -10,7 +10,7 @@ use super::{initial, walls};
 use crate::console::{exact, rounded};
 use crate::limits;
 
-const DOUBLE_WELL: &str = "(u^2 - 1)^2 / 4";
+pub const DOUBLE_WELL: &str = "(u^2 - 1)^2 / 4";
 
 const METHODS: [(&str, Method); 3] =
     [("tiles", Method::Tiles), ("galerkin", Method::Galerkin), ("collocation", Method::Collocation)];
@@ -18,12 +18,17 @@ const METHODS: [(&str, Method); 3] =
 /// Past this no network or point set could fit in memory, and sizes could overflow.
 const LARGEST_COUNT: usize = 1_000_000_000;
 
-pub fn read(document: &mut Document, domain: &Domain) -> Result<Problem> {
+/// That of one Cahn-Hilliard field.
+pub fn of_one_field(document: &mut Document, domain: &Domain, end: f64) -> Result<Problem> {
     let model = model(document, domain.dimension())?;
-    let end = document.require("time.end", Document::positive)?;
     let mut problem = Problem::from_formula(domain.clone(), model, initial::read(document, domain)?, end);
     document.default("initial.noise", 0);
     problem.noise = document.require("initial.noise", Document::non_negative)?;
+    Ok(problem)
+}
+
+/// Adds how it is to be solved.
+pub fn with_settings(document: &mut Document, mut problem: Problem) -> Result<Problem> {
     document.default("seed", 1);
     let seed = document.convert("seed", |document, value| document.as_whole(value, 0..=i64::MAX))?;
     problem.seed = seed.unwrap_or_default() as u64;

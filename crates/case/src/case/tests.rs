@@ -14,7 +14,8 @@ const LINE: &str = "domain = { shape = 'box', min = 0, max = 1 }\ninitial.u = 0\
 /// The filled-in text of a case that is read but not planned.
 fn canonical(text: &str) -> anyhow::Result<String> {
     let mut case = Case::parse(text, Path::new("a.toml"))?;
-    problem::read(&mut case.document, &case.domain)?;
+    let stated = problem::of_one_field(&mut case.document, &case.domain, case.end)?;
+    problem::with_settings(&mut case.document, stated)?;
     Ok(case.to_toml())
 }
 

@@ -4,11 +4,12 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use gtransnet_expression::Expression;
+use gtransnet_expression::{Expression, Scope};
+use gtransnet_model::{Names, Part};
 use toml::Value;
 
 use super::document::{BACKSLASH_HINT, Document, written};
-use super::keys::{CONSTANTS, RIVALS};
+use super::keys::{CONSTANTS, FORMULAS, RIVALS};
 use crate::console::{exact, excerpt};
 use crate::failure::suggest;
 
@@ -21,10 +22,49 @@ impl Document {
         if let Some([first, second]) = RIVALS.iter().find(|pair| pair.iter().all(|key| self.has(key))) {
             return Err(self.fault(second, format_args!("{first} is given too; remove one of them")));
         }
-        self.constants.clear();
+        self.scope = Scope::default();
         for key in self.keys_under(CONSTANTS) {
             let value = self.require(&key, Self::number)?;
-            self.constants.push((key[CONSTANTS.len()..].into(), value));
+            self.scope.constants.push((key[CONSTANTS.len()..].into(), value));
+        }
+        for key in self.keys_under(FORMULAS) {
+            let (name, text) = (key[FORMULAS.len()..].to_string(), self.require(&key, super::fields::text)?);
+            if self.has(&format!("{CONSTANTS}{name}")) {
+                return Err(self.fault(&key, "is a constant too; rename one of them"));
+            }
+            self.scope.formulas.push((name, text));
+        }
+        Ok(())
+    }
+
+    /// Every name that any formula of a model with these `names` may use.
+    pub fn widest_scope(&self, names: &Names) -> Scope {
+        let given = Scope { families: names.given.families.clone(), ..self.scope.clone() };
+        let mut scope = Names { given, ..names.clone() }.of_sources(Some(1));
+        let others = [
+            ("nx", Part::Slope(0)),
+            ("ny", Part::Slope(1)),
+            ("nz", Part::Slope(2)),
+            ("mu", Part::Mu),
+            ("value", Part::Rate),
+        ];
+        let is_free =
+            |name: &str| !self.has(&format!("{CONSTANTS}{name}")) && !self.has(&format!("{FORMULAS}{name}"));
+        scope.variables.extend(
+            others
+                .into_iter()
+                .filter(|own| is_free(own.0))
+                .map(|(name, part)| (name.into(), part.of(0).number())),
+        );
+        scope
+    }
+
+    /// Reads each named formula, so that a fault of it is reported at its own line. Those of `time.until` may use the `columns`.
+    pub fn check_formulas(&self, names: &Names, columns: &[String]) -> Result<()> {
+        let mut scope = self.widest_scope(names);
+        scope.variables.extend(columns.iter().cloned().zip(0..).filter(|_| self.has("time.until")));
+        for (name, text) in &self.scope.formulas {
+            parsed(text, &scope).map_err(|reason| self.fault(&format!("{FORMULAS}{name}"), reason))?;
         }
         Ok(())
     }
@@ -35,7 +75,7 @@ impl Document {
         get: impl FnOnce(&mut Self, &str) -> Result<Option<T>>,
     ) -> Result<T> {
         get(self, key)?.ok_or_else(|| {
-            let (section, name) = key.split_once('.').unwrap_or_default();
+            let (section, name) = key.rsplit_once('.').unwrap_or_default();
             let rival = super::keys::rival(key).and_then(|rival| rival.split_once('.'));
             let other = rival.map(|(_, name)| format!(" or `{name} = …`")).unwrap_or_default();
             self.fault(key, format_args!("missing; add `{name} = …`{other} under [{section}]"))
@@ -88,33 +128,17 @@ impl Document {
 
     /// A number or a formula in `variables`.
     pub fn formula(&mut self, key: &str, variables: &[&str]) -> Result<Option<Expression>> {
-        let Some(value) = self.get(key) else { return Ok(None) };
-        let text = match value {
-            Value::String(text) => Ok(text.clone()),
-            Value::Integer(_) | Value::Float(_) => self.as_number(value).map(exact),
-            other => Err(expected("a number, or a formula in quotes", other)),
-        };
-        let formula =
-            text.and_then(|text| self.parsed(&text, variables)).map_err(|reason| self.fault(key, reason))?;
+        self.formula_in(key, &self.scope.clone().with_variables(variables))
+    }
+
+    /// The same with all the names of a scope.
+    pub fn formula_in(&mut self, key: &str, scope: &Scope) -> Result<Option<Expression>> {
+        let Some(text) = super::fields::text(self, key)? else { return Ok(None) };
+        let formula = parsed(&text, scope).map_err(|reason| self.fault(key, reason))?;
         if let Some(number) = formula.as_constant() {
             self.set(key, number);
         }
         Ok(Some(formula))
-    }
-
-    fn parsed(&self, text: &str, variables: &[&str]) -> Checked<Expression> {
-        const CONTEXT: usize = 40;
-        let formula = Expression::parse(text, variables, &self.constants).map_err(|error| {
-            let skipped = error.position.saturating_sub(CONTEXT);
-            let shown = excerpt(&text.chars().skip(skipped).collect::<String>());
-            format!("{error}\n    {shown}\n    {}^", " ".repeat(error.position - skipped))
-        })?;
-        match formula.as_constant() {
-            Some(number) if !number.is_finite() => {
-                Err(format!("`{}` is {number}; give a finite number", excerpt(text)))
-            }
-            _ => Ok(formula),
-        }
     }
 
     pub fn as_number(&self, value: &Value) -> Checked<f64> {
@@ -122,7 +146,7 @@ impl Document {
             Value::Integer(number) => Ok(*number as f64),
             Value::Float(number) if number.is_finite() => Ok(*number),
             Value::Float(number) => Err(format!("is {number}; give a finite number")),
-            Value::String(text) => Ok(self.parsed(text, &[])?.eval(&[])),
+            Value::String(text) => Ok(parsed(text, &self.scope)?.eval(&[])),
             other => Err(expected("a number", other)),
         }
     }
@@ -172,6 +196,16 @@ impl Document {
         }
         // A case written on Windows should run anywhere.
         Ok(folder.join(name.replace('\\', "/")))
+    }
+}
+
+pub fn parsed(text: &str, scope: &Scope) -> Checked<Expression> {
+    let formula = Expression::parse_in(text, scope).map_err(|error| error.shown_in(text))?;
+    match formula.as_constant() {
+        Some(number) if !number.is_finite() => {
+            Err(format!("`{}` is {number}; give a finite number", excerpt(text)))
+        }
+        _ => Ok(formula),
     }
 }
 

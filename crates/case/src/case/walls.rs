@@ -19,6 +19,7 @@ const GROUPS: [&[Condition]; 2] = [
         ("contact_angle", &[Time], Wall::with_contact_angle),
         ("energy", &[U, Time], Wall::with_energy),
         ("u", &[Time], Wall::with_u),
+        ("value", &[Time], Wall::with_u),
     ],
     &[("flux", &[U, Mu, Time], Wall::with_flux), ("mu", &[Time], Wall::with_mu)],
 ];
@@ -32,10 +33,10 @@ pub fn read(document: &mut Document, dimension: usize) -> Result<Vec<Wall>> {
     (0..document.walls()).map(|entry| read_entry(document, entry, dimension)).collect()
 }
 
-fn read_entry(document: &mut Document, entry: usize, dimension: usize) -> Result<Wall> {
-    let key = |name: &str| key_of(entry, &format!("{WALL}.{name}"));
+/// Those that an entry names.
+pub fn sides(document: &mut Document, entry: usize) -> Result<Vec<Side>> {
     let names = Side::ALL.map(Side::name);
-    let sides = document.convert(&key("side"), |_, value| {
+    let sides = document.convert(&key_of(entry, "wall.side"), |_, value| {
         match each(value, "side", |side| as_word(side, &names))? {
             sides if sides.is_empty() => {
                 Err("is empty; name a side such as \"x_min\", or remove the key".into())
@@ -44,7 +45,13 @@ fn read_entry(document: &mut Document, entry: usize, dimension: usize) -> Result
         }
     })?;
     let is_named = |side: &Side| sides.iter().flatten().any(|name| *name == side.name());
-    let mut wall = Wall::new().on_sides(&Vec::from_iter(Side::ALL.into_iter().filter(is_named)));
+    Ok(Side::ALL.into_iter().filter(is_named).collect())
+}
+
+fn read_entry(document: &mut Document, entry: usize, dimension: usize) -> Result<Wall> {
+    let key = |name: &str| key_of(entry, &format!("{WALL}.{name}"));
+    document.word(&key("field"), &["u"])?;
+    let mut wall = Wall::new().on_sides(&sides(document, entry)?);
     if let Some(test) = term(document, &key("where"), &[], dimension)? {
         wall = wall.only_where(test);
     }
@@ -76,7 +83,8 @@ pub fn labels(document: &Document) -> Vec<String> {
         };
         let conditions: Vec<String> = GROUPS.into_iter().flatten().filter_map(stated).collect();
         let text = if conditions.is_empty() { "neutral and closed".into() } else { conditions.join(", ") };
-        format!("{}: {}", entry + 1, excerpt(&text))
+        let field = document.get(&key_of(entry, "wall.field")).and_then(|field| field.as_str());
+        format!("{}: {}", entry + 1, excerpt(&field.map_or(text.clone(), |field| format!("{field}, {text}"))))
     };
     (0..document.walls()).map(label).collect()
 }

@@ -23,21 +23,6 @@ use crate::case::Case;
 use crate::console::exact;
 use crate::failure::{bad_input, refuse};
 
-/// The columns of `series.csv`.
-pub const COLUMNS: [&str; 11] = [
-    "time",
-    "free_energy",
-    "mass",
-    "mass_error",
-    "min",
-    "max",
-    "step_size",
-    "length",
-    "spatial_error",
-    "steps",
-    "tiles",
-];
-
 /// The field at one time.
 pub struct Still {
     pub time: f64,
@@ -130,7 +115,9 @@ pub struct Checkpoint {
     pub warnings: Vec<String>,
     /// Why the run stopped short, or nothing.
     pub failure: String,
-    /// The [`COLUMNS`], then u at each probe.
+    /// Those of `series.csv`. They follow from the case, and are not stored.
+    pub columns: Vec<String>,
+    /// The columns, then each field at each probe.
     pub rows: Vec<Vec<f64>>,
     pub stills: Vec<Still>,
     /// The state of a run that stopped between stills.
@@ -147,6 +134,17 @@ impl Checkpoint {
     /// The time reached.
     pub fn time(&self) -> f64 {
         self.frames().last().map_or(0.0, |still| still.time)
+    }
+
+    /// Whether the run has reached the end of its case, or met its test.
+    pub fn has_finished(&self, case: &Case) -> bool {
+        self.time() >= case.end || self.latest.is_none() && self.has_met_the_test(case, self.time())
+    }
+
+    /// Whether the run has a snapshot at this time, at which `time.until` is true.
+    pub fn has_met_the_test(&self, case: &Case, time: f64) -> bool {
+        self.stills.last().is_some_and(|still| still.is_snapshot && still.time == time)
+            && self.rows.last().is_some_and(|row| case.columns.ends_at(row))
     }
 
     pub fn frames(&self) -> impl Iterator<Item = &Still> {
@@ -184,6 +182,7 @@ impl Checkpoint {
             choices: self.choices.clone(),
             warnings: self.warnings.clone(),
             failure: self.failure.clone(),
+            columns: self.columns.clone(),
             rows: self.rows.clone(),
             stills: self.states().map(inline).collect::<Result<_>>()?,
             latest: None,
@@ -200,7 +199,7 @@ impl Checkpoint {
     }
 
     pub fn column(&self, name: &str) -> Vec<f64> {
-        let column = COLUMNS.iter().position(|&column| column == name);
+        let column = self.columns.iter().position(|column| column == name);
         self.rows.iter().filter_map(|row| Some(row[column?])).collect()
     }
 
@@ -256,10 +255,9 @@ impl Checkpoint {
         let (checkpoint, solver) =
             format::read(file, with_solver).map_err(|reason| bad_input(format_args!("{name}: {reason}")))?;
         let case = Case::parse(&checkpoint.case, &path)?;
-        let width = COLUMNS.len() + case.output.probes.nrows();
-        if checkpoint.stills.is_empty() || checkpoint.rows.iter().any(|row| row.len() != width) {
+        if checkpoint.stills.is_empty() || checkpoint.rows.iter().any(|row| row.len() != case.row_width()) {
             refuse!("{name}: {}", damaged("its records do not fit its case"));
         }
-        Ok((checkpoint, case, solver))
+        Ok((Self { columns: case.columns.names.clone(), ..checkpoint }, case, solver))
     }
 }

@@ -138,6 +138,7 @@ fn read_records(
         choices: reader.list(|reader| Some([reader.text()?, reader.text()?, reader.text()?]))?,
         warnings: reader.list(Reader::text)?,
         failure: reader.text()?,
+        columns: Vec::new(),
         rows: reader.list(|reader| reader.list(Reader::number))?,
         stills: reader.list(|reader| read_still(reader, version))?,
         latest: reader.list(|reader| read_still(reader, version))?.pop(),

@@ -1,5 +1,7 @@
 //! The names of the files in a run's folder.
 
+use gtransnet_expression::is_name;
+
 pub const CASE: &str = "case.toml";
 pub const INITIAL: &str = "initial.csv";
 pub const INITIAL_GRID: &str = "initial.npy";
@@ -13,7 +15,6 @@ pub const FIELDS: &str = "fields.bin";
 pub const SERIES: &str = "series.csv";
 pub const PROBES: &str = "probes.csv";
 pub const SNAPSHOTS: &str = "snapshots.csv";
-pub const PVD: &str = "u.pvd";
 pub const EXTENDED_PVD: &str = "extended.pvd";
 pub const ANIMATION: &str = "animation.gif";
 pub const REPORT: &str = "report.html";
@@ -29,10 +30,15 @@ pub const ATTACHMENTS: &[&str] =
     &[INITIAL, INITIAL_GRID, INITIAL_FIELD, INITIAL_PNG, INITIAL_TIFF, DOMAIN_IMAGE, DOMAIN_SURFACE];
 
 /// Each is drawn as `.svg` and as `.png`.
-pub const CURVES: [&str; 4] = ["energy", "mass", "length", "probes"];
+pub const CURVES: [&str; 5] = ["energy", "mass", "length", "probes", "integrals"];
 
-pub fn snapshot(index: usize, extension: &str) -> String {
-    format!("u_{index:04}.{extension}")
+/// The `stem` is the name of a field, or [`Case::stem`](crate::case::Case::stem).
+pub fn snapshot(stem: &str, index: usize, extension: &str) -> String {
+    format!("{stem}_{index:04}.{extension}")
+}
+
+pub fn pvd(stem: &str) -> String {
+    format!("{stem}.pvd")
 }
 
 /// A snapshot with its values continued beyond the wall.
@@ -43,14 +49,17 @@ pub fn extended(index: usize) -> String {
 /// Whether a run could write a file of this name. No such name leads out of the folder.
 pub fn is_output(name: &str) -> bool {
     let (stem, extension) = name.split_once('.').unwrap_or_default();
-    let index = stem.split_once('_').and_then(|(_, digits)| digits.parse().ok());
-    [CASE, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, PVD, EXTENDED_PVD, ANIMATION, REPORT]
-        .contains(&name)
+    let numbered = stem.rsplit_once('_').and_then(|(field, digits)| Some((field, digits.parse().ok()?)));
+    let is_of_a_snapshot = |(field, index): (&str, usize)| {
+        let kinds: &[&str] =
+            if ["u", "fields"].contains(&field) { &["vti", "npy", "png", "svg"] } else { &["npy"] };
+        extended(index) == name
+            || is_name(field) && kinds.iter().any(|kind| snapshot(field, index, kind) == name)
+    };
+    [CASE, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, EXTENDED_PVD, ANIMATION, REPORT].contains(&name)
+        || ["u", "fields"].map(pvd).contains(&name.into())
         || ATTACHMENTS.contains(&name)
         || STATES.contains(&name)
-        || index.is_some_and(|index| extended(index) == name)
         || CURVES.contains(&stem) && ["svg", "png"].contains(&extension)
-        || index.is_some_and(|index| {
-            ["vti", "npy", "png", "svg"].iter().any(|kind| snapshot(index, kind) == name)
-        })
+        || numbered.is_some_and(is_of_a_snapshot)
 }

@@ -7,8 +7,9 @@ use gtransnet_case::console::{rounded, say};
 use gtransnet_case::failure::refuse;
 use gtransnet_output::{Quality, WallPart};
 use gtransnet_run::results::grid::Lattice;
+use gtransnet_run::results::panels;
 use gtransnet_run::results::pictures::Painter;
-use gtransnet_solver::Ranks;
+use gtransnet_solver::{Ranks, initial_field};
 
 use super::{CaseArguments, Threads, choices, describe};
 
@@ -44,11 +45,13 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     describe(&case, &plan, &choices(&plan), 0.0);
 
     let lattice = Lattice::new(&case)?;
-    let initial = lattice.tabulate(|x| plan.initial_value(x))?;
-    let painter = Painter::new(&case, &lattice, initial.range().map_or(plan.phases(), Into::into))?;
+    let of_field = |field: usize| lattice.tabulate(initial_field(&plan, field));
+    let initial = (0..case.names.fields.len()).map(of_field).collect::<Result<Vec<_>>>()?;
+    let ranges = Vec::from_iter(initial.iter().map(|own| own.range().map_or(plan.phases(), Into::into)));
+    let painter = Painter::new(&case, &lattice, panels::with_ranges(&case, &ranges))?;
     let parts = case.wall_labels().into_iter().zip(plan.wall_points());
     let painter = painter.with_walls(parts.map(|(label, points)| WallPart { label, points }).collect());
-    painter.field(&initial, 0.0, Quality::Screen)?.save(&path)?;
+    painter.picture(&initial, &[], 0.0, Quality::Screen)?.save(&path)?;
     say(format_args!("Drew the domain and the initial field in {}", path.display()));
     Ok(())
 }

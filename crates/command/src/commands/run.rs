@@ -88,6 +88,7 @@ pub fn execute(arguments: &Arguments, signals: &Signals, ranks: &Ranks, cores: &
     run.take_warnings().iter().for_each(warn);
     outcome?;
     let (took, energy) = (duration(started.elapsed().as_secs_f64()), rounded(record.free_energy));
+    let to = rounded(record.time);
     say(format_args!("Reached t = {to} in {} steps and {took}, with energy {energy}.", record.steps));
     say(format_args!("Open {}", path.join(REPORT).display()));
     Ok(())

@@ -9,7 +9,6 @@ use gtransnet_case::failure::bad_input;
 use gtransnet_case::input::table::{self, AXES};
 use gtransnet_case::store::checkpoint::Checkpoint;
 use gtransnet_output::Table;
-use gtransnet_stepping::Quantity;
 use ndarray::Axis;
 
 #[derive(clap::Args)]
@@ -34,17 +33,18 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         (0..points.nrows()).partition(|&row| case.domain.contains(&points.row(row).to_vec()));
     if let Some(&first) = outside.first() {
         let (file, line, count) = (arguments.points.display(), lines[first], outside.len());
+        let all = if case.has_named_fields() { "the fields" } else { "u and mu" };
         warn(format_args!(
-            "{file}:{line}: outside the domain, so u and mu are NaN ({count} of {} points)",
+            "{file}:{line}: outside the domain, so {all} are NaN ({count} of {} points)",
             lines.len()
         ));
     }
-    let mut values = vec![[f64::NAN; 2]; points.nrows()];
-    let places = points.select(Axis(0), &inside);
-    let found = still.at_points(&arguments.dir, places.view(), &[Quantity::U, Quantity::Mu])?;
-    inside.iter().enumerate().for_each(|(place, &row)| values[row] = [found[[0, place]], found[[1, place]]]);
+    let (names, quantities): (Vec<_>, Vec<_>) = case.quantities().into_iter().unzip();
+    let mut values = vec![vec![f64::NAN; names.len()]; points.nrows()];
+    let found = still.at_points(&arguments.dir, points.select(Axis(0), &inside).view(), &quantities)?;
+    inside.iter().zip(found.columns()).for_each(|(&row, own)| values[row] = own.to_vec());
 
-    let mut table = Table::new([axes, &["u", "mu"]].concat());
+    let mut table = Table::new(axes.iter().map(|&axis| axis.into()).chain(names));
     for (point, values) in points.outer_iter().zip(values) {
         table.push_row(point.iter().copied().chain(values))?;
     }

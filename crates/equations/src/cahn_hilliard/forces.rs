@@ -5,10 +5,10 @@ use gtransnet_model::{Formula, Site, Sites, Variable};
 use gtransnet_stepping::{Implicit, Job, PartsMut};
 
 use super::Tiled;
-use super::scratch::{Extrapolation, Scratch};
-use super::source::Source;
-use super::sums::extremes;
 use super::tally::Tally;
+use crate::field::scratch::{Extrapolation, Scratch};
+use crate::field::source::Source;
+use crate::field::sums::extremes;
 
 impl Tiled {
     pub(super) fn has_explicit_terms(&self) -> bool {
@@ -25,9 +25,7 @@ impl Tiled {
         measure: bool,
     ) -> Tally {
         let (space, model, guidance) = (&self.space, &self.scaled.model, &self.scaled.scheme.guidance);
-        let (current, previous) = (job.current.parts(), job.previous.parts());
-        let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
-        let mu = Extrapolation { now: current.mu, before: previous.mu, ..u };
+        let (current, [u, mu]) = (job.current.parts(), Extrapolation::in_job(job));
         let flux_factor = job.bdf.step * self.scaled.mobility / self.scaled.mobility_bound;
         let needs_places = Variable::AXES.into_iter().any(|axis| {
             model.potential().uses(axis)
@@ -50,11 +48,11 @@ impl Tiled {
                 space.prefetch_after(group, u.now);
                 if measure {
                     scratch.find_waves(&[Extrapolation::none(current.u), u], group, kind);
-                    scratch.take(0, self.unit);
+                    scratch.take(0, self.units.unit);
                     self.tally((&current, now), group, kind, scratch, &mut tally);
-                    scratch.take(1, self.unit);
+                    scratch.take(1, self.units.unit);
                 } else {
-                    scratch.evaluate(u, group, kind, self.unit);
+                    scratch.evaluate(u, group, kind, self.units.unit);
                 }
                 space.prefetch_after(group, u.before);
                 if needs_steepest {
@@ -62,17 +60,12 @@ impl Tiled {
                 }
                 scratch.apply(&model.potential().slope, job.time);
                 space.prefetcher.ahead_of(&forces[own.clone()]);
-                scratch.project(kind, 1.0 / self.potential_unit(), &mut forces[own.clone()]);
+                scratch.project(kind, 1.0 / self.units.potential_unit, &mut forces[own.clone()]);
 
                 let explicit = &mut explicit[own];
                 if let Some(source) = source {
                     self.fill_source(&source.formula, scratch, job.time, &mut tally);
-                    let factor = job.bdf.step / self.unit;
-                    scratch.project(kind, factor, explicit);
-                    for (piece, own) in group.pieces.clone().zip(explicit.chunks_exact_mut(space.width)) {
-                        let better = source.projections.get(piece).into_iter().flatten();
-                        own.iter_mut().zip(better).for_each(|(own, better)| *own = factor * better);
-                    }
+                    source.project(group, kind, scratch, job.bdf.step / self.units.unit, explicit);
                     tally.sources.extend(explicit.iter().step_by(space.width));
                 } else if self.scaled.has_variable_mobility() {
                     explicit.fill(0.0);
@@ -127,13 +120,5 @@ impl Tiled {
         }
         let u: Vec<f64> = scratch.u.iter().map(|&u| self.within_bounds(u)).collect();
         formula.fill([&u; 2], sites, &mut scratch.values);
-    }
-
-    /// The u that reactions and fluxes see. Their formulas, too, may hold a logarithm or a root of it.
-    pub(super) fn within_bounds(&self, u: f64) -> f64 {
-        const MARGIN: f64 = 1e-9;
-        let inside =
-            |[low, high]: [f64; 2]| u.clamp(low + MARGIN * (high - low), high - MARGIN * (high - low));
-        self.scaled.model.potential().bounds().map_or(u, inside)
     }
 }

@@ -1,63 +1,48 @@
-//! The tiled form: the equation in the modes of many small pieces, glued by moments.
-//!
-//! Lengths are in units of a tile's side, u in units of its span, and μ in those times the scheme's potential unit.
+//! One Cahn-Hilliard field, whose terms may be closures, and whose steps may be implicit.
 
-mod fit;
 mod forces;
 mod implicit;
-mod pattern;
-mod refinement;
-mod scratch;
-mod source;
-mod state;
+mod judge;
+mod start;
 mod step;
-mod sums;
 mod tally;
-mod thin_parts;
-mod totals;
-mod walls;
 
-use std::sync::{Arc, Mutex};
+use std::ops::Deref;
+use std::sync::Arc;
 
 use gtransnet_geometry::Domain;
 use gtransnet_glue::GluedSpace;
-use gtransnet_model::{Formula, Model, Site, SolverError, Variable};
+use gtransnet_model::{Formula, Model, SolverError, Variable};
 use gtransnet_stepping::{
     Adapt, Advance, Diagnostics, Field, Guidance, Job, Key, Report, Sampler, Scaled, Scheme, Size,
     SpatialForm, State, Summary, fingerprint,
 };
 use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Space};
 
-pub use self::fit::Fit;
-pub use self::refinement::{Outlook, SpatialAccuracy, Verdict};
-use self::source::SourceMemory;
 pub use self::step::STEEP;
-use self::walls::WallTerms;
+use crate::field::walls::{Setting, WallTerms};
+use crate::field::{Units, beyond_the_tiles_at_walls};
+use crate::{FieldSpace, Fit, Initial, OnTiles, Outlook, SpatialAccuracy, Verdict};
 
-/// A wave so many times shorter than a tile's modes reach is far beyond them.
-const FAR_SHORTER: f64 = 3.5;
-
-/// The tiled form. Its cost is in proportion to the size of the domain, and its step size changes freely.
+/// The tiled form of one field. Its cost is in proportion to the size of the domain, and its step size changes freely.
 pub struct Tiled {
-    domain: Domain,
-    space: GluedSpace,
+    field: FieldSpace,
     scaled: Scaled,
-    /// The unit of u: a power of two, so that a uniform field stays exactly so.
-    unit: f64,
-    /// The measure of all pieces, on all ranks.
-    volume: f64,
     /// The size of the body that each piece is part of, if there are several.
     body_sizes: Vec<f64>,
-    /// For each coordinate of a piece: zero for the mean, and one for the rest.
-    is_wave: Vec<f64>,
-    walls: WallTerms,
     /// ∂s/∂u, if the source depends on u.
     reaction_slope: Option<Formula>,
-    source_memory: SourceMemory,
     /// See [`Adapt::shortest_resolved_step`].
     shortest_resolved_step: f64,
-    /// States that are no longer needed. Fresh memory for each step would cost a third of it in page faults.
-    spare: Mutex<Vec<State>>,
+}
+
+impl Deref for Tiled {
+    type Target = FieldSpace;
+
+    #[inline(always)]
+    fn deref(&self) -> &FieldSpace {
+        &self.field
+    }
 }
 
 impl Tiled {
@@ -74,44 +59,30 @@ impl Tiled {
         let mut scaled = Scaled::new(model, scheme)?;
         // An ε that is lost in rounding beside κ would only take the shifts out of the range of single precision.
         scaled.gradient = scaled.gradient.max(1e-16 * scaled.stabilization);
-        let space = Space::new(layout, functions, scaled.has_variable_mobility())?;
+        let space =
+            Space::new(layout, functions, scaled.has_variable_mobility() || scheme.guidance.needs_slopes)?;
         Ok(Self::on(domain, space, scaled, span.log2().round().exp2()))
     }
 
-    /// The same equation on another layout of the same domain. Modes that are known are not found again.
-    pub fn with_layout(&self, layout: Arc<Layout>) -> Result<Self, SolverError> {
-        Ok(Self::on(&self.domain, self.space.with_layout(layout)?, self.scaled.clone(), self.unit))
-    }
-
     fn on(domain: &Domain, space: Space, scaled: Scaled, unit: f64) -> Self {
-        let volumes = space.groups().map(|group| group.pieces.len() as f64 * space.kinds[group.kind].volume);
-        let [volume] = space.ranks().sum([volumes.sum()]);
-        let at_walls = space.layout.patches.iter().map(|patch| space.layout.cell(patch.piece).size());
-        let [largest_at_a_wall] =
-            space.ranks().greatest([at_walls.fold(0.0, f64::max) / space.layout.side()]);
-        let mut form = Self {
-            domain: domain.clone(),
-            body_sizes: space.layout.body_sizes(),
-            is_wave: (0..space.width).map(|mode| f64::from(mode > 0)).collect(),
-            walls: WallTerms::new(&scaled, &space.layout),
-            reaction_slope: scaled.model.reaction().map(|source| source.derivative(Variable::U)),
-            source_memory: SourceMemory::default(),
-            shortest_resolved_step: 0.0,
-            space: GluedSpace::new(space),
-            scaled,
+        let units = Units {
             unit,
-            volume,
-            spare: Mutex::default(),
+            potential_unit: unit * scaled.scheme.potential_unit,
+            range: scaled.scheme.guidance.range,
+            bounds: scaled.model.potential().bounds(),
+            system: Arc::default(),
         };
-        if form.space.has_walls() {
-            form.shortest_resolved_step = form.decay_time(largest_at_a_wall / FAR_SHORTER);
-        }
+        let (too_small, walls) =
+            (beyond_the_tiles_at_walls(&space), WallTerms::of_one_field(&scaled, &space.layout));
+        let mut form = Self {
+            body_sizes: space.layout.body_sizes(),
+            field: FieldSpace::new(domain, GluedSpace::new(space, 1).into(), units, walls),
+            reaction_slope: scaled.model.reaction().map(|source| source.derivative(Variable::U)),
+            shortest_resolved_step: 0.0,
+            scaled,
+        };
+        form.shortest_resolved_step = too_small.map_or(0.0, |size| form.decay_time(size));
         form
-    }
-
-    /// Where the pieces are.
-    pub fn layout(&self) -> &Arc<Layout> {
-        &self.space.layout
     }
 
     /// The time in which the shortest wave on a tile of this size decays.
@@ -122,24 +93,51 @@ impl Tiled {
         1.0 / (mobility * square_wavenumber * (stabilization + gradient * square_wavenumber))
     }
 
-    /// A place of the domain at a time.
-    fn site(&self, place: [f64; 3], time: f64) -> Site {
-        Site { place, dimension: self.domain.dimension(), time }
+    fn wall_setting(&self) -> Setting<'_> {
+        Setting { gradient: self.scaled.gradient, energy_unit: self.units.potential_unit, known: None }
+    }
+}
+
+impl OnTiles for Tiled {
+    fn fields(&self) -> &[FieldSpace] {
+        std::slice::from_ref(&self.field)
     }
 
-    /// The unit of μ.
-    fn potential_unit(&self) -> f64 {
-        self.unit * self.scaled.scheme.potential_unit
+    fn with_layout(&self, layout: Arc<Layout>) -> Result<Arc<dyn OnTiles>, SolverError> {
+        Ok(Arc::new(Self::on(
+            &self.domain,
+            self.space.with_layout(layout)?,
+            self.scaled.clone(),
+            self.units.unit,
+        )))
+    }
+
+    fn fit_at(&self, initial: &[Initial], time: f64) -> Result<Fit, SolverError> {
+        self.start(initial[0], time)
+    }
+
+    fn judge(
+        &self,
+        (state, misses): (&State, &[Vec<f64>]),
+        measures: &Diagnostics,
+        accuracy: &SpatialAccuracy,
+        outlook: Outlook,
+    ) -> Verdict {
+        self.verdict((state, misses.first()), measures.max - measures.min, accuracy, outlook)
+    }
+
+    fn extremes(&self, _: &State, measures: &Diagnostics) -> Vec<[f64; 2]> {
+        vec![[measures.min, measures.max]]
     }
 }
 
 impl Advance for Tiled {
     fn fit_sampled(&self, function: &Sampler) -> Result<State, SolverError> {
-        Ok(self.fit_at((function, None), None, 0.0)?.state)
+        self.refit(function, 0.0)
     }
 
     fn refit(&self, function: &Sampler, time: f64) -> Result<State, SolverError> {
-        Ok(self.fit_at((function, None), None, time)?.state)
+        Ok(self.start(Initial::sampled(function), time)?.state)
     }
 
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {
@@ -151,8 +149,7 @@ impl Advance for Tiled {
     }
 
     fn size(&self, state: &State) -> Size {
-        let Summary { mean, spread, .. } = state.summary;
-        Size { mean: self.unit * mean.abs(), spread: self.unit * spread }
+        self.size_of(state)
     }
 
     /// The step measured it on the way.
@@ -166,7 +163,7 @@ impl Advance for Tiled {
 
     fn magnitude(&self, state: &State) -> f64 {
         let Summary { mean, spread, .. } = state.summary;
-        self.unit * (mean * mean + spread * spread).sqrt()
+        self.units.unit * (mean * mean + spread * spread).sqrt()
     }
 
     fn recycle(&self, state: State) {
@@ -178,27 +175,24 @@ impl Advance for Tiled {
     }
 
     fn state_size(&self) -> [usize; 3] {
-        self.sizes()
+        self.field.sizes()
     }
 
     fn fingerprint(&self) -> u64 {
-        fingerprint(self.space.coefficients().chain([&self.potential_unit(), &self.unit]))
+        fingerprint(self.space.coefficients().chain([&self.units.potential_unit, &self.units.unit]))
     }
 
     fn with_mass(&self, mut state: State, mass: f64) -> Result<State, SolverError> {
-        let shift = (mass - self.mass(&state)) / (self.volume() * self.unit);
-        state.u.iter_mut().step_by(self.space.width).for_each(|mean| *mean += shift);
-        let time = state.summary.time;
-        self.summarise(&mut state, time);
+        self.give_mass(&mut state, mass);
         Ok(state)
     }
 
     fn volume(&self) -> f64 {
-        self.volume * self.scaled.scheme.length_unit.powi(self.domain.dimension() as i32)
+        self.measure_of_all()
     }
 
     fn mass(&self, state: &State) -> f64 {
-        self.volume() * self.unit * state.summary.mean
+        self.mass_of(state)
     }
 
     fn measure(&self, state: &State) -> Result<Diagnostics, SolverError> {
@@ -207,7 +201,7 @@ impl Advance for Tiled {
 
     fn field(&self, state: &State) -> Field {
         let parts = state.parts();
-        Field::on_tiles(self.space.field([parts.u, parts.mu], [self.unit, self.potential_unit()]))
+        Field::on_tiles(self.space.field([(parts.u, self.units.unit), (parts.mu, self.units.potential_unit)]))
     }
 }
 

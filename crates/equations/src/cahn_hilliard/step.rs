@@ -1,116 +1,24 @@
-//! The stabilised step on tiles.
-//!
-//! With A for −Δ on the glued pieces, τ = ΓΔt and g = f̂ − κc̃, a step solves
-//!
-//! a₀c⁺ + τAμ⁺ = r,  μ⁺ = (ε²A + κ) c⁺ + g,
-//!
-//! where r holds the history and the explicit terms. If s is a root of s² − (κ/ε²) s + a₀/(τε²), then
-//! w = μ⁺ − sε²c⁺ satisfies (A + s) w = r/τ + s g. The two roots give two such w, and from them c⁺ and μ⁺.
-//! A short step has conjugate roots, and then one complex solve does for both.
-//!
-//! If a reaction makes u decay at least at the rate ρ everywhere, the step takes ρu implicitly, as it does κu. That
-//! adds Δtρ to a₀, and Δtρc̃ to r.
+//! One step of the one field: stabilised, or implicit where the potential is steep.
 
-use gtransnet_glue::{Equations, NoConvergence, Pair, Roots, Sums, WallLaw};
-use gtransnet_linalg::{vectorized, with_lanes};
 use gtransnet_model::SolverError;
-use gtransnet_stepping::{Advance, Implicit, Job, Report, Size, State, Summary};
-use gtransnet_tiles::Group;
+use gtransnet_stepping::{Implicit, Job, State};
 
 use super::Tiled;
-use super::scratch::Extrapolation;
-use super::state::Moments;
-use super::sums::dot;
 use super::tally::Tally;
-use super::totals::StepTotals;
+use crate::fourth_order::{LEAST_KAPPA, LEAST_TAU, Splitting, on_the_ladder_of_kappa};
 
-/// The glue may leave jumps of this share of u⁺ − ũ, which is the error that the step makes anyway.
-const GLUE_TOLERANCE: f64 = 0.3;
-/// The same with walls. What is left of their laws counts for little in the mean, but acts at every step.
-const GLUE_TOLERANCE_WITH_WALLS: f64 = 0.05;
-/// A step that errs by more than this share of the spread of u gets no looser glue for that.
-const LOOSEST_GLUE: f64 = 1e-3;
-/// The root of a layer that is 300 times thinner than a tile. Where ε is negligible, a greater one makes no step long.
-const GREATEST_ROOT: f64 = 1e5;
-/// Closing a jump adds at most about this many times its square to ∫|∇u|², beside the term of first order.
-const CLOSING_STIFFNESS: f64 = 60.0;
 /// Where F″ is this many times κ, the stabilised step is far from stable.
 pub const STEEP: f64 = 2.5;
-/// The discriminant stays this far from zero, relative to its terms. At a double root the two w would be one.
-const LEAST_DISCRIMINANT: f64 = 0.04;
-/// A smaller τ would take the shifts out of the range of single precision, and changes nothing in double.
-const LEAST_TAU: f64 = 1e-24;
-
-/// BDF2 is stable while F″ < 4κ/3. A κ that follows F″ is at least this share of it,
-const LEAST_KAPPA: f64 = 0.85;
-/// on a ladder with this ratio, so that one preconditioner serves many steps.
-const KAPPA_RUNG: f64 = 1.2;
 
 /// While F″ is under this share of κ everywhere, κ falls with it,
 const LOW_CURVATURE: f64 = 0.5;
 /// but no further than to this share.
 const LOWEST_KAPPA: f64 = 0.1;
 
-/// What a step takes implicitly, in the scheme's units.
-pub(super) struct Splitting<'a> {
-    pub tau: f64,
-    pub kappa: f64,
-    /// Δtρ.
-    pub decay: f64,
-    /// The mean of Δt s on each piece, if any. `None` leaves out all explicit terms.
-    pub sources: Option<&'a [f64]>,
-    pub laws: Vec<WallLaw>,
-}
-
-/// The roots, and κ, which has risen by up to 2% near the double root.
-fn roots(leading: f64, tau: f64, gradient: f64, mut kappa: f64) -> (Roots, f64) {
-    // The roots have this product, and the mean κ/(2ε²).
-    let product = leading / (tau * gradient);
-    let double_root = 2.0 * gradient * product.sqrt();
-    if (1.0 - (double_root / kappa).powi(2)).abs() < LEAST_DISCRIMINANT {
-        kappa = double_root / (1.0 - LEAST_DISCRIMINANT).sqrt();
-    }
-    (Roots::new(kappa / (2.0 * gradient), product), kappa)
-}
-
-/// One for a short step, and less for a long one, as the inverse root of its size.
-fn shortness(roots: &Roots) -> f64 {
-    let [first, second] = roots.shifts.values.map(|root| root.min(GREATEST_ROOT));
-    if roots.shifts.is_complex { 1.0 } else { 2.0 * (first * second).sqrt() / (first + second) }
-}
-
-/// The most that the glue leaves of the jumps in u, in the step after a state.
-pub(super) fn jumps_left_after(last: &Summary) -> f64 {
-    GLUE_TOLERANCE * expected_error(last)
-}
-
-fn expected_error(last: &Summary) -> f64 {
-    last.expected_deviation.min(LOOSEST_GLUE * last.spread)
-}
-
-/// One step, once its explicit terms are known.
-struct Step<'a> {
-    form: &'a Tiled,
-    job: &'a Job<'a>,
-    /// ũ and μ̃.
-    u: Extrapolation<'a>,
-    mu: Extrapolation<'a>,
-    tau: f64,
-    kappa: f64,
-    /// Δtρ.
-    decay: f64,
-    roots: Roots,
-    has_explicit_terms: bool,
-    sources: &'a [f64],
-    last_mean: f64,
-    /// The multipliers of the last two states, the current one first.
-    multipliers: [&'a [Pair]; 2],
-}
-
 impl Tiled {
     pub(super) fn step(&self, job: &Job, measure: bool) -> (Result<State, SolverError>, Tally) {
         let (scaled, mut next) = (&self.scaled, self.blank_state());
-        let source = self.source(job);
+        let source = scaled.model.source_formula().map(|formula| self.source(formula, job, None));
         let tally = self.forces(job, source.as_ref(), &mut next.parts_mut(), measure);
         let guidance = &scaled.scheme.guidance;
         let is_steep = guidance.implicit == Implicit::WhileSteep && tally.steepest > guidance.steep_curvature;
@@ -125,257 +33,30 @@ impl Tiled {
         let tau = (job.bdf.step * scaled.mobility * (bound / scaled.mobility_bound)).max(LEAST_TAU);
         let splitting = Splitting {
             tau,
+            gradient: scaled.gradient,
             kappa: self.stabilization(tally.steepest),
             decay: job.bdf.step * tally.least_decay.unwrap_or(0.0).max(0.0),
             sources: self.has_explicit_terms().then_some(&tally.sources),
-            laws: self.wall_laws(job, tau),
+            has_flux: scaled.has_variable_mobility(),
+            is_driven: scaled.model.is_driven(),
+            laws: self.walls_in(job, self.wall_setting()).laws(job, tau),
         };
-        (self.solve(job, &splitting, &mut next).map(|()| next), tally)
+        (self.solve(job, &splitting, &mut next).map(|_| next), tally)
     }
 
     /// κ for a step whose greatest F″ is this.
     pub(super) fn stabilization(&self, steepest: f64) -> f64 {
         let (scheme, guidance) = (&self.scaled.scheme, &self.scaled.scheme.guidance);
-        let on_ladder = |kappa: f64| KAPPA_RUNG.powf(kappa.log(KAPPA_RUNG).ceil());
         let steepest = steepest / scheme.potential_unit;
         let usual = match guidance.least_stabilization.map(|least| least / scheme.potential_unit) {
-            Some(least) if LEAST_KAPPA * steepest > least => return on_ladder(LEAST_KAPPA * steepest),
+            Some(least) if LEAST_KAPPA * steepest > least => {
+                return on_the_ladder_of_kappa(LEAST_KAPPA * steepest);
+            }
             least => least.unwrap_or(self.scaled.stabilization),
         };
         match guidance.lowers_stabilization && steepest < LOW_CURVATURE * usual {
-            true => on_ladder(steepest.max(LOWEST_KAPPA * usual)),
+            true => on_the_ladder_of_kappa(steepest.max(LOWEST_KAPPA * usual)),
             false => usual,
         }
-    }
-
-    /// Turns what [`Tiled::forces`] left in `next` into the next state.
-    pub(super) fn solve(
-        &self,
-        job: &Job,
-        splitting: &Splitting,
-        next: &mut State,
-    ) -> Result<(), SolverError> {
-        let &Splitting { tau, kappa, decay, sources, .. } = splitting;
-        let (current, previous, last) = (job.current.parts(), job.previous.parts(), job.current.summary);
-        let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
-        let gradient = self.scaled.gradient;
-        let (roots, kappa) = roots(job.bdf.leading() + decay, tau, gradient, kappa);
-        // An implicit step and a change of the tiles leave none to extrapolate from.
-        let has_multipliers =
-            self.space.ranks().any(previous.multipliers.iter().any(|&pair| pair != [0.0; 2]));
-        let step = Step {
-            form: self,
-            job,
-            u,
-            mu: Extrapolation { now: current.mu, before: previous.mu, ..u },
-            tau,
-            kappa,
-            decay,
-            roots,
-            has_explicit_terms: sources.is_some(),
-            sources: sources.unwrap_or_default(),
-            last_mean: last.mean,
-            multipliers: [
-                current.multipliers,
-                if has_multipliers { previous.multipliers } else { current.multipliers },
-            ],
-        };
-
-        let (parts, ratio) = (next.parts_mut(), job.predictor.ratio());
-        // A jump in w is one in u times this.
-        let jump_factor = gradient / roots.to_y[1].abs();
-        let step_error = expected_error(&last) * (ratio * ratio).min(1.0);
-        // A long step lowers the energy by little, and the jumps must not hide that.
-        let share = if self.space.has_walls() { GLUE_TOLERANCE_WITH_WALLS } else { GLUE_TOLERANCE };
-        let tolerance = share * jump_factor * step_error * shortness(&roots);
-        let w = [parts.u, parts.mu];
-        let sums = self
-            .space
-            .solve_with_walls((roots, &splitting.laws), &step, w, parts.multipliers, tolerance)
-            .map_err(|NoConvergence| SolverError::NoConvergence)?;
-        next.summary = step.summary(StepTotals::from(sums), next);
-        Ok(())
-    }
-}
-
-impl Equations for Step<'_> {
-    fn guess(&self, first: usize, multipliers: &mut [Pair]) {
-        vectorized(
-            #[inline(always)]
-            || {
-                let ([now, before], ratio, roots) =
-                    (self.multipliers, self.job.predictor.ratio(), self.roots);
-                for (guess, (now, before)) in
-                    multipliers.iter_mut().zip(now[first..].iter().zip(&before[first..]))
-                {
-                    *guess = roots
-                        .join(now[0] + ratio * (now[0] - before[0]), now[1] + ratio * (now[1] - before[1]));
-                }
-            },
-        );
-    }
-
-    fn right_side(&self, group: &Group, w: [&mut [f64]; 2]) {
-        self.form.space.prefetch_after(group, self.u.now);
-        self.join(group, w);
-        self.form.space.prefetch_after(group, self.u.before);
-    }
-
-    fn finish_pieces(&self, group: &Group, w: [&mut [f64]; 2], outflows: &[Pair]) -> Sums {
-        self.form.space.prefetch_after(group, self.u.now);
-        self.form.space.prefetch_after(group, self.u.before);
-        self.form.space.prefetch_after(group, self.mu.now);
-        self.separate(group, w, outflows).into()
-    }
-
-    /// Gives the work of closing the jumps in ε²u. It errs high, so that a later state with tighter glue never
-    /// seems to have gained energy.
-    fn finish_faces(&self, multipliers: &mut [Pair], jumps: &[Pair]) -> Sums {
-        const TERMS: usize = 128;
-        let work = vectorized(
-            #[inline(always)]
-            || {
-                let (roots, mut total) = (self.roots, 0.0);
-                // The terms are added apart, or their order would keep this loop out of vector instructions.
-                for (multipliers, jumps) in multipliers.chunks_mut(TERMS).zip(jumps.chunks(TERMS)) {
-                    let mut works = [0.0; TERMS];
-                    for ((multiplier, &jump), work) in multipliers.iter_mut().zip(jumps).zip(&mut works) {
-                        *multiplier = roots.separate(*multiplier);
-                        let jump = roots.separate(jump)[1];
-                        *work = (multiplier[1] + 0.5 * CLOSING_STIFFNESS * jump) * jump;
-                    }
-                    total += dot(&works, &[1.0; TERMS]);
-                }
-                total
-            },
-        );
-        StepTotals { closing_work: work, ..StepTotals::default() }.into()
-    }
-}
-
-impl Step<'_> {
-    fn summary(&self, totals: StepTotals, next: &State) -> Summary {
-        let (form, bdf, gradient) = (self.form, self.job.bdf, self.form.scaled.gradient);
-        let (offset, spread) = totals.u.mean_and_spread(form.volume);
-        let size = |moments: Moments| {
-            let (mean, spread) = moments.mean_and_spread(form.volume);
-            Size { mean: form.unit * mean.abs(), spread: form.unit * spread }
-        };
-        let gain = if form.scaled.model.is_driven() { self.gain(next) } else { 0.0 };
-        let is_first_order = bdf.ratio() == 0.0;
-        let report = Report {
-            deviation: size(totals.deviation),
-            change: size(totals.change()),
-            local_spread: form.unit * (totals.square_waves / form.volume).sqrt(),
-            lag: bdf.step
-                * totals.lag_in_steps([self.kappa, gradient, self.tau], form.volume, is_first_order),
-            inflow: form.volume() * form.unit * gain / (bdf.step * form.volume),
-        };
-        Summary {
-            time: self.job.time,
-            mean: self.last_mean + offset,
-            spread,
-            // The first step has no predictor, and its whole change says nothing about the second.
-            expected_deviation: if self.job.predictor.ratio() > 0.0 {
-                report.deviation.spread / form.unit
-            } else {
-                0.0
-            },
-            closing_gradient: 2.0 * totals.closing_work / gradient / gradient,
-            report,
-        }
-    }
-
-    /// What the source and the walls have added to ∫u in the step that made a state, times a₀.
-    fn gain(&self, next: &State) -> f64 {
-        let (space, next) = (&self.form.space, next.parts());
-        let mut gain =
-            -self.tau * space.wall_outflows(next.multipliers).map(|outflow| outflow[0]).sum::<f64>();
-        for group in space.groups().filter(|_| !self.sources.is_empty()) {
-            for piece in group.pieces.clone() {
-                let off_line = next.u[piece * space.width] - self.u.at(piece * space.width);
-                gain += space.kinds[group.kind].volume * (self.sources[piece] - self.decay * off_line);
-            }
-        }
-        space.ranks().sum([gain])[0]
-    }
-
-    /// From f̂ and the explicit terms to r/τ + s g.
-    fn join(&self, group: &Group, [forces, explicit]: [&mut [f64]; 2]) {
-        with_lanes!(|lanes| {
-            let &Self { tau, kappa, decay, roots, has_explicit_terms, .. } = self;
-            let (leading, memory, rate) = (self.job.bdf.leading(), self.job.bdf.memory(), 1.0 / tau);
-            let has_flux = has_explicit_terms && self.form.scaled.has_variable_mobility();
-            let eigenvalues = &self.form.space.kinds[group.kind].eigenvalues[..];
-            let width = eigenvalues.len();
-            for (row, piece) in group.pieces.clone().enumerate() {
-                let (forces, explicit) =
-                    (&mut forces[row * width..][..width], &mut explicit[row * width..][..width]);
-                let (u, mu) = (self.u.on_piece(piece, width), self.mu.on_piece(piece, width));
-                for at in lanes.over(width) {
-                    let (now, extrapolated) = (at.read(u.now), u.read(at));
-                    let mut r = now * leading + (now - at.read(u.before)) * memory;
-                    if has_explicit_terms {
-                        r += at.read(explicit) + extrapolated * decay;
-                    }
-                    if has_flux {
-                        // The step takes ΓΔμ⁺, so the explicit part is ∇·((M − Γ)∇μ̃).
-                        r += at.read(eigenvalues) * tau * mu.read(at);
-                    }
-                    let negated_g = extrapolated * kappa - at.read(forces);
-                    let [first, second] = roots.join(r * rate, negated_g);
-                    at.write(forces, first);
-                    at.write(explicit, second);
-                }
-            }
-        });
-    }
-
-    /// From w to c⁺ and μ⁺.
-    fn separate(&self, group: &Group, [u, mu]: [&mut [f64]; 2], outflows: &[Pair]) -> StepTotals {
-        with_lanes!(|lanes| {
-            let (bdf, roots, is_wave) = (self.job.bdf, self.roots, &self.form.is_wave[..]);
-            let (leading, memory) = (bdf.leading() + self.decay, bdf.memory() + self.decay * bdf.ratio());
-            let (width, inverse_gradient) = (is_wave.len(), 1.0 / self.form.scaled.gradient);
-            let (kind, mut totals) = (&self.form.space.kinds[group.kind], StepTotals::default());
-            let (eigenvalues, predictor) =
-                (&kind.eigenvalues[..width], Extrapolation { ratio: self.job.predictor.ratio(), ..self.u });
-            let [mut waves, mut deviations, mut changes, mut slopes, mut work, mut last_work] =
-                [lanes.all(0.0); 6];
-            for (row, piece) in group.pieces.clone().enumerate() {
-                let (u, mu) = (&mut u[row * width..][..width], &mut mu[row * width..][..width]);
-                let (predictor, last_mu) =
-                    (predictor.on_piece(piece, width), &self.mu.now[piece * width..][..width]);
-                for at in lanes.over(width) {
-                    let [potential, scaled_u] = roots.separate([at.read(u), at.read(mu)]);
-                    let wave = scaled_u * inverse_gradient * at.read(is_wave);
-                    at.write(u, wave);
-                    at.write(mu, potential);
-                    let deviation = wave - predictor.read(at) * at.read(is_wave);
-                    let change = wave - at.read(predictor.now) * at.read(is_wave);
-                    waves += wave * wave;
-                    deviations += deviation * deviation;
-                    changes += change * change;
-                    slopes += change * change * at.read(eigenvalues);
-                    work += change * potential;
-                    last_work += change * at.read(last_mu);
-                }
-                // The mean follows from the fluxes alone, so that no rounding of the roots touches the mass.
-                let gain =
-                    self.sources.get(piece).unwrap_or(&0.0) - self.tau * roots.separate(outflows[row])[0];
-                let change = (memory * (predictor.now[0] - predictor.before[0]) + gain) / leading;
-                u[0] = predictor.now[0] + change;
-                totals.u.add(u[0] - self.last_mean);
-                totals.deviation.add(u[0] - predictor.at(0));
-                totals.add_change_of_mean(change, [mu[0], last_mu[0]]);
-            }
-            totals.square_waves = waves.sum();
-            totals.u.second += totals.square_waves;
-            totals.deviation.second += deviations.sum();
-            totals.square_change += changes.sum();
-            totals.square_slope_of_change = slopes.sum();
-            totals.work = [totals.work[0] + work.sum(), totals.work[1] + last_work.sum()];
-            totals.times(kind.volume)
-        })
     }
 }

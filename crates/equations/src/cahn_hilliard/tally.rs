@@ -1,13 +1,13 @@
 //! The sums over the quadrature points: the energy, the rate of growth, and what the modes miss.
 
 use gtransnet_linalg::{share_each, with_lanes};
-use gtransnet_model::{Formula, Site};
+use gtransnet_model::Formula;
 use gtransnet_stepping::{Diagnostics, Guidance, Parts, State, Totals};
 use gtransnet_tiles::{Group, Kind, Ranks};
 
 use super::Tiled;
-use super::scratch::{Extrapolation, Scratch};
-use super::sums::{dot, extremes};
+use crate::field::scratch::{Extrapolation, Scratch};
+use crate::field::sums::extremes;
 
 /// A piece is no interface if its ε²|∇u|² and its ε²Δu are under this share of an interface's.
 const GENTLE: f64 = 0.15;
@@ -111,18 +111,19 @@ impl Tiled {
     #[inline(always)]
     fn growth_on_piece(&self, (piece, time): (usize, f64), [u, mu]: [f64; 2], square_gradient: f64) -> f64 {
         let (scaled, guidance) = (&self.scaled, &self.scaled.scheme.guidance);
-        let steepness = scaled.gradient * scaled.scheme.potential_unit * self.unit.powi(2) * square_gradient;
+        let steepness =
+            scaled.gradient * scaled.scheme.potential_unit * self.units.unit.powi(2) * square_gradient;
         // The first test spares most pieces the call of F″.
         let is_gentle = |curvature: f64| steepness < GENTLE * guidance.steepness_of_an_interface(curvature);
         if !is_gentle(-guidance.usual_curvature) {
             return 0.0;
         }
-        let (u, potential) = (self.unit * u, scaled.model.potential());
+        let (u, potential) = (self.units.unit * u, scaled.model.potential());
         let site = self.site_in(piece, time);
         let curvature = potential.curvature.at(u, &site);
         // ε²Δu = F′(u) − μ.
         let is_flat = || {
-            (potential.slope.at(u, &site) - self.potential_unit() * mu).abs()
+            (potential.slope.at(u, &site) - self.units.potential_unit * mu).abs()
                 < -GENTLE * curvature * guidance.unstable_width
         };
         if is_gentle(curvature) && is_flat() {
@@ -132,11 +133,6 @@ impl Tiled {
         } else {
             0.0
         }
-    }
-
-    /// A site of a piece. The middle of its tile may lie outside the domain, where a term need not be defined.
-    pub(super) fn site_in(&self, piece: usize, time: f64) -> Site {
-        self.site(self.space.layout.point_in(piece), time)
     }
 
     fn locate_for_potential(&self, group: &Group, kind: &Kind, scratch: &mut Scratch) {
@@ -153,7 +149,7 @@ impl Tiled {
             let mut tally = Tally::default();
             self.for_groups(batch, |group, kind, scratch| {
                 self.locate_for_potential(group, kind, scratch);
-                scratch.evaluate(Extrapolation::none(parts.u), group, kind, self.unit);
+                scratch.evaluate(Extrapolation::none(parts.u), group, kind, self.units.unit);
                 self.tally((&parts, time), group, kind, scratch, &mut tally);
             });
             tally
@@ -165,30 +161,15 @@ impl Tiled {
         use gtransnet_stepping::Advance;
         // Without the jumps' part the energy would be off in first order, and could seem to rise.
         let square_gradient = (tally.square_gradient + state.summary.closing_gradient).max(0.0);
-        let mean_square_gradient = self.unit.powi(2) * square_gradient / self.volume;
+        let mean_square_gradient = self.units.unit.powi(2) * square_gradient / self.volume;
         let mut diagnostics =
             tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state));
         diagnostics.growth_rate = tally.growth_rate;
-        let [on_walls, magnitude] = self.wall_energy(state);
+        let [on_walls, magnitude] = self.wall_energy(state, self.wall_setting());
         diagnostics.free_energy += on_walls;
         diagnostics.energy_resolution += 1e-13 * magnitude;
         // The jumps are known only to single precision.
         diagnostics.energy_resolution += 2e-7 * diagnostics.gradient_energy;
         diagnostics
-    }
-
-    /// For a group whose function is in `scratch.values`, with the projection `coordinates` in units of `unit`: the
-    /// mean square, on each piece, of what that projection misses.
-    pub(super) fn misses(
-        &self,
-        coordinates: &[f64],
-        kind: &Kind,
-        unit: f64,
-        scratch: &mut Scratch,
-    ) -> Vec<f64> {
-        let alone = Group::alone(coordinates.len() / self.space.width);
-        scratch.evaluate(Extrapolation::none(coordinates), &alone, kind, unit);
-        scratch.u.iter_mut().zip(&*scratch.values).for_each(|(fit, value)| *fit = (*fit - value).powi(2));
-        scratch.u.chunks_exact(kind.weights.len()).map(|squares| dot(squares, &kind.weights)).collect()
     }
 }

@@ -175,7 +175,10 @@ impl Probe<1> {
 
 impl<const K: usize> Probe<K> {
     pub fn variable(&self, index: usize) -> Enclosure<K> {
-        let [start, end] = self.ends.map(|point| point[index]);
+        // A variable beyond those of a region may be anything, and counts as the last.
+        let [start, end] = [(0, f64::NEG_INFINITY), (1, f64::INFINITY)]
+            .map(|(end, far)| *self.ends[end].get(index).unwrap_or(&far));
+        let index = index.min(self.ends[0].len() - 1);
         let (range, direction) = (Interval::around([start, end]), if K == 1 { 0 } else { index });
         Enclosure {
             range,

@@ -63,7 +63,7 @@ impl Expression {
             return Logic::Negative(wrap(self.clone()));
         }
         let mut graph = Graph::default();
-        let nodes = self.rewritten(&mut graph, Node::Variable);
+        let nodes = self.rewritten(&mut graph, |graph, index| graph.insert(Node::Variable(index)));
         Splitter { steps: &self.tape.0, graph, nodes, terms: 0, wrap }.split(self.tape.root(), Test::NEGATIVE)
     }
 }

@@ -157,36 +157,15 @@ impl Expression {
     }
 
     /// Copies it into a graph, with each variable replaced by the node that `variable` gives. Returns the node of each step.
-    pub(super) fn rewritten(&self, graph: &mut Graph, variable: impl Fn(usize) -> Node) -> Vec<Id> {
+    pub(crate) fn rewritten(&self, graph: &mut Graph, variable: impl Fn(&mut Graph, usize) -> Id) -> Vec<Id> {
         let mut nodes = Vec::with_capacity(self.tape.0.len());
         for &step in &self.tape.0 {
             nodes.push(match step {
-                Step::Variable(index) => graph.insert(variable(index)),
+                Step::Variable(index) => variable(graph, index),
                 _ => copy(step, &nodes, graph),
             });
         }
         nodes
-    }
-
-    /// The same with a new number for each variable.
-    pub fn renumbered(&self, numbers: &[usize]) -> Self {
-        let mut graph = Graph::default();
-        let root = self.rewritten(&mut graph, |index| Node::Variable(numbers[index]))[self.tape.root()];
-        Self::compile(graph, root)
-    }
-
-    /// Its weighted sum over some values of a variable. What does not depend on that is found once.
-    pub fn summed_over(&self, variable: usize, values_and_weights: &[[f64; 2]]) -> Self {
-        let mut graph = Graph::default();
-        let mut sum = graph.number(0.0);
-        for &[at, weight] in values_and_weights {
-            let replaced =
-                |index| if index == variable { Node::Number(at.to_bits()) } else { Node::Variable(index) };
-            let value = self.rewritten(&mut graph, replaced)[self.tape.root()];
-            let term = graph.scale(weight, value);
-            sum = graph.binary(Binary::Add, sum, term);
-        }
-        Self::compile(graph, sum)
     }
 }
 

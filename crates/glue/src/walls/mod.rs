@@ -74,10 +74,9 @@ pub(super) struct Rows {
     pub multipliers: Range<usize>,
 }
 
-#[derive(Default)]
 pub(super) struct Walls {
     pub patches: Vec<Rows>,
-    recent: Recent<Key, WallPreconditioner>,
+    pub recent: Recent<Key, WallPreconditioner>,
 }
 
 impl GluedSpace {

@@ -20,7 +20,7 @@ const LEAST_EIGENVALUE: f64 = 10.0;
 
 /// All that a preconditioner depends on.
 #[derive(Clone, PartialEq)]
-pub(super) struct Key {
+pub(crate) struct Key {
     mean: f64,
     product: f64,
     laws: Vec<[Outline; 2]>,
@@ -101,7 +101,7 @@ impl Entry for Blocks {
     }
 }
 
-pub(super) struct WallPreconditioner {
+pub(crate) struct WallPreconditioner {
     /// L⁻¹, for residuals that have been multiplied by the scales.
     local: Vec<Block>,
     /// For each multiplier of a wall, the factors that give its two residuals the size of jumps.

@@ -25,6 +25,28 @@ static SHADED: LazyLock<Palette> = LazyLock::new(|| {
     Palette::new(colors)
 });
 
+/// Greys, a coarse colour map, and the colours of a mixture: faded, and in shade.
+static MIXED: LazyLock<Palette> = LazyLock::new(|| {
+    let tones = |color: Rgb| {
+        ramp(7)
+            .map(move |t| mix(color, WHITE, 0.85 * t))
+            .chain(ramp(4).map(move |t| mix(color, INK, 0.15 + 0.45 * t)))
+    };
+    let colors = (ramp(22).map(|t| mix(WHITE, INK, t)))
+        .chain(ramp(56).map(mapped))
+        .chain(ramp(8).flat_map(|t| ramp(3).map(move |shade| mix(mapped(t), INK, 0.2 + 0.4 * shade))))
+        .chain((0..colors::COMPONENTS).map(colors::component).flat_map(tones));
+    Palette::new(colors)
+});
+
+/// Which of those a picture needs. Of two pictures, the later serves both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Colors {
+    Plain,
+    Shaded,
+    Mixed,
+}
+
 /// So many even steps from 0 to 1.
 fn ramp(count: u8) -> impl Iterator<Item = f32> {
     (0..count).map(move |step| f32::from(step) / f32::from(count - 1))
@@ -66,8 +88,8 @@ impl Palette {
 pub struct Frame(gif::Frame<'static>);
 
 impl Frame {
-    pub(super) fn new(page: &tiny_skia::Pixmap, has_shaded_map: bool) -> Self {
-        let palette: &Palette = if has_shaded_map { &SHADED } else { &PLAIN };
+    pub(super) fn new(page: &tiny_skia::Pixmap, colors: Colors) -> Self {
+        let palette: &Palette = [&PLAIN, &SHADED, &MIXED][colors as usize];
         // Most pixels repeat the one before.
         let mut last = (WHITE, palette.index(WHITE));
         let index = |&[red, green, blue, _]: &[u8; 4]| {
@@ -80,7 +102,7 @@ impl Frame {
         let indices: Vec<u8> = page.data().as_chunks().0.iter().map(index).collect();
         let mut frame =
             gif::Frame::from_indexed_pixels(page.width() as u16, page.height() as u16, indices, None);
-        frame.palette = has_shaded_map.then(|| palette.colors.as_flattened().into());
+        frame.palette = (colors != Colors::Plain).then(|| palette.colors.as_flattened().into());
         frame.make_lzw_pre_encoded();
         Self(frame)
     }

@@ -6,12 +6,13 @@
 use std::array::from_fn;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::animation::Colors;
 use super::cage::Page;
 use super::canvas::Image;
-use super::colors::{DIVERGING, MISSING};
 use super::interpolation::{tricubic, trilinear};
 use super::isosurface::{Vector, dot};
 use super::layout::Sheet;
+use super::mixture;
 use super::shading::Camera;
 use super::{Picture, Quality, Rect, Snapshot};
 use crate::{Field, Result};
@@ -84,8 +85,10 @@ impl Body {
                 for Sample { quarters, hit, .. } in in_pixel {
                     let level =
                         255.0 * (tricubic(grid, values, hit.place.map(f64::from)) - min) / (max - min);
-                    let color =
-                        if level.is_nan() { MISSING } else { DIVERGING[usize::from((level + 0.5) as u8)] };
+                    let leader = snapshot
+                        .leaders
+                        .map(|all| all[mixture::nearest_node(grid, &hit.place.map(f64::from))]);
+                    let color = mixture::color(level, leader);
                     let share = f32::from(*quarters) / 4.0;
                     (0..3).for_each(|channel| sum[channel] += share * hit.light * f32::from(color[channel]));
                     sum[3] += share * 255.0;
@@ -95,7 +98,7 @@ impl Body {
             page.canvas.image(image);
             Ok(false)
         })?;
-        Ok(Picture { has_shaded_map: true, ..page.canvas.finish() })
+        Ok(Picture { colors: Colors::Shaded, ..page.canvas.finish() })
     }
 
     fn samples(&self, camera: &Camera, area: Rect, scale: f64) -> Arc<Vec<Sample>> {

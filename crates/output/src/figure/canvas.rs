@@ -10,6 +10,7 @@ use plotters::prelude::*;
 use plotters_backend::text_anchor::{HPos, Pos, VPos};
 use plotters_backend::{BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingErrorKind};
 
+use super::animation::Colors;
 use super::colors::{INK, Rgb};
 use super::{Picture, Point, Quality, Rect, text};
 use crate::{Error, Result};
@@ -146,7 +147,7 @@ impl Canvas {
     }
 
     pub fn finish(self) -> Picture {
-        Picture { shapes: self.shapes.take(), size: self.size, quality: self.quality, has_shaded_map: false }
+        Picture { shapes: self.shapes.take(), size: self.size, quality: self.quality, colors: Colors::Plain }
     }
 }
 

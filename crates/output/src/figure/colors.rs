@@ -33,6 +33,24 @@ pub fn part(index: usize) -> Rgb {
     FIRST.get(index).copied().unwrap_or_else(|| mix(further(), INK, 0.3))
 }
 
+/// The fields of a mixture have so many colours, which then repeat.
+pub const COMPONENTS: usize = 14;
+
+/// The colour of one of those. The first six are those of the curves, and the rest lie between them.
+pub fn component(index: usize) -> Rgb {
+    const FURTHER: [Rgb; COMPONENTS - 6] = [
+        [110, 60, 160],
+        [140, 170, 40],
+        [150, 30, 70],
+        [20, 90, 90],
+        [240, 215, 60],
+        [130, 90, 50],
+        [40, 50, 130],
+        [240, 130, 120],
+    ];
+    (index % COMPONENTS).checked_sub(6).map_or_else(|| SERIES[index % COMPONENTS], |further| FURTHER[further])
+}
+
 pub fn mix(from: Rgb, to: Rgb, fraction: f32) -> Rgb {
     std::array::from_fn(|i| {
         (f32::from(from[i]) + fraction * (f32::from(to[i]) - f32::from(from[i])) + 0.5) as u8

@@ -4,6 +4,17 @@ use super::canvas::Shape;
 use super::{Picture, Point};
 
 impl Picture {
+    /// Pictures of one quality, row by row, with so many in a row; `None` if there are none.
+    pub fn in_rows(pictures: Vec<Self>, columns: usize) -> Option<Self> {
+        let width = pictures.iter().map(|picture| picture.size[0]).fold(0.0, f64::max);
+        let (mut pictures, mut rows) =
+            (pictures.into_iter().map(|own| Self { size: [width, own.size[1]], ..own }), Vec::new());
+        while let Some(row) = pictures.by_ref().take(columns.max(1)).reduce(Self::beside) {
+            rows.push(row);
+        }
+        rows.into_iter().reduce(Self::above)
+    }
+
     /// This picture with another of the same quality centred below it.
     pub(super) fn above(self, other: Self) -> Self {
         let (width, top) = (self.size[0].max(other.size[0]), self.size[1]);
@@ -18,7 +29,7 @@ impl Picture {
     }
 
     fn with(mut self, other: Self) -> Self {
-        self.has_shaded_map |= other.has_shaded_map;
+        self.colors = self.colors.max(other.colors);
         self.size = [0, 1].map(|axis| self.size[axis].max(other.size[axis]));
         self.shapes.extend(other.shapes);
         self

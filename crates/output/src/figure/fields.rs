@@ -1,9 +1,10 @@
 //! Figures of fields.
 
+use super::animation::Colors;
 use super::units::Quantity;
 use super::{
-    AXES, Axis, CurveFigure, Picture, Plot, Point, Quality, Series, Solid, WallPart, layout::Sheet, map,
-    parts, scale, ticks, volume,
+    AXES, Axis, CurveFigure, Mixture, Picture, Plot, Point, Quality, Series, Solid, WallPart, layout::Sheet,
+    map, parts, scale, ticks, volume,
 };
 use crate::{Error, Field, Result, field::extent};
 
@@ -11,6 +12,9 @@ use crate::{Error, Field, Result, field::extent};
 #[derive(Clone, Debug)]
 pub struct Snapshot<'a> {
     pub(super) field: &'a Field,
+    /// For a mixture, the field that leads at each node, and the names of all.
+    pub(super) leaders: Option<&'a [u16]>,
+    pub(super) names: &'a [String],
     pub(super) title: String,
     pub(super) outline: Vec<Vec<Point>>,
     pub(super) overlays: Vec<Vec<Point>>,
@@ -29,6 +33,8 @@ impl<'a> Snapshot<'a> {
     pub fn new(field: &'a Field) -> Self {
         Self {
             field,
+            leaders: None,
+            names: &[],
             title: String::new(),
             outline: vec![],
             overlays: vec![],
@@ -40,6 +46,11 @@ impl<'a> Snapshot<'a> {
             length_unit: String::new(),
             first_axes: [0, 1],
         }
+    }
+
+    /// In 2D or 3D, one that shows a mixture, with no colour bar. The `names` of its fields make a key, if they fit on a line.
+    pub fn of_mixture(mixture: &'a Mixture, names: &'a [String]) -> Self {
+        Self { leaders: Some(&mixture.leaders), names, ..Self::new(&mixture.lead) }
     }
 
     /// Sets the text above the panel.
@@ -175,8 +186,10 @@ impl<'a> FieldFigure<'a> {
         let rounded = |(min, max): (f64, f64)| {
             [min, max].map(|end| ticks::roundest(end, 0.01 * max - 0.01 * min)).into()
         };
-        let (min, max) = scale::widened(self.range.or_else(|| spanned().map(rounded)).unwrap_or((-1.0, 1.0)));
-        let picture = match dimension {
+        let is_a_mixture = self.snapshots[0].leaders.is_some();
+        let given = if is_a_mixture { Some((0.0, 1.0)) } else { self.range };
+        let (min, max) = scale::widened(given.or_else(|| spanned().map(rounded)).unwrap_or((-1.0, 1.0)));
+        let mut picture = match dimension {
             1 => {
                 let plots = self.snapshots.iter().map(|snapshot| self.profile(snapshot, min, max)).collect();
                 CurveFigure { sheet, plots }.draw(quality)
@@ -202,6 +215,12 @@ impl<'a> FieldFigure<'a> {
             }
         }?;
         let (parts, width) = (self.snapshots[0].parts, picture.size[0]);
+        if is_a_mixture {
+            picture.colors = Colors::Mixed;
+            picture = parts::key_of_components(self.snapshots[0].names, width, quality)?
+                .into_iter()
+                .fold(picture, Picture::above);
+        }
         Ok(if parts.is_empty() { picture } else { picture.above(parts::key(parts, width, quality)?) })
     }
 

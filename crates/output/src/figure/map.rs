@@ -4,14 +4,14 @@ use tiny_skia::{FillRule, Mask, Transform};
 
 use super::axes::{self, Axes, BOTTOM_MARGIN, Style};
 use super::canvas::{Canvas, Image, Pen};
-use super::colors::{DIVERGING, GRAIN, INK, MISSING, WHITE};
+use super::colors::{DIVERGING, GRAIN, INK, WHITE};
 use super::interpolation::Stencil;
 use super::layout::{BORDER, Sheet, Slot};
 use super::scale::Scale;
 use super::text::{self, LABEL_SIZE};
 use super::ticks::Direction;
 use super::units::Quantity;
-use super::{Picture, Point, Quality, Rect, Snapshot, parts, polyline, raster, series};
+use super::{Picture, Point, Quality, Rect, Snapshot, mixture, parts, polyline, raster, series};
 use crate::{Grid, Result};
 
 const BAR_THICKNESS: f64 = 8.0;
@@ -75,7 +75,9 @@ pub fn draw(
         draw_panel(&canvas, snapshot, &axes, range)?;
         sheet.draw_title(&canvas, index, &snapshot.title, area, panel.slot.right)?;
     }
-    draw_bar(&canvas, bar, &scale, upright)?;
+    if snapshots[0].leaders.is_none() {
+        draw_bar(&canvas, bar, &scale, upright)?;
+    }
     Ok(canvas.finish())
 }
 
@@ -184,12 +186,15 @@ fn paint(
     let [left, top] = axes.place([grid.min()[0], grid.max()[1]]);
     let [right, bottom] = axes.place([grid.max()[0], grid.min()[1]]);
     let mut image = Image::covering(Rect::new([left, top], [right - left, bottom - top]), scale);
-    let stencils = |axis: usize, first: usize, count: usize, start: f64, end: f64| {
-        let fraction = |pixel: usize| (((first + pixel) as f64 + 0.5) / scale - start) / (end - start);
-        Vec::from_iter((0..count).map(|pixel| Stencil::new(fraction(pixel), grid.shape()[axis])))
+    let fractions = |first: usize, count: usize, start: f64, end: f64| {
+        Vec::from_iter(
+            (first..first + count).map(|pixel| ((pixel as f64 + 0.5) / scale - start) / (end - start)),
+        )
     };
-    let columns = stencils(0, image.left, image.width, left, right);
-    let rows = stencils(1, image.top, image.height, bottom, top);
+    let fractions =
+        [fractions(image.left, image.width, left, right), fractions(image.top, image.height, bottom, top)];
+    let [columns, rows] = [0, 1]
+        .map(|axis| Vec::from_iter(fractions[axis].iter().map(|&own| Stencil::new(own, grid.shape()[axis]))));
 
     let mut coverage = vec![if outline.is_empty() { 255 } else { 0 }; image.pixels.len()];
     if let (Some(path), Some(mut mask)) =
@@ -206,12 +211,12 @@ fn paint(
         resample(grid, field.blurred_mask().into_iter(), &columns, &rows, cover);
     }
 
-    let colors = &*DIVERGING;
     let levels =
         field.extended().into_iter().map(|value| (255.0 * (value - min) / (max - min)).clamp(-1e6, 1e6));
     resample(grid, levels, &columns, &rows, |pixel, level| {
+        let place = || [fractions[0][pixel % columns.len()], fractions[1][pixel / columns.len()]];
         let [red, green, blue] =
-            if level.is_nan() { MISSING } else { colors[usize::from((level + 0.5) as u8)] };
+            mixture::color(level, snapshot.leaders.map(|all| all[mixture::nearest_node(grid, &place())]));
         image.pixels[pixel] = match coverage[pixel] {
             255 => [red, green, blue, 255],
             alpha => {

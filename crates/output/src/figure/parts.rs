@@ -67,6 +67,27 @@ pub fn draw_in_space(
     })
 }
 
+/// A line of this `width` that names the colours of a mixture. It is `None` if they do not fit.
+pub fn key_of_components(names: &[String], width: f64, quality: Quality) -> Result<Option<Picture>> {
+    const SWATCH: f64 = 7.0;
+    let room = |name: &String| 2.5 * SWATCH + text::width(name, TICK_SIZE);
+    let (canvas, needed) =
+        (Canvas::new([width, KEY_ROW + BORDER], quality)?, names.iter().map(room).sum::<f64>() - SWATCH);
+    if names.is_empty() || needed > width - 2.0 * BORDER {
+        return Ok(None);
+    }
+    let mut left = (width - needed) / 2.0;
+    for (index, name) in names.iter().enumerate() {
+        canvas.fill(
+            &Rect::new([left, (KEY_ROW - SWATCH) / 2.0], [SWATCH; 2]).corners(),
+            colors::component(index),
+        )?;
+        canvas.text(name, TICK_SIZE, [left + 1.5 * SWATCH, KEY_ROW / 2.0], HPos::Left)?;
+        left += room(name);
+    }
+    Ok(Some(canvas.finish()))
+}
+
 /// A strip of this `width` that names each part, to stand below the figure.
 pub fn key(parts: &[WallPart], width: f64, quality: Quality) -> Result<Picture> {
     const SWATCH: Point = [14.0, 5.0];

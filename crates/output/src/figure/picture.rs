@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Frame, Point, canvas::Shape, raster, svg};
+use super::{Frame, Point, animation::Colors, canvas::Shape, raster, svg};
 use crate::{Error, Result, write_atomic};
 
 /// What a figure's pixels are for. The layout is the same for all.
@@ -37,8 +37,8 @@ pub struct Picture {
     pub(super) shapes: Vec<Shape>,
     pub(super) size: Point,
     pub(super) quality: Quality,
-    /// Whether it shows the colour map in light and shade, for which a frame needs other colours.
-    pub(super) has_shaded_map: bool,
+    /// Those that a frame of it needs.
+    pub(super) colors: Colors,
 }
 
 impl Picture {
@@ -66,7 +66,7 @@ impl Picture {
 
     /// The picture as a compressed frame of an [`Animation`](crate::Animation).
     pub fn to_frame(&self) -> Result<Frame> {
-        Ok(Frame::new(&raster::paint(self)?, self.has_shaded_map))
+        Ok(Frame::new(&raster::paint(self)?, self.colors))
     }
 
     /// Writes the picture atomically, as SVG or PNG according to the extension of `path`.

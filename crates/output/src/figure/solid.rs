@@ -87,7 +87,7 @@ impl Solid {
         let sheet =
             Sheet { columns: 1, inches: Some(if is_stacked { width } else { width / 2.0 }), tags: false };
 
-        let domain = if self.view == View::Body && snapshot.parts.is_empty() {
+        let domain = if (self.view == View::Body || snapshot.leaders.is_some()) && snapshot.parts.is_empty() {
             self.body.draw(sheet, snapshot, range, quality)?
         } else {
             let wall = (!self.is_box).then(|| closed(self.body.distance()));
@@ -103,6 +103,14 @@ impl Solid {
         let plane = section(snapshot.field, self.cut)?;
         let Cut { axis, at } = self.cut;
         let mut panel = Snapshot::new(&plane).outline(&self.outline).length_unit(&snapshot.length_unit);
+        let across = (fraction(given, self.cut) * (given.shape()[axis] - 1) as f64).round() as usize;
+        let in_the_cut = |all: &[u16]| {
+            Vec::from_iter(
+                (0..all.len()).filter(|&node| given.index_along(axis, node) == across).map(|node| all[node]),
+            )
+        };
+        let leaders = snapshot.leaders.map(in_the_cut);
+        panel.leaders = leaders.as_deref();
         let farthest = given.min()[axis].abs().max(given.max()[axis].abs());
         panel.title = format!("{} = {}", AXES[axis], with_unit_for(farthest, at, &snapshot.length_unit));
         panel.first_axes = within(axis);

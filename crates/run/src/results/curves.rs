@@ -1,15 +1,19 @@
 //! The curves of a run over time.
 
+use std::ops::Range;
+
 use gtransnet_case::case::Case;
 use gtransnet_case::console::point;
-use gtransnet_case::store::checkpoint::{COLUMNS, Checkpoint};
+use gtransnet_case::store::checkpoint::Checkpoint;
 use gtransnet_case::store::names::CURVES;
 use gtransnet_output::{Axis, CurveFigure, Plot, Series};
 
 use super::Style;
 
 /// A legend has room for no more.
-const DRAWN_PROBES: usize = 7;
+const NAMED_CURVES: usize = 7;
+/// Nor has a page for more panels.
+const MOST_PANELS: usize = 8;
 
 /// The mass axis reaches at least this share of the mass's scale to each side, so that rounding looks flat.
 const LEAST_MASS_RANGE: f64 = 0.01;
@@ -28,32 +32,72 @@ pub fn figures(case: &Case, checkpoint: &Checkpoint, style: &Style) -> Vec<(&'st
     };
     let energy = axes("free energy", &labels.energy_unit)
         .series(Series::new(times.clone(), checkpoint.column("free_energy")));
-    let mut plots = vec![energy, mass_plot(case, checkpoint), length_plot(case, checkpoint)];
-    let probes = case.output.probes.outer_iter().take(DRAWN_PROBES).enumerate().map(|(probe, place)| {
-        let values = checkpoint.rows.iter().map(|row| row[COLUMNS.len() + probe]);
-        Series::new(times.clone(), values).label(point(&place.to_vec()))
-    });
-    if !case.output.probes.is_empty() {
-        plots.push(probes.fold(axes(&labels.variable, &labels.variable_unit), Plot::series));
-    }
-    let empty = style.width.into_iter().fold(CurveFigure::new(1), CurveFigure::width);
-    CURVES.into_iter().zip(plots).map(|(name, plot)| (name, empty.clone().panel(plot))).collect()
+    let of_the_user =
+        |name: &String| axes(name, "").series(Series::new(times.clone(), checkpoint.column(name)));
+    // A family has too many members for a panel each, and shows its first at the probes.
+    let tables = if case.has_named_fields() { case.tables() } else { vec!["u".into()] };
+    let families = Vec::from_iter(tables.iter().filter_map(|name| case.names.fields_named(name).ok()));
+    let at_probes = |field: usize| {
+        let first = case.columns.names.len() + field * case.output.probes.nrows();
+        let name = if case.has_named_fields() { &case.names.fields[field].0 } else { &labels.variable };
+        let probes = case.output.probes.outer_iter().take(NAMED_CURVES).enumerate().map(|(probe, place)| {
+            Series::new(times.clone(), checkpoint.rows.iter().map(|row| row[first + probe]))
+                .label(point(&place.to_vec()))
+        });
+        probes.fold(axes(name, &labels.variable_unit), Plot::series)
+    };
+    let plots: [Vec<Plot>; CURVES.len()] = [
+        vec![energy],
+        tables
+            .iter()
+            .zip(&families)
+            .map(|(name, fields)| mass_plot(case, checkpoint, name, fields.clone()))
+            .collect(),
+        Vec::from_iter((!case.has_named_fields()).then(|| length_plot(case, checkpoint))),
+        families
+            .iter()
+            .filter(|_| !case.output.probes.is_empty())
+            .map(|fields| at_probes(fields.start))
+            .collect(),
+        case.columns.of_the_user().iter().map(of_the_user).collect(),
+    ];
+    let figure = |plots: Vec<Plot>| {
+        let empty = style.width.into_iter().fold(CurveFigure::new(plots.len().min(2)), CurveFigure::width);
+        plots.into_iter().take(MOST_PANELS).fold(empty, CurveFigure::panel)
+    };
+    CURVES
+        .into_iter()
+        .zip(plots)
+        .filter(|(_, plots)| !plots.is_empty())
+        .map(|(name, plots)| (name, figure(plots)))
+        .collect()
 }
 
-fn mass_plot(case: &Case, checkpoint: &Checkpoint) -> Plot {
-    let masses = checkpoint.column("mass");
-    let (least, most) = extent(&masses);
+/// That of the one field, or of those of a table.
+fn mass_plot(case: &Case, checkpoint: &Checkpoint, table: &str, fields: Range<usize>) -> Plot {
+    let names = Vec::from_iter(case.names.fields[fields].iter().map(|own| &own.0));
+    let column = |column: &str, name: &str| {
+        checkpoint.column(&if case.has_named_fields() { format!("{column}_{name}") } else { column.into() })
+    };
+    let of_all = |own: &str| extent(&Vec::from_iter(names.iter().flat_map(|name| column(own, name))));
+    let (least, most) = of_all("mass");
     // The mass itself may be zero, so its scale is that of u times the domain's measure.
-    let span = extent(&checkpoint.column("max")).1 - extent(&checkpoint.column("min")).0;
+    let span = of_all("max").1 - of_all("min").0;
     let (middle, reach) = ((least + most) / 2.0, LEAST_MASS_RANGE * span * case.domain.measure());
     let reach = reach.max(1e-9 * middle.abs());
-    let labels = &case.output.labels;
-    let mut axis = Axis::linear("mass").unit(labels.mass_unit(case.domain.dimension()));
+    let (labels, label) = (
+        &case.output.labels,
+        if case.has_named_fields() { format!("mass of {table}") } else { "mass".into() },
+    );
+    let mut axis = Axis::linear(label).unit(labels.mass_unit(case.domain.dimension()));
     if most - least < reach {
         axis = axis.range(middle - reach, middle + reach);
     }
-    Plot::new(Axis::linear("t").unit(&labels.time_unit), axis)
-        .series(Series::new(checkpoint.column("time"), masses))
+    let curve = |name: &&String| {
+        let series = Series::new(checkpoint.column("time"), column("mass", name));
+        if (2..=NAMED_CURVES).contains(&names.len()) { series.label(*name) } else { series }
+    };
+    names.iter().map(curve).fold(Plot::new(Axis::linear("t").unit(&labels.time_unit), axis), Plot::series)
 }
 
 /// On logarithmic axes, where a law of coarsening is a straight line.

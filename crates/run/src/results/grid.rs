@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use gtransnet_case::case::Case;
 use gtransnet_case::case::output::nodes::{BATCH_VALUES, FRAME_NODES, resolution};
 use gtransnet_output::Grid;
-use gtransnet_solver::{Domain, Field};
+use gtransnet_solver::Domain;
 use ndarray::{Array2, ArrayView1, ArrayView2, aview1};
 use rayon::prelude::*;
 
@@ -84,15 +84,6 @@ impl Lattice {
     /// The points at which fields are evaluated.
     pub fn points(&self) -> ArrayView2<'_, f64> {
         self.points.view()
-    }
-
-    /// A row for each field, to be [spread](Self::spread).
-    pub fn values(&self, fields: &[Field]) -> Result<Array2<f64>> {
-        Ok(Field::values_of(fields, self.points.view())?)
-    }
-
-    pub fn chemical_potentials(&self, fields: &[Field]) -> Result<Array2<f64>> {
-        Ok(Field::chemical_potentials_of(fields, self.points.view())?)
     }
 
     /// Puts a row of values onto the whole grid. The field knows which nodes are inside, and goes on a little beyond them.

@@ -1,6 +1,7 @@
 //! The files of a run, all made from its checkpoint.
 
 pub mod grid;
+pub mod panels;
 pub mod pictures;
 
 mod curves;
@@ -14,11 +15,12 @@ mod wall;
 use anyhow::Result;
 use grid::Lattice;
 use gtransnet_case::case::Case;
-use gtransnet_case::store::checkpoint::{COLUMNS, Checkpoint, Still};
+use gtransnet_case::store::checkpoint::{Checkpoint, Still};
 use gtransnet_case::store::folder::Folder;
 use gtransnet_case::store::names;
 use gtransnet_output::{Animation, CurveFigure, Frame, Quality, Table};
 use gtransnet_stepping::tiles_of;
+use panels::Panel;
 use pictures::Painter;
 use rayon::prelude::*;
 pub use style::Style;
@@ -46,11 +48,17 @@ struct Drawn {
 impl Results<'_> {
     /// `series.csv` and `probes.csv`.
     pub fn write_tables(&self) -> Result<()> {
-        let probes = (1..=self.case.output.probes.nrows()).map(|probe| format!("u_{probe}"));
+        let (columns, count) = (&self.case.columns.names, self.case.output.probes.nrows());
+        let probes = self
+            .case
+            .names
+            .fields
+            .iter()
+            .flat_map(|(name, _)| (1..=count).map(move |probe| format!("{name}_{probe}")));
         let (mut series, mut probes) =
-            (Table::new(COLUMNS), Table::new(["time".into()].into_iter().chain(probes)));
+            (Table::new(columns), Table::new(["time".into()].into_iter().chain(probes)));
         for row in &self.checkpoint.rows {
-            let (record, values) = row.split_at(COLUMNS.len());
+            let (record, values) = row.split_at(columns.len());
             series.push_row(record.iter().copied())?;
             probes.push_row(record[..1].iter().chain(values).copied())?;
         }
@@ -85,9 +93,14 @@ impl Results<'_> {
         self.folder.write(names::REPORT, report::html(self.case, self.checkpoint, &images))
     }
 
+    fn panels(&self, style: &Style) -> Vec<Panel> {
+        let with_range = |panel: Panel| Panel { range: style.range.unwrap_or(panel.range), ..panel };
+        panels::of_a_run(self.case, self.checkpoint).into_iter().map(with_range).collect()
+    }
+
     /// Writes the files of each snapshot, and draws the frames of the animation in order.
     fn draw_stills(&self, lattice: &Lattice, style: &Style) -> Result<Vec<Drawn>> {
-        let range = style.range.unwrap_or_else(|| value_range(self.case, self.checkpoint));
+        let range = self.panels(style)[0].range;
         let (is_animated, blank_until) =
             (self.case.output.frames > 0, frames::blank_until(self.checkpoint, range));
         let is_frame = |still: &Still| is_animated && (still.time == 0.0 || still.time >= blank_until);
@@ -99,12 +112,12 @@ impl Results<'_> {
             (self.checkpoint.frames().filter(|still| still.is_snapshot || is_frame_here(still)))
                 .map(|still| (still, if still.is_snapshot { numbers.next() } else { None }))
                 .collect();
-        let mut drawn = self.draw(lattice, &stills, (range, style), is_frame_here)?;
+        let mut drawn = self.draw(lattice, &stills, style, is_frame_here)?;
         self.write_indexes(lattice)?;
         if let Some(coarse) = &coarse {
             let frames: Vec<_> =
                 self.checkpoint.frames().filter(|still| is_frame(still)).map(|still| (still, None)).collect();
-            drawn.extend(self.draw(coarse, &frames, (range, style), is_frame)?);
+            drawn.extend(self.draw(coarse, &frames, style, is_frame)?);
         }
         Ok(drawn)
     }
@@ -114,24 +127,26 @@ impl Results<'_> {
         &self,
         lattice: &Lattice,
         stills: &[(&Still, Option<usize>)],
-        (range, style): ([f64; 2], &Style),
+        style: &Style,
         is_frame: impl Fn(&Still) -> bool + Sync,
     ) -> Result<Vec<Drawn>> {
-        let painter = Painter::styled(self.case, lattice, range, style)?;
+        let painter = Painter::styled(self.case, lattice, self.panels(style), style)?;
         let count = self.checkpoint.snapshots().count().max(1);
         let is_reported =
             |number: usize| (count - 1 - number).is_multiple_of(count.div_ceil(REPORTED_SNAPSHOTS));
-        self.visit(lattice, stills, |still, number, u| {
+        self.visit(lattice, stills, |still, number, fields| {
             let tiles = if style.tiles { tiles_of(&still.field(self.folder.path())?) } else { Vec::new() };
-            let picture = |quality| painter.field_on_tiles(u, &tiles, still.time, quality);
+            let picture = |quality| painter.picture(fields, &tiles, still.time, quality);
             let frame = if is_frame(still) { Some(picture(Quality::Animation)?.to_frame()?) } else { None };
             let Some(number) = number else { return Ok(Drawn { frame, reported: None }) };
             if style.svg {
-                self.folder
-                    .write(&names::snapshot(number, "svg"), picture(style.svg_quality())?.to_svg()?)?;
+                self.folder.write(
+                    &names::snapshot(self.case.stem(), number, "svg"),
+                    picture(style.svg_quality())?.to_svg()?,
+                )?;
             }
             let png = picture(style.png_quality())?.to_png()?;
-            self.folder.write(&names::snapshot(number, "png"), &png)?;
+            self.folder.write(&names::snapshot(self.case.stem(), number, "png"), &png)?;
             Ok(Drawn { frame, reported: is_reported(number).then_some((still.time, png)) })
         })
     }
@@ -141,7 +156,10 @@ impl Results<'_> {
         let mut all = self.field_file_names(lattice);
         all.extend([names::SERIES, names::PROBES, names::REPORT].map(String::from));
         for kind in ["png"].into_iter().chain(style.svg.then_some("svg")) {
-            all.extend((0..self.checkpoint.snapshots().count()).map(|number| names::snapshot(number, kind)));
+            all.extend(
+                (0..self.checkpoint.snapshots().count())
+                    .map(|number| names::snapshot(self.case.stem(), number, kind)),
+            );
         }
         all.extend(curves.iter().flat_map(|(name, _)| [format!("{name}.svg"), format!("{name}.png")]));
         all.extend((self.case.output.frames > 0).then(|| names::ANIMATION.into()));
@@ -170,20 +188,4 @@ pub fn memory_needed(case: &Case, checkpoint: &Checkpoint, style: &Style) -> u64
     let sizes = || checkpoint.frames().map(Still::size);
     let at_once = sizes().sum::<u64>().min(snapshots::BATCH_BYTES).max(sizes().max().unwrap_or(0));
     cost::of_drawing(case, style.canvas(case), at_once)
-}
-
-/// One colour scale for the whole run: the two phases once u has come near them, else what u has spanned.
-pub(crate) fn value_range(case: &Case, checkpoint: &Checkpoint) -> [f64; 2] {
-    let min = checkpoint.column("min").into_iter().fold(f64::MAX, f64::min);
-    let max = checkpoint.column("max").into_iter().fold(f64::MIN, f64::max);
-    let [low, high] = checkpoint.phases;
-    // Phases found as ±0.9997 would cost the colour bar its last ticks.
-    let unit = 10f64.powf((high - low).log10().floor() - 2.0) * 5.0;
-    let [low, high] = [low, high].map(|phase| if unit > 0.0 { (phase / unit).round() * unit } else { phase });
-    let is_near = |value: f64, phase: f64| (value - phase).abs() < 0.25 * (high - low);
-    // Any one row will do: an overshoot later, at the tip of some needle, is not to set the scale.
-    let mut extremes = checkpoint.column("min").into_iter().zip(checkpoint.column("max"));
-    let has_separated =
-        extremes.any(|(min, max)| is_near(min, low) && is_near(max, high)) || !checkpoint.failure.is_empty();
-    if has_separated && case.domain.dimension() > 1 { [low, high] } else { [min, max] }
 }

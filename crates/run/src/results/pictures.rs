@@ -1,36 +1,51 @@
 //! The pictures of a run's field.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use gtransnet_case::case::Case;
-use gtransnet_case::case::output::Labels;
+use gtransnet_expression::Input;
 use gtransnet_geometry::cut::Cell;
+use gtransnet_model::Part;
 pub use gtransnet_output::WallPart;
-use gtransnet_output::{Field, FieldFigure, Grid, Picture, Quality, Snapshot, Solid, with_unit};
+use gtransnet_output::{
+    Axis, CurveFigure, Field, FieldFigure, Grid, Mixture, Picture, Plot, Quality, Series, Snapshot, Solid,
+    with_unit,
+};
 
 use super::Style;
 use super::grid::Lattice;
+use super::panels::{Panel, Shown};
 
 /// The significant digits of a picture's time. A frame falls on any step, and is seen for a tenth of a second.
 const SNAPSHOT_DIGITS: usize = 5;
 const FRAME_DIGITS: usize = 3;
 
-/// Draws fields of one case on one scale.
-pub struct Painter {
+/// In inches. A narrower panel has no room for its labels.
+const NARROWEST_PANEL: f64 = 2.35;
+/// A legend has room for no more.
+const NAMED_CURVES: usize = 7;
+
+/// Draws the fields of one case, always on the same scales.
+pub struct Painter<'a> {
+    case: &'a Case,
     outlines: Vec<Vec<[f64; 2]>>,
     probes: Vec<[f64; 2]>,
     solid: Option<Solid>,
     parts: Vec<WallPart>,
-    labels: Labels,
-    range: [f64; 2],
+    panels: Vec<Panel>,
     width: Option<f64>,
 }
 
-impl Painter {
-    pub fn new(case: &Case, lattice: &Lattice, range: [f64; 2]) -> Result<Self> {
-        Self::styled(case, lattice, range, &Style::default())
+impl<'a> Painter<'a> {
+    pub fn new(case: &'a Case, lattice: &Lattice, panels: Vec<Panel>) -> Result<Self> {
+        Self::styled(case, lattice, panels, &Style::default())
     }
 
-    pub(super) fn styled(case: &Case, lattice: &Lattice, range: [f64; 2], style: &Style) -> Result<Self> {
+    pub(super) fn styled(
+        case: &'a Case,
+        lattice: &Lattice,
+        panels: Vec<Panel>,
+        style: &Style,
+    ) -> Result<Self> {
         let solid = || {
             let distance = match lattice.wall_distance() {
                 Some(distance) => distance.clone(),
@@ -44,8 +59,8 @@ impl Painter {
             probes: probes.map(|probe| [probe[0], probe[1]]).collect(),
             solid: (case.domain.dimension() == 3).then(solid).transpose()?,
             parts: Vec::new(),
-            labels: case.output.labels.clone(),
-            range,
+            case,
+            panels,
             width: style.width,
         })
     }
@@ -55,35 +70,109 @@ impl Painter {
         Self { parts, ..self }
     }
 
-    pub fn field(&self, u: &Field, time: f64, quality: Quality) -> Result<Picture> {
-        self.field_on_tiles(u, &[], time, quality)
-    }
-
-    /// The same with the edges of these tiles.
-    pub(super) fn field_on_tiles(
-        &self,
-        u: &Field,
-        tiles: &[Cell],
-        time: f64,
-        quality: Quality,
-    ) -> Result<Picture> {
-        let Labels { variable, variable_unit, length_unit, time_unit, .. } = &self.labels;
+    /// The picture of all fields at a time, with the edges of these tiles.
+    pub fn picture(&self, fields: &[Field], tiles: &[Cell], time: f64, quality: Quality) -> Result<Picture> {
         let digits = if quality == Quality::Animation { FRAME_DIGITS } else { SNAPSHOT_DIGITS };
         let time = format!("{time:.*e}", digits - 1).parse().unwrap_or(time);
-        let mut panel = (Snapshot::new(u).title(format!("t = {}", with_unit(time, time_unit))))
-            .length_unit(length_unit)
+        let title = format!("t = {}", with_unit(time, &self.case.output.labels.time_unit));
+        // In 3D each panel has two parts already. Three panels look better in a row than with a gap.
+        let columns = match self.panels.len() {
+            count if count == 1 || self.solid.is_some() => 1,
+            count => 2 + usize::from(count == 3 || count > 4),
+        };
+        let width = self.width.map(|width| (width / columns as f64).max(NARROWEST_PANEL));
+        let draw = |panel: &Panel| {
+            let components;
+            let (shown, names): (Vec<&Field>, Vec<String>) = match &panel.shown {
+                Shown::Field(field) => {
+                    return self.draw(
+                        Snapshot::new(&fields[*field]).title(&title),
+                        panel,
+                        tiles,
+                        (width, quality),
+                    );
+                }
+                Shown::Family(family) => {
+                    family.clone().map(|own| (&fields[own], self.case.names.fields[own].0.clone())).unzip()
+                }
+                Shown::Components => {
+                    components = self.components(fields)?;
+                    components
+                        .iter()
+                        .zip(&self.case.output.components)
+                        .map(|(own, (text, _))| (own, text.clone()))
+                        .unzip()
+                }
+            };
+            if self.case.domain.dimension() == 1 {
+                let figure = CurveFigure::new(1).panel(self.profiles(&shown, &names, panel).title(&title));
+                return Ok(width.into_iter().fold(figure, CurveFigure::width).draw(quality)?);
+            }
+            self.draw(
+                Snapshot::of_mixture(&Mixture::new(&shown, panel.range)?, &names).title(&title),
+                panel,
+                tiles,
+                (width, quality),
+            )
+        };
+        Picture::in_rows(self.panels.iter().map(draw).collect::<Result<_>>()?, columns)
+            .context("there is no field to draw")
+    }
+
+    fn draw(
+        &self,
+        snapshot: Snapshot,
+        panel: &Panel,
+        tiles: &[Cell],
+        (width, quality): (Option<f64>, Quality),
+    ) -> Result<Picture> {
+        let labels = &self.case.output.labels;
+        let snapshot = (snapshot.length_unit(&labels.length_unit))
             .outline(&self.outlines)
             .marks(self.probes.iter().copied())
             .cells(tiles.iter().map(|tile| [tile.min, tile.max]).collect())
             .parts(&self.parts);
-        if let Some(solid) = &self.solid {
-            panel = panel.solid(solid);
+        let figure = FieldFigure::new(1)
+            .label(&panel.label)
+            .unit(&labels.variable_unit)
+            .range(panel.range[0], panel.range[1]);
+        let figure = width.into_iter().fold(figure, FieldFigure::width);
+        Ok(figure.panel(self.solid.iter().fold(snapshot, Snapshot::solid)).draw(quality)?)
+    }
+
+    /// Several fields on a line.
+    fn profiles(
+        &self,
+        fields: &[&Field],
+        names: &[String],
+        &Panel { ref label, range: [low, high], .. }: &Panel,
+    ) -> Plot {
+        let (across, padding) =
+            (Axis::linear("x").unit(&self.case.output.labels.length_unit), 0.08 * (high - low));
+        let curve = |(field, name): (&&Field, &String)| {
+            let series = Series::new(field.grid().points(), field.values().iter().copied());
+            if fields.len() <= NAMED_CURVES { series.label(name) } else { series }
+        };
+        fields
+            .iter()
+            .zip(names)
+            .map(curve)
+            .fold(Plot::new(across, Axis::linear(label).range(low - padding, high + padding)), Plot::series)
+    }
+
+    /// The formulas of `output.components`, on the grid of the fields.
+    fn components(&self, fields: &[Field]) -> Result<Vec<Field>> {
+        let (values, first) = (Vec::from_iter(fields.iter().map(Field::values)), &fields[0]);
+        let mut inputs = vec![Input::Same(0.0); Part::Value.of(fields.len()).number()];
+        for (field, own) in values.iter().enumerate() {
+            inputs[Part::Value.of(field).number()] =
+                Input::Each(own.as_slice().context("a field is contiguous")?);
         }
-        let mut figure =
-            FieldFigure::new(1).label(variable).unit(variable_unit).range(self.range[0], self.range[1]);
-        if let Some(width) = self.width {
-            figure = figure.width(width);
-        }
-        Ok(figure.panel(panel).draw(quality)?)
+        let of_formula = |(_, formula): &(String, gtransnet_expression::Expression)| {
+            let mut found = vec![0.0; first.grid().node_count()];
+            formula.eval_many(&inputs, &mut found);
+            Ok(Field::new(first.grid().clone(), found)?.with_inside(first.inside().iter().copied())?)
+        };
+        self.case.output.components.iter().map(of_formula).collect()
     }
 }

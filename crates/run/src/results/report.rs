@@ -3,6 +3,7 @@
 use gtransnet_case::case::Case;
 use gtransnet_case::console::rounded;
 use gtransnet_case::store::checkpoint::Checkpoint;
+use gtransnet_model::Equation;
 use gtransnet_output::{data_uri, escape_markup};
 
 /// A section of the case with no more lines than this keeps its place.
@@ -17,18 +18,35 @@ pub struct Images {
 }
 
 /// The columns of the time series that the report gives, each with its name and unit.
-fn summarised(case: &Case) -> [(&'static str, String, String); 7] {
+fn summarised(case: &Case) -> Vec<(String, String, String)> {
     let labels = &case.output.labels;
     let (variable, mass_unit) = (&labels.variable, labels.mass_unit(case.domain.dimension()));
-    [
-        ("time", "Time".into(), labels.time_unit.clone()),
-        ("free_energy", "Free energy".into(), labels.energy_unit.clone()),
-        ("mass", "Mass".into(), mass_unit.clone()),
-        ("mass_error", "Mass error".into(), mass_unit),
-        ("min", format!("Least {variable}"), labels.variable_unit.clone()),
-        ("max", format!("Greatest {variable}"), labels.variable_unit.clone()),
-        ("length", "Coarsening length".into(), labels.length_unit.clone()),
-    ]
+    let row = |column: &str, name: &str, unit: &str| (column.into(), name.into(), unit.into());
+    let mut rows = vec![
+        row("time", "Time", &labels.time_unit),
+        row("free_energy", "Free energy", &labels.energy_unit),
+        row("mass", "Mass", &mass_unit),
+        row("mass_error", "Mass error", &mass_unit),
+        row("min", &format!("Least {variable}"), &labels.variable_unit),
+        row("max", &format!("Greatest {variable}"), &labels.variable_unit),
+        row("length", "Coarsening length", &labels.length_unit),
+    ];
+    for name in case.tables() {
+        let own = [
+            ("mass", "Mass of", &mass_unit[..]),
+            ("mass_error", "Mass error of", &mass_unit),
+            ("min", "Least", ""),
+            ("max", "Greatest", ""),
+        ];
+        rows.extend(
+            own.map(|(column, words, unit)| {
+                row(&format!("{column}_{name}"), &format!("{words} {name}"), unit)
+            }),
+        );
+    }
+    rows.extend(case.columns.of_the_user().iter().map(|name| row(name, name, "")));
+    rows.retain(|(column, ..)| case.columns.names.contains(column));
+    rows
 }
 
 /// The same case with its domain last, if that is a list of vertices which would push the model out of sight.
@@ -59,19 +77,28 @@ fn table(head: [&str; 3], rows: impl Iterator<Item = [String; 3]>) -> String {
 pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
     let (title, version, style) =
         (escape_markup(&case.title), env!("CARGO_PKG_VERSION"), include_str!("report.css"));
+    let (stem, mut equations) = (case.stem(), Vec::from_iter(case.names.fields.iter().map(|own| own.1)));
+    equations.dedup();
+    let subject = match equations[..] {
+        [Equation::CahnHilliard] => "The Cahn-Hilliard equation",
+        [Equation::AllenCahn] => "The Allen-Cahn equation",
+        [Equation::Diffusion] => "The diffusion equation",
+        [Equation::Poisson] => "The Poisson equation",
+        _ => "Coupled fields",
+    };
     let (time, end) = (rounded(checkpoint.time()), rounded(case.end));
-    let status = if checkpoint.time() < case.end {
+    let status = if !checkpoint.has_finished(case) {
         format!("Stopped at t = {time} of {end}.")
     } else {
-        format!("Reached t = {end} in {} steps.", checkpoint.column("steps").last().unwrap_or(&0.0))
+        format!("Reached t = {time} in {} steps.", checkpoint.column("steps").last().unwrap_or(&0.0))
     };
     let notes = [&checkpoint.failure].into_iter().chain(&checkpoint.warnings).filter(|note| !note.is_empty());
     let notes: String =
         notes.map(|note| format!("<p class=\"warning\">{}</p>\n", escape_markup(note))).collect();
     let animation: String =
-        images.animation.iter().map(|gif| image("u over time", "image/gif", gif)).collect();
+        images.animation.iter().map(|gif| image(&format!("{stem} over time"), "image/gif", gif)).collect();
     let summary = summarised(case).into_iter().map(|(column, name, unit)| {
-        let values = checkpoint.column(column);
+        let values = checkpoint.column(&column);
         let [first, last] =
             [values.first(), values.last()].map(|value| value.copied().map(rounded).unwrap_or_default());
         [if unit.is_empty() { name } else { format!("{name} ({unit})") }, first, last]
@@ -80,7 +107,7 @@ pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
     let snapshots: String = images
         .snapshots
         .iter()
-        .map(|(time, png)| image(&format!("u at t = {}", rounded(*time)), "image/png", png))
+        .map(|(time, png)| image(&format!("{stem} at t = {}", rounded(*time)), "image/png", png))
         .collect();
     let curves: String = images
         .curves
@@ -89,8 +116,9 @@ pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
         .collect();
     let choices = table(["Setting", "Value", "Reason"], checkpoint.choices.iter().cloned());
     let text = element("pre", &with_long_domain_last(&checkpoint.case));
-    // A picture in 3D has two panels.
-    let gallery = if case.domain.dimension() == 3 { "gallery wide" } else { "gallery" };
+    // A picture in 3D has two panels, and one of a system may have more.
+    let gallery =
+        if case.domain.dimension() == 3 || case.tables().len() > 1 { "gallery wide" } else { "gallery" };
     format!(
         r#"<!DOCTYPE html>
 <html lang="en">
@@ -104,7 +132,7 @@ pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
 </head>
 <body>
 <h1>{title}</h1>
-<p>The Cahn-Hilliard equation, solved by gtransnet {version}. {status}</p>
+<p>{subject}, solved by gtransnet {version}. {status}</p>
 {notes}<div class="overview">
 {animation}{summary}
 </div>

@@ -1,6 +1,5 @@
 //! The files that hold the snapshots' values.
 
-use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use anyhow::Result;
@@ -34,9 +33,11 @@ impl Results<'_> {
     /// What [`Self::write_snapshots`] writes.
     pub(super) fn field_file_names(&self, lattice: &Lattice) -> Vec<String> {
         let numbers = 0..self.checkpoint.snapshots().count();
+        let (stem, fields) = (self.case.stem(), &self.case.names.fields);
+        let arrays = move |number| fields.iter().map(move |(name, _)| names::snapshot(name, number, "npy"));
         let files =
-            numbers.clone().flat_map(|number| ["vti", "npy"].map(|kind| names::snapshot(number, kind)));
-        let mut all: Vec<String> = files.chain([names::PVD, names::SNAPSHOTS].map(String::from)).collect();
+            numbers.clone().flat_map(|number| arrays(number).chain([names::snapshot(stem, number, "vti")]));
+        let mut all: Vec<String> = files.chain([names::pvd(stem), names::SNAPSHOTS.into()]).collect();
         if lattice.wall_distance().is_some() {
             all.extend(numbers.map(names::extended).chain([names::EXTENDED_PVD.into()]));
         }
@@ -49,28 +50,29 @@ impl Results<'_> {
         &self,
         lattice: &Lattice,
         stills: &[(&Still, Option<usize>)],
-        then: impl Fn(&Still, Option<usize>, &Field) -> Result<T> + Sync,
+        then: impl Fn(&Still, Option<usize>, &[Field]) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let mut results = Vec::new();
-        for batch in batches(stills, lattice.batch_size(), |(still, _)| still.size()) {
-            let values = self.evaluate(lattice, batch)?;
-            let numbers = batch.iter().filter_map(|&(_, number)| number);
-            let potentials: BTreeMap<_, _> = numbers.zip(values.outer_iter().skip(batch.len())).collect();
-            let visited = batch.par_iter().enumerate().map(|(row, &(still, number))| {
-                let u = lattice.spread(values.row(row))?;
+        let (mut results, quantities, count) =
+            (Vec::new(), self.case.quantities(), self.case.names.fields.len());
+        for batch in batches(stills, lattice.batch_size().div_ceil(count), |(still, _)| still.size()) {
+            // A frame needs no μ.
+            let wanted = |number: &Option<usize>| {
+                Vec::from_iter(
+                    quantities[..number.map_or(count, |_| quantities.len())].iter().map(|own| own.1),
+                )
+            };
+            let wanted = Vec::from_iter(batch.iter().map(|(still, number)| (*still, wanted(number))));
+            let values = self.evaluate(lattice, &wanted)?;
+            let visited = batch.par_iter().enumerate().map(|(index, &(still, number))| {
+                let first: usize = wanted[..index].iter().map(|own| own.1.len()).sum();
+                let rows = first..first + wanted[index].1.len();
+                let fields = rows.map(|row| lattice.spread(values.row(row))).collect::<Result<Vec<_>>>()?;
+                let named = Vec::from_iter(quantities.iter().map(|own| own.0.as_str()).zip(&fields));
                 let write_files = || {
-                    let Some(number) = number else { return Ok(()) };
-                    let mu = lattice.spread(potentials[&number])?;
-                    if let Some(wall) = lattice.wall_distance() {
-                        let fields = [("u", &u), ("mu", &mu), ("wall", wall)];
-                        self.folder.write(&names::extended(number), to_extended_vti(&fields, still.time)?)?;
-                    }
-                    let vti = to_vti(&[("u", &u), ("mu", &mu)], still.time)?;
-                    drop(mu);
-                    self.folder.write(&names::snapshot(number, "vti"), vti)?;
-                    self.folder.write_with(&names::snapshot(number, "npy"), |path| u.write_npy(path))
+                    number
+                        .map_or(Ok(()), |number| self.write_field_files(lattice, &named, number, still.time))
                 };
-                let (written, result) = rayon::join(write_files, || then(still, number, &u));
+                let (written, result) = rayon::join(write_files, || then(still, number, &fields[..count]));
                 written.and(result)
             });
             results.extend(visited.collect::<Result<Vec<T>>>()?);
@@ -78,39 +80,58 @@ impl Results<'_> {
         Ok(results)
     }
 
-    /// A row of u for each still, and then a row of μ for each that has a number.
-    fn evaluate(&self, lattice: &Lattice, batch: &[(&Still, Option<usize>)]) -> Result<Array2<f64>> {
-        if batch.iter().any(|(still, _)| still.is_in_parts()) {
-            let mut tables = [(); 2].map(|()| Array2::zeros((0, lattice.points().nrows())));
-            for (still, number) in batch {
-                let quantities = &[Quantity::U, Quantity::Mu][..if number.is_some() { 2 } else { 1 }];
-                let rows = still.at_points(self.folder.path(), lattice.points(), quantities)?;
-                tables.iter_mut().zip(rows.outer_iter()).try_for_each(|(table, row)| table.push_row(row))?;
+    /// From each field, and then each μ.
+    fn write_field_files(
+        &self,
+        lattice: &Lattice,
+        named: &[(&str, &Field)],
+        number: usize,
+        time: f64,
+    ) -> Result<()> {
+        if let Some(wall) = lattice.wall_distance() {
+            self.folder.write(
+                &names::extended(number),
+                to_extended_vti(&[named, &[("wall", wall)]].concat(), time)?,
+            )?;
+        }
+        self.folder.write(&names::snapshot(self.case.stem(), number, "vti"), to_vti(named, time)?)?;
+        let mut fields = named[..self.case.names.fields.len()].iter();
+        fields.try_for_each(|(name, field)| {
+            self.folder.write_with(&names::snapshot(name, number, "npy"), |path| field.write_npy(path))
+        })
+    }
+
+    /// A row for each quantity that is wanted of each still.
+    fn evaluate(&self, lattice: &Lattice, wanted: &[(&Still, Vec<Quantity>)]) -> Result<Array2<f64>> {
+        if wanted.iter().any(|(still, _)| still.is_in_parts()) {
+            let mut values = Array2::zeros((0, lattice.points().nrows()));
+            for (still, quantities) in wanted {
+                values.append(
+                    Axis(0),
+                    still.at_points(self.folder.path(), lattice.points(), quantities)?.view(),
+                )?;
             }
-            let [mut values, potentials] = tables;
-            values.append(Axis(0), potentials.view())?;
             return Ok(values);
         }
         let first = OnceLock::new();
-        let read = batch.par_iter().map(|(still, _)| {
+        let read = wanted.par_iter().map(|(still, _)| {
             let field = still.field(self.folder.path())?;
             Ok(on_the_tiles_of(first.get_or_init(|| field.clone()), field))
         });
         let fields = read.collect::<Result<Vec<_>>>()?;
-        let snapshots = batch.iter().zip(&fields).filter_map(|((_, number), field)| number.map(|_| field));
-        let wanted = fields
+        let all = fields
             .iter()
-            .map(|field| (field, Quantity::U))
-            .chain(snapshots.map(|field| (field, Quantity::Mu)));
-        Ok(quantities_at(&Vec::from_iter(wanted), lattice.points())?)
+            .zip(wanted)
+            .flat_map(|(field, (_, own))| own.iter().map(move |&quantity| (field, quantity)));
+        Ok(quantities_at(&Vec::from_iter(all), lattice.points())?)
     }
 
     /// The `.pvd` files, and `snapshots.csv`, which gives each `.npy` file its time and coordinates.
     pub(super) fn write_indexes(&self, lattice: &Lattice) -> Result<()> {
         let times = || self.checkpoint.snapshots().map(|still| still.time).enumerate();
         self.folder.write(
-            names::PVD,
-            to_pvd(times().map(|(number, time)| (time, names::snapshot(number, "vti")))),
+            &names::pvd(self.case.stem()),
+            to_pvd(times().map(|(number, time)| (time, names::snapshot(self.case.stem(), number, "vti")))),
         )?;
         if lattice.wall_distance().is_some() {
             self.folder.write(
@@ -122,10 +143,12 @@ impl Results<'_> {
         let ends =
             AXES[..grid.dimension()].iter().flat_map(|axis| [format!("{axis}_min"), format!("{axis}_max")]);
         let mut table = Table::new(["time".into(), "file".into()].into_iter().chain(ends));
-        for (number, time) in times() {
+        for ((number, time), (name, _)) in
+            times().flat_map(|own| std::iter::repeat(own).zip(&self.case.names.fields))
+        {
             let ends = grid.min().iter().zip(grid.max()).flat_map(|(&min, &max)| [min.into(), max.into()]);
             table.push_row(
-                [Cell::from(time), names::snapshot(number, "npy").into()].into_iter().chain(ends),
+                [Cell::from(time), names::snapshot(name, number, "npy").into()].into_iter().chain(ends),
             )?;
         }
         self.folder.write(names::SNAPSHOTS, table.to_csv())

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use gtransnet_expression::Expression;
 use gtransnet_geometry::cut::{Cell, Place};
 use gtransnet_model::Variable;
 use gtransnet_tiles::{Halvings, Recipe, Resolution, Tiler};
@@ -64,6 +65,14 @@ pub(super) fn first_halvings(
 
 /// Where F″ is negative waves grow, and nothing counts as flat. A closure is judged on a lattice with so many nodes along each side, from one face to the other.
 fn is_flat_on(problem: &Problem, physics: &Physics, cell: &Cell, count: usize) -> bool {
+    if let Some(terms) = problem.model.system() {
+        // Where waves would grow, the first judgement halves the tiles.
+        return terms.fields.iter().zip(&*physics.scales).all(|(field, scales)| {
+            let is_level =
+                |initial: &Expression| initial.bounds(&cell.region()).width() <= FLAT * scales.variation;
+            field.noise == 0.0 && field.initial.expression().is_none_or(is_level)
+        });
+    }
     let (dimension, [low, high]) = (problem.domain.dimension(), physics.initial_range);
     let is_stable = |u: f64| problem.model.potential().curvature(u) >= 0.0;
     if let Some(range) = problem.initial.expression().map(|initial| initial.bounds(&cell.region())) {

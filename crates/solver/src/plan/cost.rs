@@ -74,6 +74,7 @@ impl Work {
 #[derive(Debug, Clone)]
 pub(super) struct TileWork {
     dimension: usize,
+    fields: f64,
     pieces: f64,
     /// The pieces that are no whole tiles, and their points.
     irregular: f64,
@@ -136,10 +137,13 @@ impl TileWork {
     }
 
     pub fn of_whole_tiles(problem: &Problem, pieces: f64) -> Self {
-        let (dimension, variable_mobility) =
-            (problem.domain.dimension(), problem.model.mobility().as_constant().is_none());
+        let (dimension, variable_mobility) = (
+            problem.domain.dimension(),
+            problem.model.mobility().as_constant().is_none() || problem.needs_slopes(),
+        );
         Self {
             dimension,
+            fields: problem.model.fields() as f64,
             pieces,
             irregular: 0.0,
             irregular_points: 0.0,
@@ -176,7 +180,7 @@ impl TileWork {
     }
 
     pub fn coordinates(&self) -> f64 {
-        self.pieces * Recipe::new(self.dimension).functions as f64
+        self.fields * self.pieces * Recipe::new(self.dimension).functions as f64
     }
 
     /// The bytes of the irregular pieces' matrices that a step reads.
@@ -189,7 +193,8 @@ impl TileWork {
     pub fn memory(&self) -> f64 {
         let functions = Recipe::new(self.dimension).functions as f64;
         let axis = self.dimension - 1;
-        let states = [155.0, 150.0, 180.0][axis] * self.coordinates() + 230.0 * self.moments;
+        let states =
+            [155.0, 150.0, 180.0][axis] * self.coordinates() + (150.0 + 80.0 * self.fields) * self.moments;
         let irregular =
             self.streamed() + 110.0 * self.irregular_points + 11.0 * functions * functions * self.originals;
         // The iteration with walls keeps its directions.
@@ -220,7 +225,7 @@ impl TileWork {
             self.irregular + TILES_AN_ORIGINAL * self.originals + TILES_A_HALVED_PIECE[axis] * self.halved;
         let tiles = (1.0 + f64::from(self.is_bounded) * FOR_BOUNDS) * self.pieces + in_the_glue;
         let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS[axis];
-        tiles * on_tile + on_irregular + self.wall_entries * WALL_ENTRY_SECONDS
+        self.fields * (tiles * on_tile + on_irregular + self.wall_entries * WALL_ENTRY_SECONDS)
     }
 
     /// Set-up and so many steps, in seconds.

@@ -4,10 +4,10 @@ use gtransnet_geometry::Quadrature;
 use gtransnet_geometry::cut::Cutter;
 use gtransnet_model::{Formula, Site, Variable};
 
-use super::Space;
 use super::detail::SOURCE_TIMES;
 use super::initial::mean_of;
 use super::physics::Physics;
+use super::{Space, Tiling};
 use crate::error::invalid;
 use crate::readable::{readable, rounded};
 use crate::{Domain, Error, Problem, Warning};
@@ -33,7 +33,11 @@ pub(super) fn doubts(
     };
     [
         walls,
-        not_periodic(problem, physics),
+        not_periodic(
+            problem,
+            (&problem.initial, "field"),
+            physics.initial_range[1] - physics.initial_range[0],
+        ),
         source,
         large_step(problem, physics),
         large_stabilization(problem, physics),
@@ -45,6 +49,22 @@ pub(super) fn doubts(
     .into_iter()
     .flatten()
     .collect()
+}
+
+pub(super) fn of_system(problem: &Problem, physics: &Physics, tiling: &Tiling) -> Vec<Warning> {
+    let fields = problem
+        .model
+        .system()
+        .into_iter()
+        .flat_map(|terms| terms.families.iter().map(|own| (own.start, &terms.fields[own.start])));
+    let jumps = fields.map(|(number, own)| {
+        not_periodic(problem, (&own.initial, &own.name), physics.scales[number].variation)
+    });
+    [fine_walls(tiling.unresolved_walls), large_step(problem, physics)]
+        .into_iter()
+        .chain(jumps)
+        .flatten()
+        .collect()
 }
 
 /// Says where one network, whose features reach this wavenumber, would leak across the shape.
@@ -76,13 +96,13 @@ fn narrow_gap(problem: &Problem, reach: f64) -> Option<Warning> {
     Some(Warning::new("domain", text))
 }
 
-fn not_periodic(problem: &Problem, physics: &Physics) -> Option<Warning> {
-    let variation = physics.initial_range[1] - physics.initial_range[0];
+fn not_periodic(problem: &Problem, (initial, name): (&Formula, &str), variation: f64) -> Option<Warning> {
+    let at = |point: Vec<f64>| initial.at_site(&Site::new(&point, 0.0));
     problem.domain.periodic_pairs(17).into_iter().find_map(|pairs| {
         let faces = pairs.low.rows().into_iter().zip(pairs.high.rows());
-        let jump = faces.map(|(low, high)| (problem.initial_at(&low.to_vec()) - problem.initial_at(&high.to_vec())).abs()).fold(0.0, f64::max);
+        let jump = faces.map(|(low, high)| (at(low.to_vec()) - at(high.to_vec())).abs()).fold(0.0, f64::max);
         let axis = ["x", "y", "z"][pairs.axis];
-        let text = format!("the initial field is not periodic in {axis}: it jumps by {} across the box, and the run starts from that jump", readable(jump));
+        let text = format!("the initial {name} is not periodic in {axis}: it jumps by {} across the box, and the run starts from that jump", readable(jump));
         (jump > 0.01 * variation && variation > 0.0).then(|| Warning::new("initial.u", text))
     })
 }

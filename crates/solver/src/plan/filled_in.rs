@@ -23,7 +23,7 @@ pub(super) fn filled_in(
         layers: network.map(|network| network.architecture.layers.clone()),
         gamma: network.map(|network| network.gamma),
         points: network.map(|network| network.points),
-        stabilization: Some(scheme.stabilization),
+        stabilization: Some(scheme.stabilization).filter(|_| given.model.system().is_none()),
         mobility_bound: scheme.mobility_bound,
         order: given.settings.order.or(Some(2)),
     };

@@ -20,6 +20,7 @@ mod sites;
 mod sizing;
 mod splitting;
 mod steepness;
+mod system;
 mod tiling;
 mod validate;
 mod walls;
@@ -27,7 +28,7 @@ mod walls;
 use std::sync::Arc;
 
 use gtransnet_geometry::cut::Cell;
-use gtransnet_model::closer_to_bounds;
+use gtransnet_model::{Site, closer_to_bounds};
 use gtransnet_stepping::{Order, Scheme, Stepping};
 use gtransnet_tiles::Ranks;
 
@@ -56,6 +57,7 @@ pub struct Plan {
     filled_in: Problem,
     choices: Vec<Choice>,
     warnings: Vec<Warning>,
+    /// That of the first field.
     noise: Option<Arc<Noise>>,
     pub(crate) physics: Physics,
     pub(crate) method: Method,
@@ -96,6 +98,20 @@ pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
             "ranks cannot share one network; use tiles, or start a single process",
         );
     }
+    if let Some(terms) = given.model.system() {
+        let (physics, scheme) = system::survey(&given, terms, &mut choices)?;
+        let tiling = Tiling::new(&given, &physics, ranks, &mut choices)?;
+        let stepping =
+            splitting::choose_stepping(&given, method, &physics, scheme.guidance.implicit, &mut choices);
+        let warnings = doubts::of_system(&given, &physics, &tiling);
+        return Ok(Plan::assemble(
+            (&given, &given),
+            (method, Space::Tiles(tiling)),
+            physics,
+            (scheme, stepping),
+            (choices, warnings),
+        ));
+    }
     let sites = sites::representative(&given);
     let problem = &Problem {
         model: if method == Method::Tiles {
@@ -121,22 +137,14 @@ pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
     let scheme = splitting::split(problem, method, &physics, steepness.guidance, &mut choices);
     let stepping =
         splitting::choose_stepping(problem, method, &physics, scheme.guidance.implicit, &mut choices);
-    Ok(Plan {
-        filled_in: filled_in(problem, method, &space, &scheme, stepping),
-        warnings: doubts::doubts(problem, &physics, &space, steepness.is_unmet),
-        noise: (given.noise > 0.0)
-            .then(|| Noise::new(&given.domain, physics.interface_width, given.seed).into()),
-        order: splitting::choose_order(&given, stepping),
-        choices: choices.0,
-        first_stop: given.end,
-        has_fixed_tiles: false,
-        given,
-        physics,
-        method,
-        space,
-        scheme,
-        stepping,
-    })
+    let warnings = doubts::doubts(problem, &physics, &space, steepness.is_unmet);
+    Ok(Plan::assemble((&given, problem), (method, space), physics, (scheme, stepping), (choices, warnings)))
+}
+
+/// The initial value, with its noise, of the field with this number.
+pub fn initial_field(plan: &Plan, field: usize) -> impl Fn(&[f64]) -> f64 + Sync {
+    let (formula, noise) = (plan.given.initial_fields()[field].0, plan.noise_of(field));
+    move |point| formula.at_site(&Site::new(point, 0.0)) + noise.as_ref().map_or(0.0, |noise| noise.at(point))
 }
 
 /// A box around the tiles of the rank that has this plan.
@@ -148,6 +156,33 @@ pub fn extent_of_own_tiles(plan: &Plan) -> Cell {
 }
 
 impl Plan {
+    /// From the problem as it was given and as it is solved.
+    fn assemble(
+        (given, problem): (&Problem, &Problem),
+        (method, space): (Method, Space),
+        physics: Physics,
+        (scheme, stepping): (Scheme, Stepping),
+        (choices, warnings): (Choices, Vec<Warning>),
+    ) -> Self {
+        let mut plan = Self {
+            filled_in: filled_in(problem, method, &space, &scheme, stepping),
+            noise: None,
+            order: splitting::choose_order(given, stepping),
+            choices: choices.0,
+            first_stop: given.end,
+            has_fixed_tiles: false,
+            given: given.clone(),
+            warnings,
+            physics,
+            method,
+            space,
+            scheme,
+            stepping,
+        };
+        plan.noise = plan.noise_of(0);
+        plan
+    }
+
     /// Checks the problem, chooses what it leaves open, and refuses it if it will not fit in memory.
     pub fn new(given: Problem) -> Result<Self, Error> {
         shared_plan(given, &Ranks::default())
@@ -200,20 +235,20 @@ impl Plan {
         self.physics.range
     }
 
-    /// The initial field with its noise.
+    /// The initial field with its noise. Of a system it is the first.
     pub fn initial_value(&self, point: &[f64]) -> f64 {
-        self.given.initial_at(point) + self.noise_at(point)
+        self.given.initial_at(point) + self.noise.as_ref().map_or(0.0, |noise| noise.at(point))
     }
 
     /// For each entry of the wall, points that lie densely on its part. This serves the command's picture.
     #[doc(hidden)]
     pub fn wall_points(&self) -> Vec<Vec<[f64; 3]>> {
-        let mut points = vec![Vec::new(); self.given.model.walls().len()];
+        let mut points = vec![Vec::new(); walls::entries(&self.given).len()];
         if !points.is_empty() {
             for walls::Sample { place, facing, .. } in
                 walls::samples(&self.given, [1, 32, 6][self.given.domain.dimension() - 1])
             {
-                walls::entry_at(&self.given, place, facing)
+                walls::entries_at(&self.given, place, facing)
                     .into_iter()
                     .for_each(|entry| points[entry].push(place));
             }
@@ -221,8 +256,16 @@ impl Plan {
         points
     }
 
-    pub(crate) fn noise_at(&self, point: &[f64]) -> f64 {
-        self.noise.as_ref().map_or(0.0, |noise| self.given.noise * noise.at(point))
+    /// The noise on a field, if it has any.
+    pub(crate) fn noise_of(&self, field: usize) -> Option<Arc<Noise>> {
+        let (problem, (_, amplitude)) = (&self.given, self.given.initial_fields()[field]);
+        // Steps of 2⁶⁴ over the golden ratio keep the fields of one seed apart from those of the next.
+        let seed = problem.seed.wrapping_add((field as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15));
+        let made = || {
+            (amplitude > 0.0)
+                .then(|| Noise::new(&problem.domain, self.physics.interface_width, seed, amplitude).into())
+        };
+        self.noise.clone().filter(|_| field == 0).or_else(made)
     }
 }
 

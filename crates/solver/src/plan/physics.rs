@@ -1,7 +1,9 @@
 //! The lengths, times and stiffness that the model sets.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
+use gtransnet_equations::Scales;
 use gtransnet_model::Site;
 
 use super::initial::Survey;
@@ -54,6 +56,8 @@ pub(crate) struct Physics {
     pub mobility_contrast: f64,
     /// The growth time of the fastest unstable wave, or else the decay time of the slowest wave.
     pub time_scale: f64,
+    /// Those of each field of a system.
+    pub scales: Arc<[Scales]>,
 }
 
 /// The phases of the potential at one site.
@@ -84,12 +88,8 @@ impl Separation {
         };
         let Some(found) = found else { return Ok(None) };
         let exact = if well.is_some() { found } else { found.refined(potential) };
-        let phases @ Phases { low, high, barrier } = if on_tiles { exact } else { found };
-        // The steepest slope of the profile follows from ε²u′²/2 = F − tangent. Stiff wells add sharp tails.
-        let core = (high - low) / 2.0 * epsilon / (2.0 * barrier).sqrt();
-        let tail = 2.0 * epsilon / extremes([low, high], |u| potential.curvature(u))[1].sqrt();
-        // Tiles have to follow the profile, and not how its tails meet a bound, which the parabolas see to.
-        let interface_width = core.min((core * tail).sqrt()).max(if on_tiles { 0.4 * core } else { 0.0 });
+        let phases = if on_tiles { exact } else { found };
+        let interface_width = interface_width(potential, phases, epsilon, on_tiles);
         let energy_width =
             if well.is_some() { interface_width } else { energy_width(potential, exact, epsilon) };
         Ok(Some(Self { phases, exact, has_one_well: well.is_some(), interface_width, energy_width }))
@@ -107,6 +107,20 @@ impl Separation {
             energy_width: self.energy_width.min(other.energy_width),
         }
     }
+}
+
+/// ξ.
+pub(super) fn interface_width(
+    potential: &Potential,
+    Phases { low, high, barrier }: Phases,
+    epsilon: f64,
+    on_tiles: bool,
+) -> f64 {
+    // The steepest slope of the profile follows from ε²u′²/2 = F − tangent. Stiff wells add sharp tails.
+    let core = (high - low) / 2.0 * epsilon / (2.0 * barrier).sqrt();
+    let tail = 2.0 * epsilon / extremes([low, high], |u| potential.curvature(u))[1].sqrt();
+    // Tiles have to follow the profile, and not how its tails meet a bound, which the parabolas see to.
+    core.min((core * tail).sqrt()).max(if on_tiles { 0.4 * core } else { 0.0 })
 }
 
 /// Across a flat interface ε²u′²/2 = F − tangent, so ∫u′² dx = ∫√(2 (F − tangent)) du / ε. For a tanh that is
@@ -203,7 +217,38 @@ impl Physics {
             curvature,
             mobility,
             time_scale,
+            scales: Arc::default(),
         })
+    }
+
+    /// That of a system with this detail, which is the width of its interfaces if it has any. The `first` field stands for u.
+    pub fn of_system(
+        scales: Arc<[Scales]>,
+        first: Scales,
+        (detail, has_interfaces): (f64, bool),
+        [size, time_scale]: [f64; 2],
+    ) -> Self {
+        let Scales { range, span, variation, curvature, mobility, .. } = first;
+        Self {
+            mean: (range[0] + range[1]) / 2.0,
+            initial_range: range,
+            initial_variation: variation,
+            driven_range: range,
+            sites: Vec::new(),
+            phases: has_interfaces.then_some(range),
+            exact_phases: None,
+            has_one_well: false,
+            interface_width: detail,
+            energy_width: detail,
+            curvature: [0.0, curvature],
+            mobility_contrast: 1.0,
+            range,
+            span,
+            size,
+            mobility,
+            time_scale,
+            scales,
+        }
     }
 
     /// Variations of u under this are not followed. The span may be a guess at what u will grow to, so it is never

@@ -94,14 +94,21 @@ pub(super) fn choose_stepping(
         _ => (TOLERANCE, "the step adapts to it"),
     };
     let tolerance = choices.settle("tolerance", problem.tolerance, chosen, reason);
-    Stepping::Adaptive { tolerance, floor: physics.negligible_variation() }
+    // Each field of a system reports its own.
+    let floor =
+        if physics.scales.is_empty() { physics.negligible_variation() } else { f64::MIN_POSITIVE.sqrt() };
+    Stepping::Adaptive { tolerance, floor }
 }
 
 /// No retry can save a fixed step of BDF2 from ringing after a rough start, so a few of BDF1 come first.
 pub(super) fn choose_order(problem: &Problem, stepping: Stepping) -> Order {
     match stepping {
         _ if problem.settings.order == Some(1) => Order::First,
-        Stepping::Fixed(_) if problem.model.mobility().as_constant().is_none() => Order::SecondAfter(4),
+        Stepping::Fixed(_)
+            if problem.model.mobility().as_constant().is_none() || problem.model.system().is_some() =>
+        {
+            Order::SecondAfter(4)
+        }
         Stepping::Fixed(_) => Order::SecondAfter(2),
         _ => Order::Second,
     }

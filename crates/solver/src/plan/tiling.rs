@@ -200,6 +200,7 @@ fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAcc
         many_tiles: MANY_TILES * refinement.powi(problem.domain.dimension() as i32),
         on_one_piece: tighter * ERROR_ON_ONE_PIECE,
         at_a_kink: tighter * ERROR_AT_A_KINK,
+        of_a_smooth_field: tighter * LEAST_ERROR[0][problem.domain.dimension() - 1],
         of_mu: tighter * ERROR_OF_MU,
         floor: physics.negligible_variation(),
     }

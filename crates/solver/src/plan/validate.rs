@@ -60,6 +60,24 @@ fn validate_terms(problem: &Problem) -> Result<(), Error> {
             format!("{what} needs tiles, and {cause} asks for one network; remove {cause}"),
         );
     }
+    if let Some(cause) =
+        other_form.or(settings.first_network_setting()).filter(|_| !problem.integrands.is_empty())
+    {
+        return invalid(cause, "integrals and means need tiles, and this asks for one network; remove it");
+    }
+    let of_one_field = [
+        ("solver.stabilization", settings.stabilization.is_some()),
+        ("solver.mobility_bound", settings.mobility_bound.is_some()),
+        ("initial.noise", problem.noise != 0.0),
+    ];
+    if let Some((setting, _)) =
+        of_one_field.into_iter().find(|&(_, is_given)| is_given && model.system().is_some())
+    {
+        return invalid(
+            setting,
+            "this is for the one field u, and each field of a system has its own; remove it",
+        );
+    }
     super::walls::check_entries(problem)
 }
 

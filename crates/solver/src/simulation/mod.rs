@@ -1,13 +1,15 @@
 //! A plan, carried out.
 
+mod fields;
 mod stored;
 
-use gtransnet_equations::{Outlook, Verdict};
+use gtransnet_equations::{Integrands, Outlook, Verdict};
 use gtransnet_geometry::cut::Cell;
 use gtransnet_stepping::{
-    Diagnostics, Integrator, age, has_just_jumped, last_deviation, step_and_measure, step_back,
+    Diagnostics, Integrator, age, has_just_jumped, keeping_rates, last_deviation, step_and_measure, step_back,
 };
 
+pub use self::fields::FieldRecord;
 pub use self::stored::resume_from_parts;
 use crate::error::invalid;
 use crate::plan::Space;
@@ -30,7 +32,7 @@ const PATIENCE: u64 = 20_000;
 /// A fit that misses this share of the initial field's variation draws a warning. That of a jump misses a fifth.
 const POOR_FIT: f64 = 0.5;
 
-/// The state of a run in numbers.
+/// The state of a run in numbers. In a system, u is the first field, and there is no `length`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Record {
@@ -44,7 +46,7 @@ pub struct Record {
     pub free_energy: f64,
     /// ∫u.
     pub mass: f64,
-    /// How far the mass is from the initial one plus what the source and the walls have added.
+    /// How far the mass is from the initial one plus what the source and the walls have added; zero if u is not conserved.
     pub mass_error: f64,
     /// The least u at a quadrature point.
     pub min: f64,
@@ -65,12 +67,20 @@ pub struct Simulation {
     /// Unless the form is one network.
     tiles: Option<Tiles>,
     diagnostics: Diagnostics,
+    integrands: Integrands,
     watch: Watch,
     spatial_error: f64,
     warned_of_resolution: bool,
     /// The time at the last check for a stall.
     milestone: f64,
     warnings: Vec<Warning>,
+}
+
+/// Goes back to the state before the last step, so that a shorter one can be taken in its place.
+pub fn take_back_step(simulation: &mut Simulation) -> Result<(), Error> {
+    step_back(&mut simulation.integrator);
+    simulation.diagnostics = simulation.integrator.measure()?;
+    Ok(())
 }
 
 impl Simulation {
@@ -87,7 +97,8 @@ impl Simulation {
         let diagnostics = integrator.measure()?;
         Ok(Self {
             plan: plan.clone(),
-            integrator,
+            integrator: if plan.problem().needs_rates() { keeping_rates(integrator) } else { integrator },
+            integrands: Integrands::new(&plan.problem().integrands),
             tiles,
             diagnostics,
             watch: Watch::new(plan, &diagnostics),
@@ -144,6 +155,7 @@ impl Simulation {
     /// Whether the state after a step is one to keep. At a stop it has a verdict.
     fn check(&self, step: Step, verdict: Option<&Verdict>) -> Result<(), Error> {
         self.watch.check(&self.diagnostics, step)?;
+        self.check_bounds_of_fields(step.from)?;
         if verdict.is_some_and(|verdict| verdict.excess_on_the_smallest > WORTH_REPEATING) {
             let reason = format!(
                 "at t = {} the field has detail finer than the smallest tiles; \
@@ -208,12 +220,18 @@ impl Simulation {
         let phases = physics.exact_phases.filter(|_| !physics.has_one_well);
         let jump = phases.map_or(max - min, |[low, high]| (max - min).min(high - low));
         let interfaces = 3.0 * physics.energy_width * square_gradient / jump.powi(2);
+        let is_conserved =
+            self.plan.problem().model.system().is_none_or(|terms| terms.fields[0].equation.is_conserved());
         Record {
             time: self.time(),
             steps: self.integrator.steps(),
             step_size: self.integrator.step_size(),
-            mass_error: self.integrator.mass_error(),
-            length: if interfaces > 0.0 { self.plan.problem().domain.measure() / interfaces } else { 0.0 },
+            mass_error: if is_conserved { self.integrator.mass_error() } else { 0.0 },
+            length: if interfaces > 0.0 && physics.scales.is_empty() {
+                self.plan.problem().domain.measure() / interfaces
+            } else {
+                0.0
+            },
             spatial_error: self.spatial_error,
             tiles: self.tiles.as_ref().map_or(1, |tiles| tiles.layout().whole.tiles),
             free_energy,
@@ -223,7 +241,7 @@ impl Simulation {
         }
     }
 
-    /// u and μ now.
+    /// u and μ now. In a system it holds all fields, and evaluates the first.
     pub fn field(&self) -> Field {
         self.integrator.field()
     }
@@ -253,6 +271,8 @@ impl Simulation {
     fn half_span(&self) -> f64 {
         let (physics, Diagnostics { min, max, .. }) = (&self.plan.physics, self.diagnostics);
         let span = match physics.phases {
+            // The verdict on a system has set each field's error against its own.
+            _ if !physics.scales.is_empty() => return 1.0,
             None if self.plan.problem().model.is_driven() => {
                 1e4 * physics.negligible_variation().max(1e-10 * max.abs())
             }

@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use gtransnet_equations::Outlook;
-use gtransnet_stepping::{Decoder, Encoder, SpatialForm, saved_field, was_saved_by, was_saved_on_tiles};
+use gtransnet_equations::{Initial, Outlook};
+use gtransnet_stepping::{
+    Decoder, Encoder, SpatialForm, one_field_of, saved_field, was_saved_by, was_saved_on_tiles,
+};
+use ndarray::ArrayView2;
 
 use super::Simulation;
 use crate::plan::{Space, shared_plan};
@@ -128,7 +131,14 @@ pub fn resume_from_parts(plan: &Plan, bytes: &[u8], others: &mut Records) -> Res
 /// Halves tiles until they resolve the field of a run that was saved on other ones.
 fn refine_for(plan: &Plan, tiles: &mut Tiles, histories: &[Vec<u8>]) -> Result<(), Error> {
     let (field, time) = saved_field(histories)?;
-    let fit = |tiles: &Tiles| tiles.form.fit_at((&|points| field.values(points), None), None, time);
+    let fields = (0..plan.problem().model.fields())
+        .map(|number| one_field_of(&field, number))
+        .collect::<Option<Vec<_>>>();
+    let fields =
+        fields.ok_or_else(|| SolverError::Mismatch("the saved run has another number of fields".into()))?;
+    let samplers = Vec::from_iter(fields.iter().map(|field| |points: ArrayView2<f64>| field.values(points)));
+    let initial = Vec::from_iter(samplers.iter().map(|own| Initial::sampled(own)));
+    let fit = |tiles: &Tiles| tiles.form.fit_at(&initial, time);
     // The stored field's own jumps are no detail to follow, and whatever lasts is followed later.
     resolve(plan, tiles, &fit, (time, Outlook { age: 0.0, remaining: time }))?;
     Ok(())

@@ -52,7 +52,7 @@ impl GlobalField {
         let network = fields[0].network()?;
         check_points(points, network.architecture().dimension())?;
         let expansions: Vec<&Expansion> =
-            fields.iter().map(|field| [&field.u, &field.mu][quantity as usize]).collect();
+            fields.iter().map(|field| [&field.u, &field.mu][quantity.0]).collect();
         let mut weights = zeros(network.features(), fields.len());
         weights
             .columns_mut()

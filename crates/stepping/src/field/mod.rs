@@ -19,7 +19,8 @@ use crate::{Decoder, Encoder, check_points};
 
 /// A field on tiles is a record of its own kind, so one of a global network keeps its first format.
 pub(crate) const TILED_TAG: &[u8; 8] = b"GTNTILES";
-const TILED_VERSION: u64 = 1;
+/// Version 2 is that of a system, and gives the number of its fields.
+const TILED_VERSION: u64 = 2;
 /// A list of such records, each with the tiles of one rank.
 const PARTS_TAG: &[u8; 8] = b"GTNPARTS";
 const PARTS_VERSION: u64 = 1;
@@ -36,13 +37,31 @@ enum Form {
     Parts(Arc<[Field]>),
 }
 
-/// One of the two functions of a field.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Quantity {
+/// One of the functions of a field.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Quantity(usize);
+
+impl Quantity {
     /// u.
-    U,
+    pub const U: Self = Self(0);
     /// μ.
-    Mu,
+    pub const MU: Self = Self(1);
+
+    /// The same of the field with this number, in a system.
+    pub fn of(self, field: usize) -> Self {
+        Self(2 * field + self.0)
+    }
+}
+
+/// The field with this number by itself; `None` if there are fewer.
+pub fn one_field_of(system: &Field, number: usize) -> Option<Field> {
+    Some(Field(match &system.0 {
+        Form::Global(_) => (number == 0).then(|| system.0.clone())?,
+        Form::Tiled(all) => Form::Tiled((number < all.fields()).then(|| all.only(number))?),
+        Form::Parts(parts) => {
+            Form::Parts(parts.iter().map(|part| one_field_of(part, number)).collect::<Option<_>>()?)
+        }
+    }))
 }
 
 /// The bytes of a whole field, from the bytes of the parts that several ranks hold.
@@ -81,7 +100,10 @@ pub fn quantities_at(
         for (field, quantity) in alike {
             match &field.0 {
                 Form::Global(field) => global.push(&**field),
-                Form::Tiled(field) => tiled.push((field, *quantity as usize)),
+                Form::Tiled(field) if quantity.0 >= 2 * field.fields() => {
+                    return Err(unreadable("it has too few fields"));
+                }
+                Form::Tiled(field) => tiled.push((field, quantity.0)),
                 Form::Parts(_) => {}
             }
         }
@@ -140,7 +162,7 @@ impl Field {
         fields: &[Self],
         points: ArrayView2<f64>,
     ) -> Result<Array2<f64>, SolverError> {
-        Self::evaluate(fields, points, Quantity::Mu)
+        Self::evaluate(fields, points, Quantity::MU)
     }
 
     fn evaluate(
@@ -166,7 +188,11 @@ impl Field {
             Form::Global(field) => field.to_bytes(),
             Form::Parts(parts) => field_of_parts(&Vec::from_iter(parts.iter().map(Self::to_bytes))),
             Form::Tiled(field) => {
-                let mut encoder = Encoder::new(TILED_TAG, TILED_VERSION);
+                let mut encoder =
+                    Encoder::new(TILED_TAG, if field.fields() == 1 { 1 } else { TILED_VERSION });
+                if field.fields() > 1 {
+                    encoder.integer(field.fields() as u64);
+                }
                 field.to_numbers().into_iter().for_each(|numbers| encoder.numbers(numbers));
                 encoder.finish()
             }
@@ -187,9 +213,13 @@ impl Field {
     }
 
     fn from_tiled_bytes(bytes: &[u8]) -> Result<Self, SolverError> {
-        let mut decoder = Decoder::new(bytes, TILED_TAG, TILED_VERSION)?;
-        let numbers = [decoder.numbers()?, decoder.numbers()?, decoder.any_numbers()?];
-        TiledField::from_numbers(numbers)
+        let (mut decoder, version) = Decoder::up_to(bytes, TILED_TAG, TILED_VERSION)?;
+        let fields = if version == 1 { 1 } else { decoder.integer()? };
+        let (atlas, mut coefficients) = (decoder.numbers()?, Vec::new());
+        for _ in 0..fields {
+            coefficients.extend([decoder.numbers()?, decoder.any_numbers()?]);
+        }
+        TiledField::from_numbers(atlas, coefficients)
             .map(Self::on_tiles)
             .ok_or_else(|| unreadable("its numbers do not fit its tiles"))
     }

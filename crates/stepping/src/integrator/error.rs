@@ -56,39 +56,38 @@ pub(super) fn relative(deviation: Size, size: Size, spread: f64) -> f64 {
 impl Integrator {
     /// Judges the step from the current level to `next`, on the way to the stop `until`.
     pub(super) fn errors(&self, next: &Level, accuracy: Accuracy, until: f64) -> Errors {
-        let (form, report, guidance) = (self.space(), next.report, self.space().guidance());
-        let (size, last_size, age) =
-            (form.size(&next.state), form.size(self.state()), next.time - next.last_jump);
-        let rate = report.change.spread / next.step;
-
-        let mut floor = accuracy.floor.max(ROUNDING_OF_THE_MEAN * size.mean / accuracy.tolerance);
-        if size.spread > last_size.spread {
-            floor = floor.max(guidance.rising_floor.min(rate * EARLY * (until - self.time())));
-        }
-        let in_motion = report.local_spread.max(SELF_SIMILAR * rate * age);
-        let spread = size.spread.min(last_size.spread).min(in_motion).max(floor);
-        let deviation = relative(report.deviation, size, spread) / accuracy.tolerance;
-
+        let (form, guidance, age) = (self.space(), self.space().guidance(), next.time - next.last_jump);
         // The first moments, in which the field has no time to respond, are judged together.
         let span_of_time =
             age.max(guidance.response_time.unwrap_or(f64::INFINITY).min(EARLY * (until - next.last_jump)));
-        let lag = report.lag / (LAG * accuracy.tolerance * span_of_time);
-        let motion = (report.change.spread
-            / (ROUNDING * report.local_spread.max(floor)).max(ROUNDING_OF_THE_MEAN * size.mean))
-        .powi(2);
+        let [mut greatest, mut lag, mut motion] = [0.0_f64; 3];
+        let sizes = form.sizes(&next.state).into_iter().zip(form.sizes(self.state()));
+        for (report, (mut size, last_size)) in next.reports.iter().zip(sizes) {
+            let rate = report.change.spread / next.step;
+            let mut floor =
+                accuracy.floor.max(report.floor).max(ROUNDING_OF_THE_MEAN * size.mean / accuracy.tolerance);
+            let early = EARLY * report.rising_time.min(until - self.time());
+            if size.spread > last_size.spread {
+                floor = floor
+                    .max(guidance.rising_floor.min(rate * EARLY * (until - self.time())))
+                    .max(rate * early);
+            }
+            size.mean = size.mean.max(report.change.mean / next.step * early);
+            let in_motion = report.local_spread.max(SELF_SIMILAR * rate * age);
+            let spread = size.spread.min(last_size.spread).min(in_motion).max(floor);
+            let deviation = relative(report.deviation, size, spread) / accuracy.tolerance;
 
-        // A uniform field that is driven has neither error, and could step right over its unstable range.
-        let passage = match guidance.unstable_width {
-            0.0 => 0.0,
-            width => (report.change.mean / width).powi(2),
-        };
-        Errors {
-            greatest: if deviation.is_nan() {
-                f64::INFINITY
-            } else {
-                deviation.max(lag.min(motion)).max(passage)
-            },
-            is_at_rest: lag > 1.0 && motion < 1.0,
+            // A uniform field that is driven has neither error, and could step right over its unstable range.
+            let passage = match guidance.unstable_width.max(report.unstable_width) {
+                0.0 => 0.0,
+                width => (report.change.mean / width).powi(2),
+            };
+            greatest = greatest.max(if deviation.is_nan() { f64::INFINITY } else { deviation.max(passage) });
+
+            let rounding = (ROUNDING * report.local_spread.max(floor)).max(ROUNDING_OF_THE_MEAN * size.mean);
+            lag = lag.max(report.lag / (LAG * accuracy.tolerance * span_of_time));
+            motion = motion.max((report.change.spread / rounding).powi(2));
         }
+        Errors { greatest: greatest.max(lag.min(motion)), is_at_rest: lag > 1.0 && motion < 1.0 }
     }
 }

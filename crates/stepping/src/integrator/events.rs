@@ -16,9 +16,9 @@ pub(super) fn timetable(model: &Model, guidance: &Guidance) -> Timetable {
     let leeway = [high - low, high.abs(), 1.0].into_iter().find(|&size| size > 0.0).unwrap_or(1.0);
     let extent = guidance.extent.unwrap_or(Cell { min: [-1.0; 3], max: [1.0; 3] });
     Timetable::new(
-        model,
+        model.formulas(),
         &extent,
-        [low - leeway, high + leeway],
+        model.potential().bounds().unwrap_or([low - leeway, high + leeway]),
         leeway * guidance.usual_curvature.max(f64::MIN_POSITIVE),
     )
 }

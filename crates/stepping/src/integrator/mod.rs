@@ -9,11 +9,12 @@ mod stored;
 use std::sync::Arc;
 
 use gtransnet_model::{SolverError, Timetable, require, require_positive};
+use ndarray::Array1;
 
 use self::error::{Accuracy, relative};
 pub use self::fixed::step_and_measure;
 pub use self::stored::{resume_from_parts, saved_field, was_saved_by, was_saved_on_tiles};
-use crate::{Adapt, Advance, Bdf, Diagnostics, Field, Job, Key, Report, SpatialForm, State};
+use crate::{Adapt, Advance, Bdf, Diagnostics, Field, Job, Key, Report, Size, SpatialForm, State};
 
 /// A state has diverged when it is this many times larger than at the start, or than one.
 const RUNAWAY: f64 = 1e12;
@@ -59,10 +60,12 @@ struct Level {
     step: f64,
     /// The number of steps that led here.
     steps: u64,
-    /// The initial mass and what the source and the wall have added.
-    mass: f64,
-    /// What that step did.
-    report: Report,
+    /// For each field, the initial mass and what the source and the wall have added,
+    masses: Vec<f64>,
+    /// and what that step did.
+    reports: Vec<Report>,
+    /// The coordinates of the rate of each field, if they are kept and a step has led here.
+    rates: Vec<Array1<f64>>,
     /// The time at which a term last jumped or kinked, or u jumped with a condition on the wall; otherwise zero.
     last_jump: f64,
     /// Whether only rounding moves u. The next step is then of first order, which forgets that motion.
@@ -95,12 +98,36 @@ pub struct Integrator {
     floor: f64,
     /// Whether the tiles have changed since the last step. The energy of the current state is then not known.
     has_new_tiles: bool,
+    keeps_rates: bool,
 }
 
 /// How far the last fixed step ended from its predictor, over the variation of u.
 pub fn last_deviation(run: &Integrator) -> f64 {
-    let [size, last_size] = [&run.current, &run.previous].map(|level| run.space().size(&level.state));
-    relative(run.current.report.deviation, size, size.spread.min(last_size.spread).max(run.floor))
+    let [sizes, last_sizes] = [&run.current, &run.previous].map(|level| run.space().sizes(&level.state));
+    let of_field = |((report, size), last_size): ((&Report, Size), Size)| {
+        let floor = if report.floor > 0.0 { report.floor } else { run.floor };
+        relative(report.deviation, size, size.spread.min(last_size.spread).max(floor))
+    };
+    run.current.reports.iter().zip(sizes).zip(last_sizes).map(of_field).fold(0.0, f64::max)
+}
+
+/// For each field, its mass and how far that is from the initial one plus what the source and the wall have added.
+pub fn masses_and_errors(run: &Integrator) -> impl Iterator<Item = [f64; 2]> {
+    run.space()
+        .masses(run.state())
+        .into_iter()
+        .zip(&run.current.masses)
+        .map(|(mass, due)| [mass, (mass - due).abs()])
+}
+
+/// The run with each step keeping its [`rates`].
+pub fn keeping_rates(run: Integrator) -> Integrator {
+    Integrator { keeps_rates: true, ..run }
+}
+
+/// The coordinates of ∂/∂t of each field, as the last step took it. None are known before a step.
+pub fn rates(run: &Integrator) -> &[Array1<f64>] {
+    &run.current.rates
 }
 
 /// The time since the start, or since u last jumped.
@@ -120,13 +147,14 @@ pub fn change_form(
     carry: impl FnOnce([&State; 2]) -> Result<[State; 2], SolverError>,
 ) -> Result<(), SolverError> {
     [run.current.state, run.previous.state] = carry([&run.current.state, &run.previous.state])?;
+    run.current.rates.clear();
     (run.form, run.lookahead, run.has_new_tiles) = (to, None, true);
     Ok(())
 }
 
 /// Takes back the last step. The one before that is forgotten, so the run would go on by BDF1.
 pub fn step_back(run: &mut Integrator) {
-    run.current = Level { step: 0.0, ..run.previous.clone() };
+    run.current = Level { step: 0.0, rates: Vec::new(), ..run.previous.clone() };
     run.lookahead = None;
 }
 
@@ -161,17 +189,19 @@ impl Integrator {
             RUNAWAY * magnitude.max(1.0)
         };
         let start = Level {
-            mass: form.inner(Key(())).mass(&initial),
+            masses: form.inner(Key(())).masses(&initial),
             state: initial,
             time: 0.0,
             step: 0.0,
             steps: 0,
-            report: Report::default(),
+            reports: Vec::new(),
+            rates: Vec::new(),
             last_jump: 0.0,
             is_at_rest: false,
         };
         Ok(Self {
-            timetable: events::timetable(form.model(), &form.inner(Key(())).guidance()),
+            timetable: (form.inner(Key(())).timetable())
+                .unwrap_or_else(|| events::timetable(form.model(), &form.inner(Key(())).guidance())),
             form,
             order,
             stepping,
@@ -183,6 +213,7 @@ impl Integrator {
             lookahead: None,
             floor: (1e-6 * magnitude).max(f64::MIN_POSITIVE),
             has_new_tiles: false,
+            keeps_rates: false,
         })
     }
 
@@ -196,7 +227,7 @@ impl Integrator {
         require(mean.is_finite(), "the mean", "finite", mean)?;
         require(self.steps() == 0, "the number of steps taken", "zero to set the mean", self.steps() as f64)?;
         self.current.state = self.space().with_mass(self.state().clone(), mean * self.space().volume())?;
-        self.current.mass = self.space().mass(self.state());
+        self.current.masses = self.space().masses(self.state());
         self.previous = self.current.clone();
         Ok(self)
     }
@@ -249,7 +280,7 @@ impl Integrator {
 
     /// How far the mass is from the initial one plus what the source and the wall have added.
     pub fn mass_error(&self) -> f64 {
-        (self.space().mass(self.state()) - self.current.mass).abs()
+        (self.space().mass(self.state()) - self.current.masses[0]).abs()
     }
 
     /// The root mean square of the part of f(u) that the features cannot represent.
@@ -289,33 +320,41 @@ impl Integrator {
         }
     }
 
-    /// The request for a step to `time`, and the mass that is due then.
-    fn job<'a>(&self, current: &'a Level, previous: &'a Level, step: f64, time: f64) -> (Job<'a>, f64) {
+    /// The request for a step to `time`, and the mass of each field that is due then.
+    fn job<'a>(&self, current: &'a Level, previous: &'a Level, step: f64, time: f64) -> (Job<'a>, Vec<f64>) {
         let bdf = self.bdf(current, step);
-        let mass = bdf.integrate(current.mass, previous.mass, self.space().source_integral(time));
+        let source = self.space().source_integral(time);
+        let masses = current.masses.iter().zip(&previous.masses);
+        let masses = Vec::from_iter(masses.map(|(&now, &before)| bdf.integrate(now, before, source)));
         let job = Job {
             bdf,
             predictor: if current.step > 0.0 { Bdf::second_order(step, current.step) } else { bdf },
             time,
             current: &current.state,
             previous: &previous.state,
-            mass: self.projected.then_some(mass),
+            mass: self.projected.then_some(masses[0]),
         };
-        (job, mass)
+        (job, masses)
     }
 
-    /// The level that a job leads to. `mass` is what [`Self::job`] gave.
-    fn level_after(&self, current: &Level, job: &Job, state: State, mass: f64) -> Level {
-        let report = self.space().report(job, &state);
+    /// The level that a job leads to. `masses` are what [`Self::job`] gave.
+    fn level_after(&self, current: &Level, job: &Job, state: State, masses: Vec<f64>) -> Level {
+        let reports = self.space().reports(job, &state);
+        let rate = |(field, next): (usize, &State)| {
+            job.bdf.rate([&next.u, &job.current.field(field).u, &job.previous.field(field).u])
+        };
         Level {
-            mass: mass + job.bdf.integrate(0.0, 0.0, report.inflow),
+            masses: (masses.into_iter().zip(&reports))
+                .map(|(mass, own)| mass + job.bdf.integrate(0.0, 0.0, own.inflow))
+                .collect(),
+            rates: state.fields().enumerate().filter(|_| self.keeps_rates).map(rate).collect(),
             time: job.time,
             step: job.bdf.step,
             steps: current.steps + 1,
             last_jump: if self.timetable.breaks_at(current.time) { current.time } else { current.last_jump },
             is_at_rest: false,
             state,
-            report,
+            reports,
         }
     }
 

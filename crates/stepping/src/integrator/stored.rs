@@ -6,11 +6,11 @@ use gtransnet_model::SolverError;
 
 use super::{Integrator, Level, Order, Stepping};
 use crate::field::TILED_TAG;
-use crate::{Decoder, Encoder, Field, Key, Report, SpatialForm, State, Summary, field_of_parts};
+use crate::{Decoder, Encoder, Field, Key, SpatialForm, State, Summary, field_of_parts};
 
 const TAG: &[u8; 8] = b"GTNSTATE";
-/// Version 2 adds an array of multipliers and one of other numbers to each level.
-const VERSION: u64 = 2;
+/// Version 2 adds an array of multipliers and one of other numbers to each level. Version 3 has those for each field.
+const VERSION: u64 = 3;
 
 /// Whether what [`Integrator::save`] gave is a run on tiles.
 pub fn was_saved_on_tiles(saved: &[u8]) -> Result<bool, SolverError> {
@@ -49,12 +49,16 @@ impl Integrator {
         encoder.integer(self.steps());
         encoder.integer(self.projected.into());
         encoder.numbers([self.limit, self.proposal]);
-        for Level { state, time, step, mass, last_jump, is_at_rest, .. } in [&self.current, &self.previous] {
-            encoder.numbers([*time, *step, *mass]);
-            encoder.numbers(state.u.iter().copied());
-            encoder.numbers(state.mu.iter().copied());
-            encoder.numbers(state.multipliers.as_flattened().iter().copied());
-            encoder.numbers([*last_jump, (*is_at_rest).into()].into_iter().chain(state.summary.numbers()));
+        for Level { state, time, step, masses, last_jump, is_at_rest, .. } in [&self.current, &self.previous]
+        {
+            encoder.numbers([*time, *step, *last_jump, (*is_at_rest).into()]);
+            encoder.numbers(masses.iter().copied());
+            for own in state.fields() {
+                encoder.numbers(own.u.iter().copied());
+                encoder.numbers(own.mu.iter().copied());
+                encoder.numbers(own.multipliers.as_flattened().iter().copied());
+                encoder.numbers(own.summary.numbers());
+            }
             encoder.bytes(&self.space().field(state).to_bytes());
         }
         encoder.finish()
@@ -90,21 +94,50 @@ impl<'a> Record<'a> {
         let (fingerprint, steps, projected, [limit, proposal]) =
             (decoder.integer()?, decoder.integer()?, decoder.integer()? != 0, decoder.array()?);
         let mut level = |steps: u64| -> Result<(Level, &'a [u8]), SolverError> {
-            let [time, step, mass] = decoder.array()?;
-            let mut state = State::new(decoder.numbers()?.into(), decoder.any_numbers()?.into());
-            let mut numbers = [0.0; 7];
-            if version >= 2 {
-                state.multipliers = decoder.any_numbers()?.as_chunks().0.to_vec();
-                numbers = decoder.array()?;
-            }
-            let [last_jump, is_at_rest, summary @ ..] = numbers;
-            state.summary = Summary::from_numbers(summary);
-            let (report, is_at_rest) = (Report::default(), is_at_rest != 0.0);
-            Ok((Level { state, time, step, steps, mass, report, last_jump, is_at_rest }, decoder.bytes()?))
+            let read = if version < 3 {
+                read_level_of_one_field(&mut decoder, version)
+            } else {
+                read_level(&mut decoder)
+            };
+            let ([time, step, last_jump, is_at_rest], masses, state) = read?;
+            let (reports, rates, is_at_rest) = (Vec::new(), Vec::new(), is_at_rest != 0.0);
+            Ok((
+                Level { state, time, step, steps, masses, reports, rates, last_jump, is_at_rest },
+                decoder.bytes()?,
+            ))
         };
         let levels = [level(steps)?, level(steps.saturating_sub(1))?];
         Ok(Self { fingerprint, projected, limit, proposal, levels })
     }
+}
+
+/// A level's time, step, last jump and rest; its masses; and its state.
+type StoredLevel = ([f64; 4], Vec<f64>, State);
+
+fn read_state(decoder: &mut Decoder, has_multipliers: bool) -> Result<State, SolverError> {
+    let mut state = State::new(decoder.numbers()?.into(), decoder.any_numbers()?.into());
+    if has_multipliers {
+        state.multipliers = decoder.any_numbers()?.as_chunks().0.to_vec();
+    }
+    Ok(state)
+}
+
+fn read_level(decoder: &mut Decoder) -> Result<StoredLevel, SolverError> {
+    let (numbers, masses) = (decoder.array()?, decoder.numbers()?);
+    let of_field = |_| {
+        let state = read_state(decoder, true)?;
+        Ok(State { summary: Summary::from_numbers(decoder.array()?), ..state })
+    };
+    let fields = (0..masses.len().max(1)).map(of_field).collect::<Result<_, SolverError>>()?;
+    Ok((numbers, masses, State::of_fields(fields)))
+}
+
+fn read_level_of_one_field(decoder: &mut Decoder, version: u64) -> Result<StoredLevel, SolverError> {
+    let ([time, step, mass], state) = (decoder.array()?, read_state(decoder, version == 2)?);
+    let [last_jump, is_at_rest, summary @ ..]: [f64; 7] =
+        if version == 2 { decoder.array()? } else { [0.0; 7] };
+    let summary = Summary::from_numbers(std::array::from_fn(|k| summary.get(k).copied().unwrap_or(0.0)));
+    Ok(([time, step, last_jump, is_at_rest], vec![mass], State { summary, ..state }))
 }
 
 /// Like [`Integrator::resume`], for a run that other ranks may have saved.
@@ -120,9 +153,12 @@ pub fn resume_from_parts(
 ) -> Result<Integrator, SolverError> {
     let (Record { fingerprint, projected, limit, proposal, mut levels }, space) =
         (Record::read(saved)?, form.inner(Key(())));
+    if levels.iter().any(|(level, _)| level.masses.len() != form.model().fields()) {
+        return Err(SolverError::Mismatch("the saved run has another number of fields".into()));
+    }
     // The fingerprint cannot tell when an even number of modes have changed sign, but the field can.
     let fits = |(Level { state, .. }, field): &(Level, &[u8])| {
-        state.sizes() == space.state_size() && space.field(state).to_bytes() == *field
+        state.fields().all(|own| own.sizes() == space.state_size()) && space.field(state).to_bytes() == *field
     };
     if space.ranks().any(fingerprint != space.fingerprint() || !levels.iter().all(fits)) {
         let mut parts = levels.each_ref().map(|(_, field)| vec![field.to_vec()]);
@@ -133,9 +169,7 @@ pub fn resume_from_parts(
                 .for_each(|(parts, (_, field))| parts.push(field.into()));
         }
         for ((level, _), parts) in levels.iter_mut().zip(parts) {
-            let field = whole_field(&parts)?;
-            level.state =
-                space.with_mass(space.refit(&|points| field.values(points), level.time)?, level.mass)?;
+            level.state = space.restore(&whole_field(&parts)?, level.time, &level.masses)?;
         }
     }
     let [current, previous] = levels.map(|(level, _)| level);

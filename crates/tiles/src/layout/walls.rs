@@ -22,7 +22,7 @@ use crate::memo::Memo;
 const LEAST_TRACE_MOMENT: f64 = 2e-3;
 
 /// What the condition on one part of the wall has to know of a function there.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum WallNeeds {
     /// Nothing: the part is only measured.
     Nothing,

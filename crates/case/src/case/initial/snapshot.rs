@@ -25,6 +25,9 @@ pub fn read(document: &mut Document, domain: &Domain) -> Result<Formula> {
     let name = document.require(RUN, |document, key| Ok(document.get(key).cloned()))?;
     let folder = document.as_path(&name).map_err(|reason| document.fault(RUN, reason))?;
     let (checkpoint, earlier) = Checkpoint::load(&folder).map_err(|error| document.fault(RUN, error))?;
+    if earlier.names.fields.len() > 1 {
+        return Err(document.fault(RUN, "that run has several fields; give one of its .npy files as `file`"));
+    }
     let still = checkpoint
         .still_at(time.unwrap_or(checkpoint.time()))
         .map_err(|reason| document.fault(TIME, reason))?;

@@ -42,6 +42,7 @@ pub struct Canvas {
 struct Outputs {
     /// The dimension less one.
     axis: usize,
+    fields: f64,
     nodes: f64,
     /// The share of the nodes that lies in the domain.
     inside: f64,
@@ -76,15 +77,16 @@ impl Outputs {
         let (snapshots, frames) = ((case.output.times.len() + 2) as f64, case.output.frames as f64);
         let (stills, axis) = (frames + 2.0 * snapshots, domain.dimension() - 1);
         // A snapshot has u and μ on all the nodes, and a frame only u, on fewer.
-        let all_values = 2.0 * snapshots * nodes + frames * nodes.min(FRAME_NODES[axis]);
-        let values = all_values.min((BATCH_VALUES as f64).max(2.0 * nodes));
-        Self { axis, nodes, inside, wall_cells, aspect, stills, all_values, values }
+        let fields = case.names.fields.len() as f64;
+        let all_values = fields * (2.0 * snapshots * nodes + frames * nodes.min(FRAME_NODES[axis]));
+        let values = all_values.min((BATCH_VALUES as f64).max(2.0 * fields * nodes));
+        Self { axis, fields, nodes, inside, wall_cells, aspect, stills, all_values, values }
     }
 
     fn bytes(&self, canvas: Canvas) -> f64 {
         let threads = rayon::current_num_threads() as f64;
-        let at_nodes =
-            (LATTICE_BYTES + threads * SNAPSHOT_BYTES) * self.nodes + WALL_CELL_BYTES * self.wall_cells;
+        let at_nodes = (LATTICE_BYTES + threads * self.fields * SNAPSHOT_BYTES) * self.nodes
+            + WALL_CELL_BYTES * self.wall_cells;
         let pictures = threads * CANVAS_BYTES[self.axis] * canvas.snapshot.max(canvas.frame);
         let frames = self.stills * FRAME_BYTES[self.axis] * canvas.frame;
         VALUE_BYTES[self.axis] * self.inside * self.values + at_nodes + self.aspect * (pictures + frames)

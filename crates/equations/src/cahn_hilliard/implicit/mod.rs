@@ -21,10 +21,10 @@ use rayon::prelude::*;
 use self::matrices::{Matrices, project};
 use self::piece::Piece;
 use super::Tiled;
-use super::scratch::Extrapolation;
-use super::source::Source;
-use super::state::Moments;
-use super::walls::WallsAt;
+use crate::field::scratch::Extrapolation;
+use crate::field::source::Source;
+use crate::field::state::Moments;
+use crate::field::walls::WallsAt;
 
 const MOST_ITERATIONS: usize = 40;
 /// The iteration ends when an update is this share of u − ũ,
@@ -118,7 +118,8 @@ impl<'a> Newton<'a> {
             let (mut known, mut gain) = (job.bdf.history(&now, &before), 0.0);
             if let Some(source) = source {
                 let by_its_own_points = || {
-                    let u = form.unit * matrices[kind].values.dot(&job.bdf.extrapolation(&now, &before));
+                    let u =
+                        form.units.unit * matrices[kind].values.dot(&job.bdf.extrapolation(&now, &before));
                     let at =
                         |(&u, x)| source.formula.at([form.within_bounds(u), 0.0], &form.site(x, job.time));
                     project(
@@ -133,13 +134,23 @@ impl<'a> Newton<'a> {
                     (None, Some(_)) => Array1::zeros(space.width),
                     (None, None) => by_its_own_points(),
                 };
-                known.scaled_add(job.bdf.step / form.unit, &projection);
-                gain = job.bdf.step / form.unit * projection[0];
+                known.scaled_add(job.bdf.step / form.units.unit, &projection);
+                gain = job.bdf.step / form.units.unit * projection[0];
             }
             (gain, (known, job.predictor.extrapolation(&now, &before)))
         };
         let (sources, (known, predictor)) = rows.par_iter().enumerate().map(of_piece).unzip();
-        Self { form, job, matrices, rows, walls: form.walls_in(job), reaction, sources, known, predictor }
+        Self {
+            form,
+            job,
+            matrices,
+            rows,
+            walls: form.walls_in(job, form.wall_setting()),
+            reaction,
+            sources,
+            known,
+            predictor,
+        }
     }
 
     /// The number of moments on a piece's walls.
@@ -309,7 +320,7 @@ impl<'a> Newton<'a> {
         let (form, width) = (self.form, self.form.space.width);
         let size = |moments: Moments| {
             let (mean, spread) = moments.mean_and_spread(1.0);
-            Size { mean: form.unit * mean.abs(), spread: form.unit * spread }
+            Size { mean: form.units.unit * mean.abs(), spread: form.units.unit * spread }
         };
         let from_the_mean = |piece: usize| {
             let mut constant = Array1::zeros(width);
@@ -321,8 +332,8 @@ impl<'a> Newton<'a> {
             deviation: size(self.deviation(solution)),
             change: size(self.difference(solution, last)),
             local_spread: size(self.difference(solution, from_the_mean)).spread,
-            lag: 0.0,
-            inflow: form.volume() * form.unit * gain / (self.job.bdf.step * form.volume),
+            inflow: form.volume() * form.units.unit * gain / (self.job.bdf.step * form.volume),
+            ..Report::default()
         }
     }
 }

@@ -10,7 +10,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut2, Axis, aview1, concatena
 
 use super::matrices::{Matrices, project, weighted_product, with_rows_scaled};
 use super::{Block, Iterate, Newton};
-use crate::cahn_hilliard::walls::Linearisation;
+use crate::field::walls::Linearisation;
 
 /// One piece at one iterate, with a share of the step's diffusion.
 pub(super) struct Piece<'a> {
@@ -39,7 +39,7 @@ impl<'a> Piece<'a> {
     pub fn new(newton: &'a Newton<'a>, number: usize, iterate: &'a Iterate, share: f64) -> Self {
         let (form, kind) = (newton.form, newton.rows[number].0);
         let (matrices, (c, mu)) = (&newton.matrices[kind], newton.halves(&iterate.pieces[number]));
-        let u = form.unit * matrices.values.dot(&c);
+        let u = form.units.unit * matrices.values.dot(&c);
         Self { newton, number, kind: &form.space.kinds[kind], matrices, iterate, c, mu, u, share }
     }
 
@@ -61,13 +61,13 @@ impl<'a> Piece<'a> {
     /// The coordinates of Δt s(u), if the source depends on u.
     pub fn reacted(&self) -> Option<Array1<f64>> {
         let form = self.newton.form;
-        Some(project(self.matrices, self.reaction(self.newton.reaction?) / form.unit))
+        Some(project(self.matrices, self.reaction(self.newton.reaction?) / form.units.unit))
     }
 
     /// Δt M at the points, and its derivative by the coordinate of u, each times the weights.
     fn mobilities(&self) -> [Array1<f64>; 2] {
         let (scaled, unit, weights) =
-            (&self.newton.form.scaled, self.newton.form.unit, &self.matrices.weights);
+            (&self.newton.form.scaled, self.newton.form.units.unit, &self.matrices.weights);
         let factor = self.share * self.newton.job.bdf.step * scaled.mobility / scaled.mobility_bound;
         let both = self.at_points(|u, site| {
             let (own, added) =
@@ -136,8 +136,8 @@ impl<'a> Piece<'a> {
                 .iter()
                 .for_each(|gradient| balance += &(gradient.dot(mu) * &mobilities).dot(gradient));
         }
-        let slopes =
-            self.at_points(|u, site| form.scaled.model.potential().slope.at(u, site) / form.potential_unit());
+        let slopes = self
+            .at_points(|u, site| form.scaled.model.potential().slope.at(u, site) / form.units.potential_unit);
         let definition = mu - form.scaled.gradient * &lambda * c - project(matrices, slopes) - spread(&p);
 
         let mut on_walls = Vec::new();

@@ -7,7 +7,7 @@ use gtransnet_tiles::Layout;
 use super::super::physics::Physics;
 use super::super::sites::times;
 use super::super::validate::stray_variable;
-use super::Sample;
+use super::{Sample, area_of, entries, entries_at, entries_on};
 use crate::error::invalid_wall;
 use crate::readable::{readable, rounded};
 use crate::{Error, Problem};
@@ -18,7 +18,7 @@ const TOUCHING: f64 = 0.01;
 /// What can be said of each entry without looking at the wall.
 pub fn check_entries(problem: &Problem) -> Result<(), Error> {
     let (domain, dimension) = (&problem.domain, problem.domain.dimension());
-    for (entry, wall) in problem.model.walls().iter().enumerate() {
+    for (entry, wall) in entries(problem).into_iter().enumerate() {
         for side in wall.sides() {
             let (name, axis) = (side.name(), side.facing().axis);
             if axis >= dimension {
@@ -52,7 +52,7 @@ pub fn check_entries(problem: &Problem) -> Result<(), Error> {
 
 /// A formula that is no comparison would be true nearly everywhere.
 pub(super) fn check_tests(problem: &Problem, samples: &[Sample]) -> Result<(), Error> {
-    for (entry, wall) in problem.model.walls().iter().enumerate() {
+    for (entry, wall) in entries(problem).into_iter().enumerate() {
         let Some(test) = wall.region() else { continue };
         let sites =
             samples.iter().map(|Sample { place, .. }| Site::new(&place[..problem.domain.dimension()], 0.0));
@@ -108,18 +108,18 @@ pub(super) fn check_values(problem: &Problem, entry: usize, site: &Site) -> Resu
 
 /// What can be said once the potential is understood and the wall is measured.
 pub fn check_against_layout(problem: &Problem, physics: &Physics, layout: &Layout) -> Result<(), Error> {
-    for (entry, wall) in problem.model.walls().iter().enumerate() {
+    for (entry, wall) in entries(problem).into_iter().enumerate() {
         if matches!(wall.on_u(), Some(OnU::ContactAngle(_)))
             && (physics.phases.is_none() || physics.has_one_well)
         {
             let reason = "a contact angle needs two phases, and this potential has no two wells; give the wall's energy instead";
             return invalid_wall(entry, "wall.contact_angle", reason);
         }
-        if layout.wall_areas[entry] == 0.0 || only_touches(problem, physics.size, layout, entry) {
+        if area_of(problem, layout, entry) == 0.0 || only_touches(problem, physics.size, layout, entry) {
             return matches_nothing(problem, entry);
         }
     }
-    for patch in &layout.patches {
+    for patch in layout.patches.iter().filter(|_| problem.model.system().is_none()) {
         let varies = problem.model.walls()[patch.label].varies_in_time();
         for time in if varies { times(problem.end, 2) } else { vec![0.0] } {
             check_values(problem, patch.label, &Site::new(&patch.point(patch.weights().len() / 2), time))?;
@@ -130,29 +130,28 @@ pub fn check_against_layout(problem: &Problem, physics: &Physics, layout: &Layou
 
 /// Whether an entry has found only the points at which a curved wall touches its sides.
 fn only_touches(problem: &Problem, size: f64, layout: &Layout, entry: usize) -> bool {
-    let (domain, sides) = (&problem.domain, problem.model.walls()[entry].sides());
+    let (domain, sides) = (&problem.domain, entries(problem)[entry].sides());
     let gap = |point: &[f64], side: &Side| {
         let Facing { axis, is_upper } = side.facing();
         (point[axis] - if is_upper { domain.max() } else { domain.min() }[axis]).abs()
     };
-    let patches = layout.patches.iter().filter(|patch| patch.label == entry);
+    let patches = layout.patches.iter().filter(|patch| entries_on(problem, patch.label).contains(&entry));
     let points = patches.flat_map(|patch| (0..patch.weights().len()).map(|index| patch.point(index)));
     let gaps = points.map(|point| sides.iter().map(|side| gap(&point, side)).fold(f64::INFINITY, f64::min));
     let own = gaps.fold([f64::INFINITY, 0.0], |[least, greatest], gap| [least.min(gap), gap.max(greatest)]);
     let [least, greatest] = layout.ranks.extremes(own);
     !sides.is_empty()
-        && layout.wall_areas[entry] < TOUCHING * size.powi(domain.dimension() as i32 - 1)
+        && area_of(problem, layout, entry) < TOUCHING * size.powi(domain.dimension() as i32 - 1)
         && greatest - least > 0.1 * ON_A_SIDE * size
 }
 
 fn matches_nothing(problem: &Problem, entry: usize) -> Result<(), Error> {
-    let (walls, domain) = (problem.model.walls(), &problem.domain);
-    let wall = &walls[entry];
+    let (wall, domain) = (entries(problem)[entry], &problem.domain);
     let alone = std::slice::from_ref(wall);
     let samples = super::samples(problem, 4);
     let is_taken = |&Sample { place, facing, .. }: &Sample| {
         Wall::first_match(alone, domain, place, facing).is_some()
-            && super::entry_at(problem, place, facing) != Some(entry)
+            && !entries_at(problem, place, facing).contains(&entry)
     };
     let (key, cause) = if samples.is_empty() {
         ("wall", "a domain that is periodic on every side has none")

@@ -5,7 +5,7 @@ mod checks;
 use std::array::from_fn;
 
 use gtransnet_geometry::cut::{Cell, Cutter, Facing, Place};
-use gtransnet_model::{OnMu, Site, Variable, Wall};
+use gtransnet_model::{OnMu, Site, Symbol, Variable, Wall};
 use gtransnet_tiles::{Layout, Resolution, WallNeeds, Walls};
 use rayon::prelude::*;
 
@@ -21,19 +21,57 @@ const CELLS: [f64; 3] = [1.0, 24.0, 8.0];
 const POINTS: usize = 100;
 const TIMES: usize = 30;
 
-/// The entry that each point of the wall gets.
-pub(super) fn entry_at(problem: &Problem, place: Place, facing: Facing) -> Option<usize> {
-    Wall::first_match(problem.model.walls(), &problem.domain, place, facing)
+/// All of them in their order. In a system, each is as it is for one of its fields.
+pub(super) fn entries(problem: &Problem) -> Vec<&Wall> {
+    problem
+        .model
+        .system()
+        .map_or_else(|| problem.model.walls().iter().collect(), |terms| terms.walls.entries())
+}
+
+/// The part of the wall that a point is in. With one field, each entry is a part.
+fn part_at(problem: &Problem, place: Place, facing: Facing) -> Option<usize> {
+    match problem.model.system() {
+        Some(terms) => terms.walls.part_at(&problem.domain, place, facing),
+        None => Wall::first_match(problem.model.walls(), &problem.domain, place, facing),
+    }
+}
+
+/// The numbers of the entries that apply on a part.
+fn entries_on(problem: &Problem, part: usize) -> Vec<usize> {
+    problem.model.system().map_or(vec![part], |terms| terms.walls.entries_on(part).collect())
+}
+
+/// Those that apply at a point.
+pub(super) fn entries_at(problem: &Problem, place: Place, facing: Facing) -> Vec<usize> {
+    part_at(problem, place, facing).map_or(Vec::new(), |part| entries_on(problem, part))
+}
+
+/// The length or area on which an entry applies.
+fn area_of(problem: &Problem, layout: &Layout, entry: usize) -> f64 {
+    let parts = layout.wall_areas.iter().enumerate();
+    parts
+        .filter(|&(part, &area)| area > 0.0 && entries_on(problem, part).contains(&entry))
+        .map(|(_, area)| area)
+        .sum()
 }
 
 /// The entries as the tiles see them.
 pub(super) fn parts(problem: &Problem) -> Walls {
-    let (own, walls) = (problem.clone(), problem.model.walls());
+    let (own, walls) = (problem.clone(), entries(problem));
+    let count =
+        problem.model.system().filter(|_| !walls.is_empty()).map_or(walls.len(), |terms| terms.walls.count);
+    let of_part = |part| entries_on(problem, part).into_iter().map(|entry| needs(walls[entry])).max();
     Walls {
-        labels: Box::new(move |place, facing| entry_at(&own, place, facing)),
+        labels: Box::new(move |place, facing| part_at(&own, place, facing)),
         tests: walls.iter().filter_map(|wall| wall.region()?.expression().cloned()).collect(),
-        needs: walls.iter().map(needs).collect(),
+        needs: (0..count).map(|part| of_part(part).unwrap_or(WallNeeds::Nothing)).collect(),
     }
+}
+
+/// What the survey of the wall checks, for a system.
+pub(super) fn check_tests(problem: &Problem) -> Result<(), Error> {
+    if entries(problem).is_empty() { Ok(()) } else { checks::check_tests(problem, &samples(problem, 4)) }
 }
 
 /// A point of the wall.
@@ -88,7 +126,7 @@ impl WallSurvey {
         checks::check_tests(problem, &samples)?;
         let mut of_entries = vec![Vec::new(); walls.len()];
         for sample in &samples {
-            entry_at(problem, sample.place, sample.facing)
+            entries_at(problem, sample.place, sample.facing)
                 .into_iter()
                 .for_each(|entry| of_entries[entry].push(sample));
         }
@@ -136,15 +174,28 @@ impl Part {
 fn needs(wall: &Wall) -> WallNeeds {
     match (wall.on_u(), wall.on_mu()) {
         (Some(_), _) => WallNeeds::Trace,
-        (_, Some(OnMu::Flux(flux))) if flux.uses(Variable::U) => WallNeeds::Trace,
+        (_, Some(OnMu::Flux(flux)))
+            if flux.uses(Variable::U)
+                || flux.expression().is_some_and(|own| Symbol::all_in(own).next().is_some()) =>
+        {
+            WallNeeds::Trace
+        }
         (None, None) => WallNeeds::Nothing,
         _ => WallNeeds::Moments,
     }
 }
 
 pub(super) fn describe(problem: &Problem, layout: &Layout, choices: &mut Choices) {
-    for (entry, (wall, &area)) in problem.model.walls().iter().zip(&layout.wall_areas).enumerate() {
-        let conditions: Vec<&str> = wall.formulas().map(|(key, _)| key.trim_start_matches("wall.")).collect();
+    for (entry, wall) in entries(problem).into_iter().enumerate() {
+        let name_of = |key: &'static str| {
+            if key == "wall.u" && problem.model.system().is_some() {
+                "value"
+            } else {
+                key.trim_start_matches("wall.")
+            }
+        };
+        let (conditions, area) =
+            (Vec::from_iter(wall.formulas().map(|(key, _)| name_of(key))), area_of(problem, layout, entry));
         let what = if conditions.is_empty() { "neutral and closed".into() } else { conditions.join(" and ") };
         let extent = match problem.domain.dimension() {
             1 if area < 1.5 => "at one end".into(),

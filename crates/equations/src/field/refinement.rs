@@ -8,13 +8,12 @@
 //!
 //! Sizes are in ordinary tiles. The constants are set by `cargo xtask audit`.
 
-use gtransnet_model::SolverError;
-use gtransnet_stepping::State;
+use gtransnet_stepping::Summary;
 use gtransnet_tiles::{Kind, Need, Recipe, Roughness};
 use ndarray::aview1;
 
-use super::Tiled;
-use super::step::jumps_left_after;
+use super::FieldSpace;
+use crate::fourth_order::jumps_left_after;
 
 /// A piece is halved with others once it errs by this share of what it may,
 const SOON: f64 = 0.6;
@@ -32,7 +31,7 @@ const LEAST_FOR_THE_GRADIENT: [f64; 3] = [1e-3, 5e-3, 0.05];
 /// Smaller tiles are for errors in u itself of over this share of the tolerance, by their mean square.
 const IN_U_ITSELF: f64 = 0.05;
 /// The smallest tile for any reason.
-pub(super) const LEAST_SIZE: f64 = 1e-5;
+pub(crate) const LEAST_SIZE: f64 = 1e-5;
 /// The same where the mobility vanishes at a phase. What is wrong there is frozen in, and smaller tiles only follow it.
 const LEAST_SIZE_IF_DEGENERATE: f64 = 0.5;
 
@@ -42,8 +41,6 @@ const BEYOND_THE_REACH: [f64; 3] = [4.5, 2.0, 1.2];
 const SEGMENTATION: f64 = 0.5;
 /// Variations under these shares of the range of u and of its mean are rounding.
 const ROUNDING: [f64; 2] = [1e-6, 1e-10];
-/// New faces bring new jumps, which any step would close. They are closed first, to this share of u⁺ − ũ.
-const JUMPS_LEFT: f64 = 0.03;
 
 /// What the tiles are held to.
 #[derive(Debug, Clone, Copy)]
@@ -61,13 +58,15 @@ pub struct SpatialAccuracy {
     pub of_mu: f64,
     /// The share of ∫|∇u|² that may be error where a jump of the mobility puts a kink in u.
     pub at_a_kink: f64,
+    /// The share of ∫|∇c|² that may be error for a field of a system that has no interfaces.
+    pub of_a_smooth_field: f64,
     /// Variations of u smaller than this are not followed.
     pub floor: f64,
 }
 
 impl SpatialAccuracy {
     /// For interfaces that are driven by this `force`, and that fill so many ordinary tiles.
-    fn share_for_u(&self, force: f64, tiles: f64) -> f64 {
+    pub(crate) fn share_for_u(&self, force: f64, tiles: f64) -> f64 {
         let [least, greatest] = self.of_u;
         (self.false_force[0] * force)
             .max(self.false_force[1] * force * force)
@@ -93,12 +92,24 @@ pub struct Verdict {
     pub excess: f64,
     /// The same of those that need one, and already have the smallest.
     pub excess_on_the_smallest: f64,
-    /// The root mean square of the error of u.
+    /// The root mean square of the error of u. In a system it is the greatest of any field's, over half that one's range.
     pub error: f64,
 }
 
+impl Verdict {
+    /// What meets the needs of two fields.
+    pub(crate) fn with(self, other: Self) -> Self {
+        Self {
+            needs: self.needs.into_iter().zip(other.needs).map(|(own, theirs)| own.max(theirs)).collect(),
+            excess: self.excess.max(other.excess),
+            excess_on_the_smallest: self.excess_on_the_smallest.max(other.excess_on_the_smallest),
+            error: self.error.max(other.error),
+        }
+    }
+}
+
 /// One function's roughness on each piece, and what it is held to.
-struct Budget {
+pub(crate) struct Budget {
     roughness: Vec<Roughness>,
     /// ∫|∇v|², and the average part of it that a piece has.
     total: f64,
@@ -108,68 +119,50 @@ struct Budget {
     floor: f64,
 }
 
-/// What it takes to judge each piece of one state.
-struct Judge<'a> {
-    form: &'a Tiled,
-    state: &'a State,
-    outlook: Outlook,
-    accuracy: &'a SpatialAccuracy,
+/// What it takes to judge each piece, by one field or one family.
+pub(crate) struct Judge<'a> {
+    pub form: &'a FieldSpace,
+    pub outlook: Outlook,
+    pub accuracy: &'a SpatialAccuracy,
+    /// That of u, in its unit.
+    pub spread: f64,
+    pub u: Budget,
+    /// Unless μ is no smoother than u.
+    pub mu: Option<Budget>,
+    /// Whether u jumps wherever F does, and μ is what diffuses.
+    pub is_led_by_mu: bool,
+    /// Whether the mobility vanishes at a phase.
+    pub is_degenerate: bool,
     /// For each piece, if there are any such.
-    is_at_a_kink: Vec<bool>,
-    u: Budget,
-    mu: Budget,
+    pub is_at_a_kink: Vec<bool>,
+    /// The time in which the shortest wave on a tile of some size decays.
+    pub decay_time: &'a dyn Fn(f64) -> f64,
+    /// See [`Guidance::response_time`](gtransnet_stepping::Guidance::response_time).
+    pub response_time: Option<f64>,
+    /// Whether waves would grow on a piece that a tile of some size cannot hold.
+    pub is_too_large: &'a dyn Fn(usize, f64) -> bool,
 }
 
-impl Tiled {
-    /// Judges the tiles by a state whose u spans this `range`. A fit also knows its [`misses`](super::Fit::misses).
-    pub fn judge(
-        &self,
-        (state, misses): (&State, &[f64]),
-        range: f64,
-        accuracy: &SpatialAccuracy,
-        outlook: Outlook,
-    ) -> Verdict {
-        let (space, parts, scaled, range) = (&self.space, state.parts(), &self.scaled, range / self.unit);
-        let budget = |roughness: Vec<Roughness>, tolerance: f64, floor: f64| {
-            let [total, _] = self.gradient_moments(&roughness);
-            Budget { roughness, total, average: total / space.layout.whole.pieces as f64, tolerance, floor }
-        };
-        let floor =
-            (accuracy.floor / self.unit).max(ROUNDING[0] * range).max(ROUNDING[1] * state.summary.mean.abs());
-        // The glue leaves jumps in proportion to the error of a step, which for a fixed one may be large.
-        let floor = if scaled.scheme.guidance.has_fixed_steps {
-            floor.max(jumps_left_after(&state.summary))
-        } else {
-            floor
-        };
-        let curvature = scaled.scheme.guidance.usual_curvature / scaled.scheme.potential_unit;
-        let mut of_u = space.roughness(parts.u);
-        for (piece, (own, miss)) in of_u.iter_mut().zip(misses).enumerate() {
-            own.error = own.error.max(miss * self.reach(space.kind_of(piece)).powi(2));
-        }
-        let force = self.variation_of_mu(parts.mu, &of_u) / (curvature * range / 2.0);
-        let [first, second] = self.gradient_moments(&of_u);
-        let u = budget(of_u, accuracy.share_for_u(force, first * first / second), floor);
-        let of_mu = if self.is_led_by_mu() { u.tolerance } else { accuracy.of_mu };
-        let mu = budget(space.roughness(parts.mu), of_mu, floor * curvature.max(scaled.stabilization));
-        let mut verdict = Judge {
-            form: self,
-            state,
-            outlook,
-            accuracy,
-            is_at_a_kink: self.pieces_at_a_kink(state.summary.time),
-            u,
-            mu,
-        }
-        .verdict();
-        self.follow_thin_parts(state.summary.time, &mut verdict);
-        verdict
+impl FieldSpace {
+    pub(crate) fn budget(&self, roughness: Vec<Roughness>, tolerance: f64, floor: f64) -> Budget {
+        let [total, _] = self.gradient_moments(&roughness);
+        Budget { roughness, total, average: total / self.layout().whole.pieces as f64, tolerance, floor }
     }
 
-    /// Whether F is convex and varies in space. u then jumps wherever F does, and μ is what diffuses.
-    fn is_led_by_mu(&self) -> bool {
-        self.scaled.model.potential().value.varies_in_space()
-            && self.scaled.scheme.guidance.unstable_width == 0.0
+    /// The amplitude under which nothing is followed, in a state that spans this range. All are in the field's unit.
+    pub(crate) fn floor(&self, least: f64, range: f64, summary: &Summary, has_fixed_steps: bool) -> f64 {
+        let floor = least.max(ROUNDING[0] * range).max(ROUNDING[1] * summary.mean.abs());
+        // The glue leaves jumps in proportion to the error of a step, which for a fixed one may be large.
+        if has_fixed_steps { floor.max(jumps_left_after(summary)) } else { floor }
+    }
+
+    /// That of u on each piece, with what a fit `misses` there.
+    pub(crate) fn roughness(&self, u: &[f64], misses: Option<&Vec<f64>>) -> Vec<Roughness> {
+        let mut roughness = self.space.roughness(u);
+        for (piece, (own, miss)) in roughness.iter_mut().zip(misses.into_iter().flatten()).enumerate() {
+            own.error = own.error.max(miss * self.reach(self.space.kind_of(piece)).powi(2));
+        }
+        roughness
     }
 
     /// The greatest wavenumber on a piece.
@@ -178,16 +171,18 @@ impl Tiled {
     }
 
     /// ∫g and ∫g², with g for the mean square of the gradient on each piece.
-    fn gradient_moments(&self, roughness: &[Roughness]) -> [f64; 2] {
+    pub(crate) fn gradient_moments(&self, roughness: &[Roughness]) -> [f64; 2] {
         let terms = roughness.iter().zip(self.space.measures()).map(|(own, measure)| (own.gradient, measure));
         let sums =
             terms.fold([0.0; 2], |sums, (g, measure)| [sums[0] + measure * g, sums[1] + measure * g * g]);
         self.space.ranks().sum(sums)
     }
 
-    /// The standard deviation of μ: over the domain, or over the interfaces if that is greater.
-    fn variation_of_mu(&self, mu: &[f64], of_u: &[Roughness]) -> f64 {
-        let (reference, mut sums) = (self.space.ranks().leaders(mu[0]), [0.0; 6]);
+    /// The standard deviation of μ: over the domain, or over the interfaces if that is greater. Unless the field
+    /// is conserved, the mean of μ moves it too, and counts.
+    pub(crate) fn variation_of_mu(&self, mu: &[f64], of_u: &[Roughness], is_conserved: bool) -> f64 {
+        let (reference, mut sums) =
+            (if is_conserved { self.space.ranks().leaders(mu[0]) } else { 0.0 }, [0.0; 6]);
         for ((own, roughness), measure) in
             mu.chunks_exact(self.space.width).zip(of_u).zip(self.space.measures())
         {
@@ -198,41 +193,24 @@ impl Tiled {
                     .for_each(|(sum, term)| *sum += weight * term);
             }
         }
-        let variance = |&[weight, first, second]: &[f64; 3]| second / weight - (first / weight).powi(2);
+        let variance = |&[weight, first, second]: &[f64; 3]| {
+            second / weight - f64::from(is_conserved) * (first / weight).powi(2)
+        };
         self.space.ranks().sum(sums).as_chunks().0.iter().map(variance).fold(0.0, f64::max).sqrt()
-    }
-
-    /// Two states on other tiles, carried over to these. Each body keeps its mass.
-    pub fn transfer(&self, from: &Self, states: [&State; 2]) -> Result<[State; 2], SolverError> {
-        let (parts, mut moved) = (states.map(State::parts), states.map(|_| self.blank_state()));
-        let [now, before] = moved.each_mut().map(State::parts_mut);
-        let functions = [parts[0].u, parts[0].mu, parts[1].u, parts[1].mu];
-        self.space.transfer(&from.space, &functions, &mut [now.u, now.mu, before.u, before.mu]);
-        let tolerance = JUMPS_LEFT * states[0].summary.expected_deviation;
-        for (moved, state) in moved.iter_mut().zip(states) {
-            moved.summary = state.summary;
-            moved.multipliers.fill([0.0; 2]);
-            if !self.layout().has_the_tiles_of(from.layout()) {
-                self.close_jumps(moved, tolerance)?;
-            }
-            moved.summary.expected_deviation = state.summary.expected_deviation;
-        }
-        Ok(moved)
     }
 }
 
 /// Sizes are powers of two times that of an ordinary tile, or near one. The factor keeps rounding from deciding.
-pub(super) fn is_larger(size: f64, than: f64) -> bool {
+pub(crate) fn is_larger(size: f64, than: f64) -> bool {
     size > 1.37 * than
 }
 
 impl Judge<'_> {
-    fn verdict(&self) -> Verdict {
+    pub fn verdict(&self) -> Verdict {
         let (form, space) = (self.form, &self.form.space);
         let (mut needs, mut square_error, mut excesses) =
             (Vec::with_capacity(space.pieces()), 0.0, [0.0_f64; 2]);
-        let is_degenerate = form.scaled.scheme.guidance.overshoot.is_some();
-        let is_led_by_mu = form.is_led_by_mu();
+        let &Self { is_degenerate, is_led_by_mu, .. } = self;
         let least_size = if is_degenerate { LEAST_SIZE_IF_DEGENERATE } else { LEAST_SIZE };
         for group in space.groups() {
             let kind = &space.kinds[group.kind];
@@ -240,8 +218,9 @@ impl Judge<'_> {
             let is_due = would_be_large || self.error_would_last(kind.size);
             for piece in group.pieces.clone() {
                 let is_at_a_wall = || !form.layout().patches_of(piece).is_empty();
-                let leading = if is_led_by_mu && !is_at_a_wall() { &self.mu } else { &self.u };
-                let [own, of_mu] = [leading, &self.mu].map(|budget| self.excess(budget, piece, kind));
+                let leading = self.mu.as_ref().filter(|_| is_led_by_mu && !is_at_a_wall()).unwrap_or(&self.u);
+                let own = self.excess(leading, piece, kind);
+                let of_mu = self.mu.as_ref().map_or(own, |budget| self.excess(budget, piece, kind));
                 // Within an interface μ follows from u, so it has a say only among the large tiles.
                 let excess = if is_large || is_led_by_mu { own[0].max(of_mu[0]) } else { own[0] };
                 let if_joined = if would_be_large || is_led_by_mu { own[1].max(of_mu[1]) } else { own[1] };
@@ -250,11 +229,12 @@ impl Judge<'_> {
                 let share_of_all = kind.volume * leading.roughness[piece].error / leading.total;
                 let weighs_much = is_wanting && share_of_all > self.accuracy.on_one_piece;
                 let may_split = (is_worth_it || weighs_much) && is_larger(kind.size, least_size);
-                let is_unstable = would_be_large && self.is_unstable(piece);
+                let would_be_too_large = (self.is_too_large)(piece, 2.0 * kind.size);
+                let is_too_large = would_be_too_large && (self.is_too_large)(piece, kind.size);
                 needs.push(match () {
-                    () if is_unstable && is_large || may_split && excess > 1.0 => Need::Finer,
+                    () if is_too_large || may_split && excess > 1.0 => Need::Finer,
                     () if may_split => Need::FinerSoon,
-                    () if !is_unstable && if_joined < JOINED => Need::Coarser,
+                    () if !would_be_too_large && if_joined < JOINED => Need::Coarser,
                     () => Need::Same,
                 });
                 square_error += self.square_error(piece, kind);
@@ -269,7 +249,7 @@ impl Judge<'_> {
             needs,
             excess,
             excess_on_the_smallest,
-            error: form.unit * (square_error / form.volume).sqrt(),
+            error: form.units.unit * (square_error / form.volume).sqrt(),
         }
     }
 
@@ -300,8 +280,7 @@ impl Judge<'_> {
 
     /// A jump has detail on every scale, most of which is gone before anyone looks.
     fn error_would_last(&self, size: f64) -> bool {
-        let (decay_time, response_time) =
-            (self.form.decay_time(size), self.form.scaled.scheme.guidance.response_time);
+        let (decay_time, response_time) = ((self.decay_time)(size), self.response_time);
         let horizon = self.outlook.remaining.min(response_time.unwrap_or(f64::INFINITY));
         decay_time > FORGOTTEN * horizon || self.outlook.age > PERSISTENT * decay_time
     }
@@ -309,15 +288,8 @@ impl Judge<'_> {
     /// Whether a finer tile is worth having.
     fn would_gain(&self, piece: usize, kind: &Kind) -> bool {
         let (form, layout) = (self.form, self.form.layout());
-        let average_variance = self.state.summary.spread.powi(2) * form.volume / layout.whole.pieces as f64;
+        let average_variance = self.spread.powi(2) * form.volume / layout.whole.pieces as f64;
         kind.size > 2.0 * LEAST_FOR_THE_GRADIENT[self.axis()]
             || self.square_error(piece, kind) > IN_U_ITSELF * self.u.tolerance * average_variance
-    }
-
-    /// Whether waves would grow on a piece. Only the ordinary tiles can hold them.
-    fn is_unstable(&self, piece: usize) -> bool {
-        let (form, summary) = (self.form, &self.state.summary);
-        let mean = form.unit * self.state.u[piece * form.space.width];
-        form.scaled.model.potential().curvature_at(mean, &form.site_in(piece, summary.time)) < 0.0
     }
 }

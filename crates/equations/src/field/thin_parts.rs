@@ -5,9 +5,9 @@ use gtransnet_model::{Formula, Variable};
 use gtransnet_tiles::{Need, Recipe};
 use rayon::prelude::*;
 
+use super::FieldSpace;
 use super::pattern::Pattern;
-use super::refinement::{LEAST_SIZE, is_larger};
-use super::{Tiled, Verdict};
+use super::refinement::{LEAST_SIZE, Verdict, is_larger};
 
 /// A thin part gets tiles of its own if it stands out by this share of its coefficient's range, or of the least mobility.
 const WORTH_A_TILE: f64 = 2e-3;
@@ -19,32 +19,32 @@ const THIN: f64 = 0.08;
 /// A step that only clips the corner of a tile is told from a thin part on a box with this margin.
 const MARGIN: f64 = 0.25;
 
-impl Tiled {
-    /// Asks for tiles on which each thin part of the potential, a reaction or the mobility shows at this time.
-    pub(super) fn follow_thin_parts(&self, time: f64, verdict: &mut Verdict) {
-        let model = &self.scaled.model;
-        let pattern_of = |formula: Option<&Formula>| self.pattern(&formula?.with(Variable::Time, time));
-        for pattern in
-            [model.potential().slope.formula(), model.reaction()].into_iter().filter_map(pattern_of)
-        {
+impl FieldSpace {
+    /// Asks for tiles on which each thin part of some forces or reactions, and of some mobilities, shows at this time.
+    pub(crate) fn follow_thin_parts(
+        &self,
+        [forces, mobilities]: [&[Option<&Formula>]; 2],
+        time: f64,
+        verdict: &mut Verdict,
+    ) {
+        let pattern_of = |formula: &Option<&Formula>| self.pattern_at((*formula)?, time);
+        for pattern in forces.iter().filter_map(pattern_of) {
             let [low, high] = pattern.range();
             self.follow_one(&pattern, WORTH_A_TILE * (high - low), verdict);
         }
-        if let Some(mobility) = pattern_of(model.mobility().formula()) {
+        for mobility in mobilities.iter().filter_map(pattern_of) {
             let [low, high] = mobility.range();
             self.follow_one(&mobility, WORTH_A_TILE * low.max(1e-9 * high), verdict);
         }
     }
 
-    /// For each piece, whether the mobility changes abruptly on it or beside it. Empty if u has no kink for that.
-    pub(super) fn pieces_at_a_kink(&self, time: f64) -> Vec<bool> {
-        let mobility = self
-            .scaled
-            .model
-            .mobility()
-            .formula()
-            .filter(|_| self.scaled.scheme.guidance.unstable_width == 0.0);
-        let Some(pattern) = mobility.and_then(|own| self.pattern(&own.with(Variable::Time, time))) else {
+    fn pattern_at(&self, formula: &Formula, time: f64) -> Option<Pattern<'_>> {
+        self.pattern(&formula.varies_in_space().then(|| formula.with(Variable::Time, time))?)
+    }
+
+    /// For each piece, whether a mobility changes abruptly on it or beside it. Empty if it nowhere can.
+    pub(crate) fn pieces_at_a_kink(&self, mobility: Option<&Formula>, time: f64) -> Vec<bool> {
+        let Some(pattern) = mobility.and_then(|own| self.pattern_at(own, time)) else {
             return Vec::new();
         };
         let is_abrupt =

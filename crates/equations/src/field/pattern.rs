@@ -2,12 +2,13 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use gtransnet_expression::Expression;
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Cell, Term, TermRule};
-use gtransnet_model::{Formula, Variable};
+use gtransnet_model::{Formula, Part, Symbol, Variable};
 use rayon::prelude::*;
 
-use super::Tiled;
+use super::{FieldSpace, Scales};
 
 /// What a tile holds of a term does not count if it is under this share of what the term's narrower peak holds.
 const NEGLIGIBLE: f64 = 1e-6;
@@ -15,7 +16,7 @@ const NEGLIGIBLE: f64 = 1e-6;
 const BLEND: [[f64; 2]; 3] = [[0.31, 1.0], [0.93, 0.61], [0.07, 0.37]];
 
 /// A term that varies in space and has bounds.
-pub(super) struct Pattern<'a> {
+pub(crate) struct Pattern<'a> {
     formula: Formula,
     domain: &'a Domain,
     peaks: OnceLock<Peaks>,
@@ -62,7 +63,7 @@ impl Pattern<'_> {
 }
 
 /// Something for each of some pieces, which ascend.
-pub(super) struct OnPieces<T>(pub Arc<Vec<(usize, T)>>);
+pub(crate) struct OnPieces<T>(pub Arc<Vec<(usize, T)>>);
 
 impl<T> OnPieces<T> {
     pub fn get(&self, piece: usize) -> Option<&T> {
@@ -84,7 +85,7 @@ impl<T> Clone for OnPieces<T> {
 
 /// What was last found for some patterns. It depends on them alone, so a run gives the same bits whatever is remembered.
 #[derive(Default)]
-pub(super) struct Remembered<T>(Mutex<Option<(Vec<Formula>, T)>>);
+pub(crate) struct Remembered<T>(Mutex<Option<(Vec<Formula>, T)>>);
 
 impl<T: Clone> Remembered<T> {
     pub fn get_or_find<'a>(
@@ -106,14 +107,48 @@ impl<T: Clone> Remembered<T> {
     }
 }
 
-impl Tiled {
+impl FieldSpace {
+    /// A term of a system with every symbol going through its range as u goes through its own, each at another pace.
+    pub(crate) fn outline(&self, term: &Expression) -> Formula {
+        let [low, high] = self.units.range;
+        let share = (Expression::variable(Variable::U as usize) - &low.into())
+            / &(high - low).max(self.units.unit).into();
+        let stand_in = |symbol: Symbol| {
+            let Scales { range, span, curvature, .. } = self.units.system[symbol.field];
+            let [first, width] = match symbol.part {
+                Part::Value => [range[0], span],
+                Part::Mu => [-0.4, 1.0].map(|factor| factor * span * curvature),
+                _ => [-0.4, 1.0].map(|factor| factor * span / self.layout().side()),
+            };
+            let pace = 1.0 - 0.07 * (symbol.number() as f64 * 0.618).fract();
+            Expression::from(pace * width) * &share + &first.into()
+        };
+        Formula::in_all_variables(match Symbol::all_in(term).next() {
+            Some(_) => term.substituted(|number| Symbol::from_number(number).map(stand_in)),
+            None => term.clone(),
+        })
+    }
+
+    /// The same with u and μ themselves in shares of their ranges, so that the terms of all fields have one region.
+    pub(crate) fn outline_in_shares(&self, term: &Expression) -> Formula {
+        let (outline, [low, high]) = (self.outline(term), self.units.range);
+        let Some(expression) = outline.expression() else { return outline };
+        let in_shares = |number: usize| {
+            let (u, mu) = ([low, (high - low).max(self.units.unit)], [0.0, self.units.potential_unit]);
+            let [first, width] = [u, mu].get(number.checked_sub(Variable::U as usize)?).copied()?;
+            Some(Expression::variable(number) * &width.into() + &first.into())
+        };
+        Formula::in_all_variables(expression.substituted(in_shares))
+    }
+
     /// That of a formula which does not depend on time; `None` if it has none, or no bounds.
-    pub(super) fn pattern(&self, formula: &Formula) -> Option<Pattern<'_>> {
-        formula.expression().filter(|_| formula.varies_in_space())?;
-        let [low, high] = self.scaled.scheme.guidance.range;
-        let of_u = BLEND
-            .map(|[share, weight]| [self.within_bounds(low + share * (high - low).max(self.unit)), weight]);
-        let of_mu = BLEND.map(|[share, weight]| [(0.6 - share) * self.potential_unit(), weight]);
+    pub(crate) fn pattern(&self, formula: &Formula) -> Option<Pattern<'_>> {
+        let formula = self.outline(formula.expression().filter(|_| formula.varies_in_space())?);
+        let [low, high] = self.units.range;
+        let of_u = BLEND.map(|[share, weight]| {
+            [self.within_bounds(low + share * (high - low).max(self.units.unit)), weight]
+        });
+        let of_mu = BLEND.map(|[share, weight]| [(0.6 - share) * self.units.potential_unit, weight]);
         let formula = formula.summed_over(Variable::U, &of_u).summed_over(Variable::Mu, &of_mu);
         formula.expression().is_some().then(|| Pattern {
             formula,
@@ -124,7 +159,7 @@ impl Tiled {
 
     /// Some work on each piece whose own points cannot follow a pattern, with a rule that can. The rule is `None`
     /// where the pattern is noise.
-    pub(super) fn on_rough_pieces<T: Send>(
+    pub(crate) fn on_rough_pieces<T: Send>(
         &self,
         pattern: &Pattern,
         work: impl Fn(usize, Option<TermRule>) -> Option<T> + Sync,

@@ -4,15 +4,17 @@ use gtransnet_geometry::cut::{Cell, TermRule};
 use gtransnet_geometry::scattered;
 use gtransnet_glue::{Equations, GluedSpace, Pair, Roots, Shifts, Sums, WallLaw};
 use gtransnet_linalg::share_each;
-use gtransnet_model::{Formula, OnU, SolverError};
-use gtransnet_stepping::{Advance, Bdf, Diagnostics, Job, Sampler, State, Summary};
-use gtransnet_tiles::{Group, Projected, TiledField};
+use gtransnet_model::SolverError;
+use gtransnet_stepping::{Sampler, State, Summary};
+use gtransnet_tiles::{Group, Kind, Projected, TiledField};
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 
-use super::Tiled;
+use super::FieldSpace;
 use super::pattern::Pattern;
-use super::step::Splitting;
+use super::scratch::{Extrapolation, Scratch};
+use super::sums::{NO_RANGE, dot, extremes, hull};
+use crate::Initial;
 
 /// The function is sampled on about this many points at a time.
 const POINTS_AT_A_TIME: usize = 1 << 17;
@@ -34,18 +36,11 @@ const LEAST_SMOOTHING_SHIFT: f64 = 2.5;
 /// The first μ is that of a step so short that its shifts are this large.
 const FIRST_SHIFT: f64 = 1e4;
 
-/// A state, and how well it fits its function.
-pub struct Fit {
-    /// The state.
+/// One field's state without its μ, and how well that fits its function. See [`Fit`](crate::Fit).
+pub(crate) struct FieldFit {
     pub state: State,
-    /// Its energy and extremes.
-    pub measures: Diagnostics,
-    /// The root mean square of what the modes miss of a function that could only be sampled.
     pub missed: f64,
-    /// For each piece, the mean square of that and of what closing the jumps changed, in the form's unit.
     pub misses: Vec<f64>,
-    /// The root mean square of the state less its mean.
-    pub spread: f64,
 }
 
 /// The projection of a function on each piece by itself.
@@ -58,16 +53,13 @@ struct Projection {
     has_a_speck: bool,
 }
 
-impl Tiled {
+impl FieldSpace {
     /// Fits a function at a time, with its true mass, and adds noise, with none.
-    ///
-    /// If the function is a formula with bounds, no speck of it is missed. Otherwise it can only be sampled.
-    pub fn fit_at(
+    pub(crate) fn fit_values(
         &self,
-        (function, formula): (&Sampler, Option<&Formula>),
-        noise: Option<&Sampler>,
+        Initial { function, formula, noise }: Initial,
         time: f64,
-    ) -> Result<Fit, SolverError> {
+    ) -> Result<FieldFit, SolverError> {
         let mut projection = self.project(function)?;
         let is_followed = match formula.and_then(|formula| self.pattern(formula)) {
             Some(pattern) => self.follow(&pattern, &mut projection),
@@ -100,17 +92,11 @@ impl Tiled {
         }
         let closing = (unglued - &state.u).pow2();
         let pieces = closing.exact_chunks(self.space.width).into_iter().zip(&projection.misses);
-        let misses = pieces.map(|(closing, miss)| closing.sum() + miss / (self.unit * self.unit)).collect();
+        let misses = pieces
+            .map(|(closing, miss)| closing.sum() + miss / (self.units.unit * self.units.unit))
+            .collect();
         self.smooth_into_bounds(&mut state)?;
-        self.meet_fixed_values(&mut state)?;
-        self.find_chemical_potential(&mut state)?;
-        Ok(Fit {
-            spread: self.unit * state.summary.spread,
-            measures: self.measure(&state)?,
-            state,
-            missed,
-            misses,
-        })
+        Ok(FieldFit { state, missed, misses })
     }
 
     /// Projects a pattern anew on the pieces whose points cannot follow it. Says whether none of it is mere noise.
@@ -126,7 +112,7 @@ impl Tiled {
             };
             projection.has_a_speck |= miss > coordinates[1..].iter().map(|wave| wave * wave).sum();
             let own = &mut projection.coordinates[piece * width..][..width];
-            own.iter_mut().zip(coordinates).for_each(|(own, better)| *own = better / self.unit);
+            own.iter_mut().zip(coordinates).for_each(|(own, better)| *own = better / self.units.unit);
             projection.misses[piece] = miss;
         }
         projection.has_a_speck = self.space.ranks().any(projection.has_a_speck);
@@ -145,7 +131,7 @@ impl Tiled {
             self.domain.contains(&point[..dimension]) && self.space.layout.is_in_charge_of(*point)
         };
         let rows = self.as_rows(&Vec::from_iter(points.filter(is_own)));
-        let fit = self.space.field([&projection.coordinates, &[]], [self.unit; 2]);
+        let fit = self.space.field([(&projection.coordinates[..], self.units.unit)]);
         let missed = function(rows.view())? - TiledField::evaluate(&[(&fit, 0)], rows.view()).row(0);
         let [squares, count] = self.space.ranks().sum([missed.pow2().sum(), missed.len() as f64]);
         Ok((squares / count.max(1.0)).sqrt())
@@ -192,8 +178,8 @@ impl Tiled {
                         padding.fill(0.0);
                     }
                     let into = &mut into[self.within(batch, group)];
-                    scratch.project(kind, 1.0 / self.unit, into);
-                    misses.extend(self.misses(into, kind, self.unit, scratch));
+                    scratch.project(kind, 1.0 / self.units.unit, into);
+                    misses.extend(self.misses(into, kind, self.units.unit, scratch));
                 });
                 misses
             });
@@ -222,7 +208,7 @@ impl Tiled {
         }
         let [fewest, most] = POINTS_ON_A_ROUGH_PIECE;
         let count = (ROUGH_POINTS / on_all_ranks as usize).clamp(fewest, most);
-        let fit = self.space.field([&projection.coordinates, &[]], [self.unit; 2]);
+        let fit = self.space.field([(&projection.coordinates[..], self.units.unit)]);
         for pieces in doubtful.chunks(POINTS_AT_A_TIME / count) {
             let points_of = |&piece: &usize| -> Vec<[f64; 3]> {
                 let first = layout.common_number(piece) * count;
@@ -240,7 +226,8 @@ impl Tiled {
                 let sum: f64 = missed.by_ref().take(own.len()).sum();
                 // On a sliver the few points that fall within it tell less than its own rule.
                 if 4 * own.len() >= fewest {
-                    projection.coordinates[piece * self.space.width] += sum / (own.len() as f64 * self.unit);
+                    projection.coordinates[piece * self.space.width] +=
+                        sum / (own.len() as f64 * self.units.unit);
                 }
             }
         }
@@ -249,18 +236,35 @@ impl Tiled {
 
     /// The fit of a jump overshoots it. Where that takes u past its bounds, it is smoothed until it no longer does.
     fn smooth_into_bounds(&self, state: &mut State) -> Result<(), SolverError> {
-        let Some([low, high]) = self.scaled.model.potential().bounds() else { return Ok(()) };
+        let Some([low, high]) = self.units.bounds else { return Ok(()) };
         let shifts = std::iter::successors(Some(self.on_the_smallest_tile(4.0 * GLUING_SHIFT)), |shift| {
             Some(shift / 1.5)
         });
         for shift in shifts.take_while(|&shift| shift > LEAST_SMOOTHING_SHIFT) {
-            let Diagnostics { min, max, .. } = self.measure(state)?;
+            let [min, max] = self.extremes_of(state);
             if (low - min).max(max - high) < PAST_BOUNDS * (high - low) {
                 break;
             }
             self.glue(state, Gluing { space: &self.space, shift, smooths: true }, 0.0)?;
         }
         Ok(())
+    }
+
+    fn extremes_of(&self, state: &State) -> [f64; 2] {
+        let of_batches = share_each(&self.space.batches, |batch| {
+            let mut range = NO_RANGE;
+            self.for_groups(batch, |group, kind, scratch| {
+                scratch.evaluate(Extrapolation::none(state.parts().u), group, kind, self.units.unit);
+                range = hull(range, extremes(&scratch.u));
+            });
+            range
+        });
+        self.space.ranks().extremes(of_batches.into_iter().fold(NO_RANGE, hull))
+    }
+
+    /// The shifts of a step so short that it moves u by next to nothing. It gives the first μ.
+    pub(crate) fn shift_of_an_instant(&self) -> f64 {
+        self.on_the_smallest_tile(FIRST_SHIFT)
     }
 
     /// A shift that does on the smallest tile what this one does on an ordinary one.
@@ -275,7 +279,7 @@ impl Tiled {
     }
 
     /// Moves u to a function near it whose jumps have no moments beyond `tolerance`. That keeps the mass of each body.
-    pub(super) fn close_jumps(&self, state: &mut State, tolerance: f64) -> Result<(), SolverError> {
+    pub(crate) fn close_jumps(&self, state: &mut State, tolerance: f64) -> Result<(), SolverError> {
         self.glue(
             state,
             Gluing { space: &self.space, shift: self.on_the_smallest_tile(GLUING_SHIFT), smooths: false },
@@ -299,36 +303,13 @@ impl Tiled {
         solved.map(drop).map_err(|_| not_glued())
     }
 
-    /// A very short step from a state, in which nothing crosses the walls.
-    fn instant_after(&self, state: &State) -> Result<State, SolverError> {
-        let (bdf, time) = (Bdf::first_order(1.0), state.summary.time);
-        let job = Job { bdf, predictor: bdf, time, current: state, previous: state, mass: None };
-        let mut next = self.blank_state();
-        let kappa = self.stabilization(self.forces(&job, None, &mut next.parts_mut(), false).steepest);
-        let shift = self.on_the_smallest_tile(FIRST_SHIFT);
-        let tau = 1.0 / (shift * (kappa + self.scaled.gradient * shift));
-        let laws = self.closed_wall_laws(&job);
-        let solved = self.solve(&job, &Splitting { tau, kappa, decay: 0.0, sources: None, laws }, &mut next);
-        if solved.is_ok() && next.summary.spread.is_finite() { Ok(next) } else { Err(not_glued()) }
-    }
-
-    /// Where a wall fixes u, the field takes that value at once, and keeps its mass. No later step could be small
-    /// beside that change, or lower the energy.
-    fn meet_fixed_values(&self, state: &mut State) -> Result<(), SolverError> {
-        if self.scaled.model.walls().iter().any(|wall| matches!(wall.on_u(), Some(OnU::Fixed(_)))) {
-            *state = self.instant_after(state)?;
-            self.summarise(state, state.summary.time);
-        }
-        Ok(())
-    }
-
-    /// Gives a state the μ and the multipliers of a very short step from it.
-    fn find_chemical_potential(&self, state: &mut State) -> Result<(), SolverError> {
-        let mut next = self.instant_after(state)?;
-        std::mem::swap(&mut state.mu, &mut next.mu);
-        std::mem::swap(&mut state.multipliers, &mut next.multipliers);
-        self.keep_spare(next);
-        Ok(())
+    /// For a group whose function is in `scratch.values`, with the projection `coordinates` in units of `unit`: the
+    /// mean square, on each piece, of what that projection misses.
+    fn misses(&self, coordinates: &[f64], kind: &Kind, unit: f64, scratch: &mut Scratch) -> Vec<f64> {
+        let alone = Group::alone(coordinates.len() / self.space.width);
+        scratch.evaluate(Extrapolation::none(coordinates), &alone, kind, unit);
+        scratch.u.iter_mut().zip(&*scratch.values).for_each(|(fit, value)| *fit = (*fit - value).powi(2));
+        scratch.u.chunks_exact(kind.weights.len()).map(|squares| dot(squares, &kind.weights)).collect()
     }
 }
 
@@ -361,7 +342,7 @@ impl Equations for Gluing<'_> {
     }
 }
 
-fn not_glued() -> SolverError {
+pub(crate) fn not_glued() -> SolverError {
     SolverError::Factorisation(
         "the tiles cannot be joined; check that the potential and the walls are finite at the initial field"
             .into(),

@@ -8,21 +8,27 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use gtransnet_glue::{Condition, WallLaw};
-use gtransnet_model::{Formula, OnMu, OnU, Site, Sites, Variable, Wall, Wetting};
+use gtransnet_model::{Formula, OnMu, OnU, Site, Sites, Symbol, Variable, Wall, Wetting};
 use gtransnet_stepping::{Job, Scaled, State};
 use gtransnet_tiles::{Layout, Patch};
 use ndarray::{Array1, Array2, Zip, s};
 use rayon::prelude::*;
 
-use super::Tiled;
+use super::FieldSpace;
 use super::pattern::{Pattern, Remembered};
+use super::points::{Known, inputs};
 use super::scratch::Extrapolation;
 
 /// The patches that one thread takes at a time.
 const PATCHES_AT_A_TIME: usize = 16;
 
 /// What is worked out once for the walls of a model.
-pub(super) struct WallTerms {
+pub(crate) struct WallTerms {
+    entries: Vec<Wall>,
+    /// For each part of the wall, the entry that applies.
+    on_parts: Vec<Option<usize>>,
+    /// That of the one field, whose potential gives contact angles their profiles.
+    scaled: Option<Scaled>,
     /// For each entry, the derivatives that it has.
     derivatives: Vec<Derivatives>,
     /// Those at t = 0.
@@ -42,9 +48,15 @@ struct Derivatives {
 }
 
 impl WallTerms {
-    pub fn new(scaled: &Scaled, layout: &Layout) -> Self {
+    pub fn of_one_field(scaled: &Scaled, layout: &Layout) -> Self {
+        let entries = scaled.model.walls();
+        let terms = Self::new(entries.into(), (0..entries.len()).map(Some).collect());
+        Self { wettings: wettings(scaled, layout, 0.0), scaled: Some(scaled.clone()), ..terms }
+    }
+
+    pub fn new(entries: Vec<Wall>, on_parts: Vec<Option<usize>>) -> Self {
         let mut derivatives = Vec::new();
-        for wall in scaled.model.walls() {
+        for wall in &entries {
             let mut own = Derivatives::default();
             if let Some(OnU::Energy(energy)) = wall.on_u() {
                 let slope = energy.derivative(Variable::U);
@@ -55,7 +67,19 @@ impl WallTerms {
             }
             derivatives.push(own);
         }
-        Self { derivatives, wettings: wettings(scaled, layout, 0.0), finer_patches: Remembered::default() }
+        Self {
+            entries,
+            on_parts,
+            scaled: None,
+            derivatives,
+            wettings: Vec::new(),
+            finer_patches: Remembered::default(),
+        }
+    }
+
+    /// Whether an entry fixes u.
+    pub fn fixes_u(&self) -> bool {
+        self.entries.iter().any(|wall| matches!(wall.on_u(), Some(OnU::Fixed(_))))
     }
 }
 
@@ -84,16 +108,28 @@ fn has_an_energy(wall: &Wall) -> bool {
 
 /// How a step uses the walls' laws.
 #[derive(Clone, Copy)]
-pub(super) enum Linearisation {
+pub(crate) enum Linearisation {
     /// Only slopes that damp are kept. The multipliers are those of the stabilised step with this τ over Δt.
     Stabilised { mobility: f64 },
     /// With the true slopes, and the multipliers of the implicit step of this size.
     Newton { step: f64 },
 }
 
+/// What the laws need to know of the step that they are for.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    /// The second unknown of a stabilised step is u times this.
+    pub gradient: f64,
+    /// The unit of w′ in its equation.
+    pub energy_unit: f64,
+    /// The other fields of a system.
+    pub known: Option<&'a Known<'a>>,
+}
+
 /// The walls at one time.
-pub(super) struct WallsAt<'a> {
-    form: &'a Tiled,
+pub(crate) struct WallsAt<'a> {
+    form: &'a FieldSpace,
+    setting: Setting<'a>,
     time: f64,
     wettings: Cow<'a, [Wetting]>,
     /// For each entry, its flux over the step.
@@ -106,25 +142,27 @@ struct PatchAt<'a> {
     walls: &'a WallsAt<'a>,
     number: usize,
     patch: &'a Patch,
+    entry: usize,
 }
 
-impl Tiled {
+impl FieldSpace {
     /// The walls in a step, over which each flux adds its true integral.
-    pub(super) fn walls_in(&self, job: &Job) -> WallsAt<'_> {
-        self.walls_by_rule(job.time, &job.bdf.exact_rule(job.time))
+    pub(crate) fn walls_in<'a>(&'a self, job: &Job, setting: Setting<'a>) -> WallsAt<'a> {
+        self.walls_by_rule(job.time, &job.bdf.exact_rule(job.time), setting)
     }
 
-    fn walls_at(&self, time: f64) -> WallsAt<'_> {
-        self.walls_by_rule(time, &[[time, 1.0]])
+    pub(crate) fn walls_at<'a>(&'a self, time: f64, setting: Setting<'a>) -> WallsAt<'a> {
+        self.walls_by_rule(time, &[[time, 1.0]], setting)
     }
 
-    fn walls_by_rule(&self, time: f64, rule: &[[f64; 2]]) -> WallsAt<'_> {
-        let wettings = match self.scaled.model.potential().uses(Variable::Time) {
-            true => wettings(&self.scaled, &self.space.layout, time).into(),
-            false => Cow::from(&self.walls.wettings),
-        };
+    fn walls_by_rule<'a>(&'a self, time: f64, rule: &[[f64; 2]], setting: Setting<'a>) -> WallsAt<'a> {
+        let wettings =
+            match self.walls.scaled.as_ref().filter(|own| own.model.potential().uses(Variable::Time)) {
+                Some(scaled) => wettings(scaled, &self.space.layout, time).into(),
+                None => Cow::from(&self.walls.wettings),
+            };
         let (mut fluxes, mut patterns) = (Vec::new(), Vec::new());
-        for wall in self.scaled.model.walls() {
+        for wall in &self.walls.entries {
             let flux = if let Some(OnMu::Flux(flux)) = wall.on_mu() {
                 Some(flux.over_a_step(time, rule))
             } else {
@@ -138,14 +176,14 @@ impl Tiled {
         }
         let finer_patches =
             self.walls.finer_patches.get_or_find(patterns.iter().flatten(), || self.finer_patches(&patterns));
-        WallsAt { form: self, time, wettings, fluxes, finer_patches }
+        WallsAt { form: self, setting, time, wettings, fluxes, finer_patches }
     }
 
     /// From the patterns of each entry.
     fn finer_patches(&self, patterns: &[Vec<Pattern>]) -> FinerPatches {
         let layout = &self.space.layout;
         let of_patch = |patch: &Patch| {
-            let rough = patterns[patch.label]
+            let rough = patterns[self.walls.on_parts[patch.label]?]
                 .iter()
                 .filter(|own| self.space.roughness_of(&own.whole(), patch.piece) > 0.0);
             let terms = Vec::from_iter(rough.map(|own| own.term_in(layout.cell(patch.piece))));
@@ -167,36 +205,16 @@ impl Tiled {
         self.space.trace(patch, &Vec::from_iter((piece * width..(piece + 1) * width).map(|i| function.at(i))))
     }
 
-    /// The laws of a stabilised step, linearised at ũ and μ̃.
-    pub(super) fn wall_laws(&self, job: &Job, tau: f64) -> Vec<WallLaw> {
-        if !self.space.has_walls() {
-            return Vec::new();
-        }
-        let (current, previous, walls) = (job.current.parts(), job.previous.parts(), self.walls_in(job));
-        let u = Extrapolation { now: current.u, before: previous.u, ratio: job.bdf.ratio() };
-        let mu = Extrapolation { now: current.mu, before: previous.mu, ..u };
-        let how = Linearisation::Stabilised { mobility: tau / job.bdf.step };
-        self.for_patches(|patch| walls.law(patch, [&self.trace(patch, mu), &self.trace(patch, u)], how))
-    }
-
-    /// Those of a step from a state that has no μ yet, with nothing crossing the walls.
-    pub(super) fn closed_wall_laws(&self, job: &Job) -> Vec<WallLaw> {
-        let (u, walls) = (Extrapolation::none(job.current.parts().u), self.walls_at(job.time));
-        let how = Linearisation::Stabilised { mobility: 1.0 };
-        self.for_patches(|patch| [Condition::default(), walls.patch(patch).on_u(&self.trace(patch, u), how)])
-    }
-
     /// ∮w(u) and ∮|w(u)|, in the caller's units.
-    pub(super) fn wall_energy(&self, state: &State) -> [f64; 2] {
-        if !self.scaled.model.walls().iter().any(has_an_energy) {
+    pub(crate) fn wall_energy(&self, state: &State, setting: Setting) -> [f64; 2] {
+        if !self.walls.entries.iter().any(has_an_energy) {
             return [0.0; 2];
         }
-        let (u, walls) = (Extrapolation::none(state.parts().u), self.walls_at(state.summary.time));
+        let (u, walls) = (Extrapolation::none(state.parts().u), self.walls_at(state.summary.time, setting));
         let of_patch = |number: usize| {
-            let own = walls.patch(number);
-            if !has_an_energy(own.entry()) {
+            let Some(own) = walls.patch(number).filter(|own| has_an_energy(own.entry())) else {
                 return [0.0; 2];
-            }
+            };
             let density = own.energy(&own.u_at_points(&self.trace(number, u)), 0);
             [density.clone(), density.abs()].map(|values| own.patch.area() * values.dot(&own.patch.weights()))
         };
@@ -206,45 +224,68 @@ impl Tiled {
 }
 
 impl WallsAt<'_> {
-    fn patch(&self, number: usize) -> PatchAt<'_> {
+    /// `None` if no entry applies on it.
+    fn patch(&self, number: usize) -> Option<PatchAt<'_>> {
         let patch = self.finer_patches[number].as_ref().unwrap_or(&self.form.space.layout.patches[number]);
-        PatchAt { walls: self, number, patch }
+        Some(PatchAt { walls: self, number, patch, entry: self.form.walls.on_parts[patch.label]? })
     }
 
     /// The law of a patch, linearised at these moments of μ and of u.
     pub fn law(&self, patch: usize, [mu, u]: [&Array1<f64>; 2], how: Linearisation) -> WallLaw {
-        let own = self.patch(patch);
-        [own.on_mu([mu, u], how), own.on_u(u, how)]
+        self.patch(patch).map_or_else(WallLaw::default, |own| [own.on_mu([mu, u], how), own.on_u(u, how)])
+    }
+
+    /// The laws of a stabilised step with this τ, linearised at ũ and μ̃.
+    pub fn laws(&self, job: &Job, tau: f64) -> Vec<WallLaw> {
+        let (form, [u, mu]) = (self.form, Extrapolation::in_job(job));
+        let how = Linearisation::Stabilised { mobility: tau / job.bdf.step };
+        form.for_patches(|patch| self.law(patch, [&form.trace(patch, mu), &form.trace(patch, u)], how))
+    }
+
+    /// Those of a step from a state that has no μ yet, with nothing crossing the walls.
+    pub fn closed_laws(&self, state: &State) -> Vec<WallLaw> {
+        let (u, how) = (Extrapolation::none(state.parts().u), Linearisation::Stabilised { mobility: 1.0 });
+        let on_u = |patch: usize| self.patch(patch).map(|own| own.on_u(&self.form.trace(patch, u), how));
+        self.form.for_patches(|patch| [Condition::default(), on_u(patch).unwrap_or_default()])
     }
 }
 
 impl PatchAt<'_> {
     fn entry(&self) -> &Wall {
-        &self.walls.form.scaled.model.walls()[self.patch.label]
+        &self.walls.form.walls.entries[self.entry]
     }
 
     fn values(&self, formula: &Formula, u_and_mu: [&Array1<f64>; 2]) -> Array1<f64> {
-        let (mut values, inputs) =
+        let (mut values, own) =
             (vec![0.0; self.patch.weights().len()], u_and_mu.map(|all| all.as_slice().unwrap_or_default()));
-        formula.fill(
-            inputs,
-            Sites { coordinates: &self.patch.coordinates, time: self.walls.time },
-            &mut values,
-        );
+        let of_symbol = |symbol: Symbol| {
+            let known = self.walls.setting.known.expect("only the walls of a system have symbols");
+            let (function, unit) = known.function(symbol);
+            let mut values =
+                (unit * self.patch.values_of(self.walls.form.trace(self.number, function).view())).to_vec();
+            known.keep_within_bounds(symbol, &mut values);
+            (symbol, values)
+        };
+        let columns =
+            Vec::from_iter(formula.expression().into_iter().flat_map(Symbol::all_in).map(of_symbol));
+        let symbols = inputs((&[], 0.0), columns.iter().map(|(symbol, values)| (*symbol, &values[..])));
+        let sites = Sites { coordinates: &self.patch.coordinates, time: self.walls.time };
+        formula.fill_among(&symbols[Variable::ALL.len()..], own, sites, &mut values);
         values.into()
     }
 
     fn u_at_points(&self, moments: &Array1<f64>) -> Array1<f64> {
-        self.walls.form.unit * self.patch.values_of(moments.view())
+        self.walls.form.units.unit * self.patch.values_of(moments.view())
     }
 
     /// The derivative of w of this order, at these values of u.
     fn energy(&self, u: &Array1<f64>, order: usize) -> Array1<f64> {
         let (form, wettings) = (self.walls.form, &self.walls.wettings);
-        match (self.entry().on_u(), &form.walls.derivatives[self.patch.label].of_energy) {
+        match (self.entry().on_u(), &form.walls.derivatives[self.entry].of_energy) {
             (Some(OnU::ContactAngle(angle)), _) => {
                 let wetting = &wettings[self.number.min(wettings.len() - 1)];
-                let factor = |degrees: f64| -form.scaled.model.epsilon() * degrees.to_radians().cos();
+                let epsilon = form.walls.scaled.as_ref().expect("a system has no angles").model.epsilon();
+                let factor = |degrees: f64| -epsilon * degrees.to_radians().cos();
                 match angle.as_constant().map(factor) {
                     Some(factor) => u.mapv(|u| factor * wetting.at(u)[order]),
                     None => self.values(angle, [u, u]).mapv(factor) * u.mapv(|u| wetting.at(u)[order]),
@@ -260,20 +301,20 @@ impl PatchAt<'_> {
     /// The patch's area over the unit of volume, which turns means over it into its multipliers.
     fn area_factor(&self) -> f64 {
         let form = self.walls.form;
-        self.patch.area() / form.scaled.scheme.length_unit.powi(form.domain.dimension() as i32)
+        self.patch.area() / form.layout().side().powi(form.domain.dimension() as i32)
     }
 
     /// The second unknown of a step is u times this.
     fn u_factor(&self, how: Linearisation) -> f64 {
         match how {
-            Linearisation::Stabilised { .. } => self.walls.form.scaled.gradient,
+            Linearisation::Stabilised { .. } => self.walls.setting.gradient,
             Linearisation::Newton { .. } => 1.0,
         }
     }
 
     fn fixed_mu(&self, formula: &Formula) -> Condition {
         let (values, held) = (
-            self.values(formula, [&Array1::zeros(0); 2]) / self.walls.form.potential_unit(),
+            self.values(formula, [&Array1::zeros(0); 2]) / self.walls.form.units.potential_unit,
             self.patch.held,
         );
         Condition { held, values: self.patch.moments_of(values.view(), held), ..Condition::default() }
@@ -283,12 +324,12 @@ impl PatchAt<'_> {
     /// would let a thin piece, whose functions hardly vary across it, slip its condition.
     fn fixed_u(&self, formula: &Formula, how: Linearisation) -> Condition {
         let (form, held, count) = (self.walls.form, self.patch.held, self.patch.count());
-        let targets = self.values(formula, [&Array1::zeros(0); 2]) / form.unit;
+        let targets = self.values(formula, [&Array1::zeros(0); 2]) / form.units.unit;
         let mut values = self.u_factor(how) * self.patch.moments_of(targets.view(), count);
         // Across a slab of half-width V/A, a parabola has the slope 3A/V times its mean depth.
-        let area = self.area_factor() * form.scaled.scheme.length_unit;
-        let pull =
-            3.0 * area * area / form.space.volume_at(self.number) * form.scaled.gradient / self.u_factor(how);
+        let area = self.area_factor() * form.layout().side();
+        let pull = 3.0 * area * area / form.space.volume_at(self.number) * self.walls.setting.gradient
+            / self.u_factor(how);
         values.slice_mut(s![held..]).mapv_inplace(|target| -pull * target);
         Condition { held, values, stiffness: [None, Some(pull * Array2::eye(count))] }
     }
@@ -305,13 +346,13 @@ impl PatchAt<'_> {
         let mut curvatures = self.energy(&u, 2);
         if let Linearisation::Stabilised { .. } = how {
             // Like κ, this is the greatest curvature between the phases, and so it seldom changes.
-            let in_phases = form.scaled.scheme.guidance.range.map(|phase| self.energy(&u.mapv(|_| phase), 2));
+            let in_phases = form.units.range.map(|phase| self.energy(&u.mapv(|_| phase), 2));
             let greatest =
                 in_phases.iter().flatten().chain(&curvatures).fold(0.0, |most: f64, &w| most.max(w));
             curvatures.fill(greatest);
         }
-        let factor = self.area_factor() / form.potential_unit();
-        let stiffness = factor * form.unit * self.patch.matrix_of(curvatures.view(), [count; 2]);
+        let factor = self.area_factor() / self.walls.setting.energy_unit;
+        let stiffness = factor * form.units.unit * self.patch.matrix_of(curvatures.view(), [count; 2]);
         let values =
             factor * self.patch.moments_of(self.energy(&u, 1).view(), count) - stiffness.dot(moments);
         Condition { held: 0, values, stiffness: [None, Some(stiffness / self.u_factor(how))] }
@@ -322,7 +363,7 @@ impl PatchAt<'_> {
     /// The flux has only the moments that can be held, since a stiff law all but holds them.
     fn on_mu(&self, [mu_moments, u_moments]: [&Array1<f64>; 2], how: Linearisation) -> Condition {
         let (form, held) = (self.walls.form, self.patch.held);
-        let entry = self.patch.label;
+        let entry = self.entry;
         let (flux, slopes) =
             match (self.entry().on_mu(), &self.walls.fluxes[entry], &form.walls.derivatives[entry].of_flux) {
                 (_, Some(flux), Some(slopes)) => (flux, slopes),
@@ -331,11 +372,13 @@ impl PatchAt<'_> {
             };
         let mu_moments = mu_moments.slice(s![..held]);
         let (unbounded, mu) =
-            (self.u_at_points(u_moments), form.potential_unit() * self.patch.values_of(mu_moments));
+            (self.u_at_points(u_moments), form.units.potential_unit * self.patch.values_of(mu_moments));
         let u = unbounded.mapv(|u| form.within_bounds(u));
         let (factor, steepest) = match how {
-            Linearisation::Stabilised { mobility } => (-self.area_factor() / (mobility * form.unit), 0.0),
-            Linearisation::Newton { step } => (-self.area_factor() * step / form.unit, f64::INFINITY),
+            Linearisation::Stabilised { mobility } => {
+                (-self.area_factor() / (mobility * form.units.unit), 0.0)
+            }
+            Linearisation::Newton { step } => (-self.area_factor() * step / form.units.unit, f64::INFINITY),
         };
         let stiffness = |by: Variable, slope: &Formula, unit: f64, columns: usize| -> Option<Array2<f64>> {
             let mut slopes = flux.uses(by).then(|| self.values(slope, [&u, &mu]))?;
@@ -344,8 +387,8 @@ impl PatchAt<'_> {
             });
             Some(factor * unit * self.patch.matrix_of(slopes.view(), [held, columns]))
         };
-        let by_mu = stiffness(Variable::Mu, &slopes[0], form.potential_unit(), held);
-        let by_u = stiffness(Variable::U, &slopes[1], form.unit, self.patch.count());
+        let by_mu = stiffness(Variable::Mu, &slopes[0], form.units.potential_unit, held);
+        let by_u = stiffness(Variable::U, &slopes[1], form.units.unit, self.patch.count());
         let mut values = factor * self.patch.moments_of(self.values(flux, [&u, &mu]).view(), held);
         by_mu.iter().for_each(|matrix| values -= &matrix.dot(&mu_moments));
         by_u.iter().for_each(|matrix| values -= &matrix.dot(u_moments));

@@ -3,13 +3,13 @@
 //! Beside the coordinates of u it carries those of μ, the multipliers, and a summary. The next step starts its
 //! iteration from them, so they are stored too, and a resumed run takes the very same path.
 
-use std::sync::PoisonError;
+use std::sync::{OnceLock, PoisonError};
 
 use gtransnet_stepping::{State, Summary};
 use gtransnet_tiles::Ranks;
 use ndarray::{Array1, s};
 
-use super::Tiled;
+use super::FieldSpace;
 use super::sums::dot;
 
 /// A run needs three states at a time, and a fourth while it retries.
@@ -17,7 +17,7 @@ const MOST_SPARE: usize = 2;
 
 /// Integrals of a function less a reference, and of the square of that.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Moments {
+pub(crate) struct Moments {
     pub first: f64,
     pub second: f64,
 }
@@ -51,23 +51,23 @@ fn aligned_zeros(count: usize) -> Array1<f64> {
     zeros.slice_move(s![first..first + count])
 }
 
-impl Tiled {
-    pub(super) fn sizes(&self) -> [usize; 3] {
+impl FieldSpace {
+    pub(crate) fn sizes(&self) -> [usize; 3] {
         let coordinates = self.space.pieces() * self.space.width;
         [coordinates, coordinates, self.space.multipliers()]
     }
 
     /// A state whose numbers are arbitrary.
-    pub(super) fn blank_state(&self) -> State {
+    pub(crate) fn blank_state(&self) -> State {
         let [u, mu, multipliers] = self.sizes();
         let spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        spare.unwrap_or_else(|| State {
+        spare.map(|used| State { extremes: OnceLock::new(), ..used }).unwrap_or_else(|| State {
             multipliers: vec![[0.0; 2]; multipliers],
             ..State::new(aligned_zeros(u), aligned_zeros(mu))
         })
     }
 
-    pub(super) fn keep_spare(&self, state: State) {
+    pub(crate) fn keep_spare(&self, state: State) {
         let mut spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         if spare.len() < MOST_SPARE {
             spare.push(state);
@@ -75,7 +75,7 @@ impl Tiled {
     }
 
     /// Gives its summary to a state at this time that no stabilised step has made.
-    pub(super) fn summarise(&self, state: &mut State, time: f64) {
+    pub(crate) fn summarise(&self, state: &mut State, time: f64) {
         let (u, width) = (state.parts().u, self.space.width);
         let (reference, mut moments, mut own) =
             (self.space.ranks().leaders(u[0]), Moments::default(), vec![0.0; width]);
@@ -89,6 +89,7 @@ impl Tiled {
             }
         }
         let (offset, spread) = moments.over(self.space.ranks()).mean_and_spread(self.volume);
-        state.summary = Summary { time, mean: reference + offset, spread, ..Summary::default() };
+        state.summary =
+            Summary { time, mean: reference + offset, spread, greatest_spread: spread, ..Summary::default() };
     }
 }

@@ -9,13 +9,14 @@ use std::ops::Range;
 use gtransnet_linalg::pulp::Simd;
 use gtransnet_linalg::{Position, Rows, Vector, vectorized, with_lanes};
 use gtransnet_model::{Function, Sites};
+use gtransnet_stepping::Job;
 use gtransnet_tiles::{Batch, Group, Kind};
 
-use super::Tiled;
+use super::FieldSpace;
 
 /// Room for the work on one group. `u` and `values` have a row of padded points for each piece.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     in_modes: Rows,
     at_points: Rows,
     means: Vec<f64>,
@@ -23,13 +24,17 @@ pub(super) struct Scratch {
     pub values: Rows<f64>,
     /// Those of the points along each axis, if a term depends on them.
     pub coordinates: Vec<Vec<f64>>,
+    /// What a [`Pass`](super::points::Pass) leaves.
+    pub columns: Vec<Rows<f64>>,
+    pub ranges: Vec<[f64; 2]>,
+    pub results: Vec<Rows<f64>>,
 }
 
 thread_local!(static SCRATCH: RefCell<Scratch> = RefCell::default());
 
 /// The coordinates (1 + ω) `now` − ω `before`.
 #[derive(Clone, Copy)]
-pub(super) struct Extrapolation<'a> {
+pub(crate) struct Extrapolation<'a> {
     pub now: &'a [f64],
     pub before: &'a [f64],
     pub ratio: f64,
@@ -38,6 +43,15 @@ pub(super) struct Extrapolation<'a> {
 impl<'a> Extrapolation<'a> {
     pub fn none(now: &'a [f64]) -> Self {
         Self { now, before: now, ratio: 0.0 }
+    }
+
+    /// ũ and μ̃.
+    pub fn in_job(job: &Job<'a>) -> [Self; 2] {
+        let (current, previous, ratio) = (job.current.parts(), job.previous.parts(), job.bdf.ratio());
+        [
+            Self { now: current.u, before: previous.u, ratio },
+            Self { now: current.mu, before: previous.mu, ratio },
+        ]
     }
 
     #[inline(always)]
@@ -139,6 +153,64 @@ impl Scratch {
         into.iter_mut().step_by(kind.eigenvalues.len()).zip(&self.means).for_each(|(to, mean)| *to = *mean);
     }
 
+    /// The same for one of the `results`, or for zero.
+    pub fn project_result(&mut self, result: Option<usize>, kind: &Kind, factor: f64, into: &mut [f64]) {
+        let Some(result) = result else { return into.fill(0.0) };
+        std::mem::swap(&mut self.values, &mut self.results[result]);
+        self.project(kind, factor, into);
+        std::mem::swap(&mut self.values, &mut self.results[result]);
+    }
+
+    /// Finds the gradient of a function at the points, for [`Scratch::take_slope`].
+    pub fn find_slopes(&mut self, function: Extrapolation, group: &Group, kind: &Kind) {
+        self.load(&[function], group, kind.eigenvalues.len());
+        kind.gradients
+            .as_ref()
+            .expect("the form has asked for them")
+            .times(&self.in_modes, &mut self.at_points);
+    }
+
+    /// `u` becomes its component along an axis, times `factor`.
+    pub fn take_slope(&mut self, axis: usize, kind: &Kind, factor: f64) {
+        let points = kind.weights.len();
+        self.u.reshape(self.means.len(), points);
+        with_lanes!(|lanes| {
+            for piece in 0..self.means.len() {
+                let (u, slopes) =
+                    (self.u.row_mut(piece), &self.at_points.row(piece)[axis * points..][..points]);
+                for at in lanes.over(points) {
+                    at.write(u, at.read(slopes) * factor);
+                }
+            }
+        });
+    }
+
+    /// Adds `factor` ⨍ q·∇vₖ to each coordinate in `to`, for the flux q whose components are these `results`.
+    pub fn add_flux(&mut self, results: &[usize], kind: &Kind, factor: f64, to: &mut [f64]) {
+        let (pieces, points) = (to.len() / kind.eigenvalues.len(), kind.weights.len());
+        self.at_points.reshape(pieces, results.len() * points);
+        with_lanes!(|lanes| {
+            for piece in 0..pieces {
+                for (weighed, &result) in self.at_points.row_mut(piece).chunks_exact_mut(points).zip(results)
+                {
+                    let (flux, weights) =
+                        (&self.results[result].row(piece)[..points], &kind.weights[..points]);
+                    for at in lanes.over(points) {
+                        at.write(weighed, at.read(flux) * at.read(weights) * factor);
+                    }
+                }
+            }
+        });
+        let gradients = kind.gradients.as_ref().expect("the form has asked for them");
+        gradients.times_transposed(&self.at_points, &mut self.in_modes);
+        with_lanes!(|lanes| {
+            let fluxes: &[f32] = &self.in_modes;
+            for at in lanes.over(to.len()) {
+                at.write(to, at.read(to) + at.read(fluxes));
+            }
+        });
+    }
+
     /// Takes `factor` ⨍ M ∇μ·∇vₖ from each coordinate in `from`, with M in `values`.
     pub fn subtract_flux(
         &mut self,
@@ -172,23 +244,23 @@ impl Scratch {
     }
 }
 
-impl Tiled {
+impl FieldSpace {
     /// Runs `work` on each group of a batch.
-    pub(super) fn for_groups(&self, batch: &Batch, mut work: impl FnMut(&Group, &Kind, &mut Scratch)) {
+    pub(crate) fn for_groups(&self, batch: &Batch, mut work: impl FnMut(&Group, &Kind, &mut Scratch)) {
         SCRATCH.with_borrow_mut(|scratch| {
             batch.groups.iter().for_each(|group| work(group, &self.space.kinds[group.kind], scratch));
         });
     }
 
     /// Where a group's coordinates lie among those of its batch.
-    pub(super) fn within(&self, batch: &Batch, group: &Group) -> Range<usize> {
+    pub(crate) fn within(&self, batch: &Batch, group: &Group) -> Range<usize> {
         let [start, end] = [group.pieces.start, group.pieces.end]
             .map(|piece| (piece - batch.pieces.start) * self.space.width);
         start..end
     }
 
     /// Leaves the coordinates of a group's points in the scratch. The padding repeats a point of its piece.
-    pub(super) fn locate(&self, group: &Group, kind: &Kind, scratch: &mut Scratch) {
+    pub(crate) fn locate(&self, group: &Group, kind: &Kind, scratch: &mut Scratch) {
         scratch.coordinates.resize(self.domain.dimension(), Vec::new());
         for (axis, along) in scratch.coordinates.iter_mut().enumerate() {
             along.clear();
@@ -203,7 +275,7 @@ impl Tiled {
 }
 
 impl Scratch {
-    /// Fills `values` with a function of `u`, at the points that [`Tiled::locate`] left if it needs any.
+    /// Fills `values` with a function of `u`, at the points that [`FieldSpace::locate`] left if it needs any.
     pub fn apply(&mut self, function: &Function, time: f64) {
         let coordinates = if function.varies_in_space() { &self.coordinates[..] } else { &[] };
         function.fill(&self.u, Sites { coordinates, time }, &mut self.values);

@@ -1,0 +1,56 @@
+//! What the one field asks of the tiles.
+
+use gtransnet_stepping::State;
+
+use super::Tiled;
+use crate::field::refinement::{Judge, is_larger};
+use crate::{Outlook, SpatialAccuracy, Verdict};
+
+impl Tiled {
+    /// For a state whose u spans this `range`.
+    pub(super) fn verdict(
+        &self,
+        (state, misses): (&State, Option<&Vec<f64>>),
+        range: f64,
+        accuracy: &SpatialAccuracy,
+        outlook: Outlook,
+    ) -> Verdict {
+        let (parts, scaled, range, time) =
+            (state.parts(), &self.scaled, range / self.units.unit, state.summary.time);
+        let (model, guidance) = (&scaled.model, &scaled.scheme.guidance);
+        let floor =
+            self.floor(accuracy.floor / self.units.unit, range, &state.summary, guidance.has_fixed_steps);
+        let curvature = guidance.usual_curvature / scaled.scheme.potential_unit;
+        let of_u = self.roughness(parts.u, misses);
+        let force = self.variation_of_mu(parts.mu, &of_u, true) / (curvature * range / 2.0);
+        let [first, second] = self.gradient_moments(&of_u);
+        let (share, is_convex) =
+            (accuracy.share_for_u(force, first * first / second), guidance.unstable_width == 0.0);
+        let is_led_by_mu = is_convex && model.potential().value.varies_in_space();
+        let (of_mu, floor_of_mu) =
+            (if is_led_by_mu { share } else { accuracy.of_mu }, floor * curvature.max(scaled.stabilization));
+        // Only the ordinary tiles can hold the waves that grow.
+        let is_too_large = |piece: usize, size: f64| {
+            let mean = self.units.unit * parts.u[piece * self.space.width];
+            is_larger(size, 1.0) && model.potential().curvature_at(mean, &self.site_in(piece, time)) < 0.0
+        };
+        let mut verdict = Judge {
+            form: self,
+            outlook,
+            accuracy,
+            spread: state.summary.spread,
+            u: self.budget(of_u, share, floor),
+            mu: Some(self.budget(self.space.roughness(parts.mu), of_mu, floor_of_mu)),
+            is_led_by_mu,
+            is_degenerate: guidance.overshoot.is_some(),
+            is_at_a_kink: self.pieces_at_a_kink(model.mobility().formula().filter(|_| is_convex), time),
+            decay_time: &|size| self.decay_time(size),
+            response_time: guidance.response_time,
+            is_too_large: &is_too_large,
+        }
+        .verdict();
+        let forces = [model.potential().slope.formula(), model.reaction()];
+        self.follow_thin_parts([&forces, &[model.mobility().formula()]], time, &mut verdict);
+        verdict
+    }
+}

@@ -1,0 +1,79 @@
+//! The free energy of a system, and the extremes of its fields.
+
+use gtransnet_linalg::share_each;
+use gtransnet_model::{Part, Terms};
+use gtransnet_stepping::{Diagnostics, State};
+
+use super::Coupled;
+use crate::field::points::{Known, Outputs, Pass};
+use crate::field::sums::{NO_RANGE, hull, hulls};
+use crate::field::walls::Setting;
+
+/// The values at the points are in single precision, and the gradients and jumps too. These shares of the energy of the
+/// gradients, of that which the fields could have across their ranges, and of ∫|F| are rounding.
+const ROUNDING: [f64; 3] = [3e-7, 2e-9, 1e-13];
+
+/// It finds F and the rest of the density, and the values of every field.
+pub(super) fn pass(terms: &Terms) -> Pass {
+    let mut outputs = Outputs::default();
+    for density in [&terms.potential, &terms.potential.abs(), &terms.gradient_energy] {
+        outputs.column(density);
+    }
+    outputs.into_pass((0..terms.fields.len()).map(|field| Part::Value.of(field).number()))
+}
+
+impl Coupled {
+    pub(super) fn diagnostics(&self, state: &State, growth_rate: f64) -> Diagnostics {
+        let (known, space, first) = (Known::at(&self.fields, state.fields()), self.space(), &self.fields[0]);
+        let is_a_phase_field = |number: &usize| self.terms().fields[*number].equation.is_a_phase_field();
+        let phase_fields = Vec::from_iter((0..self.fields.len()).filter(is_a_phase_field));
+        let in_modes = Vec::from_iter(
+            phase_fields.iter().filter(|&&own| self.terms().fields[own].gradient.fluxes.is_empty()),
+        );
+        let of_batches = share_each(&space.batches, |batch| {
+            let (mut sums, mut ranges) = ([0.0; 3], vec![NO_RANGE; self.fields.len()]);
+            first.for_groups(batch, |group, kind, scratch| {
+                self.prepared.energy.evaluate(&known, state.summary.time, group, kind, scratch);
+                sums.iter_mut()
+                    .zip(&scratch.results)
+                    .for_each(|(sum, density)| *sum += kind.integral(density));
+                ranges.iter_mut().zip(&scratch.ranges).for_each(|(all, own)| *all = hull(*all, *own));
+                for &&number in &in_modes {
+                    let (field, u) = (&self.fields[number], state.field(number).parts().u);
+                    let squares: f64 =
+                        group.pieces.clone().map(|piece| field.square_gradient(u, piece, kind)).sum();
+                    sums[2] += self.prepared.scales[number].gradient / 2.0 * kind.volume * squares;
+                }
+            });
+            (sums, ranges)
+        });
+        let sums = of_batches.iter().fold([0.0; 3], |all, (own, _)| std::array::from_fn(|k| all[k] + own[k]));
+        let cell = first.measure_of_all() / first.volume;
+        let [mut bulk, mut magnitude, mut gradient_energy] = space.ranks().sum(sums).map(|sum| cell * sum);
+        let ranges = hulls(self.fields.len(), of_batches.into_iter().map(|own| own.1), space.ranks());
+        state.fields().zip(&ranges).for_each(|(own, &range)| _ = own.extremes.set(range));
+
+        let mut across_the_ranges = 0.0;
+        for number in phase_fields {
+            let (field, own, [min, max]) = (&self.fields[number], state.field(number), ranges[number]);
+            // Without the jumps' part the energy would be off in first order, and could seem to rise.
+            gradient_energy +=
+                cell * field.units.unit * field.units.potential_unit * own.summary.closing_gradient / 2.0;
+            let [on_walls, size] =
+                field.wall_energy(own, Setting { gradient: 1.0, energy_unit: 1.0, known: Some(&known) });
+            (bulk, magnitude) = (bulk + on_walls, magnitude + size);
+            across_the_ranges +=
+                first.measure_of_all() * self.prepared.scales[number].curvature * (max - min).powi(2);
+        }
+        let sizes = [gradient_energy.abs(), across_the_ranges, magnitude];
+        let resolution = ROUNDING.iter().zip(sizes).map(|(share, size)| share * size).sum();
+        Diagnostics::new([bulk, gradient_energy], first.mass_of(state), ranges[0], [resolution, growth_rate])
+    }
+
+    pub(super) fn extremes_of(&self, state: &State) -> Vec<[f64; 2]> {
+        if state.fields().any(|own| own.extremes.get().is_none()) {
+            self.diagnostics(state, 0.0);
+        }
+        state.fields().filter_map(|own| own.extremes.get().copied()).collect()
+    }
+}

@@ -1,0 +1,218 @@
+//! The pass over the quadrature points that finds the explicit terms of the fields of one stage.
+
+use gtransnet_linalg::share_each;
+use gtransnet_model::{Equation, Formula, Part, Response, Sites, Terms, Variable};
+use gtransnet_stepping::{Job, State};
+use gtransnet_tiles::{Group, Kind};
+
+use super::Coupled;
+use crate::field::points::{Known, Outputs, Pass, Slot};
+use crate::field::scratch::Scratch;
+use crate::field::source::Source;
+use crate::field::sums::{NO_RANGE, hull, hulls};
+
+/// Fields that are advanced together.
+pub(super) struct Stage {
+    pub fields: Vec<Slots>,
+    pass: Pass,
+}
+
+/// Where the pass leaves the terms of one field.
+pub(super) struct Slots {
+    pub field: usize,
+    force: Option<usize>,
+    /// The fluxes of its κ or D, and those of its M.
+    stresses: Vec<usize>,
+    fluxes: Vec<usize>,
+    source: Option<usize>,
+    /// A source that depends on place or time is taken apart, since each step averages it and follows its patches.
+    varying_source: Option<Formula>,
+    /// In the order of [`Extremes`].
+    watched: [Slot; WATCHED],
+}
+
+const WATCHED: usize = 6;
+
+/// The least and greatest value that the pass has met of a field's coefficients.
+#[derive(Clone, Copy)]
+pub(super) struct Extremes {
+    /// ∂²W/∂c².
+    pub curvature: [f64; 2],
+    /// ∂s/∂c.
+    pub reaction: [f64; 2],
+    /// The least own entry and the greatest bound.
+    pub gradient: [f64; 2],
+    pub mobility: [f64; 2],
+}
+
+impl Stage {
+    /// In their order.
+    pub fn all(terms: &Terms) -> Vec<Self> {
+        let numbers = std::collections::BTreeSet::from_iter(terms.fields.iter().map(|own| own.stage));
+        numbers.into_iter().map(|number| Self::new(terms, number)).collect()
+    }
+
+    fn new(terms: &Terms, number: usize) -> Self {
+        let (mut outputs, mut fields, mut further) = (Outputs::default(), Vec::new(), Vec::new());
+        for (field, own) in terms.fields.iter().enumerate().filter(|(_, own)| own.stage == number) {
+            let value = Part::Value.of(field).number();
+            let varies = own.source.variables().iter().any(|&variable| variable <= Variable::Time as usize);
+            further.extend(own.source.variables());
+            let (curvature, reaction) = (own.force.derivative(value), own.source.derivative(value));
+            let watched = [
+                &curvature,
+                &reaction,
+                &own.gradient.own,
+                &own.gradient.bound,
+                &own.mobility.own,
+                &own.mobility.bound,
+            ];
+            let mut columns =
+                |response: &Response| response.fluxes.iter().map(|flux| outputs.column(flux)).collect();
+            fields.push(Slots {
+                field,
+                stresses: columns(&own.gradient),
+                fluxes: columns(&own.mobility),
+                force: (!own.force.is_zero()).then(|| outputs.column(&own.force)),
+                source: (!own.source.is_zero() && !varies).then(|| outputs.column(&own.source)),
+                varying_source: varies.then(|| Formula::in_all_variables(own.source.clone())),
+                watched: watched.map(|term| outputs.slot(term)),
+            });
+        }
+        Self { fields, pass: outputs.into_pass(further) }
+    }
+
+    /// Whether its terms take the rate of a field.
+    pub fn takes_rate_of(&self, field: usize) -> bool {
+        self.pass.symbols.contains(&Part::Rate.of(field))
+    }
+}
+
+impl Coupled {
+    /// What the explicit terms of a field are multiplied by: Δt, or for a Poisson field what makes its τ one.
+    pub(super) fn duration(&self, field: usize, job: &Job) -> f64 {
+        let units = &self.fields[field].units;
+        if self.terms().fields[field].equation == Equation::Poisson {
+            units.unit / units.potential_unit
+        } else {
+            job.bdf.step
+        }
+    }
+
+    /// For each field of a stage, a state with the projection of ∂W/∂c − ∇·(∂W/∂∇c), or of −∇·(D∇c), in its u. Its μ has
+    /// that of Δt (s + ∇·(M∇μ)) or Δt (s − Mμ), with M only if that is more than a number. An `instant` has neither.
+    pub(super) fn explicit_terms(
+        &self,
+        stage: &Stage,
+        job: &Job,
+        known: &Known,
+        is_instant: bool,
+    ) -> Vec<(State, Extremes)> {
+        let (space, width) = (self.space(), self.space().width);
+        let source_of = |own: &Slots| {
+            let formula = own.varying_source.as_ref().filter(|_| !is_instant)?;
+            Some(self.fields[own.field].source(formula, &job.of_field(own.field), Some(known)))
+        };
+        let sources = Vec::from_iter(stage.fields.iter().map(source_of));
+        let mut states = Vec::from_iter(stage.fields.iter().map(|own| self.fields[own.field].blank_state()));
+        let parts = states.iter_mut().map(State::parts_mut);
+        let mut splits =
+            Vec::from_iter(parts.map(|own| space.split(own.u, width).zip(space.split(own.mu, width))));
+        let batches = space.batches.iter().map(|batch| {
+            let next = splits.iter_mut().filter_map(Iterator::next);
+            (batch, Vec::from_iter(next.map(|((_, forces), (_, explicit))| [forces, explicit])))
+        });
+        let of_batches = share_each(batches, |(batch, mut into)| {
+            let mut ranges = vec![NO_RANGE; WATCHED * stage.fields.len()];
+            self.fields[0].for_groups(batch, |group, kind, scratch| {
+                stage.pass.evaluate(known, job.time, group, kind, scratch);
+                let (watched, within) =
+                    (stage.fields.iter().flat_map(|own| own.watched), self.fields[0].within(batch, group));
+                ranges
+                    .iter_mut()
+                    .zip(watched)
+                    .for_each(|(all, slot)| *all = hull(*all, slot.extremes(&scratch.results)));
+                for ((own, source), [forces, explicit]) in stage.fields.iter().zip(&sources).zip(&mut into) {
+                    self.project_forces(own, kind, scratch, &mut forces[within.clone()]);
+                    let (explicit, factor) = (
+                        &mut explicit[within.clone()],
+                        self.duration(own.field, job) / self.fields[own.field].units.unit,
+                    );
+                    match source {
+                        Some(source) => project_source(
+                            (&stage.pass, job.time),
+                            source,
+                            (group, kind),
+                            scratch,
+                            factor,
+                            explicit,
+                        ),
+                        None => {
+                            scratch.project_result(own.source.filter(|_| !is_instant), kind, factor, explicit)
+                        }
+                    }
+                    if !is_instant {
+                        self.subtract_fluxes(own, kind, scratch, factor, explicit);
+                    }
+                }
+            });
+            ranges
+        });
+        drop(splits);
+        let ranges = hulls(WATCHED * stage.fields.len(), of_batches, space.ranks());
+        let extremes =
+            ranges.as_chunks().0.iter().map(|&[curvature, reaction, own, bound, own_mobility, mobility]| {
+                Extremes {
+                    curvature,
+                    reaction,
+                    gradient: [own[0], bound[1]],
+                    mobility: [own_mobility[0], mobility[1]],
+                }
+            });
+        states.into_iter().zip(extremes).collect()
+    }
+
+    fn project_forces(&self, own: &Slots, kind: &Kind, scratch: &mut Scratch, into: &mut [f64]) {
+        let factor = 1.0 / self.fields[own.field].units.potential_unit;
+        scratch.project_result(own.force, kind, factor, into);
+        if !own.stresses.is_empty() {
+            scratch.add_flux(&own.stresses, kind, factor / self.space().layout.side(), into);
+        }
+    }
+
+    fn subtract_fluxes(
+        &self,
+        own: &Slots,
+        kind: &Kind,
+        scratch: &mut Scratch,
+        factor: f64,
+        from: &mut [f64],
+    ) {
+        match (self.terms().fields[own.field].equation, &own.fluxes[..]) {
+            (_, []) => {}
+            (Equation::AllenCahn, &[product]) => {
+                let mut projection = vec![0.0; from.len()];
+                scratch.project_result(Some(product), kind, factor, &mut projection);
+                from.iter_mut().zip(projection).for_each(|(from, own)| *from -= own);
+            }
+            (_, fluxes) => scratch.add_flux(fluxes, kind, -factor / self.space().layout.side(), from),
+        }
+    }
+}
+
+fn project_source(
+    (pass, time): (&Pass, f64),
+    source: &Source,
+    (group, kind): (&Group, &Kind),
+    scratch: &mut Scratch,
+    factor: f64,
+    into: &mut [f64],
+) {
+    let mut values = std::mem::take(&mut scratch.values);
+    values.reshape(group.pieces.len(), kind.weights.len());
+    let coordinates = if source.formula.varies_in_space() { &scratch.coordinates[..] } else { &[] };
+    let symbols = &pass.inputs(scratch, time)[Variable::ALL.len()..];
+    source.formula.fill_among(symbols, [&[]; 2], Sites { coordinates, time }, &mut values);
+    scratch.values = values;
+    source.project(group, kind, scratch, factor, into);
+}

@@ -1,0 +1,170 @@
+//! What the fields of a system ask of the tiles. A family is judged as one, so a grain that has vanished asks nothing.
+
+use std::f64::consts::SQRT_2;
+use std::ops::Range;
+
+use gtransnet_linalg::share_each;
+use gtransnet_model::{Equation, Formula, Part, Symbol, Terms};
+use gtransnet_stepping::State;
+use gtransnet_tiles::{Recipe, Roughness};
+
+use super::Coupled;
+use crate::field::points::{Known, Outputs, Pass, Slot};
+use crate::field::refinement::{Judge, is_larger};
+use crate::field::sums::{NO_RANGE, hull, hulls};
+use crate::{Outlook, SpatialAccuracy, Verdict};
+
+/// Until the fields have responded to it, detail under this share of the noise is not followed.
+const NOISE_TO_IGNORE: f64 = 0.5;
+/// Nor is any under this share of a field's greatest variation.
+const NEGLIGIBLE: f64 = 1e-6;
+
+/// The pass that finds ∂²F/∂c² of each field.
+pub(super) struct Curvatures {
+    pass: Pass,
+    slots: Vec<Slot>,
+}
+
+impl Curvatures {
+    pub fn new(terms: &Terms) -> Self {
+        let mut outputs = Outputs::default();
+        let of_field = |field: usize| {
+            let value = Part::Value.of(field).number();
+            outputs.slot(&terms.potential.derivative(value).derivative(value))
+        };
+        Self { slots: (0..terms.fields.len()).map(of_field).collect(), pass: outputs.into_pass([]) }
+    }
+}
+
+/// The sum of the roughnesses of some functions.
+fn together(each: impl Iterator<Item = Vec<Roughness>>) -> Vec<Roughness> {
+    let add = |(a, b): (Roughness, Roughness)| Roughness {
+        gradient: a.gradient + b.gradient,
+        error: a.error + b.error,
+        error_if_joined: a.error_if_joined + b.error_if_joined,
+    };
+    each.reduce(|all, own| all.into_iter().zip(own).map(add).collect()).unwrap_or_default()
+}
+
+impl Coupled {
+    pub(super) fn verdict(
+        &self,
+        (state, misses): (&State, &[Vec<f64>]),
+        accuracy: &SpatialAccuracy,
+        outlook: Outlook,
+    ) -> Verdict {
+        let (terms, time, extremes) = (self.terms(), state.summary.time, self.extremes_of(state));
+        let roughness =
+            |field: usize| self.fields[field].roughness(state.field(field).parts().u, misses.get(field));
+        let roughness = Vec::from_iter((0..self.fields.len()).map(roughness));
+        let range_of = |family: &Range<usize>| {
+            let [min, max] = extremes[family.clone()].iter().copied().fold(NO_RANGE, hull);
+            max - min
+        };
+        let force = self.force(state, &roughness, &range_of);
+        let (wavenumbers, layout) = (self.linearised(state).wavenumbers, &self.space().layout);
+        // An ordinary tile holds the waves of a double well, which reach the wavenumber √2/ξ.
+        let is_too_large = |piece: usize, size: f64| {
+            is_larger(wavenumbers[piece] * size * layout.side(), SQRT_2 * Recipe::new(layout.dimension).side)
+        };
+
+        let of_family = |family: &Range<usize>| {
+            let (field, own, scales) =
+                (&self.fields[family.start], &terms.fields[family.start], self.prepared.scales[family.start]);
+            let states = || family.clone().map(|member| state.field(member));
+            let widest = states()
+                .max_by(|a, b| a.summary.spread.total_cmp(&b.summary.spread))
+                .unwrap_or(state)
+                .summary;
+            let (unit, range) = (field.units.unit, range_of(family));
+            let variation = scales.variation.max(unit * widest.greatest_spread);
+            let noise = if time < self.prepared.time_scale { NOISE_TO_IGNORE * own.noise } else { 0.0 };
+            let least = (NEGLIGIBLE * variation).max(noise).max(f64::MIN_POSITIVE.sqrt());
+            let floor =
+                field.floor(least / unit, range / unit, &widest, self.prepared.guidance.has_fixed_steps);
+
+            let of_u = together(roughness[family.clone()].iter().cloned());
+            let [first, second] = field.gradient_moments(&of_u);
+            let share = scales
+                .interface_width
+                .map_or(accuracy.of_a_smooth_field, |_| accuracy.share_for_u(force, first * first / second));
+            let of_mu = || together(states().map(|member| field.space.roughness(member.parts().mu)));
+            let [force, source, gradient, mobility] =
+                [&own.force, &own.source, &own.gradient.own, &own.mobility.own]
+                    .map(|term| Formula::in_all_variables(term.clone()));
+            let conductivity = if own.equation.is_a_phase_field() { &mobility } else { &gradient };
+            let mut verdict = Judge {
+                form: field,
+                outlook,
+                accuracy,
+                spread: widest.spread,
+                u: field.budget(of_u, share, floor),
+                mu: (own.equation == Equation::CahnHilliard)
+                    .then(|| field.budget(of_mu(), accuracy.of_mu, 2.0 * floor)),
+                is_led_by_mu: false,
+                is_degenerate: false,
+                is_at_a_kink: field
+                    .pieces_at_a_kink(Some(conductivity).filter(|_| scales.interface_width.is_none()), time),
+                decay_time: &|size| self.decay_time(family.start, size),
+                response_time: self.prepared.guidance.response_time,
+                is_too_large: &is_too_large,
+            }
+            .verdict();
+            let reaction = Some(&source).filter(|_| Symbol::all_in(&own.source).next().is_some());
+            field.follow_thin_parts(
+                [&[Some(&force), reaction], &[Some(&gradient), Some(&mobility)]],
+                time,
+                &mut verdict,
+            );
+            Verdict { error: verdict.error / (range.max(variation) / 2.0).max(f64::MIN_POSITIVE), ..verdict }
+        };
+        terms.families.iter().map(of_family).reduce(Verdict::with).expect("a system has a field")
+    }
+
+    /// What drives the interfaces, over what their energy could: the sum of δμ Δc over that of |F″| Δc²/2.
+    fn force(
+        &self,
+        state: &State,
+        roughness: &[Vec<Roughness>],
+        range_of: &dyn Fn(&Range<usize>) -> f64,
+    ) -> f64 {
+        let (curvatures, mut work, mut barriers) = (self.curvatures(state), 0.0, [0.0; 2]);
+        for family in &self.terms().families {
+            let (field, scales, range) =
+                (&self.fields[family.start], self.prepared.scales[family.start], range_of(family));
+            let Some(width) = scales.interface_width else { continue };
+            let (is_conserved, mut sums) =
+                (self.terms().fields[family.start].equation.is_conserved(), [0.0; 2]);
+            for member in family.clone() {
+                let [weight, _] = field.gradient_moments(&roughness[member]);
+                sums[0] += weight
+                    * field.variation_of_mu(state.field(member).parts().mu, &roughness[member], is_conserved);
+                sums[1] += weight;
+            }
+            work += (field.units.potential_unit * sums[0] / sums[1]).max(0.0) * range;
+            let least = curvatures[family.clone()].iter().fold(0.0, |least: f64, own| least.min(own[0]));
+            barriers[0] -= least * range * range / 2.0;
+            barriers[1] += scales.gradient * (range / width).powi(2);
+        }
+        // Fields may separate together although F is convex in each.
+        work / if barriers[0] > 0.0 { barriers[0] } else { barriers[1] }
+    }
+
+    /// The extremes of ∂²F/∂c² for each field.
+    fn curvatures(&self, state: &State) -> Vec<[f64; 2]> {
+        let (Curvatures { pass, slots }, known) =
+            (&self.prepared.curvatures, Known::at(&self.fields, state.fields()));
+        let of_batches = share_each(&self.space().batches, |batch| {
+            let mut ranges = vec![NO_RANGE; slots.len()];
+            self.fields[0].for_groups(batch, |group, kind, scratch| {
+                pass.evaluate(&known, state.summary.time, group, kind, scratch);
+                ranges
+                    .iter_mut()
+                    .zip(slots)
+                    .for_each(|(all, slot)| *all = hull(*all, slot.extremes(&scratch.results)));
+            });
+            ranges
+        });
+        hulls(slots.len(), of_batches, self.space().ranks())
+    }
+}

@@ -1,0 +1,349 @@
+//! One step of a system: stage by stage, the explicit terms and then a linear solve for each field.
+
+use std::f64::consts::PI;
+
+use gtransnet_glue::Condition;
+use gtransnet_model::{Equation, SolverError, term_fault};
+use gtransnet_stepping::{Job, State};
+use ndarray::{Array1, aview1};
+
+use super::Coupled;
+use super::explicit::{Extremes, Stage};
+use super::linearised::Linearised;
+use crate::field::points::{Known, KnownField};
+use crate::field::scratch::Extrapolation;
+use crate::field::totals::Motion;
+use crate::field::walls::Setting;
+use crate::fourth_order::{LEAST_KAPPA, LEAST_TAU, Splitting, on_the_ladder_of_kappa};
+use crate::second_order::{self, SecondOrder};
+
+/// κ is at least this share of the size of a negative curvature.
+const KAPPA_WHILE_UNSTABLE: f64 = 0.2;
+/// The a₀ of a Poisson field, over the least eigenvalue of its bounding box. It lags by that share of a step.
+const POISSON_INERTIA: f64 = 1e-4;
+/// The source of a closed body may be out of balance by this share of its size, which is then taken from it.
+const IMBALANCE: f64 = 0.01;
+/// One constant serves all places, so where a coefficient is lower the error of a step is that many times greater. Such a
+/// contrast counts between these two.
+const CONTRAST: [f64; 2] = [3.0, 1500.0];
+/// Variations under this share of a field's greatest are not followed.
+const NEGLIGIBLE: f64 = 1e-6;
+/// In one step the mean of a field with interfaces may cross this share of its span.
+const PASSAGE: f64 = 0.2;
+
+/// What a step has made of a field.
+pub(super) struct Advanced {
+    pub state: State,
+    motion: Motion,
+    contrast: f64,
+}
+
+/// What a step takes implicitly, in a field's own units.
+struct Constants {
+    tau: f64,
+    gradient: f64,
+    kappa: f64,
+    decay: f64,
+    contrast: f64,
+}
+
+impl Coupled {
+    pub(super) fn step(&self, job: &Job, linearised: &Linearised) -> Result<State, SolverError> {
+        let mut done = Vec::from_iter(self.fields.iter().map(|_| None));
+        for stage in &self.prepared.stages {
+            self.advance_stage(stage, job, linearised, &mut done, false)?;
+        }
+        let mut advanced = Vec::from_iter(done.into_iter().flatten());
+        self.complete_reports(job, &mut advanced);
+        Ok(State::of_fields(advanced.into_iter().map(|own| own.state).collect()))
+    }
+
+    /// A Poisson field jumps when a term does, and that is no motion to extrapolate.
+    fn follows_a_jump(&self, job: &Job, field: usize) -> bool {
+        self.terms().fields[field].equation == Equation::Poisson
+            && job.current.field(field).summary.expected_deviation == 0.0
+    }
+
+    fn job_of<'a>(&self, job: &Job<'a>, field: usize) -> Job<'a> {
+        let own = job.of_field(field);
+        if self.follows_a_jump(job, field) { Job { previous: own.current, ..own } } else { own }
+    }
+
+    /// Advances the fields of a stage. Their terms take those that are `done` as they now are, and extrapolate the rest.
+    ///
+    /// An instant moves the phase fields by next to nothing, with closed walls, and so gives them their μ.
+    pub(super) fn advance_stage(
+        &self,
+        stage: &Stage,
+        job: &Job,
+        linearised: &Linearised,
+        done: &mut [Option<Advanced>],
+        is_instant: bool,
+    ) -> Result<(), SolverError> {
+        let rate_of = |(field, done): (usize, &Option<Advanced>)| {
+            let own = job.of_field(field);
+            let next = done.as_ref().map_or(own.current, |done| &done.state);
+            if stage.takes_rate_of(field) {
+                job.bdf.rate([&next.u, &own.current.u, &own.previous.u])
+            } else {
+                Array1::zeros(0)
+            }
+        };
+        let rates = Vec::from_iter(done.iter().enumerate().map(rate_of));
+        let known_of = |(number, field)| {
+            let ([value, mu], rate) = (
+                Extrapolation::in_job(&self.job_of(job, number)),
+                rates[number].as_slice().unwrap_or_default(),
+            );
+            let done: &Option<Advanced> = &done[number];
+            done.as_ref().map_or(KnownField { field, value, mu, rate }, |done| KnownField {
+                rate,
+                ..KnownField::at(field, &done.state)
+            })
+        };
+        let known = Known(self.fields.iter().enumerate().map(known_of).collect());
+
+        let (mut found, mut of_second_order, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
+        for (slots, (mut next, extremes)) in
+            stage.fields.iter().zip(self.explicit_terms(stage, job, &known, is_instant))
+        {
+            let (number, equation) = (slots.field, self.terms().fields[slots.field].equation);
+            let constants = self.constants(number, job, extremes, linearised.rows[number]);
+            let (own, contrast) = (self.job_of(job, number), constants.contrast);
+            self.leave_the_excess_of_the_stress(number, &own, constants.gradient, &mut next);
+            let sources = Vec::from_iter(next.mu.iter().copied().step_by(self.space().width));
+            if equation == Equation::CahnHilliard {
+                let splitting =
+                    self.splitting(number, (&own, &known), &constants, (!is_instant).then_some(&sources));
+                let motion = self.fields[number].solve(&own, &splitting, &mut next)?;
+                next.summary.closing_gradient *= constants.gradient;
+                found.push((number, Advanced { state: next, motion, contrast }));
+            } else if equation.is_a_phase_field() || !is_instant {
+                of_second_order.push(self.second_order(
+                    number,
+                    (own, &known),
+                    &constants,
+                    next,
+                    is_instant,
+                )?);
+                waiting.push((number, constants, sources));
+            }
+        }
+        // The two halves of a solve share one tolerance, so they are of one family.
+        let mut steps = of_second_order.into_iter();
+        for family in waiting.chunk_by(|a, b| self.terms().fields[a.0].key == self.terms().fields[b.0].key) {
+            let solved = second_order::solve(steps.by_ref().take(family.len()).collect())?;
+            for ((number, constants, sources), (mut state, motion)) in family.iter().zip(solved) {
+                state.summary.closing_gradient *= constants.gradient;
+                if self.terms().fields[*number].equation.is_conserved() && self.prepared.model.is_driven() {
+                    let taken = [constants.tau, constants.decay];
+                    state.summary.report.inflow =
+                        self.fields[*number].inflow(&job.of_field(*number), &state, taken, sources);
+                }
+                found.push((*number, Advanced { state, motion, contrast: constants.contrast }));
+            }
+        }
+        found.into_iter().for_each(|(number, advanced)| done[number] = Some(advanced));
+        Ok(())
+    }
+
+    /// From the extremes of the coefficients, and from the greatest sum of a `row` of the Hessian.
+    fn constants(&self, number: usize, job: &Job, extremes: Extremes, row: f64) -> Constants {
+        let (terms, units, side) =
+            (&self.terms().fields[number], &self.fields[number].units, self.space().layout.side());
+        let (scales, per_unit) = (self.prepared.scales[number], units.unit / units.potential_unit);
+        let [least, greatest] = extremes.curvature;
+        let curvature = greatest.max(LEAST_KAPPA * row).max(-KAPPA_WHILE_UNSTABLE * least).max(0.0);
+        // A coefficient may vanish everywhere for a while.
+        let [gradient, mobility] = [
+            (extremes.gradient[1].max(scales.stiffest_gradient), scales.gradient),
+            (extremes.mobility[1], scales.mobility),
+        ]
+        .map(|(bound, typical)| bound.max(1e-12 * typical));
+        let duration = self.duration(number, job);
+        let over_area = if terms.equation == Equation::CahnHilliard { side.powi(-2) } else { 1.0 };
+        // Without a rate of its own to hold it back, a Poisson field needs the fastest decay, and not the slowest.
+        let decay = -extremes.reaction[usize::from(terms.equation != Equation::Poisson)];
+        let contrast = |[least, greatest]: [f64; 2]| greatest / least.max(0.0);
+        Constants {
+            tau: (duration * mobility * over_area / per_unit).max(LEAST_TAU),
+            gradient: (gradient * per_unit / side.powi(2)).max(1e-16 * curvature * per_unit),
+            kappa: if curvature > 0.0 { on_the_ladder_of_kappa(curvature * per_unit) } else { 0.0 },
+            decay: duration * decay.max(0.0),
+            contrast: (contrast(extremes.gradient) * contrast(extremes.mobility))
+                .max(CONTRAST[0])
+                .min(CONTRAST[1])
+                / CONTRAST[0],
+        }
+    }
+
+    /// The step takes ε²Ac⁺, so of a gradient's true flux only what exceeds ε²Ac̃ is explicit.
+    fn leave_the_excess_of_the_stress(&self, number: usize, job: &Job, gradient: f64, next: &mut State) {
+        if self.terms().fields[number].gradient.fluxes.is_empty() {
+            return;
+        }
+        let (space, [u, _]) = (self.space(), Extrapolation::in_job(job));
+        space.share(space.split(next.parts_mut().u, space.width), |(batch, forces)| {
+            let mut rows = forces.chunks_exact_mut(space.width);
+            for group in &batch.groups {
+                for (piece, forces) in group.pieces.clone().zip(&mut rows) {
+                    let (own, eigenvalues) =
+                        (u.on_piece(piece, space.width), &space.kinds[group.kind].eigenvalues);
+                    let levels =
+                        own.now.iter().zip(own.before).map(|(now, before)| now + u.ratio * (now - before));
+                    forces
+                        .iter_mut()
+                        .zip(eigenvalues)
+                        .zip(levels)
+                        .for_each(|((force, lambda), c)| *force -= gradient * lambda * c);
+                }
+            }
+        });
+    }
+
+    /// That of a Cahn-Hilliard field. An instant has no `sources`.
+    fn splitting<'a>(
+        &self,
+        number: usize,
+        (job, known): (&Job, &Known),
+        constants: &Constants,
+        sources: Option<&'a Vec<f64>>,
+    ) -> Splitting<'a> {
+        let (field, &Constants { tau, gradient, kappa, decay, .. }) = (&self.fields[number], constants);
+        let setting = Setting { gradient, energy_unit: field.units.potential_unit, known: Some(known) };
+        let Some(sources) = sources else {
+            let laws = field.walls_at(job.time, setting).closed_laws(job.current);
+            return Splitting::of_an_instant(field.shift_of_an_instant(), [gradient, kappa], laws);
+        };
+        let (has_flux, is_driven) =
+            (!self.terms().fields[number].mobility.fluxes.is_empty(), self.prepared.model.is_driven());
+        let laws = field.walls_in(job, setting).laws(job, tau);
+        Splitting { tau, gradient, kappa, decay, sources: Some(sources), has_flux, is_driven, laws }
+    }
+
+    fn second_order<'a>(
+        &'a self,
+        number: usize,
+        (job, known): (Job<'a>, &Known),
+        &Constants { tau, gradient, kappa, decay, .. }: &Constants,
+        next: State,
+        is_instant: bool,
+    ) -> Result<SecondOrder<'a>, SolverError> {
+        let (field, terms, bdf) = (&self.fields[number], &self.terms().fields[number], job.bdf);
+        let setting =
+            Setting { gradient: 1.0, energy_unit: gradient * field.units.potential_unit, known: Some(known) };
+        let is_steady = terms.equation == Equation::Poisson;
+        let laws = match is_instant {
+            true => field.walls_at(job.time, setting).closed_laws(job.current),
+            // The laws take τ over Δt, which is a mobility.
+            false => field
+                .walls_in(&job, setting)
+                .laws(&job, tau * gradient * bdf.step / self.duration(number, &job)),
+        };
+        // Such a field has one condition at most.
+        let laws =
+            laws.into_iter().map(|[on_mu, on_u]| if on_u.values.is_empty() { on_mu } else { on_u }).collect();
+        let (leading, memory, has_flux) = (bdf.leading(), bdf.memory(), !terms.mobility.fluxes.is_empty());
+        let mut step =
+            SecondOrder { field, job, next, leading, memory, decay, tau, gradient, kappa, has_flux, laws };
+        if is_instant {
+            (step.tau, step.decay, step.has_flux) =
+                (1.0 / (gradient * field.shift_of_an_instant() + 1e4 * kappa), 0.0, false);
+        } else if is_steady {
+            let slowest = (PI * field.layout().side() / self.prepared.guidance.size).powi(2);
+            (step.leading, step.memory) = (POISSON_INERTIA * gradient * slowest, 0.0);
+            self.balance(number, &mut step)?;
+        }
+        Ok(step)
+    }
+
+    /// Takes its mean from the source of a Poisson field, on each body whose level nothing holds.
+    fn balance(&self, number: usize, step: &mut SecondOrder) -> Result<(), SolverError> {
+        if step.decay > 0.0 {
+            return Ok(());
+        }
+        let (space, (body_of, count), explicit) = (self.space(), &self.bodies, step.next.parts_mut().mu);
+        // For each body: its measure, what enters it, the size of the parts of that, and the patches that hold it.
+        let mut sums = vec![[0.0; 4]; *count];
+        for ((&body, measure), own) in
+            body_of.iter().zip(space.measures()).zip(explicit.chunks_exact(space.width))
+        {
+            let terms = [1.0, own[0], aview1(own).dot(&aview1(own)).sqrt()];
+            sums[body].iter_mut().zip(terms).for_each(|(sum, term)| *sum += measure * term);
+        }
+        for (patch, law) in space.layout.patches.iter().zip(&step.laws) {
+            let holds = |Condition { held, stiffness, .. }: &Condition| {
+                *held > 0 || stiffness.iter().flatten().flatten().any(|&own| own != 0.0)
+            };
+            let inflow = -step.tau * step.gradient * law.value(0);
+            sums[body_of[patch.piece]][1..]
+                .iter_mut()
+                .zip([inflow, inflow.abs(), holds(law).into()])
+                .for_each(|(sum, term)| *sum += term);
+        }
+        let sums = space.ranks().sum_of_lists(sums.into_flattened());
+        let excess = |&[measure, net, size, holding]: &[f64; 4]| {
+            let negligible = NEGLIGIBLE * step.leading / POISSON_INERTIA * measure;
+            if holding == 0.0 && net.abs() > (IMBALANCE * size).max(negligible) {
+                let reason = format!(
+                    "at t = {:.4e} its source and fluxes are out of balance by {:.0}% of their size, which closed walls cannot take; \
+                     subtract the mean of the source, or give a wall a `value`",
+                    step.job.time.max(1e-100) - 1e-100,
+                    100.0 * net.abs() / size,
+                );
+                return term_fault(format!("{}.source", self.terms().fields[number].key), reason);
+            }
+            Ok(if holding == 0.0 { net / measure } else { 0.0 })
+        };
+        let excesses = sums.as_chunks().0.iter().map(excess).collect::<Result<Vec<f64>, _>>()?;
+        explicit
+            .iter_mut()
+            .step_by(space.width)
+            .zip(body_of)
+            .for_each(|(mean, &body)| *mean -= excesses[body]);
+        Ok(())
+    }
+
+    /// Adds what error control needs to know of each field beyond its own step.
+    fn complete_reports(&self, job: &Job, advanced: &mut [Advanced]) {
+        // The phase fields move as one, against the friction of all.
+        let mut motion = Motion::default();
+        for (number, own) in advanced
+            .iter()
+            .enumerate()
+            .filter(|(number, _)| self.terms().fields[*number].equation.is_a_phase_field())
+        {
+            let energy = self.fields[number].units.unit * self.fields[number].units.potential_unit;
+            motion.inertia += energy * own.motion.inertia;
+            motion.friction += energy * own.motion.friction;
+        }
+        for family in &self.terms().families {
+            let of_the_family = advanced[family.clone()]
+                .iter()
+                .map(|own| own.state.summary.report.local_spread)
+                .fold(0.0, f64::max);
+            for number in family.clone() {
+                let (Advanced { state, contrast, .. }, scales) =
+                    (&mut advanced[number], self.prepared.scales[number]);
+                let (summary, equation) = (&mut state.summary, self.terms().fields[number].equation);
+                if equation == Equation::Poisson && job.bdf.ratio() == 0.0 {
+                    summary.expected_deviation = 0.0;
+                } else if self.follows_a_jump(job, number) {
+                    summary.report.deviation = Default::default();
+                }
+                let (report, greatest) =
+                    (&mut summary.report, self.fields[number].units.unit * summary.greatest_spread);
+                report.deviation.spread *= *contrast;
+                report.floor = (NEGLIGIBLE * scales.variation.max(greatest)).max(if family.len() > 1 {
+                    of_the_family
+                } else {
+                    0.0
+                });
+                report.lag =
+                    if equation.is_a_phase_field() { job.bdf.step * motion.lag_in_steps() } else { 0.0 };
+                report.unstable_width = scales.interface_width.map_or(0.0, |_| PASSAGE * scales.span);
+                report.rising_time = self.prepared.time_scale;
+            }
+        }
+    }
+}

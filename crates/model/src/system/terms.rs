@@ -1,0 +1,215 @@
+//! The equations of a system, as terms at a point.
+
+use std::ops::Range;
+
+use gtransnet_expression::Expression;
+
+use super::coefficient::{Entry, Reader, Response};
+use super::names::{Names, Part, Symbol, parse};
+use super::walls::WallParts;
+use super::{Coefficient, Equation, System, Unknown};
+use crate::error::term_fault;
+use crate::{Formula, SolverError, Variable};
+
+/// The equation of one field c, with W for the density of the free energy.
+#[derive(Debug, Clone)]
+pub struct FieldTerms {
+    /// Its own name.
+    pub name: String,
+    /// Its table in a case file, such as `field.eta`.
+    pub key: String,
+    /// Which equation it obeys.
+    pub equation: Equation,
+    /// ∂W/∂c, or zero if it is no phase field.
+    pub force: Expression,
+    /// κ, with the fluxes ∂W/∂∇c; or D, with the fluxes D∇c.
+    pub gradient: Response,
+    /// M, with the fluxes M∇μ or Mμ. It is one if it is no phase field.
+    pub mobility: Response,
+    /// s.
+    pub source: Expression,
+    /// Its value at t = 0.
+    pub initial: Formula,
+    /// The amplitude of the noise on that.
+    pub noise: f64,
+    /// Where the terms are defined.
+    pub bounds: Option<[f64; 2]>,
+    /// Fields are advanced stage by stage, each after those whose rates its source takes. Poisson fields come last.
+    pub stage: usize,
+}
+
+/// A [`System`] whose formulas have been read and differentiated.
+#[derive(Debug, Clone)]
+pub struct Terms {
+    /// What its formulas may name.
+    pub names: Names,
+    /// Each field, with each member of a family counted.
+    pub fields: Vec<FieldTerms>,
+    /// The numbers of the fields of each table.
+    pub families: Vec<Range<usize>>,
+    /// F.
+    pub potential: Expression,
+    /// The rest of W, but for the fields whose gradient has no fluxes.
+    pub gradient_energy: Expression,
+    /// The entries for the wall.
+    pub walls: WallParts,
+}
+
+impl Terms {
+    /// Refuses whatever is wrong with the system as it is written, and names its key.
+    pub fn new(system: &System, dimension: usize) -> Result<Self, SolverError> {
+        let names = Names::new(system, dimension)?;
+        let potential = parse("model.potential", &system.potential, &names.of_coefficients(None))?;
+        let (mut fields, mut families, mut energies) = (Vec::new(), Vec::new(), Vec::new());
+        for unknown in &system.unknowns {
+            families.push(fields.len()..fields.len() + unknown.count.unwrap_or(1));
+            for member in 1..=unknown.count.unwrap_or(1) {
+                let reader =
+                    Reader { names: &names, field: fields.len(), member: unknown.count.and(Some(member)) };
+                let (terms, energy) = FieldTerms::new(unknown, &reader)?;
+                fields.push(terms);
+                energies.push(energy);
+            }
+        }
+        let has_fluxes = |field: usize| {
+            let is_named =
+                |other: usize| Symbol::all_in(&energies[other]).any(|own| own == Part::Slope(0).of(field));
+            !fields[field].gradient.fluxes.is_empty()
+                || (0..fields.len()).any(|other| other != field && is_named(other))
+        };
+        let with_fluxes = Vec::from_iter(
+            (0..fields.len()).filter(|&own| fields[own].equation.is_a_phase_field() && has_fluxes(own)),
+        );
+        let gradient_energy: Expression = with_fluxes.iter().map(|&field| energies[field].clone()).sum();
+        let density = potential.clone() + &gradient_energy;
+        for (field, terms) in fields.iter_mut().enumerate().filter(|(_, own)| own.equation.is_a_phase_field())
+        {
+            terms.force = density.derivative(Part::Value.of(field).number());
+            if with_fluxes.contains(&field) {
+                let flux = |axis: usize| gradient_energy.derivative(Part::Slope(axis).of(field).number());
+                terms.gradient.fluxes = (0..dimension).map(flux).collect();
+            }
+        }
+        order_in_stages(&mut fields)?;
+        let walls = WallParts::new(&system.walls, &names)?;
+        Ok(Self { names, fields, families, potential, gradient_energy, walls })
+    }
+
+    /// Every term that a step takes within the domain.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
+        self.fields.iter().flat_map(|own| {
+            [&own.force, &own.source].into_iter().chain(&own.gradient.fluxes).chain(&own.mobility.fluxes)
+        })
+    }
+
+    /// Whether any of those depends on a coordinate or on the time.
+    pub fn uses(&self, variable: Variable) -> bool {
+        self.expressions().any(|own| own.uses(variable as usize))
+    }
+
+    /// Whether anything but the free energy moves the phase fields, so that it may rise.
+    pub fn is_driven(&self) -> bool {
+        let does_work = |energy: &Expression| {
+            energy.uses(Variable::Time as usize)
+                || Symbol::all_in(energy).any(|own| !self.fields[own.field].equation.is_a_phase_field())
+        };
+        self.fields.iter().any(|own| !own.source.is_zero())
+            || [&self.potential, &self.gradient_energy].into_iter().any(does_work)
+            || self.walls.is_driven()
+    }
+}
+
+impl FieldTerms {
+    /// With no force yet. Also returns its part Σ κ ∇c·∇cⱼ/2 of the energy.
+    fn new(unknown: &Unknown, reader: &Reader) -> Result<(Self, Expression), SolverError> {
+        let (&Reader { names, field, member }, equation) = (reader, unknown.equation);
+        let (key, axes, one) =
+            (|name: &str| format!("field.{}.{name}", unknown.name), names.dimension, Coefficient::from(1.0));
+        let given = [
+            ("gradient_coefficient", &unknown.gradient_coefficient, true),
+            ("mobility", &unknown.mobility, true),
+            ("diffusivity", &unknown.diffusivity, false),
+        ];
+        if let Some((name, ..)) = given
+            .iter()
+            .find(|(_, own, is_for_phases)| own.is_some() && *is_for_phases != equation.is_a_phase_field())
+        {
+            let instead =
+                if equation.is_a_phase_field() { "gradient_coefficient and mobility" } else { "diffusivity" };
+            return term_fault(
+                key(name),
+                format!("the {} equation has none; it takes {instead}", equation.name()),
+            );
+        }
+        let entries = |name: &str, given: &Option<Coefficient>, axes| {
+            reader.entries(&key(name), given.as_ref().unwrap_or(&one), axes)
+        };
+        let (of_the_gradient, mobility) = match equation {
+            Equation::Diffusion | Equation::Poisson => {
+                (entries("diffusivity", &unknown.diffusivity, axes)?, Response::constant(1.0))
+            }
+            _ if unknown.gradient_coefficient.is_none() => {
+                return term_fault(
+                    key("gradient_coefficient"),
+                    "missing; a phase field needs it, or `epsilon`",
+                );
+            }
+            Equation::CahnHilliard => (
+                entries("gradient_coefficient", &unknown.gradient_coefficient, axes)?,
+                reader.response(&entries("mobility", &unknown.mobility, axes)?, Part::SlopeOfMu),
+            ),
+            Equation::AllenCahn => (
+                entries("gradient_coefficient", &unknown.gradient_coefficient, axes)?,
+                reader.response(&entries("mobility", &unknown.mobility, 1)?, |_| Part::Mu),
+            ),
+        };
+        let energy = |Entry { field: other, row, column, value }: &Entry| {
+            let product =
+                Part::Slope(*row).of(field).expression() * &Part::Slope(*column).of(*other).expression();
+            Expression::from(0.5) * value * &product
+        };
+        if !(0.0..1e100).contains(&unknown.noise) {
+            return term_fault(
+                key("noise"),
+                format!("is {:?}; give zero or a positive number", unknown.noise),
+            );
+        } else if unknown.bounds.is_some_and(|[low, high]| !(low < high && (high - low).is_finite())) {
+            return term_fault(key("bounds"), "give two numbers, the lower first, as in [0, 1]");
+        }
+        let terms = Self {
+            name: names.fields[field].0.clone(),
+            key: format!("field.{}", unknown.name),
+            equation,
+            force: 0.0.into(),
+            gradient: reader.response(&of_the_gradient, Part::Slope),
+            mobility,
+            source: parse(&key("source"), &unknown.source, &names.of_sources(member))?,
+            initial: Formula::in_all_variables(parse(
+                &key("initial"),
+                &unknown.initial,
+                &names.of_place(member),
+            )?),
+            noise: unknown.noise,
+            bounds: unknown.bounds,
+            stage: 0,
+        };
+        Ok((terms, of_the_gradient.iter().filter(|_| equation.is_a_phase_field()).map(energy).sum()))
+    }
+}
+
+fn order_in_stages(fields: &mut [FieldTerms]) -> Result<(), SolverError> {
+    let due = |fields: &[FieldTerms], field: usize| {
+        let rates = Symbol::all_in(&fields[field].source).filter(|own| own.part == Part::Rate);
+        rates.map(|own| fields[own.field].stage + 1).max().unwrap_or(0)
+    };
+    while let Some(field) = (0..fields.len()).find(|&field| fields[field].stage < due(fields, field)) {
+        fields[field].stage = due(fields, field);
+        if fields[field].stage >= fields.len() {
+            let reason = "its rates `dt(…)` go in a circle, or include its own; solve for them, and write each source without that circle";
+            return term_fault(format!("{}.source", fields[field].key), reason);
+        }
+    }
+    let last = fields.iter().map(|own| own.stage + 1).max().unwrap_or(0);
+    fields.iter_mut().filter(|own| own.equation == Equation::Poisson).for_each(|own| own.stage = last);
+    Ok(())
+}

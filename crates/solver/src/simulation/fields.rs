@@ -1,0 +1,81 @@
+//! The fields of a simulation, one by one, and the integrals of formulas in them.
+
+use gtransnet_model::term_fault;
+use gtransnet_stepping::{masses_and_errors, one_field_of, rates};
+
+use super::Simulation;
+use crate::readable::readable;
+use crate::watch::PAST_BOUNDS;
+use crate::{Field, SolverError};
+
+/// The state of one field in numbers.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct FieldRecord {
+    /// Its name, which is `u` unless it is part of a system.
+    pub name: String,
+    /// ∫c.
+    pub mass: f64,
+    /// If it is conserved, how far that is from the initial mass plus what its source and its walls have added.
+    pub mass_error: Option<f64>,
+    /// Its least value at a quadrature point.
+    pub min: f64,
+    /// Its greatest.
+    pub max: f64,
+}
+
+impl Simulation {
+    fn extremes(&self) -> Vec<[f64; 2]> {
+        let of_one_network = || vec![[self.diagnostics.min, self.diagnostics.max]];
+        self.tiles.as_ref().map_or_else(of_one_network, |tiles| {
+            tiles.form.extremes(self.integrator.state(), &self.diagnostics)
+        })
+    }
+
+    /// That of each field now, in the order in which they were given.
+    pub fn field_records(&self) -> Vec<FieldRecord> {
+        let problem = self.plan.problem();
+        let fields = problem.model.names(problem.domain.dimension()).fields.into_iter();
+        let numbers = masses_and_errors(&self.integrator).zip(self.extremes());
+        let record = |((name, equation), ([mass, error], [min, max])): (
+            (_, crate::Equation),
+            ([f64; 2], [f64; 2]),
+        )| {
+            FieldRecord { name, mass, mass_error: equation.is_conserved().then_some(error), min, max }
+        };
+        fields.zip(numbers).map(record).collect()
+    }
+
+    /// The field of this name now, with its μ if it has one; `None` if there is no such field.
+    pub fn field_named(&self, name: &str) -> Option<Field> {
+        let problem = self.plan.problem();
+        let number =
+            problem.model.names(problem.domain.dimension()).fields.iter().position(|own| own.0 == name)?;
+        one_field_of(&self.field(), number)
+    }
+
+    /// Those of [`Problem::add_integral`](crate::Problem::add_integral) now. One that takes a rate is NaN until a step has been taken.
+    pub fn integrals(&self) -> Vec<f64> {
+        let (run, tiles) =
+            (&self.integrator, self.tiles.as_ref().filter(|_| !self.plan.problem().integrands.is_empty()));
+        tiles.map_or(Vec::new(), |tiles| tiles.form.integrals(&self.integrands, run.state(), rates(run)))
+    }
+
+    /// Whether each field of a system is still within its bounds, after a step from this time.
+    pub(super) fn check_bounds_of_fields(&self, time: f64) -> Result<(), SolverError> {
+        let Some(terms) = self.plan.problem().model.system() else { return Ok(()) };
+        for (field, [min, max]) in terms.fields.iter().zip(self.extremes()) {
+            let Some([low, high]) = field.bounds else { continue };
+            if (low - min).max(max - high) > PAST_BOUNDS * (high - low) {
+                let (name, value, time) =
+                    (&field.name, readable(if low - min > max - high { min } else { max }), readable(time));
+                let reason = format!(
+                    "{name} reached {value} in the step from t = {time}, outside its bounds [{low}, {high}]; \
+                     check that its terms keep it within them, or raise solver.refinement"
+                );
+                return term_fault(format!("{}.bounds", field.key), reason);
+            }
+        }
+        Ok(())
+    }
+}
