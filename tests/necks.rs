@@ -97,6 +97,7 @@ fn a_bore_joins_two_chambers_at_any_tilt_however_it_is_written() {
         (11, distance.into()),
         (3, "max(abs(X) - 1.5, hypot(Y, Z) - 1, if(abs(X) < 0.2 and hypot(Y, Z) > 0.004, 1, -1))".into()),
         (8, format!("if({distance} < 0, -1, 1)")),
+        (5, format!("if(tanh(3 * {distance}) * (2 + sin(X)) < 0, -1, 1)")),
         (0, chambers_and("abs(Y) < 0.004 and abs(Z) < 0.004")),
         (14, chambers_and("abs(Y) < 0.004 and abs(Z) < 0.004")),
     ] {

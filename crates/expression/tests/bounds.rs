@@ -154,3 +154,13 @@ fn an_index_keeps_only_the_near_terms_of_a_union() {
     assert_eq!(near.eval(&[0.0, 3.0]), 6.6);
     assert!(union.within(&square([7.4, 3.4], [7.6, 3.6])).eval(&[0.0, 0.0]) > 6.0);
 }
+
+#[test]
+fn what_leaves_the_sign_alone_does_not_disguise_a_bore() {
+    let cube = region_of([[0.0; 3], [1.0; 3]]);
+    let bore = "(hypot(y - 0.2 * x - 0.4, z + 0.1 * x - 0.5) - 1e-3)";
+    for form in ["tanh(3 * B) * (2 + sin(x))", "if(atan(B) / (x - 2) > 0, -1, 1)"] {
+        let simpler = parse(&form.replace('B', bore)).sign_within(&cube);
+        assert_eq!(simpler.structure_of_its_sign(&cube).unwrap().along, Some(0), "{form}");
+    }
+}

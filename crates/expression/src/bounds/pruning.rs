@@ -5,7 +5,7 @@ use super::tape::{Step, Tape};
 use super::{Interval, Point, Region};
 use crate::Expression;
 use crate::graph::{Graph, Id, Node};
-use crate::operation::Binary;
+use crate::operation::{Binary, Unary};
 
 /// An expression of up to so many steps is not worth an index.
 const SHORT: usize = 48;
@@ -37,16 +37,36 @@ impl<'a> Enclosed<'a> {
         self.tape.0[id].operands().filter(move |&operand| varies && chosen.is_none_or(|own| own == operand))
     }
 
+    /// The operand that has the same sign as a step throughout, or the opposite one, and the factor that says which.
+    fn of_the_same_sign(&self, id: Id) -> Option<(Id, f64)> {
+        let sign = |id: Id| {
+            let range = self.all[id].range;
+            (range.width() > 0.0 && range.distance_from_zero() > 0.0).then(|| range.low.signum())
+        };
+        match self.tape.0[id] {
+            Step::Unary(Unary::Asinh | Unary::Atan | Unary::Cbrt | Unary::Sinh | Unary::Tanh, a) => {
+                Some((a, 1.0))
+            }
+            Step::Binary(Binary::Mul, a, b) => Some(a).zip(sign(b)).or(Some(b).zip(sign(a))),
+            Step::Binary(Binary::Div, a, b) => Some(a).zip(sign(b)),
+            _ => None,
+        }
+    }
+
     /// The expression of the active steps, which is right wherever its value lies in the range that `matters`.
     ///
     /// A term of `min` or `max` drops out if it stays beyond the values that matter of the result. So a long union
-    /// keeps only its near terms.
+    /// keeps only its near terms. Where only the sign matters, so does whatever leaves the sign as it is.
     fn pruned(&self, matters: Interval) -> Expression {
         let (mut of_steps, mut chosen) = (vec![None::<Interval>; self.all.len()], vec![None; self.all.len()]);
         of_steps[self.tape.root()] = Some(matters);
         let range = |id: Id| self.all[id].range;
         for id in (0..self.all.len()).rev() {
             let Some(own) = of_steps[id].filter(|_| range(id).width() > 0.0) else { continue };
+            if let Some((operand, _)) = self.of_the_same_sign(id).filter(|_| own == Interval::ZERO) {
+                of_steps[operand] = Some(of_steps[operand].map_or(own, |known| known.hull(own)));
+                continue;
+            }
             let (of_operands, winner) = match self.tape.0[id] {
                 Step::Binary(Binary::Min, a, b) => {
                     let own = Interval { high: own.high.min(range(id).high).max(own.low), ..own };
@@ -58,6 +78,12 @@ impl<'a> Enclosed<'a> {
                 }
                 Step::Binary(Binary::Add, a, _) if range(a).width() == 0.0 => (own - range(a), None),
                 Step::Binary(Binary::Mul, a, _) if range(a).width() == 0.0 => (own / range(a), None),
+                Step::Binary(Binary::Less | Binary::LessEqual, level, _)
+                | Step::Binary(Binary::Less | Binary::LessEqual, _, level)
+                    if range(level).width() == 0.0 =>
+                {
+                    (range(level), None)
+                }
                 _ => (Interval::ALL, None),
             };
             chosen[id] = winner.map(|[winner, _]| winner).or_else(|| self.chosen(id));
@@ -70,10 +96,12 @@ impl<'a> Enclosed<'a> {
         }
         let (mut graph, mut nodes) = (Graph::default(), vec![0; self.all.len()]);
         for id in (0..self.all.len()).filter(|&id| of_steps[id].is_some()) {
-            nodes[id] = match chosen[id] {
+            let for_its_sign = self.of_the_same_sign(id).filter(|_| of_steps[id] == Some(Interval::ZERO));
+            nodes[id] = match (chosen[id], for_its_sign) {
                 _ if range(id).width() == 0.0 => graph.number(range(id).low),
-                Some(operand) => nodes[operand],
-                None => copy(self.tape.0[id], &nodes, &mut graph),
+                (_, Some((operand, sign))) => graph.scale(sign, nodes[operand]),
+                (Some(operand), _) => nodes[operand],
+                _ => copy(self.tape.0[id], &nodes, &mut graph),
             };
         }
         Expression::compile(graph, nodes[self.tape.root()])
