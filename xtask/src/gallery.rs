@@ -36,7 +36,8 @@ pub fn draw() -> Result<()> {
         // Halfway through its snapshots a run has a pattern, and has not yet coarsened it away.
         let folder = scratch.path().join(name);
         let middle = Table::read_csv(folder.join("snapshots.csv"))?.rows().len() / 2;
-        fs::copy(folder.join(format!("u_{middle:04}.png")), docs.join(format!("gallery/{name}.png")))?;
+        let stem = if folder.join("u.pvd").exists() { "u" } else { "fields" };
+        fs::copy(folder.join(format!("{stem}_{middle:04}.png")), docs.join(format!("gallery/{name}.png")))?;
         let (case, summary) = (format!("../crates/command/cases/{name}.toml"), summary.trim());
         page += &format!("| [`{name}`]({case})<br>{summary} | ![{name}](gallery/{name}.png) |\n");
     }

@@ -93,8 +93,16 @@ impl Frame {
 
     /// A formula in the case's own coordinates X, Y and Z and its own time T.
     pub fn formula(&self, text: &str) -> Result<Formula> {
+        Ok(Formula::parse(&self.placed(text))?)
+    }
+
+    /// Its text in the coordinates of the run. NX, NY and NZ are the direction of a gradient along the case's own axes.
+    pub fn placed(&self, text: &str) -> String {
         let mut text = text.replace('T', &format!("(t / {:e})", self.time));
         for (name, own) in ["X", "Y", "Z"].into_iter().zip(self.axes) {
+            let parts =
+                (0..self.dimension).map(|axis| format!("{:e} * n{}", own[axis], ["x", "y", "z"][axis]));
+            text = text.replace(&format!("N{name}"), &format!("({})", Vec::from_iter(parts).join(" + ")));
             let term = |axis: usize| {
                 format!(
                     "{:e} * ({} - {:e})",
@@ -109,7 +117,7 @@ impl Frame {
                 &if terms.is_empty() { "0".into() } else { format!("({})", terms.join(" + ")) },
             );
         }
-        Ok(Formula::parse(&text)?)
+        text
     }
 
     /// The shape of such a formula.

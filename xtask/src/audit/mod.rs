@@ -4,6 +4,8 @@ mod diffusion;
 mod formulas;
 mod frame;
 mod interfaces;
+mod systems;
+mod units;
 
 use std::sync::Mutex;
 use std::time::Instant;
@@ -44,6 +46,20 @@ enum Family {
     Specks,
     /// The flow through an opening, a thin wall or a layer of low mobility
     Openings,
+    /// The rate at which a drop or a grain shrinks by its curvature
+    Circles,
+    /// The speed of a flat front between two wells
+    Travelling,
+    /// The growth of a small wave in two coupled fields
+    Waves,
+    /// The angles of a lens between two liquids
+    Lenses,
+    /// The shape of a crystal whose tension depends on the direction
+    Wulff,
+    /// How far a solid has grown into a cooled melt
+    Stefan,
+    /// The depth of a screening layer at a wall
+    Screening,
 }
 
 /// The options of `cargo xtask audit`.
@@ -108,6 +124,13 @@ impl Family {
             Self::Patches => formulas::patch(dice),
             Self::Specks => formulas::speck(dice),
             Self::Openings => formulas::opening(dice),
+            Self::Circles => systems::circle(dice),
+            Self::Travelling => systems::travelling_front(dice),
+            Self::Waves => systems::coupled_wave(dice),
+            Self::Lenses => systems::lens(dice),
+            Self::Wulff => systems::wulff_shape(dice),
+            Self::Stefan => systems::stefan(dice),
+            Self::Screening => systems::screening(dice),
         }
     }
 
@@ -188,4 +211,11 @@ impl Audit {
         println!("\n{}", table.to_markdown());
         Ok(outcomes.iter().all(|(_, outcome)| matches!(outcome, Outcome::Right(_))))
     }
+}
+
+#[test]
+fn systems_meet_their_closed_forms() {
+    use Family::{Circles, Screening, Stefan, Travelling, Waves, Wulff};
+    let families = vec![Circles, Travelling, Waves, Wulff, Stefan, Screening];
+    assert!(Audit { families, cases: 1, seed: 2, refinement: None, tolerance: None }.run().unwrap());
 }

@@ -205,7 +205,8 @@ fn wall(document: &mut Document, entry: usize, names: &[String]) -> Result<Field
         return Err(document.fault(&key("u"), "is for the field u; write `value` instead"));
     }
     let wall = FieldWall::new(field.trim()).on_sides(&walls::sides(document, entry)?);
-    let setters: [(&str, fn(FieldWall, String) -> FieldWall); 6] = [
+    type Setter = fn(FieldWall, String) -> FieldWall;
+    let setters: [(&str, Setter); 6] = [
         ("where", FieldWall::only_where),
         ("u", FieldWall::with_value),
         ("value", FieldWall::with_value),

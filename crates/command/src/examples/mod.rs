@@ -22,7 +22,7 @@ macro_rules! example {
     };
 }
 
-pub const EXAMPLES: [Example; 13] = [
+pub const EXAMPLES: [Example; 17] = [
     example!("disk"),
     example!("amoeba"),
     example!("plate", "plate-outline.csv", "plate-bore.csv", "plate-window.csv"),
@@ -36,6 +36,10 @@ pub const EXAMPLES: [Example; 13] = [
     example!("battery"),
     example!("copolymer"),
     Example { companions: &[("porous.png", porous::png)], ..example!("porous") },
+    example!("ternary"),
+    example!("grains"),
+    example!("dendrite"),
+    example!("tumour"),
 ];
 
 impl Example {

@@ -44,6 +44,7 @@ impl Tiled {
             is_led_by_mu,
             is_degenerate: guidance.overshoot.is_some(),
             is_at_a_kink: self.pieces_at_a_kink(model.mobility().formula().filter(|_| is_convex), time),
+            is_at_a_front: Vec::new(),
             decay_time: &|size| self.decay_time(size),
             response_time: guidance.response_time,
             is_too_large: &is_too_large,

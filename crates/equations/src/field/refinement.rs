@@ -135,6 +135,8 @@ pub(crate) struct Judge<'a> {
     pub is_degenerate: bool,
     /// For each piece, if there are any such.
     pub is_at_a_kink: Vec<bool>,
+    /// Likewise, whether a diffusivity vanishes there. No tile is fine enough for such a front, and nothing damps its ripples.
+    pub is_at_a_front: Vec<bool>,
     /// The time in which the shortest wave on a tile of some size decays.
     pub decay_time: &'a dyn Fn(f64) -> f64,
     /// See [`Guidance::response_time`](gtransnet_stepping::Guidance::response_time).
@@ -224,9 +226,11 @@ impl Judge<'_> {
                 // Within an interface μ follows from u, so it has a say only among the large tiles.
                 let excess = if is_large || is_led_by_mu { own[0].max(of_mu[0]) } else { own[0] };
                 let if_joined = if would_be_large || is_led_by_mu { own[1].max(of_mu[1]) } else { own[1] };
-                let is_wanting = is_due && excess > SOON;
-                let is_worth_it = is_wanting && self.would_gain(piece, kind);
                 let share_of_all = kind.volume * leading.roughness[piece].error / leading.total;
+                let is_let_be =
+                    self.is_at_a_front.get(piece) == Some(&true) && share_of_all < self.accuracy.at_a_kink;
+                let is_wanting = is_due && excess > SOON && !is_let_be;
+                let is_worth_it = is_wanting && self.would_gain(piece, kind);
                 let weighs_much = is_wanting && share_of_all > self.accuracy.on_one_piece;
                 let may_split = (is_worth_it || weighs_much) && is_larger(kind.size, least_size);
                 let would_be_too_large = (self.is_too_large)(piece, 2.0 * kind.size);

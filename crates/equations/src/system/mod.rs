@@ -7,6 +7,7 @@ mod energy;
 mod explicit;
 mod judge;
 mod linearised;
+mod poisson;
 mod start;
 mod step;
 
@@ -23,7 +24,7 @@ use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Space};
 use ndarray::{ArrayView2, Axis};
 
 use self::explicit::Stage;
-use self::judge::Curvatures;
+use self::judge::Survey;
 use self::linearised::Differences;
 use crate::field::points::Pass;
 use crate::field::walls::WallTerms;
@@ -40,7 +41,7 @@ struct Prepared {
     time_scale: f64,
     stages: Vec<Stage>,
     energy: Pass,
-    curvatures: Curvatures,
+    survey: Survey,
     differences: Differences,
 }
 
@@ -67,9 +68,9 @@ impl Coupled {
             model.system().cloned().ok_or_else(|| SolverError::Mismatch("the model is no system".into()))?;
         let space = Space::new(layout, functions, guidance.needs_slopes)?;
         let (stages, energy) = (Stage::all(&terms), energy::pass(&terms));
-        let (curvatures, differences) = (Curvatures::new(&terms), Differences::new(&terms));
+        let (survey, differences) = (Survey::new(&terms), Differences::new(&terms));
         let prepared =
-            Prepared { model, terms, scales, guidance, time_scale, stages, energy, curvatures, differences };
+            Prepared { model, terms, scales, guidance, time_scale, stages, energy, survey, differences };
         Ok(Self::on(domain, space, prepared.into()))
     }
 

@@ -1,6 +1,6 @@
 //! The first state of a system.
 
-use gtransnet_model::{Equation, SolverError, term_fault};
+use gtransnet_model::{Equation, SolverError};
 use gtransnet_stepping::{Advance, Bdf, Job, State};
 
 use super::Coupled;
@@ -9,10 +9,6 @@ use super::step::Advanced;
 use crate::field::fit::not_glued;
 use crate::{Fit, Initial};
 
-/// The Poisson fields have settled when a solve changes them by this share of their size, which is near rounding.
-const SETTLED: f64 = 2e-6;
-/// Each solve gains about the inverse of the contrast of D.
-const MOST_SOLVES: usize = 20_000;
 /// Terms are taken this long after t = 0, as in the first step.
 const JUST_AFTER: f64 = 1e-100;
 
@@ -32,9 +28,7 @@ impl Coupled {
             state = self.after_an_instant(state, true)?;
         }
         state = self.after_an_instant(state, false)?;
-        let is_steady =
-            |stage: &&Stage| self.terms().fields[stage.fields[0].field].equation == Equation::Poisson;
-        if let Some(stage) = self.prepared.stages.iter().find(is_steady) {
+        if let Some(stage) = self.poisson_stage() {
             state = self.after_an_instant(self.settled(stage, state)?, false)?;
         }
         let spreads = self.sizes(&state).into_iter().map(|size| size.spread).collect();
@@ -42,7 +36,7 @@ impl Coupled {
     }
 
     /// What some stages make of a state in no time.
-    fn solve_at<'a>(
+    pub(super) fn solve_at<'a>(
         &self,
         stages: impl Iterator<Item = &'a Stage>,
         state: &State,
@@ -81,29 +75,5 @@ impl Coupled {
             own
         };
         Ok(State::of_fields(state.into_fields().zip(advanced).enumerate().map(of_field).collect()))
-    }
-
-    /// The state with its Poisson fields solved for, by steps that each take the last result for c̃.
-    fn settled(&self, stage: &Stage, mut state: State) -> Result<State, SolverError> {
-        let mut unsettled = 0;
-        for _ in 0..MOST_SOLVES {
-            let (advanced, time, mut is_settled) =
-                (self.solve_at([stage].into_iter(), &state, false)?, state.summary.time, true);
-            let of_field = |(number, (own, next)): (usize, (State, Option<Advanced>))| {
-                let Some(Advanced { state: mut next, .. }) = next else { return own };
-                let (change, size) = (next.summary.report.change, self.fields[number].size_of(&next));
-                if change.mean + change.spread > SETTLED * (size.mean + size.spread) {
-                    (is_settled, unsettled) = (false, number);
-                }
-                self.fields[number].summarise(&mut next, time);
-                next
-            };
-            state = State::of_fields(state.into_fields().zip(advanced).enumerate().map(of_field).collect());
-            if is_settled {
-                return Ok(state);
-            }
-        }
-        let reason = "its equation could not be solved at the start; its diffusivity varies too much, or its source grows with it";
-        term_fault(self.terms().fields[unsettled].key.clone(), reason)
     }
 }

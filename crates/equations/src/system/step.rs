@@ -26,6 +26,8 @@ const IMBALANCE: f64 = 0.01;
 /// One constant serves all places, so where a coefficient is lower the error of a step is that many times greater. Such a
 /// contrast counts between these two.
 const CONTRAST: [f64; 2] = [3.0, 1500.0];
+/// A Poisson field is solved for in single precision, whose rounding the contrast multiplies. It may have no more.
+const MOST_STEADY_CONTRAST: f64 = 1000.0;
 /// Variations under this share of a field's greatest are not followed.
 const NEGLIGIBLE: f64 = 1e-6;
 /// In one step the mean of a field with interfaces may cross this share of its span.
@@ -35,7 +37,8 @@ const PASSAGE: f64 = 0.2;
 pub(super) struct Advanced {
     pub state: State,
     motion: Motion,
-    contrast: f64,
+    /// The greatest value of its coefficients over the least.
+    pub contrast: f64,
 }
 
 /// What a step takes implicitly, in a field's own units.
@@ -55,7 +58,10 @@ impl Coupled {
         }
         let mut advanced = Vec::from_iter(done.into_iter().flatten());
         self.complete_reports(job, &mut advanced);
-        Ok(State::of_fields(advanced.into_iter().map(|own| own.state).collect()))
+        self.with_poisson_fields_settled(
+            job,
+            State::of_fields(advanced.into_iter().map(|own| own.state).collect()),
+        )
     }
 
     /// A Poisson field jumps when a term does, and that is no motion to extrapolate.
@@ -110,6 +116,14 @@ impl Coupled {
             let (number, equation) = (slots.field, self.terms().fields[slots.field].equation);
             let constants = self.constants(number, job, extremes, linearised.rows[number]);
             let (own, contrast) = (self.job_of(job, number), constants.contrast);
+            if equation == Equation::Poisson && !is_instant && contrast > 1.001 * MOST_STEADY_CONTRAST {
+                let [least, greatest] = extremes.gradient;
+                let reason = format!(
+                    "spans {least:.3e} to {greatest:.3e}, and that of a poisson field may vary {MOST_STEADY_CONTRAST}-fold at most; \
+                     leave an insulator out of the domain, and make a conductor a wall with a `value`"
+                );
+                return term_fault(format!("{}.diffusivity", self.terms().fields[number].key), reason);
+            }
             self.leave_the_excess_of_the_stress(number, &own, constants.gradient, &mut next);
             let sources = Vec::from_iter(next.mu.iter().copied().step_by(self.space().width));
             if equation == Equation::CahnHilliard {
@@ -164,16 +178,13 @@ impl Coupled {
         let over_area = if terms.equation == Equation::CahnHilliard { side.powi(-2) } else { 1.0 };
         // Without a rate of its own to hold it back, a Poisson field needs the fastest decay, and not the slowest.
         let decay = -extremes.reaction[usize::from(terms.equation != Equation::Poisson)];
-        let contrast = |[least, greatest]: [f64; 2]| greatest / least.max(0.0);
+        let contrast = |[least, greatest]: [f64; 2]| (greatest / least.max(0.0)).max(1.0);
         Constants {
             tau: (duration * mobility * over_area / per_unit).max(LEAST_TAU),
             gradient: (gradient * per_unit / side.powi(2)).max(1e-16 * curvature * per_unit),
             kappa: if curvature > 0.0 { on_the_ladder_of_kappa(curvature * per_unit) } else { 0.0 },
             decay: duration * decay.max(0.0),
-            contrast: (contrast(extremes.gradient) * contrast(extremes.mobility))
-                .max(CONTRAST[0])
-                .min(CONTRAST[1])
-                / CONTRAST[0],
+            contrast: contrast(extremes.gradient) * contrast(extremes.mobility),
         }
     }
 
@@ -323,7 +334,7 @@ impl Coupled {
                 .map(|own| own.state.summary.report.local_spread)
                 .fold(0.0, f64::max);
             for number in family.clone() {
-                let (Advanced { state, contrast, .. }, scales) =
+                let (Advanced { state, contrast, motion: own_motion }, scales) =
                     (&mut advanced[number], self.prepared.scales[number]);
                 let (summary, equation) = (&mut state.summary, self.terms().fields[number].equation);
                 if equation == Equation::Poisson && job.bdf.ratio() == 0.0 {
@@ -333,14 +344,20 @@ impl Coupled {
                 }
                 let (report, greatest) =
                     (&mut summary.report, self.fields[number].units.unit * summary.greatest_spread);
-                report.deviation.spread *= *contrast;
+                if equation != Equation::Poisson {
+                    report.deviation.spread *= contrast.clamp(CONTRAST[0], CONTRAST[1]) / CONTRAST[0];
+                }
                 report.floor = (NEGLIGIBLE * scales.variation.max(greatest)).max(if family.len() > 1 {
                     of_the_family
                 } else {
                     0.0
                 });
-                report.lag =
-                    if equation.is_a_phase_field() { job.bdf.step * motion.lag_in_steps() } else { 0.0 };
+                report.lag = job.bdf.step
+                    * match equation {
+                        Equation::CahnHilliard | Equation::AllenCahn => motion.lag_in_steps(),
+                        Equation::Diffusion if *contrast > CONTRAST[0] => own_motion.lag_in_steps(),
+                        _ => 0.0,
+                    };
                 report.unstable_width = scales.interface_width.map_or(0.0, |_| PASSAGE * scales.span);
                 report.rising_time = self.prepared.time_scale;
             }

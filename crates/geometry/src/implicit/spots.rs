@@ -56,8 +56,10 @@ fn wall_within(function: &Expression, cell: &Cell) -> Option<(Expression, Struct
 
 /// A box of the `least` size on a face, in which two surfaces of the wall meet.
 fn edge_through(function: &Expression, face: Cell, least: f64) -> Option<Cell> {
+    // A line across a sheet meets both of its sides, but one across a blunt edge only one.
+    let is_a_sheet = |own: &Structure| own.across.is_some_and(|axis| !own.enclosure.is_monotone(axis));
     let (function, _) =
-        wall_within(function, &face).filter(|(_, own)| own.surfaces > 1 && own.across.is_none())?;
+        wall_within(function, &face).filter(|(_, own)| own.surfaces > 1 && !is_a_sheet(own))?;
     match face.size() < least {
         true => Some(face),
         false => face.halves().into_iter().find_map(|half| edge_through(&function, half, least)),

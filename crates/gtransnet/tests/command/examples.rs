@@ -7,16 +7,19 @@ fn run_shortened(name: &str, end: f64) {
     workspace.ok(&format!("new {name}"));
     let printed = workspace.ok(&format!("run {name}.toml --set time.end={end} --set output.frames=2"));
     assert_eq!(printed.err, "", "an example should need no warning");
-    let column = |column| workspace.column(&format!("{name}-run/series.csv"), column);
+    let column = |column: &str| workspace.column(&format!("{name}-run/series.csv"), column);
     let energy = column("free_energy");
-    let is_driven = ["battery", "copolymer"].contains(&name);
+    let is_driven = ["battery", "copolymer", "dendrite", "tumour"].contains(&name);
     // Other tiles give the same field another energy. The most is 8e-4, when the torus is first refined.
     // Their number hides a change only in the rare step where splits and joins cancel.
     let (tiles, rise) = (column("tiles"), |row: usize| (energy[row] - energy[row - 1]) / energy[0].abs());
     let unexplained = (1..energy.len()).filter(|&row| rise(row) > 1e-6 && tiles[row] == tiles[row - 1]);
     assert!(is_driven || unexplained.count() <= 1 && (1..energy.len()).all(|row| rise(row) <= 1e-3));
     assert!((energy[energy.len() - 1] / energy[0] - 1.0).abs() > 0.005, "nothing has happened yet");
-    assert!(column("mass_error").iter().all(|error| error.abs() < 1e-9));
+    let series = workspace.text(&format!("{name}-run/series.csv"));
+    for name in series.lines().next().unwrap().split(',').filter(|name| name.starts_with("mass_error")) {
+        assert!(column(name).iter().all(|error| error.abs() < 1e-9));
+    }
     assert!(workspace.bytes(&format!("{name}-run/animation.gif")).starts_with(b"GIF89a"));
 }
 
@@ -50,6 +53,10 @@ examples! {
     battery: "battery" until 5.0,
     copolymer: "copolymer" until 0.01,
     porous: "porous" until 120.0,
+    ternary: "ternary" until 4.0,
+    grains: "grains" until 3.0,
+    dendrite: "dendrite" until 25.0,
+    tumour: "tumour" until 2.0,
 }
 
 #[test]
@@ -88,8 +95,17 @@ fn first_case(page: &str) -> &str {
 
 #[test]
 fn the_cases_of_the_manual_run_as_written() {
-    let names = ["README.md", "docs/case-file.md", "docs/outputs.md", "docs/walls.md", "docs/formulas.md"];
-    let [Some(readme), Some(keys), Some(outputs), Some(walls), Some(formulas)] = names.map(page) else {
+    let names = [
+        "README.md",
+        "docs/case-file.md",
+        "docs/outputs.md",
+        "docs/walls.md",
+        "docs/formulas.md",
+        "docs/fields.md",
+    ];
+    let [Some(readme), Some(keys), Some(outputs), Some(walls), Some(formulas), Some(fields)] =
+        names.map(page)
+    else {
         return;
     };
     let strip = "[domain]\nshape = 'box'\nmin = [0, 0]\nmax = [6, 3]\n[model]\nepsilon = 0.3\n[initial]\nu = 0\n[time]\nend = 1\n";
@@ -99,6 +115,7 @@ fn the_cases_of_the_manual_run_as_written() {
         (first_case(&readme).into(), "--set time.end=2 --set output.times=[1]"),
         (first_case(&keys).to_string() + first_case(&outputs), "--set time.end=0.002"),
         (strip.to_string() + first_case(&walls), "--set time.end=0.01"),
+        (first_case(&fields).into(), "--set time.end=0.1"),
         (first_case(&formulas).into(), ""),
     ] {
         workspace.write("manual.toml", &case);

@@ -14,5 +14,6 @@ mod rates;
 mod resume;
 mod saved_files;
 mod scans;
+mod systems;
 mod walls;
 mod workspace;

@@ -11,6 +11,7 @@ use gtransnet_solver::{Communicator, Placement, Ranks, Simulation};
 use gtransnet_stepping::tiles_of;
 
 use crate::scans::npy;
+use crate::systems::MIXED;
 use crate::workspace::{Workspace, assert_close, assert_mentions};
 
 struct Channels {
@@ -165,6 +166,26 @@ initial = { u = 0.2, noise = 0.2 }
 time = { end = 2, step = 0.25 }
 "#;
     assert_ranks_change_nothing(&workspace, case, "[6.5, 4.5, 6.5]");
+}
+
+#[test]
+fn a_system_resumes_exactly_and_is_shared_by_ranks() {
+    let workspace = Workspace::new();
+    workspace.write(
+        "case.toml",
+        format!("output = {{ frames = 0, resolution = 12, probes = [[5, 0]] }}\n{MIXED}"),
+    );
+    advance(&workspace, "unbroken", 1, 10_000);
+    for steps in [1, 2, 30, 10_000] {
+        advance(&workspace, "broken", 1, steps);
+    }
+    workspace.assert_same_numbers("unbroken", "broken");
+    advance(&workspace, "shared", 3, 10_000);
+    for column in ["c_1", "eta2_1", "T_1", "V_1"] {
+        let [alone, shared] =
+            ["unbroken", "shared"].map(|out| workspace.at(&format!("{out}/probes.csv"), column, 3.0));
+        assert_close(shared, alone, 2e-3);
+    }
 }
 
 #[test]

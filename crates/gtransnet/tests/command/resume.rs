@@ -414,3 +414,25 @@ fn a_checkpoint_of_version_4_opens_and_resumes() {
     is_right(8.0);
     is_right(20.0);
 }
+
+#[test]
+fn a_stored_system_opens_and_resumes() {
+    let workspace = Workspace::new();
+    for file in ["checkpoint.bin", "fields.bin", "pair.toml"] {
+        workspace.copy_fixture(&format!("version-4-system/{file}"));
+    }
+    workspace.write("points.csv", "0\n");
+    let is_right = |time: f64| {
+        workspace.write(
+            "sampled.csv",
+            workspace.ok(&format!("sample version-4-system --time {time} --points points.csv")).out,
+        );
+        let left = (-time).exp();
+        assert_close(workspace.column("sampled.csv", "a")[0], left * (1.0 + left), 5e-3);
+        assert_close(workspace.column("sampled.csv", "b")[0], (1.0 - left) * (1.0 + left), 5e-3);
+    };
+    is_right(0.5);
+    workspace.ok("run version-4-system/pair.toml --out version-4-system --resume --set time.end=1");
+    is_right(0.5);
+    is_right(1.0);
+}

@@ -15,17 +15,10 @@ const AT_REST: [f64; 3] = [0.8e-50, 0.48e-50, 0.36e-50];
 pub struct Response {
     /// The field's own entry as it was given, or the least of those along the axes.
     pub own: Expression,
-    /// The greatest sum of the sizes of a row's entries.
+    /// The greatest sum of the sizes of a row's entries, in units of the fields that balance the matrix.
     pub bound: Expression,
     /// Along each axis, or the one product Mμ of the Allen-Cahn equation. None if the bound is the whole coefficient.
     pub fluxes: Vec<Expression>,
-}
-
-impl Response {
-    /// That of a number.
-    pub(super) fn constant(number: f64) -> Self {
-        Self { own: number.into(), bound: number.into(), fluxes: Vec::new() }
-    }
 }
 
 /// One entry of a coefficient: the flux along the axis `row` responds to the gradient of a `field` along `column`.
@@ -148,15 +141,34 @@ impl Reader<'_> {
         entry.field == self.field && entry.row == entry.column
     }
 
-    /// The response to what `drives` the flux: a part of a field, for an axis.
+    /// What an entry adds to the bound. A cross term counts by its share of the two diagonals, which has no unit.
+    fn size_of(&self, entry: &Entry, matrix: &[Vec<Entry>]) -> Expression {
+        if entry.field == self.field {
+            return entry.value.abs();
+        }
+        let size = |of: usize, by: usize| {
+            let found = matrix[of]
+                .iter()
+                .find(|own| own.field == by && own.row == entry.row && own.column == entry.row);
+            found.map_or(0.0.into(), |own| own.value.abs())
+        };
+        let (own, other) = (self.field, entry.field);
+        let diagonals = size(own, own) * &size(other, other) + &f64::MIN_POSITIVE.into();
+        size(own, own) * &(size(own, other) * &size(other, own) / &diagonals).min(1.0.into()).sqrt()
+    }
+
+    /// The response to what `drives` the flux: a part of a field, for an axis. The `matrix` has the entries of each field.
     ///
     /// Where a field overshoots the value at which its own entry vanishes, that rises again, so the overshoot heals.
-    pub fn response(&self, entries: &[Entry], drives: impl Fn(usize) -> Part) -> Response {
+    pub fn response(&self, matrix: &[Vec<Entry>], drives: impl Fn(usize) -> Part) -> Response {
+        let entries = &matrix[self.field];
         let rows = 0..1 + entries.iter().map(|entry| entry.row).max().unwrap_or(0);
         let row = |row: usize| entries.iter().filter(move |entry| entry.row == row);
         let own = entries.iter().filter(|entry| self.is_own(entry)).map(|entry| entry.value.clone());
         let own = own.reduce(Expression::min).expect("a field has its own entry");
-        let sizes = rows.clone().map(|number| row(number).map(|entry| entry.value.abs()).sum::<Expression>());
+        let sizes = rows
+            .clone()
+            .map(|number| row(number).map(|entry| self.size_of(entry, matrix)).sum::<Expression>());
         let bound = sizes.reduce(Expression::max).expect("there is an axis");
         let term = |entry: &Entry| {
             let value = if self.is_own(entry) { entry.value.abs() } else { entry.value.clone() };

@@ -9,7 +9,7 @@ use super::names::{Names, Part, Symbol, parse};
 use super::walls::WallParts;
 use super::{Coefficient, Equation, System, Unknown};
 use crate::error::term_fault;
-use crate::{Formula, SolverError, Variable};
+use crate::{Formula, SolverError, Variable, Wall};
 
 /// The equation of one field c, with W for the density of the free energy.
 #[derive(Debug, Clone)]
@@ -60,17 +60,22 @@ impl Terms {
     pub fn new(system: &System, dimension: usize) -> Result<Self, SolverError> {
         let names = Names::new(system, dimension)?;
         let potential = parse("model.potential", &system.potential, &names.of_coefficients(None))?;
-        let (mut fields, mut families, mut energies) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut members, mut families) = (Vec::new(), Vec::new());
         for unknown in &system.unknowns {
-            families.push(fields.len()..fields.len() + unknown.count.unwrap_or(1));
+            families.push(members.len()..members.len() + unknown.count.unwrap_or(1));
             for member in 1..=unknown.count.unwrap_or(1) {
                 let reader =
-                    Reader { names: &names, field: fields.len(), member: unknown.count.and(Some(member)) };
-                let (terms, energy) = FieldTerms::new(unknown, &reader)?;
-                fields.push(terms);
-                energies.push(energy);
+                    Reader { names: &names, field: members.len(), member: unknown.count.and(Some(member)) };
+                members.push((unknown, reader));
             }
         }
+        let rows = members.iter().map(|(unknown, reader)| coefficients(unknown, reader));
+        let (gradients, mobilities): (Vec<_>, Vec<_>) = rows.collect::<Result<_, _>>()?;
+        let of_field = |(unknown, reader): &(&Unknown, Reader)| {
+            FieldTerms::new(unknown, reader, [&gradients, &mobilities])
+        };
+        let (mut fields, energies): (Vec<_>, Vec<_>) =
+            members.iter().map(of_field).collect::<Result<_, _>>()?;
         let has_fluxes = |field: usize| {
             let is_named =
                 |other: usize| Symbol::all_in(&energies[other]).any(|own| own == Part::Slope(0).of(field));
@@ -107,62 +112,72 @@ impl Terms {
         self.expressions().any(|own| own.uses(variable as usize))
     }
 
+    /// Whether an explicit term of a Poisson field takes such a field, so that one solve does not find them.
+    pub fn needs_settling(&self) -> bool {
+        needs_settling(&self.fields)
+    }
+
     /// Whether anything but the free energy moves the phase fields, so that it may rise.
     pub fn is_driven(&self) -> bool {
         let does_work = |energy: &Expression| {
             energy.uses(Variable::Time as usize)
                 || Symbol::all_in(energy).any(|own| !self.fields[own.field].equation.is_a_phase_field())
         };
-        self.fields.iter().any(|own| !own.source.is_zero())
+        // A wall that holds a diffusing field feeds it.
+        let is_fed = |(own, walls): (&FieldTerms, &Vec<Wall>)| {
+            !own.source.is_zero() || own.equation == Equation::Diffusion && !walls.is_empty()
+        };
+        self.fields.iter().zip(&self.walls.of_fields).any(is_fed)
             || [&self.potential, &self.gradient_energy].into_iter().any(does_work)
             || self.walls.is_driven()
     }
 }
 
+/// A field's rows of two matrices: that of κ or D, and that of M.
+fn coefficients(unknown: &Unknown, reader: &Reader) -> Result<(Vec<Entry>, Vec<Entry>), SolverError> {
+    let (key, equation) = (|name: &str| format!("field.{}.{name}", unknown.name), unknown.equation);
+    let given = [
+        ("gradient_coefficient", &unknown.gradient_coefficient, true),
+        ("mobility", &unknown.mobility, true),
+        ("diffusivity", &unknown.diffusivity, false),
+    ];
+    let is_a_phase_field = equation.is_a_phase_field();
+    if let Some((name, ..)) =
+        given.iter().find(|(_, own, is_for_phases)| own.is_some() && *is_for_phases != is_a_phase_field)
+    {
+        let instead = if is_a_phase_field { "gradient_coefficient and mobility" } else { "diffusivity" };
+        return term_fault(
+            key(name),
+            format!("the {} equation has none; it takes {instead}", equation.name()),
+        );
+    } else if is_a_phase_field && unknown.gradient_coefficient.is_none() {
+        return term_fault(key("gradient_coefficient"), "missing; a phase field needs it, or `epsilon`");
+    }
+    let entries = |(name, given, _): (&str, &Option<Coefficient>, bool), axes| {
+        reader.entries(&key(name), given.as_ref().unwrap_or(&1.0.into()), axes)
+    };
+    let ([kappa, mobility, diffusivity], axes) = (given, reader.names.dimension);
+    Ok((
+        entries(if is_a_phase_field { kappa } else { diffusivity }, axes)?,
+        entries(mobility, if equation == Equation::CahnHilliard { axes } else { 1 })?,
+    ))
+}
+
 impl FieldTerms {
+    /// Its own entry of M, or of D.
+    pub fn conductivity(&self) -> &Expression {
+        if self.equation.is_a_phase_field() { &self.mobility.own } else { &self.gradient.own }
+    }
+
     /// With no force yet. Also returns its part Σ κ ∇c·∇cⱼ/2 of the energy.
-    fn new(unknown: &Unknown, reader: &Reader) -> Result<(Self, Expression), SolverError> {
+    fn new(
+        unknown: &Unknown,
+        reader: &Reader,
+        [gradients, mobilities]: [&[Vec<Entry>]; 2],
+    ) -> Result<(Self, Expression), SolverError> {
         let (&Reader { names, field, member }, equation) = (reader, unknown.equation);
-        let (key, axes, one) =
-            (|name: &str| format!("field.{}.{name}", unknown.name), names.dimension, Coefficient::from(1.0));
-        let given = [
-            ("gradient_coefficient", &unknown.gradient_coefficient, true),
-            ("mobility", &unknown.mobility, true),
-            ("diffusivity", &unknown.diffusivity, false),
-        ];
-        if let Some((name, ..)) = given
-            .iter()
-            .find(|(_, own, is_for_phases)| own.is_some() && *is_for_phases != equation.is_a_phase_field())
-        {
-            let instead =
-                if equation.is_a_phase_field() { "gradient_coefficient and mobility" } else { "diffusivity" };
-            return term_fault(
-                key(name),
-                format!("the {} equation has none; it takes {instead}", equation.name()),
-            );
-        }
-        let entries = |name: &str, given: &Option<Coefficient>, axes| {
-            reader.entries(&key(name), given.as_ref().unwrap_or(&one), axes)
-        };
-        let (of_the_gradient, mobility) = match equation {
-            Equation::Diffusion | Equation::Poisson => {
-                (entries("diffusivity", &unknown.diffusivity, axes)?, Response::constant(1.0))
-            }
-            _ if unknown.gradient_coefficient.is_none() => {
-                return term_fault(
-                    key("gradient_coefficient"),
-                    "missing; a phase field needs it, or `epsilon`",
-                );
-            }
-            Equation::CahnHilliard => (
-                entries("gradient_coefficient", &unknown.gradient_coefficient, axes)?,
-                reader.response(&entries("mobility", &unknown.mobility, axes)?, Part::SlopeOfMu),
-            ),
-            Equation::AllenCahn => (
-                entries("gradient_coefficient", &unknown.gradient_coefficient, axes)?,
-                reader.response(&entries("mobility", &unknown.mobility, 1)?, |_| Part::Mu),
-            ),
-        };
+        let key = |name: &str| format!("field.{}.{name}", unknown.name);
+        let of_mu = |axis: usize| if equation.is_conserved() { Part::SlopeOfMu(axis) } else { Part::Mu };
         let energy = |Entry { field: other, row, column, value }: &Entry| {
             let product =
                 Part::Slope(*row).of(field).expression() * &Part::Slope(*column).of(*other).expression();
@@ -181,8 +196,8 @@ impl FieldTerms {
             key: format!("field.{}", unknown.name),
             equation,
             force: 0.0.into(),
-            gradient: reader.response(&of_the_gradient, Part::Slope),
-            mobility,
+            gradient: reader.response(gradients, Part::Slope),
+            mobility: reader.response(mobilities, of_mu),
             source: parse(&key("source"), &unknown.source, &names.of_sources(member))?,
             initial: Formula::in_all_variables(parse(
                 &key("initial"),
@@ -193,8 +208,18 @@ impl FieldTerms {
             bounds: unknown.bounds,
             stage: 0,
         };
-        Ok((terms, of_the_gradient.iter().filter(|_| equation.is_a_phase_field()).map(energy).sum()))
+        Ok((terms, gradients[field].iter().filter(|_| equation.is_a_phase_field()).map(energy).sum()))
     }
+}
+
+fn poisson_fields(fields: &[FieldTerms]) -> impl Iterator<Item = &FieldTerms> {
+    fields.iter().filter(|own| own.equation == Equation::Poisson)
+}
+
+fn needs_settling(fields: &[FieldTerms]) -> bool {
+    let is_poisson = |named: Symbol| fields[named.field].equation == Equation::Poisson;
+    poisson_fields(fields)
+        .any(|own| !own.gradient.fluxes.is_empty() || Symbol::all_in(&own.source).any(is_poisson))
 }
 
 fn order_in_stages(fields: &mut [FieldTerms]) -> Result<(), SolverError> {
@@ -208,6 +233,11 @@ fn order_in_stages(fields: &mut [FieldTerms]) -> Result<(), SolverError> {
             let reason = "its rates `dt(…)` go in a circle, or include its own; solve for them, and write each source without that circle";
             return term_fault(format!("{}.source", fields[field].key), reason);
         }
+    }
+    let takes_a_rate = |own: &&FieldTerms| Symbol::all_in(&own.source).any(|named| named.part == Part::Rate);
+    if let Some(own) = poisson_fields(fields).find(takes_a_rate).filter(|_| needs_settling(fields)) {
+        let reason = "may take a rate `dt(…)` only if each poisson field has a constant diffusivity, and a source without such fields";
+        return term_fault(format!("{}.source", own.key), reason);
     }
     let last = fields.iter().map(|own| own.stage + 1).max().unwrap_or(0);
     fields.iter_mut().filter(|own| own.equation == Equation::Poisson).for_each(|own| own.stage = last);

@@ -12,7 +12,8 @@ pub struct Mixture {
 }
 
 impl Mixture {
-    /// From fields on one grid, whose values span this range.
+    /// From fields on one grid, whose values span this range. If that reaches well to both sides of zero, as it does for grains
+    /// whose order is ±1, the sign does not count.
     pub fn new(fields: &[&Field], [low, high]: [f64; 2]) -> Result<Self> {
         /// The share of the range by which a field has to lead for its full colour.
         const FULL: f64 = 0.6;
@@ -20,9 +21,12 @@ impl Mixture {
         if fields.iter().any(|field| field.grid() != first.grid()) {
             return Err(Error::GridMismatch { name: "mixture".into() });
         }
+        let is_signed = -low > high / 2.0 && high > -low / 2.0;
+        let (low, high) = if is_signed { (0.0, high.max(-low)) } else { (low, high) };
+        let size = |value: f64| if is_signed { value.abs() } else { value };
         let at_node = |node: usize| {
             let (mut leader, mut greatest, mut next) = (0, low, low);
-            for (number, value) in (0..).zip(fields.iter().map(|field| field.values[node])) {
+            for (number, value) in (0..).zip(fields.iter().map(|field| size(field.values[node]))) {
                 next = next.max(value.min(greatest));
                 (leader, greatest) = if value > greatest { (number, value) } else { (leader, greatest) };
             }

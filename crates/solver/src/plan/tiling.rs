@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use gtransnet_equations::SpatialAccuracy;
 use gtransnet_geometry::cut::{Cell, Cutter, Term};
-use gtransnet_model::Variable;
+use gtransnet_model::{Formula, Symbol, Variable};
 use gtransnet_tiles::{Census, Layout, Planes, Ranks, Recipe, Required, Resolution, Tiler};
 
 use super::choices::Choices;
@@ -162,12 +162,24 @@ impl Plan {
 
 /// The gradient of μ jumps where the mobility does. A face of the tiles follows that exactly, however thin the layer.
 fn planes_of_the_mobility(problem: &Problem, physics: &Physics) -> Option<Box<Planes>> {
-    let (mobility, [low, high]) = (problem.model.mobility().formula()?, physics.range);
+    let within = |[low, high]: [f64; 2]| low + 0.43 * (high - low);
+    let mobilities = match problem.model.system() {
+        None => vec![problem.model.mobility().formula()?.with(Variable::U, within(physics.range))],
+        Some(terms) => {
+            let value =
+                |number: usize| Some(within(physics.scales[Symbol::from_number(number)?.field].range).into());
+            let of_place = terms.fields.iter().map(|own| own.conductivity().substituted(value));
+            of_place.map(Formula::in_all_variables).filter(Formula::varies_in_space).collect()
+        }
+    };
     let times = Vec::from_iter(physics.sites.iter().map(|site| site.time));
-    let mobility = mobility.with(Variable::U, low + 0.43 * (high - low));
-    let at_times = Vec::from_iter(
-        times.into_iter().filter_map(|time| mobility.with(Variable::Time, time).expression().cloned()),
-    );
+    let times = if times.is_empty() { vec![0.0, problem.end] } else { times };
+    let at_times = Vec::from_iter(mobilities.iter().flat_map(|mobility| {
+        times.iter().filter_map(|&time| mobility.with(Variable::Time, time).expression().cloned())
+    }));
+    if at_times.is_empty() {
+        return None;
+    }
     Some(Box::new(move |cell: &Cell| {
         let inner = cell.grown(cell.sides().map(|side| -THINNEST_LAYER * side));
         let terms = at_times.iter().map(|expression| Term { expression, negligible: 0.0 });

@@ -65,9 +65,16 @@ impl Jacobian {
         Self { entries: Array2::from_shape_fn((drivers.len(), drivers.len()), entry), drivers }
     }
 
-    fn symmetric_part(&self, sample: &Sample) -> Array2<f64> {
+    /// A change of a field's unit multiplies one cross term of a diffusivity and divides the other, so those are first balanced.
+    fn symmetric_part(&self, sample: &Sample, is_a_diffusivity: bool) -> Array2<f64> {
         let matrix = self.entries.map(|entry| sample.value_of(entry));
-        (&matrix + &matrix.t()) / 2.0
+        Array2::from_shape_fn(matrix.dim(), |(i, j)| {
+            let [one, other] = [matrix[[i, j]], matrix[[j, i]]];
+            match is_a_diffusivity && self.drivers[i].field != self.drivers[j].field {
+                true => (one * other).max(0.0).sqrt().copysign(one),
+                false => (one + other) / 2.0,
+            }
+        })
     }
 }
 
@@ -117,8 +124,11 @@ pub(super) fn check(terms: &Terms, field: usize, samples: &Samples) -> Result<f6
                 (0..dimension)
                     .for_each(|axis| sample.0[Part::Slope(axis).of(driver.field).number()] = direction[axis]);
             }
-            let (value, matrix, place) =
-                (sample.value_of(&response.own), jacobian.symmetric_part(&sample), sample.place(dimension));
+            let (value, matrix, place) = (
+                sample.value_of(&response.own),
+                jacobian.symmetric_part(&sample, *name == "diffusivity"),
+                sample.place(dimension),
+            );
             let along =
                 || format!("{:?}", Vec::from_iter(direction[..dimension].iter().map(|&own| rounded(own, 2))));
             let own_block = matrix.slice(s![..response.fluxes.len(), ..response.fluxes.len()]).to_owned();

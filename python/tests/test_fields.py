@@ -1,0 +1,34 @@
+"""Systems of several fields."""
+
+import numpy as np
+import pytest
+
+import gtransnet
+
+# A wave in `a` diffuses and turns into `B`, which diffuses as fast.
+PAIR = {
+    "domain": {"shape": "box", "min": [0], "max": ["pi"]},
+    "field": {
+        "a": {"equation": "diffusion", "source": "-a", "initial": "1 + cos(x)"},
+        "B": {"equation": "diffusion", "source": "a", "initial": 0},
+    },
+    "time": {"end": 1},
+    "output": {"means": {"left": "a"}},
+}
+
+
+def test_each_field_is_sampled_by_its_name() -> None:
+    run = gtransnet.run(PAIR)
+    x = run.axes[0]
+    total = 1 + np.exp(-1) * np.cos(x)
+    assert list(run.fields) == ["a", "B"]
+    assert run.grid(field="a") == pytest.approx(np.exp(-1) * total, abs=2e-3)
+    assert run.sample(x[:, None], field="B") == pytest.approx((1 - np.exp(-1)) * total, abs=2e-3)
+    with pytest.raises(gtransnet.CaseError, match="B"):
+        run.grid(field="c")
+
+
+def test_a_run_ends_at_its_test() -> None:
+    run = gtransnet.run(PAIR, set={"time.until": "left < 0.5", "field.a.source": "-2 * a"})
+    assert run.finished
+    assert run.time == pytest.approx(np.log(2) / 2, rel=5e-3)
