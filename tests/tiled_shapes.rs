@@ -153,6 +153,7 @@ pub fn brick([x, y, z]: [f64; 3]) -> f64 {
 const BRICK: &str = "max(abs(X) - 1, abs(Y) - 1, abs(Z) - 0.5)";
 
 #[test]
+#[ignore = "large; .ci/run runs it"]
 fn nothing_crosses_a_hairline_where_it_meets_the_edges_of_a_tilted_solid() {
     for number in 1..=8 {
         let half_width = if number % 4 < 2 { 1e-5 } else { 1e-3 };
@@ -174,6 +175,7 @@ fn nothing_crosses_a_hairline_where_it_meets_the_edges_of_a_tilted_solid() {
 }
 
 #[test]
+#[ignore = "large; .ci/run runs it"]
 fn a_crack_in_a_solid_is_nearly_right_with_a_tilted_tip() {
     for number in [1, 2] {
         let domain = shape_in(tilted(number), 3, 2.0, &format!("max({BRICK}, min(X, 1e-5 - abs(Y)))"));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use gtransnet_expression::Expression;
 use gtransnet_linalg::share_each;
-use gtransnet_model::{Formula, SolverError};
+use gtransnet_model::{Formula, SolverError, Variable};
 use gtransnet_stepping::{Diagnostics, Sampler, SpatialForm, State};
 use gtransnet_tiles::Layout;
 use ndarray::Array1;
@@ -72,14 +72,20 @@ pub trait OnTiles: SpatialForm {
 }
 
 /// Formulas in place, time and the symbols of the fields.
-pub struct Integrands(Pass);
+pub struct Integrands {
+    formulas: Vec<Formula>,
+    pass: Pass,
+}
 
 impl Integrands {
     /// They share what they have in common.
     pub fn new(formulas: &[Expression]) -> Self {
         let mut outputs = Outputs::default();
         formulas.iter().for_each(|formula| _ = outputs.column(formula));
-        Self(outputs.into_pass([]))
+        Self {
+            formulas: formulas.iter().cloned().map(Formula::in_all_variables).collect(),
+            pass: outputs.into_pass([]),
+        }
     }
 }
 
@@ -114,14 +120,31 @@ impl dyn OnTiles {
     }
 
     /// The integral of each formula. Without the `rates` of the fields, those are NaN.
-    pub fn integrals(&self, Integrands(pass): &Integrands, state: &State, rates: &[Array1<f64>]) -> Vec<f64> {
+    pub fn integrals(
+        &self,
+        Integrands { formulas, pass }: &Integrands,
+        state: &State,
+        rates: &[Array1<f64>],
+    ) -> Vec<f64> {
         let (mut known, first) = (Known::at(self.fields(), state.fields()), &self.fields()[0]);
         known.0.iter_mut().zip(rates).for_each(|(own, rate)| own.rate = rate.as_slice().unwrap_or_default());
+        let memories =
+            first.integrand_memories.get_or_init(|| formulas.iter().map(|_| Default::default()).collect());
+        let on_patches = Vec::from_iter(formulas.iter().zip(memories).map(|(formula, memory)| {
+            let now = formula.with(Variable::Time, state.summary.time);
+            first.followed(now, memory, known.0[0].value, Some(&known)).projections
+        }));
         let of_batches = share_each(&first.space.batches, |batch| {
             let mut sums = Array1::zeros(pass.count());
             first.for_groups(batch, |group, kind, scratch| {
                 pass.evaluate(&known, state.summary.time, group, kind, scratch);
-                sums.iter_mut().zip(&scratch.results).for_each(|(sum, values)| *sum += kind.integral(values));
+                for ((sum, values), better) in sums.iter_mut().zip(&scratch.results).zip(&on_patches) {
+                    for (piece, own) in group.pieces.clone().zip(values.chunks_exact(kind.weights.len())) {
+                        *sum += better
+                            .get(piece)
+                            .map_or_else(|| kind.integral(own), |modes| kind.volume * modes[0]);
+                    }
+                }
             });
             sums
         });

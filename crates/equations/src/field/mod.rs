@@ -14,7 +14,7 @@ pub mod thin_parts;
 pub mod totals;
 pub mod walls;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use gtransnet_geometry::Domain;
 use gtransnet_glue::GluedSpace;
@@ -75,6 +75,8 @@ pub struct FieldSpace {
     pub(crate) is_wave: Vec<f64>,
     pub(crate) walls: WallTerms,
     source_memory: SourceMemory,
+    /// One for each of the integrands that are asked for.
+    pub(crate) integrand_memories: OnceLock<Vec<SourceMemory>>,
     /// States that are no longer needed. Fresh memory for each step would cost a third of it in page faults.
     spare: Mutex<Vec<State>>,
 }
@@ -92,6 +94,7 @@ impl FieldSpace {
             is_wave,
             walls,
             source_memory: SourceMemory::default(),
+            integrand_memories: OnceLock::new(),
             spare: Mutex::default(),
         }
     }

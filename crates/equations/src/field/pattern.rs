@@ -114,7 +114,13 @@ impl FieldSpace {
         let share = (Expression::variable(Variable::U as usize) - &low.into())
             / &(high - low).max(self.units.unit).into();
         let stand_in = |symbol: Symbol| {
-            let Scales { range, span, curvature, .. } = self.units.system[symbol.field];
+            let alone = (
+                self.units.range,
+                (high - low).max(self.units.unit),
+                self.units.potential_unit / self.units.unit,
+            );
+            let in_a_system = |&Scales { range, span, curvature, .. }| (range, span, curvature);
+            let (range, span, curvature) = self.units.system.get(symbol.field).map_or(alone, in_a_system);
             let [first, width] = match symbol.part {
                 Part::Value => [range[0], span],
                 Part::Mu => [-0.4, 1.0].map(|factor| factor * span * curvature),

@@ -46,10 +46,21 @@ impl FieldSpace {
     /// In a system, the source takes the fields as they are `known`.
     pub(crate) fn source(&self, formula: &Formula, job: &Job, known: Option<&Known>) -> Source {
         let formula = formula.over_a_step(job.time, &job.bdf.exact_rule(job.time));
+        self.followed(formula, &self.source_memory, Extrapolation::in_job(job)[0], known)
+    }
+
+    /// A formula that does not depend on time, at this `u` or these `known` fields.
+    pub(crate) fn followed(
+        &self,
+        formula: Formula,
+        memory: &SourceMemory,
+        u: Extrapolation,
+        known: Option<&Known>,
+    ) -> Source {
         let Some(pattern) = self.pattern(&formula) else {
             return Source { formula, projections: OnPieces::default() };
         };
-        let (memory, key) = (&self.source_memory, [&pattern].into_iter());
+        let key = [&pattern].into_iter();
         let symbols = Vec::from_iter(formula.expression().into_iter().flat_map(Symbol::all_in));
         let projections = if formula.uses(Variable::U) || !symbols.is_empty() {
             let rules = memory.rules.get_or_find(key, || self.on_rough_pieces(&pattern, |_, rule| rule));
@@ -58,7 +69,7 @@ impl FieldSpace {
                     .0
                     .par_iter()
                     .map(|(piece, rule)| {
-                        (*piece, self.project_reaction((&formula, &symbols), (job, known), *piece, rule))
+                        (*piece, self.project_reaction((&formula, &symbols), (u, known), *piece, rule))
                     })
                     .collect(),
             ))
@@ -98,12 +109,12 @@ impl FieldSpace {
     fn project_reaction(
         &self,
         (reaction, symbols): (&Formula, &[Symbol]),
-        (job, known): (&Job, Option<&Known>),
+        (u, known): (Extrapolation, Option<&Known>),
         piece: usize,
         found: &TermRule,
     ) -> Vec<f64> {
         let (space, cell, points) = (&self.space, self.space.layout.cell(piece), &found.rule.points);
-        let mut u = self.values_on(piece, (Extrapolation::in_job(job)[0], self.units.unit), points);
+        let mut u = self.values_on(piece, (u, self.units.unit), points);
         u.iter_mut().for_each(|u| *u = self.within_bounds(*u));
         let columns = Vec::from_iter(
             symbols.iter().filter_map(|&own| Some((own, self.symbol_on(piece, own, known?, points)))),
@@ -115,7 +126,7 @@ impl FieldSpace {
         reaction.fill_among(
             &symbols[Variable::ALL.len()..],
             [&u; 2],
-            Sites { coordinates: &coordinates, time: job.time },
+            Sites { coordinates: &coordinates, time: 0.0 },
             &mut values,
         );
         // The value where the pattern is most like its usual self.

@@ -10,6 +10,7 @@ mod linearised;
 mod poisson;
 mod start;
 mod step;
+mod survey;
 
 use std::sync::Arc;
 
@@ -24,8 +25,8 @@ use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Space};
 use ndarray::{ArrayView2, Axis};
 
 use self::explicit::Stage;
-use self::judge::Survey;
 use self::linearised::Differences;
+use self::survey::Survey;
 use crate::field::points::Pass;
 use crate::field::walls::WallTerms;
 use crate::field::{Units, beyond_the_tiles_at_walls};

@@ -105,6 +105,18 @@ means = { filling = "(1 + u) / 2" }
     assert_eq!(times, [0.0, 1.0, 10.0, 100.0, last(&workspace, "time")]);
 }
 
+#[test]
+fn an_integral_sees_a_small_patch() {
+    let workspace = run(r#"domain = { shape = "box", min = [0, 0], max = [30, 15] }
+model = { epsilon = 1 }
+initial = { u = 0.8 }
+time = { end = 1 }
+output.integrals = { spot = "u * (hypot(x - 3 - t, y - 3) < 0.01)", strip = "0.6 * x + 0.8 * y < 1" }
+"#);
+    assert_close(last(&workspace, "spot"), 0.8e-4 * PI, 1e-3);
+    assert_close(last(&workspace, "strip"), 0.5 / 0.48, 1e-3);
+}
+
 /// A narrow cloud spreads with the moments 2Dt, whatever the axes of D.
 #[test]
 fn a_diffusivity_may_differ_by_direction() {
@@ -184,6 +196,32 @@ output.integrals = { uptake = "a * (x > 0)" }
 "#);
     assert_close(last(&workspace, "uptake"), 2.0 * (30e-5 / PI).sqrt(), 0.01);
     assert!(last(&workspace, "mass_error_a") < 1e-12);
+}
+
+#[test]
+fn a_system_of_one_meets_every_kind_of_wall_as_one_field_does() {
+    let case = |field: &str, name: &str, mu: &str| {
+        format!(
+            "domain = {{ shape = 'box', min = [0, 0], max = [30, 15] }}
+            model.potential = '({name}^2 - 1)^2 / 4'
+            {field} = 'tanh((8 - hypot(x, y)) / sqrt(2))'
+            wall = [
+                {{ side = 'y_min', energy = '0.3 * ({name}^3 / 3 - {name})' }},
+                {{ side = 'x_max', flux = '0.01 * (0.1 - {mu})' }},
+                {{ side = 'y_max', value = -1 }},
+            ]
+            time.end = 100
+            output.integrals.moment = '(1 + {name}) * y'"
+        )
+    };
+    let alone = case("model.epsilon = 1\ninitial.u", "u", "mu");
+    let in_a_system =
+        case("field.c.equation = 'cahn-hilliard'\nfield.c.epsilon = 1\nfield.c.initial", "c", "mu(c)");
+    let [first, second] = [alone, in_a_system].map(|case| {
+        let workspace = run(&case);
+        last(&workspace, "moment") - workspace.at("case-run/series.csv", "moment", 0.0)
+    });
+    assert_close(second, first, 5e-3);
 }
 
 #[test]
