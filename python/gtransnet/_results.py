@@ -79,7 +79,7 @@ class Results:
 
     @property
     def probes(self) -> Array:
-        """u at the times of `series`, with a column for each of `output.probes`; in a system, field by field."""
+        """u at the times of `series`, with a column for each probe; in a system, field by field."""
         return self._read(self._handle.rows)[:, len(self._columns) :]
 
     @property
@@ -134,6 +134,43 @@ class Results:
         `time` and `field` are as in `sample`.
         """
         return self._call(self._handle.grid, time, field)
+
+    def _periodic(self) -> list[bool]:
+        flags = self.case["domain"].get("periodic", False)
+        return flags if isinstance(flags, list) else [flags] * self._read(self._handle.dimension)
+
+    def structure_factor(self, time: float | None = None, field: str | None = None) -> tuple[Array, Array]:
+        """Wavenumbers k, and the structure factor S(k) of `grid` as a mean over all directions.
+
+        S is |∫δu exp(-ik·x)|² over the domain's measure, with δu for the field less its mean.
+        """
+        from . import _patterns
+
+        if "symmetry" in self.case["domain"]:
+            raise CaseError("domain.symmetry: the section of a body has no structure factor")
+        return _patterns.structure_factor(self.grid(time, field), self.axes, self._periodic())
+
+    def drops(
+        self,
+        time: float | None = None,
+        field: str | None = None,
+        *,
+        level: float | None = None,
+        below: bool = False,
+    ) -> Array:
+        """The length, area or volume of each drop in `grid`, the largest first.
+
+        A drop is a connected part in which the field is above the `level`, or else `below` it. By default
+        the level lies midway between the field's extremes.
+        """
+        import numpy as np
+
+        from . import _patterns
+
+        values = self.grid(time, field)
+        middle = (np.nanmin(values) + np.nanmax(values)) / 2 if level is None else level
+        inside = values < middle if below else values > middle
+        return _patterns.drops(inside, self.axes, self._periodic(), self.case["domain"].get("symmetry", ""))
 
     def picture(self, time: float | None = None) -> bytes:
         """The PNG of the fields at the time of a snapshot, or by default at the time reached."""

@@ -19,4 +19,4 @@ mod tanh;
 pub use architecture::{Architecture, BasisError};
 pub use evaluate::Operator;
 pub use network::Network;
-pub use random::{Purpose, Stream};
+pub use random::{Purpose, Stream, keyed};

@@ -3,7 +3,7 @@
 //! Stored fields name their network by its seed, so what these streams give is part of the file formats.
 
 use rand::{Rng, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
 
 /// What a stream is for. Drawing more for one purpose changes no other.
 #[derive(Debug, Clone, Copy)]
@@ -49,4 +49,12 @@ impl Stream {
             }
         }
     }
+}
+
+/// A random number that is named by a key and a count, and so does not depend on the order in which it is drawn.
+/// It can serve as a key in turn.
+#[inline]
+pub fn keyed(key: u64, count: u64) -> u64 {
+    const STRIDE: u64 = 0x9E37_79B9_7F4A_7C15;
+    SplitMix64::seed_from_u64(key.wrapping_add(count.wrapping_mul(STRIDE))).next_u64()
 }

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use gtransnet_expression::Expression;
 use gtransnet_linalg::share_each;
-use gtransnet_model::{Formula, SolverError, Variable};
+use gtransnet_model::{Equation, Formula, SolverError, Variable};
 use gtransnet_stepping::{Diagnostics, Sampler, SpatialForm, State};
 use gtransnet_tiles::Layout;
 use ndarray::Array1;
 
 use crate::field::points::{Known, Outputs, Pass};
-use crate::{FieldSpace, Outlook, SpatialAccuracy, Verdict};
+use crate::{FieldSpace, Outlook, SpatialAccuracy, Verdict, WallRecord};
 
 /// New faces bring new jumps, which any step would close. They are closed first, to this share of u⁺ − ũ.
 const JUMPS_LEFT: f64 = 0.03;
@@ -117,6 +117,17 @@ impl dyn OnTiles {
             }
         }
         Ok(moved.map(State::of_fields))
+    }
+
+    /// For each field, the record of each of its own entries of the wall.
+    pub fn wall_records(&self, state: &State) -> Vec<Vec<WallRecord>> {
+        let known = Known::at(self.fields(), state.fields());
+        let of_field = |(number, field): (usize, &FieldSpace)| {
+            let equation =
+                self.model().system().map_or(Equation::CahnHilliard, |terms| terms.fields[number].equation);
+            field.wall_records(state.field(number), &known, equation)
+        };
+        self.fields().iter().enumerate().map(of_field).collect()
     }
 
     /// The integral of each formula. Without the `rates` of the fields, those are NaN.

@@ -162,6 +162,7 @@ impl FieldSpace {
         let motion = totals.motion([kappa, gradient, tau], Some(self.volume), bdf.ratio() == 0.0);
         next.summary = self.summary_of_a_step(job, &totals, gradient);
         next.summary.report.lag = bdf.step * motion.lag_in_steps();
+        self.find_wall_inflows(next, tau / bdf.step);
         if is_driven {
             next.summary.report.inflow = self.inflow(job, next, [tau, decay], sources.unwrap_or_default());
         }

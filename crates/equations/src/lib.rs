@@ -15,6 +15,7 @@ mod system;
 
 pub use cahn_hilliard::{STEEP, Tiled};
 pub use field::refinement::{Outlook, SpatialAccuracy, Verdict};
+pub use field::walls::WallRecord;
 pub use field::{FieldSpace, Scales};
 pub use form::{Fit, Initial, Integrands, OnTiles};
 pub use system::Coupled;

@@ -18,6 +18,8 @@ pub(crate) struct Cuboid {
 }
 
 impl Cuboid {
+    pub const NAME: &str = "box";
+
     pub fn new(min: &[f64], max: &[f64], periodic: &[bool]) -> Result<Self, GeometryError> {
         check_dimension("a box", 1, min.len())?;
         check_length("periodic", min.len(), periodic.len())?;
@@ -76,7 +78,7 @@ impl Lines for Cuboid {
 
 impl Shape for Cuboid {
     fn name(&self) -> &'static str {
-        "box"
+        Self::NAME
     }
 
     fn bounds(&self) -> &Bounds {

@@ -18,7 +18,9 @@ use crate::implicit::{
 use crate::points::{centres, lattice, rows, vertices};
 use crate::polygon::polygon;
 use crate::shape::{Bounds, Shape, check_count, check_dimension, check_length};
-use crate::{Boundary, Gap, GeometryError, PeriodicPairs, Quadrature};
+use crate::symmetry::ON_THE_AXIS;
+use crate::vector::with;
+use crate::{Boundary, Gap, GeometryError, PeriodicPairs, Quadrature, Revolution, Symmetry};
 
 /// The most points in a quadrature or on a boundary.
 const MOST_POINTS: usize = 10_000_000;
@@ -32,6 +34,8 @@ pub struct Domain {
     shape: Arc<dyn Shape>,
     lines: Arc<dyn Lines>,
     tolerance: f64,
+    periodic: Vec<bool>,
+    symmetry: Option<Symmetry>,
 }
 
 impl fmt::Debug for Domain {
@@ -84,7 +88,12 @@ fn surveyed(grid: Grid, whole: Function, outer: Bounds) -> Result<Arc<dyn Shape>
 impl Domain {
     pub(crate) fn new(shape: impl Shape + Lines + 'static) -> Self {
         let shape = Arc::new(shape);
-        Self { tolerance: shape.bounds().tolerance(), lines: shape.clone(), shape }
+        Self::of(shape.clone(), shape)
+    }
+
+    fn of(shape: Arc<dyn Shape>, lines: Arc<dyn Lines>) -> Self {
+        let (tolerance, periodic) = (shape.bounds().tolerance(), shape.periodic().into());
+        Self { shape, lines, tolerance, periodic, symmetry: None }
     }
 
     pub(crate) fn lines(&self) -> Arc<dyn Lines> {
@@ -153,7 +162,7 @@ impl Domain {
         let grid = Grid::around_shape(inside.clone(), &outer, &[])?;
         let (slits, shape) = (Slits::on(&grid), surveyed(grid, inside.clone(), outer)?);
         let lines = Arc::new(Sampled::new(inside, min.len(), shape.bounds().size(), slits));
-        Ok(Self { tolerance: shape.bounds().tolerance(), lines, shape })
+        Ok(Self::of(shape, lines))
     }
 
     /// The same from a formula in `x`, `y` and `z`. Tiles then find every hole, body, opening and wall of it.
@@ -174,7 +183,65 @@ impl Domain {
         let inside: Function = Arc::new(move |point| values.eval(point));
         let shape = surveyed(Grid::around_shape(inside.clone(), &outer, &outermost)?, inside, outer)?;
         let lines = Arc::new(Bounded::new(indexed, shape.bounds().size()));
-        Ok(Self { tolerance: shape.bounds().tolerance(), lines, shape })
+        Ok(Self::of(shape, lines))
+    }
+
+    /// The same with opposite sides of its bounding box joined, along the flagged axes.
+    ///
+    /// Where it reaches only one of two such sides, that part is wall. Any shape but a box then needs tiles.
+    pub fn with_periodic_axes(self, periodic: &[bool]) -> Result<Self, GeometryError> {
+        check_length("periodic", self.dimension(), periodic.len())?;
+        let joined = match self.is_a_cuboid() {
+            true => Self::periodic_cuboid(self.min(), self.max(), periodic)?,
+            false => Self { periodic: periodic.into(), ..self.clone() },
+        };
+        self.symmetry.into_iter().try_fold(joined, Self::with_symmetry)
+    }
+
+    /// The same turned about x = 0, which it may not cross. It then needs tiles.
+    ///
+    /// The methods of this type go on describing the section, and a simulation describes the whole body.
+    pub fn with_symmetry(self, symmetry: Symmetry) -> Result<Self, GeometryError> {
+        let (name, least) = (symmetry.name(), self.min()[0]);
+        let reason = if symmetry.dimension() != self.dimension() {
+            format!(
+                "{name} symmetry is for a domain in {}D, and this is in {}D; \
+                 a 2D one may be axial, and a line cylindrical or spherical",
+                symmetry.dimension(),
+                self.dimension(),
+            )
+        } else if least < -ON_THE_AXIS * self.max()[0] {
+            format!("x is the radius, but the domain reaches x = {least:.4e}; give only its part with x ≥ 0")
+        } else if self.periodic[0] {
+            "x is the radius, and cannot be periodic; write periodic = [false, true] for the height alone"
+                .into()
+        } else {
+            return Ok(Self { symmetry: Some(symmetry), ..self });
+        };
+        Err(GeometryError::Symmetry { reason })
+    }
+
+    /// How it is turned about x = 0, if it is.
+    pub fn symmetry(&self) -> Option<Symmetry> {
+        self.symmetry
+    }
+
+    /// What its symmetry does to integrals.
+    #[doc(hidden)]
+    pub fn revolution(&self) -> Revolution {
+        Revolution::new(self.symmetry, [self.min()[0], self.max()[0]])
+    }
+
+    /// That of the body that it stands for.
+    #[doc(hidden)]
+    pub fn dimension_of_the_body(&self) -> usize {
+        self.dimension() + self.revolution().power
+    }
+
+    /// Whether it was made as an interval, a rectangle or a box.
+    #[doc(hidden)]
+    pub fn is_a_cuboid(&self) -> bool {
+        self.shape.name() == Cuboid::NAME
     }
 
     /// The number of coordinates of a point.
@@ -194,7 +261,7 @@ impl Domain {
 
     /// Whether each axis is periodic.
     pub fn periodic(&self) -> &[bool] {
-        self.shape.periodic()
+        &self.periodic
     }
 
     /// Whether the point is inside or on the boundary, to 10⁻⁹ of the domain's size.
@@ -242,19 +309,18 @@ impl Domain {
     /// or lowered to the most that [`Domain::vertex_grid`] takes, if need be.
     pub fn periodic_pairs(&self, per_axis: usize) -> Vec<PeriodicPairs> {
         let lines = self.vertex_lines(per_axis.clamp(2, self.most_per_axis()));
-        let face = |axis: usize, at: f64| {
+        let (dimension, ends) = (self.dimension(), [self.min(), self.max()]);
+        let pairs = |axis: usize| {
             let mut lines = lines.clone();
-            lines[axis] = vec![at];
-            self.nodes_inside(&lines)
+            lines[axis].truncate(1);
+            let both = lattice(&lines).map(|node| ends.map(|end| with(node, axis, end[axis])));
+            let (low, high): (Vec<_>, Vec<_>) = both
+                .filter(|pair| pair.iter().all(|node| self.contains(&node[..dimension])))
+                .map(|[low, high]| (low, high))
+                .unzip();
+            PeriodicPairs { axis, low: rows(dimension, &low), high: rows(dimension, &high) }
         };
-        (0..self.dimension())
-            .filter(|&axis| self.periodic()[axis])
-            .map(|axis| PeriodicPairs {
-                axis,
-                low: face(axis, self.min()[axis]),
-                high: face(axis, self.max()[axis]),
-            })
-            .collect()
+        (0..dimension).filter(|&axis| self.periodic[axis]).map(pairs).collect()
     }
 
     /// Those cell centres of a uniform partition of the box from `min` to `max` that lie in the domain.

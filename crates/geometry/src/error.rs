@@ -54,6 +54,9 @@ pub enum GeometryError {
     /// A formula that uses a variable which has no meaning there.
     #[error("this formula may use only {allowed}")]
     Variable { allowed: &'static str },
+    /// A symmetry or a periodic axis that this domain cannot have.
+    #[error("{reason}")]
+    Symmetry { reason: String },
     /// A boundary with more detail than can be followed.
     #[error("{what} is too thin or too finely detailed to follow")]
     Unresolved { what: &'static str },

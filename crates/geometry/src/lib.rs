@@ -29,6 +29,7 @@ mod profile;
 pub mod scan;
 mod shape;
 pub mod surface;
+mod symmetry;
 mod threads;
 mod vector;
 
@@ -37,3 +38,4 @@ pub use error::GeometryError;
 pub use groups::Groups;
 pub use points::{Boundary, Gap, PeriodicPairs, Quadrature, scattered};
 pub use polygon::nested_polygon;
+pub use symmetry::{Revolution, Symmetry};

@@ -68,13 +68,13 @@
 //!
 //! To choose the network, the points and the scheme yourself, as the paper does, use [`method`].
 
-pub use gtransnet_geometry::{Domain, GeometryError};
+pub use gtransnet_geometry::{Domain, GeometryError, Symmetry};
 pub use gtransnet_model::{
     Coefficient, Equation, FieldWall, Formula, Mobility, Model, Potential, Side, SolverError, System,
     Unknown, Wall,
 };
 pub use gtransnet_solver::{
-    Choice, Error, FieldRecord, Method, Plan, Problem, Record, Settings, Simulation, Warning,
+    Choice, Error, FieldRecord, Method, Plan, Problem, Record, Settings, Simulation, WallRecord, Warning,
 };
 pub use gtransnet_stepping::Field;
 pub use ndarray;

@@ -25,8 +25,8 @@ pub use potential::Potential;
 pub use site::{Site, Sites};
 pub use system::{
     Coefficient, Equation, FieldTerms, FieldWall, Names, Part, Response, Symbol, System, Terms, Unknown,
-    WallParts,
+    WallParts, with_the_unknown_of_a_total,
 };
 pub use timetable::Timetable;
-pub use wall::{ON_A_SIDE, OnMu, OnU, Side, Wall};
+pub use wall::{ON_A_SIDE, OnMu, OnU, Side, V, Wall};
 pub use wetting::Wetting;

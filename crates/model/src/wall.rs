@@ -1,9 +1,10 @@
 //! Conditions on the wall.
 
+use gtransnet_expression::Expression;
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Facing, Place};
 
-use crate::{Formula, Site, Variable};
+use crate::{Formula, Site, SolverError, Variable};
 
 /// A point lies on a side of the bounding box if it is within this share of the domain's size of it.
 pub const ON_A_SIDE: f64 = 2e-7;
@@ -57,7 +58,17 @@ pub enum OnMu {
     Flux(Formula),
     /// The value of μ.
     Fixed(Formula),
+    /// A flux with an unknown V, which is the same all over the entry.
+    Total {
+        /// The inflow through all of the entry, which decides V.
+        amount: Formula,
+        /// The flux. It may not depend on time, and has [`V`] in that place.
+        law: Formula,
+    },
 }
+
+/// The variable that is V in the law of [`OnMu::Total`].
+pub const V: Variable = Variable::Time;
 
 impl OnU {
     /// Its key in a case file, and its formula.
@@ -76,13 +87,22 @@ impl OnMu {
         match self {
             Self::Flux(formula) => ("wall.flux", formula),
             Self::Fixed(formula) => ("wall.mu", formula),
+            Self::Total { amount, .. } => ("wall.total_flux", amount),
+        }
+    }
+
+    /// The formula of the inflow for each unit of area, if it has one.
+    pub fn flux(&self) -> Option<&Formula> {
+        match self {
+            Self::Flux(law) | Self::Total { law, .. } => Some(law),
+            Self::Fixed(_) => None,
         }
     }
 }
 
 /// A part of the wall, and what holds there.
 ///
-/// It has at most one of a contact angle, an energy and a fixed u, and at most one of a flux and a fixed μ. A later
+/// It has at most one of a contact angle, an energy and a fixed u, and at most one of a flux, a total flux and a fixed μ. A later
 /// call replaces an earlier one of its group. The formulas may depend on place and time.
 #[derive(Debug, Clone, Default)]
 pub struct Wall {
@@ -128,6 +148,17 @@ impl Wall {
         Self { on_mu: Some(OnMu::Flux(inflow.into())), ..self }
     }
 
+    /// A given inflow through the whole entry, which may depend on time, as in charging at a constant current.
+    ///
+    /// The `flux` is a formula in `u`, `mu`, place, and an unknown `V` that is the same all over the entry and is
+    /// chosen to give that `total`. The flux `"V"` spreads it evenly.
+    pub fn with_total_flux(self, total: impl Into<Formula>, flux: &str) -> Result<Self, SolverError> {
+        let names = Variable::ALL.map(|variable| if variable == V { "V" } else { variable.name() });
+        let law = Expression::parse(flux, &names, &[])
+            .map_err(|error| SolverError::Formula(format!("`{flux}`: {error}")))?;
+        Ok(self.with_total_and_law(total.into(), Formula::in_all_variables(law)))
+    }
+
     /// A fixed μ.
     pub fn with_mu(self, value: impl Into<Formula>) -> Self {
         Self { on_mu: Some(OnMu::Fixed(value.into())), ..self }
@@ -137,6 +168,10 @@ impl Wall {
 /// These serve the other gtransnet crates, and are no stable interface.
 #[doc(hidden)]
 impl Wall {
+    pub fn with_total_and_law(self, amount: Formula, law: Formula) -> Self {
+        Self { on_mu: Some(OnMu::Total { amount, law }), ..self }
+    }
+
     pub fn sides(&self) -> &[Side] {
         &self.sides
     }

@@ -224,7 +224,7 @@ impl Run {
     /// Records the present state as a row, a still, both or neither.
     fn observe(&mut self, is_snapshot: bool) -> Result<()> {
         let record = self.record();
-        let is_row = is_snapshot || is_row(record.steps);
+        let is_row = is_snapshot || is_row(record.steps, record.step_size, record.time);
         let last = self.checkpoint.stills.last().map_or(0.0, |still| still.time);
         let is_still = is_snapshot || frame_at(&self.case, record.time) > frame_at(&self.case, last);
         let probes = &self.case.output.probes;

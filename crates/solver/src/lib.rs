@@ -14,7 +14,8 @@ mod warning;
 mod watch;
 
 pub use error::Error;
-pub use gtransnet_geometry::{Domain, GeometryError};
+pub use gtransnet_equations::WallRecord;
+pub use gtransnet_geometry::{Domain, GeometryError, Symmetry};
 pub use gtransnet_model::{
     Coefficient, Equation, FieldWall, Formula, Mobility, Model, Potential, Side, SolverError, System,
     Unknown, Wall,

@@ -89,10 +89,12 @@ impl Problem {
         }
     }
 
-    /// Whether a term of a system, or an integrand, takes a gradient at the points.
+    /// Whether a term of a system, or an integrand, takes a gradient at the points. A random flux does.
     pub(crate) fn needs_slopes(&self) -> bool {
         let terms = self.model.system().into_iter().flat_map(|terms| terms.expressions());
+        let mut fields = self.model.system().into_iter().flat_map(|terms| &terms.fields);
         terms.chain(&self.integrands).flat_map(Symbol::all_in).any(Symbol::is_a_slope)
+            || fields.any(|own| own.thermal_energy > 0.0 && own.equation.is_conserved())
     }
 
     /// Whether an integrand takes the rate of a field.

@@ -48,7 +48,14 @@ impl Tiles {
             None => Arc::new(Tiled::new(domain, layout, functions, model, plan.scheme, physics.span)?),
             Some(_) => {
                 let scales = (physics.scales.clone(), physics.time_scale);
-                Arc::new(Coupled::new(domain, (layout, functions), model, scales, plan.scheme.guidance)?)
+                Arc::new(Coupled::new(
+                    domain,
+                    (layout, functions),
+                    model,
+                    scales,
+                    plan.scheme.guidance,
+                    problem.seed,
+                )?)
             }
         };
         Ok(Self {

@@ -78,6 +78,8 @@ pub struct Guidance {
     pub usual_curvature: f64,
     /// Half the range of u over which F″ is under half its least value; zero if F is convex.
     pub unstable_width: f64,
+    /// Thermal noise is drawn anew at each multiple of this time, and steps land on those.
+    pub noise_interval: Option<f64>,
     /// Whether anything will ask for the gradient at the points.
     pub needs_slopes: bool,
     /// The longest side of the domain.

@@ -23,6 +23,9 @@ pub struct State {
     /// In a system, its least and greatest value, once a pass has found them.
     #[doc(hidden)]
     pub extremes: OnceLock<[f64; 2]>,
+    /// The inflow through each entry of its wall, in the step that led here. It is empty in any other state.
+    #[doc(hidden)]
+    pub wall_inflows: Vec<f64>,
     /// In a system all the above is of the first field, and these are the states of the rest.
     #[doc(hidden)]
     pub others: Vec<State>,
@@ -38,6 +41,7 @@ impl State {
             multipliers: Vec::new(),
             summary: Summary::default(),
             extremes: OnceLock::new(),
+            wall_inflows: Vec::new(),
             others: Vec::new(),
         }
     }

@@ -88,7 +88,8 @@ impl Library {
 
     /// A whole tile has the same faces wherever it lies: the upper and then the lower side along each axis.
     fn regular_kind(&self, name: Name, sides: Place) -> Result<Arc<Kind>, LinalgError> {
-        let of_axis = |axis| Moments::whole(sides, axis, longest(sides), &Recipe::new(self.dimension));
+        let of_axis =
+            |axis| Moments::whole(sides, axis, longest(sides), &Recipe::new(self.dimension), |rule| rule);
         let (moments, mut faces) = (Vec::from_iter((0..self.dimension).map(of_axis)), Vec::new());
         for (axis, moments) in moments.iter().enumerate() {
             for (coordinate, sign) in [(1.0, 1.0), (0.0, -1.0)] {

@@ -32,7 +32,9 @@ impl Space {
     /// A rule on a piece that follows a term. `None` if the term is noise, which no rule follows.
     pub fn rule_for(&self, term: Term, piece: usize) -> Option<TermRule> {
         let usual = median(self.points(piece, self.kind_of(piece)).map(|point| term.at(point)));
-        let mut found = self.layout.cutter().rule_for(term, *self.layout.cell(piece), usual)?;
+        let (cutter, cell) = (self.layout.cutter(), self.layout.cell(piece));
+        let mut found = cutter.rule_for(term, *cell, usual)?;
+        found.rule = cutter.revolution.weigh(found.rule, cell);
         if self.layout.siblings(piece).len() > 1 {
             let points = found.rule.points.iter().zip(&mut found.rule.weights);
             points

@@ -126,7 +126,7 @@ impl Transfer<'_> {
         let (cell, coefficients, count) =
             (self.old.layout.cell(old), self.coefficients(old), self.functions.len());
         let mut values = self.values(cell, &coefficients, points);
-        if self.old.layout.pieces[old].rule.is_some() {
+        if self.old.layout.pieces[old].is_cut {
             let known = self.values(cell, &coefficients, self.old.points(old, self.old.kind_of(old)));
             for function in 0..count {
                 let own = known[function..].iter().step_by(count);

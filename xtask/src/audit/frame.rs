@@ -62,6 +62,13 @@ impl Frame {
         Self { dimension, is_tilted, axes, origin, length, time }
     }
 
+    /// One that only changes the units and moves along y, so that x stays the radius.
+    pub fn on_the_axis(dice: &mut Dice, dimension: usize) -> Self {
+        let frame = Self::new(dice, dimension, false);
+        let axes = from_fn(|own| from_fn(|axis| f64::from(own < dimension && axis == own)));
+        Self { axes, origin: [0.0, frame.origin[1], 0.0], ..frame }
+    }
+
     pub fn describe(&self) -> String {
         format!("{}D{}", self.dimension, if self.is_tilted { ", tilted" } else { "" })
     }

@@ -4,7 +4,9 @@ mod diffusion;
 mod formulas;
 mod frame;
 mod interfaces;
+mod revolution;
 mod systems;
+mod thermal;
 mod units;
 
 use std::sync::Mutex;
@@ -60,6 +62,10 @@ enum Family {
     Stefan,
     /// The depth of a screening layer at a wall
     Screening,
+    /// The rate at which a body of revolution shrinks or cools
+    Revolution,
+    /// The energy of waves under thermal noise
+    Equipartition,
 }
 
 /// The options of `cargo xtask audit`.
@@ -131,6 +137,8 @@ impl Family {
             Self::Wulff => systems::wulff_shape(dice),
             Self::Stefan => systems::stefan(dice),
             Self::Screening => systems::screening(dice),
+            Self::Revolution => revolution::body(dice),
+            Self::Equipartition => thermal::equipartition(dice),
         }
     }
 
@@ -215,7 +223,7 @@ impl Audit {
 
 #[test]
 fn systems_meet_their_closed_forms() {
-    use Family::{Circles, Screening, Stefan, Travelling, Waves, Wulff};
-    let families = vec![Circles, Travelling, Waves, Wulff, Stefan, Screening];
+    use Family::{Circles, Equipartition, Revolution, Screening, Stefan, Travelling, Waves, Wulff};
+    let families = vec![Circles, Travelling, Waves, Wulff, Stefan, Screening, Revolution, Equipartition];
     assert!(Audit { families, cases: 1, seed: 2, refinement: None, tolerance: None }.run().unwrap());
 }

@@ -10,7 +10,7 @@ use super::Trial;
 use super::frame::{Dice, Frame};
 use super::units::{Stated, Units};
 
-const DOUBLE_WELL: &str = "(a^2 - 1)^2 / 4";
+pub const DOUBLE_WELL: &str = "(a^2 - 1)^2 / 4";
 
 fn units_in(dice: &mut Dice, dimensions: &[usize]) -> Units {
     let (dimension, is_tilted) = (dice.one_of(dimensions), dice.one_of(&[false, true]));
@@ -20,7 +20,7 @@ fn units_in(dice: &mut Dice, dimensions: &[usize]) -> Units {
 }
 
 /// Where a function changes its sign, by bisection.
-fn zero_of(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2]) -> f64 {
+pub fn zero_of(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2]) -> f64 {
     for _ in 0..50 {
         let middle = (low + high) / 2.0;
         *if (function(middle) > 0.0) == (function(low) > 0.0) { &mut low } else { &mut high } = middle;

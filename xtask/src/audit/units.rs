@@ -15,6 +15,8 @@ pub struct Stated {
     pub mobility: Vec<(&'static str, String)>,
     pub source: String,
     pub initial: String,
+    /// kT and the cutoff of its thermal noise.
+    pub thermal: Option<[f64; 2]>,
 }
 
 impl Stated {
@@ -28,6 +30,7 @@ impl Stated {
             mobility: one(),
             source: "0".into(),
             initial: initial.to_string(),
+            thermal: None,
         }
     }
 }
@@ -69,6 +72,12 @@ impl Units {
         if !field.equation.is_a_phase_field() {
             return unknown.with_diffusivity(row(&field.gradient, &|other| area * rate * own / other));
         }
+        let (length, dimension) = (self.frame.length, self.frame.dimension as i32);
+        let unknown = field.thermal.into_iter().fold(unknown, |unknown, [energy, cutoff]| {
+            unknown
+                .with_thermal_energy(energy * self.energy * length.powi(dimension))
+                .with_thermal_cutoff(cutoff * length)
+        });
         let reach = if field.equation.is_conserved() { area } else { 1.0 };
         unknown
             .with_gradient_coefficient(row(&field.gradient, &|other| self.energy * area / (own * other)))

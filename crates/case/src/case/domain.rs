@@ -1,7 +1,7 @@
 //! The `[domain]` section.
 
 use anyhow::Result;
-use gtransnet_solver::{Domain, GeometryError};
+use gtransnet_solver::{Domain, GeometryError, Symmetry};
 use toml::Value;
 
 use super::document::Document;
@@ -11,7 +11,7 @@ use super::{image, polygon, surface};
 
 /// Each shape with its keys. A fault of the shape as a whole is reported at the first.
 const SHAPES: [(&str, &[&str]); 7] = [
-    ("box", &["max", "min", "periodic"]),
+    ("box", &["max", "min"]),
     ("ball", &["center", "radius"]),
     ("polygon", &["vertices", "file", "holes", "scale", "unit"]),
     ("curve", &["x", "y"]),
@@ -22,13 +22,30 @@ const SHAPES: [(&str, &[&str]); 7] = [
 
 type Built = Result<Result<Domain, GeometryError>>;
 
+/// The keys that go with every shape.
+const OF_ANY_SHAPE: [&str; 3] = ["shape", "periodic", "symmetry"];
+
 pub fn read(document: &mut Document) -> Result<Domain> {
+    let mut domain = shape(document)?;
+    if let Some(flags) = periodic(document, domain.dimension())? {
+        domain =
+            domain.with_periodic_axes(&flags).map_err(|error| document.fault("domain.periodic", error))?;
+    }
+    let name = document.word("domain.symmetry", &Symmetry::ALL.map(Symmetry::name))?;
+    let symmetry = Symmetry::ALL.into_iter().find(|own| Some(own.name()) == name);
+    symmetry
+        .into_iter()
+        .try_fold(domain, Domain::with_symmetry)
+        .map_err(|error| document.fault("domain.symmetry", error))
+}
+
+fn shape(document: &mut Document) -> Result<Domain> {
     let shapes = SHAPES.map(|(shape, _)| shape);
     let shape = document.require("domain.shape", |document, key| document.word(key, &shapes))?;
     let keys = SHAPES.iter().find(|entry| entry.0 == shape).map_or(&[][..], |entry| entry.1);
     for key in document.keys_under("domain.") {
         let name = &key["domain.".len()..];
-        if name != "shape" && !keys.contains(&name) {
+        if !OF_ANY_SHAPE.contains(&name) && !keys.contains(&name) {
             let reason =
                 format!("not a key of the shape `{shape}`, which takes {}; remove it", keys.join(", "));
             return Err(document.fault(&key, reason));
@@ -78,14 +95,15 @@ fn corners(document: &mut Document, least: usize) -> Result<(Vec<f64>, Vec<f64>)
 fn cuboid(document: &mut Document) -> Built {
     let (min, max) = corners(document, 1)?;
     document.default("domain.periodic", false);
-    let periodic = document.require("domain.periodic", |document, key| {
-        document.convert(key, |_, value| match each(value, "flag", as_flag)? {
-            flags if !value.is_array() => Ok(flags.repeat(min.len())),
-            flags if flags.len() == min.len() => Ok(flags),
-            flags => Err(format!("mixed dimensions: it has {} flags; give {}", flags.len(), min.len())),
-        })
-    })?;
-    Ok(Domain::periodic_cuboid(&min, &max, &periodic))
+    Ok(Domain::cuboid(&min, &max))
+}
+
+fn periodic(document: &mut Document, dimension: usize) -> Result<Option<Vec<bool>>> {
+    document.convert("domain.periodic", |_, value| match each(value, "flag", as_flag)? {
+        flags if !value.is_array() => Ok(flags.repeat(dimension)),
+        flags if flags.len() == dimension => Ok(flags),
+        flags => Err(format!("mixed dimensions: it has {} flags; give {dimension}", flags.len())),
+    })
 }
 
 pub fn as_flag(value: &Value) -> Checked<bool> {

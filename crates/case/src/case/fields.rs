@@ -77,7 +77,9 @@ fn needs_a_system(document: &mut Document, dimension: usize) -> Result<bool> {
     let of_one_field =
         |variable: usize| variable <= Variable::Time as usize || variable == Part::Value.of(0).number();
     Ok(equation.is_some_and(|name| name != Equation::CahnHilliard.name())
-        || document.has("model.diffusivity")
+        || ["model.diffusivity", "model.thermal_energy", "model.thermal_cutoff"]
+            .into_iter()
+            .any(|key| document.has(key))
         || ["model.epsilon", "model.gradient_coefficient"].into_iter().any(|key| is_beyond(key, &|_| false))
         || ["model.mobility", "model.source"].into_iter().any(|key| is_beyond(key, &of_one_field)))
 }
@@ -150,6 +152,13 @@ fn unknown(document: &mut Document, name: &str) -> Result<(Unknown, Equation)> {
         Some(&[low, high]) => unknown.with_bounds(low, high),
         Some(_) => return Err(document.fault(&bounds, "give two numbers, the lower first, as in [0, 1]")),
     };
+    let [energy, cutoff] =
+        ["energy", "cutoff"].map(|key| key_of(document, &format!("{FIELD}{name}.thermal_{key}")));
+    if document.has(&cutoff) && !document.has(&energy) {
+        return Err(document.fault(&cutoff, "is for thermal noise; add `thermal_energy`, or remove it"));
+    }
+    unknown = document.non_negative(&energy)?.into_iter().fold(unknown, Unknown::with_thermal_energy);
+    unknown = document.positive(&cutoff)?.into_iter().fold(unknown, Unknown::with_thermal_cutoff);
     unfold_initial(document, &initial, &noise)?;
     if equation == Equation::Poisson {
         document.default(&initial, 0);
@@ -206,12 +215,13 @@ fn wall(document: &mut Document, entry: usize, names: &[String]) -> Result<Field
     }
     let wall = FieldWall::new(field.trim()).on_sides(&walls::sides(document, entry)?);
     type Setter = fn(FieldWall, String) -> FieldWall;
-    let setters: [(&str, Setter); 6] = [
+    let setters: [(&str, Setter); 7] = [
         ("where", FieldWall::only_where),
         ("u", FieldWall::with_value),
         ("value", FieldWall::with_value),
         ("energy", FieldWall::with_energy),
         ("flux", FieldWall::with_flux),
+        ("total_flux", FieldWall::with_total_flux),
         ("mu", FieldWall::with_mu),
     ];
     setters

@@ -12,7 +12,7 @@ pub const MEANS: &str = "output.means.";
 
 /// The prefix of the sections that the user names, and the keys of each.
 pub const FIELD: &str = "field.";
-const FIELD_KEYS: [&str; 10] = [
+const FIELD_KEYS: [&str; 12] = [
     "equation",
     "count",
     "gradient_coefficient",
@@ -23,18 +23,20 @@ const FIELD_KEYS: [&str; 10] = [
     "bounds",
     "initial",
     "noise",
+    "thermal_energy",
+    "thermal_cutoff",
 ];
 
 /// The section that may be given many times. The keys of its second entry start with `wall.2.`.
 pub const WALL: &str = "wall";
-pub const WALL_KEYS: [&str; 9] =
-    ["field", "side", "where", "contact_angle", "energy", "u", "value", "flux", "mu"];
+pub const WALL_KEYS: [&str; 10] =
+    ["field", "side", "where", "contact_angle", "energy", "u", "value", "flux", "total_flux", "mu"];
 
 const SECTIONS: [&str; 10] =
     ["constants", "formulas", "domain", "model", "field", WALL, "initial", "time", "output", "solver"];
 
 /// In the order of the manual. One that ends in a point stands for all that start with it.
-pub const KEYS: [&str; 63] = [
+pub const KEYS: [&str; 66] = [
     "title",
     "seed",
     CONSTANTS,
@@ -44,6 +46,7 @@ pub const KEYS: [&str; 63] = [
     "domain.min",
     "domain.max",
     "domain.periodic",
+    "domain.symmetry",
     "domain.center",
     "domain.radius",
     "domain.vertices",
@@ -66,6 +69,8 @@ pub const KEYS: [&str; 63] = [
     "model.mobility",
     "model.diffusivity",
     "model.source",
+    "model.thermal_energy",
+    "model.thermal_cutoff",
     FIELD,
     "initial.u",
     "initial.file",

@@ -63,6 +63,8 @@ impl Document {
     pub fn check_formulas(&self, names: &Names, columns: &[String]) -> Result<()> {
         let mut scope = self.widest_scope(names);
         scope.variables.extend(columns.iter().cloned().zip(0..).filter(|_| self.has("time.until")));
+        // The law of a total flux may use it.
+        scope.variables.push(("V".into(), 0));
         for (name, text) in &self.scope.formulas {
             parsed(text, &scope).map_err(|reason| self.fault(&format!("{FORMULAS}{name}"), reason))?;
         }

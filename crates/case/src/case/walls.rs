@@ -1,7 +1,9 @@
 //! The `[[wall]]` entries.
 
 use anyhow::Result;
+use gtransnet_expression::Expression;
 use gtransnet_model::Variable::{self, Mu, Time, U};
+use gtransnet_model::{Names, with_the_unknown_of_a_total};
 use gtransnet_solver::{Formula, Side, Wall};
 
 use super::document::{Document, written};
@@ -23,6 +25,8 @@ const GROUPS: [&[Condition]; 2] = [
     ],
     &[("flux", &[U, Mu, Time], Wall::with_flux), ("mu", &[Time], Wall::with_mu)],
 ];
+
+const TOTAL: &str = "total_flux";
 
 /// The key of a case for a setting such as `wall.flux` of the entry with this index.
 pub fn key_of(entry: usize, setting: &str) -> String {
@@ -59,29 +63,60 @@ fn read_entry(document: &mut Document, entry: usize, dimension: usize) -> Result
         return Err(document
             .fault("constants.mu", "in a wall's flux, `mu` is the chemical potential; rename the constant"));
     }
+    let has_a_total = document.has(&key(TOTAL));
     for group in GROUPS {
         let given: Vec<&Condition> = group.iter().filter(|(name, ..)| document.has(&key(name))).collect();
         if let [(first, ..), (second, ..), ..] = given[..] {
             return Err(document
                 .fault(&key(second), format_args!("this entry has `{first}` too; remove one of them")));
         }
-        for &(name, variables, apply) in given {
+        for &(name, variables, apply) in given.into_iter().filter(|own| own.0 != "flux" || !has_a_total) {
             let formula =
                 document.require(&key(name), |document, key| term(document, key, variables, dimension))?;
             wall = apply(wall, formula);
         }
     }
-    Ok(wall)
+    let Some(amount) = term(document, &key(TOTAL), &[Time], 0)? else { return Ok(wall) };
+    if document.has(&key("mu")) {
+        return Err(document.fault(&key("mu"), "this entry has `total_flux` too; remove one of them"));
+    }
+    let variables = [&[Time, U, Mu], &Variable::AXES[..dimension]].concat();
+    let scope =
+        document.scope.clone().with_variables(&Vec::from_iter(variables.iter().map(|own| own.name())));
+    let scope = with_the_unknown_of_a_total(scope).map_err(|reason| document.fault(&key(TOTAL), reason))?;
+    let law = document.formula_in(&key("flux"), &scope)?.unwrap_or(Expression::variable(0));
+    Ok(wall.with_total_and_law(amount, Formula::from_expression(law, &variables)))
+}
+
+/// The keys of an entry's conditions.
+fn conditions() -> impl Iterator<Item = &'static str> {
+    GROUPS.into_iter().flatten().map(|own| own.0).chain([TOTAL])
+}
+
+/// The columns of `series.csv` for the entries, in the order of their records' numbers.
+pub fn columns(document: &Document, names: &Names) -> Vec<String> {
+    let of_entry = |entry: usize| {
+        let get = |name: &str| document.get(&key_of(entry, &format!("{WALL}.{name}")));
+        let fields = get("field").and_then(|field| names.fields_named(field.as_str()?.trim()).ok());
+        let has_a_mu = names.fields[fields.map_or(0, |own| own.start)].1.is_a_phase_field();
+        let own = [Some("flux"), Some(if has_a_mu { "mu" } else { "value" }), get(TOTAL).map(|_| "V")];
+        let has_a_condition = conditions().any(|name| get(name).is_some());
+        own.into_iter()
+            .flatten()
+            .filter(move |_| has_a_condition)
+            .map(move |own| format!("wall_{}_{own}", entry + 1))
+    };
+    (0..document.walls()).flat_map(of_entry).collect()
 }
 
 /// What each entry says, for the key of a picture.
 pub fn labels(document: &Document) -> Vec<String> {
     let label = |entry: usize| {
-        let stated = |(name, ..): &Condition| {
+        let stated = |name: &str| {
             let value = document.get(&key_of(entry, &format!("{WALL}.{name}")))?;
             Some(format!("{name} = {}", written(value).trim_matches('"').trim_end_matches(".0")))
         };
-        let conditions: Vec<String> = GROUPS.into_iter().flatten().filter_map(stated).collect();
+        let conditions: Vec<String> = conditions().filter_map(stated).collect();
         let text = if conditions.is_empty() { "neutral and closed".into() } else { conditions.join(", ") };
         let field = document.get(&key_of(entry, "wall.field")).and_then(|field| field.as_str());
         format!("{}: {}", entry + 1, excerpt(&field.map_or(text.clone(), |field| format!("{field}, {text}"))))

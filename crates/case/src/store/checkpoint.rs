@@ -252,9 +252,14 @@ impl Checkpoint {
                 refuse!("{name}: cannot be read: {error}; give the folder of a run that has started")
             }
         };
-        let (checkpoint, solver) =
+        let (mut checkpoint, solver) =
             format::read(file, with_solver).map_err(|reason| bad_input(format_args!("{name}: {reason}")))?;
         let case = Case::parse(&checkpoint.case, &path)?;
+        // Runs of versions 1 to 3 did not measure their walls.
+        let of_walls = case.columns.of_walls.clone();
+        for row in checkpoint.rows.iter_mut().filter(|row| row.len() + of_walls.len() == case.row_width()) {
+            row.splice(of_walls.start..of_walls.start, of_walls.clone().map(|_| f64::NAN));
+        }
         if checkpoint.stills.is_empty() || checkpoint.rows.iter().any(|row| row.len() != case.row_width()) {
             refuse!("{name}: {}", damaged("its records do not fit its case"));
         }

@@ -17,7 +17,7 @@ use super::shares::Shares;
 const MAGIC: &[u8] = b"gtransnet checkpoint\n";
 
 /// Raise this for any change of layout, and keep reading the older ones.
-/// Version 3 adds what several ranks store, and version 4 the column of the tiles.
+/// Version 3 adds what several ranks store, and version 4 the columns of the tiles and the walls.
 const VERSION: u64 = 4;
 /// The columns that a row had before version 4.
 const FIRST_COLUMNS: usize = 10;

@@ -30,7 +30,7 @@ pub const ATTACHMENTS: &[&str] =
     &[INITIAL, INITIAL_GRID, INITIAL_FIELD, INITIAL_PNG, INITIAL_TIFF, DOMAIN_IMAGE, DOMAIN_SURFACE];
 
 /// Each is drawn as `.svg` and as `.png`.
-pub const CURVES: [&str; 5] = ["energy", "mass", "length", "probes", "integrals"];
+pub const CURVES: [&str; 6] = ["energy", "mass", "length", "probes", "integrals", "voltage"];
 
 /// The `stem` is the name of a field, or [`Case::stem`](crate::case::Case::stem).
 pub fn snapshot(stem: &str, index: usize, extension: &str) -> String {

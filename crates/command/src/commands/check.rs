@@ -37,8 +37,9 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
     let plan = case.plan(None, &Ranks::default())?;
     case.schedule(&[], 0.0)?;
     let measure = ["length", "area", "volume"][case.domain.dimension() - 1];
+    let whose = if case.domain.symmetry().is_some() { "section" } else { "domain" };
     say(format_args!(
-        "{} is valid. The domain's {measure} is {}.",
+        "{} is valid. The {whose}'s {measure} is {}.",
         arguments.case.case.display(),
         rounded(case.domain.measure())
     ));

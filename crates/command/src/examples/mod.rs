@@ -22,7 +22,7 @@ macro_rules! example {
     };
 }
 
-pub const EXAMPLES: [Example; 17] = [
+pub const EXAMPLES: [Example; 18] = [
     example!("disk"),
     example!("amoeba"),
     example!("plate", "plate-outline.csv", "plate-bore.csv", "plate-window.csv"),
@@ -34,6 +34,7 @@ pub const EXAMPLES: [Example; 17] = [
     Example { companions: &[("gear.stl", gear::stl)], ..example!("gear") },
     example!("climbing-drop"),
     example!("battery"),
+    example!("charging"),
     example!("copolymer"),
     Example { companions: &[("porous.png", porous::png)], ..example!("porous") },
     example!("ternary"),

@@ -94,7 +94,12 @@ impl Tiled {
     }
 
     fn wall_setting(&self) -> Setting<'_> {
-        Setting { gradient: self.scaled.gradient, energy_unit: self.units.potential_unit, known: None }
+        Setting {
+            gradient: self.scaled.gradient,
+            energy_unit: self.units.potential_unit,
+            known: None,
+            levels: &[],
+        }
     }
 }
 

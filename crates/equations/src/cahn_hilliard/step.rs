@@ -5,6 +5,7 @@ use gtransnet_stepping::{Implicit, Job, State};
 
 use super::Tiled;
 use super::tally::Tally;
+use crate::field::walls::Setting;
 use crate::fourth_order::{LEAST_KAPPA, LEAST_TAU, Splitting, on_the_ladder_of_kappa};
 
 /// Where F″ is this many times κ, the stabilised step is far from stable.
@@ -23,7 +24,10 @@ impl Tiled {
         let guidance = &scaled.scheme.guidance;
         let is_steep = guidance.implicit == Implicit::WhileSteep && tally.steepest > guidance.steep_curvature;
         if guidance.implicit == Implicit::Always || is_steep {
-            return (self.step_implicitly(job, source.as_ref(), &mut next).map(|()| next), tally);
+            let step = |levels: &[f64], mut next: State| {
+                self.step_implicitly(job, (source.as_ref(), levels), &mut next).map(|()| (next, ()))
+            };
+            return (self.meeting_the_totals((job, None), next, step).map(|(next, ())| next), tally);
         }
         // A bound far above the mobility of the moment would all but freeze the field.
         let bound = match scaled.scheme.mobility_bound {
@@ -31,7 +35,7 @@ impl Tiled {
             _ => scaled.mobility_bound,
         };
         let tau = (job.bdf.step * scaled.mobility * (bound / scaled.mobility_bound)).max(LEAST_TAU);
-        let splitting = Splitting {
+        let splitting = |levels: &[f64]| Splitting {
             tau,
             gradient: scaled.gradient,
             kappa: self.stabilization(tally.steepest),
@@ -39,9 +43,12 @@ impl Tiled {
             sources: self.has_explicit_terms().then_some(&tally.sources),
             has_flux: scaled.has_variable_mobility(),
             is_driven: scaled.model.is_driven(),
-            laws: self.walls_in(job, self.wall_setting()).laws(job, tau),
+            laws: self.walls_in(job, Setting { levels, ..self.wall_setting() }).laws(job, tau),
         };
-        (self.solve(job, &splitting, &mut next).map(|_| next), tally)
+        let step = |levels: &[f64], mut next: State| {
+            self.solve(job, &splitting(levels), &mut next).map(|_| (next, ()))
+        };
+        (self.meeting_the_totals((job, None), next, step).map(|(next, ())| next), tally)
     }
 
     /// κ for a step whose greatest F″ is this.

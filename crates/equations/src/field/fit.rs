@@ -223,11 +223,12 @@ impl FieldSpace {
             let mut missed =
                 (function(rows.view())? - TiledField::evaluate(&[(&fit, 0)], rows.view()).row(0)).into_iter();
             for (&piece, own) in pieces.iter().zip(&points) {
-                let sum: f64 = missed.by_ref().take(own.len()).sum();
+                let weights = own.iter().map(|point| self.domain.revolution().weight(point[0]));
+                let sum: f64 = weights.clone().zip(&mut missed).map(|(weight, miss)| weight * miss).sum();
                 // On a sliver the few points that fall within it tell less than its own rule.
                 if 4 * own.len() >= fewest {
                     projection.coordinates[piece * self.space.width] +=
-                        sum / (own.len() as f64 * self.units.unit);
+                        sum / (weights.sum::<f64>() * self.units.unit);
                 }
             }
         }

@@ -48,6 +48,8 @@ pub struct Scales {
     pub curvature: f64,
     /// A typical M.
     pub mobility: f64,
+    /// The length down to which its thermal noise is white, if it has any.
+    pub thermal_cutoff: Option<f64>,
 }
 
 /// What a field is on any layout.
@@ -114,9 +116,11 @@ impl FieldSpace {
         self.site(self.space.layout.point_in(piece), time)
     }
 
-    /// The measure of the domain, in the caller's units.
+    /// The measure of the whole body, in the caller's units.
     pub(crate) fn measure_of_all(&self) -> f64 {
-        self.volume * self.layout().side().powi(self.domain.dimension() as i32)
+        self.volume
+            * self.layout().side().powi(self.domain.dimension() as i32)
+            * self.domain.revolution().girth()
     }
 
     pub(crate) fn mass_of(&self, state: &State) -> f64 {

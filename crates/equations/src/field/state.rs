@@ -61,10 +61,12 @@ impl FieldSpace {
     pub(crate) fn blank_state(&self) -> State {
         let [u, mu, multipliers] = self.sizes();
         let spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        spare.map(|used| State { extremes: OnceLock::new(), ..used }).unwrap_or_else(|| State {
-            multipliers: vec![[0.0; 2]; multipliers],
-            ..State::new(aligned_zeros(u), aligned_zeros(mu))
-        })
+        spare
+            .map(|used| State { extremes: OnceLock::new(), wall_inflows: Vec::new(), ..used })
+            .unwrap_or_else(|| State {
+                multipliers: vec![[0.0; 2]; multipliers],
+                ..State::new(aligned_zeros(u), aligned_zeros(mu))
+            })
     }
 
     pub(crate) fn keep_spare(&self, state: State) {

@@ -59,8 +59,7 @@ impl Coupled {
             // Without the jumps' part the energy would be off in first order, and could seem to rise.
             gradient_energy +=
                 cell * field.units.unit * field.units.potential_unit * own.summary.closing_gradient / 2.0;
-            let [on_walls, size] =
-                field.wall_energy(own, Setting { gradient: 1.0, energy_unit: 1.0, known: Some(&known) });
+            let [on_walls, size] = field.wall_energy(own, Setting::of_the_fields(Some(&known)));
             (bulk, magnitude) = (bulk + on_walls, magnitude + size);
             across_the_ranges +=
                 first.measure_of_all() * self.prepared.scales[number].curvature * (max - min).powi(2);

@@ -25,6 +25,8 @@ pub(super) struct Slots {
     stresses: Vec<usize>,
     fluxes: Vec<usize>,
     source: Option<usize>,
+    /// √(2kTM), once for each component of its thermal noise.
+    amplitudes: Vec<usize>,
     /// A source that depends on place or time is taken apart, since each step averages it and follows its patches.
     varying_source: Option<Formula>,
     /// In the order of [`Extremes`].
@@ -67,10 +69,17 @@ impl Stage {
                 &own.mobility.own,
                 &own.mobility.bound,
             ];
+            let components = if own.equation == Equation::CahnHilliard { terms.names.dimension } else { 1 };
+            let amplitude = || (own.mobility.own.abs() * &(2.0 * own.thermal_energy).into()).sqrt();
+            let amplitudes = (0..components)
+                .filter(|_| own.thermal_energy > 0.0)
+                .map(|_| outputs.column(&amplitude()))
+                .collect();
             let mut columns =
                 |response: &Response| response.fluxes.iter().map(|flux| outputs.column(flux)).collect();
             fields.push(Slots {
                 field,
+                amplitudes,
                 stresses: columns(&own.gradient),
                 fluxes: columns(&own.mobility),
                 force: (!own.force.is_zero()).then(|| outputs.column(&own.force)),
@@ -114,6 +123,7 @@ impl Coupled {
             Some(self.fields[own.field].source(formula, &job.of_field(own.field), Some(known)))
         };
         let sources = Vec::from_iter(stage.fields.iter().map(source_of));
+        let noises = Vec::from_iter(stage.fields.iter().map(|own| self.thermal_noise(own.field, job)));
         let mut states = Vec::from_iter(stage.fields.iter().map(|own| self.fields[own.field].blank_state()));
         let parts = states.iter_mut().map(State::parts_mut);
         let mut splits =
@@ -132,7 +142,8 @@ impl Coupled {
                     .iter_mut()
                     .zip(watched)
                     .for_each(|(all, slot)| *all = hull(*all, slot.extremes(&scratch.results)));
-                for ((own, source), [forces, explicit]) in stage.fields.iter().zip(&sources).zip(&mut into) {
+                let terms = stage.fields.iter().zip(&sources).zip(&noises);
+                for (((own, source), noise), [forces, explicit]) in terms.zip(&mut into) {
                     self.project_forces(own, kind, scratch, &mut forces[within.clone()]);
                     let (explicit, factor) = (
                         &mut explicit[within.clone()],
@@ -152,7 +163,16 @@ impl Coupled {
                         }
                     }
                     if !is_instant {
-                        self.subtract_fluxes(own, kind, scratch, factor, explicit);
+                        self.subtract_fluxes((own.field, &own.fluxes), kind, scratch, factor, explicit);
+                    }
+                    if let Some(noise) = noise.as_ref().filter(|_| !is_instant) {
+                        for (component, &column) in own.amplitudes.iter().enumerate() {
+                            for (row, piece) in group.pieces.clone().enumerate() {
+                                let points = (space.layout.cell(piece), &kind.points[..]);
+                                noise.multiply(component, points, scratch.results[column].row_mut(row));
+                            }
+                        }
+                        self.subtract_fluxes((own.field, &own.amplitudes), kind, scratch, factor, explicit);
                     }
                 }
             });
@@ -182,13 +202,13 @@ impl Coupled {
 
     fn subtract_fluxes(
         &self,
-        own: &Slots,
+        (field, fluxes): (usize, &[usize]),
         kind: &Kind,
         scratch: &mut Scratch,
         factor: f64,
         from: &mut [f64],
     ) {
-        match (self.terms().fields[own.field].equation, &own.fluxes[..]) {
+        match (self.terms().fields[field].equation, fluxes) {
             (_, []) => {}
             (Equation::AllenCahn, &[product]) => {
                 let mut projection = vec![0.0; from.len()];

@@ -15,7 +15,9 @@ use crate::{Outlook, SpatialAccuracy, Verdict};
 
 /// Until the fields have responded to it, detail under this share of the noise is not followed.
 const NOISE_TO_IGNORE: f64 = 0.5;
-/// Nor is any under this share of a field's greatest variation.
+/// Nor is any under this share of what thermal noise does in a step,
+const THERMAL_NOISE_TO_IGNORE: f64 = 0.25;
+/// or under this share of a field's greatest variation.
 const NEGLIGIBLE: f64 = 1e-6;
 
 /// The sum of the roughnesses of some functions.
@@ -61,8 +63,11 @@ impl Coupled {
                 .summary;
             let (unit, range) = (field.units.unit, range_of(family));
             let variation = scales.variation.max(unit * widest.greatest_spread);
-            let noise = if time < self.prepared.time_scale { NOISE_TO_IGNORE * own.noise } else { 0.0 };
-            let least = (NEGLIGIBLE * variation).max(noise).max(f64::MIN_POSITIVE.sqrt());
+            // The members' errors are added, and so are their noises.
+            let noise = own.noise * (family.len() as f64).sqrt();
+            let noise = if time < self.prepared.time_scale { NOISE_TO_IGNORE * noise } else { 0.0 };
+            let thermal = THERMAL_NOISE_TO_IGNORE * self.deviation_by_noise(family.start);
+            let least = (NEGLIGIBLE * variation).max(noise).max(thermal).max(f64::MIN_POSITIVE.sqrt());
             let floor =
                 field.floor(least / unit, range / unit, &widest, self.prepared.guidance.has_fixed_steps);
 

@@ -11,6 +11,7 @@ mod poisson;
 mod start;
 mod step;
 mod survey;
+mod thermal;
 
 use std::sync::Arc;
 
@@ -40,6 +41,8 @@ struct Prepared {
     guidance: Guidance,
     /// The shortest time in which a field changes as a whole.
     time_scale: f64,
+    /// That of the thermal noise.
+    seed: u64,
     stages: Vec<Stage>,
     energy: Pass,
     survey: Survey,
@@ -64,14 +67,25 @@ impl Coupled {
         model: Model,
         (scales, time_scale): (Arc<[Scales]>, f64),
         guidance: Guidance,
+        seed: u64,
     ) -> Result<Self, SolverError> {
         let terms =
             model.system().cloned().ok_or_else(|| SolverError::Mismatch("the model is no system".into()))?;
         let space = Space::new(layout, functions, guidance.needs_slopes)?;
         let (stages, energy) = (Stage::all(&terms), energy::pass(&terms));
         let (survey, differences) = (Survey::new(&terms), Differences::new(&terms));
-        let prepared =
-            Prepared { model, terms, scales, guidance, time_scale, stages, energy, survey, differences };
+        let prepared = Prepared {
+            model,
+            terms,
+            scales,
+            guidance,
+            time_scale,
+            seed,
+            stages,
+            energy,
+            survey,
+            differences,
+        };
         Ok(Self::on(domain, space, prepared.into()))
     }
 

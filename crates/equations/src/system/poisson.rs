@@ -10,6 +10,8 @@ use crate::FieldSpace;
 
 /// They have settled when a solve changes them by this share of their size, which is near rounding.
 const SETTLED: f64 = 1e-6;
+/// Single precision cannot hold a smaller share of a field's unit, such as a term that grows with t has made just after the start.
+const UNDERFLOW: f64 = 1e-30;
 /// They may then still be off by this share.
 const UNSETTLED: f64 = 2e-4;
 /// Each solve gains about the inverse root of the contrast of D, or the inverse of that of ∂s/∂c.
@@ -61,7 +63,8 @@ impl Coupled {
             let has_moved = |(field, next): (&FieldSpace, &Option<Advanced>)| {
                 next.as_ref().is_some_and(|Advanced { state: next, .. }| {
                     let (change, size) = (next.summary.report.change, field.size_of(next));
-                    change.mean + change.spread > SETTLED * (size.mean + size.spread)
+                    change.mean + change.spread
+                        > (SETTLED * (size.mean + size.spread)).max(UNDERFLOW * field.units.unit)
                 })
             };
             let moved = self.fields.iter().zip(&advanced).position(has_moved);

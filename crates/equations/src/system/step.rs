@@ -115,7 +115,7 @@ impl Coupled {
         {
             let (number, equation) = (slots.field, self.terms().fields[slots.field].equation);
             let constants = self.constants(number, job, extremes, linearised.rows[number]);
-            let (own, contrast) = (self.job_of(job, number), constants.contrast);
+            let (field, own, contrast) = (&self.fields[number], self.job_of(job, number), constants.contrast);
             if equation == Equation::Poisson && !is_instant && contrast > 1.001 * MOST_STEADY_CONTRAST {
                 let [least, greatest] = extremes.gradient;
                 let reason = format!(
@@ -127,15 +127,40 @@ impl Coupled {
             self.leave_the_excess_of_the_stress(number, &own, constants.gradient, &mut next);
             let sources = Vec::from_iter(next.mu.iter().copied().step_by(self.space().width));
             if equation == Equation::CahnHilliard {
-                let splitting =
-                    self.splitting(number, (&own, &known), &constants, (!is_instant).then_some(&sources));
-                let motion = self.fields[number].solve(&own, &splitting, &mut next)?;
-                next.summary.closing_gradient *= constants.gradient;
-                found.push((number, Advanced { state: next, motion, contrast }));
+                let step = |levels: &[f64], mut next: State| {
+                    let splitting = self.splitting(
+                        number,
+                        (&own, &known, levels),
+                        &constants,
+                        (!is_instant).then_some(&sources),
+                    );
+                    field.solve(&own, &splitting, &mut next).map(|motion| (next, motion))
+                };
+                let (mut state, motion) = match is_instant {
+                    true => step(&[], next),
+                    false => field.meeting_the_totals((&own, Some(&known)), next, step),
+                }?;
+                state.summary.closing_gradient *= constants.gradient;
+                found.push((number, Advanced { state, motion, contrast }));
+            } else if field.walls.has_a_total() && !is_instant {
+                let step = |levels: &[f64], next: State| {
+                    let own = self.second_order(
+                        number,
+                        (self.job_of(job, number), &known, levels),
+                        &constants,
+                        next,
+                        false,
+                    )?;
+                    let (mut state, motion) = second_order::solve(vec![own])?.remove(0);
+                    self.complete(&mut state, number, job, &constants, &sources);
+                    Ok((state, motion))
+                };
+                let (state, motion) = field.meeting_the_totals((&own, Some(&known)), next, step)?;
+                found.push((number, Advanced { state, motion, contrast }));
             } else if equation.is_a_phase_field() || !is_instant {
                 of_second_order.push(self.second_order(
                     number,
-                    (own, &known),
+                    (own, &known, &[]),
                     &constants,
                     next,
                     is_instant,
@@ -148,17 +173,22 @@ impl Coupled {
         for family in waiting.chunk_by(|a, b| self.terms().fields[a.0].key == self.terms().fields[b.0].key) {
             let solved = second_order::solve(steps.by_ref().take(family.len()).collect())?;
             for ((number, constants, sources), (mut state, motion)) in family.iter().zip(solved) {
-                state.summary.closing_gradient *= constants.gradient;
-                if self.terms().fields[*number].equation.is_conserved() && self.prepared.model.is_driven() {
-                    let taken = [constants.tau, constants.decay];
-                    state.summary.report.inflow =
-                        self.fields[*number].inflow(&job.of_field(*number), &state, taken, sources);
-                }
+                self.complete(&mut state, *number, job, constants, sources);
                 found.push((*number, Advanced { state, motion, contrast: constants.contrast }));
             }
         }
         found.into_iter().for_each(|(number, advanced)| done[number] = Some(advanced));
         Ok(())
+    }
+
+    /// Adds to the result of a second-order step what has entered the field.
+    fn complete(&self, state: &mut State, number: usize, job: &Job, constants: &Constants, sources: &[f64]) {
+        let (field, &Constants { tau, gradient, decay, .. }) = (&self.fields[number], constants);
+        state.summary.closing_gradient *= gradient;
+        field.find_wall_inflows(state, tau / self.duration(number, job));
+        if self.terms().fields[number].equation.is_conserved() && self.prepared.model.is_driven() {
+            state.summary.report.inflow = field.inflow(&job.of_field(number), state, [tau, decay], sources);
+        }
     }
 
     /// From the extremes of the coefficients, and from the greatest sum of a `row` of the Hessian.
@@ -216,12 +246,13 @@ impl Coupled {
     fn splitting<'a>(
         &self,
         number: usize,
-        (job, known): (&Job, &Known),
+        (job, known, levels): (&Job, &Known, &[f64]),
         constants: &Constants,
         sources: Option<&'a Vec<f64>>,
     ) -> Splitting<'a> {
         let (field, &Constants { tau, gradient, kappa, decay, .. }) = (&self.fields[number], constants);
-        let setting = Setting { gradient, energy_unit: field.units.potential_unit, known: Some(known) };
+        let setting =
+            Setting { gradient, energy_unit: field.units.potential_unit, known: Some(known), levels };
         let Some(sources) = sources else {
             let laws = field.walls_at(job.time, setting).closed_laws(job.current);
             return Splitting::of_an_instant(field.shift_of_an_instant(), [gradient, kappa], laws);
@@ -235,14 +266,18 @@ impl Coupled {
     fn second_order<'a>(
         &'a self,
         number: usize,
-        (job, known): (Job<'a>, &Known),
+        (job, known, levels): (Job<'a>, &Known, &[f64]),
         &Constants { tau, gradient, kappa, decay, .. }: &Constants,
         next: State,
         is_instant: bool,
     ) -> Result<SecondOrder<'a>, SolverError> {
         let (field, terms, bdf) = (&self.fields[number], &self.terms().fields[number], job.bdf);
-        let setting =
-            Setting { gradient: 1.0, energy_unit: gradient * field.units.potential_unit, known: Some(known) };
+        let setting = Setting {
+            gradient: 1.0,
+            energy_unit: gradient * field.units.potential_unit,
+            known: Some(known),
+            levels,
+        };
         let is_steady = terms.equation == Equation::Poisson;
         let laws = match is_instant {
             true => field.walls_at(job.time, setting).closed_laws(job.current),
@@ -344,6 +379,10 @@ impl Coupled {
                 }
                 let (report, greatest) =
                     (&mut summary.report, self.fields[number].units.unit * summary.greatest_spread);
+                let by_noise = self.deviation_by_noise(number);
+                for part in [&mut report.deviation.mean, &mut report.deviation.spread] {
+                    *part -= part.min(by_noise);
+                }
                 if equation != Equation::Poisson {
                     report.deviation.spread *= contrast.clamp(CONTRAST[0], CONTRAST[1]) / CONTRAST[0];
                 }

@@ -15,6 +15,7 @@ mod locator;
 mod obstacles;
 mod probe;
 mod rule;
+mod seam;
 mod slice;
 mod sweep;
 mod term;
@@ -29,12 +30,13 @@ pub use self::hairline::Checker;
 pub(crate) use self::lines::{Chord, Lines, Share, Spot, SpotKind, intersection, union};
 pub use self::locator::Locator;
 pub use self::obstacles::{Dent, Tip};
-use self::probe::Prober;
+use self::probe::{INSET, Prober};
 pub use self::rule::{LEAST_REMAINDER, Rule, points_across};
+use self::seam::Seam;
 use self::slice::Slice;
 pub use self::term::{Term, TermRule};
 pub use self::wall::{Facing, Labels, WallPoint};
-use crate::Domain;
+use crate::{Domain, Revolution};
 
 /// A point. Axes that the domain lacks hold zero.
 pub type Place = [f64; 3];
@@ -57,12 +59,15 @@ pub struct Cutter {
     lines: Arc<dyn Lines>,
     bounds: Cell,
     periodic: Vec<bool>,
+    /// What the domain's symmetry does to integrals. Those over the wall have it counted in, and no others.
+    pub revolution: Revolution,
 }
 
 impl Cutter {
     /// For this domain.
     pub fn new(domain: &Domain) -> Self {
-        Self { lines: domain.lines(), bounds: Cell::around(domain), periodic: domain.periodic().to_vec() }
+        let (lines, bounds) = (domain.lines(), Cell::around(domain));
+        Self { lines, bounds, periodic: domain.periodic().to_vec(), revolution: domain.revolution() }
     }
 
     /// The part of a cell that lies in the domain's bounding box.
@@ -97,9 +102,15 @@ impl Cutter {
 
     /// Where the domain passes through a face, which is a cell without extent along `axis`.
     ///
-    /// `thickness` is the lesser side along that axis of the two cells that meet there.
+    /// `thickness` is the lesser side along that axis of the two cells that meet there. The ends of a periodic axis meet at its lower one.
     pub fn face(&self, face: Cell, axis: usize, thickness: f64) -> Content {
-        self.content(face, Some((axis, thickness)))
+        if face.min[axis] != self.bounds.min[axis] {
+            return self.content(face, Some((axis, thickness)));
+        }
+        let ends = [self.bounds.min[axis], self.bounds.max[axis]];
+        let depth = (INSET * thickness).max(100.0 * f64::EPSILON * ends[0].abs().max(ends[1].abs()));
+        let seam = Seam { lines: self.lines.clone(), axis, ends, depth };
+        swept(Prober::new(Arc::new(seam), face, Some((axis, thickness))))
     }
 
     /// A quick look at a prober's cell, and just beyond its faces.
@@ -129,12 +140,7 @@ impl Cutter {
             Share::All => return Content::Clear,
             Share::Some(nearby) => prober.lines = nearby,
         }
-        let (order, has_gaps) = prober.best_order();
-        let slice = sweep::slice(&prober, [0.0; 3], &order);
-        if slice.parts.is_empty() {
-            return Content::Empty;
-        }
-        Content::Cut(Box::new(Cut { prober, order, slice, has_gaps }))
+        swept(prober)
     }
 
     /// The stretches inside the domain, ascending, of the line through `point` along `axis`.
@@ -172,6 +178,15 @@ impl Cutter {
         // A wall may pass exactly through a corner of the square, where neither side counts it.
         inside > 0.667 * 8.0 * reach && crossings <= 2 && inside < 8.0 * reach * (1.0 - 1e-13)
     }
+}
+
+fn swept(prober: Prober) -> Content {
+    let (order, has_gaps) = prober.best_order();
+    let slice = sweep::slice(&prober, [0.0; 3], &order);
+    if slice.parts.is_empty() {
+        return Content::Empty;
+    }
+    Content::Cut(Box::new(Cut { prober, order, slice, has_gaps }))
 }
 
 /// The part of a domain in a cell, or in a face.

@@ -7,7 +7,7 @@ use super::{Cell, Chord, Lines, Place, SpotKind, intersection};
 use crate::vector::with;
 
 /// Lines keep this share of a side away from the faces, so a wall that lies on a face is in neither cell.
-const INSET: f64 = 1e-7;
+pub(super) const INSET: f64 = 1e-7;
 
 #[derive(Clone)]
 pub(super) struct Prober {

@@ -9,7 +9,7 @@ fn run_shortened(name: &str, end: f64) {
     assert_eq!(printed.err, "", "an example should need no warning");
     let column = |column: &str| workspace.column(&format!("{name}-run/series.csv"), column);
     let energy = column("free_energy");
-    let is_driven = ["battery", "copolymer", "dendrite", "tumour"].contains(&name);
+    let is_driven = ["battery", "charging", "copolymer", "dendrite", "tumour"].contains(&name);
     // Other tiles give the same field another energy. The most is 8e-4, when the torus is first refined.
     // Their number hides a change only in the rare step where splits and joins cancel.
     let (tiles, rise) = (column("tiles"), |row: usize| (energy[row] - energy[row - 1]) / energy[0].abs());
@@ -51,6 +51,7 @@ examples! {
     gear: "gear" until 30.0,
     climbing_drop: "climbing-drop" until 4e4,
     battery: "battery" until 5.0,
+    charging: "charging" until 300.0,
     copolymer: "copolymer" until 0.01,
     porous: "porous" until 120.0,
     ternary: "ternary" until 4.0,

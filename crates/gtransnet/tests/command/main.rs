@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod cad;
+mod charging;
 mod examples;
 mod figures;
 mod formulas;
@@ -14,6 +15,8 @@ mod rates;
 mod resume;
 mod saved_files;
 mod scans;
+mod symmetries;
 mod systems;
+mod thermal;
 mod walls;
 mod workspace;

@@ -17,18 +17,18 @@ T = { equation = "diffusion", diffusivity = 3, source = "dt(eta1)", initial = 0 
 V = { equation = "poisson", source = "0.01 * c" }
 "#;
 
-fn with_case(case: &str) -> Workspace {
+pub fn with_case(case: &str) -> Workspace {
     let workspace = Workspace::new();
     workspace.write("case.toml", case);
     workspace
 }
 
-fn last(workspace: &Workspace, column: &str) -> f64 {
+pub fn last(workspace: &Workspace, column: &str) -> f64 {
     *workspace.column("case-run/series.csv", column).last().unwrap()
 }
 
 /// Runs a case without a movie, which must give no warning.
-fn run(case: &str) -> Workspace {
+pub fn run(case: &str) -> Workspace {
     let workspace = with_case(case);
     assert_eq!(workspace.ok("run case.toml --set output.frames=0 --set output.resolution=16").err, "");
     workspace

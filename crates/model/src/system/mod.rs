@@ -6,7 +6,7 @@ mod terms;
 mod walls;
 
 pub use self::coefficient::Response;
-pub use self::names::{Names, Part, Symbol};
+pub use self::names::{Names, Part, Symbol, with_the_unknown_of_a_total};
 pub use self::terms::{FieldTerms, Terms};
 pub use self::walls::{FieldWall, WallParts};
 
@@ -83,6 +83,8 @@ pub struct Unknown {
     initial: String,
     noise: f64,
     bounds: Option<[f64; 2]>,
+    thermal_energy: f64,
+    thermal_cutoff: Option<f64>,
 }
 
 impl Unknown {
@@ -99,6 +101,8 @@ impl Unknown {
             initial: "0".into(),
             noise: 0.0,
             bounds: None,
+            thermal_energy: 0.0,
+            thermal_cutoff: None,
         }
     }
 
@@ -135,6 +139,16 @@ impl Unknown {
     /// The amplitude of random noise that is added to that. Each field gets its own.
     pub fn with_noise(self, noise: f64) -> Self {
         Self { noise, ..self }
+    }
+
+    /// kT, for a phase field: it then feels the thermal noise that balances its mobility.
+    pub fn with_thermal_energy(self, thermal_energy: f64) -> Self {
+        Self { thermal_energy, ..self }
+    }
+
+    /// The length down to which that noise is white. By default it is one interface width.
+    pub fn with_thermal_cutoff(self, length: f64) -> Self {
+        Self { thermal_cutoff: Some(length), ..self }
     }
 
     /// The values between which the terms are defined. A run stops if the field passes them by 0.5% of their range.

@@ -190,6 +190,25 @@ impl Names {
     }
 }
 
+/// The scope of a flux whose entry has a total: it has V in place of the time.
+pub fn with_the_unknown_of_a_total(mut scope: Scope) -> Result<Scope, &'static str> {
+    let Scope { constants, formulas, variables, .. } = &scope;
+    let names = (constants.iter().map(|own| &own.0))
+        .chain(formulas.iter().map(|own| &own.0))
+        .chain(variables.iter().map(|own| &own.0));
+    if names.into_iter().any(|name| name == "V") {
+        return Err(
+            "its flux has the unknown `V`, which is a constant, a formula or a field too; rename that",
+        );
+    }
+    scope
+        .variables
+        .iter_mut()
+        .filter(|own| own.0 == Variable::Time.name())
+        .for_each(|own| own.0 = "V".into());
+    Ok(scope)
+}
+
 /// A constant or a formula of the user's hides such a name.
 pub(super) fn add_unless_hidden(scope: &mut Scope, name: &str, variable: usize) {
     if scope.constants.iter().all(|own| own.0 != name) && scope.formulas.iter().all(|own| own.0 != name) {

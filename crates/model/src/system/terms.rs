@@ -32,6 +32,10 @@ pub struct FieldTerms {
     pub initial: Formula,
     /// The amplitude of the noise on that.
     pub noise: f64,
+    /// kT, or zero if it has no thermal noise,
+    pub thermal_energy: f64,
+    /// and the length down to which that is white, if it is given.
+    pub thermal_cutoff: Option<f64>,
     /// Where the terms are defined.
     pub bounds: Option<[f64; 2]>,
     /// Fields are advanced stage by stage, each after those whose rates its source takes. Poisson fields come last.
@@ -125,7 +129,9 @@ impl Terms {
         };
         // A wall that holds a diffusing field feeds it.
         let is_fed = |(own, walls): (&FieldTerms, &Vec<Wall>)| {
-            !own.source.is_zero() || own.equation == Equation::Diffusion && !walls.is_empty()
+            !own.source.is_zero()
+                || own.thermal_energy > 0.0
+                || own.equation == Equation::Diffusion && !walls.is_empty()
         };
         self.fields.iter().zip(&self.walls.of_fields).any(is_fed)
             || [&self.potential, &self.gradient_energy].into_iter().any(does_work)
@@ -169,6 +175,39 @@ impl FieldTerms {
         if self.equation.is_a_phase_field() { &self.mobility.own } else { &self.gradient.own }
     }
 
+    fn fault_of_the_thermal_noise(
+        &self,
+        field: usize,
+        unknown: &Unknown,
+    ) -> Option<(&'static str, &'static str)> {
+        let is_one_formula = match &unknown.mobility {
+            Some(Coefficient::ByField(row)) => row.len() == 1,
+            other => !matches!(other, Some(Coefficient::ByAxis(_))),
+        };
+        let takes_itself = || Symbol::all_in(&self.mobility.own).any(|own| own.field == field);
+        Some(if !(0.0..1e100).contains(&self.thermal_energy) {
+            ("thermal_energy", "give zero or a positive number")
+        } else if self.thermal_cutoff.is_some_and(|length| !(1e-100..1e100).contains(&length)) {
+            ("thermal_cutoff", "give a positive length")
+        } else if self.thermal_energy == 0.0 {
+            return None;
+        } else if !self.equation.is_a_phase_field() {
+            (
+                "thermal_energy",
+                "is for a field that the free energy drives; use the cahn-hilliard or the allen-cahn equation",
+            )
+        } else if !is_one_formula {
+            ("thermal_energy", "needs a mobility that is one formula, with no cross terms and no axes")
+        } else if self.equation == Equation::AllenCahn && takes_itself() {
+            (
+                "thermal_energy",
+                "needs a mobility that does not depend on this allen-cahn field, or the noise would shift its phases",
+            )
+        } else {
+            return None;
+        })
+    }
+
     /// With no force yet. Also returns its part Σ κ ∇c·∇cⱼ/2 of the energy.
     fn new(
         unknown: &Unknown,
@@ -205,9 +244,14 @@ impl FieldTerms {
                 &names.of_place(member),
             )?),
             noise: unknown.noise,
+            thermal_energy: unknown.thermal_energy,
+            thermal_cutoff: unknown.thermal_cutoff,
             bounds: unknown.bounds,
             stage: 0,
         };
+        if let Some((name, reason)) = terms.fault_of_the_thermal_noise(field, unknown) {
+            return term_fault(key(name), reason);
+        }
         Ok((terms, gradients[field].iter().filter(|_| equation.is_a_phase_field()).map(energy).sum()))
     }
 }

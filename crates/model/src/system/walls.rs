@@ -1,11 +1,11 @@
 //! The conditions on the wall of a system. They are matched for each field apart.
 
-use gtransnet_expression::Expression;
+use gtransnet_expression::{Expression, Scope};
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Facing, Place};
 
 use super::Equation;
-use super::names::{Names, Part, Symbol, add_unless_hidden, parse};
+use super::names::{Names, Part, Symbol, add_unless_hidden, parse, with_the_unknown_of_a_total};
 use crate::error::term_fault;
 use crate::{Formula, Side, SolverError, Variable, Wall};
 
@@ -22,12 +22,13 @@ pub struct FieldWall {
     sides: Vec<Side>,
     region: Option<String>,
     conditions: Vec<(&'static str, String)>,
+    total: Option<String>,
 }
 
 impl FieldWall {
     /// The whole wall, for the field of this name.
     pub fn new(field: &str) -> Self {
-        Self { field: field.into(), sides: Vec::new(), region: None, conditions: Vec::new() }
+        Self { field: field.into(), sides: Vec::new(), region: None, conditions: Vec::new(), total: None }
     }
 
     /// Only what lies on these sides of the bounding box.
@@ -53,6 +54,12 @@ impl FieldWall {
     /// The inflow for each unit of area, which may depend on the fields and on `mu(c)`.
     pub fn with_flux(self, inflow: impl ToString) -> Self {
         self.with("flux", inflow)
+    }
+
+    /// The inflow through the whole entry, a formula of time. It is spread evenly, unless the entry has a flux. That
+    /// must then use `V`, an unknown that is the same all over the entry and is chosen to give this total.
+    pub fn with_total_flux(self, total: impl ToString) -> Self {
+        Self { total: Some(total.to_string()), ..self }
     }
 
     /// A fixed μ, a formula of place and time.
@@ -82,8 +89,21 @@ impl FieldWall {
                 &names.of_place(None),
             )?));
         }
-        for (name, text) in &self.conditions {
-            let mut scope = names.of_sources(member);
+        if self.total.is_some() && member.is_some() {
+            return term_fault(
+                key("total_flux"),
+                "is for one field, and not a family; give each member an entry",
+            );
+        }
+        let has_a_flux = self.conditions.iter().any(|own| own.0 == "flux");
+        let even_flux = (self.total.is_some() && !has_a_flux).then(|| ("flux", "V".to_string()));
+        for (name, text) in even_flux.iter().chain(&self.conditions) {
+            let (mut scope, total) =
+                (names.of_sources(member), self.total.as_ref().filter(|_| *name == "flux"));
+            if total.is_some() {
+                scope = with_the_unknown_of_a_total(scope)
+                    .or_else(|reason| term_fault(key("total_flux"), reason))?;
+            }
             let parts: &[Part] = match *name {
                 "flux" => &[Part::Value, Part::Mu],
                 "energy" => &[Part::Value],
@@ -114,6 +134,14 @@ impl FieldWall {
             }
             wall = match *name {
                 "value" => wall.with_u(formula),
+                "flux" if let Some(total) = total => {
+                    let of_time = Scope {
+                        variables: vec![("t".into(), Variable::Time as usize)],
+                        ..names.given.clone()
+                    };
+                    let amount = Formula::in_all_variables(parse(&key("total_flux"), total, &of_time)?);
+                    wall.with_total_and_law(amount, formula)
+                }
                 "flux" => wall.with_flux(formula),
                 "energy" if equation.is_a_phase_field() => wall.with_energy(formula),
                 "mu" if is_of_fourth_order => wall.with_mu(formula),
@@ -192,6 +220,11 @@ impl WallParts {
     pub fn entry_on(&self, field: usize, part: usize) -> Option<usize> {
         let (_, entries, place_value) = &self.digits[self.groups[field]];
         (part / place_value % (entries.len() + 1)).checked_sub(1)
+    }
+
+    /// The numbers, among all, of a field's own entries.
+    pub fn numbers_of(&self, field: usize) -> &[usize] {
+        &self.digits[self.groups[field]].1
     }
 
     /// The numbers, among all, of the entries that apply on a part.

@@ -34,6 +34,17 @@ pub fn figures(case: &Case, checkpoint: &Checkpoint, style: &Style) -> Vec<(&'st
         .series(Series::new(times.clone(), checkpoint.column("free_energy")));
     let of_the_user =
         |name: &String| axes(name, "").series(Series::new(times.clone(), checkpoint.column(name)));
+    let voltages = Vec::from_iter(
+        case.columns.names[case.columns.of_walls.clone()].iter().filter(|name| name.ends_with("_V")),
+    );
+    let voltage = |name: &str, is_alone: bool| {
+        let label = if is_alone {
+            "V".into()
+        } else {
+            format!("V of {}", name.trim_end_matches("_V").replace('_', " "))
+        };
+        axes(&label, "").series(Series::new(times.clone(), checkpoint.column(name)))
+    };
     // A family has too many members for a panel each, and shows its first at the probes.
     let tables = if case.has_named_fields() { case.tables() } else { vec!["u".into()] };
     let families = Vec::from_iter(tables.iter().filter_map(|name| case.names.fields_named(name).ok()));
@@ -60,6 +71,7 @@ pub fn figures(case: &Case, checkpoint: &Checkpoint, style: &Style) -> Vec<(&'st
             .map(|fields| at_probes(fields.start))
             .collect(),
         case.columns.of_the_user().iter().map(of_the_user).collect(),
+        voltages.iter().map(|name| voltage(name, voltages.len() == 1)).collect(),
     ];
     let figure = |plots: Vec<Plot>| {
         let empty = style.width.into_iter().fold(CurveFigure::new(plots.len().min(2)), CurveFigure::width);
@@ -83,13 +95,14 @@ fn mass_plot(case: &Case, checkpoint: &Checkpoint, table: &str, fields: Range<us
     let (least, most) = of_all("mass");
     // The mass itself may be zero, so its scale is that of u times the domain's measure.
     let span = of_all("max").1 - of_all("min").0;
-    let (middle, reach) = ((least + most) / 2.0, LEAST_MASS_RANGE * span * case.domain.measure());
+    let measure = case.domain.measure() * case.domain.revolution().girth();
+    let (middle, reach) = ((least + most) / 2.0, LEAST_MASS_RANGE * span * measure);
     let reach = reach.max(1e-9 * middle.abs());
     let (labels, label) = (
         &case.output.labels,
         if case.has_named_fields() { format!("mass of {table}") } else { "mass".into() },
     );
-    let mut axis = Axis::linear(label).unit(labels.mass_unit(case.domain.dimension()));
+    let mut axis = Axis::linear(label).unit(labels.mass_unit(case.domain.dimension_of_the_body()));
     if most - least < reach {
         axis = axis.range(middle - reach, middle + reach);
     }

@@ -20,7 +20,7 @@ pub struct Images {
 /// The columns of the time series that the report gives, each with its name and unit.
 fn summarised(case: &Case) -> Vec<(String, String, String)> {
     let labels = &case.output.labels;
-    let (variable, mass_unit) = (&labels.variable, labels.mass_unit(case.domain.dimension()));
+    let (variable, mass_unit) = (&labels.variable, labels.mass_unit(case.domain.dimension_of_the_body()));
     let row = |column: &str, name: &str, unit: &str| (column.into(), name.into(), unit.into());
     let mut rows = vec![
         row("time", "Time", &labels.time_unit),

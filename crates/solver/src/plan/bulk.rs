@@ -23,13 +23,14 @@ const MOST_POINTS: f64 = 1.5e8;
 
 /// The resolution with the blocks of cells that may be joined.
 ///
-/// A convex potential has few cells to begin with, and a term that varies in space could be missed by a large tile.
+/// A convex potential has few cells to begin with, and noise or a term that varies in space could be missed by a large tile.
 pub(super) fn with_blocks(problem: &Problem, physics: &Physics, resolution: Resolution) -> Resolution {
     let model = &problem.model;
     let varies = |axis| {
         model.has_coefficient_in(axis) || model.source_formula().is_some_and(|source| source.uses(axis))
     };
-    if physics.phases.is_none() || Variable::AXES.into_iter().any(varies) {
+    let has_thermal_noise = physics.scales.iter().any(|own| own.thermal_cutoff.is_some());
+    if physics.phases.is_none() || has_thermal_noise || Variable::AXES.into_iter().any(varies) {
         return resolution;
     }
     let is_mostly_flat = flat_share(problem, physics, &resolution) > 0.5;

@@ -51,10 +51,11 @@ impl Survey {
     /// Tiles find the mass piece by piece, so for them the mean only has to be near.
     fn rough(problem: &Problem) -> Result<Self, Error> {
         let (points, dimension) = (points_within(&problem.domain, BATCH), problem.domain.dimension());
+        let weight = |point: &Place| problem.domain.revolution().weight(point[0]);
         let of_part = |points: &[Place]| {
             let mut part = Self::EMPTY;
             for point in points {
-                part.mean += part.include(problem, &point[..dimension])?;
+                part.mean += weight(point) * part.include(problem, &point[..dimension])?;
             }
             Ok(part)
         };
@@ -67,7 +68,7 @@ impl Survey {
         if points.is_empty() {
             return Self::with_exact_mean(problem);
         }
-        Ok(Self { mean: (all.mean / points.len() as f64).clamp(all.min, all.max), ..all })
+        Ok(Self { mean: (all.mean / points.iter().map(weight).sum::<f64>()).clamp(all.min, all.max), ..all })
     }
 
     fn with_exact_mean(problem: &Problem) -> Result<Self, Error> {

@@ -39,6 +39,7 @@ pub(crate) use self::network::GlobalNetwork;
 use self::physics::Physics;
 use self::steepness::Steepness;
 pub(crate) use self::tiling::Tiling;
+pub(crate) use self::walls::entries as wall_entries;
 use crate::error::invalid;
 use crate::noise::Noise;
 use crate::{Error, Method, Problem, Settings, Warning};
@@ -216,7 +217,8 @@ impl Plan {
 
     /// The predicted time of the solver, set-up included.
     pub fn seconds(&self) -> f64 {
-        let steps = forecast::steps(&self.filled_in, &self.physics);
+        let draws = self.scheme.guidance.noise_interval.map_or(0.0, |interval| self.given.end / interval);
+        let steps = forecast::steps(&self.filled_in, &self.physics).max(draws);
         match &self.space {
             Space::Network(network) => network.work.seconds(steps, self.filled_in.step.is_none()),
             Space::Tiles(tiling) => {

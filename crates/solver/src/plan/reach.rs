@@ -65,8 +65,9 @@ pub(super) fn reach(
     let curvature = potential.at(mean, &sites[0])[2].abs();
     // What crosses a wall spreads this far.
     let diffusion = (model.mobility().at(mean, &sites[0]) * curvature * problem.end).sqrt();
-    let depth =
-        diffusion.max(model.epsilon() / curvature.sqrt()).min(size / problem.domain.dimension() as f64);
+    let depth = diffusion
+        .max(model.epsilon() / curvature.sqrt())
+        .min(size / problem.domain.dimension_of_the_body() as f64);
     for (wall, Part { sites, bounds, share }) in model.walls().iter().zip(&survey.parts) {
         let at = |formula: &Formula, u: f64, site: &Site| formula.at([u, slope(u, site)], site);
         let run = [0.0, problem.end];
@@ -111,6 +112,13 @@ pub(super) fn reach(
                 } else {
                     drift.follow(sites, spread * problem.end, rate);
                 }
+            }
+            Some(OnMu::Total { amount, .. }) => {
+                let (revolution, across) =
+                    (problem.domain.revolution(), problem.domain.dimension() as i32 - 1);
+                let area = (share * size.powi(across)).max(depth.powi(across));
+                let volume = area * depth * revolution.girth() * revolution.weight(bounds.max[0].max(depth));
+                drift.follow(sites, problem.end, |_, site| amount.at_site(site) / volume);
             }
             None => {}
         }

@@ -99,6 +99,7 @@ impl Steepness {
                 .max(1e-6 * physics.potential_unit(problem.model.epsilon()))
                 .max(if least < 0.0 { 0.0 } else { pace / physics.mobility }),
             unstable_width: unstable_share * (physics.range[1] - physics.range[0]) / 2.0,
+            noise_interval: None,
             needs_slopes: problem.needs_slopes(),
             size: physics.size,
             extent: Some(Cell::around(&problem.domain)),

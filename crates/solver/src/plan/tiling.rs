@@ -31,6 +31,8 @@ const MOST_SHRINKING: [[f64; 3]; 2] = [[1.0, 8.0, 2.0], [1.0, 64.0, 8.0]];
 const FOR_SLITS: f64 = 4.0;
 /// Tiles of the ordinary size hold back an interface at a wall by a degree, and this share of it by a third of one.
 const FOR_CONTACT_LINES: f64 = 0.8;
+/// By dimension, thermal noise needs the tiles of an interface whose width is this share of its cutoff.
+const FOR_THERMAL_NOISE: [f64; 3] = [1.0, 0.75, 0.5];
 /// The grid over the bounding box takes this much for each block, whether the domain is there or not.
 const BYTES_A_BLOCK: f64 = 200.0;
 /// Each ordinary cell is looked at once, and more than so many would take minutes.
@@ -221,7 +223,9 @@ fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAcc
 fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resolution {
     let dimension = problem.domain.dimension();
     let (kind, axis) = (usize::from(physics.phases.is_none()), dimension - 1);
-    let width = physics.interface_width / refinement;
+    let cutoffs = physics.scales.iter().filter_map(|own| own.thermal_cutoff);
+    let width = cutoffs.fold(physics.interface_width, |width, own| width.min(FOR_THERMAL_NOISE[axis] * own))
+        / refinement;
     let has_contact_lines = problem.model.walls().iter().any(|wall| wall.on_u().is_some());
     let for_interfaces =
         Recipe::new(dimension).side * width * if has_contact_lines { FOR_CONTACT_LINES } else { 1.0 };
@@ -233,7 +237,7 @@ fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resoluti
     let stays_whole = physics.phases.is_some() && Cutter::new(&problem.domain).is_stack();
     let finest = if stays_whole { ordinary } else { ordinary / MOST_SHRINKING[kind][axis] };
     Resolution {
-        side: if is_cheap { physics.size / TILES_OF_A_BOX / refinement } else { side },
+        side: if is_cheap { side.min(physics.size / TILES_OF_A_BOX / refinement) } else { side },
         block: [1; 3],
         least_feature: ROUGHNESS[kind][axis] * width,
         finest,

@@ -52,9 +52,11 @@ fn validate_terms(problem: &Problem) -> Result<(), Error> {
         return invalid("initial.u", reason);
     }
     let other_form = settings.method.filter(|&method| method != Method::Tiles).map(|_| "solver.method");
-    if let Some(((setting, what), cause)) =
-        model.first_extension().zip(other_form.or(settings.first_network_setting()))
-    {
+    let is_periodic = domain.periodic().contains(&true) && !domain.is_a_cuboid();
+    let extension = (domain.symmetry().map(|_| ("domain.symmetry", "a symmetry")))
+        .or(is_periodic.then_some(("domain.periodic", "a periodic shape other than a box")))
+        .or(model.first_extension());
+    if let Some(((setting, what), cause)) = extension.zip(other_form.or(settings.first_network_setting())) {
         return invalid(
             setting,
             format!("{what} needs tiles, and {cause} asks for one network; remove {cause}"),

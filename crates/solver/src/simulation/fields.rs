@@ -6,7 +6,7 @@ use gtransnet_stepping::{masses_and_errors, one_field_of, rates};
 use super::Simulation;
 use crate::readable::readable;
 use crate::watch::PAST_BOUNDS;
-use crate::{Field, SolverError};
+use crate::{Field, SolverError, Wall, WallRecord};
 
 /// The state of one field in numbers.
 #[derive(Debug, Clone, PartialEq)]
@@ -59,6 +59,32 @@ impl Simulation {
         let (run, tiles) =
             (&self.integrator, self.tiles.as_ref().filter(|_| !self.plan.problem().integrands.is_empty()));
         tiles.map_or(Vec::new(), |tiles| tiles.form.integrals(&self.integrands, run.state(), rates(run)))
+    }
+
+    /// That of each entry of the wall now, in the order in which they were given; `None` for one with no condition.
+    ///
+    /// An entry for a family has the sum of its members' fluxes, and the mean of their means.
+    pub fn wall_records(&self) -> Vec<Option<WallRecord>> {
+        let (problem, mut members) = (self.plan.problem(), Vec::new());
+        let entries = crate::plan::wall_entries(problem);
+        members.resize(entries.len(), Vec::new());
+        let tiles = self.tiles.iter().filter(|_| !entries.is_empty());
+        for (field, own) in
+            tiles.flat_map(|tiles| tiles.form.wall_records(self.integrator.state())).enumerate()
+        {
+            for (entry, record) in own.into_iter().enumerate() {
+                let number =
+                    problem.model.system().map_or(entry, |terms| terms.walls.numbers_of(field)[entry]);
+                members[number].push(record);
+            }
+        }
+        let of_entry = |(wall, members): (&Wall, Vec<WallRecord>)| {
+            let mut record = *members.first().filter(|_| wall.formulas().next().is_some())?;
+            record.flux = members.iter().map(|own| own.flux).sum();
+            record.mean = members.iter().map(|own| own.mean).sum::<f64>() / members.len() as f64;
+            Some(record)
+        };
+        entries.into_iter().zip(members).map(of_entry).collect()
     }
 
     /// Whether each field of a system is still within its bounds, after a step from this time.

@@ -228,7 +228,7 @@ impl Simulation {
             step_size: self.integrator.step_size(),
             mass_error: if is_conserved { self.integrator.mass_error() } else { 0.0 },
             length: if interfaces > 0.0 && physics.scales.is_empty() {
-                self.plan.problem().domain.measure() / interfaces
+                self.measure() / interfaces
             } else {
                 0.0
             },
@@ -239,6 +239,13 @@ impl Simulation {
             min,
             max,
         }
+    }
+
+    /// That of the whole body.
+    fn measure(&self) -> f64 {
+        let domain = &self.plan.problem().domain;
+        let on_tiles = |tiles: &Tiles| tiles.layout().whole.measure * domain.revolution().girth();
+        self.tiles.as_ref().map_or(domain.measure(), on_tiles)
     }
 
     /// u and μ now. In a system it holds all fields, and evaluates the first.

@@ -17,6 +17,9 @@ const LEAST_STEP: f64 = 1e-13;
 /// The first try is this share of the model's response time.
 const FIRST_STEP: f64 = 0.01;
 
+/// No step is taken for the sake of so small a share of an interval of the thermal noise.
+const SLIVER: f64 = 1e-3;
+
 /// Where a condition on the wall jumps, so does u, however short the step. So a step that is too short for the tiles
 /// to follow is taken whatever its error, if it is also under this share of the time to the next stop.
 const INSTANT: f64 = 1e-4;
@@ -113,6 +116,11 @@ impl Integrator {
     /// term, and two even steps before either leave no sliver.
     fn next_step(&self, from: f64, proposal: f64, [stop, horizon]: [f64; 2]) -> (f64, f64) {
         let target = self.timetable.next_break(from, stop.min(from + 2.0 * proposal)).unwrap_or(stop);
+        let next_draw = self.space().guidance().noise_interval.and_then(|interval| {
+            let time = ((from / interval + SLIVER).floor() + 1.0) * interval;
+            (time < target - SLIVER * interval).then_some(time)
+        });
+        let target = next_draw.unwrap_or(target);
         let remaining = target - from;
         let proposal = self.timetable.longest_step(from, proposal.min(remaining), horizon);
         if proposal >= remaining {

@@ -45,7 +45,7 @@ pub struct Whole {
     pub originals: usize,
     /// The patches of wall that have a condition.
     pub patches: usize,
-    /// The measure of the domain.
+    /// The measure of the domain; with a symmetry, that of the body over its girth.
     pub measure: f64,
     /// The measure of the obstacles that are too fine for their tiles.
     pub unresolved: f64,

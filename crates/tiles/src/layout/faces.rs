@@ -63,8 +63,8 @@ pub(super) struct FaceFinder<'a> {
     pub known: &'a CutFaces,
 }
 
-/// The moments of whole faces, by their axis and the bits of their sides and frame.
-type WholeFaces = HashMap<(usize, [u64; 4]), Arc<Moments>>;
+/// The moments of whole faces, by their axis and the bits of their sides, their frame and, with a symmetry, their radii.
+type WholeFaces = HashMap<(usize, [u64; 6]), Arc<Moments>>;
 
 impl FaceFinder<'_> {
     pub fn all(&self) -> Vec<Face> {
@@ -134,7 +134,7 @@ impl FaceFinder<'_> {
 
     fn faces_between(&self, tiles: [&Leaf; 2], axis: usize, cell: Cell, known: &mut WholeFaces) -> Vec<Face> {
         let ([below, above], mut faces) = (tiles.map(|tile| tile.sides), Vec::new());
-        let frame = longest(below).min(longest(above));
+        let (frame, revolution) = (longest(below).min(longest(above)), self.cutter.revolution);
         let spans = tiles.map(|tile| {
             (0..3).all(|a| a == axis || [tile.cell.min[a], tile.cell.max[a]] == [cell.min[a], cell.max[a]])
         });
@@ -160,10 +160,14 @@ impl FaceFinder<'_> {
             Some([piece(0)?, piece(1)?])
         };
 
-        let content = match tiles[0].is_clear || tiles[1].is_clear {
-            true => Content::Clear,
-            false => self.cutter.face(cell, axis, below[axis].min(above[axis])),
-        };
+        // A tile knows nothing of the other end of a periodic axis.
+        let [below_is_clear, above_is_clear] = tiles.map(|tile| tile.is_clear);
+        let is_a_seam = tiles[0].cell.max[axis] != cell.min[axis];
+        let content =
+            match below_is_clear && above_is_clear || !is_a_seam && (below_is_clear || above_is_clear) {
+                true => Content::Clear,
+                false => self.cutter.face(cell, axis, below[axis].min(above[axis])),
+            };
         match content {
             Content::Empty => {}
             Content::Cut(cut) if !cut.is_whole() || !cut.is_open_at([0.5; 3]) => {
@@ -171,7 +175,7 @@ impl FaceFinder<'_> {
                     let witness = cut.witness(patch);
                     if let Some(pieces) = pieces_at(witness).filter(|_| cut.is_open_at(witness)) {
                         let moments = Moments::new(
-                            cut.rule(patch, self.recipe.points, frame),
+                            revolution.weigh(cut.rule(patch, self.recipe.points, frame), &cell),
                             sides,
                             frame,
                             self.recipe.degree,
@@ -189,10 +193,12 @@ impl FaceFinder<'_> {
                 }
             }
             _ => {
-                let key = (axis, from_fn(|i| sides.get(i).unwrap_or(&frame).to_bits()));
+                let radii = if revolution.power > 0 { [cell.min[0], cell.max[0]] } else { [0.0; 2] };
+                let key = (axis, [sides[0], sides[1], sides[2], frame, radii[0], radii[1]].map(f64::to_bits));
+                let weigh = |rule| revolution.weigh(rule, &cell);
                 let moments = known
                     .entry(key)
-                    .or_insert_with(|| Moments::whole(sides, axis, frame, &self.recipe).into());
+                    .or_insert_with(|| Moments::whole(sides, axis, frame, &self.recipe, weigh).into());
                 let is_whole_side =
                     [spans[0] && longest(below) == frame, spans[1] && longest(above) == frame];
                 faces.extend(pieces_at([0.5; 3]).map(|pieces| Face {

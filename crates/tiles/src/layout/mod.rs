@@ -45,7 +45,9 @@ pub struct Piece {
     pub tile: usize,
     /// Those of its tile.
     pub sides: Place,
-    /// `None` if it fills its tile.
+    /// Otherwise it fills its tile.
+    pub is_cut: bool,
+    /// `None` for the plain Gauss rule. With a symmetry the weights grow with the radius, so each piece has its own.
     pub rule: Option<Arc<Rule>>,
     /// The true means of the Legendre products, which that rule only comes near, if the shape can tell them.
     pub polynomial_means: Option<Arc<Array1<f64>>>,
@@ -162,7 +164,7 @@ impl Layout {
 
     /// For a piece that the wall of a scan cuts, the side of a pixel; otherwise zero.
     pub fn pixel_at(&self, piece: usize) -> f64 {
-        let pixel = self.tiler.refiner.cutter.pixel_measure().filter(|_| self.pieces[piece].rule.is_some());
+        let pixel = self.tiler.refiner.cutter.pixel_measure().filter(|_| self.pieces[piece].is_cut);
         pixel.map_or(0.0, |measure| measure.powf(1.0 / self.dimension as f64))
     }
 
@@ -186,8 +188,10 @@ impl Layout {
 
     /// A point of a piece, near its middle.
     pub fn point_in(&self, piece: usize) -> Place {
-        let own = &self.pieces[piece].rule;
-        self.cell(piece).world(own.as_ref().map_or([0.5; 3], |rule| rule.points[rule.points.len() / 2]))
+        let Piece { rule, is_cut, .. } = &self.pieces[piece];
+        self.cell(piece).world(
+            rule.as_ref().filter(|_| *is_cut).map_or([0.5; 3], |rule| rule.points[rule.points.len() / 2]),
+        )
     }
 
     /// Whether a point of the domain, in the unit box of a piece's tile, lies in that piece.

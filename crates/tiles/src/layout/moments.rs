@@ -32,11 +32,17 @@ pub struct Moments {
 
 impl Moments {
     /// On a whole side, across `axis`, of a cell with these sides.
-    pub fn whole(mut sides: Place, axis: usize, frame: f64, recipe: &Recipe) -> Self {
+    pub fn whole(
+        mut sides: Place,
+        axis: usize,
+        frame: f64,
+        recipe: &Recipe,
+        weigh: impl Fn(Rule) -> Rule,
+    ) -> Self {
         sides[axis] = 0.0;
         let counts =
             sides.map(|side| if side > 0.0 { points_across(side / frame, recipe.points) } else { 0 });
-        Self::new(Rule::tensor(counts), sides, frame, recipe.degree, LEAST_MOMENT)
+        Self::new(weigh(Rule::tensor(counts)), sides, frame, recipe.degree, LEAST_MOMENT)
     }
 
     /// Gram-Schmidt on the monomials, in order of degree.

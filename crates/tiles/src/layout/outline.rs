@@ -30,7 +30,7 @@ pub(crate) struct Side<'a> {
 pub(crate) struct Outline<'a> {
     /// The lengths of its tile.
     pub lengths: Place,
-    /// `None` if it fills its tile.
+    /// `None` for the plain Gauss rule.
     pub rule: Option<&'a Rule>,
     pub polynomial_means: Option<&'a Array1<f64>>,
     /// In the order of the rows of B.

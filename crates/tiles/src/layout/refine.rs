@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{
-    Cell, CellKey, Checker, Content, Cut, Cutter, Dent, FinePart, Locator, Place, Tip, long_axes,
+    Cell, CellKey, Checker, Content, Cut, Cutter, Dent, FinePart, Locator, Place, Rule, Tip, long_axes,
 };
 use rayon::prelude::*;
 
@@ -71,14 +71,6 @@ pub(super) struct Leaf {
     pub checker: Option<Box<Checker>>,
     /// The measure of the obstacles that are too fine for it, or of the part of the domain that they put wrong.
     pub unresolved: f64,
-}
-
-impl Leaf {
-    fn whole(cell: Cell, sides: Place, is_clear: bool, unresolved: f64) -> Arc<Self> {
-        let pieces = vec![Piece { tile: 0, sides, rule: None, polynomial_means: None, parent: None }];
-        Self { cell, sides, is_clear, pieces, locator: None, full_locator: None, checker: None, unresolved }
-            .into()
-    }
 }
 
 /// What the walls make of a cell that is no larger than the ordinary ones.
@@ -207,7 +199,7 @@ impl Refiner {
         } else if self.required.halvings.contains(&cell) {
             Verdict::Halved
         } else {
-            Verdict::Tile(Leaf::whole(cell, sides, true, 0.0))
+            Verdict::Tile(self.whole_leaf(cell, sides, true, 0.0))
         };
         match verdict {
             Verdict::Empty => Tree::Empty,
@@ -273,7 +265,7 @@ impl Refiner {
         let unresolved = holes + slits * REACH_OF_A_LEAK * side;
         let leaf = match cut {
             Some(cut) => self.cut_leaf(&cut, cell, sides, unresolved),
-            None => Some(Leaf::whole(cell, sides, is_clear, unresolved)),
+            None => Some(self.whole_leaf(cell, sides, is_clear, unresolved)),
         };
         leaf.map_or(Verdict::Empty, Verdict::Tile)
     }
@@ -334,6 +326,16 @@ impl Refiner {
             .any(|corner| (0..2).all(|axis| (near.min[axis]..=near.max[axis]).contains(&corner[axis])))
     }
 
+    fn whole_leaf(&self, cell: Cell, sides: Place, is_clear: bool, unresolved: f64) -> Arc<Leaf> {
+        let (revolution, counts) =
+            (self.cutter.revolution, from_fn(|axis| if axis < self.dimension { self.points } else { 0 }));
+        let rule = (revolution.power > 0).then(|| revolution.weigh(Rule::tensor(counts), &cell).into());
+        let pieces =
+            vec![Piece { tile: 0, sides, is_cut: false, rule, polynomial_means: None, parent: None }];
+        Leaf { cell, sides, is_clear, pieces, locator: None, full_locator: None, checker: None, unresolved }
+            .into()
+    }
+
     fn cut_leaf(&self, cut: &Cut, cell: Cell, sides: Place, unresolved: f64) -> Option<Arc<Leaf>> {
         let pixel =
             self.cutter.pixel_measure().unwrap_or(0.0) / sides[..self.dimension].iter().product::<f64>();
@@ -344,7 +346,7 @@ impl Refiner {
         }
         let names: Vec<Option<usize>> =
             (0..cut.pieces()).map(|piece| kept.binary_search(&piece).ok()).collect();
-        let pieces = kept.iter().map(|&piece| self.cut_piece(cut, piece, sides)).collect();
+        let pieces = kept.iter().map(|&piece| self.cut_piece(cut, piece, &cell, sides)).collect();
         let locator = (kept.len() > 1).then(|| cut.locator(&names).into());
         let all_names: Vec<Option<usize>> = names.iter().map(|name| name.or(Some(kept.len()))).collect();
         let full_locator = (cut.pieces() > 1).then(|| cut.locator(&all_names).into());
@@ -352,14 +354,17 @@ impl Refiner {
         Some(Leaf { cell, sides, is_clear: false, pieces, locator, full_locator, checker, unresolved }.into())
     }
 
-    fn cut_piece(&self, cut: &Cut, piece: usize, sides: Place) -> Piece {
-        let (mut rule, exact) =
-            (cut.rule(piece, self.points, longest(sides)), cut.exact_rule(piece, self.points));
+    fn cut_piece(&self, cut: &Cut, piece: usize, cell: &Cell, sides: Place) -> Piece {
+        let weigh = |rule| self.cutter.revolution.weigh(rule, cell);
+        let (mut rule, exact) = (
+            weigh(cut.rule(piece, self.points, longest(sides))),
+            cut.exact_rule(piece, self.points).map(weigh),
+        );
         if let Some(exact) = &exact {
             rule.scale_from(0, exact.weights.iter().sum());
         }
         let polynomial_means = exact.map(|exact| polynomial_means(&exact, sides, self.dimension).into());
-        Piece { tile: 0, sides, rule: Some(rule.into()), polynomial_means, parent: None }
+        Piece { tile: 0, sides, is_cut: true, rule: Some(rule.into()), polynomial_means, parent: None }
     }
 }
 

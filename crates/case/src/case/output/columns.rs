@@ -1,5 +1,7 @@
 //! The columns of `series.csv`, and the test on them that may end a run.
 
+use std::ops::Range;
+
 use anyhow::Result;
 use gtransnet_expression::{Expression, Scope};
 use gtransnet_model::Names;
@@ -7,6 +9,7 @@ use gtransnet_solver::Simulation;
 
 use crate::case::document::Document;
 use crate::case::keys::{INTEGRALS, MEANS};
+use crate::case::walls;
 use crate::limits;
 
 const UNTIL: &str = "time.until";
@@ -31,6 +34,8 @@ pub struct Columns {
     pub names: Vec<String>,
     /// Whether each field has its own.
     are_by_field: bool,
+    /// Where those of the walls are.
+    pub of_walls: Range<usize>,
     /// Those of the integrals and of the means, which are the last columns; and then one, if there are means.
     pub(in crate::case) integrands: Vec<Expression>,
     integrals: usize,
@@ -50,6 +55,9 @@ impl Columns {
                 .filter(|&own| own != "mass_error" || equation.is_conserved());
             names.extend(own.map(|own| format!("{own}_{field}")));
         }
+        let first = names.len();
+        names.extend(walls::columns(document, fields));
+        let of_walls = first..names.len();
         let (keys, scope, mut integrands) = (
             [INTEGRALS, MEANS].map(|prefix| document.keys_under(prefix)),
             fields.of_sources(None),
@@ -73,7 +81,15 @@ impl Columns {
         }
         let [integrals, means] = keys.map(|own| own.len());
         integrands.extend((means > 0).then(|| 1.0.into()));
-        Ok(Self { until: until(document, &names)?, names, are_by_field, integrands, integrals, means })
+        Ok(Self {
+            until: until(document, &names)?,
+            names,
+            are_by_field,
+            of_walls,
+            integrands,
+            integrals,
+            means,
+        })
     }
 
     /// The names of the integrals and the means.
@@ -105,6 +121,9 @@ impl Columns {
             row.extend(
                 [Some(field.mass), field.mass_error, Some(field.min), Some(field.max)].into_iter().flatten(),
             );
+        }
+        for wall in simulation.wall_records().into_iter().flatten() {
+            row.extend([wall.flux, wall.mean].into_iter().chain(wall.level));
         }
         let found = simulation.integrals();
         row.extend(&found[..self.integrals]);

@@ -24,7 +24,7 @@ use super::Tiled;
 use crate::field::scratch::Extrapolation;
 use crate::field::source::Source;
 use crate::field::state::Moments;
-use crate::field::walls::WallsAt;
+use crate::field::walls::{Setting, WallsAt};
 
 const MOST_ITERATIONS: usize = 40;
 /// The iteration ends when an update is this share of u − ũ,
@@ -72,10 +72,10 @@ impl Tiled {
     pub(super) fn step_implicitly(
         &self,
         job: &Job,
-        source: Option<&Source>,
+        (source, levels): (Option<&Source>, &[f64]),
         next: &mut State,
     ) -> Result<(), SolverError> {
-        let newton = Newton::new(self, job, source);
+        let newton = Newton::new(self, job, source, levels);
         let (current, previous, width) = (job.current.parts(), job.previous.parts(), self.space.width);
         let along_line = |ratio: f64| {
             let [u, mu] = [(current.u, previous.u), (current.mu, previous.mu)]
@@ -104,7 +104,7 @@ impl Tiled {
 }
 
 impl<'a> Newton<'a> {
-    fn new(form: &'a Tiled, job: &'a Job<'a>, source: Option<&'a Source>) -> Self {
+    fn new(form: &'a Tiled, job: &'a Job<'a>, source: Option<&'a Source>, levels: &'a [f64]) -> Self {
         let (space, dimension) = (&form.space, form.domain.dimension());
         let matrices: Vec<Matrices> =
             space.kinds.par_iter().map(|kind| Matrices::new(kind, space.functions(), dimension)).collect();
@@ -145,7 +145,7 @@ impl<'a> Newton<'a> {
             job,
             matrices,
             rows,
-            walls: form.walls_in(job, form.wall_setting()),
+            walls: form.walls_in(job, Setting { levels, ..form.wall_setting() }),
             reaction,
             sources,
             known,
@@ -295,13 +295,15 @@ impl<'a> Newton<'a> {
 
     fn store(&self, mut solution: Iterate, next: &mut State) {
         let (form, width) = (self.form, self.form.space.width);
-        let (parts, mut gain) = (next.parts_mut(), 0.0);
+        let (parts, mut gain, mut through_walls) = (next.parts_mut(), 0.0, Vec::new());
         for (number, (kind, _)) in self.rows.iter().enumerate() {
             // The mean follows from the fluxes alone, so that the mass does not rest on the accuracy of the solve.
             let (piece, volume) = (Piece::new(self, number, &solution, 1.0), form.space.kinds[*kind].volume);
             let outflow = piece.multipliers(0).dot(&self.matrices[*kind].moments.column(0));
             let reacted = piece.reacted().map_or(0.0, |coordinates| coordinates[0]);
-            gain += volume * (self.sources[number] + reacted) - piece.wall_outflow();
+            let through_its_walls = piece.wall_outflows();
+            gain += volume * (self.sources[number] + reacted) - through_its_walls.iter().sum::<f64>();
+            through_walls.extend(through_its_walls);
             let coordinates = &mut solution.pieces[number];
             coordinates[0] = (self.known[number][0] + reacted - outflow / volume) / self.job.bdf.leading();
             let targets =
@@ -313,6 +315,7 @@ impl<'a> Newton<'a> {
         parts.multipliers.fill([0.0; 2]);
         form.summarise(next, self.job.time);
         next.summary.report = self.report(&solution, gain);
+        next.wall_inflows = form.wall_inflows(through_walls.into_iter(), 1.0 / self.job.bdf.step);
     }
 
     /// The step has no splitting, and so no lag. `gain` is what the source and the walls added, times a₀.

@@ -96,13 +96,11 @@ impl<'a> Piece<'a> {
         self.newton.rows[self.number].1.iter().enumerate().map(of_row).collect()
     }
 
-    /// What flows out through the walls.
-    pub fn wall_outflow(&self) -> f64 {
+    /// What flows out through each of its patches of wall, which is the first multiplier of that.
+    pub fn wall_outflows(&self) -> Vec<f64> {
         let (signs, fluxes) = (self.matrices.moments.column(0), self.multipliers(0));
-        (0..signs.len())
-            .filter(|&row| self.unknown_of(row).is_some())
-            .map(|row| signs[row] * fluxes[row])
-            .sum()
+        let firsts = (0..signs.len()).filter(|&row| self.unknown_of(row).is_some() && signs[row] != 0.0);
+        firsts.map(|row| fluxes[row]).collect()
     }
 
     fn walls(&self) -> Vec<Wall> {

@@ -83,7 +83,9 @@ impl Cutter {
             let across = finder.axes_across(sheet);
             let mut found = finder.sweep(sheet, [0.0; 3], &across, &care, labels);
             let section: f64 = across.iter().map(|&axis| cell.sides()[axis]).product();
-            found.iter_mut().for_each(|point| point.area *= section);
+            for point in &mut found {
+                point.area *= section * self.revolution.weight(cell.world(point.unit)[0]);
+            }
             found
         };
         finder.sheets().into_iter().flat_map(on_sheet).collect()
@@ -126,12 +128,41 @@ impl<'a> Finder<'a> {
 
     fn sheets(&self) -> Vec<Sheet> {
         let mut sheets = Vec::new();
-        for axis in self.prober.cell.axes().into_iter().filter(|&axis| !self.cutter.periodic[axis]) {
+        for axis in self.prober.cell.axes() {
             sheets.extend((!self.is_clear).then_some(Sheet::Within { axis }));
             let faces = [false, true].map(|is_upper| Facing { axis, is_upper }).into_iter();
-            sheets.extend(faces.filter(|&face| !self.is_clear || self.is_outermost(face)).map(Sheet::OnFace));
+            sheets.extend(faces.filter(|&face| self.may_be_a_wall(face)).map(Sheet::OnFace));
         }
         sheets
+    }
+
+    fn may_be_a_wall(&self, face @ Facing { axis, is_upper }: Facing) -> bool {
+        if !self.is_outermost(face) {
+            return !self.is_clear;
+        }
+        let is_the_axis = self.cutter.revolution.has_an_axis && axis == 0 && !is_upper;
+        !(is_the_axis || self.cutter.periodic[axis] && self.cutter.is_clear(self.across_the_seam(face)))
+    }
+
+    /// The cell that lies beyond an outermost face, at the other end of a periodic axis.
+    fn across_the_seam(&self, Facing { axis, is_upper }: Facing) -> Cell {
+        let (mut cell, bounds) = (self.prober.cell, &self.cutter.bounds);
+        let side = cell.sides()[axis];
+        [cell.min[axis], cell.max[axis]] = match is_upper {
+            true => [bounds.min[axis], bounds.min[axis] + side],
+            false => [bounds.max[axis] - side, bounds.max[axis]],
+        };
+        cell
+    }
+
+    /// Whether the domain goes on beyond a point of a face, at the other end of a periodic axis.
+    fn is_joined(&self, face @ Facing { axis, is_upper }: Facing, at: Place) -> bool {
+        let beyond =
+            || Prober::new(self.cutter.lines.clone(), self.across_the_seam(face), None).line(at, axis);
+        let end = usize::from(!is_upper);
+        self.cutter.periodic[axis]
+            && self.is_outermost(face)
+            && beyond().iter().any(|chord| chord[end] == end as f64)
     }
 
     /// Whether any line meets two walls in quick succession without grazing them, as on a wire, a bore or a film.
@@ -178,6 +209,7 @@ impl<'a> Finder<'a> {
                 let crossings = ends.map(|(chord, is_upper)| crossing(chord, is_upper));
                 crossings.filter(|crossing| crossing.unit[axis] > 0.0 && crossing.unit[axis] < 1.0).collect()
             }
+            Sheet::OnFace(face) if self.is_joined(face, at) => Vec::new(),
             Sheet::OnFace(face) if self.is_clear => vec![crossing([0.0, 1.0], face.is_upper)],
             Sheet::OnFace(face) if self.is_outermost(face) || self.is_closed(face, at) => {
                 let (end, chords) = (usize::from(face.is_upper), self.prober.line(at, axis));

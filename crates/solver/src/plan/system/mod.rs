@@ -10,7 +10,7 @@ use gtransnet_equations::Scales;
 use gtransnet_expression::Expression;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_linalg::small_symmetric_eigen;
-use gtransnet_model::{Equation, Formula, OnU, Part, Potential, Site, Symbol, Terms, Variable};
+use gtransnet_model::{Equation, Formula, OnU, Part, Potential, Site, Symbol, Terms, Variable, term_fault};
 use gtransnet_stepping::{Guidance, Scheme};
 use ndarray::Array2;
 
@@ -18,11 +18,15 @@ use self::samples::{Sample, Samples};
 use super::choices::Choices;
 use super::phases::{self, Phases};
 use super::physics::{Physics, hull, interface_width};
-use crate::readable::readable;
+use crate::readable::{readable, rounded};
 use crate::{Error, Problem};
 
 /// Without interfaces, the detail to resolve is this share of the domain's size.
 const SMOOTH_DETAIL: f64 = 0.1;
+
+/// Each draw of the thermal noise holds for this share of the time in which the wave with k = 1/cutoff relaxes.
+/// That wave's variance is then low by a third of this share.
+const NOISE_INTERVAL: f64 = 0.04;
 
 struct Survey<'a> {
     problem: &'a Problem,
@@ -46,11 +50,14 @@ pub(super) fn survey(
         terms.families.iter().map(|family| survey.scales(family)).collect::<Result<Vec<_>, _>>()?;
     let narrowest = of_families.iter().filter_map(|own| own.interface_width).reduce(f64::min);
     let width = narrowest.or_else(|| survey.width_of_a_joint_interface());
+    let detail = width.unwrap_or(SMOOTH_DETAIL * survey.size);
     for (family, scales) in terms.families.iter().zip(&mut of_families) {
         let is_coupled = Symbol::all_in(&terms.fields[family.start].force).any(|other| {
             other.field != family.start && terms.fields[other.field].equation.is_a_phase_field()
         });
         scales.interface_width = scales.interface_width.or(width.filter(|_| is_coupled));
+        let own = &terms.fields[family.start];
+        scales.thermal_cutoff = (own.thermal_energy > 0.0).then(|| own.thermal_cutoff.unwrap_or(detail));
     }
     let times =
         terms.families.iter().zip(&of_families).map(|(family, scales)| survey.times(family.start, scales));
@@ -68,7 +75,8 @@ pub(super) fn survey(
         ..Guidance::default()
     };
     describe(terms, width, survey.size, choices);
-    let (first, detail) = (of_families[0], width.unwrap_or(SMOOTH_DETAIL * survey.size));
+    scheme.guidance.noise_interval = survey.noise_interval(&of_families, choices)?;
+    let first = of_families[0];
     let scales = terms
         .families
         .iter()
@@ -144,6 +152,7 @@ impl Survey<'_> {
             stiffest_gradient: posedness::check(self.terms, field, &self.samples)?,
             curvature,
             mobility,
+            thermal_cutoff: None,
         })
     }
 
@@ -216,6 +225,34 @@ impl Survey<'_> {
         let values = on_walls
             .flat_map(|value| self.samples.typical.iter().map(move |own| value.at_site(&later(own)).abs()));
         values.fold(time * self.greatest(&own.source), f64::max)
+    }
+
+    /// The time for which each draw of the thermal noise holds, if there is any.
+    fn noise_interval(&self, of_families: &[Scales], choices: &mut Choices) -> Result<Option<f64>, Error> {
+        let mut intervals = Vec::new();
+        for (family, &Scales { thermal_cutoff, gradient, curvature, mobility, .. }) in
+            self.terms.families.iter().zip(of_families)
+        {
+            let (Some(cutoff), own) = (thermal_cutoff, &self.terms.fields[family.start]) else { continue };
+            if self.problem.domain.symmetry().is_some() {
+                let reason = "thermal noise has no symmetry; remove it, or give the whole body without domain.symmetry";
+                term_fault::<()>(format!("{}.thermal_energy", own.key), reason)?;
+            }
+            let of_transport = if own.equation == Equation::CahnHilliard { cutoff.powi(-2) } else { 1.0 };
+            let interval = rounded(
+                NOISE_INTERVAL / (mobility * of_transport * (curvature + gradient / cutoff.powi(2))),
+                1,
+            );
+            let interval = self.problem.step.unwrap_or(interval);
+            let reason = format!(
+                "the noise of {} is white down to this length, and to a time of {}",
+                own.name,
+                readable(interval)
+            );
+            choices.note("thermal cutoff", readable(cutoff), &reason);
+            intervals.push(interval);
+        }
+        Ok(intervals.into_iter().reduce(f64::min))
     }
 
     /// The shortest time in which a field changes as a whole, and that in which it can amplify an error.

@@ -1,7 +1,7 @@
 //! Refusals of entries for the wall.
 
 use gtransnet_geometry::cut::Facing;
-use gtransnet_model::{ON_A_SIDE, OnU, Side, Site, Variable, Wall};
+use gtransnet_model::{ON_A_SIDE, OnMu, OnU, Side, Site, V, Variable, Wall};
 use gtransnet_tiles::Layout;
 
 use super::super::physics::Physics;
@@ -27,6 +27,12 @@ pub fn check_entries(problem: &Problem) -> Result<(), Error> {
                     "wall.side",
                     format!("a domain in {dimension}D has no side {name}"),
                 );
+            } else if *side == Side::XMin && domain.revolution().has_an_axis {
+                return invalid_wall(
+                    entry,
+                    "wall.side",
+                    "x_min is the axis of the symmetry, and so has no wall; remove it",
+                );
             } else if domain.periodic()[axis] {
                 let reason =
                     format!("{name} is periodic, and so has no wall; remove it, or change domain.periodic");
@@ -43,6 +49,16 @@ pub fn check_entries(problem: &Problem) -> Result<(), Error> {
                 _ => &[Variable::Time],
             };
             if let Some(reason) = stray_variable(&|variable| formula.uses(variable), allowed, dimension) {
+                return invalid_wall(entry, key, reason);
+            }
+        }
+        if let Some(OnMu::Total { amount, law }) = wall.on_mu() {
+            let faults = [
+                ("wall.total_flux", stray_variable(&|own| amount.uses(own), &[Variable::Time], 0)),
+                ("wall.flux", stray_variable(&|own| law.uses(own), &[Variable::U, Variable::Mu, V], dimension)),
+                ("wall.flux", (!law.uses(V)).then(|| "with a total_flux it must depend on the unknown V, which is chosen to give that total".into())),
+            ];
+            if let Some((key, Some(reason))) = faults.into_iter().find(|fault| fault.1.is_some()) {
                 return invalid_wall(entry, key, reason);
             }
         }

@@ -5,7 +5,7 @@ mod checks;
 use std::array::from_fn;
 
 use gtransnet_geometry::cut::{Cell, Cutter, Facing, Place};
-use gtransnet_model::{OnMu, Site, Symbol, Variable, Wall};
+use gtransnet_model::{Formula, Site, Symbol, Variable, Wall};
 use gtransnet_tiles::{Layout, Resolution, WallNeeds, Walls};
 use rayon::prelude::*;
 
@@ -22,7 +22,7 @@ const POINTS: usize = 100;
 const TIMES: usize = 30;
 
 /// All of them in their order. In a system, each is as it is for one of its fields.
-pub(super) fn entries(problem: &Problem) -> Vec<&Wall> {
+pub(crate) fn entries(problem: &Problem) -> Vec<&Wall> {
     problem
         .model
         .system()
@@ -172,14 +172,12 @@ impl Part {
 
 /// What the tiles have to provide for an entry.
 fn needs(wall: &Wall) -> WallNeeds {
+    let takes_values = |flux: &Formula| {
+        flux.uses(Variable::U) || flux.expression().is_some_and(|own| Symbol::all_in(own).next().is_some())
+    };
     match (wall.on_u(), wall.on_mu()) {
         (Some(_), _) => WallNeeds::Trace,
-        (_, Some(OnMu::Flux(flux)))
-            if flux.uses(Variable::U)
-                || flux.expression().is_some_and(|own| Symbol::all_in(own).next().is_some()) =>
-        {
-            WallNeeds::Trace
-        }
+        (_, Some(on_mu)) if on_mu.flux().is_some_and(takes_values) => WallNeeds::Trace,
         (None, None) => WallNeeds::Nothing,
         _ => WallNeeds::Moments,
     }
@@ -197,7 +195,8 @@ pub(super) fn describe(problem: &Problem, layout: &Layout, choices: &mut Choices
         let (conditions, area) =
             (Vec::from_iter(wall.formulas().map(|(key, _)| name_of(key))), area_of(problem, layout, entry));
         let what = if conditions.is_empty() { "neutral and closed".into() } else { conditions.join(" and ") };
-        let extent = match problem.domain.dimension() {
+        let area = area * problem.domain.revolution().girth();
+        let extent = match problem.domain.dimension_of_the_body() {
             1 if area < 1.5 => "at one end".into(),
             1 => "at both ends".into(),
             2 => format!("along a length of {}", readable(area)),

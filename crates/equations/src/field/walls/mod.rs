@@ -4,16 +4,21 @@
 //! definition of μ gains ∮w′(u) v, with the wall's energy w. They are the multipliers q and p of each patch. A step takes
 //! both linearised, so a stiff one costs no small steps. A fixed μ or u replaces the equation of its multiplier.
 
+mod flows;
+mod total_flux;
+
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use gtransnet_expression::Expression;
 use gtransnet_glue::{Condition, WallLaw};
-use gtransnet_model::{Formula, OnMu, OnU, Site, Sites, Symbol, Variable, Wall, Wetting};
+use gtransnet_model::{Formula, OnMu, OnU, Site, Sites, Symbol, V, Variable, Wall, Wetting};
 use gtransnet_stepping::{Job, Scaled, State};
 use gtransnet_tiles::{Layout, Patch};
 use ndarray::{Array1, Array2, Zip, s};
 use rayon::prelude::*;
 
+pub use self::flows::WallRecord;
 use super::FieldSpace;
 use super::pattern::{Pattern, Remembered};
 use super::points::{Known, inputs};
@@ -45,6 +50,8 @@ struct Derivatives {
     of_energy: Option<[Formula; 2]>,
     /// ∂J/∂μ and ∂J/∂u.
     of_flux: Option<[Formula; 2]>,
+    /// ∂J/∂V, if the entry has a total flux.
+    by_level: Option<Formula>,
 }
 
 impl WallTerms {
@@ -62,8 +69,11 @@ impl WallTerms {
                 let slope = energy.derivative(Variable::U);
                 own.of_energy = Some([slope.clone(), slope.derivative(Variable::U)]);
             }
-            if let Some(OnMu::Flux(flux)) = wall.on_mu() {
+            if let Some(flux) = wall.on_mu().and_then(OnMu::flux) {
                 own.of_flux = Some([Variable::Mu, Variable::U].map(|by| flux.derivative(by)));
+            }
+            if let Some(OnMu::Total { law, .. }) = wall.on_mu() {
+                own.by_level = Some(law.derivative(V));
             }
             derivatives.push(own);
         }
@@ -102,6 +112,14 @@ fn wettings(scaled: &Scaled, layout: &Layout, time: f64) -> Vec<Wetting> {
     layout.patches.par_iter().map(of_patch).collect()
 }
 
+/// Patches are found before V is known, and any that is not zero shows where a law is rough.
+fn with_a_stand_in_for_v(law: &Formula) -> Option<Formula> {
+    let stand_in = || Expression::variable(Variable::Mu as usize) * &Expression::from(-1.0);
+    Some(Formula::in_all_variables(
+        law.expression()?.substituted(|number| (number == V as usize).then(stand_in)),
+    ))
+}
+
 fn has_an_energy(wall: &Wall) -> bool {
     matches!(wall.on_u(), Some(OnU::ContactAngle(_) | OnU::Energy(_)))
 }
@@ -124,6 +142,15 @@ pub(crate) struct Setting<'a> {
     pub energy_unit: f64,
     /// The other fields of a system.
     pub known: Option<&'a Known<'a>>,
+    /// For each entry, its V. It may be empty if none has a total flux, or if nothing crosses the walls.
+    pub levels: &'a [f64],
+}
+
+impl<'a> Setting<'a> {
+    /// One that serves only to evaluate the formulas.
+    pub fn of_the_fields(known: Option<&'a Known<'a>>) -> Self {
+        Self { gradient: 1.0, energy_unit: 1.0, known, levels: &[] }
+    }
 }
 
 /// The walls at one time.
@@ -132,7 +159,7 @@ pub(crate) struct WallsAt<'a> {
     setting: Setting<'a>,
     time: f64,
     wettings: Cow<'a, [Wetting]>,
-    /// For each entry, its flux over the step.
+    /// For each entry, its flux over the step, or the law of its total flux.
     fluxes: Vec<Option<Formula>>,
     finer_patches: FinerPatches,
 }
@@ -163,14 +190,15 @@ impl FieldSpace {
             };
         let (mut fluxes, mut patterns) = (Vec::new(), Vec::new());
         for wall in &self.walls.entries {
-            let flux = if let Some(OnMu::Flux(flux)) = wall.on_mu() {
-                Some(flux.over_a_step(time, rule))
-            } else {
-                None
+            let (flux, outline) = match wall.on_mu() {
+                Some(OnMu::Flux(flux)) => (Some(flux.over_a_step(time, rule)), None),
+                Some(OnMu::Total { law, .. }) => (Some(law.clone()), with_a_stand_in_for_v(law)),
+                _ => (None, None),
             };
             let others =
                 wall.formulas().filter(|(key, formula)| *key != "wall.flux" && formula.varies_in_space());
-            let all = others.map(|(_, formula)| formula.with(Variable::Time, time)).chain(flux.clone());
+            let all =
+                others.map(|(_, formula)| formula.with(Variable::Time, time)).chain(outline.or(flux.clone()));
             patterns.push(Vec::from_iter(all.filter_map(|formula| self.pattern(&formula))));
             fluxes.push(flux);
         }
@@ -216,7 +244,7 @@ impl FieldSpace {
                 return [0.0; 2];
             };
             let density = own.energy(&own.u_at_points(&self.trace(number, u)), 0);
-            [density.clone(), density.abs()].map(|values| own.patch.area() * values.dot(&own.patch.weights()))
+            [density.clone(), density.abs()].map(|values| own.area() * values.dot(&own.patch.weights()))
         };
         let parts = self.for_patches(of_patch).into_iter();
         self.space.ranks().sum(parts.fold([0.0; 2], |sum, part| [sum[0] + part[0], sum[1] + part[1]]))
@@ -256,6 +284,11 @@ impl PatchAt<'_> {
     }
 
     fn values(&self, formula: &Formula, u_and_mu: [&Array1<f64>; 2]) -> Array1<f64> {
+        self.values_at(self.walls.time, formula, u_and_mu)
+    }
+
+    /// The same at another time, which in the law of a total flux is V.
+    fn values_at(&self, time: f64, formula: &Formula, u_and_mu: [&Array1<f64>; 2]) -> Array1<f64> {
         let (mut values, own) =
             (vec![0.0; self.patch.weights().len()], u_and_mu.map(|all| all.as_slice().unwrap_or_default()));
         let of_symbol = |symbol: Symbol| {
@@ -269,13 +302,18 @@ impl PatchAt<'_> {
         let columns =
             Vec::from_iter(formula.expression().into_iter().flat_map(Symbol::all_in).map(of_symbol));
         let symbols = inputs((&[], 0.0), columns.iter().map(|(symbol, values)| (*symbol, &values[..])));
-        let sites = Sites { coordinates: &self.patch.coordinates, time: self.walls.time };
+        let sites = Sites { coordinates: &self.patch.coordinates, time };
         formula.fill_among(&symbols[Variable::ALL.len()..], own, sites, &mut values);
         values.into()
     }
 
     fn u_at_points(&self, moments: &Array1<f64>) -> Array1<f64> {
         self.walls.form.units.unit * self.patch.values_of(moments.view())
+    }
+
+    /// By the moments that can be held.
+    fn mu_at_points(&self, moments: &Array1<f64>) -> Array1<f64> {
+        self.walls.form.units.potential_unit * self.patch.values_of(moments.slice(s![..self.patch.held]))
     }
 
     /// The derivative of w of this order, at these values of u.
@@ -296,6 +334,11 @@ impl PatchAt<'_> {
             }
             _ => Array1::zeros(u.len()),
         }
+    }
+
+    /// The patch's area on the whole body.
+    fn area(&self) -> f64 {
+        self.patch.area() * self.walls.form.domain.revolution().girth()
     }
 
     /// The patch's area over the unit of volume, which turns means over it into its multipliers.
@@ -370,9 +413,10 @@ impl PatchAt<'_> {
                 (Some(OnMu::Fixed(value)), ..) => return self.fixed_mu(value),
                 _ => return Condition::default(),
             };
+        let has_a_total = form.walls.derivatives[entry].by_level.is_some();
+        let time = if has_a_total { self.walls.setting.levels[entry] } else { self.walls.time };
+        let (unbounded, mu) = (self.u_at_points(u_moments), self.mu_at_points(mu_moments));
         let mu_moments = mu_moments.slice(s![..held]);
-        let (unbounded, mu) =
-            (self.u_at_points(u_moments), form.units.potential_unit * self.patch.values_of(mu_moments));
         let u = unbounded.mapv(|u| form.within_bounds(u));
         let (factor, steepest) = match how {
             Linearisation::Stabilised { mobility } => {
@@ -381,7 +425,7 @@ impl PatchAt<'_> {
             Linearisation::Newton { step } => (-self.area_factor() * step / form.units.unit, f64::INFINITY),
         };
         let stiffness = |by: Variable, slope: &Formula, unit: f64, columns: usize| -> Option<Array2<f64>> {
-            let mut slopes = flux.uses(by).then(|| self.values(slope, [&u, &mu]))?;
+            let mut slopes = flux.uses(by).then(|| self.values_at(time, slope, [&u, &mu]))?;
             Zip::from(&mut slopes).and(&u).and(&unbounded).for_each(|slope, u, unbounded| {
                 *slope = if by == Variable::U && u != unbounded { 0.0 } else { slope.min(steepest) };
             });
@@ -389,7 +433,7 @@ impl PatchAt<'_> {
         };
         let by_mu = stiffness(Variable::Mu, &slopes[0], form.units.potential_unit, held);
         let by_u = stiffness(Variable::U, &slopes[1], form.units.unit, self.patch.count());
-        let mut values = factor * self.patch.moments_of(self.values(flux, [&u, &mu]).view(), held);
+        let mut values = factor * self.patch.moments_of(self.values_at(time, flux, [&u, &mu]).view(), held);
         by_mu.iter().for_each(|matrix| values -= &matrix.dot(&mu_moments));
         by_u.iter().for_each(|matrix| values -= &matrix.dot(u_moments));
         Condition { held: 0, values, stiffness: [by_mu, by_u.map(|matrix| matrix / self.u_factor(how))] }
