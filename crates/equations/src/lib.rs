@@ -14,6 +14,7 @@ mod second_order;
 mod system;
 
 pub use cahn_hilliard::{STEEP, Tiled};
+pub use field::jumps::HIGH_CONTRAST;
 pub use field::refinement::{Outlook, SpatialAccuracy, Verdict};
 pub use field::walls::WallRecord;
 pub use field::{FieldSpace, Scales};

@@ -273,16 +273,19 @@ pub fn opening(dice: &mut Dice) -> Result<Trial> {
         }
         1 => return closed_wall(frame, strip(dice, &format!("{:e} - abs(X - 0.1)", half * 1e-4))?, model),
         _ => {
-            // Tiles follow a tilted layer only by being far smaller, so a thinner or tighter one would take many minutes.
-            let half = if frame.is_tilted { dice.decades(0.01, 0.2) } else { half };
-            let like = if frame.is_tilted { half * dice.decades(2.0, 20.0) } else { dice.decades(0.3, 30.0) };
+            // Tiles follow a tilted layer only by being far smaller, so one much longer than thick would take many minutes.
+            let half = if frame.is_tilted { dice.decades(1e-3, 0.2) } else { half };
+            let (like, side) = match frame.is_tilted {
+                true => (half * dice.decades(2.0, 2000.0), half * dice.uniform(0.3, 0.6)),
+                false => (dice.decades(0.3, 30.0), 0.1),
+            };
             let mobility = format!(
                 "{:e} * if(abs(X) < {half:e}, {:e}, 1)",
                 frame.length.powi(2) / frame.time,
                 half / like
             );
             let model = model.with_mobility(Mobility::from_formula(frame.formula(&mobility)?));
-            let domain = frame.polygon(&[[-1.5, -0.1], [1.5, -0.1], [1.5, 0.1], [-1.5, 0.1]])?;
+            let domain = frame.polygon(&[[-1.5, -side], [1.5, -side], [1.5, side], [-1.5, side]])?;
             (
                 domain,
                 model,

@@ -1,8 +1,9 @@
 //! What the one field asks of the tiles.
 
-use gtransnet_stepping::State;
+use gtransnet_stepping::{Implicit, State};
 
 use super::Tiled;
+use crate::field::jumps::Jumps;
 use crate::field::refinement::{Judge, is_larger};
 use crate::{Outlook, SpatialAccuracy, Verdict};
 
@@ -29,10 +30,34 @@ impl Tiled {
         let is_led_by_mu = is_convex && model.potential().value.varies_in_space();
         let (of_mu, floor_of_mu) =
             (if is_led_by_mu { share } else { accuracy.of_mu }, floor * curvature.max(scaled.stabilization));
+        // Beside interfaces, the ripples that stabilised steps leave at a jump would have its tiles halved without end.
+        let is_implicit = guidance.implicit == Implicit::Always;
+        let jumps = model.mobility().formula().filter(|_| is_convex || is_implicit).and_then(|mobility| {
+            match is_convex && !is_led_by_mu {
+                true => Jumps::new(self, (mobility, time), (&of_u, range.max(floor)), accuracy),
+                false => self.jumps_by_mu(
+                    (mobility, time),
+                    state,
+                    range,
+                    accuracy,
+                    (outlook, guidance.response_time),
+                ),
+            }
+        });
+        // The error at a kink falls only as the size of the tiles does. Implicit steps leave no ripples there, so the fall can decide alone.
+        let at_a_kink = |own: &Jumps| {
+            if own.is_strong() && is_implicit { 1.0 } else { accuracy.at_a_kink }
+        };
+        let misplaces_a_jump = |piece: usize, size: f64| {
+            let is_too_large =
+                |own: &Jumps| own.is_too_large(piece, size, own.contrast * self.decay_time(size), outlook);
+            jumps.as_ref().is_some_and(|own| own.is_strong() && is_too_large(own))
+        };
         // Only the ordinary tiles can hold the waves that grow.
         let is_too_large = |piece: usize, size: f64| {
             let mean = self.units.unit * parts.u[piece * self.space.width];
             is_larger(size, 1.0) && model.potential().curvature_at(mean, &self.site_in(piece, time)) < 0.0
+                || misplaces_a_jump(piece, size)
         };
         let mut verdict = Judge {
             form: self,
@@ -43,7 +68,11 @@ impl Tiled {
             mu: Some(self.budget(self.space.roughness(parts.mu), of_mu, floor_of_mu)),
             is_led_by_mu,
             is_degenerate: guidance.overshoot.is_some(),
-            is_at_a_kink: self.pieces_at_a_kink(model.mobility().formula().filter(|_| is_convex), time),
+            at_jumps: jumps
+                .iter()
+                .filter(|_| is_convex)
+                .flat_map(|own| own.tolerances(at_a_kink(own)))
+                .collect(),
             is_at_a_front: Vec::new(),
             decay_time: &|size| self.decay_time(size),
             response_time: guidance.response_time,

@@ -58,6 +58,8 @@ pub struct SpatialAccuracy {
     pub of_mu: f64,
     /// The share of ∫|∇u|² that may be error where a jump of the mobility puts a kink in u.
     pub at_a_kink: f64,
+    /// The share of its range by which what diffuses may fall across a tile at such a jump.
+    pub across_a_jump: f64,
     /// The share of ∫|∇c|² that may be error for a field of a system that has no interfaces.
     pub of_a_smooth_field: f64,
     /// Variations of u smaller than this are not followed.
@@ -133,8 +135,8 @@ pub(crate) struct Judge<'a> {
     pub is_led_by_mu: bool,
     /// Whether the mobility vanishes at a phase.
     pub is_degenerate: bool,
-    /// For each piece, if there are any such.
-    pub is_at_a_kink: Vec<bool>,
+    /// For each piece, its least tolerance, if the conductivity jumps anywhere.
+    pub at_jumps: Vec<f64>,
     /// Likewise, whether a diffusivity vanishes there. No tile is fine enough for such a front, and nothing damps its ripples.
     pub is_at_a_front: Vec<bool>,
     /// The time in which the shortest wave on a tile of some size decays.
@@ -266,10 +268,7 @@ impl Judge<'_> {
         let (layout, Roughness { gradient, error, error_if_joined }) =
             (self.form.layout(), budget.roughness[piece]);
         let of_segmentation = SEGMENTATION * layout.pixel_at(piece) / (kind.size * layout.side());
-        // The error at a kink falls only as the size of the tiles does.
-        let at_a_kink =
-            if self.is_at_a_kink.get(piece) == Some(&true) { self.accuracy.at_a_kink } else { 0.0 };
-        let tolerance = budget.tolerance.max(at_a_kink);
+        let tolerance = budget.tolerance.max(self.at_jumps.get(piece).copied().unwrap_or(0.0));
         let allowed = tolerance * (gradient + budget.average / kind.volume)
             + of_segmentation * gradient
             + (self.form.reach(kind) * budget.floor).powi(2);

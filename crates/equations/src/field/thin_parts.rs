@@ -6,18 +6,29 @@ use gtransnet_tiles::{Need, Recipe};
 use rayon::prelude::*;
 
 use super::FieldSpace;
+use super::jumps::HIGH_CONTRAST;
 use super::pattern::Pattern;
 use super::refinement::{LEAST_SIZE, Verdict, is_larger};
 
 /// A thin part gets tiles of its own if it stands out by this share of its coefficient's range, or of the least mobility.
 const WORTH_A_TILE: f64 = 2e-3;
-/// A change of the mobility is abrupt if the points may miss this share of its least value.
-const ABRUPT: f64 = 0.1;
 /// A part of a coefficient is thin if the variance on a tile is under this share of the square of the range there, so
 /// that it fills under a tenth of the tile.
 const THIN: f64 = 0.08;
 /// A step that only clips the corner of a tile is told from a thin part on a box with this margin.
 const MARGIN: f64 = 0.25;
+
+/// Nearly all the fall of μ lies within a barrier of high contrast, which functions can follow only if it fills most of their
+/// tile. Otherwise they leak, and show no fall. So a tile is halved if over this share of it lies on the two sides of one.
+const BESIDE_A_BARRIER: f64 = 0.3;
+
+struct Coefficient<'a> {
+    pattern: Pattern<'a>,
+    /// What a part must stand out by.
+    height: f64,
+    /// Whether it is a mobility or a diffusivity.
+    conducts: bool,
+}
 
 impl FieldSpace {
     /// Asks for tiles on which each thin part of some forces or reactions, and of some mobilities, shows at this time.
@@ -30,36 +41,32 @@ impl FieldSpace {
         let pattern_of = |formula: &Option<&Formula>| self.pattern_at((*formula)?, time);
         for pattern in forces.iter().filter_map(pattern_of) {
             let [low, high] = pattern.range();
-            self.follow_one(&pattern, WORTH_A_TILE * (high - low), verdict);
+            self.follow_one(
+                &Coefficient { pattern, height: WORTH_A_TILE * (high - low), conducts: false },
+                verdict,
+            );
         }
-        for mobility in mobilities.iter().filter_map(pattern_of) {
-            let [low, high] = mobility.range();
-            self.follow_one(&mobility, WORTH_A_TILE * low.max(1e-9 * high), verdict);
+        for pattern in mobilities.iter().filter_map(pattern_of) {
+            let [low, high] = pattern.range();
+            self.follow_one(
+                &Coefficient { pattern, height: WORTH_A_TILE * low.max(1e-9 * high), conducts: true },
+                verdict,
+            );
         }
     }
 
-    fn pattern_at(&self, formula: &Formula, time: f64) -> Option<Pattern<'_>> {
+    pub(super) fn pattern_at(&self, formula: &Formula, time: f64) -> Option<Pattern<'_>> {
         self.pattern(&formula.varies_in_space().then(|| formula.with(Variable::Time, time))?)
     }
 
-    /// For each piece, whether a mobility changes abruptly on it or beside it. Empty if it nowhere can.
-    pub(crate) fn pieces_at_a_kink(&self, mobility: Option<&Formula>, time: f64) -> Vec<bool> {
-        let Some(pattern) = mobility.and_then(|own| self.pattern_at(own, time)) else {
-            return Vec::new();
-        };
-        let is_abrupt =
-            |piece: usize| self.space.roughness_of(&pattern.whole(), piece) > ABRUPT * pattern.range()[0];
-        self.layout().with_neighbours(&Vec::from_iter((0..self.space.pieces()).map(is_abrupt)))
-    }
-
-    fn follow_one(&self, pattern: &Pattern, height: f64, verdict: &mut Verdict) {
+    fn follow_one(&self, coefficient: &Coefficient, verdict: &mut Verdict) {
         let layout = self.layout();
         let of_piece = |(piece, need): (usize, &mut Need)| {
             let parent = layout.pieces[piece].parent.filter(|_| *need == Need::Coarser);
-            if parent.is_some_and(|parent| self.has_a_thin_part(pattern, height, &parent)) {
+            if parent.is_some_and(|parent| self.has_a_thin_part(coefficient, &parent)) {
                 *need = Need::Same;
             }
-            let is_too_large = self.has_a_thin_part(pattern, height, layout.cell(piece));
+            let is_too_large = self.has_a_thin_part(coefficient, layout.cell(piece));
             let may_split = is_larger(self.space.kind_of(piece).size, LEAST_SIZE);
             *need = if is_too_large && may_split { Need::Finer } else { *need };
             [may_split, !may_split].map(|is_so| if is_so && is_too_large { f64::MAX } else { 0.0 })
@@ -70,9 +77,9 @@ impl FieldSpace {
             greater(self.space.ranks().greatest(own), [verdict.excess, verdict.excess_on_the_smallest]);
     }
 
-    /// Whether a cell holds a part of a coefficient, of over this `height`, that is too thin for its points, and for its functions to answer.
-    fn has_a_thin_part(&self, pattern: &Pattern, height: f64, cell: &Cell) -> bool {
-        let cutter = self.layout().cutter();
+    /// Whether a cell holds a part of a coefficient that is too thin for its points, and for its functions to answer.
+    fn has_a_thin_part(&self, coefficient: &Coefficient, cell: &Cell) -> bool {
+        let (&Coefficient { ref pattern, height, conducts }, cutter) = (coefficient, self.layout().cutter());
         let is_thin_on = |cell: Cell| {
             let term = pattern.term_in(&cell);
             let Some(TermRule { rule, values, .. }) = cutter.rule_for(term, cell, term.at(cell.min)) else {
@@ -84,7 +91,9 @@ impl FieldSpace {
             let moment = |power: i32| {
                 finite().map(|(weight, x)| weight * ((x - low) / (high - low)).powi(power)).sum::<f64>()
             };
-            high - low > height && moment(2) / moment(0) - (moment(1) / moment(0)).powi(2) < THIN
+            let (mean, mean_square) = (moment(1) / moment(0), moment(2) / moment(0));
+            let is_a_barrier = conducts && high > HIGH_CONTRAST * low && mean > BESIDE_A_BARRIER;
+            high - low > height && (mean_square - mean * mean < THIN || is_a_barrier)
         };
         let points = Recipe::new(self.domain.dimension()).points;
         pattern.whole().roughness(cell, points) > height

@@ -8,7 +8,8 @@ use gtransnet_stepping::State;
 use gtransnet_tiles::{Recipe, Roughness};
 
 use super::Coupled;
-use super::survey::{Jumps, Surveyed, contrast, vanishing};
+use super::survey::{Surveyed, contrast, vanishing};
+use crate::field::jumps::Jumps;
 use crate::field::refinement::{Judge, is_larger};
 use crate::field::sums::{NO_RANGE, hull};
 use crate::{Outlook, SpatialAccuracy, Verdict};
@@ -82,7 +83,10 @@ impl Coupled {
                     .map(|term| Formula::in_all_variables(term.clone()));
             let (is_smooth, members) = (scales.interface_width.is_none(), &surveyed[family.clone()]);
             let vanishes = vanishing(field, own, members);
-            let jumps = is_smooth.then(|| Jumps::new(field, own, time, &of_u, range.max(variation) / unit));
+            let conductivity = (if own.equation.is_a_phase_field() { &mobility } else { &gradient }, time);
+            let jumps = is_smooth
+                .then(|| Jumps::new(field, conductivity, (&of_u, range.max(variation) / unit), accuracy))
+                .flatten();
             // Detail lasts as long as it does where the conductivity is least.
             let slowness = if is_smooth { contrast(members) } else { 1.0 };
             let decay_time = |size: f64| slowness * self.decay_time(family.start, size);
@@ -96,15 +100,20 @@ impl Coupled {
                     .then(|| field.budget(of_mu(), accuracy.of_mu, 2.0 * floor)),
                 is_led_by_mu: false,
                 is_degenerate: !is_smooth && field.space.ranks().any(vanishes.contains(&true)),
-                is_at_a_kink: jumps.as_ref().map_or(Vec::new(), |own| own.is_at_a_kink.clone()),
+                at_jumps: jumps.iter().flat_map(|own| own.tolerances(accuracy.at_a_kink)).collect(),
                 is_at_a_front: if is_smooth { layout.with_neighbours(&vanishes) } else { Vec::new() },
                 decay_time: &decay_time,
                 response_time: self.prepared.guidance.response_time,
                 is_too_large: &|piece, size| {
                     is_too_large(piece, size)
-                        || jumps
-                            .as_ref()
-                            .is_some_and(|own| own.is_too_large(piece, size, decay_time(size), outlook))
+                        || jumps.as_ref().is_some_and(|own| {
+                            own.is_too_large(
+                                piece,
+                                size,
+                                own.contrast * self.decay_time(family.start, size),
+                                outlook,
+                            )
+                        })
                 },
             }
             .verdict();

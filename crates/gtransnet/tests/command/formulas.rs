@@ -70,3 +70,17 @@ fn one_network_that_would_leak_has_to_be_named() {
     workspace
         .refuses("check formulas/thin-wall.toml --set solver.features=400", &["solver.features", "leak"]);
 }
+
+/// Its resistance is ten times that of the rest of the strip, in series with it.
+#[test]
+fn a_tilted_barrier_resists_as_it_should() {
+    let workspace = crate::systems::run(
+        "formulas.s = '0.8 * x + 0.6 * y'
+        domain = { shape = 'polygon', vertices = [[0, 0], [0.8, 0.6], [0.7994, 0.6008], [-0.0006, 0.0008]] }
+        model = { epsilon = 1e-4, potential = 'u^2 / 2', mobility = 'if(abs(s - 0.47) < 0.002, 4e-4, 1)' }
+        wall = [{ where = 's < 1e-7', mu = 0 }, { where = 's > 1 - 1e-7', mu = 1 }]
+        initial.u = 's'
+        time = { end = 5, tolerance = 0.01 }",
+    );
+    assert_close(crate::systems::last(&workspace, "wall_2_flux"), 1e-3 / (0.996 + 10.0), 0.02);
+}

@@ -1,15 +1,16 @@
 //! Whether one κ and one Γ can serve a model, or its steps must be implicit.
 
-use gtransnet_equations::STEEP;
-use gtransnet_geometry::cut::Cell;
+use gtransnet_equations::{HIGH_CONTRAST, STEEP};
+use gtransnet_geometry::cut::{Cell, Term};
 use gtransnet_model::{Site, Variable};
 use gtransnet_stepping::{Guidance, Implicit, Overshoot};
+use gtransnet_tiles::Recipe;
 
-use super::Space;
 use super::phases::{extremes, grid};
 use super::physics::{Physics, extremes_at, hull};
 use super::sites::all_over;
 use super::splitting::MOST_CONTRAST;
+use super::{Space, Tiling};
 use crate::Problem;
 
 /// By dimension, the steps are implicit if κΓ is this many times the M|F″| that sets the pace: for a mobility
@@ -59,7 +60,10 @@ impl Steepness {
             if problem.step.is_some() || axis == 0 { WORTH_IMPLICIT[1][axis] } else { MOST_CONTRAST };
         let is_steep = physics.has_one_well
             || greatest * physics.mobility > worth * pace
-            || physics.mobility_contrast > bearable_contrast;
+            || physics.mobility_contrast > bearable_contrast
+            || axis == 1
+                && physics.phases.is_none()
+                && has_a_strong_jump_within_tiles(problem, physics, space);
         let starts_steep = extremes_at(sites, physics.initial_range, curvature)[1] > STEEP * kappa;
 
         // Whoever gives a κ of their own asks for the stabilised step.
@@ -106,6 +110,24 @@ impl Steepness {
         };
         Self { guidance, is_unmet: is_steep && is_free && matches!(space, Space::Tiles(_)) && !is_possible }
     }
+}
+
+/// Each split of such a tile would set off ripples that stabilised steps take long to damp, and that call for further splits.
+fn has_a_strong_jump_within_tiles(problem: &Problem, physics: &Physics, space: &Space) -> bool {
+    let (Space::Tiles(Tiling { layout, .. }), Some(mobility)) = (space, problem.model.mobility().formula())
+    else {
+        return false;
+    };
+    let at_first =
+        mobility.with(Variable::U, (physics.range[0] + physics.range[1]) / 2.0).with(Variable::Time, 0.0);
+    let Some(expression) = at_first.expression() else { return false };
+    let is_strong = |piece: usize| {
+        let (cell, points) = (layout.cell(piece), Recipe::new(layout.dimension).points);
+        let (range, roughness) =
+            (expression.bounds(&cell.region()), Term { expression, negligible: 0.0 }.roughness(cell, points));
+        range.high > HIGH_CONTRAST * range.low && roughness > 0.5 * range.high
+    };
+    physics.mobility_contrast > HIGH_CONTRAST && layout.ranks.any((0..layout.pieces.len()).any(is_strong))
 }
 
 /// On each side of the field's range where M has vanished. A potential with bounds keeps u within them by itself.

@@ -53,6 +53,8 @@ const MANY_TILES: f64 = 200.0;
 const ERROR_ON_ONE_PIECE: f64 = 5e-5;
 /// The share where the mobility jumps within the tiles. A tilted layer then resists right to 2%.
 const ERROR_AT_A_KINK: f64 = 4e-3;
+/// A layer of high contrast loses up to a third of this share of its resistance.
+const FALL_ACROSS_A_JUMP: f64 = 0.05;
 /// The share of ∫|∇μ|² that may be error.
 const ERROR_OF_MU: f64 = 3e-3;
 
@@ -214,6 +216,7 @@ fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAcc
         many_tiles: MANY_TILES * refinement.powi(problem.domain.dimension() as i32),
         on_one_piece: tighter * ERROR_ON_ONE_PIECE,
         at_a_kink: tighter * ERROR_AT_A_KINK,
+        across_a_jump: FALL_ACROSS_A_JUMP / refinement,
         of_a_smooth_field: tighter * LEAST_ERROR[0][problem.domain.dimension() - 1],
         of_mu: tighter * ERROR_OF_MU,
         floor: physics.negligible_variation(),
