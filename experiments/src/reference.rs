@@ -49,6 +49,34 @@ pub fn energies(experiment: &str, run: &str) -> Result<Vec<Energy>> {
         .collect()
 }
 
+/// What another solver finds in a run of PFHub at one time.
+pub struct Finding {
+    /// The time.
+    pub time: f64,
+    /// The value.
+    pub value: f64,
+    /// How far ours may lie from it, relatively.
+    pub tolerance: f64,
+    /// The least and the greatest value of the uploads that we know of.
+    pub uploads: Option<[f64; 2]>,
+    /// The script, and its arguments.
+    pub source: &'static str,
+}
+
+/// Those of one run, in the order of time.
+pub fn pfhub(run: &str) -> Result<Vec<Finding>> {
+    let finding = |row: Vec<&'static str>| {
+        Ok(Finding {
+            time: row[1].parse()?,
+            value: row[2].parse()?,
+            tolerance: row[3].parse()?,
+            uploads: row[4].parse().ok().zip(row[5].parse().ok()).map(Into::into),
+            source: row[6],
+        })
+    };
+    rows(include_str!("../reference/pfhub.csv")).filter(|row| row[0] == run).map(finding).collect()
+}
+
 /// The waves that PFHub's benchmark 1 starts from, as c = 0.5 + 0.01 times these.
 pub fn pfhub_waves(point: &[f64]) -> f64 {
     let (x, y) = (point[0], point[1]);

@@ -33,6 +33,10 @@ pub const EXPERIMENTS: &[Experiment] = &[
     beyond("last-row", "The last row in 3D", 60, ERROR_TABLE),
     Experiment { runs_last: true, ..beyond("converged", "The paper, converged", 20, CONVERGED_RUNS) },
     Experiment { is_adaptive: true, ..beyond("pfhub", "PFHub benchmark 1", 3, ADAPTIVE_RUN) },
+    Experiment {
+        is_adaptive: true,
+        ..beyond("pfhub-fields", "PFHub benchmarks 2, 3, 6, 7 and 8", 30, FIELDS)
+    },
     beyond("shape-parameter", "The shape parameter", 18, SWEEPS),
     Experiment { runs_last: true, ..beyond("work-precision", "Work and precision", 13, SWEEPS) },
 ];
@@ -117,6 +121,18 @@ const ADAPTIVE_RUN: &[Tolerance] = &[
     Tolerance::of("series.csv", &["min", "max"]).unchecked(),
     Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
     Tolerance::of("series.csv", &["step_size", "tiles"]).unchecked(),
+];
+
+/// The same for several fields. A seed of exactly the critical size may vanish sooner or later.
+const FIELDS: &[Tolerance] = &[
+    Tolerance::of(".npy", &[]).absolute(0.01),
+    Tolerance::of(".csv", &["steps", "tiles"]).unchecked(),
+    Tolerance::of("8a-5.csv", &[]).unchecked(),
+    Tolerance::of("8a-5/series.csv", &[]).unchecked(),
+    Tolerance::of(".csv", &["square_error"]).relative(0.5).absolute(1e-10),
+    Tolerance::of(".csv", &["mass_error"]).absolute(1e-12),
+    Tolerance::of(".csv", &["free_energy"]).relative(0.01).absolute(0.05),
+    Tolerance::of(".csv", &[]).relative(0.01).absolute(1e-4),
 ];
 
 /// At the smallest γ, rounding decides which nearly dependent features are dropped.

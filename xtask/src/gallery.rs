@@ -35,7 +35,8 @@ pub fn draw() -> Result<()> {
         gtransnet(&["plot", name, "--dpi", "120"])?;
         // Halfway through its snapshots a run has a pattern, and has not yet coarsened it away.
         let folder = scratch.path().join(name);
-        let middle = Table::read_csv(folder.join("snapshots.csv"))?.rows().len() / 2;
+        let times = Table::read_csv(folder.join("snapshots.csv"))?.numbers("time")?;
+        let middle = times.chunk_by(|a, b| a == b).count() / 2;
         let stem = if folder.join("u.pvd").exists() { "u" } else { "fields" };
         fs::copy(folder.join(format!("{stem}_{middle:04}.png")), docs.join(format!("gallery/{name}.png")))?;
         let (case, summary) = (format!("../crates/command/cases/{name}.toml"), summary.trim());

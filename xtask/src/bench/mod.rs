@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: both sides of each comparison, measured in one run.
 
 mod chaos;
+mod fields;
 mod paper;
 mod paper_points;
 mod peers;
@@ -31,6 +32,8 @@ enum Part {
     Tiles,
     /// Slow interfaces against a spectral solver, a drop in a large bulk, and early runs against --baseline
     Rates,
+    /// PFHub 2b and 3 against a spectral solver and finite volumes in Numba
+    Fields,
     /// The paper's seven experiments against textbook stepping; includes `textbook`
     Paper,
     /// The three long experiments on the paper's points, against the stored results
@@ -127,6 +130,9 @@ impl Bench {
         }
         if wants(Part::Rates) {
             comparisons.extend(rates::compare(self.baseline.as_deref())?);
+        }
+        if wants(Part::Fields) {
+            comparisons.extend(fields::compare()?);
         }
         if wants(Part::Sizes) {
             tables.push(scaling::of_tiles()?);

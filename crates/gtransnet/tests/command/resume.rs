@@ -436,3 +436,18 @@ fn a_stored_system_opens_and_resumes() {
     is_right(0.5);
     is_right(1.0);
 }
+
+/// Its rows have no columns for the wall, like all those of versions 1 to 3.
+#[test]
+fn a_run_that_did_not_measure_its_walls_keeps_its_rows() {
+    let workspace = Workspace::new();
+    for file in ["checkpoint.bin", "fields.bin", "fed.toml"] {
+        workspace.copy_fixture(&format!("unmeasured-walls/{file}"));
+    }
+    workspace.ok("run unmeasured-walls/fed.toml --out unmeasured-walls --resume --set time.end=1");
+    let at = |column: &str, time: f64| workspace.at("unmeasured-walls/series.csv", column, time);
+    assert!(at("wall_1_flux", 0.5).is_nan());
+    assert_close(at("wall_1_flux", 1.0), 2.0, 1e-9);
+    assert_close(at("mass", 0.5), 2.0, 1e-9);
+    assert_close(workspace.at("unmeasured-walls/probes.csv", "u_1", 0.0), 1.0, 1e-9);
+}
