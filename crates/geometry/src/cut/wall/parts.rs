@@ -59,7 +59,27 @@ impl Cutter {
             }
         }
         let is_needless = settled.len() > 1 && terms.iter().all(|term| !self.is_seen_to_vary(term, &settled));
-        if is_needless { vec![cell] } else { settled }
+        if is_needless {
+            return vec![cell];
+        }
+        // In a solid, lines that graze the rim of a patch step over a sliver of it, which falls as the cube of the part.
+        let has_a_rim = |part: &Cell| {
+            let is_rough = |footprint: Cell| {
+                terms.iter().any(|term| term.roughness(&footprint, POINTS[2]) > term.negligible)
+            };
+            part.axes().len() == 3 && *part != cell && self.footprint(*part).is_some_and(is_rough)
+        };
+        settled
+            .into_iter()
+            .flat_map(|part| if has_a_rim(&part) { self.halves_on_the_wall(part) } else { vec![part] })
+            .collect()
+    }
+
+    fn halves_on_the_wall(&self, part: Cell) -> Vec<Cell> {
+        match self.footprint(part).filter(|flat| *flat != part) {
+            Some(flat) => part.halves_along(&flat.axes()),
+            None => part.halves(),
+        }
     }
 
     /// [`Cutter::wall`] on each of some parts of a cell.
@@ -101,7 +121,11 @@ impl Cutter {
             };
             self.wall_in_parts(cell, &[part], POINTS[cell.axes().len() - 1], &label)
         };
-        self.wall_parts(cell, &[terms, tests].concat()).into_iter().flat_map(of_part).collect()
+        let parts = self.wall_parts(cell, &[terms, tests].concat());
+        // A patch may be no larger than its tile, and its rim then counts for as much as that of any other.
+        let parts =
+            if parts == [cell] && cell.axes().len() == 3 { self.halves_on_the_wall(cell) } else { parts };
+        parts.into_iter().flat_map(of_part).collect()
     }
 
     /// A box around the wall within a cell; `None` if it has none. It is flat if that wall is one face.
