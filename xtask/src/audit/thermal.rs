@@ -10,14 +10,14 @@ use super::Trial;
 use super::frame::{Dice, Frame};
 use super::units::{Stated, Units};
 
-/// By dimension, the side of the box in cutoffs, which are the unit of length.
-const SIDES: [usize; 3] = [3000, 80, 22];
+/// By dimension, the side of the box in cutoffs, which are the unit of length. A solid with as many waves takes five minutes.
+const SIDES: [usize; 2] = [3000, 80];
 /// The field is looked at so many times. The mean energy then scatters by about half a per cent.
 const LOOKS: u32 = 200;
 
 /// The waves with wavenumbers up to one, in a closed box.
 pub fn equipartition(dice: &mut Dice) -> Result<Trial> {
-    let (dimension, equation) = (dice.one_of(&[1, 2, 2, 3]), dice.one_of(&[AllenCahn, CahnHilliard]));
+    let (dimension, equation) = (dice.one_of(&[1, 2, 2, 2]), dice.one_of(&[AllenCahn, CahnHilliard]));
     let frame = Frame::new(dice, dimension, false);
     let (units, side) = (Units::new(dice, frame), SIDES[dimension - 1]);
     let (energy, kappa, length) = (dice.decades(1e-8, 1e2), dice.decades(0.5, 3.0), side as f64);
