@@ -15,6 +15,7 @@ mod rates;
 mod resume;
 mod saved_files;
 mod scans;
+mod stored_runs;
 mod symmetries;
 mod systems;
 mod thermal;

@@ -26,7 +26,7 @@ const MOST_GROWTH: f64 = 100.0;
 const GREATEST_WEIGHT: f64 = 2.0;
 /// The most trials of one V, and the most corrections of all.
 const MOST_TRIES: usize = 10;
-/// The most updates of a first guess, and the most halvings or doublings of each.
+/// The most updates of a first guess, and the most halvings of each.
 const MOST_UPDATES: usize = 200;
 
 /// The V at which a law gives a total, at given u and μ.
