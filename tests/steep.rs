@@ -1,4 +1,4 @@
-//! The implicit step: steep potentials and degenerate mobilities, beyond one dimension and with fixed steps.
+//! Steep potentials and degenerate mobilities, beyond one dimension and with fixed steps.
 
 use std::f64::consts::PI;
 
@@ -40,7 +40,6 @@ fn an_interface_comes_to_rest_in_a_tilted_strip_and_in_a_rod() {
             move |x| profile(direction[0] * x[0] + direction[1] * x[1]),
             20.0,
         );
-        assert!(is_implicit(&problem));
         let record = run_to_end(problem).record();
         assert_near(record.free_energy / section, line.record().free_energy, 5e-3);
         assert!(
@@ -63,12 +62,14 @@ fn a_wave_grows_as_linear_theory_says_and_with_order_two() {
     let mut problem =
         Problem::new(square, regular_solution(4.5, 0.04), move |x| 0.3 + 1e-4 * wave(x), 1.0 / rate);
     problem.settings.refinement = Some(0.4);
-    assert!(is_implicit(&problem));
     assert_near(at(&run_to_end(problem.clone()).field(), &[0.0; 2]) - 0.3, 1e-4 * 1f64.exp(), 5e-3);
 
     let model = problem.model.with_source(|x, t| (900.0 * t).cos() * x[0]);
     let mut driven = Problem::new(problem.domain, model, move |x| 0.3 + 0.1 * wave(x), 1.0 / rate);
     driven.settings.refinement = Some(0.4);
+    let mut fixed = driven.clone();
+    fixed.step = Some(0.05 / rate);
+    assert!(is_implicit(&fixed));
     assert_near(observed_order(&driven, 20.0), 2.0, 0.07);
 }
 
@@ -100,7 +101,9 @@ fn an_overfilled_body_stops_at_its_bound_in_either_form() {
 #[test]
 fn implicit_steps_resume_bit_for_bit() {
     let disk = Domain::ball(&[0.2, 0.0], 0.08).unwrap();
-    let plan = Plan::new(Problem::new(disk, regular_solution(4.5, 0.04), |x| profile(x[0]), 1e-3)).unwrap();
+    let problem = Problem::new(disk, regular_solution(8.0, 0.04), |x| profile(x[0]), 1e-3);
+    assert!(is_implicit(&problem));
+    let plan = Plan::new(problem).unwrap();
     let mut unbroken = Simulation::new(&plan).unwrap();
     (0..4).for_each(|_| unbroken.step(1e-3).unwrap());
     let mut resumed = Simulation::resume(&plan, &unbroken.save()).unwrap();

@@ -14,7 +14,7 @@
 use gtransnet_glue::{Equations, NoConvergence, Pair, Roots, Sums, WallLaw};
 use gtransnet_linalg::{vectorized, with_lanes};
 use gtransnet_model::SolverError;
-use gtransnet_stepping::{Job, State, Summary};
+use gtransnet_stepping::{FalseFlux, Job, State, Summary};
 use gtransnet_tiles::Group;
 
 use crate::FieldSpace;
@@ -53,8 +53,8 @@ pub(crate) struct Splitting<'a> {
     pub decay: f64,
     /// The mean of Δt s on each piece, if any. `None` leaves out all explicit terms.
     pub sources: Option<&'a [f64]>,
-    /// Whether those hold all of Δt∇·(M∇μ̃).
-    pub has_flux: bool,
+    /// If those hold all of Δt∇·(M∇μ̃).
+    pub false_flux: Option<FalseFlux>,
     /// Whether a source or a wall may change the mass.
     pub is_driven: bool,
     pub laws: Vec<WallLaw>,
@@ -64,7 +64,7 @@ impl Splitting<'_> {
     /// That of a step with no explicit terms, so short that its shifts are about this large.
     pub fn of_an_instant(shift: f64, [gradient, kappa]: [f64; 2], laws: Vec<WallLaw>) -> Self {
         let tau = 1.0 / (shift * (kappa + gradient * shift));
-        Self { tau, gradient, kappa, decay: 0.0, sources: None, has_flux: false, is_driven: false, laws }
+        Self { tau, gradient, kappa, decay: 0.0, sources: None, false_flux: None, is_driven: false, laws }
     }
 }
 
@@ -94,7 +94,7 @@ pub(crate) fn jumps_left_after(last: &Summary) -> f64 {
 struct Step<'a> {
     form: &'a FieldSpace,
     job: &'a Job<'a>,
-    /// ũ and μ̃.
+    /// ũ and μ̂.
     u: Extrapolation<'a>,
     mu: Extrapolation<'a>,
     tau: f64,
@@ -119,9 +119,10 @@ impl FieldSpace {
         splitting: &Splitting,
         next: &mut State,
     ) -> Result<Motion, SolverError> {
-        let &Splitting { tau, gradient, kappa, decay, sources, has_flux, is_driven, .. } = splitting;
+        let &Splitting { tau, gradient, kappa, decay, sources, false_flux, is_driven, .. } = splitting;
         let (current, previous, last) = (job.current.parts(), job.previous.parts(), job.current.summary);
-        let [u, mu] = Extrapolation::in_job(job);
+        let [u, mut mu] = Extrapolation::in_job(job);
+        mu.ratio *= 1.0 - false_flux.unwrap_or_default().damping;
         let (roots, kappa) = roots(job.bdf.leading() + decay, tau, gradient, kappa);
         // An implicit step and a change of the tiles leave none to extrapolate from.
         let has_multipliers =
@@ -137,7 +138,7 @@ impl FieldSpace {
             decay,
             roots,
             has_explicit_terms: sources.is_some(),
-            has_flux: sources.is_some() && has_flux,
+            has_flux: false_flux.is_some(),
             sources: sources.unwrap_or_default(),
             last_mean: last.mean,
             multipliers: [
@@ -162,6 +163,7 @@ impl FieldSpace {
         let motion = totals.motion([kappa, gradient, tau], Some(self.volume), bdf.ratio() == 0.0);
         next.summary = self.summary_of_a_step(job, &totals, gradient);
         next.summary.report.lag = bdf.step * motion.lag_in_steps();
+        next.summary.report.false_flux = false_flux.unwrap_or_default();
         self.find_wall_inflows(next, tau / bdf.step);
         if is_driven {
             next.summary.report.inflow = self.inflow(job, next, [tau, decay], sources.unwrap_or_default());
@@ -244,7 +246,7 @@ impl Step<'_> {
                         r += at.read(explicit) + extrapolated * decay;
                     }
                     if has_flux {
-                        // The step takes ΓΔμ⁺, so the explicit part is ∇·((M − Γ)∇μ̃).
+                        // The step takes ΓΔμ⁺, so the explicit part is ∇·(M∇μ̃) − ΓΔμ̂.
                         r += at.read(eigenvalues) * tau * mu.read(at);
                     }
                     let negated_g = extrapolated * kappa - at.read(forces);

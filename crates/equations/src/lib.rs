@@ -2,7 +2,7 @@
 //!
 //! A step first takes its explicit terms at the quadrature points. Then each field solves a linear equation with constant
 //! coefficients, of the fourth order or of the second. [`Tiled`] does the first part for one Cahn-Hilliard field, and
-//! [`Coupled`] for a system.
+//! [`Coupled`] for a system. Where no constants would serve, either takes the step of `implicit` instead.
 //!
 //! The crate serves the other gtransnet crates and is no stable interface.
 
@@ -10,6 +10,7 @@ mod cahn_hilliard;
 mod field;
 mod form;
 mod fourth_order;
+mod implicit;
 mod second_order;
 mod system;
 
@@ -19,4 +20,5 @@ pub use field::refinement::{Outlook, SpatialAccuracy, Verdict};
 pub use field::walls::WallRecord;
 pub use field::{FieldSpace, Scales};
 pub use form::{Fit, Initial, Integrands, OnTiles};
+pub use implicit::implicit_memory;
 pub use system::Coupled;

@@ -1,4 +1,4 @@
-//! A direct solve for two multipliers on each moment, for steps whose pieces each have a matrix of their own.
+//! A direct solve for several multipliers on each moment, for steps whose pieces each have a matrix of their own.
 //!
 //! The pieces are halved again and again. Going back up, the matrices of two halves are added, and the
 //! multipliers between them are eliminated. This is nested dissection, with dense fronts. Each rank does this for its
@@ -12,8 +12,9 @@ use ndarray::{Array1, Array2, s};
 
 use crate::GluedSpace;
 
-/// The factorised sum of the pieces' matrices. Unknown 2i + h is half h of multiplier i.
+/// The factorised sum of the pieces' matrices. With n unknowns on each moment, those of moment i start at n i.
 pub struct Direct {
+    count: usize,
     within: Vec<Elimination>,
     /// Those of the multipliers between ranks, which go by their common numbers.
     between: Vec<Elimination>,
@@ -57,16 +58,19 @@ impl GluedSpace {
 }
 
 impl Direct {
-    /// `matrix_of` gives each piece's matrix, in which row 2r + h belongs to half h of row r of its B.
+    /// `matrix_of` gives each piece's matrix, which has `count` rows for each row of its B.
     pub fn new(
         space: &GluedSpace,
         rows: &[(usize, Vec<Option<usize>>)],
+        count: usize,
         matrix_of: &(dyn Fn(usize) -> Array2<f64> + Sync),
     ) -> Self {
         let front_of = |piece: usize| {
             let used: Vec<(usize, usize)> = (rows[piece].1.iter().enumerate())
                 .filter_map(|(row, multiplier)| Some((row, (*multiplier)?)))
-                .flat_map(|(row, multiplier)| [0, 1].map(|half| (2 * row + half, 2 * multiplier + half)))
+                .flat_map(|(row, multiplier)| {
+                    (0..count).map(move |own| (count * row + own, count * multiplier + own))
+                })
                 .collect();
             let whole = matrix_of(piece);
             let matrix =
@@ -77,32 +81,37 @@ impl Direct {
             dissect(space, &mut Vec::from_iter(0..space.pieces()), &front_of);
         let names = space
             .ranks()
-            .gather(unknowns.iter().map(|&unknown| common_number(space, unknown) as f64).collect());
+            .gather(unknowns.iter().map(|&unknown| common_number(space, count, unknown) as f64).collect());
         let front_of_rank = |(names, entries): (Vec<f64>, Vec<f64>)| Front {
             matrix: Array2::from_shape_vec((names.len(), names.len()), entries).expect("a front is square"),
             unknowns: names.into_iter().map(|name| name as usize).collect(),
         };
         let entries = space.ranks().gather(matrix.iter().copied().collect());
-        Self { within, between: merge_ranks(names.into_iter().zip(entries).map(front_of_rank).collect()).1 }
+        Self {
+            count,
+            within,
+            between: merge_ranks(names.into_iter().zip(entries).map(front_of_rank).collect()).1,
+        }
     }
 
     /// Overwrites a right-hand side with the solution. On the border, each rank gives its own pieces' share of that side.
     pub fn solve(&self, space: &GluedSpace, side: &mut [f64]) {
-        let shared = || space.glue.border.multipliers().flat_map(|i| [2 * i, 2 * i + 1]);
+        let shared = || space.glue.border.multipliers().flat_map(|i| self.count * i..self.count * (i + 1));
         solve_around(&self.within, side, |side| {
-            let mut own = vec![0.0; 2 * space.glue.border.common_count];
-            shared().for_each(|unknown| own[common_number(space, unknown)] = side[unknown]);
+            let mut own = vec![0.0; self.count * space.glue.border.common_count];
+            shared().for_each(|unknown| own[common_number(space, self.count, unknown)] = side[unknown]);
             let mut all = space.ranks().sum_of_lists(own);
             solve_around(&self.between, &mut all, |_| {});
-            shared().for_each(|unknown| side[unknown] = all[common_number(space, unknown)]);
+            shared().for_each(|unknown| side[unknown] = all[common_number(space, self.count, unknown)]);
         });
     }
 }
 
 /// The number that all ranks give to an unknown on the border.
-fn common_number(space: &GluedSpace, unknown: usize) -> usize {
-    let multiplier = space.glue.border.common_number(unknown as u32 / 2).expect("the others are eliminated");
-    2 * multiplier as usize + unknown % 2
+fn common_number(space: &GluedSpace, count: usize, unknown: usize) -> usize {
+    let multiplier =
+        space.glue.border.common_number((unknown / count) as u32).expect("the others are eliminated");
+    count * multiplier as usize + unknown % count
 }
 
 /// Goes through some eliminations and back. In between, `solve_rest` finds the unknowns that they leave.

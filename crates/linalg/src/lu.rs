@@ -6,13 +6,15 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
 use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer_ext::IntoFaer;
-use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, ShapeBuilder};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
+
+use crate::zeros;
 
 /// A factorised square matrix. If it is singular, solutions are not finite.
 pub struct Lu {
     factors: Array2<f64>,
     /// Each row is first scaled to a largest entry of one, or the pivots would follow the units of the equations.
-    scales: Vec<f64>,
+    scales: Array1<f64>,
     /// The row of the matrix that each row of the factors came from.
     rows: Vec<usize>,
 }
@@ -21,9 +23,13 @@ impl Lu {
     /// Factorises a copy.
     pub fn new(matrix: ArrayView2<f64>) -> Self {
         let order = matrix.nrows();
-        let scales: Vec<f64> =
-            matrix.outer_iter().map(|row| row.fold(0.0, |most: f64, x| most.max(x.abs())).recip()).collect();
-        let mut factors = Array2::from_shape_fn((order, order).f(), |(i, j)| scales[i] * matrix[[i, j]]);
+        let (mut factors, mut scales) = (zeros(order, order), Array1::<f64>::zeros(order));
+        for (mut column, given) in factors.columns_mut().into_iter().zip(matrix.columns()) {
+            column.assign(&given);
+            scales.zip_mut_with(&column, |most, x| *most = if x.abs() > *most { x.abs() } else { *most });
+        }
+        scales.mapv_inplace(f64::recip);
+        factors.columns_mut().into_iter().for_each(|mut column| column *= &scales);
         let (mut rows, mut inverse) = (vec![0; order], vec![0; order]);
         let mut scratch =
             MemBuffer::new(lu_in_place_scratch::<usize, f64>(order, order, Par::Seq, Default::default()));
@@ -40,9 +46,10 @@ impl Lu {
 
     /// A⁻¹B.
     pub fn solve(&self, sides: ArrayView2<f64>) -> Array2<f64> {
-        let mut x = Array2::from_shape_fn(sides.dim().f(), |(i, j)| {
-            self.scales[self.rows[i]] * sides[[self.rows[i], j]]
-        });
+        let mut x = zeros(sides.nrows(), sides.ncols());
+        for (column, side) in x.columns_mut().into_iter().zip(sides.columns()) {
+            column.into_iter().zip(&self.rows).for_each(|(x, &row)| *x = self.scales[row] * side[row]);
+        }
         solve_unit_lower_triangular_in_place(
             self.factors.view().into_faer(),
             x.view_mut().into_faer(),

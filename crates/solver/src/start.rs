@@ -62,7 +62,7 @@ fn start_on_tiles(plan: &Plan, tiling: &Tiling) -> Result<Start, Error> {
         formula: Some(formula),
         noise: noise.as_ref().map(|noise| noise as &Sampler),
     }));
-    let outlook = Outlook { age: 0.0, remaining: plan.first_stop };
+    let outlook = Outlook { age: 0.0, remaining: plan.first_stop, is_ringing: false };
     let Fit { state, missed, spreads, .. } =
         resolve(plan, &mut tiles, &|tiles| tiles.form.fit_at(&initial, 0.0), (0.0, outlook))?;
     let share = |field: usize| missed_share(plan, field, missed[field], spreads[field].hypot(missed[field]));

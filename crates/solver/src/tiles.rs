@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use gtransnet_equations::{Coupled, OnTiles, Outlook, SpatialAccuracy, Tiled, Verdict};
-use gtransnet_stepping::{Diagnostics, Integrator, State, change_form};
+use gtransnet_stepping::{Diagnostics, Implicit, Integrator, State, age, change_form, takes_implicit_steps};
 use gtransnet_tiles::{Functions, Layout, Need, Revision};
 
 use crate::plan::Tiling;
@@ -11,12 +11,15 @@ use crate::{Error, Plan, SolverError};
 
 /// The tiles are judged after so many steps. Error control lets nothing move more than half its width meanwhile.
 const STEPS_BETWEEN_REVIEWS: u64 = 12;
-/// After a split they are judged again as soon as the field has had time to show finer detail.
+/// After a split they are judged again as soon as the field has had time to show finer detail. So they are among
+/// implicit steps, which are long and cost far more than that.
 const STEPS_AFTER_A_SPLIT: u64 = 3;
 /// On finer tiles u first relaxes, in short steps and with a μ far above the one that moves it. No tiles are joined
 /// until the steps are back at this share of their size, or so many have been taken.
 const RECOVERED: f64 = 0.5;
 const STEPS_TO_RECOVER: u64 = 60;
+/// Until then, or for so many steps, the fall of μ at a jump of the mobility says nothing.
+const STEPS_TO_FALL_SILENT: u64 = 300;
 /// The memory is looked at whenever the pieces have grown in number by this factor.
 const GROWTH_BETWEEN_CHECKS: f64 = 1.2;
 /// Until the field has responded to it, detail under this share of the noise is not followed.
@@ -37,6 +40,10 @@ pub(crate) struct Tiles {
     pub schedule: Schedule,
     /// So many pieces are known to fit in memory.
     affordable: f64,
+}
+
+fn is_implicit(plan: &Plan, run: &Integrator) -> bool {
+    plan.scheme.guidance.implicit == Implicit::Always || takes_implicit_steps(run)
 }
 
 impl Tiles {
@@ -84,15 +91,28 @@ impl Tiles {
         self.form.judge((state, misses), measures, &SpatialAccuracy { floor, ..self.accuracy }, outlook)
     }
 
+    fn has_recovered(&self, run: &Integrator) -> bool {
+        let Schedule { last_split, step_before_split, .. } = self.schedule;
+        run.steps() >= last_split + STEPS_BETWEEN_REVIEWS && run.step_size() >= RECOVERED * step_before_split
+    }
+
+    /// Where a run stands on its way to the stop `until`.
+    pub fn outlook(&self, plan: &Plan, run: &Integrator, until: f64) -> Outlook {
+        let is_ringing = !is_implicit(plan, run)
+            && !self.has_recovered(run)
+            && run.steps() < self.schedule.last_split + STEPS_TO_FALL_SILENT;
+        Outlook { age: age(run), remaining: until - run.time(), is_ringing }
+    }
+
     /// Changes the tiles if the verdict calls for it, and carries the run over. Says whether it did.
     pub fn follow(&mut self, plan: &Plan, run: &mut Integrator, mut needs: Vec<Need>) -> Result<bool, Error> {
         let (steps, Schedule { last_split, step_before_split, .. }) = (run.steps(), self.schedule);
-        let has_recovered =
-            steps >= last_split + STEPS_BETWEEN_REVIEWS && run.step_size() >= RECOVERED * step_before_split;
+        let has_recovered = self.has_recovered(run);
         if !has_recovered && steps < last_split + STEPS_TO_RECOVER {
             needs.iter_mut().for_each(|need| *need = Need::Same.max(*need));
         }
-        self.schedule.next_review = steps + STEPS_BETWEEN_REVIEWS;
+        self.schedule.next_review =
+            steps + if is_implicit(plan, run) { STEPS_AFTER_A_SPLIT } else { STEPS_BETWEEN_REVIEWS };
         let Some(revision) = self.layout().revision(&needs) else { return Ok(false) };
         if revision.splits > 0 {
             let step_before_split =

@@ -17,6 +17,8 @@ pub struct Report {
     pub local_spread: f64,
     /// The time by which the splitting delays the motion u⁺ − uⁿ: its false inertia over its friction.
     pub lag: f64,
+    /// What a varying mobility adds to the error.
+    pub false_flux: FalseFlux,
     /// The rate at which ∫u grew, beyond what [`Advance::source_integral`] gave beforehand.
     pub inflow: f64,
     /// In a system, variations of this field that are smaller count as this large,
@@ -25,6 +27,15 @@ pub struct Report {
     pub unstable_width: f64,
     /// In a system, what a growing field builds up in a small share of this time leaves no trace.
     pub rising_time: f64,
+}
+
+/// A stabilised step takes a constant Γ for a mobility M, and so has the false flux Γ∇(μ⁺ − μ̂).
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct FalseFlux {
+    /// ∫Γ|∇μ|² over ∫M|∇μ|²; zero if M is constant.
+    pub contrast: f64,
+    /// μ̂ falls short of the predictor by this share of the way there.
+    pub damping: f64,
 }
 
 /// Integrals and extremes of one state.
@@ -47,6 +58,12 @@ pub struct Diagnostics {
     /// The fastest rate at which a small disturbance grows, in an unstable region or by a reaction.
     #[doc(hidden)]
     pub growth_rate: f64,
+    /// The tension times the area of the interfaces, where that is known.
+    #[doc(hidden)]
+    pub interface_energy: f64,
+    /// How far the argument of a logarithm in the potential of a system is below zero, over its size.
+    #[doc(hidden)]
+    pub past_a_logarithm: f64,
 }
 
 impl Diagnostics {
@@ -66,11 +83,14 @@ impl Diagnostics {
             max,
             energy_resolution,
             growth_rate,
+            interface_energy: 0.0,
+            past_a_logarithm: 0.0,
         }
     }
 }
 
 /// One run's request for a step.
+#[derive(Clone, Copy)]
 pub struct Job<'a> {
     /// Its coefficients.
     pub bdf: Bdf,
@@ -84,6 +104,8 @@ pub struct Job<'a> {
     pub previous: &'a State,
     /// The mass to project onto.
     pub mass: Option<f64>,
+    /// Whether error control asks for an implicit step. A form may also take one of its own accord.
+    pub is_implicit: bool,
 }
 
 impl<'a> Job<'a> {
@@ -235,6 +257,11 @@ pub trait Adapt {
     /// A step so short that the space at a wall cannot follow it; zero without conditions on the wall.
     fn shortest_resolved_step(&self) -> f64 {
         0.0
+    }
+
+    /// The work of an implicit step in stabilised ones, if error control may choose between them.
+    fn implicit_cost(&self) -> Option<f64> {
+        None
     }
 }
 

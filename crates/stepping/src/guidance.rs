@@ -6,13 +6,18 @@ use gtransnet_geometry::cut::Cell;
 use gtransnet_linalg::vectorized;
 use gtransnet_model::{Model, Site};
 
+/// A slope that is over so many times gentler than that of an interface at rest belongs to the bulk.
+const WIDEST: f64 = 2.0;
+
 /// When tiles take the implicit step.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub enum Implicit {
     /// Every step is stabilised.
     #[default]
     Never,
-    /// While F″ at the least or greatest u is far above κ.
+    /// While that is found to cost less.
+    WhereCheaper,
+    /// Also while F″ at the least or greatest u is far above κ.
     WhileSteep,
     /// At every step.
     Always,
@@ -78,6 +83,8 @@ pub struct Guidance {
     pub usual_curvature: f64,
     /// Half the range of u over which F″ is under half its least value; zero if F is convex.
     pub unstable_width: f64,
+    /// The common tangent of the phases, as its value at u = 0 and its slope, if that is the same everywhere.
+    pub tangent: Option<[f64; 2]>,
     /// Thermal noise is drawn anew at each multiple of this time, and steps land on those.
     pub noise_interval: Option<f64>,
     /// Whether anything will ask for the gradient at the points.
@@ -95,6 +102,17 @@ impl Guidance {
         let square_wavenumber = (-curvature / (2.0 * gradient)).max((PI / self.size).powi(2));
         (model.mobility().at(u, site) * square_wavenumber * (-curvature - gradient * square_wavenumber))
             .max(0.0)
+    }
+
+    /// ⨍ε|∇u|√(2W) on a region with these means of ε²|∇u|², F and u, where W is the height of F above the tangent.
+    ///
+    /// By the coarea formula that is the tension times the area of the interfaces, whatever their profile. Taking the means
+    /// first makes an error of the second order in how far that profile is from rest.
+    #[inline(always)]
+    pub fn interface_energy(&self, steepness: f64, potential: f64, u: f64) -> f64 {
+        let twice_the_height =
+            self.tangent.map_or(0.0, |[level, slope]| 2.0 * (potential - level - slope * u));
+        (steepness * twice_the_height.min(WIDEST.powi(2) * steepness).max(0.0)).sqrt()
     }
 
     /// The value of ε²|∇u|² at which u crosses the unstable range within about an interface's width.

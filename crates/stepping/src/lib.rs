@@ -23,14 +23,14 @@ pub use field::{
     tiles_of,
 };
 pub use form::{
-    Adapt, Advance, Diagnostics, Job, Key, Report, Sampler, Size, SpatialForm, report_from_sizes,
+    Adapt, Advance, Diagnostics, FalseFlux, Job, Key, Report, Sampler, Size, SpatialForm, report_from_sizes,
 };
 pub use gtransnet_linalg::Precision;
 pub use guidance::{Guidance, Implicit, Overshoot};
 pub use integrator::{
     Integrator, Order, Stepping, age, change_form, has_just_jumped, keeping_rates, last_deviation,
-    masses_and_errors, rates, resume_from_parts, saved_field, step_and_measure, step_back, was_saved_by,
-    was_saved_on_tiles,
+    masses_and_errors, rates, resume_from_parts, saved_field, step_and_measure, step_back,
+    takes_implicit_steps, was_saved_by, was_saved_on_tiles,
 };
 pub use points::{check_points, check_values, evaluate, fingerprint, norm, sample};
 pub use scheme::{Scaled, Scheme};

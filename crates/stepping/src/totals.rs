@@ -74,6 +74,9 @@ impl Totals {
             max,
             energy_resolution: measure * rounding,
             growth_rate: 0.0,
+            interface_energy: measure
+                * scaled.scheme.guidance.interface_energy(2.0 * gradient_energy, bulk_energy, mass / measure),
+            past_a_logarithm: 0.0,
         }
     }
 }

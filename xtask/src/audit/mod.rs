@@ -4,6 +4,7 @@ mod diffusion;
 mod formulas;
 mod frame;
 mod interfaces;
+mod mobilities;
 mod revolution;
 mod systems;
 mod thermal;
@@ -66,6 +67,8 @@ enum Family {
     Revolution,
     /// The energy of waves under thermal noise
     Equipartition,
+    /// The decay of a ripple by surface diffusion, or the spreading of a gas whose diffusivity vanishes with it
+    Mobilities,
 }
 
 /// The options of `cargo xtask audit`.
@@ -139,6 +142,7 @@ impl Family {
             Self::Screening => systems::screening(dice),
             Self::Revolution => revolution::body(dice),
             Self::Equipartition => thermal::equipartition(dice),
+            Self::Mobilities => mobilities::vanishing(dice),
         }
     }
 

@@ -8,7 +8,7 @@ use super::Tiled;
 use super::tally::Tally;
 use crate::field::scratch::{Extrapolation, Scratch};
 use crate::field::source::Source;
-use crate::field::sums::extremes;
+use crate::field::sums::{NO_RANGE, extremes, hull};
 
 impl Tiled {
     pub(super) fn has_explicit_terms(&self) -> bool {
@@ -80,13 +80,29 @@ impl Tiled {
                     if let Some(overshoot) = guidance.overshoot {
                         overshoot.add_to(&scratch.u, &mut scratch.values);
                     }
-                    tally.greatest_mobility = tally.greatest_mobility.max(extremes(&scratch.values)[1]);
+                    tally.mobilities =
+                        Some(hull(tally.mobilities.unwrap_or(NO_RANGE), extremes(&scratch.values)));
                     scratch.subtract_flux(mu, group, kind, flux_factor, explicit);
+                    tally.dissipation += scratch.dissipation(mu, group, kind, flux_factor);
                 }
             });
             tally
         });
         Tally::merge(parts, space.ranks())
+    }
+
+    /// Leaves the projection of Δt s(ũ) alone.
+    pub(super) fn project_source(&self, job: &Job, source: &Source, into: &mut [f64]) {
+        let [u, _] = Extrapolation::in_job(job);
+        share_each(self.space.split(into, self.space.width), |(batch, into)| {
+            self.for_groups(batch, |group, kind, scratch| {
+                self.locate(group, kind, scratch);
+                scratch.evaluate(u, group, kind, self.units.unit);
+                self.apply_within_bounds(&source.formula, scratch, job.time);
+                let own = &mut into[self.within(batch, group)];
+                source.project(group, kind, scratch, job.bdf.step / self.units.unit, own);
+            });
+        });
     }
 
     /// The greatest F″ on a group. Unless it depends on the place, that is at the least or the greatest u.

@@ -7,17 +7,20 @@ use crate::field::jumps::Jumps;
 use crate::field::refinement::{Judge, is_larger};
 use crate::{Outlook, SpatialAccuracy, Verdict};
 
+/// F″ is looked at in so many intervals of the range of u.
+const SAMPLES: u32 = 64;
+
 impl Tiled {
-    /// For a state whose u spans this `range`.
+    /// For a state whose u lies between these extremes.
     pub(super) fn verdict(
         &self,
         (state, misses): (&State, Option<&Vec<f64>>),
-        range: f64,
+        [min, max]: [f64; 2],
         accuracy: &SpatialAccuracy,
         outlook: Outlook,
     ) -> Verdict {
         let (parts, scaled, range, time) =
-            (state.parts(), &self.scaled, range / self.units.unit, state.summary.time);
+            (state.parts(), &self.scaled, (max - min) / self.units.unit, state.summary.time);
         let (model, guidance) = (&scaled.model, &scaled.scheme.guidance);
         let floor =
             self.floor(accuracy.floor / self.units.unit, range, &state.summary, guidance.has_fixed_steps);
@@ -25,23 +28,25 @@ impl Tiled {
         let of_u = self.roughness(parts.u, misses);
         let force = self.variation_of_mu(parts.mu, &of_u, true) / (curvature * range / 2.0);
         let [first, second] = self.gradient_moments(&of_u);
-        let (share, is_convex) =
-            (accuracy.share_for_u(force, first * first / second), guidance.unstable_width == 0.0);
+        // Until u reaches its unstable range, as when a particle starts to charge, there is no interface to pin and no wave to grow.
+        let (potential, is_convex) = (model.potential(), guidance.unstable_width == 0.0);
+        let is_stable = !potential.value.varies()
+            && (0..=SAMPLES)
+                .all(|k| potential.curvature(min + (max - min) * f64::from(k) / f64::from(SAMPLES)) > 0.0);
+        let share = if is_stable {
+            accuracy.of_a_smooth_field
+        } else {
+            accuracy.share_for_u(force, first * first / second)
+        };
+        let response_time = guidance.response_time.filter(|_| !is_stable || model.reaction().is_some());
         let is_led_by_mu = is_convex && model.potential().value.varies_in_space();
         let (of_mu, floor_of_mu) =
             (if is_led_by_mu { share } else { accuracy.of_mu }, floor * curvature.max(scaled.stabilization));
-        // Beside interfaces, the ripples that stabilised steps leave at a jump would have its tiles halved without end.
         let is_implicit = guidance.implicit == Implicit::Always;
-        let jumps = model.mobility().formula().filter(|_| is_convex || is_implicit).and_then(|mobility| {
-            match is_convex && !is_led_by_mu {
-                true => Jumps::new(self, (mobility, time), (&of_u, range.max(floor)), accuracy),
-                false => self.jumps_by_mu(
-                    (mobility, time),
-                    state,
-                    range,
-                    accuracy,
-                    (outlook, guidance.response_time),
-                ),
+        let jumps = model.mobility().formula().and_then(|mobility| match is_convex && !is_led_by_mu {
+            true => Jumps::new(self, (mobility, time), (&of_u, range.max(floor)), accuracy),
+            false => {
+                self.jumps_by_mu((mobility, time), state, range, accuracy, (outlook, guidance.response_time))
             }
         });
         // The error at a kink falls only as the size of the tiles does. Implicit steps leave no ripples there, so the fall can decide alone.
@@ -75,7 +80,7 @@ impl Tiled {
                 .collect(),
             is_at_a_front: Vec::new(),
             decay_time: &|size| self.decay_time(size),
-            response_time: guidance.response_time,
+            response_time,
             is_too_large: &is_too_large,
         }
         .verdict();

@@ -14,7 +14,7 @@ use gtransnet_geometry::Domain;
 use gtransnet_glue::GluedSpace;
 use gtransnet_model::{Formula, Model, SolverError, Variable};
 use gtransnet_stepping::{
-    Adapt, Advance, Diagnostics, Field, Guidance, Job, Key, Report, Sampler, Scaled, Scheme, Size,
+    Adapt, Advance, Diagnostics, Field, Guidance, Implicit, Job, Key, Report, Sampler, Scaled, Scheme, Size,
     SpatialForm, State, Summary, fingerprint,
 };
 use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Space};
@@ -128,7 +128,7 @@ impl OnTiles for Tiled {
         accuracy: &SpatialAccuracy,
         outlook: Outlook,
     ) -> Verdict {
-        self.verdict((state, misses.first()), measures.max - measures.min, accuracy, outlook)
+        self.verdict((state, misses.first()), [measures.min, measures.max], accuracy, outlook)
     }
 
     fn extremes(&self, _: &State, measures: &Diagnostics) -> Vec<[f64; 2]> {
@@ -222,6 +222,12 @@ impl Adapt for Tiled {
 
     fn shortest_resolved_step(&self) -> f64 {
         self.shortest_resolved_step
+    }
+
+    fn implicit_cost(&self) -> Option<f64> {
+        let may_choose =
+            matches!(self.scaled.scheme.guidance.implicit, Implicit::WhereCheaper | Implicit::WhileSteep);
+        crate::implicit::cost(self.layout(), [1, 1]).filter(|_| may_choose)
     }
 }
 

@@ -20,7 +20,15 @@ impl Tiled {
     /// A very short step from a state, in which nothing crosses the walls.
     fn instant_after(&self, state: &State) -> Result<State, SolverError> {
         let (bdf, time) = (Bdf::first_order(1.0), state.summary.time);
-        let job = Job { bdf, predictor: bdf, time, current: state, previous: state, mass: None };
+        let job = Job {
+            bdf,
+            predictor: bdf,
+            time,
+            current: state,
+            previous: state,
+            mass: None,
+            is_implicit: false,
+        };
         let mut next = self.blank_state();
         let kappa = self.stabilization(self.forces(&job, None, &mut next.parts_mut(), false).steepest);
         let shift = self.shift_of_an_instant();

@@ -1,6 +1,6 @@
 //! One step of the one field: stabilised, or implicit where the potential is steep.
 
-use gtransnet_model::SolverError;
+use gtransnet_model::{SolverError, Variable};
 use gtransnet_stepping::{Implicit, Job, State};
 
 use super::Tiled;
@@ -23,17 +23,18 @@ impl Tiled {
         let tally = self.forces(job, source.as_ref(), &mut next.parts_mut(), measure);
         let guidance = &scaled.scheme.guidance;
         let is_steep = guidance.implicit == Implicit::WhileSteep && tally.steepest > guidance.steep_curvature;
-        if guidance.implicit == Implicit::Always || is_steep {
-            let step = |levels: &[f64], mut next: State| {
-                self.step_implicitly(job, (source.as_ref(), levels), &mut next).map(|()| (next, ()))
-            };
-            return (self.meeting_the_totals((job, None), next, step).map(|(next, ())| next), tally);
+        if job.is_implicit || guidance.implicit == Implicit::Always || is_steep {
+            self.keep_spare(next);
+            return (self.step_implicitly(job, source.as_ref()), tally);
         }
         // A bound far above the mobility of the moment would all but freeze the field.
-        let bound = match scaled.scheme.mobility_bound {
-            None if scaled.has_variable_mobility() => tally.greatest_mobility,
+        let bound = match (scaled.scheme.mobility_bound, tally.mobilities) {
+            (None, Some([_, greatest])) => greatest,
             _ => scaled.mobility_bound,
         };
+        let is_nonlinear = scaled.model.mobility().uses(Variable::U) || guidance.unstable_width > 0.0;
+        let false_flux =
+            tally.mobilities.map(|[least, _]| tally.dissipation.false_flux([least, bound], is_nonlinear));
         let tau = (job.bdf.step * scaled.mobility * (bound / scaled.mobility_bound)).max(LEAST_TAU);
         let splitting = |levels: &[f64]| Splitting {
             tau,
@@ -41,7 +42,7 @@ impl Tiled {
             kappa: self.stabilization(tally.steepest),
             decay: job.bdf.step * tally.least_decay.unwrap_or(0.0).max(0.0),
             sources: self.has_explicit_terms().then_some(&tally.sources),
-            has_flux: scaled.has_variable_mobility(),
+            false_flux,
             is_driven: scaled.model.is_driven(),
             laws: self.walls_in(job, Setting { levels, ..self.wall_setting() }).laws(job, tau),
         };

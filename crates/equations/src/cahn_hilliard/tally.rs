@@ -6,8 +6,9 @@ use gtransnet_stepping::{Diagnostics, Guidance, Parts, State, Totals};
 use gtransnet_tiles::{Group, Kind, Ranks};
 
 use super::Tiled;
+use crate::field::false_flux::Dissipation;
 use crate::field::scratch::{Extrapolation, Scratch};
-use crate::field::sums::extremes;
+use crate::field::sums::{extremes, hull};
 
 /// A piece is no interface if its ε²|∇u|² and its ε²Δu are under this share of an interface's.
 const GENTLE: f64 = 0.15;
@@ -18,8 +19,12 @@ pub(super) struct Tally {
     totals: Totals,
     /// ∫|∇u|².
     square_gradient: f64,
-    /// The greatest M(ũ), if it varies.
-    pub greatest_mobility: f64,
+    /// See [`Guidance::interface_energy`], which is taken piece by piece so that the bulk adds nothing.
+    interface_energy: f64,
+    /// The least and greatest M(ũ), if it varies,
+    pub mobilities: Option<[f64; 2]>,
+    /// and what it dissipates.
+    pub dissipation: Dissipation,
     /// The greatest F″(ũ), if the next step depends on it.
     pub steepest: f64,
     /// The least −∂s/∂u, if the source depends on u.
@@ -36,16 +41,22 @@ impl Tally {
         let [[energy, magnitude], [negated_min, max]] =
             Totals::merge(parts.iter().map(|part| &part.totals)).sums_and_reach();
         let greatest = |entry: fn(&Self) -> f64| parts.iter().map(entry).fold(0.0, f64::max);
+        let total = |entry: fn(&Self) -> f64| parts.iter().map(entry).sum();
         let decay = parts.iter().filter_map(|part| part.least_decay).reduce(f64::min);
+        let mobilities = parts.iter().filter_map(|part| part.mobilities).reduce(hull);
+        let [least_mobility, greatest_mobility] = mobilities.unwrap_or_default();
+        let dissipation =
+            mobilities.map(|_| Dissipation::total(parts.iter().map(|part| part.dissipation), ranks));
         let (
-            [energy, magnitude, square_gradient],
-            [negated_min, max, greatest_mobility, steepest, growth_rate, negated_decay],
+            [energy, magnitude, square_gradient, interface_energy],
+            [negated_min, max, negated_mobility, greatest_mobility, steepest, growth_rate, negated_decay],
         ) = ranks.sum_and_greatest(
-            [energy, magnitude, parts.iter().map(|part| part.square_gradient).sum()],
+            [energy, magnitude, total(|part| part.square_gradient), total(|part| part.interface_energy)],
             [
                 negated_min,
                 max,
-                greatest(|part| part.greatest_mobility),
+                -least_mobility,
+                greatest_mobility,
                 greatest(|part| part.steepest),
                 greatest(|part| part.growth_rate),
                 -decay.unwrap_or(0.0),
@@ -56,7 +67,9 @@ impl Tally {
         Self {
             totals,
             square_gradient,
-            greatest_mobility,
+            interface_energy,
+            mobilities: mobilities.map(|_| [-negated_mobility, greatest_mobility]),
+            dissipation: dissipation.unwrap_or_default(),
             steepest,
             least_decay: decay.map(|_| -negated_decay),
             growth_rate,
@@ -85,11 +98,13 @@ impl Tiled {
             let (mut energy, mut magnitude) = (lanes.all(0.0), lanes.all(0.0));
             for (row, piece) in group.pieces.clone().enumerate() {
                 let values = &scratch.values.row(row)[..weights.len()];
+                let mut potential = lanes.all(0.0);
                 for at in lanes.over(weights.len()) {
                     let weighed = at.read(weights) * at.read(values);
-                    energy += weighed;
+                    potential += weighed;
                     magnitude += weighed.abs();
                 }
+                energy += potential;
                 let first = piece * eigenvalues.len();
                 let (own, mut squares) = (&state.u[first..][..eigenvalues.len()], lanes.all(0.0));
                 for at in lanes.over(own.len()) {
@@ -97,7 +112,12 @@ impl Tiled {
                 }
                 let square_gradient = squares.sum();
                 tally.square_gradient += kind.volume * square_gradient;
-                let rate = self.growth_on_piece((piece, time), [own[0], state.mu[first]], square_gradient);
+                let (scaled, unit) = (&self.scaled, self.units.unit);
+                let steepness =
+                    scaled.gradient * scaled.scheme.potential_unit * unit * unit * square_gradient;
+                tally.interface_energy += kind.volume
+                    * scaled.scheme.guidance.interface_energy(steepness, potential.sum(), unit * own[0]);
+                let rate = self.growth_on_piece((piece, time), [own[0], state.mu[first]], steepness);
                 tally.growth_rate = tally.growth_rate.max(rate);
             }
             [energy.sum(), magnitude.sum()]
@@ -106,13 +126,11 @@ impl Tiled {
         tally.totals.add_part(share * energy, share * magnitude, extremes(&scratch.u));
     }
 
-    /// The rate of the fastest wave on a piece with these means of u and μ and this ⨍|∇u|²; zero if it holds an
+    /// The rate of the fastest wave on a piece with these means of u and μ and this ⨍ε²|∇u|²; zero if it holds an
     /// interface, or the crest of a wave that has already grown.
     #[inline(always)]
-    fn growth_on_piece(&self, (piece, time): (usize, f64), [u, mu]: [f64; 2], square_gradient: f64) -> f64 {
+    fn growth_on_piece(&self, (piece, time): (usize, f64), [u, mu]: [f64; 2], steepness: f64) -> f64 {
         let (scaled, guidance) = (&self.scaled, &self.scaled.scheme.guidance);
-        let steepness =
-            scaled.gradient * scaled.scheme.potential_unit * self.units.unit.powi(2) * square_gradient;
         // The first test spares most pieces the call of F″.
         let is_gentle = |curvature: f64| steepness < GENTLE * guidance.steepness_of_an_interface(curvature);
         if !is_gentle(-guidance.usual_curvature) {
@@ -165,6 +183,7 @@ impl Tiled {
         let mut diagnostics =
             tally.totals.diagnostics(&self.scaled, self.volume(), mean_square_gradient, self.mass(state));
         diagnostics.growth_rate = tally.growth_rate;
+        diagnostics.interface_energy = self.volume() * tally.interface_energy / self.volume;
         let [on_walls, magnitude] = self.wall_energy(state, self.wall_setting());
         diagnostics.free_energy += on_walls;
         diagnostics.energy_resolution += 1e-13 * magnitude;

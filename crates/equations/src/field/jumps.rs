@@ -8,6 +8,7 @@ use gtransnet_stepping::State;
 use gtransnet_tiles::Roughness;
 
 use super::FieldSpace;
+use super::pattern::Pattern;
 use super::refinement::{LEAST_SIZE, is_larger};
 use super::sums::{NO_RANGE, hull};
 use crate::{Outlook, SpatialAccuracy};
@@ -21,12 +22,11 @@ const EARLY: f64 = 0.01;
 const FLEETING: f64 = 1e-6;
 /// Beside interfaces, a range of μ under this share of what u could make counts as that large.
 const NEARLY_LEVEL: f64 = 1e-3;
-/// For so many response times a pattern is still forming, and its μ is noise.
-const FORMING: f64 = 30.0;
 
 /// Where a conductivity jumps within the tiles.
 pub(crate) struct Jumps<'a> {
     field: &'a FieldSpace,
+    pattern: Pattern<'a>,
     /// Its greatest value over its least.
     pub contrast: f64,
     /// For each piece, whether it changes abruptly on it or beside it.
@@ -43,19 +43,29 @@ impl<'a> Jumps<'a> {
         (roughness, range): (&[Roughness], f64),
         accuracy: &SpatialAccuracy,
     ) -> Option<Self> {
+        let mut jumps = Self::find(field, (conductivity, time))?;
+        jumps.allow(roughness, accuracy.across_a_jump * range);
+        Some(jumps)
+    }
+
+    fn find(field: &'a FieldSpace, (conductivity, time): (&Formula, f64)) -> Option<Self> {
         let (pattern, space) = (field.pattern_at(conductivity, time)?, &field.space);
         let [low, high] = pattern.range();
-        let near = |is_so: &dyn Fn(usize) -> bool| {
-            field.layout().with_neighbours(&Vec::from_iter((0..space.pieces()).map(is_so)))
-        };
-        let fall = |piece: usize| space.kind_of(piece).size * roughness[piece].gradient.sqrt();
-        Some(Self {
-            field,
-            contrast: high / low.max(0.0),
-            is_near: near(&|piece| space.roughness_of(&pattern.whole(), piece) > ABRUPT * low),
-            is_steep: [1.0, 2.0]
-                .map(|factor| near(&|piece| factor * fall(piece) > accuracy.across_a_jump * range)),
-        })
+        let is_abrupt =
+            (0..space.pieces()).map(|piece| space.roughness_of(&pattern.whole(), piece) > ABRUPT * low);
+        let is_near = field.layout().with_neighbours(&Vec::from_iter(is_abrupt));
+        Some(Self { field, contrast: high / low.max(0.0), is_near, is_steep: Default::default(), pattern })
+    }
+
+    /// Lets what diffuses, which has this `roughness`, fall by so much across a piece.
+    fn allow(&mut self, roughness: &[Roughness], fall: f64) {
+        let falls = roughness
+            .iter()
+            .enumerate()
+            .map(|(piece, own)| self.field.space.kind_of(piece).size * own.gradient.sqrt());
+        self.is_steep = [1.0, 2.0].map(|factor| {
+            self.field.layout().with_neighbours(&Vec::from_iter(falls.clone().map(|own| factor * own > fall)))
+        });
     }
 
     /// Whether the contrast is high.
@@ -79,7 +89,7 @@ impl<'a> Jumps<'a> {
 }
 
 impl FieldSpace {
-    /// Those for a Cahn-Hilliard field with this `range`, by the fall of its μ.
+    /// Those for a Cahn-Hilliard field with this `range`, by the fall of its μ. Within its first response time that is noise.
     pub(crate) fn jumps_by_mu(
         &self,
         mobility: (&Formula, f64),
@@ -88,15 +98,11 @@ impl FieldSpace {
         accuracy: &SpatialAccuracy,
         (outlook, response_time): (Outlook, Option<f64>),
     ) -> Option<Jumps<'_>> {
-        let is_forming = response_time.is_some_and(|time| outlook.age < FORMING * time);
-        let mu = mobility.0.varies_in_space().then(|| state.parts().mu)?;
+        let (mut jumps, mu) = (Jumps::find(self, mobility)?, state.parts().mu);
         let means = mu.iter().step_by(self.space.width).map(|&mean| [mean; 2]);
         let [low, high] = self.space.ranks().extremes(means.fold(NO_RANGE, hull));
-        let roughness = self.space.roughness(mu);
-        let of_mu = (&roughness[..], (high - low).max(NEARLY_LEVEL * range));
-        let mut jumps = Jumps::new(self, mobility, of_mu, accuracy)?;
-        // Among many interfaces μ falls steeply everywhere, and little of ∫M|∇μ|² is spent in crossing the jumps.
-        let (pattern, mut sums) = (self.pattern_at(mobility.0, mobility.1)?, [0.0; 2]);
+        // Among many interfaces μ falls steeply everywhere. The less of ∫M|∇μ|² is spent at the jumps, the more it may fall there.
+        let (roughness, pattern, mut sums) = (self.space.roughness(mu), &jumps.pattern, [0.0; 2]);
         for (piece, (own, measure)) in roughness.iter().zip(self.space.measures()).enumerate() {
             let is_near = jumps.is_near[piece];
             let mobility =
@@ -104,9 +110,12 @@ impl FieldSpace {
             sums[usize::from(is_near)] += measure * mobility * own.gradient;
         }
         let [elsewhere, near] = self.space.ranks().sum(sums);
-        if is_forming || near < accuracy.across_a_jump * elsewhere {
-            jumps.is_steep.iter_mut().for_each(|flags| flags.fill(false));
-        }
+        let is_noise = outlook.is_ringing || response_time.is_some_and(|time| outlook.age < time);
+        let share = if is_noise { 0.0 } else { near / (near + elsewhere) };
+        jumps.allow(
+            &roughness,
+            accuracy.across_a_jump * (high - low).max(NEARLY_LEVEL * range) / share.sqrt(),
+        );
         Some(jumps)
     }
 }

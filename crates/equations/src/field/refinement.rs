@@ -60,7 +60,7 @@ pub struct SpatialAccuracy {
     pub at_a_kink: f64,
     /// The share of its range by which what diffuses may fall across a tile at such a jump.
     pub across_a_jump: f64,
-    /// The share of ∫|∇c|² that may be error for a field of a system that has no interfaces.
+    /// The share of ∫|∇c|² that may be error for a field that has no interfaces.
     pub of_a_smooth_field: f64,
     /// Variations of u smaller than this are not followed.
     pub floor: f64,
@@ -84,6 +84,8 @@ pub struct Outlook {
     pub age: f64,
     /// The time to the next stop.
     pub remaining: f64,
+    /// Whether stabilised steps are still damping the ripples of μ that a split has left.
+    pub is_ringing: bool,
 }
 
 /// How the tiles suit a state.

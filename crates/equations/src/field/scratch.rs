@@ -13,6 +13,7 @@ use gtransnet_stepping::Job;
 use gtransnet_tiles::{Batch, Group, Kind};
 
 use super::FieldSpace;
+use super::false_flux::Dissipation;
 
 /// Room for the work on one group. `u` and `values` have a row of padded points for each piece.
 #[derive(Default)]
@@ -209,6 +210,22 @@ impl Scratch {
                 at.write(to, at.read(to) + at.read(fluxes));
             }
         });
+    }
+
+    /// That of the flux whose coordinates were just found, which is M∇μ times a `factor`.
+    pub fn dissipation(&self, mu: Extrapolation, group: &Group, kind: &Kind, factor: f64) -> Dissipation {
+        let [weighed, plain] = with_lanes!(|lanes| {
+            let (eigenvalues, [mut weighed, mut plain]) = (&kind.eigenvalues[..], [lanes.all(0.0); 2]);
+            for (row, piece) in group.pieces.clone().enumerate() {
+                let (mu, flux) = (mu.on_piece(piece, eigenvalues.len()), self.in_modes.row(row));
+                for at in lanes.over(eigenvalues.len()) {
+                    weighed += mu.read(at) * at.read(flux);
+                    plain += mu.read(at) * mu.read(at) * at.read(eigenvalues);
+                }
+            }
+            [weighed.sum(), plain.sum()]
+        });
+        Dissipation([kind.volume * weighed / factor, kind.volume * plain])
     }
 
     /// Takes `factor` ⨍ M ∇μ·∇vₖ from each coordinate in `from`, with M in `values`.

@@ -1,24 +1,32 @@
 //! The free energy of a system, and the extremes of its fields.
 
+use gtransnet_expression::Expression;
 use gtransnet_linalg::share_each;
 use gtransnet_model::{Part, Terms};
 use gtransnet_stepping::{Diagnostics, State};
 
 use super::Coupled;
 use crate::field::points::{Known, Outputs, Pass};
-use crate::field::sums::{NO_RANGE, hull, hulls};
+use crate::field::sums::{NO_RANGE, extremes, hull, hulls};
 use crate::field::walls::Setting;
 
 /// The values at the points are in single precision, and the gradients and jumps too. These shares of the energy of the
 /// gradients, of that which the fields could have across their ranges, and of ∫|F| are rounding.
 const ROUNDING: [f64; 3] = [3e-7, 2e-9, 1e-13];
 
-/// It finds F and the rest of the density, and the values of every field.
+/// It finds F and the rest of the density, the least argument of a logarithm, and the values of every field.
 pub(super) fn pass(terms: &Terms) -> Pass {
     let mut outputs = Outputs::default();
     for density in [&terms.potential, &terms.potential.abs(), &terms.gradient_energy] {
         outputs.column(density);
     }
+    terms
+        .arguments
+        .iter()
+        .cloned()
+        .reduce(Expression::min)
+        .iter()
+        .for_each(|least| _ = outputs.column(least));
     outputs.into_pass((0..terms.fields.len()).map(|field| Part::Value.of(field).number()))
 }
 
@@ -31,13 +39,17 @@ impl Coupled {
             phase_fields.iter().filter(|&&own| self.terms().fields[own].gradient.fluxes.is_empty()),
         );
         let of_batches = share_each(&space.batches, |batch| {
-            let (mut sums, mut ranges) = ([0.0; 3], vec![NO_RANGE; self.fields.len()]);
+            let (mut sums, mut ranges) = ([0.0; 3], vec![NO_RANGE; self.fields.len() + 1]);
             first.for_groups(batch, |group, kind, scratch| {
                 self.prepared.energy.evaluate(&known, state.summary.time, group, kind, scratch);
                 sums.iter_mut()
                     .zip(&scratch.results)
                     .for_each(|(sum, density)| *sum += kind.integral(density));
                 ranges.iter_mut().zip(&scratch.ranges).for_each(|(all, own)| *all = hull(*all, *own));
+                if !self.terms().arguments.is_empty() {
+                    ranges[self.fields.len()] =
+                        hull(ranges[self.fields.len()], extremes(&scratch.results[3]));
+                }
                 for &&number in &in_modes {
                     let (field, u) = (&self.fields[number], state.field(number).parts().u);
                     let squares: f64 =
@@ -50,7 +62,7 @@ impl Coupled {
         let sums = of_batches.iter().fold([0.0; 3], |all, (own, _)| std::array::from_fn(|k| all[k] + own[k]));
         let cell = first.measure_of_all() / first.volume;
         let [mut bulk, mut magnitude, mut gradient_energy] = space.ranks().sum(sums).map(|sum| cell * sum);
-        let ranges = hulls(self.fields.len(), of_batches.into_iter().map(|own| own.1), space.ranks());
+        let ranges = hulls(self.fields.len() + 1, of_batches.into_iter().map(|own| own.1), space.ranks());
         state.fields().zip(&ranges).for_each(|(own, &range)| _ = own.extremes.set(range));
 
         let mut across_the_ranges = 0.0;
@@ -66,7 +78,14 @@ impl Coupled {
         }
         let sizes = [gradient_energy.abs(), across_the_ranges, magnitude];
         let resolution = ROUNDING.iter().zip(sizes).map(|(share, size)| share * size).sum();
-        Diagnostics::new([bulk, gradient_energy], first.mass_of(state), ranges[0], [resolution, growth_rate])
+        let mut diagnostics = Diagnostics::new(
+            [bulk, gradient_energy],
+            first.mass_of(state),
+            ranges[0],
+            [resolution, growth_rate],
+        );
+        diagnostics.past_a_logarithm = (-ranges[self.fields.len()][0]).max(0.0);
+        diagnostics
     }
 
     pub(super) fn extremes_of(&self, state: &State) -> Vec<[f64; 2]> {

@@ -6,7 +6,9 @@ use gtransnet_stepping::{Job, State};
 use gtransnet_tiles::{Group, Kind};
 
 use super::Coupled;
-use crate::field::points::{Known, Outputs, Pass, Slot};
+use super::implicit::ImplicitFields;
+use crate::field::false_flux::Dissipation;
+use crate::field::points::{Known, KnownField, Outputs, Pass, Slot};
 use crate::field::scratch::Scratch;
 use crate::field::source::Source;
 use crate::field::sums::{NO_RANGE, hull, hulls};
@@ -15,6 +17,7 @@ use crate::field::sums::{NO_RANGE, hull, hulls};
 pub(super) struct Stage {
     pub fields: Vec<Slots>,
     pass: Pass,
+    pub implicit: Option<ImplicitFields>,
 }
 
 /// Where the pass leaves the terms of one field.
@@ -42,10 +45,15 @@ pub(super) struct Extremes {
     pub curvature: [f64; 2],
     /// ∂s/∂c.
     pub reaction: [f64; 2],
-    /// The least own entry and the greatest bound.
+    /// The least own entry, or what conducts at least, and the greatest bound.
     pub gradient: [f64; 2],
     pub mobility: [f64; 2],
+    /// That of a conserved field whose M or D varies.
+    pub dissipation: Dissipation,
 }
+
+/// What the pass finds for one field; see [`Coupled::explicit_terms`].
+pub(super) type Explicit = (State, Extremes);
 
 impl Stage {
     /// In their order.
@@ -64,9 +72,9 @@ impl Stage {
             let watched = [
                 &curvature,
                 &reaction,
-                &own.gradient.own,
+                if own.equation == Equation::Diffusion { &own.gradient.least } else { &own.gradient.own },
                 &own.gradient.bound,
-                &own.mobility.own,
+                if own.equation == Equation::CahnHilliard { &own.mobility.least } else { &own.mobility.own },
                 &own.mobility.bound,
             ];
             let components = if own.equation == Equation::CahnHilliard { terms.names.dimension } else { 1 };
@@ -88,7 +96,8 @@ impl Stage {
                 watched: watched.map(|term| outputs.slot(term)),
             });
         }
-        Self { fields, pass: outputs.into_pass(further) }
+        let implicit = ImplicitFields::new(terms, &Vec::from_iter(fields.iter().map(|own| own.field)));
+        Self { fields, pass: outputs.into_pass(further), implicit }
     }
 
     /// Whether its terms take the rate of a field.
@@ -109,14 +118,15 @@ impl Coupled {
     }
 
     /// For each field of a stage, a state with the projection of ∂W/∂c − ∇·(∂W/∂∇c), or of −∇·(D∇c), in its u. Its μ has
-    /// that of Δt (s + ∇·(M∇μ)) or Δt (s − Mμ), with M only if that is more than a number. An `instant` has neither.
+    /// that of Δt (s + ∇·(M∇μ)) or Δt (s − Mμ), with M only if that is more than a number. An `instant` has neither,
+    /// and the `implicit` fields have no M.
     pub(super) fn explicit_terms(
         &self,
         stage: &Stage,
         job: &Job,
         known: &Known,
-        is_instant: bool,
-    ) -> Vec<(State, Extremes)> {
+        (is_instant, implicit): (bool, &[usize]),
+    ) -> Vec<Explicit> {
         let (space, width) = (self.space(), self.space().width);
         let source_of = |own: &Slots| {
             let formula = own.varying_source.as_ref().filter(|_| !is_instant)?;
@@ -134,6 +144,7 @@ impl Coupled {
         });
         let of_batches = share_each(batches, |(batch, mut into)| {
             let mut ranges = vec![NO_RANGE; WATCHED * stage.fields.len()];
+            let mut dissipations = vec![Dissipation::default(); stage.fields.len()];
             self.fields[0].for_groups(batch, |group, kind, scratch| {
                 stage.pass.evaluate(known, job.time, group, kind, scratch);
                 let (watched, within) =
@@ -142,9 +153,16 @@ impl Coupled {
                     .iter_mut()
                     .zip(watched)
                     .for_each(|(all, slot)| *all = hull(*all, slot.extremes(&scratch.results)));
-                let terms = stage.fields.iter().zip(&sources).zip(&noises);
-                for (((own, source), noise), [forces, explicit]) in terms.zip(&mut into) {
+                let terms = stage.fields.iter().zip(&sources).zip(&noises).zip(&mut dissipations);
+                for ((((own, source), noise), dissipation), [forces, explicit]) in terms.zip(&mut into) {
+                    let (equation, KnownField { field, value, mu, .. }) =
+                        (self.terms().fields[own.field].equation, known.0[own.field]);
+                    let (units, area) = (&field.units, space.layout.side().powi(2));
                     self.project_forces(own, kind, scratch, &mut forces[within.clone()]);
+                    if equation == Equation::Diffusion && !own.stresses.is_empty() {
+                        let factor = units.unit / (units.potential_unit * area);
+                        *dissipation += scratch.dissipation(value, group, kind, factor);
+                    }
                     let (explicit, factor) = (
                         &mut explicit[within.clone()],
                         self.duration(own.field, job) / self.fields[own.field].units.unit,
@@ -162,8 +180,12 @@ impl Coupled {
                             scratch.project_result(own.source.filter(|_| !is_instant), kind, factor, explicit)
                         }
                     }
-                    if !is_instant {
+                    if !is_instant && !implicit.contains(&own.field) {
                         self.subtract_fluxes((own.field, &own.fluxes), kind, scratch, factor, explicit);
+                        if equation == Equation::CahnHilliard && !own.fluxes.is_empty() {
+                            *dissipation +=
+                                scratch.dissipation(mu, group, kind, -factor * units.potential_unit / area);
+                        }
                     }
                     if let Some(noise) = noise.as_ref().filter(|_| !is_instant) {
                         for (component, &column) in own.amplitudes.iter().enumerate() {
@@ -176,20 +198,28 @@ impl Coupled {
                     }
                 }
             });
-            ranges
+            (ranges, dissipations)
         });
         drop(splits);
-        let ranges = hulls(WATCHED * stage.fields.len(), of_batches, space.ranks());
-        let extremes =
-            ranges.as_chunks().0.iter().map(|&[curvature, reaction, own, bound, own_mobility, mobility]| {
-                Extremes {
-                    curvature,
-                    reaction,
-                    gradient: [own[0], bound[1]],
-                    mobility: [own_mobility[0], mobility[1]],
-                }
-            });
-        states.into_iter().zip(extremes).collect()
+        let (ranges, dissipations): (Vec<_>, Vec<_>) = of_batches.into_iter().unzip();
+        let ranges = hulls(WATCHED * stage.fields.len(), ranges, space.ranks());
+        let extremes = |(number, own): (usize, &[[f64; 2]; WATCHED])| {
+            let &[curvature, reaction, least, bound, least_mobility, mobility] = own;
+            let (slots, of_batches) = (&stage.fields[number], dissipations.iter().map(|all| all[number]));
+            let varies = !(slots.stresses.is_empty() && slots.fluxes.is_empty());
+            Extremes {
+                curvature,
+                reaction,
+                gradient: [least[0], bound[1]],
+                mobility: [least_mobility[0], mobility[1]],
+                dissipation: if varies {
+                    Dissipation::total(of_batches, space.ranks())
+                } else {
+                    Dissipation::default()
+                },
+            }
+        };
+        states.into_iter().zip(ranges.as_chunks().0.iter().enumerate().map(extremes)).collect()
     }
 
     fn project_forces(&self, own: &Slots, kind: &Kind, scratch: &mut Scratch, into: &mut [f64]) {

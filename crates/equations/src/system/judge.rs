@@ -47,7 +47,7 @@ impl Coupled {
             max - min
         };
         let surveyed = self.survey(state);
-        let force = self.force(state, &roughness, &surveyed, &range_of);
+        let driving = self.force(state, &roughness, &surveyed, &range_of);
         let (wavenumbers, layout) = (self.linearised(state).wavenumbers, &self.space().layout);
         // An ordinary tile holds the waves of a double well, which reach the wavenumber √2/ξ.
         let is_too_large = |piece: usize, size: f64| {
@@ -74,9 +74,9 @@ impl Coupled {
 
             let of_u = together(roughness[family.clone()].iter().cloned());
             let [first, second] = field.gradient_moments(&of_u);
-            let share = scales
-                .interface_width
-                .map_or(accuracy.of_a_smooth_field, |_| accuracy.share_for_u(force, first * first / second));
+            let share = scales.interface_width.map_or(accuracy.of_a_smooth_field, |_| {
+                accuracy.share_for_u(driving, first * first / second)
+            });
             let of_mu = || together(states().map(|member| field.space.roughness(member.parts().mu)));
             let [force, source, gradient, mobility] =
                 [&own.force, &own.source, &own.gradient.own, &own.mobility.own]
@@ -84,9 +84,16 @@ impl Coupled {
             let (is_smooth, members) = (scales.interface_width.is_none(), &surveyed[family.clone()]);
             let vanishes = vanishing(field, own, members);
             let conductivity = (if own.equation.is_a_phase_field() { &mobility } else { &gradient }, time);
-            let jumps = is_smooth
-                .then(|| Jumps::new(field, conductivity, (&of_u, range.max(variation) / unit), accuracy))
-                .flatten();
+            let times = (outlook, self.prepared.guidance.response_time);
+            let jumps = match own.equation {
+                _ if is_smooth => {
+                    Jumps::new(field, conductivity, (&of_u, range.max(variation) / unit), accuracy)
+                }
+                Equation::CahnHilliard => {
+                    field.jumps_by_mu(conductivity, state.field(family.start), range / unit, accuracy, times)
+                }
+                _ => None,
+            };
             // Detail lasts as long as it does where the conductivity is least.
             let slowness = if is_smooth { contrast(members) } else { 1.0 };
             let decay_time = |size: f64| slowness * self.decay_time(family.start, size);
@@ -100,19 +107,24 @@ impl Coupled {
                     .then(|| field.budget(of_mu(), accuracy.of_mu, 2.0 * floor)),
                 is_led_by_mu: false,
                 is_degenerate: !is_smooth && field.space.ranks().any(vanishes.contains(&true)),
-                at_jumps: jumps.iter().flat_map(|own| own.tolerances(accuracy.at_a_kink)).collect(),
+                at_jumps: jumps
+                    .iter()
+                    .filter(|_| is_smooth)
+                    .flat_map(|own| own.tolerances(accuracy.at_a_kink))
+                    .collect(),
                 is_at_a_front: if is_smooth { layout.with_neighbours(&vanishes) } else { Vec::new() },
                 decay_time: &decay_time,
                 response_time: self.prepared.guidance.response_time,
                 is_too_large: &|piece, size| {
                     is_too_large(piece, size)
                         || jumps.as_ref().is_some_and(|own| {
-                            own.is_too_large(
-                                piece,
-                                size,
-                                own.contrast * self.decay_time(family.start, size),
-                                outlook,
-                            )
+                            (is_smooth || own.is_strong())
+                                && own.is_too_large(
+                                    piece,
+                                    size,
+                                    own.contrast * self.decay_time(family.start, size),
+                                    outlook,
+                                )
                         })
                 },
             }

@@ -5,6 +5,7 @@
 
 mod energy;
 mod explicit;
+mod implicit;
 mod judge;
 mod linearised;
 mod poisson;
@@ -16,6 +17,7 @@ mod thermal;
 use std::sync::Arc;
 
 use gtransnet_geometry::Domain;
+use gtransnet_geometry::cut::Cell;
 use gtransnet_glue::GluedSpace;
 use gtransnet_model::{Equation, Formula, Model, SolverError, Terms, Timetable, Variable};
 use gtransnet_stepping::{
@@ -36,7 +38,7 @@ use crate::{FieldSpace, Fit, Initial, OnTiles, Outlook, Scales, SpatialAccuracy,
 /// What is worked out once, for all layouts.
 struct Prepared {
     model: Model,
-    terms: Arc<Terms>,
+    terms: Terms,
     scales: Arc<[Scales]>,
     guidance: Guidance,
     /// The shortest time in which a field changes as a whole.
@@ -69,8 +71,10 @@ impl Coupled {
         guidance: Guidance,
         seed: u64,
     ) -> Result<Self, SolverError> {
-        let terms =
-            model.system().cloned().ok_or_else(|| SolverError::Mismatch("the model is no system".into()))?;
+        let terms = model.system().ok_or_else(|| SolverError::Mismatch("the model is no system".into()))?;
+        let (ranges, place) =
+            (Vec::from_iter(scales.iter().map(|own| own.range)), Cell::around(domain).world([0.5; 3]));
+        let terms = terms.with_continued_logarithms(&ranges, place);
         let space = Space::new(layout, functions, guidance.needs_slopes)?;
         let (stages, energy) = (Stage::all(&terms), energy::pass(&terms));
         let (survey, differences) = (Survey::new(&terms), Differences::new(&terms));
@@ -143,6 +147,14 @@ impl Coupled {
             Equation::Poisson => f64::INFINITY,
             _ => 1.0 / rate,
         }
+    }
+
+    /// The size of a field's |∂²W/∂c²| where it is not steep.
+    fn usual_curvature(&self, field: usize) -> f64 {
+        let Scales { interface_width, gradient, curvature, .. } = self.prepared.scales[field];
+        interface_width.map_or(curvature.max(gradient / self.prepared.guidance.size.powi(2)), |width| {
+            2.0 * gradient / width.powi(2)
+        })
     }
 
     /// Each field with its state.
@@ -304,6 +316,13 @@ impl Adapt for Coupled {
 
     fn shortest_resolved_step(&self) -> f64 {
         self.shortest_resolved_step
+    }
+
+    fn implicit_cost(&self) -> Option<f64> {
+        let counts =
+            self.prepared.stages.iter().filter_map(|stage| Some(stage.implicit.as_ref()?.numbers.len()));
+        let of_stage = |count: usize| crate::implicit::cost(&self.space().layout, [count, self.fields.len()]);
+        counts.map(of_stage).reduce(|all, own| Some(all? + own?))?
     }
 }
 

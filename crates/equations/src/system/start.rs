@@ -43,7 +43,15 @@ impl Coupled {
         is_instant: bool,
     ) -> Result<Vec<Option<Advanced>>, SolverError> {
         let (bdf, time) = (Bdf::first_order(JUST_AFTER / 2.0), state.summary.time.max(JUST_AFTER));
-        let job = Job { bdf, predictor: bdf, time, current: state, previous: state, mass: None };
+        let job = Job {
+            bdf,
+            predictor: bdf,
+            time,
+            current: state,
+            previous: state,
+            mass: None,
+            is_implicit: false,
+        };
         let (linearised, mut all) =
             (self.linearised(state), Vec::from_iter(self.fields.iter().map(|_| None)));
         for stage in stages {

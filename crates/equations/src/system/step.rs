@@ -3,12 +3,13 @@
 use std::f64::consts::PI;
 
 use gtransnet_glue::Condition;
-use gtransnet_model::{Equation, SolverError, term_fault};
-use gtransnet_stepping::{Job, State};
+use gtransnet_model::{Equation, SolverError, Symbol, term_fault};
+use gtransnet_stepping::{Adapt, FalseFlux, Job, State};
 use ndarray::{Array1, aview1};
 
 use super::Coupled;
-use super::explicit::{Extremes, Stage};
+use super::explicit::{Explicit, Extremes, Stage};
+use super::implicit::ImplicitFields;
 use super::linearised::Linearised;
 use crate::field::points::{Known, KnownField};
 use crate::field::scratch::Extrapolation;
@@ -23,9 +24,8 @@ const KAPPA_WHILE_UNSTABLE: f64 = 0.2;
 const POISSON_INERTIA: f64 = 1e-4;
 /// The source of a closed body may be out of balance by this share of its size, which is then taken from it.
 const IMBALANCE: f64 = 0.01;
-/// One constant serves all places, so where a coefficient is lower the error of a step is that many times greater. Such a
-/// contrast counts between these two.
-const CONTRAST: [f64; 2] = [3.0, 1500.0];
+/// A diffusing field lags if its contrast is over this.
+const LAGGING_CONTRAST: f64 = 3.0;
 /// A Poisson field is solved for in single precision, whose rounding the contrast multiplies. It may have no more.
 const MOST_STEADY_CONTRAST: f64 = 1000.0;
 /// Variations under this share of a field's greatest are not followed.
@@ -33,21 +33,28 @@ const NEGLIGIBLE: f64 = 1e-6;
 /// In one step the mean of a field with interfaces may cross this share of its span.
 const PASSAGE: f64 = 0.2;
 
+/// A step is implicit, whatever it costs, if ∂²W/∂c² is somewhere so many times its usual size: with error control, and without.
+const STEEP: [f64; 2] = [300.0, 16.0];
+/// So is a fixed step that meets this contrast of a conductivity.
+const FIXED_CONTRAST: f64 = 8.0;
+
 /// What a step has made of a field.
 pub(super) struct Advanced {
     pub state: State,
     motion: Motion,
-    /// The greatest value of its coefficients over the least.
+    /// The greatest value of its κ or D over the least.
     pub contrast: f64,
 }
 
 /// What a step takes implicitly, in a field's own units.
-struct Constants {
-    tau: f64,
-    gradient: f64,
+#[derive(Clone, Copy)]
+pub(super) struct Constants {
+    pub tau: f64,
+    pub gradient: f64,
     kappa: f64,
     decay: f64,
     contrast: f64,
+    false_flux: FalseFlux,
 }
 
 impl Coupled {
@@ -110,9 +117,10 @@ impl Coupled {
         let known = Known(self.fields.iter().enumerate().map(known_of).collect());
 
         let (mut found, mut of_second_order, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
-        for (slots, (mut next, extremes)) in
-            stage.fields.iter().zip(self.explicit_terms(stage, job, &known, is_instant))
-        {
+        let (explicit, implicit) =
+            self.explicit_terms_and_implicit_fields(stage, (job, &known), is_instant)?;
+        let mut for_newton = Vec::new();
+        for (slots, (mut next, extremes)) in stage.fields.iter().zip(explicit) {
             let (number, equation) = (slots.field, self.terms().fields[slots.field].equation);
             let constants = self.constants(number, job, extremes, linearised.rows[number]);
             let (field, own, contrast) = (&self.fields[number], self.job_of(job, number), constants.contrast);
@@ -124,7 +132,11 @@ impl Coupled {
                 );
                 return term_fault(format!("{}.diffusivity", self.terms().fields[number].key), reason);
             }
-            self.leave_the_excess_of_the_stress(number, &own, constants.gradient, &mut next);
+            if implicit.is_some_and(|own| own.numbers.contains(&number)) {
+                for_newton.push((next, constants));
+                continue;
+            }
+            self.leave_the_excess_of_the_stress(number, &own, &constants, &mut next);
             let sources = Vec::from_iter(next.mu.iter().copied().step_by(self.space().width));
             if equation == Equation::CahnHilliard {
                 let step = |levels: &[f64], mut next: State| {
@@ -141,6 +153,7 @@ impl Coupled {
                     false => field.meeting_the_totals((&own, Some(&known)), next, step),
                 }?;
                 state.summary.closing_gradient *= constants.gradient;
+                state.summary.report.false_flux = constants.false_flux;
                 found.push((number, Advanced { state, motion, contrast }));
             } else if field.walls.has_a_total() && !is_instant {
                 let step = |levels: &[f64], next: State| {
@@ -168,6 +181,12 @@ impl Coupled {
                 waiting.push((number, constants, sources));
             }
         }
+        if let Some(fields) = implicit {
+            let states = self.step_implicitly(fields, (job, &known), for_newton)?;
+            let advanced =
+                states.into_iter().map(|state| Advanced { state, motion: Motion::default(), contrast: 1.0 });
+            found.extend(fields.numbers.iter().copied().zip(advanced));
+        }
         // The two halves of a solve share one tolerance, so they are of one family.
         let mut steps = of_second_order.into_iter();
         for family in waiting.chunk_by(|a, b| self.terms().fields[a.0].key == self.terms().fields[b.0].key) {
@@ -181,10 +200,51 @@ impl Coupled {
         Ok(())
     }
 
+    /// The fields of a stage are implicit if error control asks for that, or if their explicit terms show that they must be.
+    fn explicit_terms_and_implicit_fields<'a>(
+        &self,
+        stage: &'a Stage,
+        (job, known): (&Job, &Known),
+        is_instant: bool,
+    ) -> Result<(Vec<Explicit>, Option<&'a ImplicitFields>), SolverError> {
+        let Some(fields) = stage.implicit.as_ref().filter(|_| !is_instant) else {
+            return Ok((self.explicit_terms(stage, job, known, (is_instant, &[])), None));
+        };
+        if !job.is_implicit {
+            let (explicit, is_fixed) = (
+                self.explicit_terms(stage, job, known, (false, &[])),
+                self.prepared.guidance.has_fixed_steps,
+            );
+            let all = stage.fields.iter().zip(&explicit).map(|(slots, own)| (slots.field, own.1));
+            let mut own = all.filter(|own| fields.numbers.contains(&own.0));
+            let steep = own.clone().find(|(number, extremes)| {
+                extremes.curvature[1] > STEEP[usize::from(is_fixed)] * self.usual_curvature(*number)
+            });
+            let is_uneven = |(number, extremes)| {
+                self.constants(number, job, extremes, 0.0).false_flux.contrast > FIXED_CONTRAST
+            };
+            match (steep, self.implicit_cost()) {
+                (Some((number, _)), None) => {
+                    let reason = format!(
+                        "at t = {:.4e} the potential is so steep in it that steps must be implicit, and the domain has too \
+                         many tiles for those; make it smaller, or keep the field further from its bounds",
+                        job.time,
+                    );
+                    return term_fault(self.terms().fields[number].key.clone(), reason);
+                }
+                (Some(_), Some(_)) => {}
+                (None, Some(_)) if is_fixed && own.any(is_uneven) => {}
+                (None, _) => return Ok((explicit, None)),
+            }
+        }
+        Ok((self.explicit_terms(stage, job, known, (false, &fields.numbers)), Some(fields)))
+    }
+
     /// Adds to the result of a second-order step what has entered the field.
     fn complete(&self, state: &mut State, number: usize, job: &Job, constants: &Constants, sources: &[f64]) {
         let (field, &Constants { tau, gradient, decay, .. }) = (&self.fields[number], constants);
         state.summary.closing_gradient *= gradient;
+        state.summary.report.false_flux = constants.false_flux;
         field.find_wall_inflows(state, tau / self.duration(number, job));
         if self.terms().fields[number].equation.is_conserved() && self.prepared.model.is_driven() {
             state.summary.report.inflow = field.inflow(&job.of_field(number), state, [tau, decay], sources);
@@ -209,21 +269,44 @@ impl Coupled {
         // Without a rate of its own to hold it back, a Poisson field needs the fastest decay, and not the slowest.
         let decay = -extremes.reaction[usize::from(terms.equation != Equation::Poisson)];
         let contrast = |[least, greatest]: [f64; 2]| (greatest / least.max(0.0)).max(1.0);
+        let is_nonlinear =
+            scales.interface_width.is_some() || Symbol::all_in(terms.conductivity()).next().is_some();
+        let false_flux = match terms.equation {
+            Equation::CahnHilliard => {
+                extremes.dissipation.false_flux([extremes.mobility[0], mobility], is_nonlinear)
+            }
+            Equation::Diffusion => {
+                extremes.dissipation.false_flux([extremes.gradient[0], gradient], is_nonlinear)
+            }
+            Equation::AllenCahn => FalseFlux { contrast: contrast(extremes.mobility), damping: 0.0 },
+            _ => FalseFlux::default(),
+        };
+        let of_the_energy = if terms.equation.is_a_phase_field() { contrast(extremes.gradient) } else { 1.0 };
         Constants {
+            false_flux: FalseFlux { contrast: false_flux.contrast * of_the_energy, ..false_flux },
             tau: (duration * mobility * over_area / per_unit).max(LEAST_TAU),
             gradient: (gradient * per_unit / side.powi(2)).max(1e-16 * curvature * per_unit),
             kappa: if curvature > 0.0 { on_the_ladder_of_kappa(curvature * per_unit) } else { 0.0 },
             decay: duration * decay.max(0.0),
-            contrast: contrast(extremes.gradient) * contrast(extremes.mobility),
+            contrast: contrast(extremes.gradient),
         }
     }
 
     /// The step takes ε²Ac⁺, so of a gradient's true flux only what exceeds ε²Ac̃ is explicit.
-    fn leave_the_excess_of_the_stress(&self, number: usize, job: &Job, gradient: f64, next: &mut State) {
+    fn leave_the_excess_of_the_stress(
+        &self,
+        number: usize,
+        job: &Job,
+        constants: &Constants,
+        next: &mut State,
+    ) {
         if self.terms().fields[number].gradient.fluxes.is_empty() {
             return;
         }
-        let (space, [u, _]) = (self.space(), Extrapolation::in_job(job));
+        let (space, [mut u, _], gradient) = (self.space(), Extrapolation::in_job(job), constants.gradient);
+        if self.terms().fields[number].equation == Equation::Diffusion {
+            u.ratio *= 1.0 - constants.false_flux.damping;
+        }
         space.share(space.split(next.parts_mut().u, space.width), |(batch, forces)| {
             let mut rows = forces.chunks_exact_mut(space.width);
             for group in &batch.groups {
@@ -257,10 +340,11 @@ impl Coupled {
             let laws = field.walls_at(job.time, setting).closed_laws(job.current);
             return Splitting::of_an_instant(field.shift_of_an_instant(), [gradient, kappa], laws);
         };
-        let (has_flux, is_driven) =
-            (!self.terms().fields[number].mobility.fluxes.is_empty(), self.prepared.model.is_driven());
+        let false_flux =
+            (!self.terms().fields[number].mobility.fluxes.is_empty()).then_some(constants.false_flux);
+        let is_driven = self.prepared.model.is_driven();
         let laws = field.walls_in(job, setting).laws(job, tau);
-        Splitting { tau, gradient, kappa, decay, sources: Some(sources), has_flux, is_driven, laws }
+        Splitting { tau, gradient, kappa, decay, sources: Some(sources), false_flux, is_driven, laws }
     }
 
     fn second_order<'a>(
@@ -383,9 +467,6 @@ impl Coupled {
                 for part in [&mut report.deviation.mean, &mut report.deviation.spread] {
                     *part -= part.min(by_noise);
                 }
-                if equation != Equation::Poisson {
-                    report.deviation.spread *= contrast.clamp(CONTRAST[0], CONTRAST[1]) / CONTRAST[0];
-                }
                 report.floor = (NEGLIGIBLE * scales.variation.max(greatest)).max(if family.len() > 1 {
                     of_the_family
                 } else {
@@ -394,7 +475,7 @@ impl Coupled {
                 report.lag = job.bdf.step
                     * match equation {
                         Equation::CahnHilliard | Equation::AllenCahn => motion.lag_in_steps(),
-                        Equation::Diffusion if *contrast > CONTRAST[0] => own_motion.lag_in_steps(),
+                        Equation::Diffusion if *contrast > LAGGING_CONTRAST => own_motion.lag_in_steps(),
                         _ => 0.0,
                     };
                 report.unstable_width = scales.interface_width.map_or(0.0, |_| PASSAGE * scales.span);

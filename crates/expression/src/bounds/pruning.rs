@@ -184,6 +184,29 @@ impl Expression {
         on_side(periods - 1.0).hull(on_side(periods))
     }
 
+    /// The same with each logarithm continued by its tangent below the `edge` of its argument, if that has one.
+    pub fn with_continued_logarithms(&self, mut edge: impl FnMut(&Self) -> Option<f64>) -> Self {
+        let (mut graph, mut nodes) = (Graph::default(), Vec::new());
+        for &step in &self.tape.0 {
+            let continued = match step {
+                Step::Unary(logarithm @ (Unary::Ln | Unary::Log10 | Unary::Log2), argument) => {
+                    let argument: Id = nodes[argument];
+                    edge(&Self::compile(graph.clone(), argument)).map(|edge| {
+                        let (slope, edge) = (logarithm.apply(std::f64::consts::E) / edge, graph.number(edge));
+                        let inside = graph.binary(Binary::Max, argument, edge);
+                        let (value, beyond) =
+                            (graph.unary(logarithm, inside), graph.subtract(argument, inside));
+                        let rest = graph.scale(slope, beyond);
+                        graph.binary(Binary::Add, value, rest)
+                    })
+                }
+                _ => None,
+            };
+            nodes.push(continued.unwrap_or_else(|| copy(step, &nodes, &mut graph)));
+        }
+        Self::compile(graph, nodes[nodes.len() - 1])
+    }
+
     /// Copies it into a graph, with each variable replaced by the node that `variable` gives. Returns the node of each step.
     pub(crate) fn rewritten(&self, graph: &mut Graph, variable: impl Fn(&mut Graph, usize) -> Id) -> Vec<Id> {
         let mut nodes = Vec::with_capacity(self.tape.0.len());

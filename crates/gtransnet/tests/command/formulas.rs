@@ -71,6 +71,17 @@ fn one_network_that_would_leak_has_to_be_named() {
         .refuses("check formulas/thin-wall.toml --set solver.features=400", &["solver.features", "leak"]);
 }
 
+#[test]
+fn so_has_one_whose_points_would_miss_a_source() {
+    let workspace = Workspace::new();
+    let check = |width: f64| {
+        format!("check line.toml --set solver.features=40 --set model.source=exp(-((x-0.41)/{width})^2)")
+    };
+    workspace.refuses(&check(1e-4), &["solver.features", "source", "solver.method"]);
+    assert!(workspace.ok(&format!("{} --set solver.method=galerkin", check(1e-4))).err.contains("source"));
+    assert_eq!(workspace.ok(&check(0.1)).err, "");
+}
+
 /// Its resistance is ten times that of the rest of the strip, in series with it.
 #[test]
 fn a_tilted_barrier_resists_as_it_should() {

@@ -7,6 +7,7 @@ mod examples;
 mod figures;
 mod formulas;
 mod known_answers;
+mod mobilities;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod outputs;

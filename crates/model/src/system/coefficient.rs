@@ -17,6 +17,8 @@ pub struct Response {
     pub own: Expression,
     /// The greatest sum of the sizes of a row's entries, in units of the fields that balance the matrix.
     pub bound: Expression,
+    /// The least of a row's own entry less the sizes of its others. No eigenvalue is lower.
+    pub least: Expression,
     /// Along each axis, or the one product Mμ of the Allen-Cahn equation. None if the bound is the whole coefficient.
     pub fluxes: Vec<Expression>,
 }
@@ -169,6 +171,11 @@ impl Reader<'_> {
         let sizes = rows
             .clone()
             .map(|number| row(number).map(|entry| self.size_of(entry, matrix)).sum::<Expression>());
+        let margin = |(number, size): (usize, Expression)| {
+            let own = row(number).filter(|entry| self.is_own(entry)).map(|entry| entry.value.clone());
+            own.sum::<Expression>() * &2.0.into() - &size
+        };
+        let least = sizes.clone().enumerate().map(margin).reduce(Expression::min).expect("there is an axis");
         let bound = sizes.reduce(Expression::max).expect("there is an axis");
         let term = |entry: &Entry| {
             let value = if self.is_own(entry) { entry.value.abs() } else { entry.value.clone() };
@@ -179,6 +186,7 @@ impl Reader<'_> {
             fluxes: rows.filter(|_| !is_plain).map(|number| row(number).map(term).sum()).collect(),
             own,
             bound,
+            least,
         }
     }
 }

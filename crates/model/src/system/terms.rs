@@ -11,6 +11,9 @@ use super::{Coefficient, Equation, System, Unknown};
 use crate::error::term_fault;
 use crate::{Formula, SolverError, Variable, Wall};
 
+/// A logarithm is followed down to this share of the size of its argument.
+const EDGE_OF_A_LOGARITHM: f64 = 1e-6;
+
 /// The equation of one field c, with W for the density of the free energy.
 #[derive(Debug, Clone)]
 pub struct FieldTerms {
@@ -57,6 +60,8 @@ pub struct Terms {
     pub gradient_energy: Expression,
     /// The entries for the wall.
     pub walls: WallParts,
+    /// The argument of each logarithm of F that has been continued, over its size.
+    pub arguments: Vec<Expression>,
 }
 
 impl Terms {
@@ -101,7 +106,39 @@ impl Terms {
         }
         order_in_stages(&mut fields)?;
         let walls = WallParts::new(&system.walls, &names)?;
-        Ok(Self { names, fields, families, potential, gradient_energy, walls })
+        Ok(Self { names, fields, families, potential, gradient_energy, walls, arguments: Vec::new() })
+    }
+
+    /// The same with F defined for all values, for fields that have about these `ranges`.
+    ///
+    /// That is for logarithms of a field, or of a sum such as 1 − a − b. With its tangent, x ln x goes on as a parabola so steep
+    /// that it holds x at its bound.
+    pub fn with_continued_logarithms(&self, ranges: &[[f64; 2]], place: [f64; 3]) -> Self {
+        let corner = |end: usize| {
+            let mut values = vec![0.0; Part::Value.of(self.fields.len()).number()];
+            values[..3].copy_from_slice(&place);
+            (0..ranges.len()).for_each(|field| values[Part::Value.of(field).number()] = ranges[field][end]);
+            values
+        };
+        let mut terms = self.clone();
+        terms.potential = self.potential.with_continued_logarithms(|argument| {
+            let is_linear_in =
+                |own: Symbol| Symbol::all_in(&argument.derivative(own.number())).next().is_none();
+            let size = [0, 1].map(|end| argument.eval(&corner(end)).abs()).into_iter().fold(0.0, f64::max);
+            let is_of_a_sum =
+                Symbol::all_in(argument).next().is_some() && Symbol::all_in(argument).all(is_linear_in);
+            (is_of_a_sum && size.is_normal()).then(|| {
+                terms.arguments.push(argument.clone() / &size.into());
+                EDGE_OF_A_LOGARITHM * size
+            })
+        });
+        let density = terms.potential.clone() + &terms.gradient_energy;
+        for (field, own) in terms.fields.iter_mut().enumerate() {
+            if own.equation.is_a_phase_field() && !terms.arguments.is_empty() {
+                own.force = density.derivative(Part::Value.of(field).number());
+            }
+        }
+        terms
     }
 
     /// Every term that a step takes within the domain.

@@ -1,5 +1,6 @@
 //! Predictions of memory and time, from counts of bytes and operations.
 
+use gtransnet_equations::implicit_memory;
 use gtransnet_stepping::Implicit;
 use gtransnet_tiles::{Census, Recipe};
 
@@ -207,11 +208,8 @@ impl TileWork {
 
     /// What the blocks and fronts of an implicit step add to that.
     pub fn implicit_memory(&self, implicit: Implicit) -> f64 {
-        let (functions, pieces) = (Recipe::new(self.dimension).functions as f64, self.pieces);
-        let fronts =
-            [0.0, 4e3 * pieces * (1.0 + pieces).log2(), 5e4 * pieces.powf(4.0 / 3.0)][self.dimension - 1];
         if implicit == Implicit::Always {
-            48.0 * functions * functions * pieces + 2.0 * self.streamed() + fronts
+            implicit_memory(self.dimension, self.pieces, self.fields) + 2.0 * self.streamed()
         } else {
             0.0
         }

@@ -7,7 +7,7 @@ use gtransnet_model::{Formula, Site, Variable};
 use super::detail::SOURCE_TIMES;
 use super::initial::mean_of;
 use super::physics::Physics;
-use super::{Space, Tiling};
+use super::{GlobalNetwork, Space, Tiling};
 use crate::error::invalid;
 use crate::readable::{readable, rounded};
 use crate::{Domain, Error, Problem, Warning};
@@ -15,6 +15,8 @@ use crate::{Domain, Error, Problem, Warning};
 /// A gap narrower than this, times the wavenumber that the features reach, cannot be kept open.
 const NARROW_GAP: f64 = 15.0;
 
+/// The share of a formula's strength that the points of one network may miss in what it adds.
+const OF_WHAT_IS_ADDED: f64 = 1e-3;
 /// A share of the source's strength, or of the domain, that is too much to get wrong in silence.
 const TOLERABLE_SHARE: f64 = 0.02;
 
@@ -25,10 +27,14 @@ pub(super) fn doubts(
     lacks_implicit_steps: bool,
 ) -> Vec<Warning> {
     let (walls, source) = match space {
-        Space::Network(network) => (narrow_gap(problem, network.reach), fine_source(problem, network.points)),
+        Space::Network(network) => (
+            narrow_gap(problem, network.reach),
+            missed_by_the_points(problem, network.points).map(|missed| fine_source(missed, "solver.points")),
+        ),
         Space::Tiles(tiling) => (
             fine_walls(tiling.unresolved_walls),
-            missed_source(tiling.unresolved_source, "solver.refinement"),
+            (tiling.unresolved_source > TOLERABLE_SHARE)
+                .then(|| fine_source(tiling.unresolved_source, "solver.refinement")),
         ),
     };
     [
@@ -80,14 +86,22 @@ fn leak(domain: &Domain, reach: f64) -> Option<String> {
 }
 
 /// For a case that has one network only because it gives a setting of it.
-pub(super) fn refuse_a_leak(problem: &Problem, reach: f64) -> Result<(), Error> {
-    let Some((setting, leak)) = problem.settings.first_network_setting().zip(leak(&problem.domain, reach))
-    else {
-        return Ok(());
+pub(super) fn refuse_what_tiles_get_right(problem: &Problem, network: &GlobalNetwork) -> Result<(), Error> {
+    let Some(setting) = problem.settings.first_network_setting() else { return Ok(()) };
+    let is_a_formula = problem.model.source_formula().is_some_and(|source| !source.is_a_closure());
+    let of_the_source = || {
+        let missed = missed_by_the_points(problem, network.points).filter(|_| is_a_formula)?;
+        let fault = format!(
+            "its points get the strength of the source about {}% wrong",
+            readable(rounded(100.0 * missed, 1))
+        );
+        Some((fault, "which integrate it"))
     };
+    let of_a_leak = leak(&problem.domain, network.reach).map(|fault| (fault, "which do not leak"));
+    let Some((fault, merit)) = of_a_leak.or_else(of_the_source) else { return Ok(()) };
     let remedy =
-        "Remove it to run on tiles, which do not leak, or add solver.method = \"galerkin\" to run as it is";
-    invalid(setting, format!("this asks for one network over the whole domain, but {leak}. {remedy}"))
+        format!("Remove it to run on tiles, {merit}, or add solver.method = \"galerkin\" to run as it is");
+    invalid(setting, format!("this asks for one network over the whole domain, but {fault}. {remedy}"))
 }
 
 fn narrow_gap(problem: &Problem, reach: f64) -> Option<Warning> {
@@ -107,34 +121,42 @@ fn not_periodic(problem: &Problem, (initial, name): (&Formula, &str), variation:
     })
 }
 
-/// The mass balance uses the run's own points, so it cannot notice a source that falls between them.
-fn fine_source(problem: &Problem, points: usize) -> Option<Warning> {
+/// The share of a source's strength that so many points get wrong, if that is too much. The mass balance uses the same
+/// points, so it cannot notice.
+fn missed_by_the_points(problem: &Problem, points: usize) -> Option<f64> {
     let (source, domain, count) = (problem.model.source_formula()?, &problem.domain, points.min(30_000));
-    let mean_size = |rule: &Quadrature, times: &[f64]| -> f64 {
+    let mean = |rule: &Quadrature, times: &[f64], of: fn(f64) -> f64| -> f64 {
         let at = |point: Vec<f64>| {
-            times.iter().map(|&time| source.at_site(&Site::new(&point, time)).abs()).sum::<f64>()
+            times.iter().map(|&time| of(source.at_site(&Site::new(&point, time)))).sum::<f64>()
         };
-        let sizes = rule.points.rows().into_iter().map(|point| at(point.to_vec()));
-        sizes.zip(&rule.weights).map(|(size, weight)| weight * size).sum::<f64>() / rule.weights.sum()
+        let values = rule.points.rows().into_iter().map(|point| at(point.to_vec()));
+        values.zip(&rule.weights).map(|(value, weight)| weight * value).sum::<f64>() / rule.weights.sum()
     };
     let own = domain.quadrature(count).ok()?;
-    let missed = if source.is_a_closure() {
-        let times = SOURCE_TIMES.map(|share| share * problem.end);
-        mean_size(&own, &times) / mean_size(&domain.quadrature((7 * count).min(100_000)).ok()?, &times)
-    } else {
-        let peaks = source.peaks(domain, [0.0, problem.end])?;
-        let time = peaks[usize::from(peaks[1].value > -peaks[0].value)].site.time;
-        mean_size(&own, &[time]) / mean_of(&source.with(Variable::Time, time).abs(), domain, 0.0)?
-    };
-    missed_source((missed - 1.0).abs(), "solver.points")
+    if source.is_a_closure() {
+        let (times, finer) = (
+            SOURCE_TIMES.map(|share| share * problem.end),
+            domain.quadrature((7 * count).min(100_000)).ok()?,
+        );
+        let missed = (mean(&own, &times, f64::abs) / mean(&finer, &times, f64::abs) - 1.0).abs();
+        return (missed > TOLERABLE_SHARE).then_some(missed);
+    }
+    let peaks = source.peaks(domain, [0.0, problem.end])?;
+    let time = peaks[usize::from(peaks[1].value > -peaks[0].value)].site.time;
+    let at_its_peak = source.with(Variable::Time, time);
+    let strength = mean_of(&at_its_peak.abs(), domain, 0.0)?;
+    let of_strength = (mean(&own, &[time], f64::abs) / strength - 1.0).abs();
+    let of_mass =
+        ((mean(&own, &[time], |value| value) - mean_of(&at_its_peak, domain, 0.0)?) / strength).abs();
+    (of_strength > TOLERABLE_SHARE || of_mass > OF_WHAT_IS_ADDED).then_some(of_strength.max(of_mass))
 }
 
-fn missed_source(missed: f64, setting: &str) -> Option<Warning> {
+fn fine_source(missed: f64, setting: &str) -> Warning {
     let text = format!(
-        "the source has detail finer than the points, which get its strength about {:.0}% wrong; smooth it, or raise {setting}",
-        100.0 * missed
+        "the source has detail finer than the points, which get its strength about {}% wrong; smooth it, or raise {setting}",
+        readable(rounded(100.0 * missed, 1)),
     );
-    (missed > TOLERABLE_SHARE).then(|| Warning::new("model.source", text))
+    Warning::new("model.source", text)
 }
 
 fn fine_walls(share: f64) -> Option<Warning> {

@@ -102,8 +102,7 @@ pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
     if let Some(terms) = given.model.system() {
         let (physics, scheme) = system::survey(&given, terms, &mut choices)?;
         let tiling = Tiling::new(&given, &physics, ranks, &mut choices)?;
-        let stepping =
-            splitting::choose_stepping(&given, method, &physics, scheme.guidance.implicit, &mut choices);
+        let stepping = splitting::choose_stepping(&given, method, &physics, &mut choices);
         let warnings = doubts::of_system(&given, &physics, &tiling);
         return Ok(Plan::assemble(
             (&given, &given),
@@ -131,13 +130,12 @@ pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
     if let Space::Network(network) = &space
         && given.settings.method.is_none()
     {
-        doubts::refuse_a_leak(problem, network.reach)?;
+        doubts::refuse_what_tiles_get_right(problem, network)?;
     }
     let steepness =
         Steepness::new(problem, &physics, &space, splitting::stabilization(problem, method, &physics));
     let scheme = splitting::split(problem, method, &physics, steepness.guidance, &mut choices);
-    let stepping =
-        splitting::choose_stepping(problem, method, &physics, scheme.guidance.implicit, &mut choices);
+    let stepping = splitting::choose_stepping(problem, method, &physics, &mut choices);
     let warnings = doubts::doubts(problem, &physics, &space, steepness.is_unmet);
     Ok(Plan::assemble((&given, problem), (method, space), physics, (scheme, stepping), (choices, warnings)))
 }

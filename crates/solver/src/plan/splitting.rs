@@ -9,11 +9,6 @@ use crate::readable::rounded;
 use crate::{Method, Problem};
 
 const TOLERANCE: f64 = 5e-4;
-/// One Γ serves all places, so where M is lower the error of a step is that many times greater. Past this contrast
-/// the tolerance makes up for it,
-const HARMLESS_CONTRAST: f64 = 3.0;
-/// and up to this one that costs less than implicit steps.
-pub(super) const MOST_CONTRAST: f64 = 1500.0;
 
 /// The κ to choose.
 pub(super) fn stabilization(problem: &Problem, method: Method, physics: &Physics) -> f64 {
@@ -45,11 +40,9 @@ pub(super) fn split(
             "implicit".into(),
             "no one κ and Γ would serve both the phases and the interface",
         ),
-        Implicit::WhileSteep => choices.note(
-            "steps",
-            "stabilised".into(),
-            "or implicit, while u lies where the potential is steep",
-        ),
+        Implicit::WhileSteep | Implicit::WhereCheaper => {
+            choices.note("steps", "stabilised".into(), "or implicit, wherever that costs less")
+        }
         Implicit::Never => {}
     }
     let kappa = stabilization(problem, method, physics);
@@ -79,21 +72,13 @@ pub(super) fn choose_stepping(
     problem: &Problem,
     method: Method,
     physics: &Physics,
-    implicit: Implicit,
     choices: &mut Choices,
 ) -> Stepping {
     if problem.step.is_some() || method == Method::Collocation {
         let reason = "a small share of the time in which the field changes; collocation needs a fixed step";
         return Stepping::Fixed(choices.settle("step", problem.step, physics.accurate_step(), reason));
     }
-    let (chosen, reason) = match physics.mobility_contrast.min(MOST_CONTRAST) / HARMLESS_CONTRAST {
-        excess if excess > 1.0 && implicit != Implicit::Always => (
-            rounded(TOLERANCE / excess, 1),
-            "the step adapts to it; it is low for the sake of the least mobile places",
-        ),
-        _ => (TOLERANCE, "the step adapts to it"),
-    };
-    let tolerance = choices.settle("tolerance", problem.tolerance, chosen, reason);
+    let tolerance = choices.settle("tolerance", problem.tolerance, TOLERANCE, "the step adapts to it");
     // Each field of a system reports its own.
     let floor =
         if physics.scales.is_empty() { physics.negligible_variation() } else { f64::MIN_POSITIVE.sqrt() };

@@ -9,13 +9,17 @@ use gtransnet_tiles::Recipe;
 use super::phases::{extremes, grid};
 use super::physics::{Physics, extremes_at, hull};
 use super::sites::all_over;
-use super::splitting::MOST_CONTRAST;
 use super::{Space, Tiling};
 use crate::Problem;
 
-/// By dimension, the steps are implicit if κΓ is this many times the M|F″| that sets the pace: for a mobility
-/// that does not depend on u, and for one that does. An implicit step costs little on a line, and hundreds of the others elsewhere.
+/// Steps are always implicit if κΓ is so many times the M|F″| that sets the pace. With error control, that is where rounding
+/// would hide what a stabilised step moves. Below it the run chooses by their cost.
+const ALWAYS_IMPLICIT: f64 = 1000.0;
+/// Fixed steps cannot choose. By dimension, this is their limit: for a mobility that does not depend on u, and for one that does.
+/// On a line an implicit step costs so little that it holds for all steps.
 const WORTH_IMPLICIT: [[f64; 3]; 2] = [[8.0, 150.0, 400.0], [8.0, 8.0, 8.0]];
+/// Error control makes up for a contrast of the mobility up to this.
+const MOST_CONTRAST: f64 = 1500.0;
 /// By dimension, the most pieces that the direct solve of an implicit step can take.
 const MOST_PIECES: [usize; 3] = [10_000_000, 30_000, 2500];
 
@@ -54,10 +58,10 @@ impl Steepness {
         } else {
             mean_of(&diffusivity)
         };
-        let worth = WORTH_IMPLICIT[usize::from(mobility.uses(Variable::U))][axis];
-        // Only adaptive steps can make up for a contrast, and on a line implicit ones cost less.
-        let bearable_contrast =
-            if problem.step.is_some() || axis == 0 { WORTH_IMPLICIT[1][axis] } else { MOST_CONTRAST };
+        let [worth, bearable_contrast] = match problem.step.is_some() || axis == 0 {
+            true => [usize::from(mobility.uses(Variable::U)), 1].map(|row| WORTH_IMPLICIT[row][axis]),
+            false => [ALWAYS_IMPLICIT, MOST_CONTRAST],
+        };
         let is_steep = physics.has_one_well
             || greatest * physics.mobility > worth * pace
             || physics.mobility_contrast > bearable_contrast
@@ -73,12 +77,19 @@ impl Steepness {
         let implicit = match is_free && is_possible {
             true if is_steep => Implicit::Always,
             true if starts_steep || potential.bounds().is_some() => Implicit::WhileSteep,
+            true if mobility.as_constant().is_none()
+                || greatest * physics.mobility > WORTH_IMPLICIT[0][0] * pace =>
+            {
+                Implicit::WhereCheaper
+            }
             _ => Implicit::Never,
         };
         let unstable_share =
             if least < 0.0 { mean_of(&|u, site| f64::from(curvature(u, site) < least / 2.0)) } else { 0.0 };
-        // Walls and varying terms can take u anywhere, so κ follows it for as long as that is the cheaper way.
-        let follows = is_free && problem.model.is_extended();
+        // Walls and varying terms can take u anywhere, and a logarithm is steep just past its phases. So κ follows u.
+        let is_bounded =
+            implicit == Implicit::WhileSteep && potential.bounds().is_some() && problem.step.is_none();
+        let follows = is_free && (problem.model.is_extended() || is_bounded);
         let at_each_site = sites.iter().map(|site| extremes(physics.range, |u| curvature(u, site)));
         let least_kappa = match physics.phases {
             Some(_) => at_each_site.map(|[_, greatest]| greatest).fold(kappa, f64::min),
@@ -103,6 +114,12 @@ impl Steepness {
                 .max(1e-6 * physics.potential_unit(problem.model.epsilon()))
                 .max(if least < 0.0 { 0.0 } else { pace / physics.mobility }),
             unstable_width: unstable_share * (physics.range[1] - physics.range[0]) / 2.0,
+            tangent: physics.exact_phases.filter(|_| !physics.has_one_well && !potential.value.varies()).map(
+                |[low, high]| {
+                    let slope = (potential.value(high) - potential.value(low)) / (high - low);
+                    [potential.value(low) - slope * low, slope]
+                },
+            ),
             noise_interval: None,
             needs_slopes: problem.needs_slopes(),
             size: physics.size,

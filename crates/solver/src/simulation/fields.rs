@@ -102,6 +102,14 @@ impl Simulation {
                 return term_fault(format!("{}.bounds", field.key), reason);
             }
         }
+        if self.diagnostics.past_a_logarithm > PAST_BOUNDS {
+            let reason = format!(
+                "the argument of a logarithm became negative in the step from t = {}; \
+                 see that no source or wall adds or takes more than there is room for",
+                readable(time),
+            );
+            return term_fault("model.potential", reason);
+        }
         Ok(())
     }
 }

@@ -3,10 +3,10 @@
 mod fields;
 mod stored;
 
-use gtransnet_equations::{Integrands, Outlook, Verdict};
+use gtransnet_equations::{Integrands, Verdict};
 use gtransnet_geometry::cut::Cell;
 use gtransnet_stepping::{
-    Diagnostics, Integrator, age, has_just_jumped, keeping_rates, last_deviation, step_and_measure, step_back,
+    Diagnostics, Integrator, has_just_jumped, keeping_rates, last_deviation, step_and_measure, step_back,
 };
 
 pub use self::fields::FieldRecord;
@@ -212,14 +212,8 @@ impl Simulation {
 
     /// Energy, mass and the like, now.
     pub fn record(&self) -> Record {
-        let Diagnostics { free_energy, gradient_energy, mass, min, max, .. } = self.diagnostics;
-        // Across an interface a·tanh(x / ξ), the integral of |∇u|² is 4a² / 3ξ.
-        let square_gradient = 2.0 * gradient_energy / self.plan.problem().model.epsilon().powi(2);
-        // Curved interfaces push the extremes of u past the phases, but their own jump stays the same.
-        let physics = &self.plan.physics;
-        let phases = physics.exact_phases.filter(|_| !physics.has_one_well);
-        let jump = phases.map_or(max - min, |[low, high]| (max - min).min(high - low));
-        let interfaces = 3.0 * physics.energy_width * square_gradient / jump.powi(2);
+        let Diagnostics { free_energy, mass, min, max, .. } = self.diagnostics;
+        let (physics, interfaces) = (&self.plan.physics, self.measure_of_interfaces());
         let is_conserved =
             self.plan.problem().model.system().is_none_or(|terms| terms.fields[0].equation.is_conserved());
         Record {
@@ -239,6 +233,21 @@ impl Simulation {
             min,
             max,
         }
+    }
+
+    /// Until the phases have separated, a wave counts as an interface with its own jump.
+    fn measure_of_interfaces(&self) -> f64 {
+        let (physics, Diagnostics { gradient_energy, interface_energy, min, max, .. }) =
+            (&self.plan.physics, self.diagnostics);
+        // Across an interface a·tanh(x / ξ), the integral of ε²|∇u|² is 4a²ε² / 3ξ.
+        let tension =
+            |jump: f64| (jump * self.plan.problem().model.epsilon()).powi(2) / (3.0 * physics.energy_width);
+        let jump = physics
+            .exact_phases
+            .filter(|_| !physics.has_one_well)
+            .map_or(f64::INFINITY, |[low, high]| high - low);
+        let of_waves = 2.0 * gradient_energy / tension(jump.min(max - min));
+        if of_waves > 0.0 { of_waves.max(interface_energy / tension(jump)) } else { 0.0 }
     }
 
     /// That of the whole body.
@@ -266,8 +275,8 @@ impl Simulation {
             let stiffness = (plan.problem().model.epsilon() * network.reach).powi(2);
             self.spatial_error = run.unresolved_force() / stiffness / (plan.physics.span / 2.0);
         }
-        let (tiles, outlook) =
-            (self.tiles.as_ref()?, Outlook { age: age(run), remaining: until - run.time() });
+        let tiles = self.tiles.as_ref()?;
+        let outlook = tiles.outlook(plan, run, until);
         let verdict = tiles.judge(plan, (run.state(), &[], run.time()), &self.diagnostics, outlook);
         let whole = tiles.layout().whole;
         self.spatial_error = verdict.error / self.half_span() + (whole.unresolved / whole.measure).min(1.0);

@@ -5,11 +5,11 @@ use gtransnet_model::SolverError;
 use super::error::Accuracy;
 use super::events::is_same_time;
 use super::{Integrator, Level};
-use crate::Diagnostics;
+use crate::{Diagnostics, Job};
 
 const SAFETY: f64 = 0.9;
 /// BDF2 is zero-stable while each step is under 1 + √2 times the last.
-const MOST_GROWTH: f64 = 2.0;
+pub(super) const MOST_GROWTH: f64 = 2.0;
 const MOST_SHRINKING: f64 = 0.1;
 const MOST_ATTEMPTS: usize = 100;
 /// A step this small beside t would need more steps than any run can take.
@@ -29,6 +29,16 @@ const INSTANT: f64 = 1e-4;
 const FAR_SHORTER: f64 = 100.0;
 /// Such a rise is let pass up to this share of the gradient energy.
 const UNAVOIDABLE_RISE: f64 = 1e-5;
+
+/// What the next step has to keep to.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    pub accuracy: Accuracy,
+    /// The next stop.
+    pub until: f64,
+    /// The longest step that follows the fastest growth.
+    pub for_growth: f64,
+}
 
 impl Integrator {
     pub(super) fn step_adaptively(&mut self, until: f64, accuracy: Accuracy) -> Result<(), SolverError> {
@@ -62,14 +72,23 @@ impl Integrator {
         let mut proposal = if self.proposal > 0.0 { self.proposal.max(least) } else { first_try() };
 
         let mut prepared = self.lookahead.take().and_then(|lookahead| lookahead.next);
+        let mut rival =
+            self.try_the_rival(proposal, Limits { accuracy, until, for_growth: for_present_growth })?;
         for attempt in 0..MOST_ATTEMPTS {
-            let (step, time) = self.next_step(self.time(), proposal, [until; 2]);
+            let (step, time) = match &rival {
+                Some(level) => (level.step, level.time),
+                None => self.next_step(self.time(), proposal, [until; 2]),
+            };
             if time < until && step <= LEAST_STEP * time {
                 break;
             }
-            let candidate = match prepared.take() {
+            let is_a_rival = rival.is_some();
+            let candidate = match rival.take().or_else(|| prepared.take()) {
                 Some(next) if (next.step, next.time) == (step, time) => Some(next),
-                _ => self.try_step(step, time)?,
+                _ => {
+                    let (job, masses) = self.job(&self.current, &self.previous, step, time);
+                    self.try_job(job, masses)?
+                }
             };
             let Some(mut candidate) = candidate.filter(|candidate| self.is_sound(&candidate.state)) else {
                 proposal = MOST_SHRINKING * step;
@@ -102,7 +121,7 @@ impl Integrator {
             // The field may have become unstable within the step.
             let is_overtaken = step > MOST_GROWTH * for_growth(lookahead.diagnostics.growth_rate);
             if is_overtaken || !self.lowers_the_energy(before, lookahead.diagnostics, step) {
-                proposal = step / 2.0;
+                proposal = if is_a_rival { proposal } else { step / 2.0 };
                 continue;
             }
             self.accept(candidate, until);
@@ -114,7 +133,7 @@ impl Integrator {
 
     /// The step to take from a time, and the time that it ends at. It goes no further than a `stop` or a break of a
     /// term, and two even steps before either leave no sliver.
-    fn next_step(&self, from: f64, proposal: f64, [stop, horizon]: [f64; 2]) -> (f64, f64) {
+    pub(super) fn next_step(&self, from: f64, proposal: f64, [stop, horizon]: [f64; 2]) -> (f64, f64) {
         let target = self.timetable.next_break(from, stop.min(from + 2.0 * proposal)).unwrap_or(stop);
         let next_draw = self.space().guidance().noise_interval.and_then(|interval| {
             let time = ((from / interval + SLIVER).floor() + 1.0) * interval;
@@ -131,11 +150,10 @@ impl Integrator {
     }
 
     /// `None` if its equations could not be solved.
-    fn try_step(&self, step: f64, time: f64) -> Result<Option<Level>, SolverError> {
-        let (job, mass) = self.job(&self.current, &self.previous, step, time);
+    pub(super) fn try_job(&self, job: Job, masses: Vec<f64>) -> Result<Option<Level>, SolverError> {
         match self.space().advance(std::slice::from_ref(&job)) {
             Err(SolverError::NoConvergence) => Ok(None),
-            states => Ok(Some(self.level_after(&self.current, &job, states?.remove(0), mass))),
+            states => Ok(Some(self.level_after(&self.current, &job, states?.remove(0), masses))),
         }
     }
 

@@ -4,10 +4,11 @@
 //!
 //! - Where the field is stiff, that does little harm, and u⁺ − ũ itself measures the error.
 //! - An interface has no stiffness against moving. To it the false force is an inertia, and its motion lags.
+//! - Where the mobility varies, a false flux multiplies both by the contrast that the motion meets.
 //! - A small disturbance that grows shows in neither, and its rate of growth bounds the step.
 
 use super::{Integrator, Level};
-use crate::Size;
+use crate::{FalseFlux, Report, Size};
 
 /// The lag may be this many tolerances times the age of the run. Ripening then takes about 1% too long.
 const LAG: f64 = 4.0;
@@ -22,6 +23,11 @@ const ROUNDING: f64 = 1e-6;
 const ROUNDING_OF_THE_MEAN: f64 = 1e-13;
 /// What a field builds up in this share of the time to the next stop leaves no trace there.
 const EARLY: f64 = 0.01;
+
+/// A contrast of the mobility counts from the first of these on, and up to the second. Beyond that, u⁺ − ũ would be held to rounding.
+const CONTRAST: [f64; 2] = [3.0, 1500.0];
+/// Damping makes a rate σ wrong by σΔt times itself and the contrast. That may be the root of the tolerance over this.
+const DAMPED: f64 = 4.5;
 
 /// What error control is asked for.
 #[derive(Clone, Copy)]
@@ -53,6 +59,18 @@ pub(super) fn relative(deviation: Size, size: Size, spread: f64) -> f64 {
     (deviation.spread / spread).hypot(deviation.mean / size.mean.max(spread))
 }
 
+/// By how much a false flux multiplies the errors of a step.
+fn amplification(report: &Report) -> f64 {
+    report.false_flux.contrast.clamp(CONTRAST[0], CONTRAST[1]) / CONTRAST[0]
+}
+
+/// u⁺ − ũ with that, and with the error of the damping.
+pub(super) fn amplified_deviation(report: &Report) -> Size {
+    let FalseFlux { contrast, damping } = report.false_flux;
+    let by_damping = (DAMPED * damping * (contrast - 1.0).max(0.0)).powi(2).min(CONTRAST[1] / CONTRAST[0]);
+    Size { spread: amplification(report).max(by_damping) * report.deviation.spread, ..report.deviation }
+}
+
 impl Integrator {
     /// Judges the step from the current level to `next`, on the way to the stop `until`.
     pub(super) fn errors(&self, next: &Level, accuracy: Accuracy, until: f64) -> Errors {
@@ -75,7 +93,7 @@ impl Integrator {
             size.mean = size.mean.max(report.change.mean / next.step * early);
             let in_motion = report.local_spread.max(SELF_SIMILAR * rate * age);
             let spread = size.spread.min(last_size.spread).min(in_motion).max(floor);
-            let deviation = relative(report.deviation, size, spread) / accuracy.tolerance;
+            let deviation = relative(amplified_deviation(report), size, spread) / accuracy.tolerance;
 
             // A uniform field that is driven has neither error, and could step right over its unstable range.
             let passage = match guidance.unstable_width.max(report.unstable_width) {
@@ -85,7 +103,7 @@ impl Integrator {
             greatest = greatest.max(if deviation.is_nan() { f64::INFINITY } else { deviation.max(passage) });
 
             let rounding = (ROUNDING * report.local_spread.max(floor)).max(ROUNDING_OF_THE_MEAN * size.mean);
-            lag = lag.max(report.lag / (LAG * accuracy.tolerance * span_of_time));
+            lag = lag.max(amplification(report) * report.lag / (LAG * accuracy.tolerance * span_of_time));
             motion = motion.max((report.change.spread / rounding).powi(2));
         }
         Errors { greatest: greatest.max(lag.min(motion)), is_at_rest: lag > 1.0 && motion < 1.0 }

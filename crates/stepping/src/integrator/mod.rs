@@ -4,6 +4,7 @@ mod adaptive;
 mod error;
 mod events;
 mod fixed;
+mod rivals;
 mod stored;
 
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 use gtransnet_model::{SolverError, Timetable, require, require_positive};
 use ndarray::Array1;
 
-use self::error::{Accuracy, relative};
+use self::error::{Accuracy, amplified_deviation, relative};
 pub use self::fixed::step_and_measure;
 pub use self::stored::{resume_from_parts, saved_field, was_saved_by, was_saved_on_tiles};
 use crate::{Adapt, Advance, Bdf, Diagnostics, Field, Job, Key, Report, Size, SpatialForm, State};
@@ -70,6 +71,8 @@ struct Level {
     last_jump: f64,
     /// Whether only rounding moves u. The next step is then of first order, which forgets that motion.
     is_at_rest: bool,
+    /// Whether error control has asked for the step that led here to be implicit. The next is then too.
+    is_implicit: bool,
 }
 
 /// The pass that gives the energy of a new state also takes the step after it.
@@ -106,7 +109,7 @@ pub fn last_deviation(run: &Integrator) -> f64 {
     let [sizes, last_sizes] = [&run.current, &run.previous].map(|level| run.space().sizes(&level.state));
     let of_field = |((report, size), last_size): ((&Report, Size), Size)| {
         let floor = if report.floor > 0.0 { report.floor } else { run.floor };
-        relative(report.deviation, size, size.spread.min(last_size.spread).max(floor))
+        relative(amplified_deviation(report), size, size.spread.min(last_size.spread).max(floor))
     };
     run.current.reports.iter().zip(sizes).zip(last_sizes).map(of_field).fold(0.0, f64::max)
 }
@@ -138,6 +141,11 @@ pub fn age(run: &Integrator) -> f64 {
 /// Whether the last step was the first, or one in which u jumped.
 pub fn has_just_jumped(run: &Integrator) -> bool {
     run.current.last_jump == run.previous.time
+}
+
+/// Whether error control has found implicit steps to cost less.
+pub fn takes_implicit_steps(run: &Integrator) -> bool {
+    run.current.is_implicit
 }
 
 /// Goes on in another form of the same problem. Both time levels are carried over, so BDF2 goes on.
@@ -198,6 +206,7 @@ impl Integrator {
             rates: Vec::new(),
             last_jump: 0.0,
             is_at_rest: false,
+            is_implicit: false,
         };
         Ok(Self {
             timetable: (form.inner(Key(())).timetable())
@@ -333,6 +342,7 @@ impl Integrator {
             current: &current.state,
             previous: &previous.state,
             mass: self.projected.then_some(masses[0]),
+            is_implicit: current.is_implicit && self.control().implicit_cost().is_some(),
         };
         (job, masses)
     }
@@ -353,6 +363,7 @@ impl Integrator {
             steps: current.steps + 1,
             last_jump: if self.timetable.breaks_at(current.time) { current.time } else { current.last_jump },
             is_at_rest: false,
+            is_implicit: job.is_implicit,
             state,
             reports,
         }

@@ -49,9 +49,15 @@ impl Integrator {
         encoder.integer(self.steps());
         encoder.integer(self.projected.into());
         encoder.numbers([self.limit, self.proposal]);
-        for Level { state, time, step, masses, last_jump, is_at_rest, .. } in [&self.current, &self.previous]
+        for Level { state, time, step, masses, last_jump, is_at_rest, is_implicit, .. } in
+            [&self.current, &self.previous]
         {
-            encoder.numbers([*time, *step, *last_jump, (*is_at_rest).into()]);
+            encoder.numbers([
+                *time,
+                *step,
+                *last_jump,
+                (u8::from(*is_at_rest) + 2 * u8::from(*is_implicit)).into(),
+            ]);
             encoder.numbers(masses.iter().copied());
             for own in state.fields() {
                 encoder.numbers(own.u.iter().copied());
@@ -99,10 +105,22 @@ impl<'a> Record<'a> {
             } else {
                 read_level(&mut decoder)
             };
-            let ([time, step, last_jump, is_at_rest], masses, state) = read?;
-            let (reports, rates, is_at_rest) = (Vec::new(), Vec::new(), is_at_rest != 0.0);
+            let ([time, step, last_jump, flags], masses, state) = read?;
+            let (reports, rates, [is_at_rest, is_implicit]) =
+                (Vec::new(), Vec::new(), [1, 2].map(|bit| flags as u8 & bit != 0));
             Ok((
-                Level { state, time, step, steps, masses, reports, rates, last_jump, is_at_rest },
+                Level {
+                    state,
+                    time,
+                    step,
+                    steps,
+                    masses,
+                    reports,
+                    rates,
+                    last_jump,
+                    is_at_rest,
+                    is_implicit,
+                },
                 decoder.bytes()?,
             ))
         };
@@ -111,7 +129,7 @@ impl<'a> Record<'a> {
     }
 }
 
-/// A level's time, step, last jump and rest; its masses; and its state.
+/// A level's time, step, last jump and flags; its masses; and its state.
 type StoredLevel = ([f64; 4], Vec<f64>, State);
 
 fn read_state(decoder: &mut Decoder, has_multipliers: bool) -> Result<State, SolverError> {
