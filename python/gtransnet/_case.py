@@ -18,6 +18,7 @@ from ._results import Run
 Case: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 FILE_KEYS = ("domain.file", "domain.holes", "initial.file", "initial.run")
+OF_A_FIELD = r"^field\.[^.]+\.(?=initial\.)"
 SUBSECTIONS = r"(field|wall)\.[^.]+|output\.(integrals|means)"
 
 
@@ -59,7 +60,13 @@ class Staged:
 
     def _written(self, key: str, value: Any) -> str:
         """The TOML for the value of a dotted key."""
-        return self._toml(key, self._as_names(key.lower(), value) if key.lower() in FILE_KEYS else value)
+        plain = re.sub(OF_A_FIELD, "", key.lower())
+        if plain == "initial.file" != key.lower() and isinstance(value, list):
+            # One for each member of a family.
+            value = [self._as_names(plain, own, f"{key}[{index}]") for index, own in enumerate(value)]
+        elif plain in FILE_KEYS:
+            value = self._as_names(plain, value, None if plain == key.lower() else key)
+        return self._toml(key, value)
 
     def _toml(self, key: str, value: Any) -> str:
         if hasattr(value, "__array__"):

@@ -32,3 +32,11 @@ def test_a_run_ends_at_its_test() -> None:
     run = gtransnet.run(PAIR, set={"time.until": "left < 0.5", "field.a.source": "-2 * a"})
     assert run.finished
     assert run.time == pytest.approx(np.log(2) / 2, rel=5e-3)
+
+
+def test_a_field_starts_from_an_array_or_from_a_run() -> None:
+    first = gtransnet.run(PAIR)
+    starts = {"field.a.initial": {"file": first.grid(field="a")}, "field.B.initial": {"run": first}}
+    later, whole = gtransnet.run(PAIR, set=starts), gtransnet.run(PAIR, set={"time.end": 2})
+    for name in ("a", "B"):
+        assert later.grid(field=name) == pytest.approx(whole.grid(field=name), abs=2e-3)

@@ -225,11 +225,11 @@ impl Handle {
         })
     }
 
-    fn files(&self, py: Python) -> PyResult<Vec<(&'static str, Vec<u8>)>> {
+    fn files(&self, py: Python) -> PyResult<Vec<(String, Vec<u8>)>> {
         self.with(py, |state| {
             let (checkpoint, case) = state.parts()?;
-            let inputs = case.attachments().iter().map(|file| (file.name, file.contents.clone()));
-            Ok(inputs.chain([(CHECKPOINT, checkpoint.detached(state.folder())?.to_bytes())]).collect())
+            let inputs = case.attachments().iter().map(|file| (file.name.clone(), file.contents.clone()));
+            Ok(inputs.chain([(CHECKPOINT.into(), checkpoint.detached(state.folder())?.to_bytes())]).collect())
         })
     }
 }

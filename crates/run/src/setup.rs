@@ -8,7 +8,7 @@ use gtransnet_case::console::{exact, warn};
 use gtransnet_case::failure::{bad_input, refuse};
 use gtransnet_case::store::checkpoint::{Checkpoint, checksum};
 use gtransnet_case::store::folder::Folder;
-use gtransnet_case::store::names::{ATTACHMENTS, CASE, CHECKPOINT, FIELDS};
+use gtransnet_case::store::names::{CASE, CHECKPOINT, FIELDS, is_attachment};
 use gtransnet_solver::{
     Plan, Ranks, Simulation, SolverError, extent_of_own_tiles, resume_from_parts, with_first_stop,
 };
@@ -67,8 +67,8 @@ impl Setup {
                 (ranks.is_leader().then(|| open_unused(path, existing)).transpose()?, plan, checkpoint, None)
             };
         let inputs = input_names(&case);
-        let unused: Vec<&str> = ATTACHMENTS.iter().copied().filter(|name| !inputs.contains(name)).collect();
-        folder.iter().try_for_each(|folder| folder.check_free(&unused))?;
+        let is_unused = |name: &str| is_attachment(name) && !inputs.contains(&name);
+        folder.iter().try_for_each(|folder| folder.check_free(is_unused))?;
         let (ranks, path) = (ranks.clone(), path.into());
         Ok(Self { case, plan, checkpoint, writes_outputs: true, ranks, path, folder, saved })
     }
@@ -109,7 +109,7 @@ impl Setup {
         }
         folder.reserve(&[&inputs[..], &[FIELDS, CHECKPOINT]].concat())?;
         for file in self.case.attachments() {
-            folder.write(file.name, &file.contents)?;
+            folder.write(&file.name, &file.contents)?;
         }
         write_case(folder, &self.checkpoint)?;
         Run::new(self, simulation)
@@ -130,8 +130,8 @@ fn check_agreement(ranks: &Ranks, case: &Case, path: &Path, existing: Existing) 
     Ok(())
 }
 
-fn input_names(case: &Case) -> Vec<&'static str> {
-    case.attachments().iter().map(|file| file.name).chain([CASE]).collect()
+fn input_names(case: &Case) -> Vec<&str> {
+    case.attachments().iter().map(|file| &*file.name).chain([CASE]).collect()
 }
 
 pub(super) fn write_case(folder: &Folder, checkpoint: &Checkpoint) -> Result<()> {
@@ -184,7 +184,7 @@ fn continued(case: &mut Case, path: &Path, ranks: &Ranks) -> Result<(Plan, Check
     }
     let plan = case.plan(Some(&earlier), ranks)?;
     if attachments_checksum(case) != checkpoint.attachments_checksum {
-        let keys: Vec<&str> = case.attachments().iter().map(|file| file.key).collect();
+        let keys: Vec<&str> = case.attachments().iter().map(|file| &*file.key).collect();
         return Err(case.changed(&keys.join(" or "), "it holds other numbers"));
     }
     // The state between two stills is not one that an unbroken run would have landed on.

@@ -7,10 +7,14 @@ use experiments::{Options, Page, Progress, Store, dynamics, largest, reference};
 use gtransnet::Simulation;
 use gtransnet_case::case::Case;
 use gtransnet_output::{Axis, CurveFigure, Field, FieldFigure, Plot, Series, Snapshot, Table};
-use gtransnet_solver::{Ranks, with_first_stop};
+use gtransnet_solver::{Ranks, with_first_stop, with_fixed_tiles};
 
 /// Of the thousands of steps, only so many are stored.
 const ROW_EVERY: u64 = 4;
+
+/// The steps of the order in time, and the refinements of that in space. The last serves the first.
+const ORDER_STEPS: [f64; 3] = [0.2, 0.1, 0.05];
+const ORDER_REFINEMENTS: [f64; 4] = [1.0, 1.4, 2.0, 4.0];
 
 struct Benchmark {
     number: u8,
@@ -38,6 +42,7 @@ fn benchmarks(options: &Options) -> [Benchmark; 5] {
             include_str!("../../cases/8a.toml").replace("radius = 5.05", &format!("radius = {radius}")),
         )
     };
+    let many_seeds = if options.quick { Vec::new() } else { cases!["8b"] };
     let benchmark = |number, title, runs, measure, picture| Benchmark {
         number,
         title,
@@ -68,7 +73,7 @@ fn benchmarks(options: &Options) -> [Benchmark; 5] {
             ("square_error", "L² error"),
             Some(("η", [0.0, 1.0], 241)),
         ),
-        benchmark(8, "Nucleation", [4.95, 5.0, 5.05].map(seed).into(), solid, None),
+        benchmark(8, "Nucleation", [[4.95, 5.0, 5.05].map(seed).into(), many_seeds].concat(), solid, None),
     ]
 }
 
@@ -183,7 +188,8 @@ impl Benchmark {
     }
 
     fn present(&self, options: &Options, page: &mut Page) -> Result<()> {
-        let (Self { number, title, runs, .. }, mut curves) = (self, CurveFigure::new(self.runs.len()));
+        let (Self { number, title, runs, .. }, mut curves) =
+            (self, CurveFigure::new(if self.runs.len() == 4 { 2 } else { self.runs.len() }));
         let (mut notes, mut fields) = (Vec::new(), Vec::new());
         for (name, text) in runs {
             curves = curves.panel(self.judge(name, page)?);
@@ -218,23 +224,69 @@ impl Benchmark {
     }
 }
 
+/// 7a with fixed steps on tiles that never change: as the step falls, and as the tiles shrink.
+fn compute_orders(options: &Options, store: &mut Store) -> Result<()> {
+    let error = |step: f64, refinement: f64| {
+        let end = if options.quick { 0.8 } else { 8.0 };
+        let fixed = format!("end = {end}\nstep = {step}\n[solver]\nrefinement = {refinement}");
+        let mut case = read("7a", &include_str!("../../cases/7a.toml").replace("end = 8", &fixed), options)?;
+        let mut simulation = Simulation::new(&with_fixed_tiles(case.plan(None, &Ranks::default())?))?;
+        simulation.advance_to(end)?;
+        let side = (0.5 / simulation.record().tiles as f64).sqrt();
+        anyhow::Ok([side, simulation.integrals()[0].sqrt()])
+    };
+    let (mut in_time, mut in_space) = (Table::new(["step", "error"]), Table::new(["side", "error"]));
+    for step in ORDER_STEPS {
+        in_time.push_row([step, error(step, ORDER_REFINEMENTS[3])?[1]])?;
+    }
+    for refinement in &ORDER_REFINEMENTS[..3] {
+        in_space.push_row(error(ORDER_STEPS[2] / 2.0, *refinement)?)?;
+    }
+    store.table("7a/steps.csv", in_time);
+    store.table("7a/sides.csv", in_space);
+    Ok(())
+}
+
+fn present_orders(page: &mut Page) -> Result<()> {
+    let mut figure = CurveFigure::new(2);
+    for (file, column, label, least) in
+        [("steps", "step", "Δt", 1.8), ("sides", "side", "side of a tile", 4.0)]
+    {
+        let table = page.read(&format!("7a/{file}.csv"))?;
+        let (sizes, errors) = (table.numbers(column)?, table.numbers("error")?);
+        let order = (errors[0] / errors[2]).ln() / (sizes[0] / sizes[2]).ln();
+        page.claim(
+            format!("7a: the order in the {column}"),
+            format!("at least {least}"),
+            format!("{order:.2}"),
+            order >= least,
+        );
+        let plot = Plot::new(Axis::log(label), Axis::log("L² error")).title(format!("order {order:.1}"));
+        figure = figure.panel(plot.series(Series::new(&sizes, &errors).markers()));
+    }
+    page.text("### 7: Orders");
+    page.curves("orders-7", "The error of 7a at its end, with fixed steps on equal tiles.", &figure)
+}
+
 fn compute(options: &Options, store: &mut Store) -> Result<()> {
     // From within the pool, a step never has to wait for a thread to wake.
     rayon::scope(|_| {
         benchmarks(options)
             .iter()
-            .try_for_each(|own| own.runs.iter().try_for_each(|run| own.compute(run, options, store)))
+            .try_for_each(|own| own.runs.iter().try_for_each(|run| own.compute(run, options, store)))?;
+        compute_orders(options, store)
     })
 }
 
 fn present(options: &Options, page: &mut Page) -> Result<()> {
     page.text(
         "Benchmarks of NIST's PFHub, from the case files in `experiments/cases`, with default settings. Each is judged by an \
-         independent solver, since the uploads disagree. Benchmark 2 ends at t = 100, and 7b, 7c, 8b and 8c are not run. \
+         independent solver, since the uploads disagree. Benchmark 2 ends at t = 100, and 7b, 7c and 8c are not run, since each would take an hour or more. \
          The dendrite ends 2% too small, which is the error of the steps: `time.tolerance = 1e-4` brings it within 1%. \
          The bound for 7a is the error of HiPerC's upload. A seed near its critical size magnifies every error, so 8a is held to 2%.",
     );
-    benchmarks(options).iter().try_for_each(|benchmark| benchmark.present(options, page))
+    benchmarks(options).iter().try_for_each(|benchmark| benchmark.present(options, page))?;
+    present_orders(page)
 }
 
 fn main() -> std::process::ExitCode {

@@ -47,7 +47,20 @@ const RACES: [Race; 2] = [
 
 pub fn compare() -> Result<Vec<Comparison>> {
     let solver = Solver::build()?;
-    RACES.iter().map(|race| race.compare(&solver)).collect()
+    let races = RACES.iter().map(|race| race.compare(&solver));
+    races.chain([4, 16].into_iter().map(|count| many_fields(&solver, count))).collect()
+}
+
+/// The difference of a long run and a short one leaves out all but the steps.
+fn many_fields(solver: &Solver, count: u32) -> Result<Comparison> {
+    let case = workspace().join("benches/cases/many-fields.toml");
+    let step = |count: u32| {
+        let until =
+            |end: &str| anyhow::Ok(solver.run(&case, &[&format!("field.eta.count={count}"), end])?.0.seconds);
+        anyhow::Ok((until("time.end=1.1")? - until("time.end=0.1")?) / 1000.0)
+    };
+    let (work, against) = (format!("A step of {count} fields"), format!("{count} steps of one"));
+    Ok(Comparison::of_times(&work, step(count)?, (&against, f64::from(count) * step(1)?), Some(1.0 / 1.2)))
 }
 
 impl Race {

@@ -32,7 +32,7 @@ enum Part {
     Tiles,
     /// Slow interfaces against a spectral solver, a drop in a large bulk, and early runs against --baseline
     Rates,
-    /// PFHub 2b and 3 against a spectral solver and finite volumes in Numba
+    /// PFHub 2b and 3 against a spectral solver and finite volumes in Numba, and a step against the number of fields
     Fields,
     /// The paper's seven experiments against textbook stepping; includes `textbook`
     Paper,

@@ -48,9 +48,9 @@ pub struct Document {
 #[derive(Clone, Debug)]
 pub struct Attachment {
     /// The key that names it.
-    pub key: &'static str,
-    /// One of [`names::ATTACHMENTS`](crate::store::names::ATTACHMENTS).
-    pub name: &'static str,
+    pub key: String,
+    /// See [`names::is_attachment`](crate::store::names::is_attachment).
+    pub name: String,
     pub contents: Vec<u8>,
 }
 
@@ -232,10 +232,26 @@ impl Document {
     }
 
     /// Has the run keep `contents` in its folder, and points `key` at that file.
-    pub fn attach(&mut self, key: &'static str, name: &'static str, contents: Vec<u8>) {
+    pub fn attach(&mut self, key: &str, name: &str, contents: Vec<u8>) {
         self.replace(key, name);
-        self.attachments.retain(|attachment| attachment.key != key);
-        self.attachments.push(Attachment { key, name, contents });
+        self.attachments.retain(|attachment| attachment.name != name);
+        self.attachments.push(Attachment { key: key.into(), name: name.into(), contents });
+    }
+
+    /// Has `work` see each entry of the table under `key` as a key of its own, such as `key.file`.
+    pub fn within_table<T>(&mut self, key: &str, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let Some(Entry { value: Value::Table(table), origin, .. }) = self.entry(key).cloned() else {
+            return work(self);
+        };
+        let prefix = format!("{key}.");
+        table
+            .into_iter()
+            .for_each(|(name, value)| self.put(&format!("{prefix}{name}"), value).origin = origin);
+        let result = work(self);
+        let own = self.entries.extract_if(.., |entry| entry.key.starts_with(&prefix));
+        let table = toml::Table::from_iter(own.map(|entry| (entry.key[prefix.len()..].into(), entry.value)));
+        self.set(key, table);
+        result
     }
 
     /// Sets a key, and removes the one that it excludes.

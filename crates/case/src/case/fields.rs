@@ -3,14 +3,17 @@
 use anyhow::Result;
 use gtransnet_expression::Expression;
 use gtransnet_model::{Coefficient, Equation, FieldWall, Names, Part, System, Unknown, Variable};
+use gtransnet_solver::Domain;
 use toml::Value;
 
 use super::document::Document;
+use super::initial::{self, Start};
 use super::keys::{FIELD, WALL};
 use super::problem::DOUBLE_WELL;
 use super::values::{Checked, each, expected};
 use super::walls;
-use crate::console::exact;
+use crate::console::{exact, excerpt};
+use crate::failure::suggest;
 
 /// What only a case of one field may have.
 const OF_ONE_FIELD: [&str; 3] = ["model.", "initial.", "output.variable"];
@@ -32,6 +35,7 @@ pub fn key_of(document: &Document, term: &str) -> String {
 
 /// `None` for one Cahn-Hilliard field with none of the terms that only a system has.
 pub fn read(document: &mut Document, dimension: usize) -> Result<Option<System>> {
+    initial::keep_one_source(document)?;
     let mut names = tables(document);
     let is_of_one_field = names.is_empty();
     if is_of_one_field {
@@ -45,8 +49,6 @@ pub fn read(document: &mut Document, dimension: usize) -> Result<Option<System>>
     if let Some(key) = stray.find(|key| !is_of_one_field && key != "model.potential") {
         return Err(document
             .fault(&key, "is for the one field u, and this case has [field.…] tables; move it into those"));
-    } else if let Some(key) = ["initial.file", "initial.run"].into_iter().find(|key| document.has(key)) {
-        return Err(document.fault(key, "this model can start only from a formula; give `u`"));
     }
     let unknowns = names.iter().map(|name| unknown(document, name)).collect::<Result<Vec<_>>>()?;
     match unknowns.iter().any(|(_, equation)| equation.is_a_phase_field()) {
@@ -160,37 +162,73 @@ fn unknown(document: &mut Document, name: &str) -> Result<(Unknown, Equation)> {
     unknown = document.non_negative(&energy)?.into_iter().fold(unknown, Unknown::with_thermal_energy);
     unknown = document.positive(&cutoff)?.into_iter().fold(unknown, Unknown::with_thermal_cutoff);
     unfold_initial(document, &initial, &noise)?;
-    if equation == Equation::Poisson {
-        document.default(&initial, 0);
+    let is_from_a_file = document.get(&initial).is_some_and(Value::is_table)
+        || ["initial.file", "initial.run"].into_iter().any(|key| document.has(key));
+    if !is_from_a_file {
+        if equation == Equation::Poisson {
+            document.default(&initial, 0);
+        }
+        unknown = unknown.with_initial(document.require(&initial, text)?);
     }
-    unknown = unknown.with_initial(document.require(&initial, text)?);
     Ok((unknown.with_noise(document.non_negative(&noise)?.unwrap_or(0.0)), equation))
 }
 
-/// A table with the keys of `[initial]` becomes the field's own `initial` and `noise`.
+/// From a table with the keys of `[initial]`, a formula and the noise become the field's own keys. A file or a run stays.
 fn unfold_initial(document: &mut Document, initial: &str, noise: &str) -> Result<()> {
-    let Some(Value::Table(table)) = document.get(initial).cloned() else { return Ok(()) };
-    let mut formula = None;
-    for (key, value) in table {
-        match key.to_lowercase().as_str() {
-            "u" => formula = Some(value),
-            "noise" if document.has(noise) => {
-                return Err(document.fault(noise, "`initial` has a noise too; remove one of them"));
-            }
-            "noise" => document.set(noise, value),
-            _ => {
-                return Err(document.fault(
-                    initial,
-                    format_args!(
-                        "has `{key}`, but a field of a system can start only from a formula `u`, with `noise`"
-                    ),
-                ));
-            }
+    const KEYS: [&str; 6] = ["u", "file", "run", "range", "time", "noise"];
+    let Some(Value::Table(given)) = document.get(initial).cloned() else { return Ok(()) };
+    let mut table = toml::Table::from_iter(given.into_iter().map(|(key, value)| (key.to_lowercase(), value)));
+    if let Some(key) = table.keys().find(|key| !KEYS.contains(&key.as_str())) {
+        return Err(document.fault(
+            initial,
+            format_args!("has the unknown key `{}`; {}", excerpt(key), suggest(key, &KEYS)),
+        ));
+    } else if KEYS[..3].iter().filter(|key| table.contains_key(**key)).count() != 1 {
+        return Err(document.fault(initial, "give one of `u`, `file` and `run`"));
+    } else if table.contains_key("noise") && document.has(noise) {
+        return Err(document.fault(noise, "`initial` has a noise too; remove one of them"));
+    }
+    table.remove("noise").into_iter().for_each(|value| document.set(noise, value));
+    match table.remove("u") {
+        Some(_) if !table.is_empty() => {
+            Err(document.fault(initial, "`range` and `time` are for a `file` and a `run`; remove them"))
+        }
+        formula => {
+            document.set(initial, formula.unwrap_or(table.into()));
+            Ok(())
         }
     }
-    let formula = formula.ok_or_else(|| document.fault(initial, "has no `u`; give a number or a formula"))?;
-    document.set(initial, formula);
-    Ok(())
+}
+
+/// The system with the initial fields that are in files or in other runs.
+pub fn with_files(
+    document: &mut Document,
+    mut system: System,
+    names: &Names,
+    domain: &Domain,
+) -> Result<System> {
+    if tables(document).is_empty() {
+        let formula = initial::from_a_file(document, domain, Start::OF_U)?;
+        return Ok(formula.into_iter().fold(system, |system, formula| system.with_initial("u", formula)));
+    }
+    for name in tables(document) {
+        let [table, bounds] = ["initial", "bounds"].map(|key| format!("{FIELD}{name}.{key}"));
+        if !document.get(&table).is_some_and(Value::is_table) {
+            continue;
+        }
+        let members = names.fields_named(&name).map_err(|reason| document.fault(&table, reason))?;
+        let members = Vec::from_iter(names.fields[members].iter().map(|own| own.0.clone()));
+        let start = Start { table: &table, field: Some(&name), bounds: &bounds };
+        let formulas = document.within_table(&table, |document| match members == [name.clone()] {
+            true => Ok(Vec::from_iter(initial::from_a_file(document, domain, start)?)),
+            false => initial::of_members(document, domain, start, &members),
+        })?;
+        system = members
+            .iter()
+            .zip(formulas)
+            .fold(system, |system, (name, formula)| system.with_initial(name, formula));
+    }
+    Ok(system)
 }
 
 fn wall(document: &mut Document, entry: usize, names: &[String]) -> Result<FieldWall> {
@@ -205,17 +243,13 @@ fn wall(document: &mut Document, entry: usize, names: &[String]) -> Result<Field
             ));
         }
     };
-    if document.has(&key("contact_angle")) {
-        return Err(document.fault(
-            &key("contact_angle"),
-            "is for one Cahn-Hilliard field with a constant ε; give the wall's `energy` instead",
-        ));
-    } else if document.has(&key("u")) && field != "u" {
+    if document.has(&key("u")) && field != "u" {
         return Err(document.fault(&key("u"), "is for the field u; write `value` instead"));
     }
     let wall = FieldWall::new(field.trim()).on_sides(&walls::sides(document, entry)?);
     type Setter = fn(FieldWall, String) -> FieldWall;
-    let setters: [(&str, Setter); 7] = [
+    let setters: [(&str, Setter); 8] = [
+        ("contact_angle", FieldWall::with_contact_angle),
         ("where", FieldWall::only_where),
         ("u", FieldWall::with_value),
         ("value", FieldWall::with_value),

@@ -142,8 +142,12 @@ impl Case {
             self.adopt_choices(&earlier.document);
         }
         let problem = match &self.system {
-            Some(system) => Problem::from_system(self.domain.clone(), system, self.end)
-                .map_err(|error| self.locate(error))?,
+            Some(system) => {
+                let system =
+                    fields::with_files(&mut self.document, system.clone(), &self.names, &self.domain)?;
+                Problem::from_system(self.domain.clone(), &system, self.end)
+                    .map_err(|error| self.locate(error))?
+            }
             None => problem::of_one_field(&mut self.document, &self.domain, self.end)?,
         };
         let mut problem = problem::with_settings(&mut self.document, problem)?;

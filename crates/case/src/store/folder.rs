@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Context, Result, anyhow, bail};
 use gtransnet_output::write_atomic;
 
-use super::names::{self, ARCHIVES, ATTACHMENTS, CASE, CHECKPOINT};
+use super::names::{self, ARCHIVES, CASE, CHECKPOINT};
 use crate::console::quoted;
 use crate::failure::{bad_input, refuse};
 
@@ -87,17 +87,15 @@ impl Folder {
 
     /// Whether a run has got as far as its first checkpoint here. Its fields come before that.
     pub fn has_results(&self) -> bool {
-        let is_result =
-            |name: &&String| ![&[CASE], &ARCHIVES[..], ATTACHMENTS].concat().contains(&name.as_str());
+        let is_result = |name: &&String| !names::is_stored(name);
         self.written().iter().filter(is_result).any(|name| self.path.join(name).exists())
     }
 
-    /// Refuses a folder in which someone else's file has the name of an output, except for `unused` ones.
-    pub fn check_free(&self, unused: &[&str]) -> Result<()> {
+    /// Refuses a folder in which someone else's file has the name of an output, except for unused ones.
+    pub fn check_free(&self, is_unused: impl Fn(&str) -> bool) -> Result<()> {
         let written = self.written();
-        let is_taken = |name: &&String| {
-            names::is_output(name) && !written.contains(*name) && !unused.contains(&name.as_str())
-        };
+        let is_taken =
+            |name: &&String| names::is_output(name) && !written.contains(*name) && !is_unused(name);
         if let Some(name) = self.contents()?.iter().find(is_taken) {
             let path = self.path.join(name);
             refuse!(
@@ -205,7 +203,7 @@ impl Folder {
         {
             return Err(error);
         }
-        let command = if name == CASE || ATTACHMENTS.contains(&name) {
+        let command = if name == CASE || names::is_attachment(name) {
             "`--resume`".into()
         } else {
             format!("`gtransnet plot {}`", quoted(&self.path))

@@ -3,11 +3,6 @@
 use gtransnet_expression::is_name;
 
 pub const CASE: &str = "case.toml";
-pub const INITIAL: &str = "initial.csv";
-pub const INITIAL_GRID: &str = "initial.npy";
-pub const INITIAL_FIELD: &str = "initial.bin";
-pub const INITIAL_PNG: &str = "initial.png";
-pub const INITIAL_TIFF: &str = "initial.tiff";
 pub const DOMAIN_IMAGE: &str = "domain.npy";
 pub const DOMAIN_SURFACE: &str = "domain.stl";
 pub const CHECKPOINT: &str = "checkpoint.bin";
@@ -25,12 +20,26 @@ pub const STATES: [&str; 2] = ["ranks-a.bin", "ranks-b.bin"];
 /// The files that a checkpoint may refer to.
 pub const ARCHIVES: [&str; 3] = [FIELDS, STATES[0], STATES[1]];
 
-/// The inputs that a run may keep beside its case, so that the folder stands alone.
-pub const ATTACHMENTS: &[&str] =
-    &[INITIAL, INITIAL_GRID, INITIAL_FIELD, INITIAL_PNG, INITIAL_TIFF, DOMAIN_IMAGE, DOMAIN_SURFACE];
-
 /// Each is drawn as `.svg` and as `.png`.
 pub const CURVES: [&str; 6] = ["energy", "mass", "length", "probes", "integrals", "voltage"];
+
+/// The copy of an initial field: that of the one field u, or of a named one.
+pub fn initial(field: Option<&str>, extension: &str) -> String {
+    field.map_or(format!("initial.{extension}"), |name| format!("initial-{name}.{extension}"))
+}
+
+/// Whether a run may keep an input of this name beside its case, so that the folder stands alone.
+pub fn is_attachment(name: &str) -> bool {
+    let (stem, extension) = name.split_once('.').unwrap_or_default();
+    let is_initial = stem == "initial" || stem.strip_prefix("initial-").is_some_and(is_name);
+    is_initial && ["csv", "npy", "bin", "png", "tiff"].contains(&extension)
+        || [DOMAIN_IMAGE, DOMAIN_SURFACE].contains(&name)
+}
+
+/// Whether a file of this name is one that results are drawn from.
+pub fn is_stored(name: &str) -> bool {
+    name == CASE || ARCHIVES.contains(&name) || is_attachment(name)
+}
 
 /// The `stem` is the name of a field, or [`Case::stem`](crate::case::Case::stem).
 pub fn snapshot(stem: &str, index: usize, extension: &str) -> String {
@@ -58,7 +67,7 @@ pub fn is_output(name: &str) -> bool {
     };
     [CASE, CHECKPOINT, FIELDS, SERIES, PROBES, SNAPSHOTS, EXTENDED_PVD, ANIMATION, REPORT].contains(&name)
         || ["u", "fields"].map(pvd).contains(&name.into())
-        || ATTACHMENTS.contains(&name)
+        || is_attachment(name)
         || STATES.contains(&name)
         || CURVES.contains(&stem) && ["svg", "png"].contains(&extension)
         || numbered.is_some_and(is_of_a_snapshot)

@@ -10,7 +10,7 @@ use gtransnet_case::failure::refuse;
 use gtransnet_case::input::table::AXES;
 use gtransnet_case::store::checkpoint::Checkpoint;
 use gtransnet_case::store::folder::Folder;
-use gtransnet_case::store::names::{ARCHIVES, ATTACHMENTS, CASE, CHECKPOINT, REPORT};
+use gtransnet_case::store::names::{CHECKPOINT, REPORT, is_stored};
 use gtransnet_output::{Cut, View};
 use gtransnet_run::results::{self, Results, Style};
 use gtransnet_solver::Plan;
@@ -117,7 +117,7 @@ pub fn execute(arguments: &Arguments) -> Result<()> {
         );
     }
     let folder = Folder::open(&arguments.dir, "make it writable, or plot a copy of it")?;
-    folder.check_free(&[&[CASE, CHECKPOINT], &ARCHIVES[..], ATTACHMENTS].concat())?;
+    folder.check_free(|name| name == CHECKPOINT || is_stored(name))?;
     Results { case: &case, checkpoint: &checkpoint, folder: &folder }.write_styled(&style)?;
     // A run goes on without a file, but here the files are the whole task.
     let unwritten = folder.take_warnings();

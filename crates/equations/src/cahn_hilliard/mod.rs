@@ -20,7 +20,7 @@ use gtransnet_stepping::{
 use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Space};
 
 pub use self::step::STEEP;
-use crate::field::walls::{Setting, WallTerms};
+use crate::field::walls::{Interface, Setting, WallTerms};
 use crate::field::{Units, beyond_the_tiles_at_walls};
 use crate::{FieldSpace, Fit, Initial, OnTiles, Outlook, SpatialAccuracy, Verdict};
 
@@ -72,8 +72,14 @@ impl Tiled {
             bounds: scaled.model.potential().bounds(),
             system: Arc::default(),
         };
-        let (too_small, walls) =
-            (beyond_the_tiles_at_walls(&space), WallTerms::of_one_field(&scaled, &space.layout));
+        let (model, too_small) = (&scaled.model, beyond_the_tiles_at_walls(&space));
+        let interface = || Interface {
+            potential: model.potential().clone(),
+            epsilon: model.epsilon(),
+            range: units.range,
+        };
+        let on_parts = (0..model.walls().len()).map(Some).collect();
+        let walls = WallTerms::new(model.walls().into(), on_parts, interface, &space.layout);
         let mut form = Self {
             body_sizes: space.layout.body_sizes(),
             field: FieldSpace::new(domain, GluedSpace::new(space, 1).into(), units, walls),

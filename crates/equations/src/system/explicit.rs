@@ -11,7 +11,7 @@ use crate::field::false_flux::Dissipation;
 use crate::field::points::{Known, KnownField, Outputs, Pass, Slot};
 use crate::field::scratch::Scratch;
 use crate::field::source::Source;
-use crate::field::sums::{NO_RANGE, hull, hulls};
+use crate::field::sums::{NO_RANGE, extremes, hull, hulls};
 
 /// Fields that are advanced together.
 pub(super) struct Stage {
@@ -30,7 +30,8 @@ pub(super) struct Slots {
     source: Option<usize>,
     /// √(2kTM), once for each component of its thermal noise.
     amplitudes: Vec<usize>,
-    /// A source that depends on place or time is taken apart, since each step averages it and follows its patches.
+    /// A source that depends on place or time is taken apart, and so is its slope. Each step averages it, follows its patches,
+    /// and leaves out the pulses that are off.
     varying_source: Option<Formula>,
     /// In the order of [`Extremes`].
     watched: [Slot; WATCHED],
@@ -68,7 +69,8 @@ impl Stage {
             let value = Part::Value.of(field).number();
             let varies = own.source.variables().iter().any(|&variable| variable <= Variable::Time as usize);
             further.extend(own.source.variables());
-            let (curvature, reaction) = (own.force.derivative(value), own.source.derivative(value));
+            let curvature = own.force.derivative(value);
+            let reaction = if varies { 0.0.into() } else { own.source.derivative(value) };
             let watched = [
                 &curvature,
                 &reaction,
@@ -133,6 +135,11 @@ impl Coupled {
             Some(self.fields[own.field].source(formula, &job.of_field(own.field), Some(known)))
         };
         let sources = Vec::from_iter(stage.fields.iter().map(source_of));
+        let slope_of = |(own, source): (&Slots, &Option<Source>)| {
+            let slope = source.as_ref()?.formula.expression()?.derivative(Part::Value.of(own.field).number());
+            (!slope.is_zero()).then(|| Formula::in_all_variables(slope))
+        };
+        let slopes = Vec::from_iter(stage.fields.iter().zip(&sources).map(slope_of));
         let noises = Vec::from_iter(stage.fields.iter().map(|own| self.thermal_noise(own.field, job)));
         let mut states = Vec::from_iter(stage.fields.iter().map(|own| self.fields[own.field].blank_state()));
         let parts = states.iter_mut().map(State::parts_mut);
@@ -149,10 +156,14 @@ impl Coupled {
                 stage.pass.evaluate(known, job.time, group, kind, scratch);
                 let (watched, within) =
                     (stage.fields.iter().flat_map(|own| own.watched), self.fields[0].within(batch, group));
-                ranges
-                    .iter_mut()
-                    .zip(watched)
-                    .for_each(|(all, slot)| *all = hull(*all, slot.extremes(&scratch.results)));
+                let mut found = Vec::from_iter(watched.map(|slot| slot.extremes(&scratch.results)));
+                for (own, slope) in found.chunks_exact_mut(WATCHED).zip(&slopes) {
+                    if let Some(slope) = slope {
+                        fill_values((&stage.pass, job.time), slope, (group, kind), scratch);
+                        own[1] = extremes(&scratch.values);
+                    }
+                }
+                ranges.iter_mut().zip(found).for_each(|(all, own)| *all = hull(*all, own));
                 let terms = stage.fields.iter().zip(&sources).zip(&noises).zip(&mut dissipations);
                 for ((((own, source), noise), dissipation), [forces, explicit]) in terms.zip(&mut into) {
                     let (equation, KnownField { field, value, mu, .. }) =
@@ -168,14 +179,10 @@ impl Coupled {
                         self.duration(own.field, job) / self.fields[own.field].units.unit,
                     );
                     match source {
-                        Some(source) => project_source(
-                            (&stage.pass, job.time),
-                            source,
-                            (group, kind),
-                            scratch,
-                            factor,
-                            explicit,
-                        ),
+                        Some(source) => {
+                            fill_values((&stage.pass, job.time), &source.formula, (group, kind), scratch);
+                            source.project(group, kind, scratch, factor, explicit);
+                        }
                         None => {
                             scratch.project_result(own.source.filter(|_| !is_instant), kind, factor, explicit)
                         }
@@ -203,7 +210,7 @@ impl Coupled {
         drop(splits);
         let (ranges, dissipations): (Vec<_>, Vec<_>) = of_batches.into_iter().unzip();
         let ranges = hulls(WATCHED * stage.fields.len(), ranges, space.ranks());
-        let extremes = |(number, own): (usize, &[[f64; 2]; WATCHED])| {
+        let of_field = |(number, own): (usize, &[[f64; 2]; WATCHED])| {
             let &[curvature, reaction, least, bound, least_mobility, mobility] = own;
             let (slots, of_batches) = (&stage.fields[number], dissipations.iter().map(|all| all[number]));
             let varies = !(slots.stresses.is_empty() && slots.fluxes.is_empty());
@@ -219,7 +226,7 @@ impl Coupled {
                 },
             }
         };
-        states.into_iter().zip(ranges.as_chunks().0.iter().enumerate().map(extremes)).collect()
+        states.into_iter().zip(ranges.as_chunks().0.iter().enumerate().map(of_field)).collect()
     }
 
     fn project_forces(&self, own: &Slots, kind: &Kind, scratch: &mut Scratch, into: &mut [f64]) {
@@ -250,19 +257,17 @@ impl Coupled {
     }
 }
 
-fn project_source(
+/// Leaves a formula in the values of a scratch that holds the results of a pass.
+fn fill_values(
     (pass, time): (&Pass, f64),
-    source: &Source,
+    formula: &Formula,
     (group, kind): (&Group, &Kind),
     scratch: &mut Scratch,
-    factor: f64,
-    into: &mut [f64],
 ) {
     let mut values = std::mem::take(&mut scratch.values);
     values.reshape(group.pieces.len(), kind.weights.len());
-    let coordinates = if source.formula.varies_in_space() { &scratch.coordinates[..] } else { &[] };
+    let coordinates = if formula.varies_in_space() { &scratch.coordinates[..] } else { &[] };
     let symbols = &pass.inputs(scratch, time)[Variable::ALL.len()..];
-    source.formula.fill_among(symbols, [&[]; 2], Sites { coordinates, time }, &mut values);
+    formula.fill_among(symbols, [&[]; 2], Sites { coordinates, time }, &mut values);
     scratch.values = values;
-    source.project(group, kind, scratch, factor, into);
 }

@@ -19,7 +19,7 @@ use std::sync::Arc;
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_glue::GluedSpace;
-use gtransnet_model::{Equation, Formula, Model, SolverError, Terms, Timetable, Variable};
+use gtransnet_model::{Equation, Formula, Model, SolverError, Symbol, Terms, Timetable, Variable};
 use gtransnet_stepping::{
     Adapt, Advance, Diagnostics, Field, Guidance, Job, Key, Quantity, Report, Sampler, Size, SpatialForm,
     State, fingerprint, quantities_at,
@@ -31,7 +31,7 @@ use self::explicit::Stage;
 use self::linearised::Differences;
 use self::survey::Survey;
 use crate::field::points::Pass;
-use crate::field::walls::WallTerms;
+use crate::field::walls::{Interface, WallTerms};
 use crate::field::{Units, beyond_the_tiles_at_walls};
 use crate::{FieldSpace, Fit, Initial, OnTiles, Outlook, Scales, SpatialAccuracy, Verdict};
 
@@ -108,12 +108,17 @@ impl Coupled {
                 system: prepared.scales.clone(),
             };
             let on_parts = (0..terms.walls.count).map(|part| terms.walls.entry_on(number, part)).collect();
-            FieldSpace::new(
-                domain,
-                space.clone(),
-                units,
-                WallTerms::new(terms.walls.of_fields[number].clone(), on_parts),
-            )
+            // The other fields add only what is linear in this one, which leaves its interfaces as they are.
+            let of_another =
+                |variable: usize| Some(prepared.scales[Symbol::from_number(variable)?.field].range[0]);
+            let interface = || Interface {
+                potential: terms.potential_along(number, of_another),
+                epsilon: gradient.sqrt(),
+                range,
+            };
+            let walls =
+                WallTerms::new(terms.walls.of_fields[number].clone(), on_parts, interface, &space.layout);
+            FieldSpace::new(domain, space.clone(), units, walls)
         };
         let has_poisson = terms.fields.iter().any(|own| own.equation == Equation::Poisson);
         let mut form = Self {

@@ -16,6 +16,7 @@ mod rates;
 mod resume;
 mod saved_files;
 mod scans;
+mod starts;
 mod stored_runs;
 mod symmetries;
 mod systems;

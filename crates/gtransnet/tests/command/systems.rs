@@ -224,6 +224,35 @@ fn a_system_of_one_meets_every_kind_of_wall_as_one_field_does() {
     assert_close(second, first, 5e-3);
 }
 
+/// The drop comes to rest as a circular cap. A linear coupling changes no angle.
+#[test]
+fn a_drop_in_a_system_meets_the_wall_at_its_angle() {
+    let case = "domain = { shape = 'box', min = [0, 0], max = [40, 28] }
+        model.potential = '(c^2 - 1)^2 / 4 + 0.1 * c * T'
+        field.T = { equation = 'diffusion', initial = 1 }
+        field.c = { equation = 'cahn-hilliard', epsilon = 1, initial = 'tanh((18 - hypot(x, y)) / sqrt(2))' }
+        wall = [{ field = 'c', side = 'y_min', contact_angle = 65 }]
+        time.end = 2e4";
+    let workspace = with_case(case);
+    workspace.ok("run case.toml --set output.frames=0 --set output.resolution=16");
+    let reach = |point: fn(f64) -> String| {
+        workspace.write("points.csv", String::from_iter((0..1400).map(|i| point(0.02 * f64::from(i)))));
+        workspace.write("sampled.csv", workspace.ok("sample case-run --time 2e4 --points points.csv").out);
+        0.02 * (workspace.column("sampled.csv", "c").iter().filter(|&&c| c > 0.0).count() as f64 - 0.5)
+    };
+    // Through the top, and through a point three widths above the wall.
+    let (top, half) = (reach(|y| format!("0,{y}\n")), reach(|x| format!("{x},4\n")));
+    let radius = (half * half + (top - 4.0).powi(2)) / (2.0 * (top - 4.0));
+    assert_close((1.0 - top / radius).acos().to_degrees(), 65.0, 0.01);
+    for (from, to, word) in [
+        ("c * T", "c^2 * T", "change with T"),
+        ("= 65", "= 200", "180"),
+        ("field = 'c'", "field = 'T'", "diffusion"),
+    ] {
+        with_case(&case.replace(from, to)).refuses("check case.toml", &["contact_angle", word]);
+    }
+}
+
 #[test]
 fn ions_screen_a_charged_wall() {
     let workspace = run(r#"domain = { shape = "box", min = [0], max = [30] }

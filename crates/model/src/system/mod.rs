@@ -9,6 +9,7 @@ pub use self::coefficient::Response;
 pub use self::names::{Names, Part, Symbol, with_the_unknown_of_a_total};
 pub use self::terms::{FieldTerms, Terms};
 pub use self::walls::{FieldWall, WallParts};
+use crate::Formula;
 
 /// The equation of one field c. μ is the variation of the free energy in c.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -167,6 +168,7 @@ pub struct System {
     formulas: Vec<(String, String)>,
     unknowns: Vec<Unknown>,
     walls: Vec<FieldWall>,
+    initial: Vec<(String, Formula)>,
 }
 
 impl System {
@@ -175,13 +177,19 @@ impl System {
 
     /// With this potential, a formula in the fields that are still to be added.
     pub fn new(potential: impl ToString) -> Self {
-        let (constants, formulas, unknowns, walls) = Default::default();
-        Self { potential: potential.to_string(), constants, formulas, unknowns, walls }
+        let (constants, formulas, unknowns, walls, initial) = Default::default();
+        Self { potential: potential.to_string(), constants, formulas, unknowns, walls, initial }
     }
 
     /// The same with one more field, or family of fields.
     pub fn with_field(mut self, field: Unknown) -> Self {
         self.unknowns.push(field);
+        self
+    }
+
+    /// The same with one field, or one member of a family, starting from this instead. [`Formula::of_place`] takes a closure.
+    pub fn with_initial(mut self, field: &str, initial: Formula) -> Self {
+        self.initial.push((field.into(), initial));
         self
     }
 

@@ -9,7 +9,7 @@ use super::names::{Names, Part, Symbol, parse};
 use super::walls::WallParts;
 use super::{Coefficient, Equation, System, Unknown};
 use crate::error::term_fault;
-use crate::{Formula, SolverError, Variable, Wall};
+use crate::{Formula, Potential, SolverError, Variable, Wall};
 
 /// A logarithm is followed down to this share of the size of its argument.
 const EDGE_OF_A_LOGARITHM: f64 = 1e-6;
@@ -104,6 +104,10 @@ impl Terms {
                 terms.gradient.fluxes = (0..dimension).map(flux).collect();
             }
         }
+        for (name, initial) in &system.initial {
+            let named = names.fields_named(name).or_else(|reason| term_fault("initial", reason))?;
+            fields[named].iter_mut().for_each(|own| own.initial = initial.clone());
+        }
         order_in_stages(&mut fields)?;
         let walls = WallParts::new(&system.walls, &names)?;
         Ok(Self { names, fields, families, potential, gradient_energy, walls, arguments: Vec::new() })
@@ -139,6 +143,20 @@ impl Terms {
             }
         }
         terms
+    }
+
+    /// F as a function of one field, with some other variables at given values.
+    pub fn potential_along(&self, field: usize, value_of: impl Fn(usize) -> Option<f64>) -> Potential {
+        let own = Part::Value.of(field).number();
+        let section = self.potential.substituted(|number| match number == own {
+            true => Some(Expression::variable(Variable::U as usize)),
+            false => value_of(number).map(Expression::from),
+        });
+        let section = Potential::from_formula(Formula::in_all_variables(section));
+        self.fields[field]
+            .bounds
+            .and_then(|[low, high]| section.clone().bounded(low, high).ok())
+            .unwrap_or(section)
     }
 
     /// Every term that a step takes within the domain.

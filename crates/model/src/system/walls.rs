@@ -14,7 +14,7 @@ const MOST_PARTS: usize = 100_000;
 
 /// A part of the wall, and what holds there for one field of a [`System`](crate::System), or for a family.
 ///
-/// Without an entry a wall is neutral and closed. A Cahn-Hilliard field may have a value or an energy, and a flux or a
+/// Without an entry a wall is neutral and closed. A Cahn-Hilliard field may have a value, an angle or an energy, and a flux or a
 /// fixed μ. Any other field has one condition.
 #[derive(Debug, Clone)]
 pub struct FieldWall {
@@ -49,6 +49,13 @@ impl FieldWall {
     /// The wall's free energy for each unit of its area, which may depend on the fields.
     pub fn with_energy(self, density: impl ToString) -> Self {
         self.with("energy", density)
+    }
+
+    /// The angle at which the interfaces of a phase field meet the wall, in degrees, through its greater phase.
+    ///
+    /// Its κ must be a number, and no other field may change the shape of its wells.
+    pub fn with_contact_angle(self, degrees: impl ToString) -> Self {
+        self.with("contact_angle", degrees)
     }
 
     /// The inflow for each unit of area, which may depend on the fields and on `mu(c)`.
@@ -124,7 +131,7 @@ impl FieldWall {
                 };
                 Some(Expression::variable(own as usize))
             }));
-            let is_on_u = ["value", "energy"].contains(name);
+            let is_on_u = ["value", "energy", "contact_angle"].contains(name);
             let taken = [wall.on_u().is_some(), wall.on_mu().is_some()];
             if taken[usize::from(!is_on_u)] || !is_of_fourth_order && taken.contains(&true) {
                 return term_fault(
@@ -144,6 +151,7 @@ impl FieldWall {
                 }
                 "flux" => wall.with_flux(formula),
                 "energy" if equation.is_a_phase_field() => wall.with_energy(formula),
+                "contact_angle" if equation.is_a_phase_field() => wall.with_contact_angle(formula),
                 "mu" if is_of_fourth_order => wall.with_mu(formula),
                 _ => {
                     return term_fault(

@@ -71,7 +71,7 @@ fn is_flat_on(problem: &Problem, physics: &Physics, cell: &Cell, count: usize) -
         return terms.fields.iter().zip(&*physics.scales).all(|(field, scales)| {
             let is_level =
                 |initial: &Expression| initial.bounds(&cell.region()).width() <= FLAT * scales.variation;
-            field.noise == 0.0 && field.initial.expression().is_none_or(is_level)
+            field.noise == 0.0 && field.initial.expression().map_or(!field.initial.is_a_closure(), is_level)
         });
     }
     let (dimension, [low, high]) = (problem.domain.dimension(), physics.initial_range);

@@ -7,25 +7,25 @@ use gtransnet_scan::{Format, Image, ScanError};
 use gtransnet_solver::{Domain, Formula};
 use ndarray::ArrayD;
 
-use super::{FILE, RANGE};
+use super::Start;
 use crate::case::document::Document;
 use crate::case::image;
 use crate::console::{exact, warn};
-use crate::store::names;
 
 /// The run keeps a copy of the file, so that must fit in memory: a `.npy` of doubles with the most pixels.
 const MOST_BYTES: u64 = 8 * gtransnet_scan::MOST_PIXELS + (1 << 20);
 
-pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<Formula> {
-    let range = match document.numbers(RANGE)?.as_deref() {
+pub fn read(document: &mut Document, path: &Path, domain: &Domain, start: Start) -> Result<Formula> {
+    let [file_key, range_key] = ["file", "range"].map(|name| start.key(name));
+    let range = match document.numbers(&range_key)?.as_deref() {
         None => None,
         Some(&[least, greatest]) => Some([least, greatest]),
         Some(_) => {
-            return Err(document.fault(RANGE, "give two numbers: u for the least and greatest values"));
+            return Err(document.fault(&range_key, "give two numbers: u for the least and greatest values"));
         }
     };
     let name = path.display();
-    let fault = |reason: &dyn std::fmt::Display| document.fault(FILE, format_args!("{name}: {reason}"));
+    let fault = |reason: &dyn std::fmt::Display| document.fault(&file_key, format_args!("{name}: {reason}"));
     let image = Image::open(path, None).map_err(|error| match error {
         ScanError::Channels { count } => {
             fault(&format_args!("it has {count} channels; save one of them alone"))
@@ -61,7 +61,8 @@ pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<For
         image.has_grey_levels().then(|| {
             warn(format_args!(
                 "{name}: its least value is taken as u = -1 and its greatest as 1. To choose, add \
-                 `range = [-1, 1]` under [initial]"
+                 `range = [-1, 1]` under [{}]",
+                start.table,
             ));
             [-1.0, 1.0]
         })
@@ -77,7 +78,7 @@ pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<For
             .values
             .iter_mut()
             .for_each(|value| *value = mix(range, (*value - least) / (greatest - least)));
-        document.set(RANGE, range.to_vec());
+        document.set(&range_key, range.to_vec());
     }
     if let missing @ 1.. = picture.missing_within(domain) {
         warn(format_args!(
@@ -87,12 +88,12 @@ pub fn read(document: &mut Document, path: &Path, domain: &Domain) -> Result<For
     }
     picture.fill_gaps();
 
-    let kept_as = match image.format() {
-        Format::Png => names::INITIAL_PNG,
-        Format::Tiff => names::INITIAL_TIFF,
-        Format::Npy => names::INITIAL_GRID,
+    let extension = match image.format() {
+        Format::Png => "png",
+        Format::Tiff => "tiff",
+        Format::Npy => "npy",
     };
-    document.attach(FILE, kept_as, contents);
+    start.keep(document, extension, contents);
     Ok(Formula::of_place(move |x| picture.interpolate(x, 0, 0)))
 }
 

@@ -6,52 +6,61 @@ use anyhow::Result;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_geometry::scattered;
 use gtransnet_solver::{Domain, Field, Formula};
+use gtransnet_stepping::one_field_of;
 use ndarray::{Axis, aview1};
 
-use super::{FILE, RUN, TIME};
+use super::Start;
 use crate::case::document::Document;
 use crate::case::values::Checked;
 use crate::console::rounded;
 use crate::store::checkpoint::Checkpoint;
-use crate::store::names;
 
 /// The old domain must hold those of this many points of the bounding box that lie in the new one.
 const TRIAL_POINTS: usize = 1 << 16;
 /// A run may pass the bounds of its potential by half this share of their range, and its snapshot is then cut back.
 const PAST_BOUNDS: f64 = 0.01;
 
-pub fn read(document: &mut Document, domain: &Domain) -> Result<Formula> {
-    let time = document.non_negative(TIME)?;
-    let name = document.require(RUN, |document, key| Ok(document.get(key).cloned()))?;
-    let folder = document.as_path(&name).map_err(|reason| document.fault(RUN, reason))?;
-    let (checkpoint, earlier) = Checkpoint::load(&folder).map_err(|error| document.fault(RUN, error))?;
-    if earlier.names.fields.len() > 1 {
-        return Err(document.fault(RUN, "that run has several fields; give one of its .npy files as `file`"));
-    }
+/// From the earlier run's only field, or from that of the same name.
+pub fn read(document: &mut Document, domain: &Domain, start: Start) -> Result<Formula> {
+    let [run, time_key] = ["run", "time"].map(|name| start.key(name));
+    let time = document.non_negative(&time_key)?;
+    let name = document.require(&run, |document, key| Ok(document.get(key).cloned()))?;
+    let folder = document.as_path(&name).map_err(|reason| document.fault(&run, reason))?;
+    let (checkpoint, earlier) = Checkpoint::load(&folder).map_err(|error| document.fault(&run, error))?;
+    let (fields, own) = (&earlier.names.fields, start.field.unwrap_or("u"));
+    let Some(number) = fields.iter().position(|field| field.0 == own || fields.len() == 1) else {
+        let reason = format_args!(
+            "that run has several fields, and none is `{own}`; give one of its .npy files as `file`"
+        );
+        return Err(document.fault(&run, reason));
+    };
     let still = checkpoint
         .still_at(time.unwrap_or(checkpoint.time()))
-        .map_err(|reason| document.fault(TIME, reason))?;
-    check_cover(&earlier.domain, domain).map_err(|reason| document.fault(RUN, reason))?;
-    let field = still.field(&folder).map_err(|error| document.fault(RUN, error))?;
-    [RUN, TIME].into_iter().for_each(|key| document.remove(key));
-    document.attach(FILE, names::INITIAL_FIELD, field.to_bytes());
-    as_function(document, field)
+        .map_err(|reason| document.fault(&time_key, reason))?;
+    check_cover(&earlier.domain, domain).map_err(|reason| document.fault(&run, reason))?;
+    let all = still.field(&folder).map_err(|error| document.fault(&run, error))?;
+    let field =
+        one_field_of(&all, number).ok_or_else(|| document.fault(&run, "its snapshot lacks that field"))?;
+    [run, time_key].iter().for_each(|key| document.remove(key));
+    start.keep(document, "bin", field.to_bytes());
+    as_function(document, field, start)
 }
 
 /// Reads the field that a filled-in case names.
-pub fn read_kept(document: &mut Document, path: &Path, domain: &Domain) -> Result<Formula> {
-    let fault =
-        |reason: &dyn std::fmt::Display| document.fault(FILE, format_args!("{}: {reason}", path.display()));
+pub fn read_kept(document: &mut Document, path: &Path, domain: &Domain, start: Start) -> Result<Formula> {
+    let fault = |reason: &dyn std::fmt::Display| {
+        document.fault(&start.key("file"), format_args!("{}: {reason}", path.display()))
+    };
     let bytes = std::fs::read(path).map_err(|error| fault(&format_args!("cannot be read: {error}")))?;
     let field = Field::from_bytes(&bytes)
         .map_err(|error| fault(&format_args!("{error}; to start from a run, give its folder as `run`")))?;
     field.values(aview1(domain.min()).insert_axis(Axis(0))).map_err(|error| fault(&error))?;
-    document.attach(FILE, names::INITIAL_FIELD, bytes);
-    as_function(document, field)
+    start.keep(document, "bin", bytes);
+    as_function(document, field, start)
 }
 
-fn as_function(document: &mut Document, field: Field) -> Result<Formula> {
-    let [low, high] = match document.numbers("model.bounds")?.as_deref() {
+fn as_function(document: &mut Document, field: Field, start: Start) -> Result<Formula> {
+    let [low, high] = match document.numbers(start.bounds)?.as_deref() {
         Some(&[low, high]) => [low, high],
         _ => [f64::MIN, f64::MAX],
     };

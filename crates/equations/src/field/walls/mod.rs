@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use gtransnet_expression::Expression;
 use gtransnet_glue::{Condition, WallLaw};
-use gtransnet_model::{Formula, OnMu, OnU, Site, Sites, Symbol, V, Variable, Wall, Wetting};
-use gtransnet_stepping::{Job, Scaled, State};
+use gtransnet_model::{Formula, OnMu, OnU, Potential, Site, Sites, Symbol, V, Variable, Wall, Wetting};
+use gtransnet_stepping::{Job, State};
 use gtransnet_tiles::{Layout, Patch};
 use ndarray::{Array1, Array2, Zip, s};
 use rayon::prelude::*;
@@ -32,13 +32,21 @@ pub(crate) struct WallTerms {
     entries: Vec<Wall>,
     /// For each part of the wall, the entry that applies.
     on_parts: Vec<Option<usize>>,
-    /// That of the one field, whose potential gives contact angles their profiles.
-    scaled: Option<Scaled>,
+    /// If an entry has a contact angle.
+    interface: Option<Interface>,
     /// For each entry, the derivatives that it has.
     derivatives: Vec<Derivatives>,
     /// Those at t = 0.
     wettings: Vec<Wetting>,
     finer_patches: Remembered<FinerPatches>,
+}
+
+/// What gives a field's contact angles their profiles.
+pub(crate) struct Interface {
+    pub potential: Potential,
+    pub epsilon: f64,
+    /// It holds the phases.
+    pub range: [f64; 2],
 }
 
 /// For each patch whose own points cannot follow its formulas, one that can.
@@ -55,13 +63,12 @@ struct Derivatives {
 }
 
 impl WallTerms {
-    pub fn of_one_field(scaled: &Scaled, layout: &Layout) -> Self {
-        let entries = scaled.model.walls();
-        let terms = Self::new(entries.into(), (0..entries.len()).map(Some).collect());
-        Self { wettings: wettings(scaled, layout, 0.0), scaled: Some(scaled.clone()), ..terms }
-    }
-
-    pub fn new(entries: Vec<Wall>, on_parts: Vec<Option<usize>>) -> Self {
+    pub fn new(
+        entries: Vec<Wall>,
+        on_parts: Vec<Option<usize>>,
+        interface: impl FnOnce() -> Interface,
+        layout: &Layout,
+    ) -> Self {
         let mut derivatives = Vec::new();
         for wall in &entries {
             let mut own = Derivatives::default();
@@ -77,14 +84,36 @@ impl WallTerms {
             }
             derivatives.push(own);
         }
-        Self {
+        let interface = entries.iter().any(has_an_angle).then(interface);
+        let terms = Self {
             entries,
             on_parts,
-            scaled: None,
+            interface,
             derivatives,
             wettings: Vec::new(),
             finer_patches: Remembered::default(),
+        };
+        Self { wettings: terms.wettings_at(layout, 0.0), ..terms }
+    }
+
+    /// The profiles behind the contact angles: one for all patches, or one for each if the potential depends on the place.
+    fn wettings_at(&self, layout: &Layout, time: f64) -> Vec<Wetting> {
+        let Some(Interface { ref potential, range: [low, high], .. }) = self.interface else {
+            return Vec::new();
+        };
+        let at = |site: Site| {
+            Wetting::new(&potential.frozen(site), [1.3 * low - 0.3 * high, 1.3 * high - 0.3 * low])
+        };
+        if !potential.value.varies_in_space() {
+            return vec![at(Site { time, ..Site::ANY })];
         }
+        let of_patch = |patch: &Patch| match self.on_parts[patch.label]
+            .is_some_and(|own| has_an_angle(&self.entries[own]))
+        {
+            true => at(Sites { coordinates: &patch.coordinates, time }.get(patch.weights().len() / 2)),
+            false => Wetting::default(),
+        };
+        layout.patches.par_iter().map(of_patch).collect()
     }
 
     /// Whether an entry fixes u.
@@ -93,23 +122,8 @@ impl WallTerms {
     }
 }
 
-/// The profiles behind the contact angles: one for all patches, or one for each if the potential depends on the place.
-fn wettings(scaled: &Scaled, layout: &Layout, time: f64) -> Vec<Wetting> {
-    let (model, [low, high]) = (&scaled.model, scaled.scheme.guidance.range);
-    let has_angle = |entry: usize| matches!(model.walls()[entry].on_u(), Some(OnU::ContactAngle(_)));
-    let at = |site: Site| {
-        Wetting::new(&model.potential().frozen(site), [1.3 * low - 0.3 * high, 1.3 * high - 0.3 * low])
-    };
-    if !(0..model.walls().len()).any(has_angle) {
-        return Vec::new();
-    } else if !model.potential().value.varies_in_space() {
-        return vec![at(Site { time, ..Site::ANY })];
-    }
-    let of_patch = |patch: &Patch| match has_angle(patch.label) {
-        true => at(Sites { coordinates: &patch.coordinates, time }.get(patch.weights().len() / 2)),
-        false => Wetting::default(),
-    };
-    layout.patches.par_iter().map(of_patch).collect()
+fn has_an_angle(wall: &Wall) -> bool {
+    matches!(wall.on_u(), Some(OnU::ContactAngle(_)))
 }
 
 /// Patches are found before V is known, and any that is not zero shows where a law is rough.
@@ -183,11 +197,10 @@ impl FieldSpace {
     }
 
     fn walls_by_rule<'a>(&'a self, time: f64, rule: &[[f64; 2]], setting: Setting<'a>) -> WallsAt<'a> {
-        let wettings =
-            match self.walls.scaled.as_ref().filter(|own| own.model.potential().uses(Variable::Time)) {
-                Some(scaled) => wettings(scaled, &self.space.layout, time).into(),
-                None => Cow::from(&self.walls.wettings),
-            };
+        let wettings = match self.walls.interface.as_ref().filter(|own| own.potential.uses(Variable::Time)) {
+            Some(_) => self.walls.wettings_at(&self.space.layout, time).into(),
+            None => Cow::from(&self.walls.wettings),
+        };
         let (mut fluxes, mut patterns) = (Vec::new(), Vec::new());
         for wall in &self.walls.entries {
             let (flux, outline) = match wall.on_mu() {
@@ -322,7 +335,7 @@ impl PatchAt<'_> {
         match (self.entry().on_u(), &form.walls.derivatives[self.entry].of_energy) {
             (Some(OnU::ContactAngle(angle)), _) => {
                 let wetting = &wettings[self.number.min(wettings.len() - 1)];
-                let epsilon = form.walls.scaled.as_ref().expect("a system has no angles").model.epsilon();
+                let epsilon = form.walls.interface.as_ref().expect("an angle has one").epsilon;
                 let factor = |degrees: f64| -epsilon * degrees.to_radians().cos();
                 match angle.as_constant().map(factor) {
                     Some(factor) => u.mapv(|u| factor * wetting.at(u)[order]),

@@ -10,7 +10,7 @@ use gtransnet_equations::Scales;
 use gtransnet_expression::Expression;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_linalg::small_symmetric_eigen;
-use gtransnet_model::{Equation, Formula, OnU, Part, Potential, Site, Symbol, Terms, Variable, term_fault};
+use gtransnet_model::{Equation, OnU, Part, Potential, Site, SolverError, Symbol, Terms, term_fault};
 use gtransnet_stepping::{Guidance, Scheme};
 use ndarray::Array2;
 
@@ -142,6 +142,7 @@ impl Survey<'_> {
             curvature = curvature.max(section.curvature(found.low)).max(section.curvature(found.high));
             range = hull(range, [found.low, found.high]);
         }
+        family.clone().try_for_each(|member| self.check_angles(member, width.is_some()))?;
         let guesses = [range[1] - range[0], range[1].abs(), self.built_up(field, gradient), 1.0];
         Ok(Scales {
             range,
@@ -156,20 +157,34 @@ impl Survey<'_> {
         })
     }
 
+    /// An angle stands for an energy that follows from the profile of an interface, which has to be the field's own.
+    fn check_angles(&self, field: usize, has_phases: bool) -> Result<(), SolverError> {
+        let (own, walls) = (&self.terms.fields[field], &self.terms.walls);
+        let Some(entry) =
+            walls.of_fields[field].iter().position(|wall| matches!(wall.on_u(), Some(OnU::ContactAngle(_))))
+        else {
+            return Ok(());
+        };
+        let curvature = own.force.derivative(Part::Value.of(field).number());
+        let fault = match Symbol::all_in(&curvature).find(|other| other.field != field) {
+            _ if !own.gradient.fluxes.is_empty() => {
+                "has a gradient coefficient that is not one number".into()
+            }
+            Some(other) => format!("has wells that change with {}", self.terms.fields[other.field].name),
+            None if !has_phases => "has no two wells".into(),
+            None => return Ok(()),
+        };
+        let reason = format!(
+            "{} {fault}, so no one wall energy gives an angle; give the wall's `energy` instead",
+            own.name
+        );
+        term_fault(format!("wall.{}.contact_angle", walls.numbers_of(field)[entry] + 1), reason)
+    }
+
     /// The potential along one field, with the others as they are in a sample, and the phases that it has there.
     fn phases_along(&self, field: usize, sample: &Sample, range: [f64; 2]) -> Option<(Potential, Phases)> {
         let value = Part::Value.of(field).number();
-        let section = self.terms.potential.substituted(|number| {
-            Some(if number == value {
-                Expression::variable(Variable::U as usize)
-            } else {
-                sample.0[number].into()
-            })
-        });
-        let mut section = Potential::from_formula(Formula::in_all_variables(section));
-        if let Some([low, high]) = self.terms.fields[field].bounds {
-            section = section.bounded(low, high).ok()?;
-        }
+        let section = self.terms.potential_along(field, |number| Some(sample.0[number]));
         let found = phases::find(&section, sample.0[value], range).ok()??;
         Some((section, found))
     }

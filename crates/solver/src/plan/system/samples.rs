@@ -23,7 +23,7 @@ impl Sample {
         let mut sample = vec![0.0; Part::Value.of(terms.fields.len()).number()];
         sample[..3].copy_from_slice(&place);
         for (number, field) in terms.fields.iter().enumerate() {
-            let value = field.initial.at_site(&Site::new(&place, 0.0));
+            let value = field.initial.at_site(&Site::new(&place[..terms.names.dimension], 0.0));
             let inside =
                 |[low, high]: [f64; 2]| value.clamp(low + 1e-9 * (high - low), high - 1e-9 * (high - low));
             sample[Part::Value.of(number).number()] = field.bounds.map_or(value, inside);

@@ -90,12 +90,15 @@ fn place_of(site: &Site) -> String {
 
 /// The values of an entry's formulas at one site on it.
 pub(super) fn check_values(problem: &Problem, entry: usize, site: &Site) -> Result<(), Error> {
-    let (wall, potential) = (&problem.model.walls()[entry], problem.model.potential());
+    let (wall, potential) = (entries(problem)[entry], problem.model.potential());
     let initial = problem.initial_at(site.point());
     let u = potential
         .bounds()
         .map_or(initial, |[low, high]| initial.clamp(low + 1e-9 * (high - low), high - 1e-9 * (high - low)));
-    for (key, formula) in wall.formulas() {
+    // The other formulas of a system may take any of its fields.
+    for (key, formula) in
+        wall.formulas().filter(|own| problem.model.system().is_none() || own.0 == "wall.contact_angle")
+    {
         // On the wall itself the initial field need not be defined.
         if !u.is_finite() && (formula.uses(Variable::U) || formula.uses(Variable::Mu)) {
             continue;
@@ -135,10 +138,15 @@ pub fn check_against_layout(problem: &Problem, physics: &Physics, layout: &Layou
             return matches_nothing(problem, entry);
         }
     }
-    for patch in layout.patches.iter().filter(|_| problem.model.system().is_none()) {
-        let varies = problem.model.walls()[patch.label].varies_in_time();
-        for time in if varies { times(problem.end, 2) } else { vec![0.0] } {
-            check_values(problem, patch.label, &Site::new(&patch.point(patch.weights().len() / 2), time))?;
+    let walls = entries(problem);
+    let is_checked = |&entry: &usize| {
+        problem.model.system().is_none() || matches!(walls[entry].on_u(), Some(OnU::ContactAngle(_)))
+    };
+    for patch in &layout.patches {
+        for entry in entries_on(problem, patch.label).into_iter().filter(is_checked) {
+            for time in if walls[entry].varies_in_time() { times(problem.end, 2) } else { vec![0.0] } {
+                check_values(problem, entry, &Site::new(&patch.point(patch.weights().len() / 2), time))?;
+            }
         }
     }
     Ok(())
