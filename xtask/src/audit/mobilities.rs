@@ -74,7 +74,8 @@ fn gas(dice: &mut Dice) -> Result<Trial> {
     let (frame, end) = (Frame::new(dice, dimension, true), dice.decades(2.0, 100.0));
     let power = 2.0 / (2.0 + dimension as f64);
     let initial = format!("max(0, 1 - {} * (X^2 + Y^2))", power / 8.0);
-    let domain = frame.ball((8.0 / power * (1.0 + end).powf(power)).sqrt() * dice.uniform(1.2, 4.0))?;
+    let room = (8.0 / power * (1.0 + end).powf(power)).sqrt() * dice.uniform(1.2, 4.0);
+    let domain = if dimension == 1 { frame.cuboid([room, 0.0, 0.0])? } else { frame.ball(room)? };
     let problem = if is_a_system {
         let (units, gradient) = (Units::new(dice, frame), vec![("a", "2 * a".into())]);
         let system = units.system("0", &[Stated { gradient, ..Stated::new("a", Diffusion, initial) }]);

@@ -27,7 +27,8 @@ use self::piece::Piece;
 pub(crate) use self::terms::{AtPoints, Operand, PointTerms, Role, Term, Unknown};
 use crate::field::scratch::Extrapolation;
 
-const MOST_ITERATIONS: usize = 40;
+/// For a step that has to be implicit, and for one that is so only to save work.
+const MOST_ITERATIONS: [usize; 2] = [40, 12];
 /// The iteration ends when what is left is this share of c − c̃,
 const NEWTON_TOLERANCE: f64 = 3e-3;
 /// or an update is this share of the span of c.
@@ -175,7 +176,7 @@ impl<'a> Newton<'a> {
     /// Solves the equations with this share of the step's transport.
     fn solve(&self, mut iterate: Iterate, share: f64) -> Option<Iterate> {
         let (mut jacobian, mut last_size) = (None, f64::INFINITY);
-        for _ in 0..MOST_ITERATIONS {
+        for _ in 0..MOST_ITERATIONS[usize::from(self.fields[0].job.is_implicit)] {
             let (blocks, direct) = &*jacobian.get_or_insert_with(|| self.jacobian(&iterate, share));
             let update = self.update(&iterate, blocks, direct, share);
             let (size, longest) = self.size_of(&update);

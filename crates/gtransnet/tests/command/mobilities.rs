@@ -8,7 +8,7 @@ use crate::systems::{last, run, with_case};
 use crate::workspace::{assert_close, assert_mentions};
 
 /// Three components, each of which falls to a few thousandths.
-const TERNARY: &str = r#"domain = { shape = "box", min = [0], max = [30] }
+pub const TERNARY: &str = r#"domain = { shape = "box", min = [0], max = [30] }
 formulas = { c = "1 - a - b" }
 model = { potential = "a*ln(a) + b*ln(b) + c*ln(c) + 3*a*b + 7*a*c + 6*b*c" }
 time = { end = 300 }
@@ -96,16 +96,6 @@ fn so_they_do_in_fixed_steps_far_longer_than_a_stabilised_one_could_be() {
 fn a_mixture_that_is_overfilled_stops() {
     let printed = with_case(TERNARY).exits(1, "run case.toml --set field.a.source=0.1 --set output.frames=0");
     assert_mentions(&printed.err, &["model.potential", "logarithm"]);
-}
-
-/// The run goes from stabilised steps to implicit ones and back.
-#[test]
-fn the_choice_of_steps_outlasts_a_break_and_ignores_threads() {
-    let workspace = with_case(&TERNARY.replace("times = [", "probes = [[3]], frames = 0, times = ["));
-    workspace.ok("run case.toml --out whole --threads 1");
-    workspace.ok("run case.toml --out parts --set time.end=30 --set output.times=[10]");
-    workspace.ok("run case.toml --out parts --resume");
-    workspace.assert_same_numbers("whole", "parts");
 }
 
 /// A fixed step at this contrast is implicit. The steady flux is that of two resistances in series, with a reaction in the second field.

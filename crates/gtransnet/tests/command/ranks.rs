@@ -10,6 +10,7 @@ use gtransnet_run::{Existing, Setup};
 use gtransnet_solver::{Communicator, Placement, Ranks, Simulation};
 use gtransnet_stepping::tiles_of;
 
+use crate::mobilities::TERNARY;
 use crate::scans::npy;
 use crate::systems::MIXED;
 use crate::workspace::{Workspace, assert_close, assert_mentions};
@@ -166,6 +167,23 @@ initial = { u = 0.2, noise = 0.2 }
 time = { end = 2, step = 0.25 }
 "#;
     assert_ranks_change_nothing(&workspace, case, "[6.5, 4.5, 6.5]");
+}
+
+/// The run goes from stabilised steps to implicit ones and back, and ends with implicit ones.
+#[test]
+fn the_choice_of_steps_outlasts_breaks_and_is_shared_by_ranks() {
+    let workspace = Workspace::new();
+    workspace.write(
+        "case.toml",
+        TERNARY.replace("times = [", "probes = [[3]], frames = 0, resolution = 12, times = ["),
+    );
+    advance(&workspace, "unbroken", 1, 100_000);
+    assert!(workspace.at("unbroken/series.csv", "step_size", 300.0) > 1.0);
+    (0..40).for_each(|_| advance(&workspace, "broken", 1, 57));
+    advance(&workspace, "broken", 1, 100_000);
+    workspace.assert_same_numbers("unbroken", "broken");
+    advance(&workspace, "shared", 3, 100_000);
+    assert_close(workspace.at("shared/series.csv", "amp", 300.0), 0.071256, 2e-3);
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::{Diagnostics, Job};
 
 const SAFETY: f64 = 0.9;
 /// BDF2 is zero-stable while each step is under 1 + √2 times the last.
-pub(super) const MOST_GROWTH: f64 = 2.0;
+const MOST_GROWTH: f64 = 2.0;
 const MOST_SHRINKING: f64 = 0.1;
 const MOST_ATTEMPTS: usize = 100;
 /// A step this small beside t would need more steps than any run can take.
@@ -72,9 +72,15 @@ impl Integrator {
         let mut proposal = if self.proposal > 0.0 { self.proposal.max(least) } else { first_try() };
 
         let mut prepared = self.lookahead.take().and_then(|lookahead| lookahead.next);
-        let mut rival =
-            self.try_the_rival(proposal, Limits { accuracy, until, for_growth: for_present_growth })?;
+        let limits = Limits { accuracy, until, for_growth: for_present_growth };
+        let mut may_change = true;
         for attempt in 0..MOST_ATTEMPTS {
+            // Implicit steps have yet to show their worth while they double, and lose some with each that fails.
+            let is_open = match self.current.is_implicit {
+                true => proposal < MOST_GROWTH * self.current.step,
+                false => attempt == 0,
+            };
+            let mut rival = if is_open && may_change { self.try_the_rival(proposal, limits)? } else { None };
             let (step, time) = match &rival {
                 Some(level) => (level.step, level.time),
                 None => self.next_step(self.time(), proposal, [until; 2]),
@@ -121,7 +127,9 @@ impl Integrator {
             // The field may have become unstable within the step.
             let is_overtaken = step > MOST_GROWTH * for_growth(lookahead.diagnostics.growth_rate);
             if is_overtaken || !self.lowers_the_energy(before, lookahead.diagnostics, step) {
-                proposal = if is_a_rival { proposal } else { step / 2.0 };
+                // A rival says nothing about the size of the usual step.
+                (proposal, may_change) =
+                    if is_a_rival { (proposal, false) } else { (step / 2.0, may_change) };
                 continue;
             }
             self.accept(candidate, until);

@@ -5,7 +5,7 @@
 
 use gtransnet_model::SolverError;
 
-use super::adaptive::{Limits, MOST_GROWTH};
+use super::adaptive::Limits;
 use super::{Integrator, Level};
 use crate::Job;
 
@@ -17,12 +17,12 @@ const PATIENCE: f64 = 4.0;
 const LONGEST: f64 = 0.3;
 
 impl Integrator {
-    /// The size to try the other kind at, if one is due and could succeed. Implicit steps that are still doubling have none.
+    /// The size to try the other kind at, if one is due and could succeed.
     fn rival_step(&self, proposal: f64, limits: Limits) -> Option<f64> {
         let (cost, now) = (self.control().implicit_cost()?, &self.current);
         let usual = self.next_step(self.time(), proposal, [limits.until; 2]).0;
         if now.is_implicit {
-            return (proposal < MOST_GROWTH * now.step).then_some(ADVANTAGE * usual / cost);
+            return Some(ADVANTAGE * usual / cost);
         }
         let (step, is_due) = (ADVANTAGE * cost * usual, now.steps.is_multiple_of((PATIENCE * cost) as u64));
         (is_due && step <= (LONGEST * (now.time - now.last_jump)).min(limits.for_growth)).then_some(step)
