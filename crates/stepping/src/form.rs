@@ -4,7 +4,7 @@ use gtransnet_model::{Model, SolverError, Timetable};
 use gtransnet_tiles::Ranks;
 use ndarray::{Array1, ArrayView2};
 
-use crate::{Bdf, Field, Guidance, State, norm, sample};
+use crate::{Bdf, FalseFlux, Field, Guidance, State, norm, sample};
 
 /// What a step did, for error control and for the balance of mass.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -27,15 +27,6 @@ pub struct Report {
     pub unstable_width: f64,
     /// In a system, what a growing field builds up in a small share of this time leaves no trace.
     pub rising_time: f64,
-}
-
-/// A stabilised step takes a constant Γ for a mobility M, and so has the false flux Γ∇(μ⁺ − μ̂).
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct FalseFlux {
-    /// ∫Γ|∇μ|² over ∫M|∇μ|²; zero if M is constant.
-    pub contrast: f64,
-    /// μ̂ falls short of the predictor by this share of the way there.
-    pub damping: f64,
 }
 
 /// Integrals and extremes of one state.

@@ -7,6 +7,7 @@
 
 mod bdf;
 mod encoding;
+mod false_flux;
 mod field;
 mod form;
 mod guidance;
@@ -18,12 +19,13 @@ mod totals;
 
 pub use bdf::Bdf;
 pub use encoding::{Decoder, Encoder};
+pub use false_flux::FalseFlux;
 pub use field::{
     Expansion, Field, Mosaic, Quantity, field_of_parts, on_the_tiles_of, one_field_of, quantities_at,
     tiles_of,
 };
 pub use form::{
-    Adapt, Advance, Diagnostics, FalseFlux, Job, Key, Report, Sampler, Size, SpatialForm, report_from_sizes,
+    Adapt, Advance, Diagnostics, Job, Key, Report, Sampler, Size, SpatialForm, report_from_sizes,
 };
 pub use gtransnet_linalg::Precision;
 pub use guidance::{Guidance, Implicit, Overshoot};

@@ -5,12 +5,6 @@
 use gtransnet_stepping::FalseFlux;
 use gtransnet_tiles::Ranks;
 
-/// Where M is far under Γ, a disturbance of μ keeps its velocity, and loses only the share M/Γ of it in a step. The explicit
-/// terms of a nonlinear model feed it by a few per cent, whatever the step. So μ̂ falls short of μ̃ by enough to damp this share.
-const DAMPING: f64 = 0.1;
-/// In a linear model only changes of the step feed it. It swings by √(M/Γ) in a step, and so many times that is damped.
-const LINEAR_DAMPING: f64 = 0.3;
-
 /// ∫M|∇μ̃|² and ∫|∇μ̃|², in any units.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Dissipation(pub [f64; 2]);
@@ -38,8 +32,7 @@ impl Dissipation {
             } else {
                 1.0
             },
-            damping: (if is_nonlinear { DAMPING } else { LINEAR_DAMPING * least_share.sqrt() } - least_share)
-                .max(0.0),
+            damping: FalseFlux::damping(least_share, is_nonlinear),
         }
     }
 }

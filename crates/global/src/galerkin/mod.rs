@@ -16,8 +16,8 @@ use gtransnet_geometry::Quadrature;
 use gtransnet_linalg::{Block, Read, Write, fused_pass, product};
 use gtransnet_model::{Model, Site, SolverError};
 use gtransnet_stepping::{
-    Adapt, Advance, Diagnostics, Expansion, Field, Guidance, Job, Key, Report, Sampler, Scaled, Scheme, Size,
-    SpatialForm, State, Totals, fingerprint, report_from_sizes,
+    Adapt, Advance, Diagnostics, Expansion, FalseFlux, Field, Guidance, Job, Key, Report, Sampler, Scaled,
+    Scheme, Size, SpatialForm, State, Totals, fingerprint, report_from_sizes,
 };
 use ndarray::{Array1, ArrayView1, Axis, s};
 
@@ -105,7 +105,8 @@ impl Galerkin {
                     tally.source_mean += root * root * source;
                 }
                 if scaled.has_variable_mobility() {
-                    tally.mobilities.push(model.mobility().clamped(u));
+                    let added = scaled.scheme.guidance.overshoot.map_or(0.0, |own| own.mobility(u).0);
+                    tally.mobilities.push(model.mobility().clamped(u) + added);
                 }
                 if measure {
                     let now = mean + block.inputs[1][i] * inverse_root;
@@ -146,6 +147,15 @@ impl Galerkin {
         }
         if scaled.has_variable_mobility() {
             let deficit: Vec<f64> = mobilities.map(|mobility| mobility / bound - 1.0).collect();
+            // Fixed steps are the paper's own.
+            if !scaled.scheme.guidance.has_fixed_steps && scaled.scheme.guidance.mobility.is_some() {
+                let damping = FalseFlux::damping(
+                    deficit.iter().fold(1.0, |least, own| f64::min(least, 1.0 + own)),
+                    true,
+                );
+                right -=
+                    &(damping * rate * lambda * (scaled.gradient * lambda + kappa) * (&guess - &current));
+            }
             right.scaled_add(
                 -rate,
                 &self.weighted_stiffness(&deficit, &(scaled.gradient * lambda * guess + force)),

@@ -62,6 +62,22 @@ fn a_ripple_decays_by_surface_diffusion() {
     }
 }
 
+/// The energy above that of a flat interface goes as the square of the amplitude.
+#[test]
+#[ignore = "large; .ci/run runs it"]
+fn so_it_does_on_one_network() {
+    let workspace = with_case(&ripple(&alone("1 - u^2"), 0.0, 2000.0));
+    let settings =
+        "--set domain.vertices= --set domain.shape=box --set domain.min=[0,0] --set domain.max=[32,24]";
+    workspace.ok(&format!(
+        "run case.toml {settings} --set solver.features=900 --set output.means.amp= --set output.frames=0"
+    ));
+    assert!(last(&workspace, "max") < 1.01);
+    let excess =
+        |time: f64| workspace.at("case-run/series.csv", "free_energy", time) - 32.0 * 8_f64.sqrt() / 3.0;
+    assert_close((excess(0.0) / excess(2000.0)).ln() / 2.0, (2.0_f64 / 0.3095).ln(), 0.04);
+}
+
 #[test]
 fn a_barrier_slows_a_ripple() {
     let mobility = "if(abs(X - 8) < 1, 0.001, 1)";

@@ -179,7 +179,7 @@ fn the_choice_of_steps_outlasts_breaks_and_is_shared_by_ranks() {
     );
     advance(&workspace, "unbroken", 1, 100_000);
     assert!(workspace.at("unbroken/series.csv", "step_size", 300.0) > 1.0);
-    (0..40).for_each(|_| advance(&workspace, "broken", 1, 57));
+    (0..12).for_each(|_| advance(&workspace, "broken", 1, 197));
     advance(&workspace, "broken", 1, 100_000);
     workspace.assert_same_numbers("unbroken", "broken");
     advance(&workspace, "shared", 3, 100_000);
