@@ -56,7 +56,7 @@ impl Tiled {
         let misplaces_a_jump = |piece: usize, size: f64| {
             let is_too_large =
                 |own: &Jumps| own.is_too_large(piece, size, own.contrast * self.decay_time(size), outlook);
-            jumps.as_ref().is_some_and(|own| own.is_strong() && is_too_large(own))
+            jumps.as_ref().is_some_and(is_too_large)
         };
         // Only the ordinary tiles can hold the waves that grow.
         let is_too_large = |piece: usize, size: f64| {

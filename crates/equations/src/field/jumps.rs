@@ -57,8 +57,10 @@ impl<'a> Jumps<'a> {
         Some(Self { field, contrast: high / low.max(0.0), is_near, is_steep: Default::default(), pattern })
     }
 
-    /// Lets what diffuses, which has this `roughness`, fall by so much across a piece.
+    /// Lets what diffuses, which has this `roughness`, fall by so much across a piece at a high contrast. A low one errs as the
+    /// square of its jump, and allows more.
     fn allow(&mut self, roughness: &[Roughness], fall: f64) {
+        let fall = fall / (1.0 - 1.0 / self.contrast).powi(2);
         let falls = roughness
             .iter()
             .enumerate()

@@ -118,13 +118,12 @@ impl Coupled {
                 is_too_large: &|piece, size| {
                     is_too_large(piece, size)
                         || jumps.as_ref().is_some_and(|own| {
-                            (is_smooth || own.is_strong())
-                                && own.is_too_large(
-                                    piece,
-                                    size,
-                                    own.contrast * self.decay_time(family.start, size),
-                                    outlook,
-                                )
+                            own.is_too_large(
+                                piece,
+                                size,
+                                own.contrast * self.decay_time(family.start, size),
+                                outlook,
+                            )
                         })
                 },
             }

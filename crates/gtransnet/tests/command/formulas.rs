@@ -82,16 +82,24 @@ fn so_has_one_whose_points_would_miss_a_source() {
     assert_eq!(workspace.ok(&check(0.1)).err, "");
 }
 
-/// Its resistance is ten times that of the rest of the strip, in series with it.
+/// Its resistance is in series with that of the rest of the strip: a thin one of high contrast, and a thicker one of low.
 #[test]
 fn a_tilted_barrier_resists_as_it_should() {
-    let workspace = crate::systems::run(
-        "formulas.s = '0.8 * x + 0.6 * y'
-        domain = { shape = 'polygon', vertices = [[0, 0], [0.8, 0.6], [0.7994, 0.6008], [-0.0006, 0.0008]] }
-        model = { epsilon = 1e-4, potential = 'u^2 / 2', mobility = 'if(abs(s - 0.47) < 0.002, 4e-4, 1)' }
-        wall = [{ where = 's < 1e-7', mu = 0 }, { where = 's > 1 - 1e-7', mu = 1 }]
-        initial.u = 's'
-        time = { end = 5, tolerance = 0.01 }",
-    );
-    assert_close(crate::systems::last(&workspace, "wall_2_flux"), 1e-3 / (0.996 + 10.0), 0.02);
+    for (half, mobility) in [(0.002, 4e-4), (0.009, 0.12)] {
+        let conductivity = format!("'if(abs(s - 0.47) < {half}, {mobility}, 1)'");
+        let alone = format!("model = {{ epsilon = 1e-4, potential = 'u^2 / 2', mobility = {conductivity} }}");
+        let in_a_system = format!("model = {{ equation = 'diffusion', diffusivity = {conductivity} }}");
+        for (model, fixed) in [(alone, "mu"), (in_a_system, "u")] {
+            let workspace = crate::systems::run(&format!(
+                "formulas.s = '0.8 * x + 0.6 * y'
+                domain = {{ shape = 'polygon', vertices = [[0, 0], [0.8, 0.6], [0.7994, 0.6008], [-0.0006, 0.0008]] }}
+                {model}
+                wall = [{{ where = 's < 1e-7', {fixed} = 0 }}, {{ where = 's > 1 - 1e-7', {fixed} = 1 }}]
+                initial.u = 's'
+                time = {{ end = 5, tolerance = 0.01 }}"
+            ));
+            let resistance = 1.0 + 2.0 * half * (1.0 / mobility - 1.0);
+            assert_close(crate::systems::last(&workspace, "wall_2_flux"), 1e-3 / resistance, 0.02);
+        }
+    }
 }
