@@ -60,7 +60,7 @@ fn many_fields(solver: &Solver, count: u32) -> Result<Comparison> {
         anyhow::Ok((until("time.end=1.1")? - until("time.end=0.1")?) / 1000.0)
     };
     let (work, against) = (format!("A step of {count} fields"), format!("{count} steps of one"));
-    Ok(Comparison::of_times(&work, step(count)?, (&against, f64::from(count) * step(1)?), Some(1.0 / 1.2)))
+    Ok(Comparison::of_times(&work, step(count)?, (&against, f64::from(count) * step(1)?), Some(0.84)))
 }
 
 impl Race {
