@@ -119,8 +119,19 @@ pub trait Advance: Send + Sync {
         self.fit_sampled(function)
     }
 
-    /// The state that is nearest to a stored one, with its mass for each field.
-    fn restore(&self, stored: &Field, time: f64, masses: &[f64]) -> Result<State, SolverError> {
+    /// What [`Self::restore`] needs to know of the separate bodies of a state. All ranks must ask for it.
+    fn bodies(&self, _state: &State) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The state that is nearest to a stored one, with its mass for each field and on each of its bodies.
+    fn restore(
+        &self,
+        stored: &Field,
+        time: f64,
+        masses: &[f64],
+        _bodies: &[f64],
+    ) -> Result<State, SolverError> {
         self.with_mass(self.refit(&|points| stored.values(points), time)?, masses[0])
     }
 

@@ -20,6 +20,7 @@ use gtransnet_stepping::{
 use gtransnet_tiles::{Functions, Layout, Ranks, Recipe, Space};
 
 pub use self::step::STEEP;
+use crate::field::bodies::{masses_of_bodies, with_masses_of_bodies};
 use crate::field::walls::{Interface, Setting, WallTerms};
 use crate::field::{Units, beyond_the_tiles_at_walls};
 use crate::{FieldSpace, Fit, Initial, OnTiles, Outlook, SpatialAccuracy, Verdict};
@@ -149,6 +150,21 @@ impl Advance for Tiled {
 
     fn refit(&self, function: &Sampler, time: f64) -> Result<State, SolverError> {
         Ok(self.start(Initial::sampled(function), time)?.state)
+    }
+
+    fn bodies(&self, state: &State) -> Vec<f64> {
+        masses_of_bodies(self.fields(), state)
+    }
+
+    fn restore(
+        &self,
+        stored: &Field,
+        time: f64,
+        masses: &[f64],
+        bodies: &[f64],
+    ) -> Result<State, SolverError> {
+        let fitted = self.refit(&|points| stored.values(points), time)?;
+        self.with_mass(with_masses_of_bodies(self.fields(), fitted, bodies), masses[0])
     }
 
     fn advance(&self, jobs: &[Job]) -> Result<Vec<State>, SolverError> {

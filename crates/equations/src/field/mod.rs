@@ -2,6 +2,7 @@
 //!
 //! Lengths are in units of a tile's side, and the field and its μ each have a unit of their own.
 
+pub mod bodies;
 pub mod false_flux;
 pub mod fit;
 pub mod jumps;

@@ -30,6 +30,7 @@ use ndarray::{ArrayView2, Axis};
 use self::explicit::Stage;
 use self::linearised::Differences;
 use self::survey::Survey;
+use crate::field::bodies::{masses_of_bodies, with_masses_of_bodies};
 use crate::field::points::Pass;
 use crate::field::walls::{Interface, WallTerms};
 use crate::field::{Units, beyond_the_tiles_at_walls};
@@ -205,7 +206,17 @@ impl Advance for Coupled {
         Ok(self.start(&vec![Initial::sampled(function); self.fields.len()], 0.0)?.state)
     }
 
-    fn restore(&self, stored: &Field, time: f64, masses: &[f64]) -> Result<State, SolverError> {
+    fn bodies(&self, state: &State) -> Vec<f64> {
+        masses_of_bodies(&self.fields, state)
+    }
+
+    fn restore(
+        &self,
+        stored: &Field,
+        time: f64,
+        masses: &[f64],
+        bodies: &[f64],
+    ) -> Result<State, SolverError> {
         let sampler = |field: usize| {
             move |points: ArrayView2<f64>| {
                 Ok(quantities_at(&[(stored, Quantity::U.of(field))], points)?.remove_axis(Axis(0)))
@@ -214,7 +225,7 @@ impl Advance for Coupled {
         let samplers = Vec::from_iter((0..self.fields.len()).map(sampler));
         let fitted =
             self.start(&Vec::from_iter(samplers.iter().map(|own| Initial::sampled(own))), time)?.state;
-        let mut states = Vec::from_iter(fitted.into_fields());
+        let mut states = Vec::from_iter(with_masses_of_bodies(&self.fields, fitted, bodies).into_fields());
         for (number, state) in
             states.iter_mut().enumerate().filter(|(own, _)| self.terms().fields[*own].equation.is_conserved())
         {

@@ -230,6 +230,31 @@ fn a_run_resumes_exactly_on_its_own_ranks_and_closely_on_any_others() {
     assert_ne!(states[0], states[1]);
 }
 
+/// Diffusion brings each of two disks to its own mean, whose last digits show any mass that a fit has moved.
+#[test]
+fn each_body_keeps_its_mass_when_the_ranks_change() {
+    for model in ["epsilon = 1e-3, potential = 'u^2 / 2'", "equation = 'diffusion'"] {
+        let (workspace, shape) = (Workspace::new(), "min(hypot(x, y) - 1, hypot(x - 1.7, y - 0.3) - 0.6)");
+        let case = format!(
+            "domain = {{ shape = 'implicit', inside = '{shape}', min = [-1.1, -1.1], max = [2.4, 1.1] }}
+            model = {{ {model} }}
+            initial.u = '2 + x + sin(3 * x + 4 * y)'
+            time.end = 1e3
+            output = {{ frames = 0, resolution = 12, probes = [[0, 0], [1.7, 0.3]] }}"
+        );
+        workspace.write("case.toml", case);
+        advance(&workspace, "unbroken", 1, 10_000);
+        [(1, 5), (3, 5), (2, 10_000)]
+            .into_iter()
+            .for_each(|(count, steps)| advance(&workspace, "moved", count, steps));
+        for column in ["u_1", "u_2"] {
+            let [unbroken, moved] =
+                ["unbroken", "moved"].map(|out| workspace.at(&format!("{out}/probes.csv"), column, 1e3));
+            assert_close(moved, unbroken, 1e-10);
+        }
+    }
+}
+
 /// All the splits are on one side, so pieces have to move to other ranks.
 #[test]
 fn ranks_are_rebalanced_as_the_tiles_follow_a_layer() {

@@ -95,6 +95,19 @@ fn a_stored_system_opens_and_resumes() {
     is_right(1.0);
 }
 
+/// Its solver's state has the masses of its bodies.
+#[test]
+fn a_stored_run_of_two_bodies_opens_and_resumes() {
+    let workspace = Workspace::new();
+    for file in ["checkpoint.bin", "fields.bin", "rods.toml"] {
+        workspace.copy_fixture(&format!("version-4-bodies/{file}"));
+    }
+    workspace.ok("run version-4-bodies/rods.toml --out version-4-bodies --resume --set time.end=10");
+    let [u, _] = workspace.sample("version-4-bodies", 10.0, "0.2,0\n2.4,0\n");
+    assert_close(u[0], 0.5, 1e-6);
+    assert_close(u[1], 2.25, 1e-6);
+}
+
 /// Its rows have no columns for the wall, like all those of versions 1 to 3.
 #[test]
 fn a_run_that_did_not_measure_its_walls_keeps_its_rows() {

@@ -71,7 +71,7 @@ impl Simulation {
     /// Continues a saved run of the same domain and model, which is the caller's to ensure.
     ///
     /// With the same plan on the same machine it goes on bit for bit. Where the recomputed modes differ,
-    /// it starts from a fit of the stored field, with the stored mass. A run that was saved on one
+    /// it starts from a fit of the stored field, with the stored mass of each body. A run that was saved on one
     /// network goes on in the Galerkin form, unless the problem names a method or a refinement.
     pub fn resume(plan: &Plan, saved: &[u8]) -> Result<Self, Error> {
         resume_from_parts(plan, saved, &mut std::iter::empty())

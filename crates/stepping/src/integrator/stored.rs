@@ -10,7 +10,8 @@ use crate::{Decoder, Encoder, Field, Key, SpatialForm, State, Summary, field_of_
 
 const TAG: &[u8; 8] = b"GTNSTATE";
 /// Version 2 adds an array of multipliers and one of other numbers to each level. Version 3 has those for each field.
-const VERSION: u64 = 3;
+/// Version 4 ends with the masses of the bodies at both levels.
+const VERSION: u64 = 4;
 
 /// Whether what [`Integrator::save`] gave is a run on tiles.
 pub fn was_saved_on_tiles(saved: &[u8]) -> Result<bool, SolverError> {
@@ -67,6 +68,9 @@ impl Integrator {
             }
             encoder.bytes(&self.space().field(state).to_bytes());
         }
+        [&self.current, &self.previous]
+            .iter()
+            .for_each(|level| encoder.numbers(self.space().bodies(&level.state)));
         encoder.finish()
     }
 
@@ -92,6 +96,7 @@ struct Record<'a> {
     proposal: f64,
     /// The current level and the previous one, each with the bytes of its field.
     levels: [(Level, &'a [u8]); 2],
+    bodies: [Vec<f64>; 2],
 }
 
 impl<'a> Record<'a> {
@@ -125,7 +130,8 @@ impl<'a> Record<'a> {
             ))
         };
         let levels = [level(steps)?, level(steps.saturating_sub(1))?];
-        Ok(Self { fingerprint, projected, limit, proposal, levels })
+        let bodies = if version < 4 { Default::default() } else { [decoder.numbers()?, decoder.numbers()?] };
+        Ok(Self { fingerprint, projected, limit, proposal, levels, bodies })
     }
 }
 
@@ -169,7 +175,7 @@ pub fn resume_from_parts(
     order: Order,
     stepping: Stepping,
 ) -> Result<Integrator, SolverError> {
-    let (Record { fingerprint, projected, limit, proposal, mut levels }, space) =
+    let (Record { fingerprint, projected, limit, proposal, mut levels, bodies }, space) =
         (Record::read(saved)?, form.inner(Key(())));
     if levels.iter().any(|(level, _)| level.masses.len() != form.model().fields()) {
         return Err(SolverError::Mismatch("the saved run has another number of fields".into()));
@@ -186,8 +192,8 @@ pub fn resume_from_parts(
                 .zip(Record::read(&other?)?.levels)
                 .for_each(|(parts, (_, field))| parts.push(field.into()));
         }
-        for ((level, _), parts) in levels.iter_mut().zip(parts) {
-            level.state = space.restore(&whole_field(&parts)?, level.time, &level.masses)?;
+        for (((level, _), parts), bodies) in levels.iter_mut().zip(parts).zip(bodies) {
+            level.state = space.restore(&whole_field(&parts)?, level.time, &level.masses, &bodies)?;
         }
     }
     let [current, previous] = levels.map(|(level, _)| level);

@@ -199,6 +199,11 @@ impl Layout {
         self.map.tiles[self.pieces[piece].tile].piece_at(unit) == piece
     }
 
+    /// The piece that a point of the domain lies in, if it is this rank's.
+    pub fn piece_holding(&self, point: Place) -> Option<usize> {
+        self.map.tile_holding(point).map(|tile| tile.piece_at(tile.cell.unit(point)))
+    }
+
     /// Whether this rank is the one to look at a point of the domain.
     pub fn is_in_charge_of(&self, point: Place) -> bool {
         self.ranks.is_alone() || self.map.tile_holding(point).is_some()
