@@ -231,6 +231,7 @@ fn a_run_resumes_exactly_on_its_own_ranks_and_closely_on_any_others() {
 }
 
 /// Diffusion brings each of two disks to its own mean, whose last digits show any mass that a fit has moved.
+/// The fits come while the sharp start is still decaying, which the new tiles need not resolve.
 #[test]
 fn each_body_keeps_its_mass_when_the_ranks_change() {
     for model in ["epsilon = 1e-3, potential = 'u^2 / 2'", "equation = 'diffusion'"] {
@@ -238,7 +239,7 @@ fn each_body_keeps_its_mass_when_the_ranks_change() {
         let case = format!(
             "domain = {{ shape = 'implicit', inside = '{shape}', min = [-1.1, -1.1], max = [2.4, 1.1] }}
             model = {{ {model} }}
-            initial.u = '2 + x + sin(3 * x + 4 * y)'
+            initial.u = '2 + x + tanh(20 * sin(3 * x + 4 * y))'
             time.end = 1e3
             output = {{ frames = 0, resolution = 12, probes = [[0, 0], [1.7, 0.3]] }}"
         );

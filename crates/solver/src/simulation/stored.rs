@@ -140,6 +140,7 @@ fn refine_for(plan: &Plan, tiles: &mut Tiles, histories: &[Vec<u8>]) -> Result<(
     let initial = Vec::from_iter(samplers.iter().map(|own| Initial::sampled(own)));
     let fit = |tiles: &Tiles| tiles.form.fit_at(&initial, time);
     // The stored field's own jumps are no detail to follow, and whatever lasts is followed later.
-    resolve(plan, tiles, &fit, (time, Outlook { age: 0.0, remaining: time, is_ringing: false }))?;
+    let remaining = time.max(plan.first_stop - time);
+    resolve(plan, tiles, &fit, (time, Outlook { age: 0.0, remaining, is_ringing: false }))?;
     Ok(())
 }
