@@ -153,11 +153,14 @@ fn attachments_checksum(case: &Case) -> u64 {
     case.attachments().iter().fold(0, |sum: u64, file| sum.rotate_left(32) ^ checksum(&file.contents))
 }
 
+fn stop_after(case: &Case, now: f64) -> f64 {
+    case.output.times.iter().copied().find(|&time| time > now).unwrap_or(case.end)
+}
+
 fn fresh(case: &mut Case, ranks: &Ranks) -> Result<(Plan, Checkpoint)> {
     let plan = case.plan(None, ranks)?;
     case.schedule(&[], 0.0)?;
-    let plan =
-        with_first_stop(plan, case.output.times.iter().copied().find(|&time| time > 0.0).unwrap_or(case.end));
+    let plan = with_first_stop(plan, stop_after(case, 0.0));
     let checkpoint = Checkpoint {
         case: case.to_toml(),
         attachments_checksum: attachments_checksum(case),
@@ -196,6 +199,7 @@ fn continued(case: &mut Case, path: &Path, ranks: &Ranks) -> Result<(Plan, Check
         return Err(case.fault("time.end", reason));
     }
     case.schedule(&earlier.output.times, checkpoint.time())?;
+    let plan = with_first_stop(plan, stop_after(case, checkpoint.time()));
     let (text, is_version_1) = (case.to_toml(), checkpoint.places().is_empty());
     let is_current = text == checkpoint.case && checkpoint.failure.is_empty() && !is_version_1;
     Ok((plan, Checkpoint { case: text, failure: String::new(), ..checkpoint }, Saved { solver, is_current }))
