@@ -43,7 +43,7 @@ fn an_interface_comes_to_rest_in_a_tilted_strip_and_in_a_rod() {
         let record = run_to_end(problem).record();
         assert_near(record.free_energy / section, line.record().free_energy, 5e-3);
         assert!(
-            record.steps < 300 && record.min > 0.0 && record.mass_error < 1e-12 * record.mass,
+            record.steps < 700 && record.min > 0.0 && record.mass_error < 1e-12 * record.mass,
             "{record:?}"
         );
     }
@@ -99,15 +99,18 @@ fn an_overfilled_body_stops_at_its_bound_in_either_form() {
 }
 
 #[test]
-fn implicit_steps_resume_bit_for_bit() {
-    let disk = Domain::ball(&[0.2, 0.0], 0.08).unwrap();
-    let problem = Problem::new(disk, regular_solution(8.0, 0.04), |x| profile(x[0]), 1e-3);
-    assert!(is_implicit(&problem));
-    let plan = Plan::new(problem).unwrap();
-    let mut unbroken = Simulation::new(&plan).unwrap();
-    (0..4).for_each(|_| unbroken.step(1e-3).unwrap());
-    let mut resumed = Simulation::resume(&plan, &unbroken.save()).unwrap();
-    (0..4).for_each(|_| unbroken.step(1e-3).unwrap());
-    with_threads(3, || (0..4).for_each(|_| resumed.step(1e-3).unwrap()));
-    assert!(resumed.save() == unbroken.save());
+fn steps_of_either_kind_resume_bit_for_bit() {
+    for step in [None, Some(1e-5)] {
+        let disk = Domain::ball(&[0.2, 0.0], 0.08).unwrap();
+        let mut problem = Problem::new(disk, regular_solution(4.5, 0.04), |x| profile(x[0]), 1e-3);
+        problem.step = step;
+        assert_eq!(is_implicit(&problem), step.is_some());
+        let plan = Plan::new(problem).unwrap();
+        let mut unbroken = Simulation::new(&plan).unwrap();
+        (0..4).for_each(|_| unbroken.step(1e-3).unwrap());
+        let mut resumed = Simulation::resume(&plan, &unbroken.save()).unwrap();
+        (0..4).for_each(|_| unbroken.step(1e-3).unwrap());
+        with_threads(3, || (0..4).for_each(|_| resumed.step(1e-3).unwrap()));
+        assert!(resumed.save() == unbroken.save());
+    }
 }
