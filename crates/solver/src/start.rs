@@ -80,8 +80,8 @@ pub(crate) fn resolve(
     fit: &dyn Fn(&Tiles) -> Result<Fit, SolverError>,
     (time, outlook): (f64, Outlook),
 ) -> Result<Fit, Error> {
-    let mut fitted = fit(tiles)?;
-    for _ in 0..MOST_ROUNDS {
+    let (mut fitted, rounds) = (fit(tiles)?, if plan.has_fixed_tiles { 0 } else { MOST_ROUNDS });
+    for _ in 0..rounds {
         let verdict = tiles.judge(plan, (&fitted.state, &fitted.misses, time), &fitted.measures, outlook);
         let Some(revision) = tiles.layout().revision(&verdict.needs).filter(|revision| revision.splits > 0)
         else {

@@ -14,7 +14,7 @@ const ROW_EVERY: u64 = 4;
 
 /// The steps of the order in time, and the refinements of that in space. The last serves the first.
 const ORDER_STEPS: [f64; 3] = [0.2, 0.1, 0.05];
-const ORDER_REFINEMENTS: [f64; 4] = [1.0, 1.4, 2.0, 4.0];
+const ORDER_REFINEMENTS: [f64; 4] = [1.4, 2.0, 3.0, 6.0];
 
 struct Benchmark {
     number: u8,
@@ -250,7 +250,7 @@ fn compute_orders(options: &Options, store: &mut Store) -> Result<()> {
 fn present_orders(page: &mut Page) -> Result<()> {
     let mut figure = CurveFigure::new(2);
     for (file, column, label, least) in
-        [("steps", "step", "Δt", 1.8), ("sides", "side", "side of a tile", 4.0)]
+        [("steps", "step", "Δt", 1.8), ("sides", "side", "side of a tile", 3.0)]
     {
         let table = page.read(&format!("7a/{file}.csv"))?;
         let (sizes, errors) = (table.numbers(column)?, table.numbers("error")?);

@@ -68,7 +68,7 @@ pub struct Plan {
     pub(crate) stepping: Stepping,
     /// The first time at which the field is looked at. The tiles need not follow what has decayed by then.
     pub(crate) first_stop: f64,
-    /// Whether the tiles stay as they are after the start.
+    /// Whether the tiles stay as they were planned.
     pub(crate) has_fixed_tiles: bool,
 }
 
