@@ -249,12 +249,12 @@ fn compute_orders(options: &Options, store: &mut Store) -> Result<()> {
 
 fn present_orders(page: &mut Page) -> Result<()> {
     let mut figure = CurveFigure::new(2);
-    for (file, column, label, least) in
-        [("steps", "step", "Δt", 1.8), ("sides", "side", "side of a tile", 3.0)]
+    for (file, column, label, last, least) in
+        [("steps", "step", "Δt", 1, 1.8), ("sides", "side", "side of a tile", 2, 3.0)]
     {
         let table = page.read(&format!("7a/{file}.csv"))?;
         let (sizes, errors) = (table.numbers(column)?, table.numbers("error")?);
-        let order = (errors[0] / errors[2]).ln() / (sizes[0] / sizes[2]).ln();
+        let order = (errors[0] / errors[last]).ln() / (sizes[0] / sizes[last]).ln();
         page.claim(
             format!("7a: the order in the {column}"),
             format!("at least {least}"),
@@ -265,7 +265,9 @@ fn present_orders(page: &mut Page) -> Result<()> {
         figure = figure.panel(plot.series(Series::new(&sizes, &errors).markers()));
     }
     page.text("### 7: Orders");
-    page.curves("orders-7", "The error of 7a at its end, with fixed steps on equal tiles.", &figure)
+    let caption = "The error of 7a at its end, with fixed steps on equal tiles. The order in time is that of the two longer steps, \
+                   since at the shortest the error in space shows.";
+    page.curves("orders-7", caption, &figure)
 }
 
 fn compute(options: &Options, store: &mut Store) -> Result<()> {
