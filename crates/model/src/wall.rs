@@ -184,6 +184,10 @@ impl Wall {
         self.on_u.as_ref()
     }
 
+    pub fn has_an_angle(&self) -> bool {
+        matches!(self.on_u, Some(OnU::ContactAngle(_)))
+    }
+
     pub fn on_mu(&self) -> Option<&OnMu> {
         self.on_mu.as_ref()
     }

@@ -100,6 +100,12 @@ pub struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
+    /// A step of BDF1 from a state that has no history, with no mass to project onto.
+    pub fn first_order(state: &'a State, step: f64, time: f64) -> Self {
+        let bdf = Bdf::first_order(step);
+        Self { bdf, predictor: bdf, time, current: state, previous: state, mass: None, is_implicit: false }
+    }
+
     /// The request as it concerns one field of a system.
     pub fn of_field(&self, number: usize) -> Self {
         Self { current: self.current.field(number), previous: self.previous.field(number), ..*self }

@@ -1,7 +1,7 @@
 //! The first state of the one field.
 
-use gtransnet_model::{OnU, SolverError};
-use gtransnet_stepping::{Advance, Bdf, Job, State};
+use gtransnet_model::SolverError;
+use gtransnet_stepping::{Advance, Job, State};
 
 use super::Tiled;
 use crate::field::fit::{FieldFit, not_glued};
@@ -19,16 +19,8 @@ impl Tiled {
 
     /// A very short step from a state, in which nothing crosses the walls.
     fn instant_after(&self, state: &State) -> Result<State, SolverError> {
-        let (bdf, time) = (Bdf::first_order(1.0), state.summary.time);
-        let job = Job {
-            bdf,
-            predictor: bdf,
-            time,
-            current: state,
-            previous: state,
-            mass: None,
-            is_implicit: false,
-        };
+        let time = state.summary.time;
+        let job = Job::first_order(state, 1.0, time);
         let mut next = self.blank_state();
         let kappa = self.stabilization(self.forces(&job, None, &mut next.parts_mut(), false).steepest);
         let shift = self.shift_of_an_instant();
@@ -44,7 +36,7 @@ impl Tiled {
     /// Where a wall fixes u, the field takes that value at once, and keeps its mass. No later step could be small
     /// beside that change, or lower the energy.
     fn meet_fixed_values(&self, state: &mut State) -> Result<(), SolverError> {
-        if self.scaled.model.walls().iter().any(|wall| matches!(wall.on_u(), Some(OnU::Fixed(_)))) {
+        if self.walls.fixes_u() {
             *state = self.instant_after(state)?;
             self.summarise(state, state.summary.time);
         }

@@ -1,7 +1,7 @@
 //! The first state of a system.
 
 use gtransnet_model::{Equation, SolverError};
-use gtransnet_stepping::{Advance, Bdf, Job, State};
+use gtransnet_stepping::{Advance, Job, State};
 
 use super::Coupled;
 use super::explicit::Stage;
@@ -42,16 +42,7 @@ impl Coupled {
         state: &State,
         is_instant: bool,
     ) -> Result<Vec<Option<Advanced>>, SolverError> {
-        let (bdf, time) = (Bdf::first_order(JUST_AFTER / 2.0), state.summary.time.max(JUST_AFTER));
-        let job = Job {
-            bdf,
-            predictor: bdf,
-            time,
-            current: state,
-            previous: state,
-            mass: None,
-            is_implicit: false,
-        };
+        let job = Job::first_order(state, JUST_AFTER / 2.0, state.summary.time.max(JUST_AFTER));
         let (linearised, mut all) =
             (self.linearised(state), Vec::from_iter(self.fields.iter().map(|_| None)));
         for stage in stages {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use gtransnet_equations::SpatialAccuracy;
 use gtransnet_geometry::cut::{Cell, Cutter, Term};
-use gtransnet_model::{Formula, OnU, Symbol, Variable};
+use gtransnet_model::{Formula, Symbol, Variable};
 use gtransnet_tiles::{Census, Layout, Planes, Ranks, Recipe, Required, Resolution, Tiler};
 
 use super::choices::Choices;
@@ -230,7 +230,7 @@ fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resoluti
     let width = cutoffs.fold(physics.interface_width, |width, own| width.min(FOR_THERMAL_NOISE[axis] * own))
         / refinement;
     let has_contact_lines = problem.model.walls().iter().any(|wall| wall.on_u().is_some())
-        || walls::entries(problem).iter().any(|wall| matches!(wall.on_u(), Some(OnU::ContactAngle(_))));
+        || walls::entries(problem).iter().any(|wall| wall.has_an_angle());
     let for_interfaces =
         Recipe::new(dimension).side * width * if has_contact_lines { FOR_CONTACT_LINES } else { 1.0 };
     let side = (physics.size / FEWEST_TILES[kind][axis] / refinement).min(for_interfaces);

@@ -84,7 +84,7 @@ impl WallTerms {
             }
             derivatives.push(own);
         }
-        let interface = entries.iter().any(has_an_angle).then(interface);
+        let interface = entries.iter().any(Wall::has_an_angle).then(interface);
         let terms = Self {
             entries,
             on_parts,
@@ -108,7 +108,7 @@ impl WallTerms {
             return vec![at(Site { time, ..Site::ANY })];
         }
         let of_patch = |patch: &Patch| match self.on_parts[patch.label]
-            .is_some_and(|own| has_an_angle(&self.entries[own]))
+            .is_some_and(|own| self.entries[own].has_an_angle())
         {
             true => at(Sites { coordinates: &patch.coordinates, time }.get(patch.weights().len() / 2)),
             false => Wetting::default(),
@@ -120,10 +120,6 @@ impl WallTerms {
     pub fn fixes_u(&self) -> bool {
         self.entries.iter().any(|wall| matches!(wall.on_u(), Some(OnU::Fixed(_))))
     }
-}
-
-fn has_an_angle(wall: &Wall) -> bool {
-    matches!(wall.on_u(), Some(OnU::ContactAngle(_)))
 }
 
 /// Patches are found before V is known, and any that is not zero shows where a law is rough.

@@ -160,9 +160,7 @@ impl Survey<'_> {
     /// An angle stands for an energy that follows from the profile of an interface, which has to be the field's own.
     fn check_angles(&self, field: usize, has_phases: bool) -> Result<(), SolverError> {
         let (own, walls) = (&self.terms.fields[field], &self.terms.walls);
-        let Some(entry) =
-            walls.of_fields[field].iter().position(|wall| matches!(wall.on_u(), Some(OnU::ContactAngle(_))))
-        else {
+        let Some(entry) = walls.of_fields[field].iter().position(|wall| wall.has_an_angle()) else {
             return Ok(());
         };
         let curvature = own.force.derivative(Part::Value.of(field).number());

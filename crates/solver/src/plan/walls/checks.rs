@@ -1,7 +1,7 @@
 //! Refusals of entries for the wall.
 
 use gtransnet_geometry::cut::Facing;
-use gtransnet_model::{ON_A_SIDE, OnMu, OnU, Side, Site, V, Variable, Wall};
+use gtransnet_model::{ON_A_SIDE, OnMu, Side, Site, V, Variable, Wall};
 use gtransnet_tiles::Layout;
 
 use super::super::physics::Physics;
@@ -128,9 +128,7 @@ pub(super) fn check_values(problem: &Problem, entry: usize, site: &Site) -> Resu
 /// What can be said once the potential is understood and the wall is measured.
 pub fn check_against_layout(problem: &Problem, physics: &Physics, layout: &Layout) -> Result<(), Error> {
     for (entry, wall) in entries(problem).into_iter().enumerate() {
-        if matches!(wall.on_u(), Some(OnU::ContactAngle(_)))
-            && (physics.phases.is_none() || physics.has_one_well)
-        {
+        if wall.has_an_angle() && (physics.phases.is_none() || physics.has_one_well) {
             let reason = "a contact angle needs two phases, and this potential has no two wells; give the wall's energy instead";
             return invalid_wall(entry, "wall.contact_angle", reason);
         }
@@ -139,9 +137,7 @@ pub fn check_against_layout(problem: &Problem, physics: &Physics, layout: &Layou
         }
     }
     let walls = entries(problem);
-    let is_checked = |&entry: &usize| {
-        problem.model.system().is_none() || matches!(walls[entry].on_u(), Some(OnU::ContactAngle(_)))
-    };
+    let is_checked = |&entry: &usize| problem.model.system().is_none() || walls[entry].has_an_angle();
     for patch in &layout.patches {
         for entry in entries_on(problem, patch.label).into_iter().filter(is_checked) {
             for time in if walls[entry].varies_in_time() { times(problem.end, 2) } else { vec![0.0] } {
