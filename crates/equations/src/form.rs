@@ -55,6 +55,11 @@ pub trait OnTiles: SpatialForm {
     /// The same equations on another layout of the same domain. Modes that are known are not found again.
     fn with_layout(&self, layout: Arc<Layout>) -> Result<Arc<dyn OnTiles>, SolverError>;
 
+    /// A state from other tiles, after a step of this size, made to meet whatever binds its fields beside their faces.
+    fn constrained(&self, state: State, _step: f64) -> Result<State, SolverError> {
+        Ok(state)
+    }
+
     /// Fits a function for each field at a time, with its true mass.
     fn fit_at(&self, initial: &[Initial], time: f64) -> Result<Fit, SolverError>;
 
@@ -103,20 +108,23 @@ impl dyn OnTiles {
         let parts = moved.iter_mut().flatten().map(State::parts_mut);
         let mut into = Vec::from_iter(parts.flat_map(|parts| [parts.u, parts.mu]));
         self.fields()[0].space.transfer(&from.fields()[0].space, &functions, &mut into);
+        let own_fields = self.model().names(self.layout().dimension).mechanical().start;
         for (number, field) in self.fields().iter().enumerate() {
             let tolerance = JUMPS_LEFT * states[0].field(number).summary.expected_deviation;
             for (moved, state) in moved.iter_mut().zip(states) {
                 let (moved, summary) = (&mut moved[number], state.field(number).summary);
                 moved.summary = summary;
                 moved.multipliers.fill([0.0; 2]);
-                if !self.layout().has_the_tiles_of(from.layout()) {
+                if number < own_fields && !self.layout().has_the_tiles_of(from.layout()) {
                     field.close_jumps(moved, tolerance)?;
                 }
                 moved.summary.expected_deviation = summary.expected_deviation;
                 moved.summary.greatest_spread = summary.greatest_spread;
             }
         }
-        Ok(moved.map(State::of_fields))
+        let ([now, before], step) =
+            (moved.map(State::of_fields), states[0].summary.time - states[1].summary.time);
+        Ok([self.constrained(now, step)?, self.constrained(before, step)?])
     }
 
     /// For each field, the record of each of its own entries of the wall.

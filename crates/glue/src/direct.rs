@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use gtransnet_linalg::{Lu, product};
 use gtransnet_tiles::Kind;
-use ndarray::{Array1, Array2, s};
+use ndarray::{Array1, Array2, Axis, s};
 
 use crate::GluedSpace;
 
@@ -118,14 +118,18 @@ fn common_number(space: &GluedSpace, count: usize, unknown: usize) -> usize {
 fn solve_around(steps: &[Elimination], side: &mut [f64], solve_rest: impl FnOnce(&mut [f64])) {
     let gather =
         |side: &[f64], unknowns: &[usize]| unknowns.iter().map(|&i| side[i]).collect::<Array1<f64>>();
+    // ndarray's own product goes along rows, and these matrices are stored by columns.
+    let times = |matrix: &Array2<f64>, vector: &Array1<f64>| {
+        product(matrix.view(), vector.view().insert_axis(Axis(1)))
+    };
     for step in steps {
         let partial = step.pivot.solve_one(gather(side, &step.inner).view());
-        step.outer.iter().zip(step.to_outer.dot(&partial)).for_each(|(&i, term)| side[i] -= term);
+        step.outer.iter().zip(times(&step.to_outer, &partial)).for_each(|(&i, term)| side[i] -= term);
         step.inner.iter().zip(partial).for_each(|(&i, value)| side[i] = value);
     }
     solve_rest(side);
     for step in steps.iter().rev() {
-        let terms = step.from_outer.dot(&gather(side, &step.outer));
+        let terms = times(&step.from_outer, &gather(side, &step.outer));
         step.inner.iter().zip(terms).for_each(|(&i, term)| side[i] -= term);
     }
 }

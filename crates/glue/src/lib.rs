@@ -112,7 +112,7 @@ impl Glue {
             vec![(count + on_walls) as u32; batches.last().map_or(0, |batch| batch.rows.end)];
         let mut is_used: Vec<Vec<bool>> = kinds.iter().map(|kind| vec![false; kind.signs.len()]).collect();
         let (mut rows, mut faces_so_far) = (Vec::with_capacity(count), vec![0; starts.len()]);
-        let of_irregular = layout.faces_of_irregular_pieces();
+        let of_irregular = layout.faces_of_pieces(layout.first_irregular());
         let (mut firsts_of_faces, mut next_foreign) =
             (Vec::with_capacity(layout.faces.len()), multipliers.len());
         for (number, face) in layout.faces.iter().enumerate() {

@@ -70,11 +70,12 @@
 
 pub use gtransnet_geometry::{Domain, GeometryError, Symmetry};
 pub use gtransnet_model::{
-    Coefficient, Equation, FieldWall, Formula, Mobility, Model, Potential, Side, SolverError, System,
-    Unknown, Wall,
+    Coefficient, Elasticity, Equation, FieldWall, Flow, Formula, Mobility, Model, Potential, Side,
+    SolverError, System, Unknown, Wall,
 };
 pub use gtransnet_solver::{
-    Choice, Error, FieldRecord, Method, Plan, Problem, Record, Settings, Simulation, WallRecord, Warning,
+    Choice, Error, FieldRecord, MechanicalRecord, Method, Plan, Problem, Record, Settings, Simulation,
+    WallRecord, Warning,
 };
 pub use gtransnet_stepping::Field;
 pub use ndarray;

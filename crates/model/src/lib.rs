@@ -24,8 +24,8 @@ pub use phases::{Phases, grid, zero_between};
 pub use potential::Potential;
 pub use site::{Site, Sites};
 pub use system::{
-    Coefficient, Equation, FieldTerms, FieldWall, Names, Part, Response, Symbol, System, Terms, Unknown,
-    WallParts, with_the_unknown_of_a_total,
+    COMPONENTS, Coefficient, Elasticity, Equation, FieldTerms, FieldWall, Flow, Fluid, Law, Mechanics, Names,
+    Part, Response, Solid, Support, Symbol, System, Terms, Unknown, WallParts, with_the_unknown_of_a_total,
 };
 pub use timetable::Timetable;
 pub use wall::{ON_A_SIDE, OnMu, OnU, Side, V, Wall};

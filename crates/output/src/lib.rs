@@ -55,10 +55,10 @@ mod vtk;
 pub use error::{Error, Result};
 pub use field::{Field, Grid};
 pub use figure::{
-    Animation, Axis, CurveFigure, Cut, FieldFigure, Frame, Mixture, Picture, Plot, Quality, Series, Snapshot,
-    Solid, View, WallPart, with_unit,
+    Animation, Arrows, Axis, CurveFigure, Cut, FieldFigure, Frame, Mixture, Picture, Plot, Quality, Series,
+    Snapshot, Solid, View, WallPart, with_unit,
 };
 pub use file::{write_atomic, write_durable};
 pub use markup::{data_uri, escape_markup};
 pub use table::{Cell, Table, format_number};
-pub use vtk::{to_extended_vti, to_pvd, to_vti};
+pub use vtk::{to_extended_vti, to_pvd, to_vti, to_vti_with_vector};

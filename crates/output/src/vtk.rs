@@ -13,16 +13,34 @@ const HIDDEN_CELL: u8 = 32;
 /// Values outside the domain are NaN. `vtkGhostType` hides the nodes outside the first field's domain and
 /// the cells that touch them.
 pub fn to_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
+    to_vti_with_vector(fields, None, time)
+}
+
+/// A name, and the numbers of the fields that are the components of a vector.
+pub type Vector<'a> = (&'a str, std::ops::Range<usize>);
+
+/// The same with an array of three components for a vector, which glyphs and streamlines need.
+pub fn to_vti_with_vector(fields: &[(&str, &Field)], vector: Option<Vector>, time: f64) -> Result<String> {
     let (mut file, first) = begin(fields, time)?;
     let shape = shape_in_3d(first.grid());
     for (name, field) in fields {
         let value = |node: usize| if field.inside[node] { field.values[node] } else { f64::NAN };
         let values = x_fastest(shape, shape, |node| value(node).to_le_bytes());
-        push_array(&mut file, "Float64", name, &values);
+        push_array(&mut file, ("Float64", 1), name, &values);
+    }
+    if let Some((name, components)) = vector {
+        let entry = |node: usize| {
+            let mut bytes = [0; 24];
+            for ((_, own), into) in fields[components.clone()].iter().zip(bytes.as_chunks_mut().0) {
+                *into = if own.inside[node] { own.values[node] } else { f64::NAN }.to_le_bytes();
+            }
+            bytes
+        };
+        push_array(&mut file, ("Float64", 3), name, &x_fastest(shape, shape, entry));
     }
     if !first.fills_grid() {
         let flags = x_fastest(shape, shape, |node| [if first.inside[node] { 0 } else { HIDDEN_POINT }]);
-        push_array(&mut file, "UInt8", "vtkGhostType", &flags);
+        push_array(&mut file, ("UInt8", 1), "vtkGhostType", &flags);
     }
     Ok(finish(file, first, |here, next| here & next))
 }
@@ -37,7 +55,7 @@ pub fn to_extended_vti(fields: &[(&str, &Field)], time: f64) -> Result<String> {
         let is_gap = |node: usize| !field.inside[node] && field.values[node].is_nan();
         let value = |node: usize| if is_gap(node) { least } else { field.values[node] };
         let values = x_fastest(shape, shape, |node| (value(node) as f32).to_le_bytes());
-        push_array(&mut file, "Float32", name, &values);
+        push_array(&mut file, ("Float32", 1), name, &values);
     }
     Ok(finish(file, first, |here, next| here | next))
 }
@@ -83,7 +101,7 @@ fn finish(mut file: String, field: &Field, combine: impl Fn(bool, bool) -> bool)
         let shape = shape_in_3d(field.grid());
         let cells = shape.map(|nodes| (nodes - 1).max(1));
         let flags = x_fastest(shape, cells, |node| [if is_shown[node] { 0 } else { HIDDEN_CELL }]);
-        push_array(&mut file, "UInt8", "vtkGhostType", &flags);
+        push_array(&mut file, ("UInt8", 1), "vtkGhostType", &flags);
     }
     file + "</CellData>\n</Piece>\n</ImageData>\n</VTKFile>\n"
 }
@@ -117,8 +135,10 @@ fn x_fastest<const BYTES: usize>(
     block
 }
 
-fn push_array(file: &mut String, kind: &str, name: &str, block: &[u8]) {
-    *file += &format!("<DataArray type=\"{kind}\" Name=\"{}\" format=\"binary\">", escape_markup(name));
+fn push_array(file: &mut String, (kind, components): (&str, usize), name: &str, block: &[u8]) {
+    let count = if components > 1 { format!(" NumberOfComponents=\"{components}\"") } else { String::new() };
+    *file +=
+        &format!("<DataArray type=\"{kind}\" Name=\"{}\"{count} format=\"binary\">", escape_markup(name));
     BASE64_STANDARD.encode_string(block, file);
     *file += "</DataArray>\n";
 }

@@ -17,8 +17,8 @@ pub use error::Error;
 pub use gtransnet_equations::WallRecord;
 pub use gtransnet_geometry::{Domain, GeometryError, Symmetry};
 pub use gtransnet_model::{
-    Coefficient, Equation, FieldWall, Formula, Mobility, Model, Potential, Side, SolverError, System,
-    Unknown, Wall,
+    Coefficient, Elasticity, Equation, FieldWall, Flow, Formula, Mobility, Model, Potential, Side,
+    SolverError, System, Unknown, Wall,
 };
 pub use gtransnet_stepping::Field;
 pub use gtransnet_tiles::{Communicator, Placement, Ranks, Traffic};
@@ -27,5 +27,5 @@ pub use plan::{
     with_fixed_tiles,
 };
 pub use problem::{Method, Problem, Settings};
-pub use simulation::{FieldRecord, Record, Simulation, resume_from_parts, take_back_step};
+pub use simulation::{FieldRecord, MechanicalRecord, Record, Simulation, resume_from_parts, take_back_step};
 pub use warning::Warning;

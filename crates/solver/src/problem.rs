@@ -3,7 +3,7 @@
 use std::fmt;
 
 use gtransnet_expression::Expression;
-use gtransnet_model::{Part, Site, Symbol, Terms};
+use gtransnet_model::{Mechanics, Part, Site, Symbol, Terms};
 
 use crate::{Domain, Error, Formula, Model, SolverError, System};
 
@@ -67,7 +67,7 @@ impl Problem {
 
     /// Several fields, each with its own initial value and noise. The `model` then stands for the system, and is not to be changed.
     pub fn from_system(domain: Domain, system: &System, end: f64) -> Result<Self, Error> {
-        let terms = Terms::new(system, domain.dimension())?;
+        let terms = Terms::new(system, &domain)?;
         let first = terms.fields[0].initial.clone();
         Ok(Self::from_formula(domain, Model::of_system(terms), first, end))
     }
@@ -95,6 +95,12 @@ impl Problem {
         let mut fields = self.model.system().into_iter().flat_map(|terms| &terms.fields);
         terms.chain(&self.integrands).flat_map(Symbol::all_in).any(Symbol::is_a_slope)
             || fields.any(|own| own.thermal_energy > 0.0 && own.equation.is_conserved())
+            || self.mechanics().is_some()
+    }
+
+    /// Its flow or its elasticity.
+    pub(crate) fn mechanics(&self) -> Option<&Mechanics> {
+        self.model.system()?.mechanics.as_ref()
     }
 
     /// Whether an integrand takes the rate of a field.

@@ -8,6 +8,7 @@ use gtransnet_geometry::Quadrature;
 use gtransnet_global::{Collocation, CollocationPoints, Galerkin};
 use gtransnet_model::{Formula, Site};
 use gtransnet_stepping::{Integrator, Sampler, SpatialForm, sample};
+use gtransnet_tiles::Need;
 use ndarray::{Array1, ArrayView2};
 
 use crate::plan::{GlobalNetwork, Space, Tiling};
@@ -82,7 +83,11 @@ pub(crate) fn resolve(
 ) -> Result<Fit, Error> {
     let (mut fitted, rounds) = (fit(tiles)?, if plan.has_fixed_tiles { 0 } else { MOST_ROUNDS });
     for _ in 0..rounds {
-        let verdict = tiles.judge(plan, (&fitted.state, &fitted.misses, time), &fitted.measures, outlook);
+        let mut verdict = tiles.judge(plan, (&fitted.state, &fitted.misses, time), &fitted.measures, outlook);
+        // A flow or a stress changes everywhere when tiles do, so two sets of them could be joined and halved in turn for ever.
+        if plan.problem().mechanics().is_some() {
+            verdict.needs.iter_mut().for_each(|need| *need = Need::Same.max(*need));
+        }
         let Some(revision) = tiles.layout().revision(&verdict.needs).filter(|revision| revision.splits > 0)
         else {
             break;

@@ -17,6 +17,8 @@ pub struct Report {
     pub local_spread: f64,
     /// The time by which the splitting delays the motion u⁺ − uⁿ: its false inertia over its friction.
     pub lag: f64,
+    /// Δt over the longest step in which a flow carries the field stably.
+    pub courant: f64,
     /// What a varying mobility adds to the error.
     pub false_flux: FalseFlux,
     /// The rate at which ∫u grew, beyond what [`Advance::source_integral`] gave beforehand.
@@ -55,6 +57,12 @@ pub struct Diagnostics {
     /// How far the argument of a logarithm in the potential of a system is below zero, over its size.
     #[doc(hidden)]
     pub past_a_logarithm: f64,
+    /// The kinetic energy of a flow, or the elastic part of E.
+    #[doc(hidden)]
+    pub mechanical_energy: f64,
+    /// The greatest size of the velocity, or of the displacement, at a quadrature point.
+    #[doc(hidden)]
+    pub greatest_speed: f64,
 }
 
 impl Diagnostics {
@@ -76,6 +84,8 @@ impl Diagnostics {
             growth_rate,
             interface_energy: 0.0,
             past_a_logarithm: 0.0,
+            mechanical_energy: 0.0,
+            greatest_speed: 0.0,
         }
     }
 }

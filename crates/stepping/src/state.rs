@@ -24,6 +24,7 @@ pub struct State {
     #[doc(hidden)]
     pub extremes: OnceLock<[f64; 2]>,
     /// The inflow through each entry of its wall, in the step that led here. It is empty in any other state.
+    /// A component of a velocity or a displacement has the force on each entry instead, and the pressure the volume that enters.
     #[doc(hidden)]
     pub wall_inflows: Vec<f64>,
     /// In a system all the above is of the first field, and these are the states of the rest.

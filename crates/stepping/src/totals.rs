@@ -77,6 +77,8 @@ impl Totals {
             interface_energy: measure
                 * scaled.scheme.guidance.interface_energy(2.0 * gradient_energy, bulk_energy, mass / measure),
             past_a_logarithm: 0.0,
+            mechanical_energy: 0.0,
+            greatest_speed: 0.0,
         }
     }
 }

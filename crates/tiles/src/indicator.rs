@@ -122,6 +122,20 @@ impl Space {
         of_batches.concat()
     }
 
+    /// Takes from some coordinates on a group the polynomials below the last band, by the norm of the gradient. Their means become zero.
+    pub fn keep_the_last_band(&self, group: &Group, coordinates: &mut [f64]) {
+        let (kind, [mut singles, mut components]) = (&self.kinds[group.kind], <[Rows; 2]>::default());
+        singles.reshape(group.pieces.len(), self.width);
+        singles.iter_mut().zip(&*coordinates).for_each(|(single, &double)| *single = double as f32);
+        kind.smooth.times_transposed(&singles, &mut components);
+        kind.smooth.times(&components, &mut singles);
+        for ((own, &smooth), &lambda) in
+            coordinates.iter_mut().zip(&*singles).zip(kind.eigenvalues.iter().cycle())
+        {
+            *own = if lambda > 0.0 { *own - f64::from(smooth) / lambda } else { 0.0 };
+        }
+    }
+
     fn add_roughness(
         &self,
         group: &Group,

@@ -48,6 +48,7 @@ pub(crate) struct Library {
     /// The unit of length.
     pub unit: f64,
     pub needs_gradients: bool,
+    pub is_solid: bool,
     /// Both go by whether they are widely shared, too. A kind also goes by a hash of its faces.
     modes: Memo<(Name, bool), Result<Arc<Modes>, LinalgError>>,
     kinds: Memo<(Name, bool, u64), Arc<Kind>>,
@@ -62,6 +63,7 @@ impl Library {
             points: Recipe::new(layout.dimension).points,
             unit: layout.side(),
             needs_gradients,
+            is_solid: layout.is_solid(),
             modes: Memo::default(),
             kinds: Memo::default(),
         }
@@ -88,8 +90,15 @@ impl Library {
 
     /// A whole tile has the same faces wherever it lies: the upper and then the lower side along each axis.
     fn regular_kind(&self, name: Name, sides: Place) -> Result<Arc<Kind>, LinalgError> {
-        let of_axis =
-            |axis| Moments::whole(sides, axis, longest(sides), &Recipe::new(self.dimension), |rule| rule);
+        let of_axis = |axis| {
+            Moments::whole(
+                sides,
+                axis,
+                longest(sides),
+                (&Recipe::new(self.dimension), self.is_solid),
+                |rule| rule,
+            )
+        };
         let (moments, mut faces) = (Vec::from_iter((0..self.dimension).map(of_axis)), Vec::new());
         for (axis, moments) in moments.iter().enumerate() {
             for (coordinate, sign) in [(1.0, 1.0), (0.0, -1.0)] {

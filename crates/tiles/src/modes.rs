@@ -86,7 +86,7 @@ impl Library {
         let mut values = gradients.remove(0);
         let means = weights.dot(&values);
         values -= &means;
-        let (eigenvalues, mut modes) = laplace_modes(values.view(), &gradients, &weights)?;
+        let (eigenvalues, mut modes) = laplace_modes(values.view(), &gradients, &weights, self.is_solid)?;
         let at_points =
             |matrix: &Array2<f64>, modes: &Array2<f64>| product(matrix.view(), modes.view()).reversed_axes();
 
@@ -142,6 +142,7 @@ fn laplace_modes(
     values: ArrayView2<f64>,
     gradients: &[Array2<f64>],
     weights: &Array1<f64>,
+    is_solid: bool,
 ) -> Result<(Array1<f64>, Array2<f64>), LinalgError> {
     let (count, roots) = (values.ncols(), weights.sqrt().insert_axis(Axis(1)));
     let mass = gram((&values * &roots).view());
@@ -154,10 +155,17 @@ fn laplace_modes(
             small_symmetric_eigen(product(basis.t(), product(mass.view(), basis.view()).view()).view())?;
         Ok((mean_squares, product(basis.view(), vectors.view())))
     };
-    let (mut mean_squares, mut found) = solve(orthonormal_basis(norm))?;
+    let (mut mean_squares, mut found) = solve(orthonormal_basis(norm.clone()))?;
     let unseen = mean_squares.iter().take_while(|&&own| own <= LEAST_MEAN_SQUARE).count();
     if (1..mean_squares.len()).contains(&unseen) {
         (mean_squares, found) = solve(smoothest(found.view().split_at(Axis(1), unseen)))?;
+    }
+    let unseen = mean_squares.iter().take_while(|&&own| own <= LEAST_MEAN_SQUARE).count();
+    if let Some(basis) = is_solid
+        .then(|| with_the_linear_functions(found.slice(s![.., unseen..]), &norm, gradients.len()))
+        .flatten()
+    {
+        (mean_squares, found) = solve(basis)?;
     }
     let (mut eigenvalues, mut modes) = (Array1::zeros(count), Array2::zeros((count, count).f()));
     let kept = (0..mean_squares.len()).rev().filter(|&k| mean_squares[k] > LEAST_MEAN_SQUARE);
@@ -166,6 +174,25 @@ fn laplace_modes(
         modes.column_mut(mode).assign(&(&found.column(k) / mean_squares[k].sqrt()));
     }
     Ok((eigenvalues, modes))
+}
+
+/// An orthonormal basis near this one, whose span holds the linear functions exactly. `None` if it lacks one altogether.
+///
+/// A thin piece drops functions, and with them the last digits of those. A rigid rotation would then strain it, and stiffen a slender beam.
+fn with_the_linear_functions(
+    basis: ArrayView2<f64>,
+    norm: &Array2<f64>,
+    dimension: usize,
+) -> Option<Array2<f64>> {
+    let shares = product(basis.t(), norm.slice(s![.., 1..=dimension]));
+    let missed =
+        &Array2::<f64>::eye(norm.nrows()).slice(s![.., 1..=dimension]) - &product(basis, shares.view());
+    let square = |columns: &Array2<f64>| product(columns.t(), product(norm.view(), columns.view()).view());
+    (square(&missed).diag().sum() < SLOPE_WEIGHT / 4.0).then(|| {
+        let turned =
+            &basis + &product(missed.view(), Lu::new(gram(shares.view()).view()).solve(shares.t()).view());
+        product(turned.view(), orthonormal_basis(square(&turned)).view())
+    })
 }
 
 /// A basis with the values that the `seen` functions have at the points, and with the least coefficients. All are orthonormal.

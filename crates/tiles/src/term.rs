@@ -1,10 +1,11 @@
 //! The projection of a term that a piece's own points cannot follow.
 
 use gtransnet_geometry::cut::{Place, Term, TermRule};
-use ndarray::Array1;
+use gtransnet_linalg::product;
+use ndarray::{Array1, Array2};
 
 use crate::functions::{combine, polynomial_sums};
-use crate::layout::in_frame;
+use crate::layout::{in_frame, longest};
 use crate::{Recipe, Space};
 
 /// A function on one piece.
@@ -53,6 +54,18 @@ impl Space {
         combine(&coordinates[..count], by_mode, &mut coefficients);
         let framed = Vec::from_iter(points.iter().map(|&unit| in_frame(unit, sides)));
         self.library.functions.combinations_at(&coefficients, &framed)
+    }
+
+    /// The modes of a piece at points of its unit box, a row for each point: their values, and with `slopes` each partial derivative.
+    pub fn modes_at(&self, piece: usize, points: &[Place], slopes: bool) -> Vec<Array2<f64>> {
+        let (kind, sides) = (self.kind_of(piece), self.layout.pieces[piece].sides);
+        let mut coefficients = kind.coefficients.clone();
+        coefficients.row_mut(0).assign(&kind.constants);
+        coefficients[[0, 0]] = 1.0;
+        let framed = Vec::from_iter(points.iter().map(|&unit| in_frame(unit, sides)));
+        let mut found = self.library.evaluator.matrices(&framed, slopes);
+        found[1..].iter_mut().for_each(|slope| *slope *= 2.0 * self.layout.side() / longest(sides));
+        found.iter().map(|functions| product(functions.view(), coefficients.view())).collect()
     }
 
     /// Projects some `values` at the points of such a rule.

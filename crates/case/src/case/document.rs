@@ -188,7 +188,7 @@ impl Document {
         Err(self.fault_at(Origin::CommandLine, name, reason))
     }
 
-    fn has_section(&self, name: &str) -> bool {
+    pub fn has_section(&self, name: &str) -> bool {
         self.sections.iter().any(|(known, _)| known == name)
     }
 

@@ -11,7 +11,7 @@ use super::initial::{self, Start};
 use super::keys::{FIELD, WALL};
 use super::problem::DOUBLE_WELL;
 use super::values::{Checked, each, expected};
-use super::walls;
+use super::{mechanics, walls};
 use crate::console::{exact, excerpt};
 use crate::failure::suggest;
 
@@ -21,6 +21,12 @@ const OF_ONE_FIELD: [&str; 3] = ["model.", "initial.", "output.variable"];
 /// The names of the `[field.NAME]` tables.
 pub fn tables(document: &Document) -> Vec<String> {
     document.sections_under(FIELD).into_iter().map(|section| section[FIELD.len()..].into()).collect()
+}
+
+/// Whether the case is of the one field u. A flow or a solid needs none.
+pub fn is_of_u(document: &Document) -> bool {
+    let states_u = OF_ONE_FIELD.iter().any(|prefix| !document.keys_under(prefix).is_empty());
+    tables(document).is_empty() && (states_u || !mechanics::has_either(document))
 }
 
 /// The key of a case for a term of its system.
@@ -37,7 +43,7 @@ pub fn key_of(document: &Document, term: &str) -> String {
 pub fn read(document: &mut Document, dimension: usize) -> Result<Option<System>> {
     initial::keep_one_source(document)?;
     let mut names = tables(document);
-    let is_of_one_field = names.is_empty();
+    let is_of_one_field = is_of_u(document);
     if is_of_one_field {
         if !needs_a_system(document, dimension)? {
             return Ok(None);
@@ -54,9 +60,11 @@ pub fn read(document: &mut Document, dimension: usize) -> Result<Option<System>>
     match unknowns.iter().any(|(_, equation)| equation.is_a_phase_field()) {
         true if is_of_one_field => document.default("model.potential", DOUBLE_WELL),
         true => {}
+        false if names.is_empty() => {}
         false => document.default("model.potential", 0),
     }
-    let mut system = System::new(document.require("model.potential", text)?);
+    let potential = if names.is_empty() { "0".into() } else { document.require("model.potential", text)? };
+    let mut system = mechanics::added_to(document, System::new(potential))?;
     let scope = document.scope.clone();
     system = scope.constants.iter().fold(system, |system, (name, value)| system.with_constant(name, *value));
     system = scope.formulas.iter().fold(system, |system, (name, formula)| system.with_formula(name, formula));
@@ -79,6 +87,8 @@ fn needs_a_system(document: &mut Document, dimension: usize) -> Result<bool> {
     let of_one_field =
         |variable: usize| variable <= Variable::Time as usize || variable == Part::Value.of(0).number();
     Ok(equation.is_some_and(|name| name != Equation::CahnHilliard.name())
+        || mechanics::has_either(document)
+        || (0..document.walls()).any(|entry| mechanics::support_of(document, entry).is_some())
         || ["model.diffusivity", "model.thermal_energy", "model.thermal_cutoff"]
             .into_iter()
             .any(|key| document.has(key))
@@ -86,7 +96,7 @@ fn needs_a_system(document: &mut Document, dimension: usize) -> Result<bool> {
         || ["model.mobility", "model.source"].into_iter().any(|key| is_beyond(key, &of_one_field)))
 }
 
-fn as_formula(document: &Document, value: &Value) -> Checked<String> {
+pub fn as_formula(document: &Document, value: &Value) -> Checked<String> {
     match value {
         Value::String(text) => Ok(text.clone()),
         Value::Integer(_) | Value::Float(_) => document.as_number(value).map(exact),
@@ -207,7 +217,7 @@ pub fn with_files(
     names: &Names,
     domain: &Domain,
 ) -> Result<System> {
-    if tables(document).is_empty() {
+    if is_of_u(document) {
         let formula = initial::from_a_file(document, domain, Start::OF_U)?;
         return Ok(formula.into_iter().fold(system, |system, formula| system.with_initial("u", formula)));
     }
@@ -236,6 +246,15 @@ fn wall(document: &mut Document, entry: usize, names: &[String]) -> Result<Field
     let field = match (document.convert(&key("field"), |_, value| super::values::as_text(value))?, names) {
         (Some(field), _) => field,
         (None, [only]) => only.clone(),
+        (None, _) if mechanics::has_either(document) && !walls::has_a_condition(document, entry) => {
+            String::new()
+        }
+        (None, []) => {
+            return Err(document.fault(
+                &key("field"),
+                "this entry has a condition for a field, and the case has none; remove it",
+            ));
+        }
         (None, _) => {
             return Err(document.fault(
                 &key("field"),
@@ -247,6 +266,7 @@ fn wall(document: &mut Document, entry: usize, names: &[String]) -> Result<Field
         return Err(document.fault(&key("u"), "is for the field u; write `value` instead"));
     }
     let wall = FieldWall::new(field.trim()).on_sides(&walls::sides(document, entry)?);
+    let wall = mechanics::with_support(document, entry, wall)?;
     type Setter = fn(FieldWall, String) -> FieldWall;
     let setters: [(&str, Setter); 8] = [
         ("contact_angle", FieldWall::with_contact_angle),

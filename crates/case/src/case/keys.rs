@@ -29,14 +29,44 @@ const FIELD_KEYS: [&str; 12] = [
 
 /// The section that may be given many times. The keys of its second entry start with `wall.2.`.
 pub const WALL: &str = "wall";
-pub const WALL_KEYS: [&str; 10] =
-    ["field", "side", "where", "contact_angle", "energy", "u", "value", "flux", "total_flux", "mu"];
+pub const WALL_KEYS: [&str; 15] = [
+    "field",
+    "side",
+    "where",
+    "contact_angle",
+    "energy",
+    "u",
+    "value",
+    "flux",
+    "total_flux",
+    "mu",
+    "velocity",
+    "slip",
+    "pressure",
+    "displacement",
+    "traction",
+];
 
-const SECTIONS: [&str; 10] =
-    ["constants", "formulas", "domain", "model", "field", WALL, "initial", "time", "output", "solver"];
+pub const FLOW: &str = "flow";
+pub const ELASTICITY: &str = "elasticity";
+
+const SECTIONS: [&str; 12] = [
+    "constants",
+    "formulas",
+    "domain",
+    "model",
+    "field",
+    FLOW,
+    ELASTICITY,
+    WALL,
+    "initial",
+    "time",
+    "output",
+    "solver",
+];
 
 /// In the order of the manual. One that ends in a point stands for all that start with it.
-pub const KEYS: [&str; 66] = [
+pub const KEYS: [&str; 80] = [
     "title",
     "seed",
     CONSTANTS,
@@ -72,6 +102,20 @@ pub const KEYS: [&str; 66] = [
     "model.thermal_energy",
     "model.thermal_cutoff",
     FIELD,
+    "flow.velocity",
+    "flow.viscosity",
+    "flow.density",
+    "flow.gravity",
+    "flow.force",
+    "flow.surface_tension",
+    "flow.initial",
+    "elasticity.young",
+    "elasticity.poisson",
+    "elasticity.c11",
+    "elasticity.c12",
+    "elasticity.c44",
+    "elasticity.misfit",
+    "elasticity.force",
     "initial.u",
     "initial.file",
     "initial.range",
@@ -106,7 +150,8 @@ pub const KEYS: [&str; 66] = [
 ];
 
 /// Pairs of keys that say the same thing in two ways.
-pub const RIVALS: [[&str; 2]; 5] = [
+pub const RIVALS: [[&str; 2]; 6] = [
+    ["flow.viscosity", "flow.velocity"],
     ["domain.vertices", "domain.file"],
     ["model.epsilon", "model.gradient_coefficient"],
     ["initial.u", "initial.file"],

@@ -7,6 +7,7 @@ mod fields;
 mod image;
 mod initial;
 mod keys;
+mod mechanics;
 pub mod output;
 mod polygon;
 mod problem;
@@ -33,13 +34,15 @@ use document::{Document, written};
 use output::{Columns, cost, nodes};
 
 /// The sections that a resumed run must keep as they are, and other such keys.
-const IDENTITY: [&str; 11] = [
+const IDENTITY: [&str; 13] = [
     "seed",
     "constants.",
     keys::FORMULAS,
     "domain.",
     "model.",
     keys::FIELD,
+    "flow.",
+    "elasticity.",
     "wall.",
     "initial.",
     "output.probes",
@@ -97,7 +100,7 @@ impl Case {
             }
             None => Names { given: document.scope.clone(), ..Names::of_one_field(domain.dimension()) },
         };
-        let has_named_fields = !fields::tables(&document).is_empty();
+        let has_named_fields = !fields::is_of_u(&document);
         let columns = Columns::read(&mut document, &names, has_named_fields)?;
         document.check_formulas(&names, &columns.names)?;
         let output = output::read(&mut document, &domain, &names)?;
@@ -111,7 +114,12 @@ impl Case {
 
     /// Otherwise it has the one field u.
     pub fn has_named_fields(&self) -> bool {
-        !self.tables().is_empty()
+        !fields::is_of_u(&self.document)
+    }
+
+    /// Whether it has `[elasticity]`.
+    pub fn is_a_solid(&self) -> bool {
+        mechanics::has(&self.document, keys::ELASTICITY)
     }
 
     /// What the files of its snapshots start with, if they hold every field.
@@ -193,8 +201,13 @@ impl Case {
             return term_fault(&self.document, fault);
         }
         match error.setting() {
-            Some("field") => self
-                .fault(&self.tables().first().map_or("model".into(), |name| format!("field.{name}")), error),
+            Some("field") => {
+                let tables = self.tables().into_iter().map(|name| format!("field.{name}"));
+                let sections = [keys::FLOW, keys::ELASTICITY]
+                    .into_iter()
+                    .filter(|own| mechanics::has(&self.document, own));
+                self.fault(&tables.chain(sections.map(String::from)).next().unwrap_or("model".into()), error)
+            }
             Some(keys::WALL) => self.fault(&walls::key_of(0, keys::WALL), error),
             // So little memory is more likely a limit on the job than the size of the machine.
             Some(key) if matches!(error, gtransnet_solver::Error::TooLarge { available, .. } if available < 1e9) => {

@@ -8,6 +8,7 @@ use gtransnet_solver::{Formula, Side, Wall};
 
 use super::document::{Document, written};
 use super::keys::{CONSTANTS, WALL};
+use super::mechanics::SUPPORTS;
 use super::problem::term;
 use super::values::{as_word, each};
 use crate::console::excerpt;
@@ -93,6 +94,11 @@ fn conditions() -> impl Iterator<Item = &'static str> {
     GROUPS.into_iter().flatten().map(|own| own.0).chain([TOTAL])
 }
 
+/// Whether the entry with this index has one for a field.
+pub fn has_a_condition(document: &Document, entry: usize) -> bool {
+    conditions().any(|name| document.has(&key_of(entry, &format!("{WALL}.{name}"))))
+}
+
 /// The columns of `series.csv` for the entries, in the order of their records' numbers.
 pub fn columns(document: &Document, names: &Names) -> Vec<String> {
     let of_entry = |entry: usize| {
@@ -100,7 +106,7 @@ pub fn columns(document: &Document, names: &Names) -> Vec<String> {
         let fields = get("field").and_then(|field| names.fields_named(field.as_str()?.trim()).ok());
         let has_a_mu = names.fields[fields.map_or(0, |own| own.start)].1.is_a_phase_field();
         let own = [Some("flux"), Some(if has_a_mu { "mu" } else { "value" }), get(TOTAL).map(|_| "V")];
-        let has_a_condition = conditions().any(|name| get(name).is_some());
+        let has_a_condition = has_a_condition(document, entry);
         own.into_iter()
             .flatten()
             .filter(move |_| has_a_condition)
@@ -116,7 +122,7 @@ pub fn labels(document: &Document) -> Vec<String> {
             let value = document.get(&key_of(entry, &format!("{WALL}.{name}")))?;
             Some(format!("{name} = {}", written(value).trim_matches('"').trim_end_matches(".0")))
         };
-        let conditions: Vec<String> = conditions().filter_map(stated).collect();
+        let conditions: Vec<String> = conditions().chain(SUPPORTS).filter_map(stated).collect();
         let text = if conditions.is_empty() { "neutral and closed".into() } else { conditions.join(", ") };
         let field = document.get(&key_of(entry, "wall.field")).and_then(|field| field.as_str());
         format!("{}: {}", entry + 1, excerpt(&field.map_or(text.clone(), |field| format!("{field}, {text}"))))

@@ -21,7 +21,7 @@ pub const STATES: [&str; 2] = ["ranks-a.bin", "ranks-b.bin"];
 pub const ARCHIVES: [&str; 3] = [FIELDS, STATES[0], STATES[1]];
 
 /// Each is drawn as `.svg` and as `.png`.
-pub const CURVES: [&str; 6] = ["energy", "mass", "length", "probes", "integrals", "voltage"];
+pub const CURVES: [&str; 7] = ["energy", "mass", "length", "probes", "integrals", "voltage", "forces"];
 
 /// The copy of an initial field: that of the one field u, or of a named one.
 pub fn initial(field: Option<&str>, extension: &str) -> String {

@@ -43,22 +43,35 @@ pub struct Scales {
     pub variation: f64,
     /// The width of its interfaces, if it has any by itself or with others.
     pub interface_width: Option<f64>,
-    /// A typical κ or D.
+    /// A typical κ, D, viscosity or shear modulus.
     pub gradient: f64,
     /// What an anisotropic κ needs to be taken implicitly, or zero.
     pub stiffest_gradient: f64,
     /// A typical |∂²F/∂c²|.
     pub curvature: f64,
-    /// A typical M.
+    /// A typical M, or inverse density.
     pub mobility: f64,
     /// The length down to which its thermal noise is white, if it has any.
     pub thermal_cutoff: Option<f64>,
+    /// Its phases, if it has any by itself.
+    pub phases: Option<[f64; 2]>,
+    /// ∫√(2κW) dc, with W for the height of F above their common tangent; zero without phases.
+    pub tension: f64,
+    /// A velocity or a displacement under this counts as this large.
+    pub floor: f64,
+}
+
+impl Scales {
+    /// That of the field: a power of two, so that a uniform field stays exactly so.
+    pub(crate) fn unit(&self) -> f64 {
+        self.span.log2().round().exp2()
+    }
 }
 
 /// What a field is on any layout.
 #[derive(Clone)]
 pub(crate) struct Units {
-    /// That of the field: a power of two, so that a uniform field stays exactly so.
+    /// That of the field.
     pub unit: f64,
     /// That of μ.
     pub potential_unit: f64,

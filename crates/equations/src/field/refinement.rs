@@ -118,9 +118,18 @@ pub(crate) struct Budget {
     /// ∫|∇v|², and the average part of it that a piece has.
     total: f64,
     average: f64,
+    /// What stands for that in each unit of measure, if a small piece may err by no more than a large one at each point.
+    density: f64,
     tolerance: f64,
     /// Amplitudes under this count for nothing.
     floor: f64,
+}
+
+impl Budget {
+    /// The same for the gradient at each point, and not for its integral.
+    pub fn at_each_point(self, field: &FieldSpace) -> Self {
+        Self { average: 0.0, density: self.total / field.volume, ..self }
+    }
 }
 
 /// What it takes to judge each piece, by one field or one family.
@@ -152,7 +161,14 @@ pub(crate) struct Judge<'a> {
 impl FieldSpace {
     pub(crate) fn budget(&self, roughness: Vec<Roughness>, tolerance: f64, floor: f64) -> Budget {
         let [total, _] = self.gradient_moments(&roughness);
-        Budget { roughness, total, average: total / self.layout().whole.pieces as f64, tolerance, floor }
+        Budget {
+            roughness,
+            total,
+            average: total / self.layout().whole.pieces as f64,
+            density: 0.0,
+            tolerance,
+            floor,
+        }
     }
 
     /// The amplitude under which nothing is followed, in a state that spans this range. All are in the field's unit.
@@ -271,7 +287,7 @@ impl Judge<'_> {
             (self.form.layout(), budget.roughness[piece]);
         let of_segmentation = SEGMENTATION * layout.pixel_at(piece) / (kind.size * layout.side());
         let tolerance = budget.tolerance.max(self.at_jumps.get(piece).copied().unwrap_or(0.0));
-        let allowed = tolerance * (gradient + budget.average / kind.volume)
+        let allowed = tolerance * (gradient + budget.average / kind.volume + budget.density)
             + of_segmentation * gradient
             + (self.form.reach(kind) * budget.floor).powi(2);
         [error / allowed, error_if_joined / allowed]

@@ -55,7 +55,7 @@ impl FieldSpace {
         }
     }
 
-    pub(super) fn pattern_at(&self, formula: &Formula, time: f64) -> Option<Pattern<'_>> {
+    pub(crate) fn pattern_at(&self, formula: &Formula, time: f64) -> Option<Pattern<'_>> {
         self.pattern(&formula.varies_in_space().then(|| formula.with(Variable::Time, time))?)
     }
 

@@ -59,7 +59,9 @@ pub(super) type Explicit = (State, Extremes);
 impl Stage {
     /// In their order.
     pub fn all(terms: &Terms) -> Vec<Self> {
-        let numbers = std::collections::BTreeSet::from_iter(terms.fields.iter().map(|own| own.stage));
+        let numbers = std::collections::BTreeSet::from_iter(
+            terms.fields[..terms.names.mechanical().start].iter().map(|own| own.stage),
+        );
         numbers.into_iter().map(|number| Self::new(terms, number)).collect()
     }
 

@@ -20,6 +20,9 @@ const NOISE_TO_IGNORE: f64 = 0.5;
 const THERMAL_NOISE_TO_IGNORE: f64 = 0.25;
 /// or under this share of a field's greatest variation.
 const NEGLIGIBLE: f64 = 1e-6;
+/// A flow takes the small jumps between tiles along, and no tile would be fine enough for those. So in a smooth field that it
+/// carries, detail under this share of the range is not followed, for each unit of the root of the tolerance.
+const CARRIED: f64 = 0.02;
 
 /// The sum of the roughnesses of some functions.
 fn together(each: impl Iterator<Item = Vec<Roughness>>) -> Vec<Roughness> {
@@ -41,7 +44,8 @@ impl Coupled {
         let (terms, time, extremes) = (self.terms(), state.summary.time, self.extremes_of(state));
         let roughness =
             |field: usize| self.fields[field].roughness(state.field(field).parts().u, misses.get(field));
-        let roughness = Vec::from_iter((0..self.fields.len()).map(roughness));
+        let judged = terms.mechanics.as_ref().map_or(self.fields.len(), |own| own.vector.end);
+        let roughness = Vec::from_iter((0..judged).map(roughness));
         let range_of = |family: &Range<usize>| {
             let [min, max] = extremes[family.clone()].iter().copied().fold(NO_RANGE, hull);
             max - min
@@ -69,6 +73,10 @@ impl Coupled {
             let noise = if time < self.prepared.time_scale { NOISE_TO_IGNORE * noise } else { 0.0 };
             let thermal = THERMAL_NOISE_TO_IGNORE * self.deviation_by_noise(family.start);
             let least = (NEGLIGIBLE * variation).max(noise).max(thermal).max(f64::MIN_POSITIVE.sqrt());
+            let is_carried =
+                terms.flow().is_some() && own.equation.is_carried() && scales.interface_width.is_none();
+            let least =
+                least.max(f64::from(is_carried) * CARRIED * accuracy.of_a_smooth_field.sqrt() * range);
             let floor =
                 field.floor(least / unit, range / unit, &widest, self.prepared.guidance.has_fixed_steps);
 
@@ -136,7 +144,17 @@ impl Coupled {
             );
             Verdict { error: verdict.error / (range.max(variation) / 2.0).max(f64::MIN_POSITIVE), ..verdict }
         };
-        terms.families.iter().map(of_family).reduce(Verdict::with).expect("a system has a field")
+        let of_the_vector = terms.mechanics.iter().map(|own| {
+            let of_all = together(roughness[own.vector.clone()].iter().cloned());
+            self.verdict_on_the_vector(own, (state, of_all), accuracy, outlook)
+        });
+        terms
+            .own_families()
+            .iter()
+            .map(of_family)
+            .chain(of_the_vector)
+            .reduce(Verdict::with)
+            .expect("a system has a field")
     }
 
     /// What drives the interfaces, over what their energy could: the sum of δμ Δc over that of |F″| Δc²/2.

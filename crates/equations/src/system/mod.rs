@@ -3,23 +3,30 @@
 //! One pass over the points finds the explicit terms of all of them. Each field then solves its own linear equation,
 //! whose constants are the greatest that the pass has met.
 
+mod capillary;
 mod energy;
 mod explicit;
+mod face_points;
 mod implicit;
 mod judge;
+mod judge_vector;
 mod linearised;
+mod mechanics;
 mod poisson;
 mod start;
 mod step;
 mod survey;
 mod thermal;
+mod transport;
 
 use std::sync::Arc;
 
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_glue::GluedSpace;
-use gtransnet_model::{Equation, Formula, Model, SolverError, Symbol, Terms, Timetable, Variable};
+use gtransnet_model::{
+    Equation, Formula, Mechanics, Model, SolverError, Support, Symbol, Terms, Timetable, Variable,
+};
 use gtransnet_stepping::{
     Adapt, Advance, Diagnostics, Field, Guidance, Job, Key, Quantity, Report, Sampler, Size, SpatialForm,
     State, fingerprint, quantities_at,
@@ -29,6 +36,7 @@ use ndarray::{ArrayView2, Axis};
 
 use self::explicit::Stage;
 use self::linearised::Differences;
+use self::mechanics::{OnLayout, PreparedMechanics};
 use self::survey::Survey;
 use crate::field::bodies::{masses_of_bodies, with_masses_of_bodies};
 use crate::field::points::Pass;
@@ -50,6 +58,7 @@ struct Prepared {
     energy: Pass,
     survey: Survey,
     differences: Differences,
+    mechanics: Option<Arc<PreparedMechanics>>,
 }
 
 /// The tiled form of a system.
@@ -58,6 +67,7 @@ pub struct Coupled {
     fields: Vec<FieldSpace>,
     /// If there is a Poisson field: the body of each piece, and their number.
     bodies: (Vec<usize>, usize),
+    mechanics: Option<OnLayout>,
     /// See [`Adapt::shortest_resolved_step`].
     shortest_resolved_step: f64,
 }
@@ -76,9 +86,11 @@ impl Coupled {
         let (ranges, place) =
             (Vec::from_iter(scales.iter().map(|own| own.range)), Cell::around(domain).world([0.5; 3]));
         let terms = terms.with_continued_logarithms(&ranges, place);
-        let space = Space::new(layout, functions, guidance.needs_slopes)?;
-        let (stages, energy) = (Stage::all(&terms), energy::pass(&terms));
         let (survey, differences) = (Survey::new(&terms), Differences::new(&terms));
+        let terms = terms.with_elastic_forces();
+        let mechanics = PreparedMechanics::new(&terms, &scales, domain, layout.side());
+        let space = Space::new(layout, functions, guidance.needs_slopes)?;
+        let (stages, energy) = (Stage::all(&terms), energy::pass(&terms, &scales));
         let prepared = Prepared {
             model,
             terms,
@@ -90,16 +102,17 @@ impl Coupled {
             energy,
             survey,
             differences,
+            mechanics,
         };
-        Ok(Self::on(domain, space, prepared.into()))
+        Self::on(domain, space, prepared.into())
     }
 
-    fn on(domain: &Domain, space: Space, prepared: Arc<Prepared>) -> Self {
+    fn on(domain: &Domain, space: Space, prepared: Arc<Prepared>) -> Result<Self, SolverError> {
         let (terms, too_small) = (&prepared.terms, beyond_the_tiles_at_walls(&space));
         let space = Arc::new(GluedSpace::new(space, terms.fields.len()));
         let of_field = |number: usize| {
-            let Scales { range, span, gradient, curvature, .. } = prepared.scales[number];
-            let unit = span.log2().round().exp2();
+            let Scales { range, gradient, curvature, .. } = prepared.scales[number];
+            let unit = prepared.scales[number].unit();
             let potential_unit = unit * (curvature / 2.0).max(gradient / space.layout.side().powi(2));
             let units = Units {
                 unit,
@@ -122,16 +135,28 @@ impl Coupled {
             FieldSpace::new(domain, space.clone(), units, walls)
         };
         let has_poisson = terms.fields.iter().any(|own| own.equation == Equation::Poisson);
+        let fields = Vec::from_iter((0..terms.fields.len()).map(of_field));
         let mut form = Self {
-            fields: (0..terms.fields.len()).map(of_field).collect(),
+            mechanics: prepared
+                .mechanics
+                .clone()
+                .map(|own| OnLayout::new(own, terms, &fields))
+                .transpose()?,
+            fields,
             bodies: if has_poisson { space.layout.bodies() } else { Default::default() },
             shortest_resolved_step: 0.0,
             prepared: prepared.clone(),
         };
         let with_walls = (0..terms.fields.len()).filter(|&own| !terms.walls.of_fields[own].is_empty());
         let times = with_walls.filter_map(|field| Some(form.decay_time(field, too_small?)));
-        form.shortest_resolved_step = times.filter(|time| time.is_finite()).reduce(f64::min).unwrap_or(0.0);
-        form
+        let of_a_flow = terms
+            .mechanics
+            .iter()
+            .filter(|own| own.has_inertia())
+            .map(|own| 1.0 / form.rate_of_an_instant(own));
+        form.shortest_resolved_step =
+            times.chain(of_a_flow).filter(|time| time.is_finite()).reduce(f64::min).unwrap_or(0.0);
+        Ok(form)
     }
 
     fn terms(&self) -> &Terms {
@@ -142,6 +167,13 @@ impl Coupled {
         &self.fields[0].space
     }
 
+    /// Whether a field has no rate of its own, and follows the others at once.
+    fn is_instantaneous(&self, field: usize) -> bool {
+        let has_inertia = |own: &Mechanics| own.has_inertia() && own.vector.contains(&field);
+        !self.terms().fields[field].equation.is_carried()
+            && !self.terms().mechanics.as_ref().is_some_and(has_inertia)
+    }
+
     /// The time in which a field's shortest wave on a tile of this size decays.
     fn decay_time(&self, field: usize, size: f64) -> f64 {
         let (Scales { gradient, curvature, mobility, .. }, layout) =
@@ -150,7 +182,7 @@ impl Coupled {
         let rate = mobility * (curvature + gradient * square_wavenumber);
         match self.terms().fields[field].equation {
             Equation::CahnHilliard => 1.0 / (rate * square_wavenumber),
-            Equation::Poisson => f64::INFINITY,
+            _ if self.is_instantaneous(field) => f64::INFINITY,
             _ => 1.0 / rate,
         }
     }
@@ -179,7 +211,11 @@ impl OnTiles for Coupled {
             &self.fields[0].domain,
             self.space().with_layout(layout)?,
             self.prepared.clone(),
-        )))
+        )?))
+    }
+
+    fn constrained(&self, state: State, step: f64) -> Result<State, SolverError> {
+        self.with_velocity_projected(state, step)
     }
 
     fn fit_at(&self, initial: &[Initial], time: f64) -> Result<Fit, SolverError> {
@@ -265,7 +301,8 @@ impl Advance for Coupled {
                 entries.iter().flat_map(|wall| wall.formulas().filter_map(|(_, own)| own.expression()));
             formulas.map(move |own| (field, own))
         });
-        let all = terms.expressions().map(|own| (0, own)).chain(of_walls);
+        let of_supports = terms.mechanics.iter().flat_map(|own| &own.supports).flat_map(Support::formulas);
+        let all = terms.expressions().chain(of_supports).map(|own| (0, own)).chain(of_walls);
         for (field, term) in all.filter(|(_, own)| own.uses(Variable::Time as usize)) {
             let outline: Formula = self.fields[field].outline_in_shares(term);
             if !outlines.iter().any(|known: &Formula| known.expression() == outline.expression()) {

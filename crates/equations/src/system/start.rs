@@ -1,6 +1,6 @@
 //! The first state of a system.
 
-use gtransnet_model::{Equation, SolverError};
+use gtransnet_model::SolverError;
 use gtransnet_stepping::{Advance, Job, State};
 
 use super::Coupled;
@@ -10,14 +10,14 @@ use crate::field::fit::not_glued;
 use crate::{Fit, Initial};
 
 /// Terms are taken this long after t = 0, as in the first step.
-const JUST_AFTER: f64 = 1e-100;
+pub(super) const JUST_AFTER: f64 = 1e-100;
 
 impl Coupled {
     pub(super) fn start(&self, initial: &[Initial], time: f64) -> Result<Fit, SolverError> {
         let (mut states, mut missed, mut misses) = (Vec::new(), Vec::new(), Vec::new());
-        for ((field, terms), &initial) in self.fields.iter().zip(&self.terms().fields).zip(initial) {
+        for (field, &initial) in self.fields.iter().zip(initial) {
             let fit = field.fit_values(initial, time)?;
-            let is_a_guess = terms.equation == Equation::Poisson;
+            let is_a_guess = self.is_instantaneous(states.len());
             states.push(fit.state);
             missed.push(if is_a_guess { 0.0 } else { fit.missed });
             misses.push(if is_a_guess { Vec::new() } else { fit.misses });
@@ -30,6 +30,10 @@ impl Coupled {
         state = self.after_an_instant(state, false)?;
         if let Some(stage) = self.poisson_stage() {
             state = self.after_an_instant(self.settled(stage, state)?, false)?;
+        }
+        state = self.with_first_mechanics(state)?;
+        if !self.terms().elastic_energy().is_zero() {
+            state = self.after_an_instant(state, false)?;
         }
         let spreads = self.sizes(&state).into_iter().map(|size| size.spread).collect();
         Ok(Fit { measures: self.measure(&state)?, state, missed, spreads, misses })

@@ -44,6 +44,18 @@ pub(super) struct Advanced {
     motion: Motion,
     /// The greatest value of its κ or D over the least.
     pub contrast: f64,
+    /// If the step was a stabilised one.
+    kappa: Option<f64>,
+}
+
+impl Advanced {
+    fn stabilised(state: State, motion: Motion, &Constants { contrast, kappa, .. }: &Constants) -> Self {
+        Self { state, motion, contrast, kappa: Some(kappa) }
+    }
+
+    fn exact(state: State) -> Self {
+        Self { state, motion: Motion::default(), contrast: 1.0, kappa: None }
+    }
 }
 
 /// What a step takes implicitly, in a field's own units.
@@ -60,24 +72,36 @@ pub(super) struct Constants {
 impl Coupled {
     pub(super) fn step(&self, job: &Job, linearised: &Linearised) -> Result<State, SolverError> {
         let mut done = Vec::from_iter(self.fields.iter().map(|_| None));
+        self.given_velocity(job)
+            .into_iter()
+            .for_each(|(number, state)| done[number] = Some(Advanced::exact(state)));
         for stage in &self.prepared.stages {
             self.advance_stage(stage, job, linearised, &mut done, false)?;
         }
         let mut advanced = Vec::from_iter(done.into_iter().flatten());
         self.complete_reports(job, &mut advanced);
-        self.with_poisson_fields_settled(
+        let kappas = Vec::from_iter(advanced.iter().map(|own| own.kappa));
+        let states = advanced.into_iter().map(|own| own.state).chain(self.predicted_mechanics(job));
+        self.with_mechanics(
             job,
-            State::of_fields(advanced.into_iter().map(|own| own.state).collect()),
+            self.with_poisson_fields_settled(job, State::of_fields(states.collect()))?,
+            &kappas,
         )
     }
 
-    /// A Poisson field jumps when a term does, and that is no motion to extrapolate.
-    fn follows_a_jump(&self, job: &Job, field: usize) -> bool {
-        self.terms().fields[field].equation == Equation::Poisson
-            && job.current.field(field).summary.expected_deviation == 0.0
+    /// A field with no rate of its own jumps when a term does, and that is no motion to extrapolate.
+    pub(super) fn follows_a_jump(&self, job: &Job, field: usize) -> bool {
+        // The pressure and the stress jump with their vector.
+        let leader = self
+            .terms()
+            .mechanics
+            .as_ref()
+            .filter(|own| own.derived.contains(&field))
+            .map_or(field, |own| own.vector.start);
+        self.is_instantaneous(leader) && job.current.field(leader).summary.expected_deviation == 0.0
     }
 
-    fn job_of<'a>(&self, job: &Job<'a>, field: usize) -> Job<'a> {
+    pub(super) fn job_of<'a>(&self, job: &Job<'a>, field: usize) -> Job<'a> {
         let own = job.of_field(field);
         if self.follows_a_jump(job, field) { Job { previous: own.current, ..own } } else { own }
     }
@@ -119,7 +143,7 @@ impl Coupled {
         let (mut found, mut of_second_order, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
         let (explicit, implicit) =
             self.explicit_terms_and_implicit_fields(stage, (job, &known), is_instant)?;
-        let mut for_newton = Vec::new();
+        let (mut for_newton, mut transports) = (Vec::new(), Vec::new());
         for (slots, (mut next, extremes)) in stage.fields.iter().zip(explicit) {
             let (number, equation) = (slots.field, self.terms().fields[slots.field].equation);
             let constants = self.constants(number, job, extremes, linearised.rows[number]);
@@ -131,6 +155,12 @@ impl Coupled {
                      leave an insulator out of the domain, and make a conductor a wall with a `value`"
                 );
                 return term_fault(format!("{}.diffusivity", self.terms().fields[number].key), reason);
+            }
+            if let Some(transport) =
+                (!is_instant).then(|| self.transport(number, (job, &known), extremes)).flatten()
+            {
+                next.mu += &transport.change;
+                transports.push((number, transport));
             }
             if implicit.is_some_and(|own| own.numbers.contains(&number)) {
                 for_newton.push((next, constants));
@@ -154,7 +184,7 @@ impl Coupled {
                 }?;
                 state.summary.closing_gradient *= constants.gradient;
                 state.summary.report.false_flux = constants.false_flux;
-                found.push((number, Advanced { state, motion, contrast }));
+                found.push((number, Advanced::stabilised(state, motion, &constants)));
             } else if field.walls.has_a_total() && !is_instant {
                 let step = |levels: &[f64], next: State| {
                     let own = self.second_order(
@@ -169,7 +199,7 @@ impl Coupled {
                     Ok((state, motion))
                 };
                 let (state, motion) = field.meeting_the_totals((&own, Some(&known)), next, step)?;
-                found.push((number, Advanced { state, motion, contrast }));
+                found.push((number, Advanced::stabilised(state, motion, &constants)));
             } else if equation.is_a_phase_field() || !is_instant {
                 of_second_order.push(self.second_order(
                     number,
@@ -183,9 +213,7 @@ impl Coupled {
         }
         if let Some(fields) = implicit {
             let states = self.step_implicitly(fields, (job, &known), for_newton)?;
-            let advanced =
-                states.into_iter().map(|state| Advanced { state, motion: Motion::default(), contrast: 1.0 });
-            found.extend(fields.numbers.iter().copied().zip(advanced));
+            found.extend(fields.numbers.iter().copied().zip(states.into_iter().map(Advanced::exact)));
         }
         // The two halves of a solve share one tolerance, so they are of one family.
         let mut steps = of_second_order.into_iter();
@@ -193,10 +221,20 @@ impl Coupled {
             let solved = second_order::solve(steps.by_ref().take(family.len()).collect())?;
             for ((number, constants, sources), (mut state, motion)) in family.iter().zip(solved) {
                 self.complete(&mut state, *number, job, constants, sources);
-                found.push((*number, Advanced { state, motion, contrast: constants.contrast }));
+                found.push((*number, Advanced::stabilised(state, motion, constants)));
             }
         }
-        found.into_iter().for_each(|(number, advanced)| done[number] = Some(advanced));
+        for (number, mut advanced) in found {
+            if let Some((_, transport)) = transports.iter().find(|own| own.0 == number) {
+                self.complete_with(
+                    transport,
+                    &job.of_field(number),
+                    &mut advanced.state,
+                    &mut advanced.motion,
+                );
+            }
+            done[number] = Some(advanced);
+        }
         Ok(())
     }
 
@@ -447,13 +485,13 @@ impl Coupled {
             motion.inertia += energy * own.motion.inertia;
             motion.friction += energy * own.motion.friction;
         }
-        for family in &self.terms().families {
+        for family in self.terms().own_families() {
             let of_the_family = advanced[family.clone()]
                 .iter()
                 .map(|own| own.state.summary.report.local_spread)
                 .fold(0.0, f64::max);
             for number in family.clone() {
-                let (Advanced { state, contrast, motion: own_motion }, scales) =
+                let (Advanced { state, contrast, motion: own_motion, .. }, scales) =
                     (&mut advanced[number], self.prepared.scales[number]);
                 let (summary, equation) = (&mut state.summary, self.terms().fields[number].equation);
                 if equation == Equation::Poisson && job.bdf.ratio() == 0.0 {

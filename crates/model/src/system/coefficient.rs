@@ -23,6 +23,12 @@ pub struct Response {
     pub fluxes: Vec<Expression>,
 }
 
+impl From<f64> for Response {
+    fn from(number: f64) -> Self {
+        Self { own: number.into(), bound: number.into(), least: number.into(), fluxes: Vec::new() }
+    }
+}
+
 /// One entry of a coefficient: the flux along the axis `row` responds to the gradient of a `field` along `column`.
 pub(super) struct Entry {
     pub field: usize,

@@ -1,11 +1,17 @@
 //! Several fields that share one free energy, as a user states them.
 
 mod coefficient;
+mod elasticity;
+mod flow;
+mod mechanics;
 mod names;
 mod terms;
 mod walls;
 
 pub use self::coefficient::Response;
+pub use self::elasticity::{COMPONENTS, Elasticity, Solid};
+pub use self::flow::{Flow, Fluid};
+pub use self::mechanics::{Law, Mechanics, Support};
 pub use self::names::{Names, Part, Symbol, with_the_unknown_of_a_total};
 pub use self::terms::{FieldTerms, Terms};
 pub use self::walls::{FieldWall, WallParts};
@@ -23,6 +29,10 @@ pub enum Equation {
     Diffusion,
     /// 0 = ∇·(D∇c) + s.
     Poisson,
+    /// That of a velocity or a pressure, which [`System::with_flow`] adds.
+    Flow,
+    /// That of a displacement or a stress, which [`System::with_elasticity`] adds.
+    Elasticity,
 }
 
 #[doc(hidden)]
@@ -31,12 +41,22 @@ impl Equation {
 
     /// Its name in a case file.
     pub fn name(self) -> &'static str {
-        ["cahn-hilliard", "allen-cahn", "diffusion", "poisson"][self as usize]
+        ["cahn-hilliard", "allen-cahn", "diffusion", "poisson", "flow", "elasticity"][self as usize]
     }
 
     /// Whether the free energy drives it, so that it has a μ.
     pub fn is_a_phase_field(self) -> bool {
         matches!(self, Self::CahnHilliard | Self::AllenCahn)
+    }
+
+    /// Whether a flow or elasticity has added it.
+    pub fn is_mechanical(self) -> bool {
+        matches!(self, Self::Flow | Self::Elasticity)
+    }
+
+    /// Whether it has a rate of its own, and a flow carries it.
+    pub fn is_carried(self) -> bool {
+        self.is_a_phase_field() || self == Self::Diffusion
     }
 
     /// Whether only sources and walls change ∫c.
@@ -158,7 +178,7 @@ impl Unknown {
     }
 }
 
-/// Any mix of Cahn-Hilliard, Allen-Cahn, diffusion and Poisson fields.
+/// Any mix of Cahn-Hilliard, Allen-Cahn, diffusion and Poisson fields, at rest, in a flow or in an elastic solid.
 ///
 /// The free energy is the integral of the potential, and of κ|∇c|²/2 for each phase field c.
 #[derive(Debug, Clone)]
@@ -169,6 +189,8 @@ pub struct System {
     unknowns: Vec<Unknown>,
     walls: Vec<FieldWall>,
     initial: Vec<(String, Formula)>,
+    flow: Option<Flow>,
+    elasticity: Option<Elasticity>,
 }
 
 impl System {
@@ -177,8 +199,17 @@ impl System {
 
     /// With this potential, a formula in the fields that are still to be added.
     pub fn new(potential: impl ToString) -> Self {
-        let (constants, formulas, unknowns, walls, initial) = Default::default();
-        Self { potential: potential.to_string(), constants, formulas, unknowns, walls, initial }
+        let (constants, formulas, unknowns, walls, initial, flow, elasticity) = Default::default();
+        Self {
+            potential: potential.to_string(),
+            constants,
+            formulas,
+            unknowns,
+            walls,
+            initial,
+            flow,
+            elasticity,
+        }
     }
 
     /// The same with one more field, or family of fields.
@@ -191,6 +222,16 @@ impl System {
     pub fn with_initial(mut self, field: &str, initial: Formula) -> Self {
         self.initial.push((field.into(), initial));
         self
+    }
+
+    /// The same in a flow, which adds the fields `vx`, `vy`, `vz` and `p`. It needs no other field.
+    pub fn with_flow(self, flow: Flow) -> Self {
+        Self { flow: Some(flow), ..self }
+    }
+
+    /// The same in an elastic solid, which adds the fields `displacement_x`, … and `stress_xx`, `stress_xy`, ….
+    pub fn with_elasticity(self, elasticity: Elasticity) -> Self {
+        Self { elasticity: Some(elasticity), ..self }
     }
 
     /// The same with a name for a number.

@@ -2,7 +2,7 @@
 
 use gtransnet_expression::{Expression, Scope, is_name};
 
-use super::{Equation, System};
+use super::{Equation, System, mechanics};
 use crate::error::term_fault;
 use crate::{SolverError, Variable};
 
@@ -102,6 +102,12 @@ impl Names {
         for unknown in &system.unknowns {
             let (name, key) = (&unknown.name, format!("field.{}", unknown.name));
             let count = unknown.count.unwrap_or(1);
+            if unknown.equation.is_mechanical() {
+                return term_fault(
+                    key + ".equation",
+                    "is not for a field of your own; add a flow or elasticity to the system",
+                );
+            }
             if count == 0 || names.fields.len().saturating_add(count) > System::MOST_FIELDS {
                 let reason = format!("a system has from 1 to the limit of {} fields", System::MOST_FIELDS);
                 return term_fault(if unknown.count.is_some() { key + ".count" } else { key }, reason);
@@ -114,6 +120,13 @@ impl Names {
             names.given.families.extend(unknown.count.map(|count| (name.clone(), count)));
             let own = if members.is_empty() { vec![name.clone()] } else { members };
             names.fields.extend(own.into_iter().map(|name| (name, unknown.equation)));
+        }
+        for (name, equation) in mechanics::field_names(system, dimension)? {
+            if let Some((own, _)) = names.fields.iter().find(|own| own.0.eq_ignore_ascii_case(&name)) {
+                let reason = format!("the {} has `{name}` too; rename the field", equation.name());
+                return term_fault(format!("field.{own}"), reason);
+            }
+            names.fields.push((name, equation));
         }
         if names.fields.is_empty() {
             return term_fault("field", "a system needs a field; add one");
@@ -152,6 +165,25 @@ impl Names {
         Ok(first..first + count)
     }
 
+    /// The numbers of the fields of a flow or of elasticity, which come last.
+    pub fn mechanical(&self) -> std::ops::Range<usize> {
+        self.fields.partition_point(|own| !own.1.is_mechanical())..self.fields.len()
+    }
+
+    /// A scope without those, and without rates.
+    pub(super) fn without_mechanics(&self, mut scope: Scope) -> Scope {
+        let is_kept = |own: Symbol| own.field < self.mechanical().start && own.part != Part::Rate;
+        scope.variables.retain(|own| Symbol::from_number(own.1).is_none_or(is_kept));
+        scope
+    }
+
+    /// With the coordinates and the time.
+    pub(super) fn of_place_and_time(&self) -> Scope {
+        let mut scope = self.of_place(None);
+        scope.variables.push((Variable::Time.name().into(), Variable::Time as usize));
+        scope
+    }
+
     /// With the coordinates.
     pub fn of_place(&self, member: Option<usize>) -> Scope {
         let axes = Variable::AXES[..self.dimension].iter().map(|&axis| (axis.name().into(), axis as usize));
@@ -160,12 +192,10 @@ impl Names {
 
     /// With the time and the fields too.
     pub fn of_coefficients(&self, member: Option<usize>) -> Scope {
-        let mut scope = self.of_place(member);
-        scope.variables.push((Variable::Time.name().into(), Variable::Time as usize));
-        let fields = self.fields.iter().enumerate();
-        scope
-            .variables
-            .extend(fields.map(|(field, (name, _))| (name.clone(), Part::Value.of(field).number())));
+        let mut scope = Scope { member, ..self.of_place_and_time() };
+        for (field, (name, _)) in self.fields.iter().enumerate() {
+            add_unless_hidden(&mut scope, name, Part::Value.of(field).number());
+        }
         scope
     }
 
@@ -175,13 +205,13 @@ impl Names {
         for (field, (name, equation)) in self.fields.iter().enumerate() {
             let slopes = (0..self.dimension).map(|axis| (["dx", "dy", "dz"][axis], Part::Slope(axis)));
             let parts = (equation.is_a_phase_field().then_some(("mu", Part::Mu)).into_iter())
-                .chain((*equation != Equation::Poisson).then_some(("dt", Part::Rate)))
+                .chain(equation.is_carried().then_some(("dt", Part::Rate)))
                 .chain(slopes);
             scope
                 .variables
                 .extend(parts.map(|(call, part)| (format!("{call}({name})"), part.of(field).number())));
         }
-        if let [(_, equation)] = self.fields[..]
+        if let [(_, equation)] = self.fields[..self.mechanical().start]
             && equation.is_a_phase_field()
         {
             add_unless_hidden(&mut scope, "mu", Part::Mu.of(0).number());

@@ -3,13 +3,15 @@
 use std::ops::Range;
 
 use gtransnet_expression::Expression;
+use gtransnet_geometry::Domain;
 
 use super::coefficient::{Entry, Reader, Response};
+use super::mechanics::{Law, Mechanics, vector};
 use super::names::{Names, Part, Symbol, parse};
 use super::walls::WallParts;
 use super::{Coefficient, Equation, System, Unknown};
 use crate::error::term_fault;
-use crate::{Formula, Potential, SolverError, Variable, Wall};
+use crate::{Formula, Potential, Solid, SolverError, Variable, Wall};
 
 /// A logarithm is followed down to this share of the size of its argument.
 const EDGE_OF_A_LOGARITHM: f64 = 1e-6;
@@ -29,6 +31,8 @@ pub struct FieldTerms {
     pub gradient: Response,
     /// M, with the fluxes M∇μ or Mμ. It is one if it is no phase field.
     pub mobility: Response,
+    /// Whether M was left out.
+    pub has_default_mobility: bool,
     /// s.
     pub source: Expression,
     /// Its value at t = 0.
@@ -58,6 +62,8 @@ pub struct Terms {
     pub potential: Expression,
     /// The rest of W, but for the fields whose gradient has no fluxes.
     pub gradient_energy: Expression,
+    /// Its flow or its elasticity. The fields of those have no terms of their own.
+    pub mechanics: Option<Mechanics>,
     /// The entries for the wall.
     pub walls: WallParts,
     /// The argument of each logarithm of F that has been continued, over its size.
@@ -66,7 +72,8 @@ pub struct Terms {
 
 impl Terms {
     /// Refuses whatever is wrong with the system as it is written, and names its key.
-    pub fn new(system: &System, dimension: usize) -> Result<Self, SolverError> {
+    pub fn new(system: &System, domain: &Domain) -> Result<Self, SolverError> {
+        let dimension = domain.dimension();
         let names = Names::new(system, dimension)?;
         let potential = parse("model.potential", &system.potential, &names.of_coefficients(None))?;
         let (mut members, mut families) = (Vec::new(), Vec::new());
@@ -104,13 +111,45 @@ impl Terms {
                 terms.gradient.fluxes = (0..dimension).map(flux).collect();
             }
         }
+        order_in_stages(&mut fields)?;
+        let mechanics = Mechanics::new(system, &names, domain.symmetry().is_some())?;
+        if let Some(Mechanics { law, vector: components, derived, .. }) = &mechanics {
+            let initial = match (law, &system.flow) {
+                (Law::Given(velocity), _) => velocity
+                    .iter()
+                    .map(|own| own.summed_over(Variable::Time as usize, &[[1e-100, 1.0]]))
+                    .collect(),
+                (_, flow) => vector(
+                    "flow.initial",
+                    flow.as_ref().and_then(|own| own.initial.as_ref()),
+                    &names.of_place(None),
+                    dimension,
+                )?,
+            };
+            let initial = initial.into_iter().chain(std::iter::repeat(0.0.into()));
+            fields.extend(
+                names.fields[names.mechanical()]
+                    .iter()
+                    .zip(initial)
+                    .map(|(own, initial)| FieldTerms::mechanical(own, initial)),
+            );
+            families.extend([components, derived].into_iter().filter(|own| !own.is_empty()).cloned());
+        }
         for (name, initial) in &system.initial {
             let named = names.fields_named(name).or_else(|reason| term_fault("initial", reason))?;
             fields[named].iter_mut().for_each(|own| own.initial = initial.clone());
         }
-        order_in_stages(&mut fields)?;
         let walls = WallParts::new(&system.walls, &names)?;
-        Ok(Self { names, fields, families, potential, gradient_energy, walls, arguments: Vec::new() })
+        Ok(Self {
+            names,
+            fields,
+            families,
+            potential,
+            gradient_energy,
+            mechanics,
+            walls,
+            arguments: Vec::new(),
+        })
     }
 
     /// The same with F defined for all values, for fields that have about these `ranges`.
@@ -145,6 +184,34 @@ impl Terms {
         terms
     }
 
+    /// The same with the elastic energy in the force on each phase field. A plan goes by the wells of F alone.
+    pub fn with_elastic_forces(mut self) -> Self {
+        let energy = self.elastic_energy();
+        for (field, own) in
+            self.fields.iter_mut().enumerate().filter(|(_, own)| own.equation.is_a_phase_field())
+        {
+            if energy.uses(Part::Value.of(field).number()) {
+                own.force = own.force.clone() + &energy.derivative(Part::Value.of(field).number());
+            }
+        }
+        self
+    }
+
+    /// Its density, or zero.
+    pub fn elastic_energy(&self) -> Expression {
+        self.mechanics.as_ref().and_then(Mechanics::solid).map_or(0.0.into(), Solid::energy)
+    }
+
+    /// Its mechanics, if that is a flow.
+    pub fn flow(&self) -> Option<&Mechanics> {
+        self.mechanics.as_ref().filter(|own| own.solid().is_none())
+    }
+
+    /// The families of the user's own fields.
+    pub fn own_families(&self) -> &[Range<usize>] {
+        &self.families[..self.families.partition_point(|own| own.start < self.names.mechanical().start)]
+    }
+
     /// F as a function of one field, with some other variables at given values.
     pub fn potential_along(&self, field: usize, value_of: impl Fn(usize) -> Option<f64>) -> Potential {
         let own = Part::Value.of(field).number();
@@ -161,9 +228,10 @@ impl Terms {
 
     /// Every term that a step takes within the domain.
     pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
-        self.fields.iter().flat_map(|own| {
+        let of_fields = self.fields.iter().flat_map(|own| {
             [&own.force, &own.source].into_iter().chain(&own.gradient.fluxes).chain(&own.mobility.fluxes)
-        })
+        });
+        of_fields.chain(self.mechanics.iter().flat_map(Mechanics::terms).map(|own| own.1))
     }
 
     /// Whether any of those depends on a coordinate or on the time.
@@ -191,6 +259,10 @@ impl Terms {
         self.fields.iter().zip(&self.walls.of_fields).any(is_fed)
             || [&self.potential, &self.gradient_energy].into_iter().any(does_work)
             || self.walls.is_driven()
+            || self
+                .mechanics
+                .iter()
+                .any(|own| own.is_driven() || own.terms().into_iter().any(|own| does_work(own.1)))
     }
 }
 
@@ -225,6 +297,25 @@ fn coefficients(unknown: &Unknown, reader: &Reader) -> Result<(Vec<Entry>, Vec<E
 }
 
 impl FieldTerms {
+    fn mechanical((name, equation): &(String, Equation), initial: Expression) -> Self {
+        Self {
+            name: name.clone(),
+            key: equation.name().into(),
+            equation: *equation,
+            force: 0.0.into(),
+            gradient: 1.0.into(),
+            mobility: 1.0.into(),
+            has_default_mobility: false,
+            source: 0.0.into(),
+            initial: Formula::in_all_variables(initial),
+            noise: 0.0,
+            thermal_energy: 0.0,
+            thermal_cutoff: None,
+            bounds: None,
+            stage: usize::MAX,
+        }
+    }
+
     /// Its own entry of M, or of D.
     pub fn conductivity(&self) -> &Expression {
         if self.equation.is_a_phase_field() { &self.mobility.own } else { &self.gradient.own }
@@ -292,6 +383,7 @@ impl FieldTerms {
             force: 0.0.into(),
             gradient: reader.response(gradients, Part::Slope),
             mobility: reader.response(mobilities, of_mu),
+            has_default_mobility: unknown.mobility.is_none(),
             source: parse(&key("source"), &unknown.source, &names.of_sources(member))?,
             initial: Formula::in_all_variables(parse(
                 &key("initial"),

@@ -5,6 +5,7 @@ use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Facing, Place};
 
 use super::Equation;
+use super::flow::texts;
 use super::names::{Names, Part, Symbol, add_unless_hidden, parse, with_the_unknown_of_a_total};
 use crate::error::term_fault;
 use crate::{Formula, Side, SolverError, Variable, Wall};
@@ -16,19 +17,22 @@ const MOST_PARTS: usize = 100_000;
 ///
 /// Without an entry a wall is neutral and closed. A Cahn-Hilliard field may have a value, an angle or an energy, and a flux or a
 /// fixed μ. Any other field has one condition.
-#[derive(Debug, Clone)]
+///
+/// An entry may also say what the wall does to a flow or to a solid, which is matched apart. The default names no field, and is for those alone.
+#[derive(Debug, Clone, Default)]
 pub struct FieldWall {
     field: String,
     sides: Vec<Side>,
     region: Option<String>,
     conditions: Vec<(&'static str, String)>,
     total: Option<String>,
+    pub(super) supports: Vec<(&'static str, Vec<String>)>,
 }
 
 impl FieldWall {
     /// The whole wall, for the field of this name.
     pub fn new(field: &str) -> Self {
-        Self { field: field.into(), sides: Vec::new(), region: None, conditions: Vec::new(), total: None }
+        Self { field: field.into(), ..Self::default() }
     }
 
     /// Only what lies on these sides of the bounding box.
@@ -74,6 +78,50 @@ impl FieldWall {
         self.with("mu", value)
     }
 
+    /// The velocity of the fluid there, in place and time. By default it is zero.
+    pub fn with_velocity(self, velocity: &[impl ToString]) -> Self {
+        self.with_support("velocity", texts(velocity))
+    }
+
+    /// A fluid or a solid slides along it without friction.
+    pub fn with_slip(self) -> Self {
+        self.with_support("slip", Vec::new())
+    }
+
+    /// It is an open end with this pressure, or presses on a solid with it.
+    pub fn with_pressure(self, pressure: impl ToString) -> Self {
+        self.with_support("pressure", texts(&[pressure]))
+    }
+
+    /// The displacement of the solid there, in place and time. By default the wall is free of stress.
+    pub fn with_displacement(self, displacement: &[impl ToString]) -> Self {
+        self.with_support("displacement", texts(displacement))
+    }
+
+    /// The force on the solid for each unit of area.
+    pub fn with_traction(self, traction: &[impl ToString]) -> Self {
+        self.with_support("traction", texts(traction))
+    }
+
+    fn with_support(mut self, name: &'static str, formulas: Vec<String>) -> Self {
+        self.supports.push((name, formulas));
+        self
+    }
+
+    pub(super) fn has_a_condition_on_a_field(&self) -> bool {
+        !self.conditions.is_empty() || self.total.is_some()
+    }
+
+    /// Where the entry with this index applies, with no condition.
+    pub(super) fn region(&self, entry: usize, names: &Names) -> Result<Wall, SolverError> {
+        let key = format!("wall.{}.where", entry + 1);
+        let test = self.region.as_ref().map(|test| parse(&key, test, &names.of_place(None))).transpose()?;
+        Ok(test
+            .map(Formula::in_all_variables)
+            .into_iter()
+            .fold(Wall::new().on_sides(&self.sides), Wall::only_where))
+    }
+
     fn with(mut self, name: &'static str, formula: impl ToString) -> Self {
         self.conditions.push((name, formula.to_string()));
         self
@@ -82,20 +130,12 @@ impl FieldWall {
     /// What it is for one field, whose own value and μ become the u and μ of the formulas.
     fn for_field(
         &self,
-        key: &str,
+        (key, mut wall): (&str, Wall),
         names: &Names,
         field: usize,
         member: Option<usize>,
     ) -> Result<Wall, SolverError> {
         let (key, equation) = (|name: &str| format!("{key}.{name}"), names.fields[field].1);
-        let mut wall = Wall::new().on_sides(&self.sides);
-        if let Some(test) = &self.region {
-            wall = wall.only_where(Formula::in_all_variables(parse(
-                &key("where"),
-                test,
-                &names.of_place(None),
-            )?));
-        }
         if self.total.is_some() && member.is_some() {
             return term_fault(
                 key("total_flux"),
@@ -173,6 +213,8 @@ impl FieldWall {
 pub struct WallParts {
     /// For each field, its entries.
     pub of_fields: Vec<Vec<Wall>>,
+    /// Where each entry applies.
+    regions: Vec<Wall>,
     /// For each field, its group.
     groups: Vec<usize>,
     /// For each group: one of its fields, the numbers of its entries among all, and the place value of its digit.
@@ -185,18 +227,36 @@ impl WallParts {
     pub(super) fn new(entries: &[FieldWall], names: &Names) -> Result<Self, SolverError> {
         let (mut of_fields, mut numbers) =
             (vec![Vec::new(); names.fields.len()], vec![Vec::new(); names.fields.len()]);
+        let regions = entries.iter().enumerate().map(|(number, entry)| entry.region(number, names));
+        let regions = regions.collect::<Result<Vec<_>, _>>()?;
         for (number, entry) in entries.iter().enumerate() {
             let key = format!("wall.{}", number + 1);
+            let is_mechanical =
+                !entry.supports.is_empty() || entry.field.is_empty() && !names.mechanical().is_empty();
+            if is_mechanical && !entry.has_a_condition_on_a_field() {
+                continue;
+            }
             let fields = names
                 .fields_named(&entry.field)
                 .or_else(|reason| term_fault(format!("{key}.field"), reason))?;
+            if names.fields[fields.start].1.is_mechanical() {
+                return term_fault(
+                    format!("{key}.field"),
+                    "is no field of your own; give the entry a `velocity`, a `displacement` or the like",
+                );
+            }
             let is_a_family = names.fields[fields.start].0 != entry.field;
             for (member, field) in (1..).zip(fields) {
-                of_fields[field].push(entry.for_field(&key, names, field, is_a_family.then_some(member))?);
+                of_fields[field].push(entry.for_field(
+                    (&key, regions[number].clone()),
+                    names,
+                    field,
+                    is_a_family.then_some(member),
+                )?);
                 numbers[field].push(number);
             }
         }
-        let mut parts = Self { of_fields, groups: Vec::new(), digits: Vec::new(), count: 1 };
+        let mut parts = Self { of_fields, regions, groups: Vec::new(), digits: Vec::new(), count: 1 };
         for (field, own) in numbers.into_iter().enumerate() {
             let group = parts.digits.iter().position(|digit| digit.1 == own).unwrap_or(parts.digits.len());
             parts.groups.push(group);
@@ -242,9 +302,11 @@ impl WallParts {
 
     /// All entries in their order, each as it is for one of its fields.
     pub fn entries(&self) -> Vec<&Wall> {
-        let all =
-            self.digits.iter().flat_map(|(field, numbers, _)| numbers.iter().zip(&self.of_fields[*field]));
-        std::collections::BTreeMap::from_iter(all).into_values().collect()
+        let mut all = Vec::from_iter(&self.regions);
+        for (field, numbers, _) in &self.digits {
+            numbers.iter().zip(&self.of_fields[*field]).for_each(|(&number, wall)| all[number] = wall);
+        }
+        all
     }
 
     /// An energy that depends on another field is no part of that one's μ, and so does work.

@@ -3,8 +3,8 @@
 use super::animation::Colors;
 use super::units::Quantity;
 use super::{
-    AXES, Axis, CurveFigure, Mixture, Picture, Plot, Point, Quality, Series, Solid, WallPart, layout::Sheet,
-    map, parts, scale, ticks, volume,
+    AXES, Arrows, Axis, CurveFigure, Mixture, Picture, Plot, Point, Quality, Series, Solid, WallPart,
+    layout::Sheet, map, parts, scale, ticks, volume,
 };
 use crate::{Error, Field, Result, field::extent};
 
@@ -19,6 +19,7 @@ pub struct Snapshot<'a> {
     pub(super) outline: Vec<Vec<Point>>,
     pub(super) overlays: Vec<Vec<Point>>,
     pub(super) marks: Vec<Point>,
+    pub(super) arrows: Option<Arrows<'a>>,
     pub(super) cells: Vec<[[f64; 3]; 2]>,
     pub(super) wall: Option<&'a Field>,
     pub(super) parts: &'a [WallPart],
@@ -39,6 +40,7 @@ impl<'a> Snapshot<'a> {
             outline: vec![],
             overlays: vec![],
             marks: vec![],
+            arrows: None,
             cells: vec![],
             wall: None,
             parts: &[],
@@ -74,6 +76,11 @@ impl<'a> Snapshot<'a> {
     pub fn marks(mut self, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
         self.marks.extend(points);
         self
+    }
+
+    /// In 2D, draws a vector over the field.
+    pub fn arrows(self, arrows: Arrows<'a>) -> Self {
+        Self { arrows: Some(arrows), ..self }
     }
 
     /// Draws the edges of boxes, each given by its lowest and highest corner. In 3D they show in the cut of a solid.

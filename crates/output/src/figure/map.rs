@@ -165,6 +165,7 @@ fn draw_panel(canvas: &Canvas, snapshot: &Snapshot, axes: &Axes, range: (f64, f6
         stroke(&place(&edges), Pen::solid(INK, CELL_EDGE))?;
     }
     outline.iter().try_for_each(|corners| stroke(corners, Pen::solid(INK, thinning * Pen::AXIS.width)))?;
+    snapshot.arrows.iter().try_for_each(|arrows| arrows.draw(canvas, axes))?;
     for line in snapshot.overlays.iter().map(place) {
         stroke(&line, Pen { color: WHITE, width: 1.5, dashed: true })?;
         stroke(&line, Pen { color: INK, width: 0.9, dashed: true })?;

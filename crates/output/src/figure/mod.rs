@@ -2,6 +2,7 @@
 //! then written as SVG (`svg`) or painted (`raster`). Lengths are in points, with y downwards.
 
 mod animation;
+mod arrows;
 mod axes;
 mod body;
 mod cage;
@@ -32,6 +33,7 @@ mod units;
 mod volume;
 
 pub use animation::{Animation, Frame};
+pub use arrows::Arrows;
 pub use curves::{CurveFigure, Plot};
 pub use fields::{FieldFigure, Snapshot};
 pub use mixture::Mixture;

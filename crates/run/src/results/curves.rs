@@ -30,10 +30,18 @@ pub fn figures(case: &Case, checkpoint: &Checkpoint, style: &Style) -> Vec<(&'st
     let axes = |label: &str, unit: &str| {
         Plot::new(Axis::linear("t").unit(&labels.time_unit), Axis::linear(label).unit(unit))
     };
-    let energy = axes("free energy", &labels.energy_unit)
-        .series(Series::new(times.clone(), checkpoint.column("free_energy")));
-    let of_the_user =
-        |name: &String| axes(name, "").series(Series::new(times.clone(), checkpoint.column(name)));
+    let curve = |column: &str, label: &str, unit: &str| {
+        axes(label, unit).series(Series::new(times.clone(), checkpoint.column(column)))
+    };
+    // A creeping flow has no energy, and one that carries nothing no free energy.
+    let has_energy = |column: &&str| {
+        checkpoint.column(column).iter().any(|&own| own != 0.0)
+            || *column == "free_energy" && case.names.mechanical().start > 0
+    };
+    let energies = ["free_energy", "kinetic_energy", "elastic_energy"].into_iter().filter(has_energy);
+    let forces = case.columns.names.iter().filter(|name| {
+        name.starts_with("wall_") && name.contains("_force_") && !case.columns.of_the_user().contains(name)
+    });
     let voltages = Vec::from_iter(
         case.columns.names[case.columns.of_walls.clone()].iter().filter(|name| name.ends_with("_V")),
     );
@@ -50,7 +58,8 @@ pub fn figures(case: &Case, checkpoint: &Checkpoint, style: &Style) -> Vec<(&'st
     let families = Vec::from_iter(tables.iter().filter_map(|name| case.names.fields_named(name).ok()));
     let at_probes = |field: usize| {
         let first = case.columns.names.len() + field * case.output.probes.nrows();
-        let name = if case.has_named_fields() { &case.names.fields[field].0 } else { &labels.variable };
+        let name =
+            if case.has_named_fields() || field > 0 { &case.names.fields[field].0 } else { &labels.variable };
         let probes = case.output.probes.outer_iter().take(NAMED_CURVES).enumerate().map(|(probe, place)| {
             Series::new(times.clone(), checkpoint.rows.iter().map(|row| row[first + probe]))
                 .label(point(&place.to_vec()))
@@ -58,20 +67,20 @@ pub fn figures(case: &Case, checkpoint: &Checkpoint, style: &Style) -> Vec<(&'st
         probes.fold(axes(name, &labels.variable_unit), Plot::series)
     };
     let plots: [Vec<Plot>; CURVES.len()] = [
-        vec![energy],
+        energies.map(|column| curve(column, &column.replace('_', " "), &labels.energy_unit)).collect(),
         tables
             .iter()
             .zip(&families)
             .map(|(name, fields)| mass_plot(case, checkpoint, name, fields.clone()))
             .collect(),
         Vec::from_iter((!case.has_named_fields()).then(|| length_plot(case, checkpoint))),
-        families
-            .iter()
+        (families.iter().map(|fields| fields.start).chain(case.names.mechanical()))
             .filter(|_| !case.output.probes.is_empty())
-            .map(|fields| at_probes(fields.start))
+            .map(at_probes)
             .collect(),
-        case.columns.of_the_user().iter().map(of_the_user).collect(),
+        case.columns.of_the_user().iter().map(|name| curve(name, name, "")).collect(),
         voltages.iter().map(|name| voltage(name, voltages.len() == 1)).collect(),
+        forces.map(|name| curve(name, &name.replace('_', " "), "")).collect(),
     ];
     let figure = |plots: Vec<Plot>| {
         let empty = style.width.into_iter().fold(CurveFigure::new(plots.len().min(2)), CurveFigure::width);

@@ -20,7 +20,7 @@ use gtransnet_case::store::folder::Folder;
 use gtransnet_case::store::names;
 use gtransnet_output::{Animation, CurveFigure, Frame, Quality, Table};
 use gtransnet_stepping::tiles_of;
-use panels::Panel;
+use panels::{Panel, Shown};
 use pictures::Painter;
 use rayon::prelude::*;
 pub use style::Style;
@@ -31,6 +31,8 @@ const FRAMES_PER_SECOND: f64 = 10.0;
 
 /// The report shows at most this many snapshots, evenly picked.
 const REPORTED_SNAPSHOTS: usize = 12;
+/// At each end, this share of a pressure or a stress lies beyond its colours.
+const PEAKS: f64 = 0.001;
 
 pub struct Results<'a> {
     pub case: &'a Case,
@@ -93,14 +95,50 @@ impl Results<'_> {
         self.folder.write(names::REPORT, report::html(self.case, self.checkpoint, &images))
     }
 
-    fn panels(&self, style: &Style) -> Vec<Panel> {
-        let with_range = |panel: Panel| Panel { range: style.range.unwrap_or(panel.range), ..panel };
-        panels::of_a_run(self.case, self.checkpoint).into_iter().map(with_range).collect()
+    fn panels(&self, lattice: &Lattice, style: &Style) -> Result<Vec<Panel>> {
+        let mut panels = panels::of_a_run(self.case, self.checkpoint);
+        // A scale that is asked for is that of the user's own fields, if there are any.
+        let first = self.case.names.mechanical().start;
+        for (number, panel) in panels.iter_mut().enumerate() {
+            let is_asked = if first == 0 { number == 0 } else { !matches!(panel.shown, Shown::Intensity) };
+            panel.range = match style.range.filter(|_| is_asked) {
+                Some(range) => range,
+                None if panel.range[0].is_nan() => self.range_of(panel, lattice)?,
+                None => panel.range,
+            };
+        }
+        Ok(panels)
+    }
+
+    /// What a pressure or a stress spans at the middle of the run and at its end, without the peaks at corners.
+    fn range_of(&self, panel: &Panel, lattice: &Lattice) -> Result<[f64; 2]> {
+        let all = Vec::from_iter(self.checkpoint.frames());
+        let stills = Vec::from_iter(
+            [all.len() / 2, all.len().saturating_sub(1)]
+                .into_iter()
+                .filter_map(|own| Some((*all.get(own)?, None))),
+        );
+        let found = self.visit(lattice, &stills, |_, _, fields| {
+            let field = if let Shown::Field(field) = panel.shown {
+                fields[field].clone()
+            } else {
+                panels::intensity(self.case, fields)?
+            };
+            Ok(Vec::from_iter(
+                field.values().iter().zip(field.inside()).filter(|own| *own.1).map(|own| *own.0),
+            ))
+        })?;
+        let mut values = found.concat();
+        values.sort_by(f64::total_cmp);
+        let [low, high] = [PEAKS, 1.0 - PEAKS]
+            .map(|share| values.get((share * values.len() as f64) as usize).copied().unwrap_or(0.0));
+        Ok([if let Shown::Field(_) = panel.shown { low } else { 0.0 }, high])
     }
 
     /// Writes the files of each snapshot, and draws the frames of the animation in order.
     fn draw_stills(&self, lattice: &Lattice, style: &Style) -> Result<Vec<Drawn>> {
-        let range = self.panels(style)[0].range;
+        let panels = self.panels(lattice, style)?;
+        let range = panels[0].range;
         let (is_animated, blank_until) =
             (self.case.output.frames > 0, frames::blank_until(self.checkpoint, range));
         let is_frame = |still: &Still| is_animated && (still.time == 0.0 || still.time >= blank_until);
@@ -112,12 +150,12 @@ impl Results<'_> {
             (self.checkpoint.frames().filter(|still| still.is_snapshot || is_frame_here(still)))
                 .map(|still| (still, if still.is_snapshot { numbers.next() } else { None }))
                 .collect();
-        let mut drawn = self.draw(lattice, &stills, style, is_frame_here)?;
+        let mut drawn = self.draw(lattice, &stills, (style, &panels), is_frame_here)?;
         self.write_indexes(lattice)?;
         if let Some(coarse) = &coarse {
             let frames: Vec<_> =
                 self.checkpoint.frames().filter(|still| is_frame(still)).map(|still| (still, None)).collect();
-            drawn.extend(self.draw(coarse, &frames, style, is_frame)?);
+            drawn.extend(self.draw(coarse, &frames, (style, &panels), is_frame)?);
         }
         Ok(drawn)
     }
@@ -127,10 +165,10 @@ impl Results<'_> {
         &self,
         lattice: &Lattice,
         stills: &[(&Still, Option<usize>)],
-        style: &Style,
+        (style, panels): (&Style, &[Panel]),
         is_frame: impl Fn(&Still) -> bool + Sync,
     ) -> Result<Vec<Drawn>> {
-        let painter = Painter::styled(self.case, lattice, self.panels(style), style)?;
+        let painter = Painter::styled(self.case, lattice, panels.into(), style)?;
         let count = self.checkpoint.snapshots().count().max(1);
         let is_reported =
             |number: usize| (count - 1 - number).is_multiple_of(count.div_ceil(REPORTED_SNAPSHOTS));

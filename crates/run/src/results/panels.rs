@@ -1,36 +1,104 @@
 //! What the pictures of a run show, and on which scales.
 
+use anyhow::Result;
 use gtransnet_case::case::Case;
 use gtransnet_case::store::checkpoint::Checkpoint;
+use gtransnet_output::Field;
+use ndarray::ArrayD;
 
 /// A picture has room for no more.
 const MOST_PANELS: usize = 12;
 
 /// One field, or several with a colour for each.
+#[derive(Clone)]
 pub struct Panel {
     pub label: String,
     pub shown: Shown,
+    /// NaN if no column tells it.
     pub range: [f64; 2],
+    /// The speed of the longest arrow, if it has any.
+    pub arrows: Option<f64>,
 }
 
+#[derive(Clone)]
 pub enum Shown {
     Field(usize),
     Family(std::ops::Range<usize>),
     /// The formulas of `output.components`.
     Components,
+    /// The speed of a flow, or von Mises's stress in a solid.
+    Intensity,
+}
+
+/// A range that the values themselves have to tell.
+const UNKNOWN: [f64; 2] = [f64::NAN; 2];
+
+/// The speed or von Mises's stress, on the grid of the fields.
+pub fn intensity(case: &Case, fields: &[Field]) -> Result<Field> {
+    let (own, dimension) = (&fields[case.names.mechanical()], case.domain.dimension());
+    let square = |fields: &[Field]| {
+        fields
+            .iter()
+            .fold(ArrayD::<f64>::zeros(own[0].values().shape()), |sum, own| sum + own.values().pow2())
+    };
+    let squares = match case.is_a_solid() {
+        true => {
+            let (normal, shear) = own[dimension..].split_at(3);
+            let trace = &normal[0].values() + &normal[1].values() + normal[2].values();
+            (square(normal) * 1.5 - trace.pow2() / 2.0 + square(shear) * 3.0).abs()
+        }
+        false => square(&own[..dimension]),
+    };
+    Ok(Field::new(own[0].grid().clone(), squares.sqrt())?.with_inside(own[0].inside().iter().copied())?)
+}
+
+/// Adds those of a flow or a solid. In 2D a flow that carries a field is arrows on that, and with its own panels it shows its pressure too.
+fn with_mechanics(case: &Case, mut panels: Vec<Panel>, speed: f64) -> Vec<Panel> {
+    let (fields, dimension) = (case.names.mechanical(), case.domain.dimension());
+    let panel = |label: &str, shown: Shown, range: [f64; 2]| Panel {
+        label: label.into(),
+        shown,
+        range,
+        arrows: None,
+    };
+    if case.is_a_solid() {
+        panels.push(panel("von Mises stress", Shown::Intensity, UNKNOWN));
+    } else if !fields.is_empty() && panels.is_empty() {
+        panels.push(panel("speed", Shown::Intensity, [0.0, speed]));
+        panels.extend((fields.len() > dimension).then(|| panel("p", Shown::Field(fields.end - 1), UNKNOWN)));
+    } else if !fields.is_empty() && dimension == 3 {
+        panels.push(panel("speed", Shown::Intensity, [0.0, speed]));
+    }
+    panels[0].arrows = (dimension == 2 && speed > 0.0).then_some(speed);
+    panels
 }
 
 /// Those of a case whose fields have these ranges.
 pub fn with_ranges(case: &Case, ranges: &[[f64; 2]]) -> Vec<Panel> {
+    let components = ranges[case.names.mechanical()].iter().take(case.domain.dimension());
+    with_mechanics(
+        case,
+        of_the_fields(case, ranges),
+        components.flatten().fold(0.0, |most, own| most.max(own.abs())),
+    )
+}
+
+fn of_the_fields(case: &Case, ranges: &[[f64; 2]]) -> Vec<Panel> {
     let (names, mut panels) = (&case.names, Vec::new());
     if !case.has_named_fields() {
         return vec![Panel {
             label: case.output.labels.variable.clone(),
             shown: Shown::Field(0),
             range: ranges[0],
+            arrows: None,
         }];
     } else if !case.output.components.is_empty() {
-        panels.push(Panel { label: String::new(), shown: Shown::Components, range: [0.0, 1.0] });
+        panels.push(Panel {
+            label: String::new(),
+            shown: Shown::Components,
+            range: [0.0, 1.0],
+            arrows: None,
+        });
     }
     for (label, fields) in
         case.tables().into_iter().filter_map(|name| Some((name.clone(), names.fields_named(&name).ok()?)))
@@ -42,6 +110,7 @@ pub fn with_ranges(case: &Case, ranges: &[[f64; 2]]) -> Vec<Panel> {
             label,
             shown: if fields.len() == 1 { Shown::Field(fields.start) } else { Shown::Family(fields) },
             range,
+            arrows: None,
         });
     }
     panels.truncate(MOST_PANELS);
@@ -65,7 +134,10 @@ pub fn of_a_run(case: &Case, checkpoint: &Checkpoint) -> Vec<Panel> {
     } else {
         vec![range_of_u(case, checkpoint)]
     };
-    with_ranges(case, &ranges)
+    // A rough start may stir the fluid for a moment.
+    let (times, speeds) = (checkpoint.column("time"), checkpoint.column("max_speed"));
+    let later = speeds.iter().zip(&times).filter(|own| *own.1 >= checkpoint.time() / 50.0);
+    with_mechanics(case, of_the_fields(case, &ranges), later.fold(0.0, |most, own| most.max(*own.0)))
 }
 
 /// The least of the column `min` with this suffix, and the greatest of `max`.

@@ -7,13 +7,13 @@ use gtransnet_geometry::cut::Cell;
 use gtransnet_model::Part;
 pub use gtransnet_output::WallPart;
 use gtransnet_output::{
-    Axis, CurveFigure, Field, FieldFigure, Grid, Mixture, Picture, Plot, Quality, Series, Snapshot, Solid,
-    with_unit,
+    Arrows, Axis, CurveFigure, Field, FieldFigure, Grid, Mixture, Picture, Plot, Quality, Series, Snapshot,
+    Solid, with_unit,
 };
 
 use super::Style;
 use super::grid::Lattice;
-use super::panels::{Panel, Shown};
+use super::panels::{Panel, Shown, intensity};
 
 /// The significant digits of a picture's time. A frame falls on any step, and is seen for a tenth of a second.
 const SNAPSHOT_DIGITS: usize = 5;
@@ -21,6 +21,8 @@ const FRAME_DIGITS: usize = 3;
 
 /// In inches. A narrower panel has no room for its labels.
 const NARROWEST_PANEL: f64 = 2.35;
+/// The panels of a channel or a beam that is so many times longer than high lie above one another.
+const FLAT: f64 = 2.5;
 /// A legend has room for no more.
 const NAMED_CURVES: usize = 7;
 
@@ -75,23 +77,37 @@ impl<'a> Painter<'a> {
         let digits = if quality == Quality::Animation { FRAME_DIGITS } else { SNAPSHOT_DIGITS };
         let time = format!("{time:.*e}", digits - 1).parse().unwrap_or(time);
         let title = format!("t = {}", with_unit(time, &self.case.output.labels.time_unit));
+        let sides = Cell::around(&self.case.domain).sides();
+        let is_flat = sides[1] > 0.0 && sides[0] > FLAT * sides[1];
         // In 3D each panel has two parts already. Three panels look better in a row than with a gap.
         let columns = match self.panels.len() {
-            count if count == 1 || self.solid.is_some() => 1,
+            count
+                if count == 1
+                    || self.solid.is_some()
+                    || is_flat && !self.case.names.mechanical().is_empty() =>
+            {
+                1
+            }
             count => 2 + usize::from(count == 3 || count > 4),
         };
         let width = self.width.map(|width| (width / columns as f64).max(NARROWEST_PANEL));
         let draw = |panel: &Panel| {
             let components;
+            let first = self.case.names.mechanical().start;
+            let arrows = panel
+                .arrows
+                .map(|longest| Arrows { components: [&fields[first], &fields[first + 1]], longest });
+            let draw = |snapshot: Snapshot| {
+                self.draw(
+                    arrows.into_iter().fold(snapshot.title(&title), Snapshot::arrows),
+                    panel,
+                    tiles,
+                    (width, quality),
+                )
+            };
             let (shown, names): (Vec<&Field>, Vec<String>) = match &panel.shown {
-                Shown::Field(field) => {
-                    return self.draw(
-                        Snapshot::new(&fields[*field]).title(&title),
-                        panel,
-                        tiles,
-                        (width, quality),
-                    );
-                }
+                Shown::Field(field) => return draw(Snapshot::new(&fields[*field])),
+                Shown::Intensity => return draw(Snapshot::new(&intensity(self.case, fields)?)),
                 Shown::Family(family) => {
                     family.clone().map(|own| (&fields[own], self.case.names.fields[own].0.clone())).unzip()
                 }
@@ -108,12 +124,7 @@ impl<'a> Painter<'a> {
                 let figure = CurveFigure::new(1).panel(self.profiles(&shown, &names, panel).title(&title));
                 return Ok(width.into_iter().fold(figure, CurveFigure::width).draw(quality)?);
             }
-            self.draw(
-                Snapshot::of_mixture(&Mixture::new(&shown, panel.range)?, &names).title(&title),
-                panel,
-                tiles,
-                (width, quality),
-            )
+            draw(Snapshot::of_mixture(&Mixture::new(&shown, panel.range)?, &names))
         };
         Picture::in_rows(self.panels.iter().map(draw).collect::<Result<_>>()?, columns)
             .context("there is no field to draw")

@@ -25,6 +25,10 @@ fn summarised(case: &Case) -> Vec<(String, String, String)> {
     let mut rows = vec![
         row("time", "Time", &labels.time_unit),
         row("free_energy", "Free energy", &labels.energy_unit),
+        row("kinetic_energy", "Kinetic energy", &labels.energy_unit),
+        row("elastic_energy", "Elastic energy", &labels.energy_unit),
+        row("max_speed", "Greatest speed", ""),
+        row("max_displacement", "Greatest displacement", &labels.length_unit),
         row("mass", "Mass", &mass_unit),
         row("mass_error", "Mass error", &mass_unit),
         row("min", &format!("Least {variable}"), &labels.variable_unit),
@@ -84,6 +88,8 @@ pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
         [Equation::AllenCahn] => "The Allen-Cahn equation",
         [Equation::Diffusion] => "The diffusion equation",
         [Equation::Poisson] => "The Poisson equation",
+        [Equation::Flow] => "Flow",
+        [Equation::Elasticity] => "Elasticity",
         _ => "Coupled fields",
     };
     let (time, end) = (rounded(checkpoint.time()), rounded(case.end));

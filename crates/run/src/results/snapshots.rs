@@ -6,7 +6,7 @@ use anyhow::Result;
 use gtransnet_case::input::table::AXES;
 use gtransnet_case::store::checkpoint::Still;
 use gtransnet_case::store::names;
-use gtransnet_output::{Cell, Field, Table, to_extended_vti, to_pvd, to_vti};
+use gtransnet_output::{Cell, Field, Table, to_extended_vti, to_pvd, to_vti_with_vector};
 use gtransnet_stepping::{Quantity, on_the_tiles_of, quantities_at};
 use ndarray::{Array2, Axis};
 use rayon::prelude::*;
@@ -94,7 +94,14 @@ impl Results<'_> {
                 to_extended_vti(&[named, &[("wall", wall)]].concat(), time)?,
             )?;
         }
-        self.folder.write(&names::snapshot(self.case.stem(), number, "vti"), to_vti(named, time)?)?;
+        let (first, name) =
+            (self.case.names.mechanical(), if self.case.is_a_solid() { "displacement" } else { "velocity" });
+        let vector =
+            (!first.is_empty()).then(|| (name, first.start..first.start + self.case.domain.dimension()));
+        self.folder.write(
+            &names::snapshot(self.case.stem(), number, "vti"),
+            to_vti_with_vector(named, vector, time)?,
+        )?;
         let mut fields = named[..self.case.names.fields.len()].iter();
         fields.try_for_each(|(name, field)| {
             self.folder.write_with(&names::snapshot(name, number, "npy"), |path| field.write_npy(path))

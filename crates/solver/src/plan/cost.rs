@@ -1,6 +1,7 @@
 //! Predictions of memory and time, from counts of bytes and operations.
 
-use gtransnet_equations::implicit_memory;
+use gtransnet_equations::{balance_memory, implicit_memory};
+use gtransnet_model::Law;
 use gtransnet_stepping::Implicit;
 use gtransnet_tiles::{Census, Recipe};
 
@@ -93,6 +94,8 @@ pub(super) struct TileWork {
     variable_mobility: bool,
     /// Whether the potential has bounds, as one with logarithms does.
     is_bounded: bool,
+    /// Whether a velocity or a displacement is solved for.
+    has_a_balance: bool,
 }
 
 /// By dimension, the seconds that one thread takes for a step on a whole tile, and what a variable mobility adds.
@@ -101,6 +104,9 @@ const TILE_STEP: [[f64; 3]; 2] = [[0.7e-6, 1.7e-6, 5.5e-6], [0.2e-6, 0.7e-6, 3e-
 const FOR_BOUNDS: f64 = 2.5;
 /// The same for an implicit step.
 const IMPLICIT_STEP: [f64; 3] = [3.4e-5, 5e-4, 1e-2];
+/// The same for the balance of forces, and for setting it up on each piece.
+const BALANCE_STEP: [f64; 3] = [0.0, 6e-5, 1e-3];
+const BALANCE_SET_UP: [f64; 3] = [0.0, 2e-3, 0.03];
 /// An irregular piece slows the glue as much as one more tile would, and one that is no copy as much as so many more again.
 const TILES_AN_ORIGINAL: f64 = 2.0;
 /// Where tiles of several sizes meet at a wall, the glue needs more iterations and a larger factor. By dimension, an
@@ -156,6 +162,7 @@ impl TileWork {
             wall_entries: 0.0,
             variable_mobility,
             is_bounded: problem.model.potential().bounds().is_some(),
+            has_a_balance: problem.mechanics().is_some_and(|own| !matches!(own.law, Law::Given(_))),
         }
     }
 
@@ -203,7 +210,9 @@ impl TileWork {
             if self.wall_entries > 0.0 { 10.0 * self.wall_entries + 400.0 * self.moments } else { 0.0 };
         let blocks = BLOCK_ENTRY_BYTES * self.block_entries;
         let halved = HALVED_PIECE_BYTES[axis] * self.halved;
-        0.45 * BASE_BYTES + 600.0 * self.pieces + states + irregular + walls + blocks + halved
+        let balance =
+            f64::from(self.has_a_balance) * balance_memory(self.dimension, self.pieces, self.originals);
+        0.45 * BASE_BYTES + balance + 600.0 * self.pieces + states + irregular + walls + blocks + halved
     }
 
     /// What the blocks and fronts of an implicit step add to that.
@@ -223,7 +232,8 @@ impl TileWork {
             self.irregular + TILES_AN_ORIGINAL * self.originals + TILES_A_HALVED_PIECE[axis] * self.halved;
         let tiles = (1.0 + f64::from(self.is_bounded) * FOR_BOUNDS) * self.pieces + in_the_glue;
         let on_irregular = self.streamed() / BYTES_A_SECOND + self.block_entries * BLOCK_ENTRY_SECONDS[axis];
-        self.fields * (tiles * on_tile + on_irregular + self.wall_entries * WALL_ENTRY_SECONDS)
+        f64::from(self.has_a_balance) * self.pieces * BALANCE_STEP[axis]
+            + self.fields * (tiles * on_tile + on_irregular + self.wall_entries * WALL_ENTRY_SECONDS)
     }
 
     /// Set-up and so many steps, in seconds.
@@ -234,7 +244,9 @@ impl TileWork {
             _ => self.step_seconds(),
         };
         let set_up = self.irregular_points * SURVEY_SECONDS + self.originals * MODES_SECONDS[axis];
-        let shared = set_up + (steps + 30.0) * step;
+        let factorisation =
+            f64::from(self.has_a_balance) * (self.pieces + self.originals) * BALANCE_SET_UP[axis];
+        let shared = set_up + factorisation + (steps + 30.0) * step;
         let serial =
             SERIAL_STEP + if self.wall_entries > 0.0 { SERIAL_WITH_WALLS * self.pieces } else { 0.0 };
         FUNCTIONS_SECONDS[axis] + steps * serial + shared / rayon::current_num_threads() as f64

@@ -100,12 +100,12 @@ pub fn shared_plan(given: Problem, ranks: &Ranks) -> Result<Plan, Error> {
         );
     }
     if let Some(terms) = given.model.system() {
-        let (physics, scheme) = system::survey(&given, terms, &mut choices)?;
-        let tiling = Tiling::new(&given, &physics, ranks, &mut choices)?;
-        let stepping = splitting::choose_stepping(&given, method, &physics, &mut choices);
-        let warnings = doubts::of_system(&given, &physics, &tiling);
+        let (problem, physics, scheme) = system::survey(&given, terms, &mut choices)?;
+        let tiling = Tiling::new(&problem, &physics, ranks, &mut choices)?;
+        let stepping = splitting::choose_stepping(&problem, method, &physics, &mut choices);
+        let warnings = doubts::of_system(&problem, &physics, &tiling);
         return Ok(Plan::assemble(
-            (&given, &given),
+            (&given, &problem),
             (method, Space::Tiles(tiling)),
             physics,
             (scheme, stepping),

@@ -164,7 +164,7 @@ impl Plan {
     }
 }
 
-/// The gradient of μ jumps where the mobility does. A face of the tiles follows that exactly, however thin the layer.
+/// The gradient of μ jumps where the mobility does, and a strain where the stiffness or the misfit does. A face of the tiles follows that exactly, however thin the layer.
 fn planes_of_the_mobility(problem: &Problem, physics: &Physics) -> Option<Box<Planes>> {
     let within = |[low, high]: [f64; 2]| low + 0.43 * (high - low);
     let mobilities = match problem.model.system() {
@@ -172,7 +172,10 @@ fn planes_of_the_mobility(problem: &Problem, physics: &Physics) -> Option<Box<Pl
         Some(terms) => {
             let value =
                 |number: usize| Some(within(physics.scales[Symbol::from_number(number)?.field].range).into());
-            let of_place = terms.fields.iter().map(|own| own.conductivity().substituted(value));
+            let of_place = terms.fields.iter().map(|own| own.conductivity());
+            let of_place = of_place
+                .chain(terms.mechanics.iter().flat_map(|own| own.terms()).map(|own| own.1))
+                .map(|own| own.substituted(value));
             of_place.map(Formula::in_all_variables).filter(Formula::varies_in_space).collect()
         }
     };
@@ -238,7 +241,8 @@ fn resolution(problem: &Problem, physics: &Physics, refinement: f64) -> Resoluti
     let is_a_box = problem.domain.measure() > 0.999_999 * box_measure(problem);
     let is_cheap = dimension == 3 && is_a_box && physics.phases.is_none();
     // In a porous stack nearly every tile would be halved. That is the cost of a refinement, and is left to the user.
-    let stays_whole = physics.phases.is_some() && Cutter::new(&problem.domain).is_stack();
+    let stays_whole = (physics.phases.is_some() || problem.mechanics().is_some())
+        && Cutter::new(&problem.domain).is_stack();
     let finest = if stays_whole { ordinary } else { ordinary / MOST_SHRINKING[kind][axis] };
     Resolution {
         side: if is_cheap { side.min(physics.size / TILES_OF_A_BOX / refinement) } else { side },

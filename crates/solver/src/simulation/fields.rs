@@ -24,7 +24,43 @@ pub struct FieldRecord {
     pub max: f64,
 }
 
+/// A flow or an elastic solid in numbers.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct MechanicalRecord {
+    /// ∫ρ|v|²/2, which is zero without a density; or the elastic part of the free energy.
+    pub energy: f64,
+    /// The greatest size of the velocity, or of the displacement, at a quadrature point.
+    pub max: f64,
+    /// For each entry of the wall, the force on it along each axis. A given flow has none.
+    pub wall_forces: Vec<Vec<f64>>,
+    /// For each entry, the volume that enters through it in a unit of time, if the flow is solved for.
+    /// Like the forces, it is NaN in a resumed run until a step has been taken.
+    pub wall_flows: Vec<f64>,
+}
+
 impl Simulation {
+    /// That of its flow or its elasticity now, if it has either.
+    pub fn mechanical_record(&self) -> Option<MechanicalRecord> {
+        let (mechanics, state) = (self.plan.problem().mechanics()?, self.integrator.state());
+        let entries = (0..mechanics.supports.len() - 1).filter(|_| !mechanics.derived.is_empty());
+        let total = |field: usize, entry: usize| {
+            state.field(field).wall_inflows.get(entry).copied().unwrap_or(f64::NAN)
+        };
+        Some(MechanicalRecord {
+            energy: self.diagnostics.mechanical_energy,
+            max: self.diagnostics.greatest_speed,
+            wall_forces: entries
+                .clone()
+                .map(|entry| mechanics.vector.clone().map(|field| total(field, entry)).collect())
+                .collect(),
+            wall_flows: entries
+                .filter(|_| mechanics.fluid().is_some())
+                .map(|entry| total(mechanics.derived.start, entry))
+                .collect(),
+        })
+    }
+
     fn extremes(&self) -> Vec<[f64; 2]> {
         let of_one_network = || vec![[self.diagnostics.min, self.diagnostics.max]];
         self.tiles.as_ref().map_or_else(of_one_network, |tiles| {
@@ -32,7 +68,7 @@ impl Simulation {
         })
     }
 
-    /// That of each field now, in the order in which they were given.
+    /// That of each field now, in the order in which they were given. Those of a flow or of elasticity come last.
     pub fn field_records(&self) -> Vec<FieldRecord> {
         let problem = self.plan.problem();
         let fields = problem.model.names(problem.domain.dimension()).fields.into_iter();

@@ -9,7 +9,7 @@ use gtransnet_stepping::{
     Diagnostics, Integrator, has_just_jumped, keeping_rates, last_deviation, step_and_measure, step_back,
 };
 
-pub use self::fields::FieldRecord;
+pub use self::fields::{FieldRecord, MechanicalRecord};
 pub use self::stored::resume_from_parts;
 use crate::error::invalid;
 use crate::plan::Space;
@@ -32,7 +32,7 @@ const PATIENCE: u64 = 20_000;
 /// A fit that misses this share of the initial field's variation draws a warning. That of a jump misses a fifth.
 const POOR_FIT: f64 = 0.5;
 
-/// The state of a run in numbers. In a system, u is the first field, and there is no `length`.
+/// The state of a run in numbers. In a system, u is the first field, which has a `length` only if it is the one phase field.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Record {
@@ -213,7 +213,7 @@ impl Simulation {
     /// Energy, mass and the like, now.
     pub fn record(&self) -> Record {
         let Diagnostics { free_energy, mass, min, max, .. } = self.diagnostics;
-        let (physics, interfaces) = (&self.plan.physics, self.measure_of_interfaces());
+        let interfaces = self.measure_of_interfaces();
         let is_conserved =
             self.plan.problem().model.system().is_none_or(|terms| terms.fields[0].equation.is_conserved());
         Record {
@@ -221,11 +221,7 @@ impl Simulation {
             steps: self.integrator.steps(),
             step_size: self.integrator.step_size(),
             mass_error: if is_conserved { self.integrator.mass_error() } else { 0.0 },
-            length: if interfaces > 0.0 && physics.scales.is_empty() {
-                self.measure() / interfaces
-            } else {
-                0.0
-            },
+            length: if interfaces > 0.0 { self.measure() / interfaces } else { 0.0 },
             spatial_error: self.spatial_error,
             tiles: self.tiles.as_ref().map_or(1, |tiles| tiles.layout().whole.tiles),
             free_energy,
@@ -239,6 +235,12 @@ impl Simulation {
     fn measure_of_interfaces(&self) -> f64 {
         let (physics, Diagnostics { gradient_energy, interface_energy, min, max, .. }) =
             (&self.plan.physics, self.diagnostics);
+        if let Some(terms) = self.plan.problem().model.system() {
+            let is_alone = terms.fields[1..].iter().all(|own| !own.equation.is_a_phase_field());
+            let Some([low, high]) = physics.scales[0].phases.filter(|_| is_alone) else { return 0.0 };
+            return 2.0 * gradient_energy
+                / (physics.scales[0].tension * ((max - min) / (high - low)).min(1.0).powi(2));
+        }
         // Across an interface a·tanh(x / ξ), the integral of ε²|∇u|² is 4a²ε² / 3ξ.
         let tension =
             |jump: f64| (jump * self.plan.problem().model.epsilon()).powi(2) / (3.0 * physics.energy_width);
@@ -319,8 +321,10 @@ impl Simulation {
             && self.spatial_error > UNDER_RESOLVED
             && !std::mem::replace(&mut self.warned_of_resolution, true)
         {
+            let (subject, variable) =
+                if plan.problem().mechanics().is_some() { ("solution", "it") } else { ("interface", "u") };
             let text = format!(
-                "the interface is under-resolved: at t = {} the error in u is about {:.0}%; raise {setting} from {value} to {} or more",
+                "the {subject} is under-resolved: at t = {} the error in {variable} is about {:.0}%; raise {setting} from {value} to {} or more",
                 readable(self.time()),
                 100.0 * self.spatial_error,
                 2.0 * value,

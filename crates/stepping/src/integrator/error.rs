@@ -100,7 +100,11 @@ impl Integrator {
                 0.0 => 0.0,
                 width => (report.change.mean / width).powi(2),
             };
-            greatest = greatest.max(if deviation.is_nan() { f64::INFINITY } else { deviation.max(passage) });
+            greatest = greatest.max(if deviation.is_nan() {
+                f64::INFINITY
+            } else {
+                deviation.max(passage).max(report.courant.powi(2))
+            });
 
             let rounding = (ROUNDING * report.local_spread.max(floor)).max(ROUNDING_OF_THE_MEAN * size.mean);
             lag = lag.max(amplification(report) * report.lag / (LAG * accuracy.tolerance * span_of_time));

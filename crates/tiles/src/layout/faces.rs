@@ -16,13 +16,15 @@ use crate::memo::Memo;
 /// A patch under this share of its face carries nothing.
 const LEAST_PATCH: f64 = 1e-9;
 /// A periodic axis under this share of a tile needs no glue: the field is uniform across it.
-const THINNEST_PERIOD: f64 = 0.05;
+pub(super) const THINNEST_PERIOD: f64 = 0.05;
 
 /// Stands for a piece that another rank owns.
 pub(super) const ELSEWHERE: usize = usize::MAX;
 
+/// Where two pieces meet.
 #[derive(Debug, Clone)]
 pub struct Face {
+    /// The one that it lies across.
     pub axis: usize,
     /// What the sides of the two tiles have in common.
     pub cell: Cell,
@@ -32,6 +34,7 @@ pub struct Face {
     pub is_whole_side: [bool; 2],
     /// Whether a wall takes some of its cell.
     pub is_cut: bool,
+    /// Those of the jump that must vanish.
     pub moments: Arc<Moments>,
 }
 
@@ -59,6 +62,8 @@ pub(super) struct FaceFinder<'a> {
     pub cutter: &'a Cutter,
     pub recipe: Recipe,
     pub periodic: &'a [bool],
+    pub thinnest_period: f64,
+    pub are_stiff: bool,
     pub tiles: &'a [TileNotes],
     pub known: &'a CutFaces,
 }
@@ -92,7 +97,7 @@ impl FaceFinder<'_> {
         }
         if position[axis] == grid.counts[axis] {
             if !self.periodic[axis]
-                || grid.counts[axis] == 1 && grid.sides()[axis] < THINNEST_PERIOD * longest(sides)
+                || grid.counts[axis] == 1 && grid.sides()[axis] < self.thinnest_period * longest(sides)
             {
                 return Vec::new();
             }
@@ -178,7 +183,7 @@ impl FaceFinder<'_> {
                             revolution.weigh(cut.rule(patch, self.recipe.points, frame), &cell),
                             sides,
                             frame,
-                            self.recipe.degree,
+                            (self.recipe.degree, self.are_stiff),
                             least_on_a_cut_face(self.cutter, sides),
                         );
                         faces.push(Face {
@@ -196,9 +201,9 @@ impl FaceFinder<'_> {
                 let radii = if revolution.power > 0 { [cell.min[0], cell.max[0]] } else { [0.0; 2] };
                 let key = (axis, [sides[0], sides[1], sides[2], frame, radii[0], radii[1]].map(f64::to_bits));
                 let weigh = |rule| revolution.weigh(rule, &cell);
-                let moments = known
-                    .entry(key)
-                    .or_insert_with(|| Moments::whole(sides, axis, frame, &self.recipe, weigh).into());
+                let moments = known.entry(key).or_insert_with(|| {
+                    Moments::whole(sides, axis, frame, (&self.recipe, self.are_stiff), weigh).into()
+                });
                 let is_whole_side =
                     [spans[0] && longest(below) == frame, spans[1] && longest(above) == frame];
                 faces.extend(pieces_at([0.5; 3]).map(|pieces| Face {

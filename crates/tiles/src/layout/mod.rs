@@ -19,12 +19,13 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, PoisonError};
 
-use gtransnet_geometry::cut::{Cell, CellKey, Cutter, FinePart, Place, Rule};
+use gtransnet_geometry::cut::{Cell, CellKey, Cutter, FinePart, Place, Rule, WallPoint};
 use ndarray::Array1;
 
 pub use self::census::{Census, Whole};
 use self::faces::ELSEWHERE;
-pub(crate) use self::faces::{Face, on_side};
+pub use self::faces::Face;
+pub(crate) use self::faces::on_side;
 pub use self::halvings::Halvings;
 pub(crate) use self::halvings::{cells_in, corners_of};
 pub(crate) use self::map::{Map, Tile, in_frame, longest};
@@ -36,7 +37,7 @@ pub use self::resolution::Resolution;
 pub use self::revision::{Need, Revision};
 use self::sharing::Border;
 pub use self::tiler::Tiler;
-pub use self::walls::{Patch, WallNeeds, Walls};
+pub use self::walls::{Patch, WallNeeds, WallParts, Walls, wall_polynomials};
 use crate::Ranks;
 
 /// A connected part of the domain within one tile.
@@ -53,6 +54,8 @@ pub struct Piece {
     pub polynomial_means: Option<Arc<Array1<f64>>>,
     /// The cell that its tile is a half of, if that was halved for the field's sake and so may be joined again.
     pub parent: Option<Cell>,
+    /// A quadrature on all of its wall, if [`Walls::of_a_vector`] asks for one and it has any.
+    pub wall: Option<Arc<[WallPoint]>>,
 }
 
 /// The tiles of a domain that one rank owns, their pieces, and the faces of those.
@@ -152,6 +155,11 @@ impl Layout {
         longest(self.tiler.refiner.ordinary)
     }
 
+    /// See [`Walls::is_solid`].
+    pub(crate) fn is_solid(&self) -> bool {
+        self.tiler.walls.is_solid
+    }
+
     /// What cuts the domain.
     pub fn cutter(&self) -> &Cutter {
         &self.tiler.refiner.cutter
@@ -229,6 +237,13 @@ impl Layout {
             is_near[piece] |= other_is_marked != 0.0;
         }
         is_near
+    }
+
+    /// The points of a face's moments, in the unit box of the piece below it (`side` 0) or above it.
+    pub fn points_of_face(&self, face: &Face, side: usize) -> Vec<Place> {
+        let in_tile =
+            |&unit: &Place| on_side(self.cell(face.pieces[side]), face.axis, side, face.cell.world(unit));
+        face.moments.points.iter().map(in_tile).collect()
     }
 
     /// The numbers of a piece's patches.

@@ -36,22 +36,28 @@ impl Moments {
         mut sides: Place,
         axis: usize,
         frame: f64,
-        recipe: &Recipe,
+        (recipe, is_stiff): (&Recipe, bool),
         weigh: impl Fn(Rule) -> Rule,
     ) -> Self {
         sides[axis] = 0.0;
         let counts =
             sides.map(|side| if side > 0.0 { points_across(side / frame, recipe.points) } else { 0 });
-        Self::new(weigh(Rule::tensor(counts)), sides, frame, recipe.degree, LEAST_MOMENT)
+        Self::new(weigh(Rule::tensor(counts)), sides, frame, (recipe.degree, is_stiff), LEAST_MOMENT)
     }
 
-    /// Gram-Schmidt on the monomials, in order of degree.
-    pub(super) fn new(rule: Rule, sides: Place, frame: f64, degree: usize, least: f64) -> Self {
+    /// Gram-Schmidt on the monomials, in order of degree. A face that `is_stiff` keeps the linear ones however narrow it is, or it would be a hinge.
+    pub(super) fn new(
+        rule: Rule,
+        sides: Place,
+        frame: f64,
+        (degree, is_stiff): (usize, bool),
+        least: f64,
+    ) -> Self {
         let share: f64 = rule.weights.iter().sum();
         let mut polynomials = Polynomials::new(&rule, sides, frame);
         for total in 1..=degree {
             for monomial in polynomials.monomials(total) {
-                polynomials.offer(monomial, least);
+                polynomials.offer(monomial, if total == 1 && is_stiff { LEAST_REMAINDER } else { least });
             }
         }
         polynomials.moments(rule.points, share * sides.iter().filter(|&&side| side > 0.0).product::<f64>())

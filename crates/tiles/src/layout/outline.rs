@@ -76,10 +76,9 @@ pub(crate) struct Outlines<'a> {
 }
 
 impl Layout {
-    /// For each irregular piece, the numbers of its faces, each with the side of it that the piece is on. They go by
+    /// For each piece from the `first` on, the numbers of its faces, each with the side of it that the piece is on. They go by
     /// where they lie, so that copies have them in the same order.
-    pub fn faces_of_irregular_pieces(&self) -> Vec<Vec<(usize, usize)>> {
-        let first = self.first_irregular();
+    pub fn faces_of_pieces(&self, first: usize) -> Vec<Vec<(usize, usize)>> {
         let mut faces = vec![Vec::new(); self.pieces.len() - first];
         for (number, face) in self.faces.iter().enumerate() {
             for side in face.own_sides().filter(|&side| face.pieces[side] >= first) {
@@ -97,7 +96,7 @@ impl Layout {
 
 impl<'a> Outlines<'a> {
     pub fn new(layout: &'a Layout) -> Self {
-        Self { layout, faces: layout.faces_of_irregular_pieces() }
+        Self { layout, faces: layout.faces_of_pieces(layout.first_irregular()) }
     }
 
     /// What copies have in common, unless rounding puts them in different bins. That only costs a kind more.
@@ -127,10 +126,9 @@ impl<'a> Outlines<'a> {
         let layout = self.layout;
         let of_face = |&(face, side): &(usize, usize)| {
             let face = &layout.faces[face];
-            let in_tile = |&unit: &Place| on_side(layout.cell(piece), face.axis, side, face.cell.world(unit));
             Side {
                 moments: &face.moments,
-                points: face.moments.points.iter().map(in_tile).collect(),
+                points: layout.points_of_face(face, side),
                 sign: [1.0, -1.0][side],
             }
         };

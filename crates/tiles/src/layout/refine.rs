@@ -330,8 +330,15 @@ impl Refiner {
         let (revolution, counts) =
             (self.cutter.revolution, from_fn(|axis| if axis < self.dimension { self.points } else { 0 }));
         let rule = (revolution.power > 0).then(|| revolution.weigh(Rule::tensor(counts), &cell).into());
-        let pieces =
-            vec![Piece { tile: 0, sides, is_cut: false, rule, polynomial_means: None, parent: None }];
+        let pieces = vec![Piece {
+            tile: 0,
+            sides,
+            is_cut: false,
+            rule,
+            polynomial_means: None,
+            parent: None,
+            wall: None,
+        }];
         Leaf { cell, sides, is_clear, pieces, locator: None, full_locator: None, checker: None, unresolved }
             .into()
     }
@@ -364,7 +371,15 @@ impl Refiner {
             rule.scale_from(0, exact.weights.iter().sum());
         }
         let polynomial_means = exact.map(|exact| polynomial_means(&exact, sides, self.dimension).into());
-        Piece { tile: 0, sides, is_cut: true, rule: Some(rule.into()), polynomial_means, parent: None }
+        Piece {
+            tile: 0,
+            sides,
+            is_cut: true,
+            rule: Some(rule.into()),
+            polynomial_means,
+            parent: None,
+            wall: None,
+        }
     }
 }
 

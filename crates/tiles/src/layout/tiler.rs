@@ -7,13 +7,13 @@ use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::Cell;
 use rayon::prelude::*;
 
-use super::faces::{CutFaces, FaceFinder, TileNotes};
+use super::faces::{CutFaces, FaceFinder, THINNEST_PERIOD, TileNotes};
 use super::map::{Grid, Node};
 use super::order::order_by_kind;
 use super::partition::Partition;
 use super::refine::{Refiner, Required, Tree};
 use super::sharing::Border;
-use super::walls::{self, KnownPatches};
+use super::walls::{self, KnownPatches, KnownPoints};
 use super::{Halvings, Layout, Map, Outlines, Piece, Resolution, Tile, WallNeeds, Walls, Whole};
 use crate::{Ranks, Recipe};
 
@@ -27,6 +27,7 @@ pub struct Tiler {
     pub(super) ranks: Ranks,
     faces: CutFaces,
     patches: KnownPatches,
+    wall_points: KnownPoints,
 }
 
 /// Turns the trees of the blocks into the lists of a layout.
@@ -73,10 +74,20 @@ impl Tiler {
         ranks: &Ranks,
     ) -> Self {
         let grid = resolution.grid_of_blocks(domain, ranks.placement().count);
-        let has_conditions = walls.needs.iter().any(|&needs| needs != WallNeeds::Nothing);
+        let has_conditions =
+            walls.of_a_vector.is_some() || walls.needs.iter().any(|&needs| needs != WallNeeds::Nothing);
         let refiner = Refiner::new(domain, resolution, &grid, required, has_conditions);
-        let (faces, patches) = Default::default();
-        Self { domain: domain.clone(), grid, refiner, walls, ranks: ranks.clone(), faces, patches }
+        let (faces, patches, wall_points) = Default::default();
+        Self {
+            domain: domain.clone(),
+            grid,
+            refiner,
+            walls,
+            ranks: ranks.clone(),
+            faces,
+            patches,
+            wall_points,
+        }
     }
 
     /// The blocks to halve, so that each ordinary cell with this property is a tile of its own.
@@ -97,12 +108,34 @@ impl Tiler {
 
         let Lists { mut map, mut pieces, tiles, unresolved } = lists;
         let (cutter, recipe) = (&refiner.cutter, Recipe::new(dimension));
-        let faces =
-            FaceFinder { map: &map, cutter, recipe, periodic, tiles: &tiles, known: &self.faces }.all();
+        // A vector that is not glued across a period would take its ends for walls.
+        let thinnest_period = if walls.of_a_vector.is_some() { 0.0 } else { THINNEST_PERIOD };
+        let faces = FaceFinder {
+            map: &map,
+            cutter,
+            recipe,
+            periodic,
+            thinnest_period,
+            are_stiff: walls.is_solid,
+            tiles: &tiles,
+            known: &self.faces,
+        }
+        .all();
         let (patches, wall_areas) = match walls.needs.is_empty() {
             true => Default::default(),
             false => walls::find(&map, &tiles, cutter, walls, &self.patches),
         };
+        if let Some(parts) = &walls.of_a_vector {
+            let of_tile = |TileNotes { leaf, other_rank, .. }: &TileNotes| match other_rank {
+                None => self
+                    .wall_points
+                    .get_or_make(leaf.cell.key(), || walls::points_by_piece(leaf, cutter, parts)),
+                Some(_) => vec![None; leaf.pieces.len()],
+            };
+            let found: Vec<_> = tiles.par_iter().flat_map_iter(of_tile).collect();
+            pieces.iter_mut().zip(found).for_each(|(piece, wall)| piece.wall = wall);
+        }
+        self.wall_points.forget_unused();
         refiner.known.forget_unused();
         self.faces.forget_unused();
         self.patches.forget_unused();

@@ -21,6 +21,9 @@ use crate::memo::Memo;
 /// Beyond the moments that can be held, a trace keeps those down to this size. They constrain nothing.
 const LEAST_TRACE_MOMENT: f64 = 2e-3;
 
+/// The wall of a solid keeps a linear moment down to this size. Across a curved wall it is then a bend, which the true solution has too.
+const LEAST_TORQUE: f64 = 1e-4;
+
 /// What the condition on one part of the wall has to know of a function there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum WallNeeds {
@@ -32,28 +35,87 @@ pub enum WallNeeds {
     Trace,
 }
 
-/// The parts of the wall.
-pub struct Walls {
+/// A division of the wall into parts.
+pub struct WallParts {
     /// Which part each point is in.
     pub labels: Box<dyn Fn(Place, Facing) -> Option<usize> + Send + Sync>,
     /// The tests of place that decide that.
     pub tests: Vec<Expression>,
-    /// What each part needs.
-    pub needs: Vec<WallNeeds>,
 }
 
-impl Walls {
+impl WallParts {
     /// The tests, of which every bit counts.
     pub fn terms(&self) -> Vec<Term<'_>> {
         self.tests.iter().map(|expression| Term { expression, negligible: 0.0 }).collect()
     }
+
+    /// A quadrature on them within a tile. Each point comes with the number of its piece there.
+    fn points_in(
+        &self,
+        leaf: &Leaf,
+        cutter: &Cutter,
+        count: usize,
+    ) -> impl Iterator<Item = (usize, WallPoint)> {
+        let parts = cutter.wall_parts(leaf.cell, &self.terms());
+        let with_piece = move |point: WallPoint| {
+            let piece = leaf
+                .full_locator
+                .as_ref()
+                .map_or(0, |locator| cutter.piece_at(leaf.cell, locator, point.inside));
+            (piece < leaf.pieces.len()).then_some((piece, point))
+        };
+        cutter.wall_in_parts(leaf.cell, &parts, count, &*self.labels).into_iter().filter_map(with_piece)
+    }
+}
+
+/// What the equations need of the wall.
+pub struct Walls {
+    /// Those on which the fields have conditions,
+    pub parts: WallParts,
+    /// and what each needs.
+    pub needs: Vec<WallNeeds>,
+    /// Those of a velocity or a displacement, which get no patches. Each piece has their points.
+    pub of_a_vector: Option<WallParts>,
+    /// Whether that is a displacement, so that even the narrowest face must pass on a torque.
+    pub is_solid: bool,
 }
 
 impl Default for Walls {
     /// No part has a condition.
     fn default() -> Self {
-        Self { labels: Box::new(|_, _| None), tests: Vec::new(), needs: Vec::new() }
+        let parts = WallParts { labels: Box::new(|_, _| None), tests: Vec::new() };
+        Self { parts, needs: Vec::new(), of_a_vector: None, is_solid: false }
     }
+}
+
+/// The points on the wall of each piece of each tile.
+pub(super) type KnownPoints = Memo<CellKey, Vec<Option<Arc<[WallPoint]>>>>;
+
+/// Those of one tile.
+pub(super) fn points_by_piece(
+    leaf: &Leaf,
+    cutter: &Cutter,
+    parts: &WallParts,
+) -> Vec<Option<Arc<[WallPoint]>>> {
+    let mut found = vec![Vec::new(); leaf.pieces.len()];
+    let count = Recipe::new(leaf.cell.axes().len()).points;
+    parts.points_in(leaf, cutter, count).for_each(|(piece, point)| found[piece].push(point));
+    found.into_iter().map(|own| (!own.is_empty()).then(|| own.into())).collect()
+}
+
+/// For the moments up to a degree on some points of a tile with these sides, a row of ψ times the weights, which add up to one.
+/// A solid keeps those along the wall that are linear, however narrow that is.
+pub fn wall_polynomials(
+    points: &[WallPoint],
+    sides: Place,
+    (degree, is_solid): (usize, bool),
+) -> Array2<f64> {
+    let (units, areas) = points.iter().map(|point| (point.unit, point.area)).unzip();
+    let rule = Rule { points: units, weights: areas };
+    let mut polynomials = Polynomials::new(&rule, sides, longest(sides));
+    add_largest_first(&mut polynomials, 1, if is_solid { LEAST_TORQUE } else { LEAST_MOMENT });
+    (2..=degree).for_each(|degree| add_largest_first(&mut polynomials, degree, LEAST_MOMENT));
+    polynomials.moments(rule.points, 0.0).weights
 }
 
 /// The patches of each tile. Their pieces go by their numbers within it.
@@ -129,8 +191,8 @@ impl Layout {
         if terms.iter().all(|term| term.roughness(&footprint, recipe.points) <= term.negligible) {
             return None;
         }
-        let applies = |place: Place, facing: Facing| (walls.labels)(place, facing) == Some(patch.label);
-        let mut points = cutter.wall_for(cell, [terms, &walls.terms()], &applies);
+        let applies = |place: Place, facing: Facing| (walls.parts.labels)(place, facing) == Some(patch.label);
+        let mut points = cutter.wall_for(cell, [terms, &walls.parts.terms()], &applies);
         if let Some(locator) = &self.map.tiles[self.pieces[patch.piece].tile].locator {
             points.retain(|point| cutter.piece_at(cell, locator, point.inside) == self.name(patch.piece).1);
         }
@@ -180,13 +242,8 @@ pub(super) fn find(
     let recipe = Recipe::new(dimension);
     let of_leaf = |leaf: &Leaf| {
         let (cell, mut groups) = (leaf.cell, BTreeMap::<(usize, usize), Vec<WallPoint>>::new());
-        let parts = cutter.wall_parts(cell, &walls.terms());
-        for point in cutter.wall_in_parts(cell, &parts, recipe.points, &*walls.labels) {
-            let piece =
-                leaf.full_locator.as_ref().map_or(0, |locator| cutter.piece_at(cell, locator, point.inside));
-            if piece < leaf.pieces.len() {
-                groups.entry((piece, point.label)).or_default().push(point);
-            }
+        for (piece, point) in walls.parts.points_in(leaf, cutter, recipe.points) {
+            groups.entry((piece, point.label)).or_default().push(point);
         }
         let patch = |((piece, label), points): ((usize, usize), Vec<WallPoint>)| {
             let (units, areas) = points.iter().map(|point| (point.unit, point.area)).unzip();

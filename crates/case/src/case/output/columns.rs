@@ -9,7 +9,7 @@ use gtransnet_solver::Simulation;
 
 use crate::case::document::Document;
 use crate::case::keys::{INTEGRALS, MEANS};
-use crate::case::walls;
+use crate::case::{mechanics, walls};
 use crate::limits;
 
 const UNTIL: &str = "time.until";
@@ -32,8 +32,8 @@ const OF_A_SYSTEM: [&str; 6] = ["time", "free_energy", "step_size", "spatial_err
 
 pub struct Columns {
     pub names: Vec<String>,
-    /// Whether each field has its own.
-    are_by_field: bool,
+    /// How many fields have their own; `None` in a case of the one field u.
+    by_field: Option<usize>,
     /// Where those of the walls are.
     pub of_walls: Range<usize>,
     /// Those of the integrals and of the means, which are the last columns; and then one, if there are means.
@@ -49,7 +49,7 @@ impl Columns {
         let mut names = Vec::from_iter(
             if are_by_field { &OF_A_SYSTEM[..] } else { &OF_ONE_FIELD }.iter().map(|&name| name.to_string()),
         );
-        for (field, equation) in fields.fields.iter().filter(|_| are_by_field) {
+        for (field, equation) in fields.fields[..fields.mechanical().start].iter().filter(|_| are_by_field) {
             let own = ["mass", "mass_error", "min", "max"]
                 .into_iter()
                 .filter(|&own| own != "mass_error" || equation.is_conserved());
@@ -58,6 +58,7 @@ impl Columns {
         let first = names.len();
         names.extend(walls::columns(document, fields));
         let of_walls = first..names.len();
+        names.extend(mechanics::columns(document, fields.dimension));
         let (keys, scope, mut integrands) = (
             [INTEGRALS, MEANS].map(|prefix| document.keys_under(prefix)),
             fields.of_sources(None),
@@ -84,7 +85,7 @@ impl Columns {
         Ok(Self {
             until: until(document, &names)?,
             names,
-            are_by_field,
+            by_field: are_by_field.then_some(fields.mechanical().start),
             of_walls,
             integrands,
             integrals,
@@ -101,7 +102,7 @@ impl Columns {
     pub fn row(&self, simulation: &Simulation) -> Vec<f64> {
         let own = simulation.record();
         let (steps, tiles) = (own.steps as f64, own.tiles as f64);
-        let mut row = match self.are_by_field {
+        let mut row = match self.by_field.is_some() {
             true => vec![own.time, own.free_energy, own.step_size, own.spatial_error, steps, tiles],
             false => vec![
                 own.time,
@@ -117,13 +118,21 @@ impl Columns {
                 tiles,
             ],
         };
-        for field in if self.are_by_field { simulation.field_records() } else { Vec::new() } {
+        for field in
+            self.by_field.into_iter().flat_map(|count| simulation.field_records().into_iter().take(count))
+        {
             row.extend(
                 [Some(field.mass), field.mass_error, Some(field.min), Some(field.max)].into_iter().flatten(),
             );
         }
         for wall in simulation.wall_records().into_iter().flatten() {
             row.extend([wall.flux, wall.mean].into_iter().chain(wall.level));
+        }
+        if let Some(own) = simulation.mechanical_record() {
+            row.extend([own.energy, own.max]);
+            for (entry, force) in own.wall_forces.iter().enumerate() {
+                row.extend(own.wall_flows.get(entry).into_iter().chain(force));
+            }
         }
         let found = simulation.integrals();
         row.extend(&found[..self.integrals]);

@@ -46,6 +46,8 @@ pub struct WallPoint {
     pub inside: Place,
     /// Its weight: a length in 2D, an area in 3D, and one in 1D.
     pub area: f64,
+    /// The unit normal that points out of the domain.
+    pub normal: Place,
     /// The part of the wall.
     pub label: usize,
 }
@@ -103,6 +105,12 @@ impl Cutter {
         }
         samples
     }
+}
+
+/// φₐ / |nₐ|.
+fn area_of_bundle(normal: Place, axis: usize) -> f64 {
+    let claims = normal.map(|part| (part * part - GRAZING).max(0.0).powi(3));
+    claims[axis] / claims.iter().sum::<f64>() / normal[axis].abs()
 }
 
 /// Where a line meets the wall, in the unit box.
@@ -169,7 +177,9 @@ impl<'a> Finder<'a> {
     fn has_slender_parts(&self) -> bool {
         let is_slender = |sheet: Sheet, at: Place| {
             let (crossings, axis) = (self.crossings(sheet, at), sheet.axis());
-            let is_head_on = |crossing| self.area_of_bundle(sheet, crossing).is_some_and(|area| area > 0.5);
+            let is_head_on = |crossing| {
+                self.normal(sheet, crossing).is_some_and(|normal| area_of_bundle(normal, axis) > 0.5)
+            };
             crossings
                 .windows(2)
                 .any(|pair| pair[1].unit[axis] - pair[0].unit[axis] < NARROW && pair.iter().all(is_head_on))
@@ -240,23 +250,23 @@ impl<'a> Finder<'a> {
     fn on_line(&self, sheet: Sheet, at: Place, labels: &Labels) -> Vec<WallPoint> {
         let point = |crossing: Crossing| {
             let label = labels(self.prober.cell.world(crossing.unit), crossing.facing)?;
-            let area =
-                if matches!(sheet, Sheet::OnFace(_)) { 1.0 } else { self.area_of_bundle(sheet, &crossing)? };
-            (area > 0.0).then_some(WallPoint { unit: crossing.unit, inside: crossing.inside, area, label })
+            let normal = self.normal(sheet, &crossing)?;
+            let (Crossing { unit, inside, .. }, area) = (crossing, area_of_bundle(normal, sheet.axis()));
+            (area > 0.0).then_some(WallPoint { unit, inside, area, normal, label })
         };
         self.crossings(sheet, at).into_iter().filter_map(point).collect()
     }
 
-    /// φₐ / |nₐ|; `None` where the line grazes the wall.
-    fn area_of_bundle(&self, sheet: Sheet, crossing: &Crossing) -> Option<f64> {
-        let mut squares = vec![1.0];
-        for along in self.axes_across(sheet) {
-            squares.push(self.slope(sheet, crossing, along)?.powi(2));
+    /// The outward one; `None` where the line grazes the wall.
+    fn normal(&self, sheet: Sheet, crossing: &Crossing) -> Option<Place> {
+        let mut normal = with([0.0; 3], sheet.axis(), 1.0);
+        if let Sheet::Within { .. } = sheet {
+            for along in self.axes_across(sheet) {
+                normal[along] = -self.slope(sheet, crossing, along)?;
+            }
         }
-        // The normal is (1, −slopes) over its length.
-        let square_length: f64 = squares.iter().sum();
-        let claim = |square: &f64| (square / square_length - GRAZING).max(0.0).powi(3);
-        Some(claim(&1.0) / squares.iter().map(claim).sum::<f64>() * square_length.sqrt())
+        let length = normal.iter().map(|part| part * part).sum::<f64>().sqrt();
+        Some(normal.map(|part| if crossing.facing.is_upper { part / length } else { -part / length }))
     }
 
     /// The rise of the wall along an axis, from a neighbouring line on whichever side that meets it.

@@ -1,5 +1,6 @@
 //! What a plan foresees of a system. It only has to be near: the steps and the tiles follow what they measure.
 
+mod mechanics;
 mod posedness;
 mod samples;
 
@@ -10,7 +11,7 @@ use gtransnet_equations::Scales;
 use gtransnet_expression::Expression;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_linalg::small_symmetric_eigen;
-use gtransnet_model::{Equation, OnU, Part, Potential, Site, SolverError, Symbol, Terms, term_fault};
+use gtransnet_model::{Equation, Model, OnU, Part, Potential, Site, SolverError, Symbol, Terms, term_fault};
 use gtransnet_stepping::{Guidance, Scheme};
 use ndarray::Array2;
 
@@ -36,18 +37,18 @@ struct Survey<'a> {
     size: f64,
 }
 
-/// The physics of a system, in which the first field stands for u, and the scheme that has its guidance.
+/// The problem with what it leaves to be chosen; its physics, in which the first field stands for u; and the scheme that has its guidance.
 pub(super) fn survey(
     problem: &Problem,
     terms: &Terms,
     choices: &mut Choices,
-) -> Result<(Physics, Scheme), Error> {
+) -> Result<(Problem, Physics, Scheme), Error> {
     let extent = Cell::around(&problem.domain);
     let survey = Survey { problem, terms, samples: Samples::new(problem, terms)?, size: extent.size() };
     survey.samples.check_terms(terms)?;
     super::walls::check_tests(problem)?;
     let mut of_families =
-        terms.families.iter().map(|family| survey.scales(family)).collect::<Result<Vec<_>, _>>()?;
+        terms.own_families().iter().map(|family| survey.scales(family)).collect::<Result<Vec<_>, _>>()?;
     let narrowest = of_families.iter().filter_map(|own| own.interface_width).reduce(f64::min);
     let width = narrowest.or_else(|| survey.width_of_a_joint_interface());
     let detail = width.unwrap_or(SMOOTH_DETAIL * survey.size);
@@ -59,8 +60,36 @@ pub(super) fn survey(
         let own = &terms.fields[family.start];
         scales.thermal_cutoff = (own.thermal_energy > 0.0).then(|| own.thermal_cutoff.unwrap_or(detail));
     }
-    let times =
-        terms.families.iter().zip(&of_families).map(|(family, scales)| survey.times(family.start, scales));
+    let of_fields = |of_families: &[Scales]| {
+        Vec::from_iter(
+            terms
+                .families
+                .iter()
+                .zip(of_families)
+                .flat_map(|(family, &own)| family.clone().map(move |_| own)),
+        )
+    };
+    if let Some(mechanics) = &terms.mechanics {
+        of_families.extend(survey.mechanical_scales(mechanics, &of_fields(&of_families))?);
+    }
+    let scales = of_fields(&of_families);
+    if let Some(terms) = survey.with_chosen_mobilities(&scales, choices) {
+        return self::survey(
+            &Problem { model: Model::of_system(terms.clone()), ..problem.clone() },
+            &terms,
+            choices,
+        );
+    }
+    let of_a_flow = terms.flow().map(|own| {
+        let time = survey.turnover_time(&scales[own.vector.start]);
+        [time, if own.has_inertia() { time } else { f64::INFINITY }]
+    });
+    let times = terms
+        .own_families()
+        .iter()
+        .zip(&of_families)
+        .map(|(family, scales)| survey.times(family.start, scales))
+        .chain(of_a_flow);
     let [time_scale, response_time] =
         times.fold([f64::INFINITY; 2], |all, own| [all[0].min(own[0]), all[1].min(own[1])]);
     let time_scale = if time_scale.is_finite() { time_scale } else { problem.end };
@@ -76,14 +105,13 @@ pub(super) fn survey(
     };
     describe(terms, width, survey.size, choices);
     scheme.guidance.noise_interval = survey.noise_interval(&of_families, choices)?;
-    let first = of_families[0];
-    let scales = terms
-        .families
-        .iter()
-        .zip(of_families)
-        .flat_map(|(family, own)| family.clone().map(move |_| own))
-        .collect();
-    Ok((Physics::of_system(scales, first, (detail, width.is_some()), [survey.size, time_scale]), scheme))
+    let physics = Physics::of_system(
+        scales.into(),
+        of_families[0],
+        (detail, width.is_some()),
+        [survey.size, time_scale],
+    );
+    Ok((problem.clone(), physics, scheme))
 }
 
 fn describe(terms: &Terms, width: Option<f64>, size: f64, choices: &mut Choices) {
@@ -112,6 +140,17 @@ fn describe(terms: &Terms, width: Option<f64>, size: f64, choices: &mut Choices)
     }
 }
 
+/// ∫√(2W) dc between two phases, with W for the height of the potential above their common tangent.
+fn tension(potential: &Potential, Phases { low, high, .. }: Phases) -> f64 {
+    const POINTS: usize = 1000;
+    let root = |share: f64| {
+        let chord = (1.0 - share) * potential.value(low) + share * potential.value(high);
+        (2.0 * (potential.value(low + share * (high - low)) - chord)).max(0.0).sqrt()
+    };
+    (0..POINTS).map(|point| root((point as f64 + 0.5) / POINTS as f64)).sum::<f64>() * (high - low)
+        / POINTS as f64
+}
+
 impl Survey<'_> {
     /// The greatest size of a term at the typical samples.
     fn greatest(&self, term: &Expression) -> f64 {
@@ -133,7 +172,7 @@ impl Survey<'_> {
         let mut range = [initial[0] - own.noise, initial[1] + own.noise];
         let (mut width, mut curvature) =
             (None::<f64>, self.greatest(&own.force.derivative(Part::Value.of(field).number())));
-        let variation = range[1] - range[0];
+        let (variation, mut between) = (range[1] - range[0], None::<([f64; 2], f64)>);
         for sample in self.samples.typical.iter().filter(|_| own.equation.is_a_phase_field()) {
             let Some((section, found)) = self.phases_along(field, sample, initial) else { continue };
             let epsilon =
@@ -141,6 +180,9 @@ impl Survey<'_> {
             width = Some(width.unwrap_or(f64::INFINITY).min(interface_width(&section, found, epsilon, true)));
             curvature = curvature.max(section.curvature(found.low)).max(section.curvature(found.high));
             range = hull(range, [found.low, found.high]);
+            let (all, greatest) = between.unwrap_or(([found.low, found.high], 0.0));
+            between =
+                Some((hull(all, [found.low, found.high]), greatest.max(epsilon * tension(&section, found))));
         }
         family.clone().try_for_each(|member| self.check_angles(member, width.is_some()))?;
         let guesses = [range[1] - range[0], range[1].abs(), self.built_up(field, gradient), 1.0];
@@ -154,6 +196,9 @@ impl Survey<'_> {
             curvature,
             mobility,
             thermal_cutoff: None,
+            phases: between.map(|own| own.0),
+            tension: between.map_or(0.0, |own| own.1),
+            floor: 0.0,
         })
     }
 

@@ -7,7 +7,7 @@ use gtransnet_tiles::Layout;
 use super::super::physics::Physics;
 use super::super::sites::times;
 use super::super::validate::stray_variable;
-use super::{Sample, area_of, entries, entries_at, entries_on};
+use super::{Sample, area_of, entries, entries_at, entries_on, supported_points};
 use crate::error::invalid_wall;
 use crate::readable::{readable, rounded};
 use crate::{Error, Problem};
@@ -157,6 +157,7 @@ fn only_touches(problem: &Problem, size: f64, layout: &Layout, entry: usize) -> 
     };
     let patches = layout.patches.iter().filter(|patch| entries_on(problem, patch.label).contains(&entry));
     let points = patches.flat_map(|patch| (0..patch.weights().len()).map(|index| patch.point(index)));
+    let points = points.chain(supported_points(layout, entry).map(|own| own.0.to_vec()));
     let gaps = points.map(|point| sides.iter().map(|side| gap(&point, side)).fold(f64::INFINITY, f64::min));
     let own = gaps.fold([f64::INFINITY, 0.0], |[least, greatest], gap| [least.min(gap), gap.max(greatest)]);
     let [least, greatest] = layout.ranks.extremes(own);

@@ -6,7 +6,7 @@ use std::array::from_fn;
 
 use gtransnet_geometry::cut::{Cell, Cutter, Facing, Place};
 use gtransnet_model::{Formula, Site, Symbol, Variable, Wall};
-use gtransnet_tiles::{Layout, Resolution, WallNeeds, Walls};
+use gtransnet_tiles::{Layout, Resolution, WallNeeds, WallParts, Walls};
 use rayon::prelude::*;
 
 pub(super) use self::checks::{check_against_layout, check_entries};
@@ -44,16 +44,29 @@ fn entries_on(problem: &Problem, part: usize) -> Vec<usize> {
 
 /// Those that apply at a point.
 pub(super) fn entries_at(problem: &Problem, place: Place, facing: Facing) -> Vec<usize> {
-    part_at(problem, place, facing).map_or(Vec::new(), |part| entries_on(problem, part))
+    let mut all = part_at(problem, place, facing).map_or(Vec::new(), |part| entries_on(problem, part));
+    let support =
+        problem.mechanics().map(|own| (own.support_at(&problem.domain, place, facing), own.supports.len()));
+    all.extend(support.filter(|&(entry, count)| entry + 1 < count && !all.contains(&entry)).map(|own| own.0));
+    all
 }
 
 /// The length or area on which an entry applies.
 fn area_of(problem: &Problem, layout: &Layout, entry: usize) -> f64 {
     let parts = layout.wall_areas.iter().enumerate();
-    parts
+    let of_fields = parts
         .filter(|&(part, &area)| area > 0.0 && entries_on(problem, part).contains(&entry))
-        .map(|(_, area)| area)
-        .sum()
+        .map(|own| own.1);
+    let [of_a_support] = layout.ranks.sum([supported_points(layout, entry).map(|own| own.1).sum()]);
+    of_a_support.max(of_fields.sum())
+}
+
+/// The place and weight of each of this rank's points at which an entry holds a flow or a solid.
+fn supported_points(layout: &Layout, entry: usize) -> impl Iterator<Item = (Place, f64)> {
+    layout.pieces.iter().enumerate().flat_map(move |(piece, own)| {
+        let points = own.wall.iter().flat_map(|all| all.iter()).filter(move |point| point.label == entry);
+        points.map(move |point| (layout.cell(piece).world(point.unit), point.area))
+    })
 }
 
 /// The entries as the tiles see them.
@@ -62,10 +75,19 @@ pub(super) fn parts(problem: &Problem) -> Walls {
     let count =
         problem.model.system().filter(|_| !walls.is_empty()).map_or(walls.len(), |terms| terms.walls.count);
     let of_part = |part| entries_on(problem, part).into_iter().map(|entry| needs(walls[entry])).max();
+    let tests = Vec::from_iter(walls.iter().filter_map(|wall| wall.region()?.expression().cloned()));
+    let of_a_vector = problem.mechanics().cloned().map(|mechanics| {
+        let domain = problem.domain.clone();
+        WallParts {
+            labels: Box::new(move |place, facing| Some(mechanics.support_at(&domain, place, facing))),
+            tests: tests.clone(),
+        }
+    });
     Walls {
-        labels: Box::new(move |place, facing| part_at(&own, place, facing)),
-        tests: walls.iter().filter_map(|wall| wall.region()?.expression().cloned()).collect(),
+        parts: WallParts { labels: Box::new(move |place, facing| part_at(&own, place, facing)), tests },
         needs: (0..count).map(|part| of_part(part).unwrap_or(WallNeeds::Nothing)).collect(),
+        of_a_vector,
+        is_solid: problem.mechanics().is_some_and(|own| own.solid().is_some()),
     }
 }
 
@@ -84,7 +106,7 @@ pub(super) struct Sample {
 
 /// Points all over the wall, and on every patch of it that a test picks, from so many lines across each side of a cell.
 pub(super) fn samples(problem: &Problem, lines: usize) -> Vec<Sample> {
-    let (domain, parts, size) = (&problem.domain, parts(problem), Cell::around(&problem.domain).size());
+    let (domain, parts, size) = (&problem.domain, parts(problem).parts, Cell::around(&problem.domain).size());
     let (cutter, tests) = (Cutter::new(domain), parts.terms());
     let of_part = |part: Cell| {
         let found = cutter.wall_samples(part, lines);
@@ -192,8 +214,11 @@ pub(super) fn describe(problem: &Problem, layout: &Layout, choices: &mut Choices
                 key.trim_start_matches("wall.")
             }
         };
-        let (conditions, area) =
-            (Vec::from_iter(wall.formulas().map(|(key, _)| name_of(key))), area_of(problem, layout, entry));
+        let support = problem.mechanics().map(|own| own.support_in_words(entry));
+        let (conditions, area) = (
+            Vec::from_iter(wall.formulas().map(|(key, _)| name_of(key)).chain(support)),
+            area_of(problem, layout, entry),
+        );
         let what = if conditions.is_empty() { "neutral and closed".into() } else { conditions.join(" and ") };
         let area = area * problem.domain.revolution().girth();
         let extent = match problem.domain.dimension_of_the_body() {

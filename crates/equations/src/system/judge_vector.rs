@@ -1,0 +1,128 @@
+//! What a velocity or a displacement asks of the tiles.
+//!
+//! A drag or a stiffness is off by the relative error of ∫|∇v|², so that is held as for a smooth field. A solid asks for more where it is
+//! slender, and at its curved walls, where the stress is greatest.
+
+use gtransnet_model::{Formula, Mechanics};
+use gtransnet_stepping::State;
+use gtransnet_tiles::Roughness;
+
+use super::Coupled;
+use crate::field::refinement::{Judge, is_larger};
+use crate::{Outlook, SpatialAccuracy, Verdict};
+
+/// Detail is not followed under these shares of the greatest vector so far, of the present one, and of its floor.
+/// The second is what its iteration leaves.
+const NEGLIGIBLE: [f64; 3] = [1e-6, 2e-5, 0.01];
+/// In a stack the error may be so many times the usual one. A permeability is then right to 3%, which is better than its voxels tell it.
+const IN_A_STACK: f64 = 20.0;
+/// A term jumps on a piece if the points may miss this share of its range,
+const ABRUPT: f64 = 0.1;
+/// and the error there may then be so many times the usual one. The indicator overrates it, and it only falls as the side of a tile.
+const AT_A_JUMP: f64 = 10.0;
+/// By dimension, the error on a piece at a curved wall of a solid may be this share of the usual one, however small the piece is.
+const FOR_THE_STRESS: [f64; 3] = [0.0, 0.004, 0.2];
+/// A piece of a solid with over so many times more wall than faces is too stiff in bending. It is halved down to this size.
+const SLENDER: f64 = 12.0;
+const LEAST_SIZE_IF_SLENDER: f64 = 1e-3;
+
+impl Coupled {
+    pub(super) fn verdict_on_the_vector(
+        &self,
+        mechanics: &Mechanics,
+        (state, roughness): (&State, Vec<Roughness>),
+        accuracy: &SpatialAccuracy,
+        outlook: Outlook,
+    ) -> Verdict {
+        let (first, field) = (mechanics.vector.start, &self.fields[mechanics.vector.start]);
+        let summaries = mechanics.vector.clone().map(|number| state.field(number).summary);
+        let size = summaries.map(|own| own.mean.powi(2) + own.spread.powi(2)).sum::<f64>().sqrt();
+        let sizes = [
+            state.field(first).summary.greatest_spread,
+            size,
+            self.prepared.scales[first].floor / field.units.unit,
+        ];
+        let floor = NEGLIGIBLE.iter().zip(sizes).map(|(share, size)| share * size).fold(0.0, f64::max);
+        let (layout, is_solid) = (field.layout(), mechanics.solid().is_some());
+        let usual = accuracy.of_a_smooth_field
+            * if layout.is_ragged && layout.dimension == 3 { IN_A_STACK } else { 1.0 };
+        let (is_at_a_jump, slenderness) =
+            (self.pieces_at_jumps(mechanics, state.summary.time), self.slenderness());
+        let is_too_slender = |piece: usize, size: f64| {
+            is_solid
+                && slenderness[piece] * size > SLENDER * field.space.kind_of(piece).size
+                && is_larger(size, LEAST_SIZE_IF_SLENDER)
+        };
+        let judge = |budget, at_jumps: Vec<f64>| {
+            Judge {
+                form: field,
+                outlook,
+                accuracy,
+                spread: size,
+                u: budget,
+                mu: None,
+                is_led_by_mu: false,
+                is_degenerate: false,
+                at_jumps,
+                is_at_a_front: Vec::new(),
+                decay_time: &|size| self.decay_time(first, size),
+                response_time: self.prepared.guidance.response_time,
+                is_too_large: &is_too_slender,
+            }
+            .verdict()
+        };
+        let mut verdict = judge(
+            field.budget(roughness.clone(), usual, floor),
+            is_at_a_jump.iter().map(|&own| f64::from(own) * AT_A_JUMP * usual).collect(),
+        );
+        if is_solid {
+            let is_exempt = layout
+                .pieces
+                .iter()
+                .zip(is_at_a_jump)
+                .map(|(piece, is_at_a_jump)| !piece.is_cut || is_at_a_jump);
+            let budget = field
+                .budget(roughness, FOR_THE_STRESS[layout.dimension - 1] * usual, floor)
+                .at_each_point(field);
+            // At a corner the stress is infinite, which is no reason to stop.
+            verdict = verdict.with(Verdict {
+                excess_on_the_smallest: 0.0,
+                ..judge(budget, is_exempt.map(|own| if own { f64::MAX } else { 0.0 }).collect())
+            });
+        }
+        Verdict { error: verdict.error / (field.units.unit * size.max(sizes[2])), ..verdict }
+    }
+
+    /// For each piece, whether a term jumps on it or beside it.
+    fn pieces_at_jumps(&self, mechanics: &Mechanics, time: f64) -> Vec<bool> {
+        let (field, mut is_abrupt) = (&self.fields[0], vec![false; self.space().pieces()]);
+        for pattern in mechanics
+            .terms()
+            .into_iter()
+            .filter_map(|(_, term)| field.pattern_at(&Formula::in_all_variables(term.clone()), time))
+        {
+            let [low, high] = pattern.range();
+            is_abrupt.iter_mut().enumerate().for_each(|(piece, own)| {
+                *own |= field.space.roughness_of(&pattern.whole(), piece) > ABRUPT * (high - low)
+            });
+        }
+        field.layout().with_neighbours(&is_abrupt)
+    }
+
+    /// For each piece, the area of its wall over that of its faces. It is zero for a speck, and in a scan, whose walls are ragged.
+    fn slenderness(&self) -> Vec<f64> {
+        let (layout, mut faces) = (&self.space().layout, vec![0.0; self.space().pieces()]);
+        layout
+            .faces
+            .iter()
+            .for_each(|face| face.own_sides().for_each(|side| faces[face.pieces[side]] += face.moments.area));
+        let wall = |piece: usize| {
+            layout.pieces[piece].wall.iter().flat_map(|all| all.iter()).map(|point| point.area).sum::<f64>()
+        };
+        faces
+            .iter()
+            .enumerate()
+            .map(|(piece, &faces)| if faces > 0.0 && !layout.is_ragged { wall(piece) / faces } else { 0.0 })
+            .collect()
+    }
+}
