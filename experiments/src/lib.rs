@@ -27,6 +27,7 @@
 //! }
 //! ```
 
+pub mod cases;
 pub mod converged;
 pub mod convergence;
 pub mod droplet;

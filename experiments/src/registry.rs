@@ -37,6 +37,8 @@ pub const EXPERIMENTS: &[Experiment] = &[
         is_adaptive: true,
         ..beyond("pfhub-fields", "PFHub benchmarks 2, 3, 6, 7 and 8", 30, FIELDS)
     },
+    Experiment { is_adaptive: true, ..beyond("pfhub-elasticity", "PFHub benchmark 4", 15, MECHANICS) },
+    Experiment { is_adaptive: true, ..beyond("flow", "Flow, and PFHub benchmark 5", 20, MECHANICS) },
     beyond("shape-parameter", "The shape parameter", 18, SWEEPS),
     Experiment { runs_last: true, ..beyond("work-precision", "Work and precision", 13, SWEEPS) },
 ];
@@ -121,6 +123,16 @@ const ADAPTIVE_RUN: &[Tolerance] = &[
     Tolerance::of("series.csv", &["min", "max"]).unchecked(),
     Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
     Tolerance::of("series.csv", &["step_size", "tiles"]).unchecked(),
+];
+
+/// The same with flow or elasticity. Two phases that stir each other amplify rounding.
+const MECHANICS: &[Tolerance] = &[
+    Tolerance::of("stirred.npy", &[]).unchecked(),
+    Tolerance::of(".npy", &[]).absolute(0.05),
+    Tolerance::of(".csv", &["steps"]).unchecked(),
+    Tolerance::of("stirred.csv", &["free_energy", "kinetic_energy"]).relative(0.05).absolute(1.0),
+    Tolerance::of(".csv", &["mass_error"]).absolute(1e-9),
+    Tolerance::of(".csv", &[]).relative(0.01).absolute(1e-5),
 ];
 
 /// The same for several fields. A seed of exactly the critical size may vanish sooner or later.

@@ -58,6 +58,11 @@ pub struct Modes {
 }
 
 impl Modes {
+    /// Whether they are those of one piece, and not of a whole tile.
+    pub fn is_cut(&self) -> bool {
+        matches!(self.name, Name::Cut(_))
+    }
+
     /// The integral over some pieces of a function, from a row of its values at the padded points of each.
     pub fn integral(&self, values: &[f64]) -> f64 {
         let weights = ndarray::aview1(&self.weights);

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result};
+use experiments::cases::claim_close;
 use experiments::{Options, Page, Progress, Store, dynamics, largest, reference};
 use gtransnet::Simulation;
 use gtransnet_case::case::Case;
@@ -149,17 +150,13 @@ impl Benchmark {
         findings.retain(|own| own.time <= times[times.len() - 1]);
         for reference::Finding { time, value, tolerance, source, .. } in &findings {
             let ours = values[times.iter().position(|own| own == time).context("no row at that time")?];
-            let (script, error) = (source.split(' ').next().unwrap_or_default(), ours / value - 1.0);
-            let claim = format!(
-                "{name}: the {label} at t = {time} is within {}% of that of `{script}`",
-                100.0 * tolerance
-            );
-            let digits = (4.0 - ours.log10().floor()).max(0.0) as usize;
-            page.claim(
-                claim,
-                value.to_string(),
-                format!("{ours:.digits$} ({:+.2}%)", 100.0 * error),
-                error.abs() <= *tolerance,
+            let other = format!("that of `{}`", source.split(' ').next().unwrap_or_default());
+            claim_close(
+                page,
+                &format!("{name}: the {label} at t = {time}"),
+                ours,
+                (*value, &other),
+                *tolerance,
             );
         }
         if self.number != 8 {

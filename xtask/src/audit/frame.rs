@@ -73,6 +73,10 @@ impl Frame {
         format!("{}D{}", self.dimension, if self.is_tilted { ", tilted" } else { "" })
     }
 
+    pub fn axis(&self, own: usize) -> Place {
+        self.axes[own]
+    }
+
     pub fn world(&self, own: Place) -> Vec<f64> {
         let along = |axis: usize| (0..3).map(|k| own[k] * self.axes[k][axis]).sum::<f64>();
         (0..self.dimension).map(|axis| self.origin[axis] + self.length * along(axis)).collect()
@@ -125,6 +129,25 @@ impl Frame {
             );
         }
         text
+    }
+
+    /// A vector with these components along the case's own axes, in this unit.
+    pub fn vector(&self, unit: f64, own: &[&str]) -> Vec<String> {
+        let component = |axis: usize| {
+            let parts = own
+                .iter()
+                .zip(self.axes)
+                .map(|(text, along)| format!("{:e} * ({})", unit * along[axis], self.placed(text)));
+            Vec::from_iter(parts).join(" + ")
+        };
+        (0..self.dimension).map(component).collect()
+    }
+
+    /// The component along one of the case's own axes, of a vector whose others have these names.
+    pub fn component(&self, own: usize, name: impl Fn(&str) -> String) -> String {
+        let parts = (0..self.dimension)
+            .map(|axis| format!("{:e} * ({})", self.axes[own][axis], name(["x", "y", "z"][axis])));
+        format!("({})", Vec::from_iter(parts).join(" + "))
     }
 
     /// The shape of such a formula.

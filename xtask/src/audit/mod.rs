@@ -1,6 +1,8 @@
 //! `cargo xtask audit`: cases with known answers, drawn at random and run with default settings.
 
 mod diffusion;
+mod elasticity;
+mod flow;
 mod formulas;
 mod frame;
 mod interfaces;
@@ -69,6 +71,24 @@ enum Family {
     Equipartition,
     /// The decay of a ripple by surface diffusion, or the spreading of a gas whose diffusivity vanishes with it
     Mobilities,
+    /// Poiseuille's flow through a channel or a pipe, and Couette's between two cylinders
+    Channels,
+    /// The decay of Taylor and Green's vortices
+    Vortices,
+    /// The pressure in a drop at rest, and its false currents
+    Laplace,
+    /// The decay of a capillary wave between two viscous fluids
+    Capillary,
+    /// The deformation of a drop in shear
+    Shear,
+    /// The speed at which a wetting fluid fills a channel
+    Filling,
+    /// The stress in Eshelby's inclusion
+    Inclusions,
+    /// The stress in Lamé's tube, or at a hole in a stretched plate
+    Loads,
+    /// The rate of a small wave of composition that strains a solid
+    Coherence,
 }
 
 /// The options of `cargo xtask audit`.
@@ -110,6 +130,10 @@ impl Trial {
     ) -> Self {
         Self { description, problem, measure: Box::new(measure), tolerance: TOLERANCE }
     }
+
+    fn held_to(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
 }
 
 enum Outcome {
@@ -143,6 +167,15 @@ impl Family {
             Self::Revolution => revolution::body(dice),
             Self::Equipartition => thermal::equipartition(dice),
             Self::Mobilities => mobilities::vanishing(dice),
+            Self::Channels => flow::channel(dice),
+            Self::Vortices => flow::vortices(dice),
+            Self::Laplace => flow::laplace(dice),
+            Self::Capillary => flow::capillary_wave(dice),
+            Self::Shear => flow::drop_in_shear(dice),
+            Self::Filling => flow::filling(dice),
+            Self::Inclusions => elasticity::inclusion(dice),
+            Self::Loads => elasticity::load(dice),
+            Self::Coherence => elasticity::coherent_wave(dice),
         }
     }
 
@@ -229,5 +262,12 @@ impl Audit {
 fn systems_meet_their_closed_forms() {
     use Family::{Circles, Equipartition, Revolution, Screening, Stefan, Travelling, Waves, Wulff};
     let families = vec![Circles, Travelling, Waves, Wulff, Stefan, Screening, Revolution, Equipartition];
+    assert!(Audit { families, cases: 1, seed: 2, refinement: None, tolerance: None }.run().unwrap());
+}
+
+#[test]
+fn flow_and_elasticity_meet_their_closed_forms() {
+    use Family::{Capillary, Channels, Coherence, Filling, Inclusions, Laplace, Loads, Shear, Vortices};
+    let families = vec![Filling, Shear, Capillary, Laplace, Channels, Vortices, Inclusions, Loads, Coherence];
     assert!(Audit { families, cases: 1, seed: 2, refinement: None, tolerance: None }.run().unwrap());
 }

@@ -28,7 +28,7 @@ pub fn zero_of(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2]) -> 
     low
 }
 
-fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
+pub fn worst(errors: impl IntoIterator<Item = f64>) -> f64 {
     errors.into_iter().max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(f64::NAN)
 }
 

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use gtransnet::ndarray::{Axis, aview1};
-use gtransnet::{Coefficient, Domain, Equation, Problem, Simulation, System, Unknown};
+use gtransnet::{Coefficient, Domain, Equation, FieldWall, Problem, Simulation, System, Unknown};
 
 use super::frame::{Dice, Frame, Place};
 
@@ -40,12 +40,29 @@ impl Stated {
 pub struct Units {
     pub frame: Frame,
     fields: [f64; 2],
-    energy: f64,
+    /// For each unit of volume, so it is also that of stress.
+    pub energy: f64,
 }
 
 impl Units {
     pub fn new(dice: &mut Dice, frame: Frame) -> Self {
         Self { frame, fields: [(); 2].map(|()| dice.decades(1e-4, 1e4)), energy: dice.decades(1e-6, 1e9) }
+    }
+
+    pub fn in_a_plane(dice: &mut Dice) -> Self {
+        let is_tilted = dice.one_of(&[false, true]);
+        let frame = Frame::new(dice, 2, is_tilted);
+        Self::new(dice, frame)
+    }
+
+    pub fn of_revolution(dice: &mut Dice) -> Self {
+        let frame = Frame::on_the_axis(dice, 2);
+        Self::new(dice, frame)
+    }
+
+    /// The part of the wall where a test of the case's own place holds.
+    pub fn wall(&self, test: &str) -> FieldWall {
+        FieldWall::default().only_where(self.frame.placed(test))
     }
 
     pub fn of_field(&self, name: &str) -> f64 {
@@ -107,8 +124,12 @@ impl Units {
 
     /// A field as it now is, as a function of the case's own place.
     pub fn field(self, run: &Simulation, name: &str) -> Result<impl Fn(Place) -> f64 + use<>> {
-        let (field, unit) =
-            (run.field_named(&format!("run_{name}")).context("no such field")?, self.of_field(name));
+        self.named(run, &format!("run_{name}"), self.of_field(name))
+    }
+
+    /// The same for any field of the run, in this unit.
+    pub fn named(self, run: &Simulation, name: &str, unit: f64) -> Result<impl Fn(Place) -> f64 + use<>> {
+        let field = run.field_named(name).context("no such field")?;
         Ok(move |place| {
             let values = field.values(aview1(&self.frame.world(place)).insert_axis(Axis(0)));
             values.map_or(f64::NAN, |values| values[0] / unit)

@@ -22,7 +22,7 @@ macro_rules! example {
     };
 }
 
-pub const EXAMPLES: [Example; 18] = [
+pub const EXAMPLES: [Example; 23] = [
     example!("disk"),
     example!("amoeba"),
     example!("plate", "plate-outline.csv", "plate-bore.csv", "plate-window.csv"),
@@ -41,6 +41,11 @@ pub const EXAMPLES: [Example; 18] = [
     example!("grains"),
     example!("dendrite"),
     example!("tumour"),
+    example!("rising-bubble"),
+    example!("sheared-drop"),
+    example!("t-junction"),
+    Example { companions: &[("porous.png", porous::png)], ..example!("imbibition") },
+    example!("misfit"),
 ];
 
 impl Example {

@@ -23,6 +23,8 @@ const NEGLIGIBLE: f64 = 1e-6;
 /// A flow takes the small jumps between tiles along, and no tile would be fine enough for those. So in a smooth field that it
 /// carries, detail under this share of the range is not followed, for each unit of the root of the tolerance.
 const CARRIED: f64 = 0.02;
+/// The errors of such a field add up from tile to tile, so each gets this share of the tolerance.
+const ON_ITS_WAY: f64 = 0.1;
 
 /// The sum of the roughnesses of some functions.
 fn together(each: impl Iterator<Item = Vec<Roughness>>) -> Vec<Roughness> {
@@ -82,9 +84,10 @@ impl Coupled {
 
             let of_u = together(roughness[family.clone()].iter().cloned());
             let [first, second] = field.gradient_moments(&of_u);
-            let share = scales.interface_width.map_or(accuracy.of_a_smooth_field, |_| {
-                accuracy.share_for_u(driving, first * first / second)
-            });
+            let of_a_smooth_field = accuracy.of_a_smooth_field * if is_carried { ON_ITS_WAY } else { 1.0 };
+            let share = scales
+                .interface_width
+                .map_or(of_a_smooth_field, |_| accuracy.share_for_u(driving, first * first / second));
             let of_mu = || together(states().map(|member| field.space.roughness(member.parts().mu)));
             let [force, source, gradient, mobility] =
                 [&own.force, &own.source, &own.gradient.own, &own.mobility.own]

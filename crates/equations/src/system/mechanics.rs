@@ -296,9 +296,11 @@ impl Coupled {
         });
         let mut states = Vec::from_iter(state.into_fields());
         self.balance_forces(&mut states, Some(Step { job, kappas }), job.time, inertia)?;
-        let is_solved =
-            |level: &State| level.field(mechanics.vector.start).multipliers.iter().any(|own| own[0] != 0.0);
-        let has_new_tiles = !self.space().ranks().any(is_solved(job.previous));
+        // A transfer leaves the multipliers zero. So does a fluid at rest, but any tiles hold that exactly.
+        let before = || mechanics.vector.clone().map(|number| job.previous.field(number));
+        let is_solved = before().any(|level| level.multipliers.iter().any(|own| own[0] != 0.0));
+        let has_new_tiles =
+            !self.space().ranks().any(is_solved) && before().any(|level| level.summary.spread > 0.0);
         self.report_on_the_vector(job, &mut states[mechanics.vector.clone()], has_new_tiles);
         Ok(State::of_fields(states))
     }

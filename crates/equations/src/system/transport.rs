@@ -4,15 +4,19 @@
 //! −v·∇c, and the jump to the value upstream where the fluid enters, as a discontinuous Galerkin method does. They do not
 //! take c∇·v: what the tiles leave of that would act like sound in the bulk of a phase, and need very short steps.
 //!
+//! On a cut piece the quadrature is too coarse to integrate by parts, and waves in its tips would grow. There half of −v·∇c is taken
+//! in its weak form, on c less its mean on the piece. The sum is skew-symmetric on any points.
+//!
 //! Fluid that leaves through a wall takes the field along. Fluid that enters brings the wall's `value`, or else the initial field there.
 
+use std::iter::repeat_n;
 use std::mem::swap;
 
 use gtransnet_geometry::cut::Facing;
 use gtransnet_linalg::{Rows, share_each};
 use gtransnet_model::{Equation, Mechanics, OnU, Support, Wall};
 use gtransnet_stepping::{Job, State};
-use gtransnet_tiles::Recipe;
+use gtransnet_tiles::{Kind, Recipe};
 use ndarray::{Array1, ArrayView1};
 
 use super::Coupled;
@@ -30,6 +34,9 @@ use crate::mechanics::walls::outflow;
 const RADIANS: f64 = 0.5;
 /// or while Δt is under this times D/v², since diffusion then damps every wave that it amplifies.
 const DAMPED: f64 = 1.0;
+/// A small piece is crossed sooner than its tile, and shortens the step by up to this factor. On a smaller one the waves are slowed
+/// until they are stable, and the field follows that of the neighbours.
+const SMALLEST: f64 = 4.0;
 /// The highest band on a piece decays at this share of the rate at which the shortest wave passes, unless diffusion is faster.
 /// Otherwise ripples of the tiles' own making would pile up behind what they carry.
 const DAMPING: f64 = 0.25;
@@ -111,20 +118,31 @@ impl Coupled {
             Equation::CahnHilliard => extremes.mobility[0] * extremes.curvature[1],
             _ => extremes.mobility[0] * extremes.gradient[0],
         };
-        let courant = carried
-            .within(&mut change, job.bdf.step * diffusivity.max(0.0) / own.prepared.units.length.powi(2));
-        carried.through_faces(&mut change);
-        Some(Transport { inflows: carried.through_walls(&mut change), change: change.into(), courant })
+        let crossings = carried.through_faces(&mut change);
+        let inflows = carried.through_walls(&mut change);
+        let diffusion = job.bdf.step * diffusivity.max(0.0) / own.prepared.units.length.powi(2);
+        let courant = carried.within(&mut change, &crossings, diffusion);
+        Some(Transport { inflows, change: change.into(), courant })
     }
 }
 
+fn weak_share(kind: &Kind) -> f64 {
+    if kind.is_cut() { 0.5 } else { 0.0 }
+}
+
 impl Carried<'_> {
+    /// What the weak form takes through the boundary of a piece, for each unit of outflow, where the field has this value.
+    fn weakly_leaving(&self, piece: usize, value: f64) -> f64 {
+        let space = self.form.space();
+        weak_share(space.kind_of(piece)) * (value - self.known.0[self.number].value.at(piece * space.width))
+    }
+
     fn velocity(&self, axis: usize) -> Extrapolation<'_> {
         self.known.0[self.mechanics.vector.start + axis].value
     }
 
-    /// Returns the Courant number, for a field with this DΔt.
-    fn within(&self, explicit: &mut [f64], diffusion: f64) -> f64 {
+    /// Completes the term, and returns the Courant number, for a field with this DΔt.
+    fn within(&self, explicit: &mut [f64], crossings: &[f64], diffusion: f64) -> f64 {
         let (space, field, value) =
             (self.form.space(), &self.form.fields[self.number], self.known.0[self.number].value);
         let of_batches = share_each(space.split(explicit, space.width), |(batch, explicit)| {
@@ -138,33 +156,53 @@ impl Carried<'_> {
                     scratch.take_slope(axis, kind, 1.0);
                     swap(&mut scratch.u, &mut scratch.columns[axis]);
                 }
-                let mut squares = rate.clone();
+                let (weak, mut squares) = (weak_share(kind), rate.clone());
+                scratch.evaluate(value, group, kind, 1.0);
+                let means = group
+                    .pieces
+                    .clone()
+                    .flat_map(|piece| repeat_n(value.at(piece * space.width), kind.weights.len()));
+                let varying = Vec::from_iter(scratch.u.iter().zip(means).map(|(c, mean)| weak * (c - mean)));
+                scratch.results.resize_with(scratch.results.len().max(dimension), Rows::default);
                 for axis in 0..dimension {
                     scratch.evaluate(self.velocity(axis), group, kind, 1.0);
                     squares.iter_mut().zip(&*scratch.u).for_each(|(square, v)| *square += v * v);
                     rate.iter_mut()
                         .zip(&*scratch.u)
                         .zip(&*scratch.columns[axis])
-                        .for_each(|((rate, v), slope)| *rate -= v * slope);
+                        .for_each(|((rate, v), slope)| *rate -= (1.0 - weak) * v * slope);
+                    scratch.u.iter_mut().zip(&varying).for_each(|(v, c)| *v *= c);
+                    swap(&mut scratch.u, &mut scratch.results[axis]);
                 }
-                let wavenumber = Recipe::new(dimension).reach / kind.size;
+                if weak > 0.0 {
+                    scratch.add_flux(
+                        &[0, 1, 2][..dimension],
+                        kind,
+                        self.factor,
+                        &mut explicit[field.within(batch, group)],
+                    );
+                }
+                let (reach, mut speeds) = (Recipe::new(dimension).reach, Vec::new());
                 let coordinates = group.pieces.start * space.width..group.pieces.end * space.width;
                 let mut ripples = Vec::from_iter(coordinates.map(|at| value.at(at)));
                 space.keep_the_last_band(group, &mut ripples);
-                for (squares, ripples) in
-                    squares.chunks_exact(kind.weights.len()).zip(ripples.chunks_exact_mut(space.width))
-                {
+                let of_pieces =
+                    squares.chunks_exact(kind.weights.len()).zip(&crossings[group.pieces.clone()]);
+                for ((squares, crossing), ripples) in of_pieces.zip(ripples.chunks_exact_mut(space.width)) {
                     let distance = self.factor * extremes(squares)[1].sqrt();
-                    courant = courant.max(
-                        (distance * wavenumber / RADIANS).min(distance * distance / (DAMPED * diffusion)),
-                    );
-                    let damping =
-                        (DAMPING * distance * wavenumber - diffusion * wavenumber * wavenumber).max(0.0);
+                    let on_the_tile = reach * distance / kind.size;
+                    let radians = on_the_tile.max(reach * crossing);
+                    let own = (radians / RADIANS).min(distance * distance / (DAMPED * diffusion));
+                    let counted = own.min(SMALLEST * on_the_tile / RADIANS);
+                    courant = courant.max(counted);
+                    speeds.push(if own > counted.max(1.0) { counted.max(1.0) / own } else { 1.0 });
+                    let damping = (DAMPING * radians - diffusion * (reach / kind.size).powi(2)).max(0.0);
                     ripples.iter_mut().for_each(|own| *own *= damping);
                 }
                 if let Some(divergence) = &self.own.prepared.divergence {
                     divergence.evaluate(self.known, self.time, group, kind, scratch);
                     scratch.evaluate(value, group, kind, 1.0);
+                    scratch.u.iter_mut().zip(&varying).for_each(|(c, own)| *c -= own);
                     rate.iter_mut()
                         .zip(&*scratch.u)
                         .zip(&*scratch.results[0])
@@ -174,36 +212,52 @@ impl Carried<'_> {
                 scratch.values.copy_from_slice(&rate);
                 scratch.project(kind, self.factor, &mut projection);
                 let waves = projection.iter().zip(ripples).zip(field.is_wave.iter().cycle());
-                explicit[field.within(batch, group)]
+                let explicit = &mut explicit[field.within(batch, group)];
+                explicit
                     .iter_mut()
                     .zip(waves)
                     .for_each(|(all, ((own, ripple), is_wave))| *all += own * is_wave - ripple);
+                for (own, speed) in explicit.chunks_exact_mut(space.width).zip(speeds) {
+                    own[1..].iter_mut().for_each(|wave| *wave *= speed);
+                }
             });
             courant
         });
         space.ranks().greatest([of_batches.into_iter().fold(0.0, f64::max)])[0]
     }
 
-    fn through_faces(&self, explicit: &mut [f64]) {
+    /// Returns for each piece how often the fluid crosses it in the step.
+    fn through_faces(&self, explicit: &mut [f64]) -> Vec<f64> {
         let (space, mut values, mut velocities) = (self.form.space(), Sides::new(), Sides::new());
         let faces = self.own.faces(space);
         faces.evaluate(self.known.0[self.number].value, &mut values);
         (0..space.layout.dimension)
             .for_each(|axis| faces.across(axis).evaluate(self.velocity(axis), &mut velocities));
         [&mut values, &mut velocities].into_iter().for_each(|own| faces.complete(own));
-        let mut gains = vec![0.0; space.pieces()];
+        let [mut gains, mut passing] = [(); 2].map(|()| vec![0.0; space.pieces()]);
         for (number, face) in space.layout.faces.iter().enumerate() {
-            let mut upward = 0.0;
+            let (mut upward, mut either_way) = (0.0, 0.0);
             for point in faces.points.of_face(number) {
                 let ([below, above], speed) =
                     (values[point], (velocities[point][0] + velocities[point][1]) / 2.0);
                 upward +=
                     faces.points.areas[point] * speed * (if speed > 0.0 { below } else { above } - self.mean);
+                either_way += faces.points.areas[point] * speed.abs();
                 values[point] = [speed.min(0.0), speed.max(0.0)].map(|entering| entering * (below - above));
+                for side in face.own_sides() {
+                    let leaving = self.weakly_leaving(face.pieces[side], [below, above][side]);
+                    values[point][side] -= outward(side) * velocities[point][side] * leaving;
+                }
             }
-            face.own_sides().for_each(|side| gains[face.pieces[side]] -= outward(side) * upward);
+            for side in face.own_sides() {
+                gains[face.pieces[side]] -= outward(side) * upward;
+                passing[face.pieces[side]] += either_way;
+            }
         }
         faces.integrate(&values, |piece, waves| self.add(piece, (gains[piece], waves), explicit));
+        // On a whole tile this is at most the distance over the side.
+        let factor = self.factor / (2.0 * (space.layout.dimension as f64).sqrt());
+        passing.iter().enumerate().map(|(piece, own)| factor * own / space.kind_of(piece).volume).collect()
     }
 
     /// Adds to a piece what its mean gains, and what its other modes do.
@@ -261,7 +315,8 @@ impl Carried<'_> {
                     .for_each(|entry| inflows[entry] -= carried[number] * outflow[number] * point.area);
             }
             let gain = -((&carried - self.mean) * &outflow).dot(&wall.areas);
-            self.add(piece, (gain, wall.integrals(&((within - carried) * outflow)).view()), explicit);
+            let staying = within.mapv(|own| own - self.weakly_leaving(piece, own));
+            self.add(piece, (gain, wall.integrals(&((staying - carried) * outflow)).view()), explicit);
         }
         let unit = field.units.unit * self.own.prepared.units.vector * field.domain.revolution().girth();
         layout.ranks.sum_of_lists(inflows).into_iter().map(|own| unit * own).collect()

@@ -9,13 +9,19 @@ fn run_shortened(name: &str, end: f64) {
     assert_eq!(printed.err, "", "an example should need no warning");
     let column = |column: &str| workspace.column(&format!("{name}-run/series.csv"), column);
     let energy = column("free_energy");
-    let is_driven = ["battery", "charging", "copolymer", "dendrite", "tumour"].contains(&name);
+    let case = workspace.text(&format!("{name}.toml"));
+    let flows = case.contains("[flow]");
+    let is_driven = flows || ["battery", "charging", "copolymer", "dendrite", "tumour"].contains(&name);
     // Other tiles give the same field another energy. The most is 8e-4, when the torus is first refined.
     // Their number hides a change only in the rare step where splits and joins cancel.
     let (tiles, rise) = (column("tiles"), |row: usize| (energy[row] - energy[row - 1]) / energy[0].abs());
     let unexplained = (1..energy.len()).filter(|&row| rise(row) > 1e-6 && tiles[row] == tiles[row - 1]);
     assert!(is_driven || unexplained.count() <= 1 && (1..energy.len()).all(|row| rise(row) <= 1e-3));
-    assert!((energy[energy.len() - 1] / energy[0] - 1.0).abs() > 0.005, "nothing has happened yet");
+    let has_moved = flows && column("max_speed").last() > Some(&0.01);
+    assert!(
+        has_moved || (energy[energy.len() - 1] / energy[0] - 1.0).abs() > 0.005,
+        "nothing has happened yet"
+    );
     let series = workspace.text(&format!("{name}-run/series.csv"));
     for name in series.lines().next().unwrap().split(',').filter(|name| name.starts_with("mass_error")) {
         assert!(column(name).iter().all(|error| error.abs() < 1e-9));
@@ -58,6 +64,11 @@ examples! {
     grains: "grains" until 3.0,
     dendrite: "dendrite" until 25.0,
     tumour: "tumour" until 2.0,
+    rising_bubble: "rising-bubble" until 0.1,
+    sheared_drop: "sheared-drop" until 0.3,
+    t_junction: "t-junction" until 0.1,
+    imbibition: "imbibition" until 10.0,
+    misfit: "misfit" until 25.0,
 }
 
 #[test]

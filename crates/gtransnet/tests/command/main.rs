@@ -3,8 +3,10 @@
 mod bad_input;
 mod cad;
 mod charging;
+mod elasticity;
 mod examples;
 mod figures;
+mod flow;
 mod formulas;
 mod known_answers;
 mod mobilities;

@@ -10,6 +10,8 @@ use gtransnet_run::{Existing, Setup};
 use gtransnet_solver::{Communicator, Placement, Ranks, Simulation};
 use gtransnet_stepping::tiles_of;
 
+use crate::elasticity::STRAINED;
+use crate::flow::BUBBLE;
 use crate::mobilities::TERNARY;
 use crate::scans::npy;
 use crate::systems::MIXED;
@@ -203,6 +205,32 @@ fn a_system_resumes_exactly_and_is_shared_by_ranks() {
         let [alone, shared] =
             ["unbroken", "shared"].map(|out| workspace.at(&format!("{out}/probes.csv"), column, 3.0));
         assert_close(shared, alone, 2e-3);
+    }
+}
+
+#[test]
+fn a_flow_and_a_solid_resume_exactly_and_are_shared_by_ranks() {
+    let (flow, solid) = (BUBBLE.replace("end = 0.4", "end = 0.1"), STRAINED.replace("end = 20", "end = 0.1"));
+    for (case, columns) in
+        [(flow, ["kinetic_energy", "max_speed"]), (solid, ["elastic_energy", "wall_1_force_x"])]
+    {
+        let workspace = Workspace::new();
+        workspace.write(
+            "case.toml",
+            format!("output = {{ frames = 0, resolution = 12, probes = [[0.3, 0.1]] }}\n{case}"),
+        );
+        advance(&workspace, "unbroken", 1, 10_000);
+        for steps in [1, 2, 9, 10_000] {
+            advance(&workspace, "broken", 1, steps);
+        }
+        workspace.assert_same_numbers("unbroken", "broken");
+        advance(&workspace, "shared", 3, 5);
+        advance(&workspace, "shared", 2, 10_000);
+        for column in columns {
+            let [alone, shared] =
+                ["unbroken", "shared"].map(|out| workspace.at(&format!("{out}/series.csv"), column, 0.1));
+            assert_close(shared, alone, 2e-3);
+        }
     }
 }
 
