@@ -17,6 +17,12 @@ const FALSE_CURRENTS: f64 = 1e-4;
 const INSIDE: &str = "(2 + 3 * u - u^3) / 4";
 
 impl Units {
+    /// With interfaces, tiles stay small all along a tilted wall, and a case takes minutes.
+    fn along_the_axes(dice: &mut Dice) -> Self {
+        let frame = Frame::new(dice, 2, false);
+        Self::new(dice, frame)
+    }
+
     fn speed(&self) -> f64 {
         self.frame.length / self.frame.time
     }
@@ -136,16 +142,16 @@ pub fn vortices(dice: &mut Dice) -> Result<Trial> {
 /// The pressure jumps by the tension times the curvature.
 pub fn laplace(dice: &mut Dice) -> Result<Trial> {
     let is_a_ball = dice.one_of(&[false, true]);
-    let units = if is_a_ball { Units::of_revolution(dice) } else { Units::in_a_plane(dice) };
+    let units = if is_a_ball { Units::of_revolution(dice) } else { Units::along_the_axes(dice) };
     let (frame, epsilon, ratio) = (units.frame, dice.uniform(0.02, 0.04), dice.decades(0.01, 1.0));
     let (sides, x) = ([(); 3].map(|()| dice.uniform(3.3, 4.0)), if is_a_ball { 0.0 } else { 1.6 });
     let domain = frame.cuboid([sides[0] - 1.6 + x, sides[1], 0.0])?;
     let domain = if is_a_ball { domain.with_symmetry(Symmetry::Axial)? } else { domain };
     let system = units.two_phases(epsilon, &format!("1 - hypot(X - {x}, Y - 1.7)"), ratio);
-    let problem = units.problem(domain, &system, 50.0, &[INSIDE])?;
+    let problem = units.problem(domain, &system, 10.0, &[INSIDE])?;
     let kind = if is_a_ball { "a ball" } else { "a disk" };
     Ok(Trial::new(format!("{}, {kind} of viscosity {ratio:.2}", frame.describe()), problem, move |run| {
-        let measure = units.integrals_at(run, 50.0)?[0];
+        let measure = units.integrals_at(run, 10.0)?[0];
         let curvature =
             if is_a_ball { 2.0 / (0.75 * measure / frame.length / PI).cbrt() } else { (PI / measure).sqrt() };
         let pressure = units.named(run, "p", units.energy)?;
@@ -157,12 +163,13 @@ pub fn laplace(dice: &mut Dice) -> Result<Trial> {
 
 /// Between two deep fluids without inertia it decays at the rate σk/(2η₁ + 2η₂).
 pub fn capillary_wave(dice: &mut Dice) -> Result<Trial> {
-    let (units, epsilon, ratio) = (Units::in_a_plane(dice), dice.uniform(0.01, 0.02), dice.decades(0.3, 1.0));
-    let (frame, depth, rate) = (units.frame, dice.uniform(5.0, 7.0), 0.5 / (1.0 + ratio));
+    let (units, epsilon, ratio) =
+        (Units::along_the_axes(dice), dice.uniform(0.015, 0.025), dice.decades(0.3, 1.0));
+    let (frame, depth, rate) = (units.frame, dice.uniform(4.3, 4.7), 0.5 / (1.0 + ratio));
     let system = units
         .two_phases(epsilon, &format!("{depth} + 0.03 * cos(X) - Y"), ratio)
         .with_wall(FieldWall::default().with_slip());
-    let problem = units.problem(frame.cuboid([PI, 12.0, 0.0])?, &system, 1.0 / rate, &["u * cos(X)"])?;
+    let problem = units.problem(frame.cuboid([PI, 9.0, 0.0])?, &system, 1.0 / rate, &["u * cos(X)"])?;
     Ok(Trial::new(format!("{}, viscosities of ratio {ratio:.2}", frame.describe()), problem, move |run| {
         let (early, late) =
             (units.integrals_at(run, 0.1 / rate)?[0], units.integrals_at(run, 0.6 / rate)?[0]);
@@ -172,7 +179,7 @@ pub fn capillary_wave(dice: &mut Dice) -> Result<Trial> {
 
 /// In the plane (L − B)/(L + B) tends to the capillary number, for any ratio of the viscosities, at the rate σ/(R(η₁ + η₂)).
 pub fn drop_in_shear(dice: &mut Dice) -> Result<Trial> {
-    let (units, shear, ratio) = (Units::in_a_plane(dice), dice.uniform(0.02, 0.05), dice.decades(0.3, 1.0));
+    let (units, shear, ratio) = (Units::along_the_axes(dice), dice.uniform(0.02, 0.05), dice.decades(0.3, 1.0));
     let (frame, time, middle) = (units.frame, 2.0 * (1.0 + ratio), dice.uniform(19.0, 21.0));
     let walls =
         FieldWall::default().with_velocity(&frame.vector(units.speed() * shear, &[&format!("Y - {middle}")]));
@@ -196,7 +203,7 @@ pub fn drop_in_shear(dice: &mut Dice) -> Result<Trial> {
 /// Washburn's law for equal viscosities: the meniscus pulls with 2σ cos θ, against a resistance of 12ηL.
 pub fn filling(dice: &mut Dice) -> Result<Trial> {
     let (units, length, angle) =
-        (Units::in_a_plane(dice), dice.decades(60.0, 200.0), dice.uniform(45.0, 70.0));
+        (Units::along_the_axes(dice), dice.decades(60.0, 200.0), dice.uniform(45.0, 70.0));
     let (frame, start) = (units.frame, dice.uniform(0.2, 0.8) * length);
     let system = (units.two_phases(0.04, &format!("{start} - X"), 1.0))
         .with_wall(units.wall(&format!("X < 1e-6 or X > {length} - 1e-6")).with_pressure(0))

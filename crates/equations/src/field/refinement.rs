@@ -127,8 +127,8 @@ pub(crate) struct Budget {
 
 impl Budget {
     /// The same for the gradient at each point, and not for its integral.
-    pub fn at_each_point(self, field: &FieldSpace) -> Self {
-        Self { average: 0.0, density: self.total / field.volume, ..self }
+    pub fn at_each_point(self, density: f64) -> Self {
+        Self { average: 0.0, density, ..self }
     }
 }
 

@@ -8,6 +8,7 @@
 //! as those of a sliver may, and gives each piece an inverse. The system for v̂ is solved by nested dissection.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use gtransnet_glue::Direct;
 use gtransnet_linalg::{Lu, product, share_each, zeros};
@@ -25,10 +26,17 @@ const COMPLIANCE: f64 = 1e-7;
 struct Block {
     shape: usize,
     pieces: Vec<usize>,
+    response: Arc<Response>,
+}
+
+/// How one of them answers, by itself.
+pub(super) struct Response {
     /// That of the matrix for δv and λ,
     inverse: Array2<f64>,
     /// and its product with E.
     from_faces: Array2<f64>,
+    /// What is left of the matrix on the faces.
+    condensed: Array2<f64>,
     /// δ of the mean pressure.
     compressibility: f64,
 }
@@ -53,21 +61,23 @@ impl Balance {
             members.resize(members.len().max(block_of[piece] + 1), (shape, Vec::new()));
             members[block_of[piece]].1.push(piece);
         }
-        let block = |(shape, pieces): (usize, Vec<usize>)| self.block(shape, &media[pieces[0]], pieces);
-        let (blocks, condensed): (Vec<Block>, Vec<Array2<f64>>) =
-            members.into_par_iter().with_max_len(2).map(block).unzip();
+        let block = |(shape, pieces): (usize, Vec<usize>)| {
+            let find = || self.response_of(shape, &media[pieces[0]], pieces[0]);
+            Block { shape, response: self.constraints[shape].response(keys[pieces[0]], find), pieces }
+        };
+        let blocks: Vec<Block> = members.into_par_iter().with_max_len(2).map(block).collect();
         let rows =
             Vec::from_iter(self.moments.iter().map(|own| (0, own.iter().copied().map(Some).collect())));
-        let direct =
-            Direct::new(&self.space, &rows, self.dimension(), &|piece| condensed[block_of[piece]].clone());
+        let direct = Direct::new(&self.space, &rows, self.dimension(), &|piece| {
+            blocks[block_of[piece]].response.condensed.clone()
+        });
         Factor { blocks, direct }
     }
 
-    /// Also returns what is left of it on its faces.
-    fn block(&self, shape: usize, medium: &Medium, pieces: Vec<usize>) -> (Block, Array2<f64>) {
-        let (constraints, kind) = (&self.constraints[shape], self.space.kind_of(pieces[0]));
+    fn response_of(&self, shape: usize, medium: &Medium, piece: usize) -> Response {
+        let (constraints, kind) = (&self.constraints[shape], self.space.kind_of(piece));
         let (mut stiffness, rows) =
-            (self.stiffness(&self.shapes.all[shape], pieces[0], medium), &constraints.on_vector);
+            (self.stiffness(&self.shapes.all[shape], piece, medium), &constraints.on_vector);
         let of_a_long_wave =
             kind.volume * medium.0[2].iter().fold(0.0, |most: f64, &own| most.max(own)) / kind.size.powi(2);
         // A small piece lacks some modes.
@@ -107,7 +117,7 @@ impl Balance {
         let from_faces = product(inverse.slice(s![.., count..]), constraints.on_faces.view());
         let condensed = product(constraints.on_faces.t(), from_faces.slice(s![count.., ..]));
         let compressibility = compliances.get(constraints.pressure.start).map_or(0.0, |own| COMPLIANCE * own);
-        (Block { shape, pieces, inverse, from_faces, compressibility }, condensed)
+        Response { inverse, from_faces, condensed, compressibility }
     }
 
     /// The solution that meets the rows with these `data`, and whose change balances the forces `left`.
@@ -139,13 +149,14 @@ impl Balance {
                 sides.slice_mut(s![count.., column]).assign(&data.slice(s![self.rows_of(piece)]));
                 if !constraints.pressure.is_empty() {
                     let mean = solution[self.multipliers_of(piece).start + constraints.pressure.start];
-                    sides[[count + constraints.pressure.start, column]] -= block.compressibility * mean;
+                    sides[[count + constraints.pressure.start, column]] -=
+                        block.response.compressibility * mean;
                 }
             }
             sides
                 .slice_mut(s![count.., ..])
                 .scaled_add(-1.0, &product(constraints.on_vector.view(), vectors.view()));
-            let mut found = product(block.inverse.view(), sides.view());
+            let mut found = product(block.response.inverse.view(), sides.view());
             found.slice_mut(s![..count, ..]).scaled_add(1.0, &vectors);
             (product(constraints.on_faces.t(), found.slice(s![count.., ..])), found)
         });
@@ -160,7 +171,7 @@ impl Balance {
             for (&piece, own) in pieces.iter().zip(own.columns_mut()) {
                 on_faces(piece).zip(own).for_each(|(unknown, own)| *own = traces[unknown]);
             }
-            if own.is_empty() { found } else { found - product(block.from_faces.view(), own.view()) }
+            if own.is_empty() { found } else { found - product(block.response.from_faces.view(), own.view()) }
         });
         let mut next = solution.clone();
         for (&(_, pieces), found) in portions.iter().zip(joined) {

@@ -10,6 +10,7 @@ mod factor;
 mod forces;
 mod motions;
 mod pressure;
+pub(crate) mod recall;
 mod reference;
 pub(crate) mod shapes;
 pub(crate) mod terms;
@@ -23,13 +24,12 @@ use gtransnet_glue::GluedSpace;
 use gtransnet_model::{Law, Mechanics, SolverError, Support, Variable, term_fault};
 use gtransnet_tiles::Recipe;
 use ndarray::{Array1, Array2, s};
-use rayon::prelude::*;
 
 use self::anderson::Anderson;
-use self::constraints::Constraints;
 use self::factor::Factor;
 use self::forces::Given;
 use self::motions::{Motions, Seam};
+use self::recall::{OfShape, Recall};
 use self::reference::{Medium, Reference};
 use self::shapes::{Shapes, unit_of_area};
 use self::terms::{Passes, Units};
@@ -96,7 +96,7 @@ pub(crate) struct Balance {
     varies_in_time: bool,
     shapes: Arc<Shapes>,
     /// For each shape.
-    constraints: Vec<Constraints>,
+    constraints: Vec<Arc<OfShape>>,
     /// For each piece: its shape, its body, its first row, and the numbers of the moments on its faces.
     shape_of: Vec<usize>,
     body_of: Vec<usize>,
@@ -126,11 +126,10 @@ impl Balance {
         mechanics: &Mechanics,
         (passes, units): (Arc<Passes>, Units),
         shapes: Arc<Shapes>,
+        recall: &Recall,
     ) -> Result<Self, SolverError> {
         let (space, layout, domain) = (&field.space, field.layout(), &field.domain);
-        let of_shape =
-            |shape: &shapes::Shape| Constraints::new(space, mechanics, shape, &shapes.faces[shape.pieces[0]]);
-        let constraints: Vec<Constraints> = shapes.all.par_iter().with_max_len(2).map(of_shape).collect();
+        let constraints = recall.of_shapes(space, mechanics, &shapes);
         let mut shape_of = vec![0; space.pieces()];
         shapes
             .all

@@ -70,11 +70,9 @@ impl Coupled {
                 .summary;
             let (unit, range) = (field.units.unit, range_of(family));
             let variation = scales.variation.max(unit * widest.greatest_spread);
-            // The members' errors are added, and so are their noises.
-            let noise = own.noise * (family.len() as f64).sqrt();
-            let noise = if time < self.prepared.time_scale { NOISE_TO_IGNORE * noise } else { 0.0 };
-            let thermal = THERMAL_NOISE_TO_IGNORE * self.deviation_by_noise(family.start);
-            let least = (NEGLIGIBLE * variation).max(noise).max(thermal).max(f64::MIN_POSITIVE.sqrt());
+            let least = (NEGLIGIBLE * variation)
+                .max(self.noise_to_ignore(family, time))
+                .max(f64::MIN_POSITIVE.sqrt());
             let is_carried =
                 terms.flow().is_some() && own.equation.is_carried() && scales.interface_width.is_none();
             let least =
@@ -158,6 +156,13 @@ impl Coupled {
             .chain(of_the_vector)
             .reduce(Verdict::with)
             .expect("a system has a field")
+    }
+
+    pub(super) fn noise_to_ignore(&self, family: &Range<usize>, time: f64) -> f64 {
+        // The members' errors are added, and so are their noises.
+        let noise = self.terms().fields[family.start].noise * (family.len() as f64).sqrt();
+        let noise = if time < self.prepared.time_scale { NOISE_TO_IGNORE * noise } else { 0.0 };
+        noise.max(THERMAL_NOISE_TO_IGNORE * self.deviation_by_noise(family.start))
     }
 
     /// What drives the interfaces, over what their energy could: the sum of δμ Δc over that of |F″| Δc²/2.

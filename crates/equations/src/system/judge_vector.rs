@@ -1,18 +1,18 @@
 //! What a velocity or a displacement asks of the tiles.
 //!
 //! A drag or a stiffness is off by the relative error of ∫|∇v|², so that is held as for a smooth field. A solid asks for more where it is
-//! slender, and at its curved walls, where the stress is greatest.
+//! slender, and for the stress at each point, most of all at its curved walls.
 
 use gtransnet_model::{Formula, Mechanics};
 use gtransnet_stepping::State;
-use gtransnet_tiles::Roughness;
+use gtransnet_tiles::{Recipe, Roughness};
 
 use super::Coupled;
 use crate::field::refinement::{Judge, is_larger};
 use crate::{Outlook, SpatialAccuracy, Verdict};
 
 /// Detail is not followed under these shares of the greatest vector so far, of the present one, and of its floor.
-/// The second is what its iteration leaves.
+/// The second is what a fluid's iteration leaves. A solid does without it, since a large body moves far more than a small part of it strains.
 const NEGLIGIBLE: [f64; 3] = [1e-6, 2e-5, 0.01];
 /// In a stack the error may be so many times the usual one. A permeability is then right to 3%, which is better than its voxels tell it.
 const IN_A_STACK: f64 = 20.0;
@@ -20,8 +20,9 @@ const IN_A_STACK: f64 = 20.0;
 const ABRUPT: f64 = 0.1;
 /// and the error there may then be so many times the usual one. The indicator overrates it, and it only falls as the side of a tile.
 const AT_A_JUMP: f64 = 10.0;
-/// By dimension, the error on a piece at a curved wall of a solid may be this share of the usual one, however small the piece is.
-const FOR_THE_STRESS: [f64; 3] = [0.0, 0.004, 0.2];
+/// By dimension, the error of a solid's strain may be this share of the usual one, however small the piece is: against the mean strain at
+/// a curved wall, and elsewhere against the greatest, unless interfaces set the tiles there.
+const FOR_THE_STRESS: [f64; 3] = [0.0, 0.001, 0.2];
 /// A piece of a solid with over so many times more wall than faces is too stiff in bending. It is halved down to this size.
 const SLENDER: f64 = 12.0;
 const LEAST_SIZE_IF_SLENDER: f64 = 1e-3;
@@ -39,11 +40,12 @@ impl Coupled {
         let size = summaries.map(|own| own.mean.powi(2) + own.spread.powi(2)).sum::<f64>().sqrt();
         let sizes = [
             state.field(first).summary.greatest_spread,
-            size,
+            if mechanics.solid().is_some() { 0.0 } else { size },
             self.prepared.scales[first].floor / field.units.unit,
         ];
         let floor = NEGLIGIBLE.iter().zip(sizes).map(|(share, size)| share * size).fold(0.0, f64::max);
         let (layout, is_solid) = (field.layout(), mechanics.solid().is_some());
+        let floor = floor.max(self.floor_of_noise(mechanics, state.summary.time));
         let usual = accuracy.of_a_smooth_field
             * if layout.is_ragged && layout.dimension == 3 { IN_A_STACK } else { 1.0 };
         let (is_at_a_jump, slenderness) =
@@ -53,19 +55,32 @@ impl Coupled {
                 && slenderness[piece] * size > SLENDER * field.space.kind_of(piece).size
                 && is_larger(size, LEAST_SIZE_IF_SLENDER)
         };
+        // With no interfaces an ordinary tile goes by the size of the body, and a hole or an inclusion may need far smaller ones.
+        let has_interfaces = self.prepared.scales.iter().any(|own| own.interface_width.is_some());
+        let has_no_scale = is_solid && layout.dimension == 2 && !has_interfaces;
+        // Where a wall or a sharp start puts a jump in a phase field, its capillary force has detail on every scale, and loses it with the field.
+        let pulling =
+            (0..first).filter(|&number| !is_solid && self.prepared.scales[number].interface_width.is_some());
+        let decay_time = |size: f64| {
+            pulling
+                .clone()
+                .chain([first])
+                .map(|number| self.decay_time(number, size))
+                .fold(f64::INFINITY, f64::min)
+        };
         let judge = |budget, at_jumps: Vec<f64>| {
             Judge {
                 form: field,
                 outlook,
                 accuracy,
-                spread: size,
+                spread: if has_no_scale { 0.0 } else { size },
                 u: budget,
                 mu: None,
                 is_led_by_mu: false,
                 is_degenerate: false,
                 at_jumps,
                 is_at_a_front: Vec::new(),
-                decay_time: &|size| self.decay_time(first, size),
+                decay_time: &decay_time,
                 response_time: self.prepared.guidance.response_time,
                 is_too_large: &is_too_slender,
             }
@@ -76,21 +91,52 @@ impl Coupled {
             is_at_a_jump.iter().map(|&own| f64::from(own) * AT_A_JUMP * usual).collect(),
         );
         if is_solid {
-            let is_exempt = layout
-                .pieces
-                .iter()
-                .zip(is_at_a_jump)
-                .map(|(piece, is_at_a_jump)| !piece.is_cut || is_at_a_jump);
-            let budget = field
-                .budget(roughness, FOR_THE_STRESS[layout.dimension - 1] * usual, floor)
-                .at_each_point(field);
+            let [greatest] =
+                layout.ranks.greatest([roughness.iter().map(|own| own.gradient).fold(0.0, f64::max)]);
+            let budget = |density| {
+                field
+                    .budget(roughness.clone(), FOR_THE_STRESS[layout.dimension - 1] * usual, floor)
+                    .at_each_point(density)
+            };
+            let mean = field.gradient_moments(&roughness)[0] / field.volume;
+            for (density, is_for_walls) in
+                [(mean, true)].into_iter().chain((!has_interfaces).then_some((greatest, false)))
+            {
+                let is_exempt = layout
+                    .pieces
+                    .iter()
+                    .zip(&is_at_a_jump)
+                    .map(|(piece, &is_at_a_jump)| is_at_a_jump || is_for_walls && !piece.is_cut);
+                let own =
+                    judge(budget(density), is_exempt.map(|own| if own { f64::MAX } else { 0.0 }).collect());
+                verdict = verdict.with(own);
+            }
             // At a corner the stress is infinite, which is no reason to stop.
-            verdict = verdict.with(Verdict {
-                excess_on_the_smallest: 0.0,
-                ..judge(budget, is_exempt.map(|own| if own { f64::MAX } else { 0.0 }).collect())
-            });
+            verdict.excess_on_the_smallest = 0.0;
         }
+        let terms = Vec::from_iter(
+            mechanics.terms().into_iter().map(|(_, term)| Formula::in_all_variables(term.clone())),
+        );
+        field.follow_thin_parts(
+            [&Vec::from_iter(terms.iter().map(Some)), &[]],
+            state.summary.time,
+            &mut verdict,
+        );
         Verdict { error: verdict.error / (field.units.unit * size.max(sizes[2])), ..verdict }
+    }
+
+    /// Noise that is not followed in a field makes the same share of the foreseen gradient of the vector.
+    fn floor_of_noise(&self, mechanics: &Mechanics, time: f64) -> f64 {
+        let (scales, layout) = (&self.prepared.scales, &self.space().layout);
+        let Some(stress) = scales[mechanics.derived.clone()].first() else { return 0.0 };
+        let shares = self
+            .terms()
+            .own_families()
+            .iter()
+            .map(|family| self.noise_to_ignore(family, time) / scales[family.start].span);
+        let (vector, wavenumber) =
+            (scales[mechanics.vector.start], Recipe::new(layout.dimension).reach / layout.side());
+        2.0 * shares.fold(0.0, f64::max) * stress.span / vector.gradient / wavenumber / vector.unit()
     }
 
     /// For each piece, whether a term jumps on it or beside it.

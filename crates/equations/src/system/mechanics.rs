@@ -20,6 +20,7 @@ use super::capillary::Step;
 use super::face_points::{FacePoints, Faces};
 use super::start::JUST_AFTER;
 use crate::field::points::{Known, Pass};
+use crate::mechanics::recall::Recall;
 use crate::mechanics::shapes::Shapes;
 use crate::mechanics::terms::{Passes, Units, pass};
 use crate::mechanics::{Balance, Inertia, Instant, Solved};
@@ -36,6 +37,7 @@ pub(super) struct PreparedMechanics {
     pub units: Units,
     /// That of a given velocity, if it has any.
     pub divergence: Option<Pass>,
+    recall: Recall,
 }
 
 /// The same for one layout.
@@ -56,7 +58,7 @@ impl PreparedMechanics {
         let divergence =
             if let Law::Given(velocity) = &mechanics.law { divergence(velocity, domain) } else { None };
         let divergence = divergence.map(|own| pass(&[(&[own], units.vector / units.length)]));
-        Some(Self { passes, units, divergence }.into())
+        Some(Self { passes, units, divergence, recall: Recall::default() }.into())
     }
 }
 
@@ -95,7 +97,13 @@ impl OnLayout {
         }));
         let is_carrying = terms.flow().is_some() && terms.fields.iter().any(|own| own.equation.is_carried());
         let balance = (!is_given).then(|| {
-            Balance::new(field, mechanics, (prepared.passes.clone(), prepared.units), shapes.clone())
+            Balance::new(
+                field,
+                mechanics,
+                (prepared.passes.clone(), prepared.units),
+                shapes.clone(),
+                &prepared.recall,
+            )
         });
         Ok(Self {
             face_points: if is_carrying {

@@ -61,7 +61,7 @@ pub(super) fn where_extreme(sites: &[Site], function: impl Fn(&Site) -> f64) -> 
 }
 
 /// The extremes of a formula of place and time, if scattered sites could miss them.
-fn hidden_peaks(problem: &Problem, formula: &Formula) -> Vec<Peak> {
+pub(super) fn hidden_peaks(problem: &Problem, formula: &Formula) -> Vec<Peak> {
     let run = [1e-12 * problem.end, problem.end];
     let peaks = formula
         .has_fine_detail(&Cell::around(&problem.domain), run)

@@ -4,11 +4,11 @@ use gtransnet_equations::{Scales, capillarity, within_phases};
 use gtransnet_expression::Expression;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_model::{
-    Equation, Fluid, Law, Mechanics, Part, Solid, SolverError, Support, Terms, term_fault,
+    Equation, Fluid, Formula, Law, Mechanics, Part, Solid, SolverError, Support, Symbol, Terms, term_fault,
 };
 
 use super::super::choices::Choices;
-use super::super::sites::times;
+use super::super::sites::{hidden_peaks, times};
 use super::super::walls;
 use super::Survey;
 use super::samples::Sample;
@@ -61,6 +61,14 @@ impl Survey<'_> {
             let Some(phases) = scales[family.start].phases else { continue };
             samples.extend(
                 phases.map(|phase| self.samples.typical[0].with(Part::Value.of(family.start), phase)),
+            );
+        }
+        for (_, term) in mechanics.terms() {
+            let of_fields =
+                |number: usize| Symbol::from_number(number).map(|_| self.samples.typical[0].0[number].into());
+            let peaks = hidden_peaks(self.problem, &Formula::in_all_variables(term.substituted(of_fields)));
+            samples.extend(
+                peaks.iter().map(|peak| Sample::new(self.terms, peak.site.place).at_time(peak.site.time)),
             );
         }
         let own = Foresight { survey: self, mechanics, scales, samples, radius: radius_of_an_eddy(self) };

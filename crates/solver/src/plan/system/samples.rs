@@ -19,7 +19,7 @@ const TRIED: usize = 200;
 pub(super) struct Sample(pub Vec<f64>);
 
 impl Sample {
-    fn new(terms: &Terms, place: Place) -> Self {
+    pub fn new(terms: &Terms, place: Place) -> Self {
         let mut sample = vec![0.0; Part::Value.of(terms.fields.len()).number()];
         sample[..3].copy_from_slice(&place);
         for (number, field) in terms.fields.iter().enumerate() {
@@ -41,7 +41,7 @@ impl Sample {
         other
     }
 
-    fn at_time(mut self, time: f64) -> Self {
+    pub fn at_time(mut self, time: f64) -> Self {
         self.0[Variable::Time as usize] = time;
         self
     }
