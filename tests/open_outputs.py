@@ -208,7 +208,26 @@ def check_extended(run: Path, shape: Shape) -> None:
     assert wall_error < shape.wall_tolerance and plane_error < 0.1
 
 
+def check_vectors(binary: Path) -> None:
+    """A disk that turns carries its fluid round as a rigid body, and ParaView sees one vector."""
+    case = """
+    domain = { shape = "ball", center = [0, 0], radius = 1 }
+    flow = { viscosity = 1 }
+    wall = [{ velocity = ["-y", "x"] }]
+    time = { end = 1e-6 }
+    output = { frames = 0 }
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        (Path(scratch) / "case.toml").write_text(case)
+        subprocess.run([binary, "run", "case.toml", "--out", "run"], cwd=scratch, check=True, stdout=subprocess.PIPE)
+        image = read_series(Path(scratch) / "run" / "fields.pvd")[1]
+    points = points_of(image)
+    inside = radii(points, 2) < 0.999
+    assert np.allclose(values(image, "velocity")[inside], np.cross([0, 0, 1], points[inside]), atol=2e-3)
+
+
 def main(binary: Path) -> None:
+    check_vectors(binary)
     for shape in SHAPES:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch)

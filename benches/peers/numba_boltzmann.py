@@ -11,7 +11,8 @@ import numpy as np
 import tifffile
 
 side, tolerance, viscosity = int(sys.argv[2]), float(sys.argv[3]), 0.15
-pores = tifffile.imread(sys.argv[1])[:side, :side, :side] == 0
+# A crop counts its rows from the bottom.
+pores = tifffile.imread(sys.argv[1])[:side, -side:, :side] == 0
 # Opposite directions have the numbers i and 18 - i. The axes are z, y, x.
 links = np.array([link for link in itertools.product((-1, 0, 1), repeat=3) if np.abs(link).sum() < 3])
 weights = np.array([1 / 3, 1 / 18, 1 / 36])[np.abs(links).sum(axis=1)]

@@ -40,3 +40,16 @@ def test_a_field_starts_from_an_array_or_from_a_run() -> None:
     later, whole = gtransnet.run(PAIR, set=starts), gtransnet.run(PAIR, set={"time.end": 2})
     for name in ("a", "B"):
         assert later.grid(field=name) == pytest.approx(whole.grid(field=name), abs=2e-3)
+
+
+def test_a_flow_and_a_solid_are_sampled_by_their_components() -> None:
+    box = {
+        "domain": {"shape": "box", "min": [0, 0], "max": [2, 1], "periodic": [True, False]},
+        "time": {"end": 1},
+    }
+    flow = gtransnet.run({**box, "flow": {"viscosity": 1, "force": [8, 0]}})
+    y = flow.axes[1]
+    assert flow.grid(field="vx")[0] == pytest.approx(4 * y * (1 - y), abs=2e-3)
+    assert flow.series["max_speed"][-1] == pytest.approx(1, rel=5e-3)
+    solid = gtransnet.run({**box, "elasticity": {"young": 1, "poisson": 0.3}, "wall": [{"pressure": 2}]})
+    assert solid.sample([[1, 0.3]], field="stress_yy") == pytest.approx([-2], rel=2e-3)

@@ -11,7 +11,7 @@ use crate::process::Solver;
 const INTRODUCTION: &str = "\
 # Gallery
 
-Each picture is a snapshot of a built-in example, which runs in seconds:
+Each picture is a snapshot of a built-in example, which runs in under a minute:
 
 ```sh
 gtransnet new NAME && gtransnet run NAME.toml

@@ -179,7 +179,8 @@ pub fn capillary_wave(dice: &mut Dice) -> Result<Trial> {
 
 /// In the plane (L − B)/(L + B) tends to the capillary number, for any ratio of the viscosities, at the rate σ/(R(η₁ + η₂)).
 pub fn drop_in_shear(dice: &mut Dice) -> Result<Trial> {
-    let (units, shear, ratio) = (Units::along_the_axes(dice), dice.uniform(0.02, 0.05), dice.decades(0.3, 1.0));
+    let (units, shear, ratio) =
+        (Units::along_the_axes(dice), dice.uniform(0.02, 0.05), dice.decades(0.3, 1.0));
     let (frame, time, middle) = (units.frame, 2.0 * (1.0 + ratio), dice.uniform(19.0, 21.0));
     let walls =
         FieldWall::default().with_velocity(&frame.vector(units.speed() * shear, &[&format!("Y - {middle}")]));

@@ -2,6 +2,7 @@
 
 mod chaos;
 mod fields;
+mod mechanics;
 mod paper;
 mod paper_points;
 mod peers;
@@ -34,6 +35,8 @@ enum Part {
     Rates,
     /// PFHub 2b and 3 against a spectral solver and finite volumes in Numba, and a step against the number of fields
     Fields,
+    /// Creeping flow against NGSolve, and against lattice Boltzmann if there is an --image; a bubble; a step with elasticity
+    Mechanics,
     /// The paper's seven experiments against textbook stepping; includes `textbook`
     Paper,
     /// The three long experiments on the paper's points, against the stored results
@@ -62,7 +65,7 @@ pub struct Bench {
     /// For `scaling`: double the features from 500 up to this many
     #[arg(long, value_name = "N", default_value_t = 8000)]
     most_features: usize,
-    /// For `scan`: a stack of at least 128³ voxels whose pores have the value 0
+    /// For `scan` and `mechanics`: a stack of at least 128³ voxels whose pores have the value 0
     #[arg(long, value_name = "FILE")]
     image: Option<PathBuf>,
     /// For `rates`: the `gtransnet` command of another commit
@@ -133,6 +136,9 @@ impl Bench {
         }
         if wants(Part::Fields) {
             comparisons.extend(fields::compare()?);
+        }
+        if wants(Part::Mechanics) {
+            comparisons.extend(mechanics::compare(self.image.as_deref())?);
         }
         if wants(Part::Sizes) {
             tables.push(scaling::of_tiles()?);

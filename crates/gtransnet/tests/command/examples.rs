@@ -141,6 +141,18 @@ fn the_cases_of_the_manual_run_as_written() {
 }
 
 #[test]
+fn the_cases_of_flow_and_elasticity_run_as_written() {
+    let workspace = Workspace::new();
+    workspace.ok("new porous");
+    for text in ["docs/flow.md", "docs/elasticity.md"].into_iter().filter_map(page) {
+        for case in text.split("```toml").skip(1).filter_map(|rest| rest.split("```").next()) {
+            workspace.write("manual.toml", case);
+            assert_eq!(workspace.ok("run manual.toml --force --set output.frames=0 --set time.end=0.01").err, "", "{case}");
+        }
+    }
+}
+
+#[test]
 fn the_tutorial_works_as_written() {
     let Some(page) = page("docs/tutorial.md") else { return };
     let workspace = Workspace::new();

@@ -66,7 +66,8 @@ pub(super) fn of_system(problem: &Problem, physics: &Physics, tiling: &Tiling) -
     let jumps = fields.map(|(number, own)| {
         not_periodic(problem, (&own.initial, &own.name), physics.scales[number].variation)
     });
-    [fine_walls(tiling.unresolved_walls), large_step(problem, physics)]
+    let diffuses = problem.model.system().is_some_and(|terms| !terms.own_families().is_empty());
+    [fine_walls(tiling.unresolved_walls).filter(|_| diffuses), large_step(problem, physics)]
         .into_iter()
         .chain(jumps)
         .flatten()
