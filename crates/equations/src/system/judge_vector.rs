@@ -3,6 +3,7 @@
 //! A drag or a stiffness is off by the relative error of ∫|∇v|², so that is held as for a smooth field. A solid asks for more where it is
 //! slender, and for the stress at each point, most of all at its curved walls.
 
+use gtransnet_geometry::cut::Cell;
 use gtransnet_model::{Formula, Mechanics};
 use gtransnet_stepping::State;
 use gtransnet_tiles::{Recipe, Roughness};
@@ -16,16 +17,23 @@ use crate::{Outlook, SpatialAccuracy, Verdict};
 const NEGLIGIBLE: [f64; 3] = [1e-6, 2e-5, 0.01];
 /// In a stack the error may be so many times the usual one. A permeability is then right to 3%, which is better than its voxels tell it.
 const IN_A_STACK: f64 = 20.0;
-/// A term jumps on a piece if the points may miss this share of its range,
+/// A term jumps on a piece if, after so many halvings of its tile,
+const HALVINGS: usize = 3;
+/// the points may still miss this share of its range,
 const ABRUPT: f64 = 0.1;
 /// and the error there may then be so many times the usual one. The indicator overrates it, and it only falls as the side of a tile.
 const AT_A_JUMP: f64 = 10.0;
 /// By dimension, the error of a solid's strain may be this share of the usual one, however small the piece is: against the mean strain at
 /// a curved wall, and elsewhere against the greatest, unless interfaces set the tiles there.
-const FOR_THE_STRESS: [f64; 3] = [0.0, 0.001, 0.2];
+const FOR_THE_STRESS: [f64; 3] = [0.0, 0.001, 0.1];
 /// A piece of a solid with over so many times more wall than faces is too stiff in bending. It is halved down to this size.
 const SLENDER: f64 = 12.0;
 const LEAST_SIZE_IF_SLENDER: f64 = 1e-3;
+
+fn stays_rough(cell: &Cell, is_rough: &dyn Fn(&Cell) -> bool, halvings: usize) -> bool {
+    is_rough(cell)
+        && (halvings == 0 || cell.halves().iter().any(|half| stays_rough(half, is_rough, halvings - 1)))
+}
 
 impl Coupled {
     pub(super) fn verdict_on_the_vector(
@@ -142,15 +150,17 @@ impl Coupled {
     /// For each piece, whether a term jumps on it or beside it.
     fn pieces_at_jumps(&self, mechanics: &Mechanics, time: f64) -> Vec<bool> {
         let (field, mut is_abrupt) = (&self.fields[0], vec![false; self.space().pieces()]);
+        let points = Recipe::new(field.layout().dimension).points;
         for pattern in mechanics
             .terms()
             .into_iter()
             .filter_map(|(_, term)| field.pattern_at(&Formula::in_all_variables(term.clone()), time))
         {
             let [low, high] = pattern.range();
-            is_abrupt.iter_mut().enumerate().for_each(|(piece, own)| {
-                *own |= field.space.roughness_of(&pattern.whole(), piece) > ABRUPT * (high - low)
-            });
+            let is_rough = |cell: &Cell| pattern.whole().roughness(cell, points) > ABRUPT * (high - low);
+            for (piece, own) in is_abrupt.iter_mut().enumerate() {
+                *own = *own || stays_rough(field.layout().cell(piece), &is_rough, HALVINGS);
+            }
         }
         field.layout().with_neighbours(&is_abrupt)
     }

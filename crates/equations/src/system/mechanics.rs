@@ -30,6 +30,9 @@ use crate::{FieldSpace, Scales};
 const INSTANT: f64 = 1e-4;
 /// A velocity under this share of the greatest so far is not followed.
 const NEGLIGIBLE: f64 = 1e-6;
+/// A creeping flow takes the extrapolated fields, so it jumps by their last error however short the next step is. A step of under
+/// this share of the last is not blamed for that.
+const MUCH_SHORTER: f64 = 0.1;
 
 /// What is worked out once, for all layouts.
 pub(super) struct PreparedMechanics {
@@ -337,7 +340,9 @@ impl Coupled {
                 (deviation.mean.hypot(deviation.spread) / field.units.unit, job.predictor.ratio());
             let kept = match () {
                 () if self.follows_a_jump(job, number) && job.bdf.ratio() > 0.0 => 0.0,
-                () if has_new_tiles => {
+                () if has_new_tiles
+                    || ratio < MUCH_SHORTER && self.is_instantaneous(number) && job.bdf.ratio() > 0.0 =>
+                {
                     (own.current.summary.expected_deviation * ratio * ratio / found).min(1.0)
                 }
                 () => 1.0,

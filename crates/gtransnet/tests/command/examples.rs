@@ -147,7 +147,11 @@ fn the_cases_of_flow_and_elasticity_run_as_written() {
     for text in ["docs/flow.md", "docs/elasticity.md"].into_iter().filter_map(page) {
         for case in text.split("```toml").skip(1).filter_map(|rest| rest.split("```").next()) {
             workspace.write("manual.toml", case);
-            assert_eq!(workspace.ok("run manual.toml --force --set output.frames=0 --set time.end=0.01").err, "", "{case}");
+            assert_eq!(
+                workspace.ok("run manual.toml --force --set output.frames=0 --set time.end=0.01").err,
+                "",
+                "{case}"
+            );
         }
     }
 }

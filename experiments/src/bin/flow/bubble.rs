@@ -132,5 +132,5 @@ pub fn present(options: &Options, page: &mut Page) -> Result<()> {
     let panels = pictures.iter().map(|(title, field)| Snapshot::new(field).title(title));
     let figure =
         panels.fold(FieldFigure::new(pictures.len()).range(-1.0, 1.0).label("u"), FieldFigure::panel);
-    page.fields("bubble-shapes", "The right half of each case at t = 3.", &figure)
+    page.fields("bubble-shapes", "The right half of each case at t = 3. The thin skirt of case 2 dissolves at this ε, so its circularity is not to be trusted.", &figure)
 }
