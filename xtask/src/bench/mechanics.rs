@@ -13,7 +13,7 @@ use crate::process::{Solver, number_after, python};
 
 /// By NGSolve of order 5, and by our tiles at a refinement of 2.
 const SIEVE_FLOW: f64 = 21.8206;
-/// The side of the crop of a stack. One of 64 takes minutes.
+/// The side of the crop of a stack. One of 64 takes over three minutes.
 const CROP: usize = 32;
 
 /// The time of a run of a case of the workspace, and its last value in a column.
