@@ -1,6 +1,6 @@
 //! Flows with closed forms. The case's own unit of viscosity is one.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, SQRT_2};
 
 use anyhow::{Context, Result};
 use gtransnet::{Equation, FieldWall, Flow, Symmetry, System, Unknown};
@@ -37,10 +37,11 @@ impl Units {
     }
 
     /// Two fluids with a tension of one, and no mobility given. u = 1 where `depth` is positive, and there the viscosity is `ratio`.
-    fn two_phases(&self, epsilon: f64, depth: &str, ratio: f64) -> System {
+    /// Both phases start with their u raised by `shift`.
+    fn two_phases(&self, epsilon: f64, (depth, shift): (&str, f64), ratio: f64) -> System {
         let phase = Unknown::new("u", Equation::CahnHilliard)
             .with_gradient_coefficient((epsilon * self.frame.length).powi(2))
-            .with_initial(self.frame.placed(&format!("tanh(({depth}) / (sqrt(2) * {epsilon}))")));
+            .with_initial(self.frame.placed(&format!("{shift} + tanh(({depth}) / (sqrt(2) * {epsilon}))")));
         let flow = self
             .flow(&format!("1 + ({ratio} - 1) * (1 + u) / 2"))
             .with_surface_tension(self.energy * self.frame.length);
@@ -147,11 +148,13 @@ pub fn laplace(dice: &mut Dice) -> Result<Trial> {
     let (sides, x) = ([(); 3].map(|()| dice.uniform(3.3, 4.0)), if is_a_ball { 0.0 } else { 1.6 });
     let domain = frame.cuboid([sides[0] - 1.6 + x, sides[1], 0.0])?;
     let domain = if is_a_ball { domain.with_symmetry(Symmetry::Axial)? } else { domain };
-    let system = units.two_phases(epsilon, &format!("1 - hypot(X - {x}, Y - 1.7)"), ratio);
-    let problem = units.problem(domain, &system, 10.0, &[INSIDE])?;
+    // Without Gibbs and Thomson's shift the drop is not at rest: it loses mass to the nearer walls, which drives a true flow.
+    let shift = SQRT_2 * epsilon / if is_a_ball { 3.0 } else { 6.0 };
+    let system = units.two_phases(epsilon, (&format!("1 - hypot(X - {x}, Y - 1.7)"), shift), ratio);
+    let problem = units.problem(domain, &system, 5.0, &[INSIDE])?;
     let kind = if is_a_ball { "a ball" } else { "a disk" };
     Ok(Trial::new(format!("{}, {kind} of viscosity {ratio:.2}", frame.describe()), problem, move |run| {
-        let measure = units.integrals_at(run, 10.0)?[0];
+        let measure = units.integrals_at(run, 5.0)?[0];
         let curvature =
             if is_a_ball { 2.0 / (0.75 * measure / frame.length / PI).cbrt() } else { (PI / measure).sqrt() };
         let pressure = units.named(run, "p", units.energy)?;
@@ -167,7 +170,7 @@ pub fn capillary_wave(dice: &mut Dice) -> Result<Trial> {
         (Units::along_the_axes(dice), dice.uniform(0.015, 0.025), dice.decades(0.3, 1.0));
     let (frame, depth, rate) = (units.frame, dice.uniform(4.3, 4.7), 0.5 / (1.0 + ratio));
     let system = units
-        .two_phases(epsilon, &format!("{depth} + 0.03 * cos(X) - Y"), ratio)
+        .two_phases(epsilon, (&format!("{depth} + 0.03 * cos(X) - Y"), 0.0), ratio)
         .with_wall(FieldWall::default().with_slip());
     let problem = units.problem(frame.cuboid([PI, 9.0, 0.0])?, &system, 1.0 / rate, &["u * cos(X)"])?;
     Ok(Trial::new(format!("{}, viscosities of ratio {ratio:.2}", frame.describe()), problem, move |run| {
@@ -185,7 +188,7 @@ pub fn drop_in_shear(dice: &mut Dice) -> Result<Trial> {
     let walls =
         FieldWall::default().with_velocity(&frame.vector(units.speed() * shear, &[&format!("Y - {middle}")]));
     let (x, y) = (format!("(X - {middle})"), format!("(Y - {middle})"));
-    let system = units.two_phases(0.025, &format!("1 - hypot({x}, {y})"), ratio).with_wall(walls);
+    let system = units.two_phases(0.025, (&format!("1 - hypot({x}, {y})"), 0.0), ratio).with_wall(walls);
     let moments = [format!("{x}^2 + {y}^2"), format!("{x}^2 - {y}^2"), format!("2 * {x} * {y}")]
         .map(|own| format!("({own}) * {INSIDE} * (hypot({x}, {y}) < 2)"));
     let problem =
@@ -206,7 +209,7 @@ pub fn filling(dice: &mut Dice) -> Result<Trial> {
     let (units, length, angle) =
         (Units::along_the_axes(dice), dice.decades(60.0, 200.0), dice.uniform(45.0, 70.0));
     let (frame, start) = (units.frame, dice.uniform(0.2, 0.8) * length);
-    let system = (units.two_phases(0.04, &format!("{start} - X"), 1.0))
+    let system = (units.two_phases(0.04, (&format!("{start} - X"), 0.0), 1.0))
         .with_wall(units.wall(&format!("X < 1e-6 or X > {length} - 1e-6")).with_pressure(0))
         .with_wall(FieldWall::new("u").with_contact_angle(angle));
     let problem = units.problem(frame.cuboid([length, 1.0, 0.0])?, &system, 30.0, &["(1 + u) / 2"])?;
