@@ -68,7 +68,7 @@ examples! {
     sheared_drop: "sheared-drop" until 0.3,
     t_junction: "t-junction" until 0.1,
     imbibition: "imbibition" until 10.0,
-    misfit: "misfit" until 25.0,
+    misfit: "misfit" until 35.0,
 }
 
 #[test]
