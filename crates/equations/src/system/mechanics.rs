@@ -33,6 +33,8 @@ const NEGLIGIBLE: f64 = 1e-6;
 /// A creeping flow takes the extrapolated fields, so it jumps by their last error however short the next step is. A step of under
 /// this share of the last is not blamed for that.
 const MUCH_SHORTER: f64 = 0.1;
+/// Long steps let short capillary waves grow in a creeping flow until they are noticed, so it is followed down to this share of its floor.
+const IF_CREEPING: f64 = 0.2;
 
 /// What is worked out once, for all layouts.
 pub(super) struct PreparedMechanics {
@@ -326,6 +328,8 @@ impl Coupled {
             .map(|own| own.summary.mean.powi(2) + own.summary.spread.powi(2))
             .sum::<f64>()
             .sqrt();
+        let is_creeping = self.terms().flow().is_some() && self.is_instantaneous(first);
+        let share_of_the_floor = if is_creeping { IF_CREEPING } else { 1.0 };
         let greatest = size.max(job.current.field(first).summary.greatest_spread);
         for (number, state) in (first..).zip(components) {
             let (field, own) = (&self.fields[number], job.of_field(number));
@@ -356,7 +360,7 @@ impl Coupled {
                 deviation,
                 change: size_of(&state.u - &own.current.u),
                 floor: (field.units.unit * size.max(NEGLIGIBLE * greatest))
-                    .max(self.prepared.scales[number].floor),
+                    .max(share_of_the_floor * self.prepared.scales[number].floor),
                 rising_time: self.prepared.time_scale,
                 ..Report::default()
             };
