@@ -188,18 +188,24 @@ fn the_choice_of_steps_outlasts_breaks_and_is_shared_by_ranks() {
     assert_close(workspace.at("shared/series.csv", "amp", 300.0), 0.071256, 2e-3);
 }
 
-#[test]
-fn a_system_resumes_exactly_and_is_shared_by_ranks() {
+/// Breaks after one step, two more and then `steps` more change no digit. The whole run stays in `unbroken`.
+fn assert_resumes_exactly(case: &str, probe: &str, steps: usize) -> Workspace {
     let workspace = Workspace::new();
     workspace.write(
         "case.toml",
-        format!("output = {{ frames = 0, resolution = 12, probes = [[5, 0]] }}\n{MIXED}"),
+        format!("output = {{ frames = 0, resolution = 12, probes = [{probe}] }}\n{case}"),
     );
     advance(&workspace, "unbroken", 1, 10_000);
-    for steps in [1, 2, 30, 10_000] {
+    for steps in [1, 2, steps, 10_000] {
         advance(&workspace, "broken", 1, steps);
     }
     workspace.assert_same_numbers("unbroken", "broken");
+    workspace
+}
+
+#[test]
+fn a_system_resumes_exactly_and_is_shared_by_ranks() {
+    let workspace = assert_resumes_exactly(MIXED, "[5, 0]", 30);
     advance(&workspace, "shared", 3, 10_000);
     for column in ["c_1", "eta2_1", "T_1", "V_1"] {
         let [alone, shared] =
@@ -214,16 +220,7 @@ fn a_flow_and_a_solid_resume_exactly_and_are_shared_by_ranks() {
     for (case, columns) in
         [(flow, ["kinetic_energy", "max_speed"]), (solid, ["elastic_energy", "wall_1_force_x"])]
     {
-        let workspace = Workspace::new();
-        workspace.write(
-            "case.toml",
-            format!("output = {{ frames = 0, resolution = 12, probes = [[0.3, 0.1]] }}\n{case}"),
-        );
-        advance(&workspace, "unbroken", 1, 10_000);
-        for steps in [1, 2, 9, 10_000] {
-            advance(&workspace, "broken", 1, steps);
-        }
-        workspace.assert_same_numbers("unbroken", "broken");
+        let workspace = assert_resumes_exactly(&case, "[0.3, 0.1]", 9);
         advance(&workspace, "shared", 3, 5);
         advance(&workspace, "shared", 2, 10_000);
         for column in columns {
