@@ -15,7 +15,7 @@ use crate::{Outlook, SpatialAccuracy, Verdict};
 /// Detail is not followed under these shares of the greatest vector so far, of the present one, and of its floor.
 /// The second is what a fluid's iteration leaves. A solid does without it, since a large body moves far more than a small part of it strains.
 const NEGLIGIBLE: [f64; 3] = [1e-6, 2e-5, 0.01];
-/// In a stack the error may be so many times the usual one. A permeability is then right to 3%, which is better than its voxels tell it.
+/// In a stack the error may be so many times the usual one. A permeability then moves by about 1% under refinement.
 const IN_A_STACK: f64 = 20.0;
 /// A term jumps on a piece if, after so many halvings of its tile,
 const HALVINGS: usize = 3;
