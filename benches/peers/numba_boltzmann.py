@@ -1,6 +1,7 @@
 """Creeping flow through the pores of a stack under a unit fall of pressure along x, by lattice Boltzmann on its voxels.
 
 D3Q19 with two relaxation times and the magic parameter 3/16, which puts each wall halfway between two voxels.
+Each end is a mirror in which the pressure is odd, so a developed flow passes it undisturbed.
 Arguments: the file, the side of the crop, and the share by which the flow may still change in 100 steps.
 """
 import itertools
@@ -16,10 +17,12 @@ pores = tifffile.imread(sys.argv[1])[:side, -side:, :side] == 0
 # Opposite directions have the numbers i and 18 - i. The axes are z, y, x.
 links = np.array([link for link in itertools.product((-1, 0, 1), repeat=3) if np.abs(link).sum() < 3])
 weights = np.array([1 / 3, 1 / 18, 1 / 36])[np.abs(links).sum(axis=1)]
-WALL, INLET, OUTLET = -1, -2, -3
+mirrored = np.array([links.tolist().index([z, y, -x]) for z, y, x in links])
+# A pore has its number. Its image beyond an end has minus that, less two.
+WALL = -1
 numbers = np.full((side + 2,) * 3, WALL, np.int32)
-numbers[1:-1, 1:-1, 0], numbers[1:-1, 1:-1, -1] = INLET, OUTLET
 numbers[1:-1, 1:-1, 1:-1][pores] = np.arange(pores.sum())
+numbers[:, :, 0], numbers[:, :, -1] = -2 - numbers[:, :, 1], -2 - numbers[:, :, -2]
 places = np.argwhere(pores) + 1
 sources = np.stack([numbers[tuple((places - link).T)] for link in links], axis=1)
 even_rate = 1 / (3 * viscosity + 0.5)
@@ -37,7 +40,7 @@ def advance(old: np.ndarray, new: np.ndarray, sources: np.ndarray) -> None:
             elif source == WALL:
                 f = old[node, 18 - i]
             else:
-                f = 6 * weights[i] * (source == INLET) - old[node, 18 - i]
+                f = 6 * weights[i] * (links[i, 2] > 0) - old[-2 - source, mirrored[i]]
             new[node, i] = f
             density, jz, jy, jx = density + f, jz + f * links[i, 0], jy + f * links[i, 1], jx + f * links[i, 2]
         for i in range(10):
