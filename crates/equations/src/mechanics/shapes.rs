@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use gtransnet_geometry::Groups;
 use gtransnet_geometry::cut::{Place, WallPoint};
-use gtransnet_model::{Part, Symbol};
+use gtransnet_model::{Law, Mechanics, Part, Support, Symbol};
 use gtransnet_tiles::{Layout, Space};
 use ndarray::{Array1, Array2, ArrayView1};
 use rayon::prelude::*;
@@ -52,8 +52,7 @@ pub(crate) fn unit_of_area(layout: &Layout) -> f64 {
 }
 
 impl Shapes {
-    /// The walls with a support that `is_looked_at` keep their modes.
-    pub fn new(space: &Space, is_looked_at: &(dyn Fn(usize) -> bool + Sync)) -> Self {
+    pub fn new(space: &Space, mechanics: &Mechanics) -> Self {
         let (layout, mut known, mut members) = (&space.layout, HashMap::new(), Vec::<Vec<usize>>::new());
         let faces = layout.faces_of_pieces(0);
         for (kind, piece) in
@@ -70,8 +69,14 @@ impl Shapes {
             members.resize(members.len().max(number + 1), Vec::new());
             members[number].push(piece);
         }
+        // The last support is the default one, whose totals are not reported.
+        let is_looked_at =
+            |support: usize| matches!(mechanics.law, Law::Given(_)) || support + 1 < mechanics.supports.len();
+        // Holding the treads and the risers of a scan's staircase apart would also hold the gradient there.
+        let is_one_part =
+            |support: usize| layout.is_ragged && matches!(mechanics.supports[support], Support::Fixed(_));
         let shape = |pieces: Vec<usize>| {
-            let parts = smooth_parts(layout.pieces[pieces[0]].wall.as_deref().unwrap_or_default());
+            let parts = smooth_parts(layout.pieces[pieces[0]].wall.as_deref().unwrap_or_default(), &is_one_part);
             let wall =
                 |points: Vec<WallPoint>| Wall::new(space, pieces[0], is_looked_at(points[0].label), points);
             Shape { walls: parts.into_iter().map(wall).collect(), pieces }
@@ -87,10 +92,11 @@ impl Shapes {
     }
 }
 
-/// The points of each support, divided where their normals leave a gap.
-fn smooth_parts(points: &[WallPoint]) -> Vec<Vec<WallPoint>> {
+/// The points of each support, divided where their normals leave a gap, unless it `is_one_part`.
+fn smooth_parts(points: &[WallPoint], is_one_part: &dyn Fn(usize) -> bool) -> Vec<Vec<WallPoint>> {
     let is_near = |a: &WallPoint, b: &WallPoint, least: f64| {
-        a.label == b.label && (0..3).map(|axis| a.normal[axis] * b.normal[axis]).sum::<f64>() > least
+        let alignment = || (0..3).map(|axis| a.normal[axis] * b.normal[axis]).sum::<f64>();
+        a.label == b.label && (is_one_part(a.label) || alignment() > least)
     };
     // A few points stand for all those that have about their normal.
     let (mut groups, mut leaders) = (Groups::new(points.len()), Vec::<usize>::new());

@@ -97,9 +97,7 @@ impl OnLayout {
     ) -> Result<Self, SolverError> {
         let (mechanics, field) = (terms.mechanics.as_ref().expect("it was prepared"), &fields[0]);
         let is_given = matches!(mechanics.law, Law::Given(_));
-        let shapes = Arc::new(Shapes::new(&field.space, &|support| {
-            is_given || support + 1 < mechanics.supports.len()
-        }));
+        let shapes = Arc::new(Shapes::new(&field.space, mechanics));
         let is_carrying = terms.flow().is_some() && terms.fields.iter().any(|own| own.equation.is_carried());
         let balance = (!is_given).then(|| {
             Balance::new(

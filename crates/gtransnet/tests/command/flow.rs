@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use crate::scans::npy;
 use crate::systems::{last, run, with_case};
 use crate::workspace::{assert_close, assert_mentions};
 
@@ -162,4 +163,18 @@ fn flows_that_make_no_sense_are_refused() {
     ] {
         with_case(&CHANNEL.replace(old, new)).refuses("run case.toml", words);
     }
+}
+
+/// Finite volumes on ever finer grids of the same cross-section tend to this flow.
+#[test]
+fn the_staircase_of_a_stack_does_not_hold_a_fluid_back() {
+    let workspace = with_case(
+        r#"domain = { shape = "image", file = "tube.npy", spacing = 1, smooth = false }
+        flow = { viscosity = 1 }
+        time = { end = 1 }
+        wall = [{ side = "x_min", pressure = 1 }, { side = "x_max", pressure = 0 }]"#,
+    );
+    workspace.write("tube.npy", npy([40; 3], |[_, y, z]| ((y - 19.8).hypot(z - 19.1) < 16.0).into()));
+    workspace.ok("run case.toml --set output.frames=0 --set output.resolution=8");
+    assert_close(last(&workspace, "wall_1_flow"), 615.6, 0.03);
 }
