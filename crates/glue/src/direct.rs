@@ -11,6 +11,7 @@ use gtransnet_tiles::Kind;
 use ndarray::{Array1, Array2, Axis, s};
 
 use crate::GluedSpace;
+use crate::bisection::Part;
 
 /// The factorised sum of the pieces' matrices. With n unknowns on each moment, those of moment i start at n i.
 pub struct Direct {
@@ -78,7 +79,7 @@ impl Direct {
             Front { unknowns: used.into_iter().map(|(_, unknown)| unknown).collect(), matrix }
         };
         let (Front { unknowns, matrix }, within) =
-            dissect(space, &mut Vec::from_iter(0..space.pieces()), &front_of);
+            dissect(space, Part::whole(rows), &front_of);
         let names = space
             .ranks()
             .gather(unknowns.iter().map(|&unknown| common_number(space, count, unknown) as f64).collect());
@@ -148,20 +149,13 @@ fn merge_ranks(mut fronts: Vec<Front>) -> (Front, Vec<Elimination>) {
 /// What is left of some pieces on their outer faces, and the eliminations that led there.
 fn dissect(
     space: &GluedSpace,
-    pieces: &mut [usize],
+    part: Part,
     front_of: &(dyn Fn(usize) -> Front + Sync),
 ) -> (Front, Vec<Elimination>) {
-    if let [piece] = pieces {
-        return merge(&[front_of(*piece)], Vec::new());
+    if let [piece] = part.pieces[..] {
+        return merge(&[front_of(piece)], Vec::new());
     }
-    let place = |piece: usize, axis: usize| space.layout.cell(piece).min[axis];
-    let extent = |axis: usize| {
-        let along = || pieces.iter().map(|&piece| place(piece, axis));
-        along().fold(f64::MIN, f64::max) - along().fold(f64::MAX, f64::min)
-    };
-    let axis = (0..3).max_by(|&a, &b| extent(a).total_cmp(&extent(b))).unwrap_or(0);
-    pieces.sort_by(|&a, &b| place(a, axis).total_cmp(&place(b, axis)));
-    let (lower, upper) = pieces.split_at_mut(pieces.len() / 2);
+    let [lower, upper] = part.halves(&|piece| space.layout.cell(piece).min);
     let ((first, mut steps), (second, more)) =
         rayon::join(|| dissect(space, lower, front_of), || dissect(space, upper, front_of));
     steps.extend(more);

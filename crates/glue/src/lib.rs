@@ -10,6 +10,7 @@
 //!
 //! The crate knows no equation. It serves the other gtransnet crates and is no stable interface.
 
+mod bisection;
 mod block;
 mod border;
 mod direct;
