@@ -214,3 +214,18 @@ fn faults_name_the_file_and_the_place() {
     fs::File::create(workspace.path("a.stl")).unwrap().set_len(513 << 20).unwrap();
     workspace.refuses("check part.toml", &["a.stl", "limit of 512 MiB"]);
 }
+
+#[test]
+fn a_tilted_square_duct_passes_its_flow() {
+    let workspace = with_part("surface", "duct.stl", brick([3.0, 1.0, 1.0]));
+    let case = r#"domain = { shape = "surface", file = "duct.stl" }
+        formulas.along = "(2 * x + 6 * y - 3 * z) / 7"
+        flow.viscosity = 1
+        wall = [{ where = "along < -1.4999", pressure = 3 }, { where = "along > 1.4999", pressure = 0 }]
+        output = { frames = 0, resolution = 8 }
+        time.end = 1"#;
+    workspace.write("duct.toml", case);
+    workspace.ok("run duct.toml");
+    // The sum of Boussinesq's series.
+    assert_close(workspace.at("duct-run/series.csv", "wall_1_flow", 1.0), 0.035_144, 5e-3);
+}

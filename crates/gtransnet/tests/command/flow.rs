@@ -178,3 +178,48 @@ fn the_staircase_of_a_stack_does_not_hold_a_fluid_back() {
     workspace.ok("run case.toml --set output.frames=0 --set output.resolution=8");
     assert_close(last(&workspace, "wall_1_flow"), 615.6, 0.03);
 }
+
+/// A ripple on an interface between walls that slip, whose amplitude is the column `ripple`. Each `{…}` is filled in.
+const RIPPLE: &str = r#"domain = { shape = "box", min = {min}, max = {max} }
+initial.u = "tanh((height + 0.02 * wave - y) / (sqrt(2) * width))"
+wall = [{ slip = true }]
+output = { frames = 0, resolution = 8, times = [2], means = { ripple = "u * wave" } }
+"#;
+
+/// The share of its amplitude that a ripple has left at some times.
+fn ripple(corners: [&str; 2], rest: &str, times: &[f64]) -> Vec<f64> {
+    let workspace = with_case(&(RIPPLE.replace("{min}", corners[0]).replace("{max}", corners[1]) + rest));
+    workspace.ok("run case.toml");
+    let at = |time: f64| workspace.at("case-run/series.csv", "ripple", time);
+    times.iter().map(|&time| at(time) / at(0.0)).collect()
+}
+
+/// Prosperetti's amplitude for two like fluids has the Laplace transform s/(s² + σk³(1 − k/m)/2ρ), with m² = k² + s/ν.
+#[test]
+#[ignore = "large; .ci/run runs it"]
+fn a_capillary_wave_with_inertia_swings_and_decays() {
+    let rest = r#"constants = { height = 4.6, width = 0.04 }
+        formulas.wave = "cos(x)"
+        model.epsilon = "width"
+        flow = { viscosity = 0.05, density = 1, surface_tension = 1 }
+        time.end = 4"#;
+    let found = ripple(["[0, 0]", "['pi', 9]"], rest, &[2.0, 4.0]);
+    found.into_iter().zip([0.30239, -0.61392]).for_each(|(found, exact)| assert_close(found, exact, 0.02));
+}
+
+#[test]
+#[ignore = "large; .ci/run runs it"]
+fn an_oblique_capillary_wave_in_space_decays_as_one_in_a_plane() {
+    let rate = |corners, wave: &str| {
+        let rest = format!(
+            r#"constants = {{ height = 3.1, width = 0.15 }}
+            formulas.wave = "{wave}"
+            model = {{ epsilon = "width", mobility = 0.002 }}
+            flow = {{ viscosity = "1 - (1 + u) / 4", surface_tension = 1 }}
+            time.end = 2"#
+        );
+        ripple(corners, &rest, &[2.0])[0].ln()
+    };
+    let in_a_plane = rate(["[0, 0]", "['pi / sqrt(2)', 6]"], "cos(sqrt(2) * x)");
+    assert_close(rate(["[0, 0, 0]", "['pi', 6, 'pi']"], "cos(x) * cos(z)"), in_a_plane, 0.01);
+}

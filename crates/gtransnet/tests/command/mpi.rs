@@ -3,6 +3,8 @@
 use std::process::{Child, Command, Output, Stdio};
 use std::time::{Duration, Instant};
 
+use crate::flow::BUBBLE;
+use crate::systems::with_case;
 use crate::workspace::{Workspace, assert_close, assert_mentions};
 
 /// Starts one rank for each list of arguments.
@@ -67,6 +69,17 @@ fn the_sieve_and_the_cube_have_the_energy_of_one_rank() {
             ["alone", "shared"].map(|out| workspace.at(&format!("{out}/series.csv"), "free_energy", end));
         assert_close(shared, alone, 1e-5);
     }
+}
+
+#[test]
+fn a_bubble_rises_as_on_one_rank() {
+    let workspace = with_case(&BUBBLE.replace("end = 0.4", "end = 0.1"));
+    let run = "run case.toml --set output.frames=0 --set output.resolution=20 --out";
+    workspace.ok(&format!("{run} alone"));
+    ok(&workspace, 2, &format!("{run} shared"));
+    let [alone, shared] =
+        ["alone", "shared"].map(|out| workspace.at(&format!("{out}/series.csv"), "kinetic_energy", 0.1));
+    assert_close(shared, alone, 1e-3);
 }
 
 #[test]
