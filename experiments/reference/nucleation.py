@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
-SIDE, SEEDS, RADIUS, DRIVE, TIMES = 500, 25, 2.2, 1 / (3 * np.sqrt(2)), [40, 80, 120]
+SIDE, SEEDS, RADIUS, DRIVE, TIMES = 500, 25, 2.2, 1 / (3 * np.sqrt(2)), [40, 50, 80, 120]
 CELLS, STEP = 640, 0.25
 
 CASE = """# PFHub 8b: {count} seeds at random places. Written by experiments/reference/nucleation.py.

@@ -7,7 +7,7 @@ use gtransnet::Simulation;
 use gtransnet::ndarray::{Axis, aview1};
 use gtransnet_case::case::Case;
 use gtransnet_output::{Field, Table};
-use gtransnet_solver::Ranks;
+use gtransnet_solver::{Ranks, with_first_stop};
 
 use crate::{Options, Page, dynamics};
 
@@ -32,25 +32,43 @@ pub struct Run {
 impl Run {
     /// At its start.
     pub fn new(mut case: Case) -> Result<Self> {
-        Ok(Self { simulation: Simulation::new(&case.plan(None, &Ranks::default())?)?, case })
+        let plan = case.plan(None, &Ranks::default())?;
+        let first = case.schedule(&[], 0.0)?[0];
+        Ok(Self { simulation: Simulation::new(&with_first_stop(plan, first))?, case })
     }
 
-    /// The present value in a column of `series.csv`.
+    /// The present values in some columns of `series.csv` or `probes.csv`. The further column `relative_mass_error` has the worst of any field.
+    pub fn values(&self, columns: &[impl AsRef<str>]) -> Result<Vec<f64>> {
+        let row = self.case.columns.row(&self.simulation);
+        let value = |column: &str| {
+            if let Some(place) = self.case.columns.names.iter().position(|own| own == column) {
+                return Ok(row[place]);
+            } else if column == "relative_mass_error" {
+                let fields = self.simulation.field_records().into_iter();
+                return Ok(fields
+                    .filter_map(|own| Some(own.mass_error? / own.mass.abs()))
+                    .fold(0.0, f64::max));
+            }
+            let (name, number) = column.rsplit_once('_').with_context(|| format!("no column {column}"))?;
+            let point = self.case.output.probes.row(number.parse::<usize>()? - 1);
+            self.probe(name, [point[0], point[1]])
+        };
+        columns.iter().map(|column| value(column.as_ref())).collect()
+    }
+
+    /// One of those.
     pub fn value(&self, column: &str) -> Result<f64> {
-        let place = self.case.columns.names.iter().position(|own| own == column);
-        Ok(self.case.columns.row(&self.simulation)[place.with_context(|| format!("no column {column}"))?])
+        Ok(self.values(&[column])?[0])
     }
 
-    /// Runs to a time. An empty table gets the start, and a row at every so many steps. Its columns are among those of `series.csv`.
+    /// Runs to a time. An empty table gets the start, and a row at every so many steps.
     pub fn trace(&mut self, until: f64, every: u64, table: &mut Table) -> Result<()> {
         while self.simulation.time() < until {
             if !table.rows().is_empty() {
                 self.simulation.step(until)?;
             }
             if self.simulation.time() == until || self.simulation.record().steps.is_multiple_of(every) {
-                let row =
-                    table.columns().iter().map(|column| self.value(column)).collect::<Result<Vec<_>>>()?;
-                table.push_row(row)?;
+                table.push_row(self.values(table.columns())?)?;
             }
         }
         Ok(())

@@ -49,29 +49,36 @@ pub fn energies(experiment: &str, run: &str) -> Result<Vec<Energy>> {
         .collect()
 }
 
-/// What another solver finds in a run of PFHub at one time.
+/// What others find in a run of PFHub at one time.
 pub struct Finding {
+    /// The column of the run's series.
+    pub column: &'static str,
     /// The time.
     pub time: f64,
-    /// The value.
-    pub value: f64,
-    /// How far ours may lie from it, relatively.
-    pub tolerance: f64,
+    /// The value by another method, and how far ours may lie from it, relatively.
+    pub value: Option<(f64, f64)>,
     /// The least and the greatest value of the uploads that we know of.
     pub uploads: Option<[f64; 2]>,
-    /// The script, and its arguments.
+    /// That method: a script with its arguments, or some words.
     pub source: &'static str,
+}
+
+impl Finding {
+    /// The source without any arguments.
+    pub fn short_source(&self) -> String {
+        self.source.split_once(".py").map_or(self.source.into(), |(name, _)| format!("`{name}.py`"))
+    }
 }
 
 /// Those of one run, in the order of time.
 pub fn pfhub(run: &str) -> Result<Vec<Finding>> {
     let finding = |row: Vec<&'static str>| {
         Ok(Finding {
-            time: row[1].parse()?,
-            value: row[2].parse()?,
-            tolerance: row[3].parse()?,
-            uploads: row[4].parse().ok().zip(row[5].parse().ok()).map(Into::into),
-            source: row[6],
+            column: row[1],
+            time: row[2].parse()?,
+            value: row[3].parse().ok().zip(row[4].parse().ok()),
+            uploads: row[5].parse().ok().zip(row[6].parse().ok()).map(Into::into),
+            source: row[7],
         })
     };
     rows(include_str!("../reference/pfhub.csv")).filter(|row| row[0] == run).map(finding).collect()

@@ -11,7 +11,7 @@ pub struct Experiment {
     pub title: &'static str,
     /// Whether it is our own, and not one of the paper's.
     pub beyond_paper: bool,
-    /// Its rough time at full size, where the longest takes 100. It decides only which experiments run together.
+    /// Its rough time at full size, in units of seven seconds of one core. It decides only which experiments run together.
     pub cost: u32,
     /// Whether it runs alone, after the others: because it measures times, or draws their results.
     pub runs_last: bool,
@@ -32,13 +32,8 @@ pub const EXPERIMENTS: &[Experiment] = &[
     paper("degenerate-mobility", "Degenerate mobility", 100, CHAOTIC_RUNS),
     beyond("last-row", "The last row in 3D", 60, ERROR_TABLE),
     Experiment { runs_last: true, ..beyond("converged", "The paper, converged", 20, CONVERGED_RUNS) },
-    Experiment { is_adaptive: true, ..beyond("pfhub", "PFHub benchmark 1", 3, ADAPTIVE_RUN) },
-    Experiment {
-        is_adaptive: true,
-        ..beyond("pfhub-fields", "PFHub benchmarks 2, 3, 6, 7 and 8", 30, FIELDS)
-    },
-    Experiment { is_adaptive: true, ..beyond("pfhub-elasticity", "PFHub benchmark 4", 15, MECHANICS) },
-    Experiment { is_adaptive: true, ..beyond("flow", "Flow, and PFHub benchmark 5", 20, MECHANICS) },
+    Experiment { is_adaptive: true, ..beyond("pfhub", "PFHub's benchmarks", 200, PFHUB) },
+    Experiment { is_adaptive: true, ..beyond("flow", "Flow", 20, FLOW) },
     beyond("shape-parameter", "The shape parameter", 18, SWEEPS),
     Experiment { runs_last: true, ..beyond("work-precision", "Work and precision", 13, SWEEPS) },
 ];
@@ -110,41 +105,32 @@ const CONVERGED_RUNS: &[Tolerance] = &[
     Tolerance::of(".npy", &[]).unchecked(),
 ];
 
-/// Rounding moves every adaptive step, so the series are compared as curves. They agree until the path forks.
-const ADAPTIVE_RUN: &[Tolerance] = &[
-    Tolerance::of("u-5.npy", &[]).absolute(1e-3),
-    Tolerance::of("u-20.npy", &[]).absolute(1e-3),
-    Tolerance::of("u-100.npy", &[]).absolute(1e-3),
-    Tolerance::of(".npy", &[]).unchecked(),
-    Tolerance::of(".csv", &["free_energy"]).up_to("time", 100.0).relative(1e-3),
-    Tolerance::of(".csv", &["free_energy"]).up_to("time", 1e3).relative(0.02),
-    Tolerance::of(".csv", &["free_energy"]).relative(0.3),
-    Tolerance::of("series.csv", &["min", "max"]).up_to("time", 100.0).absolute(0.02),
-    Tolerance::of("series.csv", &["min", "max"]).unchecked(),
-    Tolerance::of("series.csv", &["mass", "mass_error"]).absolute(1e-6),
-    Tolerance::of("series.csv", &["step_size", "tiles"]).unchecked(),
+/// Rounding moves every adaptive step, so the series are compared as curves. Those of benchmark 1 agree until the path forks.
+/// A seed of exactly the critical size may vanish sooner or later, and a large round precipitate may or may not grow oblong.
+const PFHUB: &[Tolerance] = &[
+    Tolerance::of("times.csv|8a-5.csv|8a-5/series.csv", &[]).unchecked(),
+    Tolerance::of("/u-20.npy|/u-100.npy", &[]).absolute(1e-3),
+    Tolerance::of("/u-1000.npy|1a/u-|1b/u-|1c/u-|4b/u-|4d/u-", &[]).unchecked(),
+    Tolerance::of("/u-1000000.npy", &[]).absolute(0.05),
+    Tolerance::of(".npy", &[]).absolute(0.01),
+    Tolerance::of("1a|1b|1c", &["free_energy"]).up_to("time", 100.0).relative(1e-3),
+    Tolerance::of("1a|1b|1c", &["free_energy"]).up_to("time", 1e3).relative(0.02),
+    Tolerance::of("1a|1b|1c", &["free_energy"]).relative(0.3),
+    Tolerance::of(".csv", &["steps", "tiles"]).unchecked(),
+    Tolerance::of(".csv", &["square_error"]).relative(0.5).absolute(1e-10),
+    Tolerance::of(".csv", &["relative_mass_error"]).absolute(1e-12),
+    Tolerance::of(".csv", &["free_energy"]).relative(0.01).absolute(0.05),
+    Tolerance::of(".csv", &[]).relative(0.01).absolute(1e-4),
 ];
 
-/// The same with flow or elasticity. Two phases that stir each other amplify rounding.
-const MECHANICS: &[Tolerance] = &[
+/// Two phases that stir each other amplify rounding.
+const FLOW: &[Tolerance] = &[
     Tolerance::of("stirred.npy", &[]).unchecked(),
     Tolerance::of(".npy", &[]).absolute(0.05),
     Tolerance::of(".csv", &["steps"]).unchecked(),
     Tolerance::of("stirred.csv", &["free_energy", "kinetic_energy"]).relative(0.05).absolute(1.0),
     Tolerance::of(".csv", &["mass_error"]).absolute(1e-9),
     Tolerance::of(".csv", &[]).relative(0.01).absolute(1e-5),
-];
-
-/// The same for several fields. A seed of exactly the critical size may vanish sooner or later.
-const FIELDS: &[Tolerance] = &[
-    Tolerance::of(".npy", &[]).absolute(0.01),
-    Tolerance::of(".csv", &["steps", "tiles"]).unchecked(),
-    Tolerance::of("8a-5.csv", &[]).unchecked(),
-    Tolerance::of("8a-5/series.csv", &[]).unchecked(),
-    Tolerance::of(".csv", &["square_error"]).relative(0.5).absolute(1e-10),
-    Tolerance::of(".csv", &["mass_error"]).absolute(1e-12),
-    Tolerance::of(".csv", &["free_energy"]).relative(0.01).absolute(0.05),
-    Tolerance::of(".csv", &[]).relative(0.01).absolute(1e-4),
 ];
 
 /// At the smallest γ, rounding decides which nearly dependent features are dropped.
@@ -156,7 +142,7 @@ const SWEEPS: &[Tolerance] =
 /// For a `.npy` field, the absolute tolerance bounds the root mean square of the difference.
 #[derive(Clone, Copy, Debug)]
 pub struct Tolerance {
-    /// It applies to files whose path ends with this.
+    /// It applies to files whose path holds this, or any part of it between bars.
     pub files: &'static str,
     /// It applies to these columns, or to all if none is named.
     pub columns: &'static [&'static str],

@@ -44,6 +44,11 @@ impl Store {
         self.files.push((path.into(), Data::Field(Box::new(field))));
     }
 
+    /// Adds the files of another.
+    pub fn extend(&mut self, other: Self) {
+        self.files.extend(other.files);
+    }
+
     pub(crate) fn write(self, folder: &Path, options: &Options) -> Result<()> {
         // These two vouch for the other files, so they go first and come back last.
         for name in [CLAIMS_FILE, OPTIONS_FILE] {

@@ -37,7 +37,8 @@ impl Part {
                 let is_below = |piece: usize| corner_of(piece)[axis] < plane;
                 let crossing = self.links.iter().filter(|([a, b], _)| is_below(*a) != is_below(*b));
                 let below = places.partition_point(|&place| place < plane);
-                let cost = (1 + crossing.map(|own| own.1).sum::<usize>()) as f64 / (below * (count - below)) as f64;
+                let cost =
+                    (1 + crossing.map(|own| own.1).sum::<usize>()) as f64 / (below * (count - below)) as f64;
                 if best.is_none_or(|own| cost < own.0) {
                     best = Some((cost, axis, plane));
                 }
@@ -57,7 +58,8 @@ impl Part {
 #[test]
 fn a_ladder_is_cut_across_its_rails_even_if_its_rungs_are_longer() {
     // Piece 2k and piece 2k + 1 share multiplier k. Piece n and piece n + 2 share multiplier 100 + n.
-    let multipliers = |n: usize| vec![Some(n / 2), Some(100 + n), n.checked_sub(2).map(|before| 100 + before)];
+    let multipliers =
+        |n: usize| vec![Some(n / 2), Some(100 + n), n.checked_sub(2).map(|before| 100 + before)];
     let part = Part::whole(&Vec::from_iter((0..16).map(|piece| (0, multipliers(piece)))));
     let [lower, upper] = part.halves(&|piece| [(piece / 2) as f64, 50.0 * (piece % 2) as f64, 0.0]);
     assert_eq!([lower.pieces, upper.pieces], [Vec::from_iter(0..8), Vec::from_iter(8..16)]);

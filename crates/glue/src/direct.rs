@@ -78,8 +78,7 @@ impl Direct {
                 Array2::from_shape_fn((used.len(), used.len()), |(i, j)| whole[[used[i].0, used[j].0]]);
             Front { unknowns: used.into_iter().map(|(_, unknown)| unknown).collect(), matrix }
         };
-        let (Front { unknowns, matrix }, within) =
-            dissect(space, Part::whole(rows), &front_of);
+        let (Front { unknowns, matrix }, within) = dissect(space, Part::whole(rows), &front_of);
         let names = space
             .ranks()
             .gather(unknowns.iter().map(|&unknown| common_number(space, count, unknown) as f64).collect());

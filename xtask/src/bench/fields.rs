@@ -68,8 +68,8 @@ impl Race {
         let exact = reference::pfhub(self.run)?
             .iter()
             .find(|own| own.time == self.end)
-            .context("no reference")?
-            .value;
+            .and_then(|own| Some(own.value?.0))
+            .context("no reference")?;
         let timed = |name: &str, value: f64, seconds: f64| {
             ensure!((value / exact - 1.0).abs() <= 0.015, "{name} ends at {value}, not {exact}");
             Ok(Timed::new(name, [value, exact], seconds))

@@ -21,7 +21,7 @@ pub fn folders(stored: &Path, rerun: &Path, experiment: &Experiment) -> Result<V
     let compare = |file: &String| {
         let (stored, rerun) = (stored.join(file), rerun.join(file));
         ensure!(stored.is_file(), "it is not stored");
-        let applies = |tolerance: &&Tolerance| file.ends_with(tolerance.files);
+        let applies = |tolerance: &&Tolerance| tolerance.files.split('|').any(|part| file.contains(part));
         let tolerances: Vec<_> =
             [&QUOTED].into_iter().chain(experiment.tolerances).chain([&ROUNDING]).filter(applies).collect();
         let first = tolerances[0];

@@ -118,7 +118,7 @@ fn experiments_share_the_threads_only_where_that_saves_time() {
         assert!(runner.reproduce(arguments).0, "{arguments}");
         runner.runs.lock().unwrap().iter().filter(|&&share| share == Share::Half).count()
     };
-    for arguments in ["all --quick", "all --paper-points", "all --redraw", "degenerate-mobility pfhub"] {
+    for arguments in ["all --quick", "all --paper-points", "all --redraw", "degenerate-mobility flow"] {
         assert_eq!(halves(&runner, arguments), 0, "{arguments}");
     }
     for arguments in ["all --force", "all --check"] {
@@ -182,7 +182,7 @@ fn an_adaptive_series_is_checked_as_a_curve() {
     let runner = StandIn::new();
     assert_eq!(runner.reproduce("pfhub"), (true, 1));
     for (rows, agrees) in
-        [("0.5,2\n7,1.7\n20,1", true), ("0.5,2\n7,1.7\n20,1.01", false), ("0.5,2\n19,1", false)]
+        [("0.5,2\n7,1.7\n20,1", true), ("0.5,2\n7,1.7\n20,1.1", false), ("0.5,2\n19,1", false)]
     {
         fs::write(runner.file("pfhub/run/series.csv"), format!("time,free_energy\n{rows}\n")).unwrap();
         assert_eq!(runner.reproduce("pfhub --check"), (agrees, 1), "{rows}");

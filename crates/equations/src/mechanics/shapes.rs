@@ -76,7 +76,8 @@ impl Shapes {
         let is_one_part =
             |support: usize| layout.is_ragged && matches!(mechanics.supports[support], Support::Fixed(_));
         let shape = |pieces: Vec<usize>| {
-            let parts = smooth_parts(layout.pieces[pieces[0]].wall.as_deref().unwrap_or_default(), &is_one_part);
+            let parts =
+                smooth_parts(layout.pieces[pieces[0]].wall.as_deref().unwrap_or_default(), &is_one_part);
             let wall =
                 |points: Vec<WallPoint>| Wall::new(space, pieces[0], is_looked_at(points[0].label), points);
             Shape { walls: parts.into_iter().map(wall).collect(), pieces }

@@ -1,4 +1,4 @@
-//! Steady flows of one phase: lattices, Schäfer and Turek's cylinder, and PFHub's benchmark 5.
+//! Steady flows of one phase: lattices, and Schäfer and Turek's cylinder.
 
 use anyhow::Result;
 use experiments::cases::{self, Run, claim_close};
@@ -7,32 +7,19 @@ use gtransnet_output::{Arrows, FieldFigure, Snapshot, Table};
 
 const LATTICE: &str = include_str!("../../../cases/lattice.toml");
 const CYLINDER: &str = include_str!("../../../cases/cylinder.toml");
-const CHANNEL: &str = include_str!("../../../cases/5a.toml");
-const OBSTACLE: &str = include_str!("../../../cases/5b.toml");
 
 const SERIES: &str = "Sangani and Acrivos's series";
 const FEATFLOW: &str = "FeatFlow's";
-const EXACT: &str = "the closed form";
-const ELEMENTS: &str = "that of `ngsolve_obstacle.py`";
 
 /// What is measured, in the order of `steady.csv`: its name, its value and the source of that, and the bound.
-const CLAIMS: [(&str, (f64, &str), f64); 11] = [
+const CLAIMS: [(&str, (f64, &str), f64); 6] = [
     ("The drag in a lattice of solid fraction 0.05", (15.56, SERIES), 0.002),
     ("The drag in a lattice of solid fraction 0.3", (102.9, SERIES), 0.002),
     ("The drag in a lattice of solid fraction 0.6", (1763.0, SERIES), 0.002),
     ("The cylinder's drag coefficient", (5.579535, FEATFLOW), 0.005),
     ("The cylinder's lift coefficient", (0.010619, FEATFLOW), 0.05),
     ("The fall of pressure across the cylinder", (0.11752, FEATFLOW), 0.005),
-    ("5a: p(1, 6)", (0.058, EXACT), 0.005),
-    ("5a: vx(7, 5)", (0.005, EXACT), 0.005),
-    ("5b: p(1, 6)", (0.18304, ELEMENTS), 0.005),
-    ("5b: vx(7, 5)", (0.021291, ELEMENTS), 0.005),
-    ("5b: vx(7, 0.5)", (0.009098, ELEMENTS), 0.005),
 ];
-
-/// The name, the case and the title of each picture.
-const PICTURES: [(&str, &str, &str); 2] =
-    [("cylinder", CYLINDER, "Schäfer and Turek's cylinder"), ("5b", OBSTACLE, "PFHub's benchmark 5b")];
 
 pub fn compute(options: &Options, store: &mut Store) -> Result<()> {
     let start = |text, changes: &[(&str, f64)]| Run::new(cases::read(text, changes, options)?);
@@ -40,25 +27,18 @@ pub fn compute(options: &Options, store: &mut Store) -> Result<()> {
     for fraction in [0.05, 0.3, 0.6] {
         values.push(start(LATTICE, &[("fraction", fraction)])?.value("mean_velocity")?.recip());
     }
-    let (mut cylinder, channel, obstacle) =
-        (start(CYLINDER, &[])?, start(CHANNEL, &[])?, start(OBSTACLE, &[])?);
+    let mut cylinder = start(CYLINDER, &[])?;
     cylinder.advance_to(100.0)?;
     values.extend([
         500.0 * cylinder.value("wall_1_force_x")?,
         500.0 * cylinder.value("wall_1_force_y")?,
         cylinder.probe("p", [0.15 - 1e-9, 0.2])? - cylinder.probe("p", [0.25 + 1e-9, 0.2])?,
     ]);
-    for run in [&channel, &obstacle] {
-        values.extend([run.probe("p", [1.0, 6.0])?, run.probe("vx", [7.0, 5.0])?]);
-    }
-    values.push(obstacle.probe("vx", [7.0, 0.5])?);
     let mut table = Table::new(["value"]);
     values.into_iter().try_for_each(|value| table.push_row([value]))?;
     store.table("steady.csv", table);
-    for ((name, ..), run) in PICTURES.iter().zip([cylinder, obstacle]) {
-        for component in ["vx", "vy"] {
-            store.field(format!("{name}/{component}.npy"), run.picture(component, 441)?);
-        }
+    for component in ["vx", "vy"] {
+        store.field(format!("cylinder/{component}.npy"), cylinder.picture(component, 441)?);
     }
     Ok(())
 }
@@ -69,20 +49,14 @@ pub fn present(options: &Options, page: &mut Page) -> Result<()> {
     }
     page.text("### One phase");
     page.text("The drag in a lattice is that on one cylinder, over the viscosity and the mean velocity of the whole cell.");
-    for (name, text, title) in PICTURES {
-        let case = cases::read(text, &[], options)?;
-        let [vx, vy] = ["vx", "vy"]
-            .map(|component| cases::stored_picture(page, &format!("{name}/{component}.npy"), &case));
-        let (vx, vy) = (vx?, vy?);
-        let longest = vx.values().iter().fold(0.0, |most: f64, own| most.max(*own));
-        let panel = Snapshot::new(&vx)
-            .outline(&case.domain.outlines())
-            .arrows(Arrows { components: [&vx, &vy], longest });
-        page.fields(
-            name,
-            &format!("{title}: the velocity along x."),
-            &FieldFigure::new(1).width(7.0).label("vx").panel(panel),
-        )?;
-    }
-    Ok(())
+    let case = cases::read(CYLINDER, &[], options)?;
+    let [vx, vy] = ["vx", "vy"]
+        .map(|component| cases::stored_picture(page, &format!("cylinder/{component}.npy"), &case));
+    let (vx, vy) = (vx?, vy?);
+    let longest = vx.values().iter().fold(0.0, |most: f64, own| most.max(*own));
+    let panel = Snapshot::new(&vx)
+        .outline(&case.domain.outlines())
+        .arrows(Arrows { components: [&vx, &vy], longest });
+    let figure = FieldFigure::new(1).width(7.0).label("vx").panel(panel);
+    page.fields("cylinder", "Schäfer and Turek's cylinder: the velocity along x.", &figure)
 }
