@@ -13,7 +13,7 @@ use crate::process::{Solver, number_after, python};
 
 /// By NGSolve of order 5, and by our tiles at a refinement of 2.
 const SIEVE_FLOW: f64 = 21.8206;
-/// The side of the crop of a stack. One of 64 takes over three minutes.
+/// The side of the crop of a stack. One of 64 takes minutes.
 const CROP: usize = 32;
 
 /// The time of a run of a case of the workspace, and its last value in a column.
@@ -56,7 +56,6 @@ fn sieve(solver: &Solver) -> Result<Comparison> {
     Ok(ours.against(other, Some(3.0)))
 }
 
-/// Our wall is smooth and the peer's is made of voxels, so its percentage is only its difference from us.
 fn permeability(solver: &Solver, image: &Path) -> Result<Comparison> {
     let file = image
         .canonicalize()
@@ -70,6 +69,7 @@ fn permeability(solver: &Solver, image: &Path) -> Result<Comparison> {
         &settings.each_ref().map(String::as_str),
         "wall_1_flow",
     )?;
+    // Our wall is smooth and the peer's is made of voxels, so its percentage is only its difference from us.
     let other =
         peer("lattice Boltzmann in Numba", &["numba_boltzmann.py", &file, &CROP.to_string(), "1e-3"], flow)?;
     Ok(Comparison::of_times(

@@ -139,9 +139,9 @@ impl Balance {
             && !self.varies_in_time
             && at.inertia.is_none()
             && self.motions.strains.is_empty();
-        let (mut solution, mut anderson, mut tolerance) =
+        let (mut solution, mut anderson, mut first) =
             (self.first_guess(vector, pressures), Anderson::default(), None);
-        for _ in 0..MOST_ITERATIONS[usize::from(at.inertia.is_none())] {
+        for done in 0..MOST_ITERATIONS[usize::from(at.inertia.is_none())] {
             let mut left =
                 self.response(at, &given, &solution.as_slice().expect("it is contiguous")[..count]) + &load;
             self.add_open_ends(&walls, &solution, &mut left);
@@ -166,17 +166,23 @@ impl Balance {
             let left;
             (solution, left) = anderson.next(next, change, space.ranks());
             let [least, most] = SHARE_OF_THE_VECTOR.map(|share| share * size.max(1e-4));
-            let allowed = match tolerance {
+            let allowed = match first {
                 None if is_exact => SURELY_RIGHT * size,
-                _ => least,
+                None => least,
+                Some((first, tolerance)) => {
+                    // The medium lacks convection, so with that the rate at which the changes fall is measured.
+                    let rate =
+                        if at.inertia.is_some() { f64::powf(left / first, 1.0 / done as f64) } else { 0.0 };
+                    least.max(tolerance / reference.contrast.sqrt().max(1.0 / (1.0 - rate).max(0.0)))
+                }
             };
             if !left.is_finite() {
                 break;
-            } else if left <= allowed.max(tolerance.unwrap_or(0.0)) {
+            } else if left <= allowed {
                 self.level_the_pressure(&mut solution, added);
                 return Ok(self.solved(solution.clone(), self.wall_totals(at, &walls, &solution)));
             }
-            tolerance.get_or_insert((SHARE_OF_THE_FIRST * left).min(most) / reference.contrast.sqrt());
+            first.get_or_insert((left, (SHARE_OF_THE_FIRST * left).min(most)));
         }
         Err(SolverError::NoConvergence)
     }
