@@ -49,8 +49,8 @@ const GREATEST_ERROR: f64 = 0.04;
 const FALSE_FORCE: [f64; 2] = [0.12, 40.0];
 /// The interfaces of spinodal decomposition fill at least so many tiles, at a refinement of one.
 const MANY_TILES: f64 = 200.0;
-/// The share that may lie on one piece. The rim of a sharp neck in 3D, with its hundreds of pieces, then conducts right to 2%.
-const ERROR_ON_ONE_PIECE: f64 = 5e-5;
+/// By dimension, the share that may lie on one piece. The rim of a sharp neck in 3D has hundreds of them.
+const ERROR_ON_ONE_PIECE: [f64; 3] = [5e-5, 5e-5, 2.5e-5];
 /// The share where the mobility jumps within the tiles. A tilted layer then resists right to 2%.
 const ERROR_AT_A_KINK: f64 = 4e-3;
 /// A layer of high contrast loses up to a third of this share of its resistance.
@@ -217,7 +217,7 @@ fn accuracy(problem: &Problem, physics: &Physics, refinement: f64) -> SpatialAcc
         of_u: [least, if has_interfaces { GREATEST_ERROR } else { least }].map(|share| tighter * share),
         false_force: FALSE_FORCE.map(|factor| tighter * factor),
         many_tiles: MANY_TILES * refinement.powi(problem.domain.dimension() as i32),
-        on_one_piece: tighter * ERROR_ON_ONE_PIECE,
+        on_one_piece: tighter * ERROR_ON_ONE_PIECE[problem.domain.dimension() - 1],
         at_a_kink: tighter * ERROR_AT_A_KINK,
         across_a_jump: FALL_ACROSS_A_JUMP / refinement,
         of_a_smooth_field: tighter * LEAST_ERROR[0][problem.domain.dimension() - 1],
