@@ -1,6 +1,6 @@
 //! The sizes of a tile's network, quadrature and glue.
 
-/// What every tile of one dimension is made of. docs/tiles.md gives the evidence for the numbers.
+/// What every tile of one dimension is made of. docs/tiles.md says what the numbers achieve.
 #[derive(Debug, Clone, Copy)]
 pub struct Recipe {
     /// N, the number of functions.

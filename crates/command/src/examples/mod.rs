@@ -62,7 +62,7 @@ fn the_manual_names_every_example() {
     if package.join("Cargo.toml.orig").exists() {
         return;
     }
-    let manual = std::fs::read_to_string(package.join("../../docs/case-file.md")).unwrap();
+    let manual = std::fs::read_to_string(package.join("../../docs/gallery.md")).unwrap();
     for example in EXAMPLES {
         assert!(manual.contains(&format!("`{}`", example.name)), "{}", example.name);
     }

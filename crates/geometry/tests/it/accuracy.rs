@@ -1,4 +1,4 @@
-//! Measures and integrals of waves. With `--nocapture`, these print the table of docs/domains.md.
+//! Measures and integrals of waves. With `--nocapture`, these print the errors that docs/domains.md sums up.
 
 use gtransnet_geometry::{Domain, Quadrature};
 

@@ -1,6 +1,6 @@
 //! Every shipped example, from `new` to the report, with an earlier end.
 
-use crate::workspace::{Workspace, assert_close, assert_mentions};
+use crate::workspace::{Workspace, assert_mentions};
 
 fn run_shortened(name: &str, end: f64) {
     let workspace = Workspace::new();
@@ -92,81 +92,4 @@ fn check_draws_and_predicts_but_runs_nothing() {
     assert_mentions(&workspace.ok("check disk.toml").out, &["area is 0.7854", "memory", "time", "features"]);
     assert!(workspace.bytes("disk-check.png").starts_with(b"\x89PNG"));
     assert!(!workspace.path("disk-run").exists());
-}
-
-/// A page of the manual. The packaged crate, which a file of its own marks, has none.
-fn page(name: &str) -> Option<String> {
-    let package = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
-    (!package.join("Cargo.toml.orig").exists())
-        .then(|| std::fs::read_to_string(package.join("../..").join(name)).unwrap())
-}
-
-fn first_case(page: &str) -> &str {
-    page.split("```toml").nth(1).unwrap().split("```").next().unwrap()
-}
-
-#[test]
-fn the_cases_of_the_manual_run_as_written() {
-    let names = [
-        "README.md",
-        "docs/case-file.md",
-        "docs/outputs.md",
-        "docs/walls.md",
-        "docs/formulas.md",
-        "docs/fields.md",
-    ];
-    let [Some(readme), Some(keys), Some(outputs), Some(walls), Some(formulas), Some(fields)] =
-        names.map(page)
-    else {
-        return;
-    };
-    let strip = "[domain]\nshape = 'box'\nmin = [0, 0]\nmax = [6, 3]\n[model]\nepsilon = 0.3\n[initial]\nu = 0\n[time]\nend = 1\n";
-    let workspace = Workspace::new();
-    workspace.ok("new plate");
-    for (case, settings) in [
-        (first_case(&readme).into(), "--set time.end=2 --set output.times=[1]"),
-        (first_case(&keys).to_string() + first_case(&outputs), "--set time.end=0.002"),
-        (strip.to_string() + first_case(&walls), "--set time.end=0.01"),
-        (first_case(&fields).into(), "--set time.end=0.1"),
-        (first_case(&formulas).into(), ""),
-    ] {
-        workspace.write("manual.toml", &case);
-        assert_eq!(
-            workspace.ok(&format!("run manual.toml --force --set output.frames=0 {settings}")).err,
-            "",
-            "{case}"
-        );
-    }
-    assert_close(*workspace.column("manual-run/series.csv", "mass").last().unwrap(), 1.0, 1e-4);
-}
-
-#[test]
-fn the_cases_of_flow_and_elasticity_run_as_written() {
-    let workspace = Workspace::new();
-    workspace.ok("new porous");
-    for text in ["docs/flow.md", "docs/elasticity.md"].into_iter().filter_map(page) {
-        for case in text.split("```toml").skip(1).filter_map(|rest| rest.split("```").next()) {
-            workspace.write("manual.toml", case);
-            assert_eq!(
-                workspace.ok("run manual.toml --force --set output.frames=0 --set time.end=0.01").err,
-                "",
-                "{case}"
-            );
-        }
-    }
-}
-
-#[test]
-fn the_tutorial_works_as_written() {
-    let Some(page) = page("docs/tutorial.md") else { return };
-    let workspace = Workspace::new();
-    workspace.write("ring.toml", first_case(&page));
-    let commands = Vec::from_iter(page.lines().filter_map(|line| line.strip_prefix("gtransnet ")));
-    assert_eq!(commands.len(), 6);
-    for command in commands {
-        assert_eq!(workspace.ok(&command.replace('"', "")).err, "", "{command}");
-    }
-    for file in ["ring-check.png", "ring-run/u_0001.svg", "ring-run/extended.pvd", "ring-wet/case.toml"] {
-        assert!(workspace.path(file).exists(), "{file}");
-    }
 }

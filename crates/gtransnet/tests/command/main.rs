@@ -9,6 +9,7 @@ mod figures;
 mod flow;
 mod formulas;
 mod known_answers;
+mod manual;
 mod mobilities;
 #[cfg(feature = "mpi")]
 mod mpi;

@@ -1,4 +1,4 @@
-//! The automatic choices. docs/automatic.md gives the evidence for each rule.
+//! The automatic choices. docs/automatic.md has the rules and the audit.
 //!
 //! They are made in one pass, each from the problem as given and the choices before it: the form, the physics, the
 //! resolution in space, and the time steps.
