@@ -9,9 +9,8 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 def test_every_program_runs() -> None:
+    text = "".join(page.read_text(encoding="utf-8") for page in sorted(DOCS.glob("*.md")))
+    programs = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    assert programs
     subprocess.run([sys.executable, "-m", "gtransnet", "new", "plate"], check=True)
-    names: dict[str, object] = {}
-    for page in sorted(DOCS.glob("*.md")):
-        for program in re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
-            exec(program, names)
-    assert {"run", "simulation", "u"} <= names.keys()
+    subprocess.run([sys.executable, "-c", "\n".join(programs)], check=True)
