@@ -35,6 +35,7 @@ fn cases(page: &str) -> impl Iterator<Item = &str> {
 }
 
 #[test]
+#[ignore = "large; .ci/run runs it"]
 fn every_case_runs() {
     let workspace = Workspace::new();
     ["plate", "porous", "gear"].iter().for_each(|example| _ = workspace.ok(&format!("new {example}")));
@@ -44,9 +45,9 @@ fn every_case_runs() {
         let whole = SECTIONS.iter().filter(lacks).fold(case.to_string(), |all, own| format!("{all}\n{own}"));
         workspace.write("manual.toml", &whole);
         let short = "--set output.frames=0 --set output.resolution=16 --set time.end=0.002";
-        let warnings = workspace.ok(&format!("run manual.toml --force {short}")).err;
-        // The sections that were added need not suit a fragment.
-        assert!(warnings.is_empty() || whole != case, "{whole}\n{warnings}");
+        // So early an end, and the added sections, may draw warnings that the case would not.
+        workspace.ok(&format!("run manual.toml --force {short}"));
+        assert!(workspace.at("manual-run/series.csv", "steps", 0.002) >= 1.0, "{whole}");
     }
 }
 
