@@ -221,10 +221,16 @@ impl Program {
                 Operation::Binary(Binary::Add) => Arithmetic::Add.apply(operands, into),
                 Operation::Binary(Binary::Div) => Arithmetic::Divide.apply(operands, into),
                 other => {
+                    // Quadrature points come line by line, so a sine of one coordinate is the same for many in a row.
+                    let (mut last, mut value) = (None, 0.0);
                     for (result, (&x, &y)) in
                         into.iter_mut().zip(operands[0].values.iter().zip(operands[1].values))
                     {
-                        *result = other.apply(a.scale(x), b.scale(y));
+                        let arguments = Some([x.to_bits(), y.to_bits()]);
+                        if arguments != last {
+                            (last, value) = (arguments, other.apply(a.scale(x), b.scale(y)));
+                        }
+                        *result = value;
                     }
                 }
             }

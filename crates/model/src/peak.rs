@@ -85,14 +85,14 @@ impl Formula {
 
     /// What it is in a step that ends at `end`, by a rule of times and weights that add up to one.
     pub fn over_a_step(&self, end: f64, rule: &[[f64; 2]]) -> Self {
-        let mut region = [Interval::new(f64::NEG_INFINITY, f64::INFINITY); 6];
-        region[TIME] =
-            rule.iter().fold(Interval::point(end), |times, &[time, _]| times.hull(Interval::point(time)));
-        match self.expression().filter(|_| self.uses(Variable::Time)) {
-            Some(own) if own.enclose(&region, f64::INFINITY).varies_with(TIME) => {
-                self.summed_over(Variable::Time, rule)
-            }
-            _ => self.with(Variable::Time, end),
-        }
+        let Some(own) = self.expression().filter(|_| self.uses(Variable::Time)) else { return self.clone() };
+        let times =
+            rule.iter().map(|&[time, _]| Interval::point(time)).fold(Interval::point(end), Interval::hull);
+        Self::in_all_variables(own.during(times)).summed_over(Variable::Time, rule)
+    }
+
+    /// The same at one time.
+    pub fn at_time(&self, time: f64) -> Self {
+        self.over_a_step(time, &[[time, 1.0]])
     }
 }

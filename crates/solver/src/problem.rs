@@ -94,7 +94,7 @@ impl Problem {
         let terms = self.model.system().into_iter().flat_map(|terms| terms.expressions());
         let mut fields = self.model.system().into_iter().flat_map(|terms| &terms.fields);
         terms.chain(&self.integrands).flat_map(Symbol::all_in).any(Symbol::is_a_slope)
-            || fields.any(|own| own.thermal_energy > 0.0 && own.equation.is_conserved())
+            || fields.any(|own| own.thermal_energy > 0.0 && own.equation.is_of_fourth_order())
             || self.mechanics().is_some()
     }
 

@@ -24,6 +24,9 @@ const STEPS_TO_FALL_SILENT: u64 = 300;
 const GROWTH_BETWEEN_CHECKS: f64 = 1.2;
 /// Until the field has responded to it, detail under this share of the noise is not followed.
 const NOISE_TO_IGNORE: f64 = 0.5;
+/// By dimension, the degree up to which the functions of a solid hold the polynomials exactly. The network's own hold a parabola
+/// only nearly, and where a face meets the wall the stress would be a few per cent off for that, however small the tiles.
+const EXACT_IN_A_SOLID: [usize; 3] = [1, 6, 4];
 
 /// When the tiles are judged, in numbers of steps.
 #[derive(Clone, Copy, Default)]
@@ -49,7 +52,11 @@ fn is_implicit(plan: &Plan, run: &Integrator) -> bool {
 impl Tiles {
     pub fn new(plan: &Plan, tiling: &Tiling, layout: Arc<Layout>) -> Result<Self, SolverError> {
         let (problem, affordable) = (plan.problem(), GROWTH_BETWEEN_CHECKS * layout.whole.pieces as f64);
-        let functions = Functions::new(problem.domain.dimension(), problem.seed)?;
+        let dimension = problem.domain.dimension();
+        let functions = match layout.is_solid() {
+            true => Functions::with_polynomials(dimension, problem.seed, EXACT_IN_A_SOLID[dimension - 1])?,
+            false => Functions::new(dimension, problem.seed)?,
+        };
         let (domain, model, physics) = (&problem.domain, problem.model.clone(), &plan.physics);
         let form: Arc<dyn OnTiles> = match model.system() {
             None => Arc::new(Tiled::new(domain, layout, functions, model, plan.scheme, physics.span)?),

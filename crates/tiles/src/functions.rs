@@ -140,9 +140,20 @@ fn sum_at(
     );
 }
 
+/// Those along each axis of the polynomial in a row of the table.
+fn degrees(row: usize, dimension: usize, terms: usize) -> impl Iterator<Item = usize> + Clone {
+    (0..dimension as u32).map(move |axis| row / terms.pow(axis) % terms)
+}
+
 impl Functions {
     /// Draws the network and finds its leading directions.
     pub fn new(dimension: usize, seed: u64) -> Result<Self, LinalgError> {
+        // With the linear functions exact, smaller tiles always give a smaller error.
+        Self::with_polynomials(dimension, seed, 1)
+    }
+
+    /// The polynomials up to a degree, and the leading directions of what the network adds to those.
+    pub fn with_polynomials(dimension: usize, seed: u64, degree: usize) -> Result<Self, LinalgError> {
         let Recipe { functions, gamma, points: terms, .. } = Recipe::new(dimension);
         let radius = 0.525 * (dimension as f64).sqrt();
         let architecture =
@@ -153,17 +164,17 @@ impl Functions {
             Array2::from_shape_fn((rule.points.len(), dimension), |(row, axis)| rule.points[row][axis]);
         let mut features = to_legendre(network.matrix(points.view(), Operator::Value), dimension, terms);
 
-        // With the linear functions exact, smaller tiles always give a smaller error.
-        let affine: Vec<usize> =
-            [0].into_iter().chain((0..dimension).map(|axis| terms.pow(axis as u32))).collect();
+        let total_degree = |row: &usize| degrees(*row, dimension, terms).sum::<usize>();
+        let mut exact = Vec::from_iter((0..features.nrows()).filter(|row| total_degree(row) <= degree));
+        exact.sort_by_key(total_degree);
         let mut table = Array2::zeros((features.nrows(), functions));
-        for (function, &row) in affine.iter().enumerate() {
+        for (function, &row) in exact.iter().enumerate() {
             features.row_mut(row).fill(0.0);
             table[[row, function]] = 1.0;
         }
         let (squares, directions) = symmetric_eigen(gram(features.t()).view())?;
-        let first = squares.len() - (functions - affine.len());
-        table.slice_mut(s![.., affine.len()..]).assign(&directions.slice(s![.., first..;-1]));
+        let first = squares.len() - (functions - exact.len());
+        table.slice_mut(s![.., exact.len()..]).assign(&directions.slice(s![.., first..;-1]));
         Ok(Self::from_table(dimension, terms, table))
     }
 
@@ -173,7 +184,7 @@ impl Functions {
         let mut rows = Vec::from_iter(0..terms.pow(dimension as u32));
         // Within the last total degree the mixed terms go first, since a square has corners.
         rows.sort_by_key(|row| {
-            let degrees = (0..dimension as u32).map(|axis| row / terms.pow(axis) % terms);
+            let degrees = degrees(*row, dimension, terms);
             (degrees.clone().sum::<usize>(), degrees.max())
         });
         let entry = |(row, function): (usize, usize)| f64::from(rows[function] == row);
@@ -266,7 +277,7 @@ pub(crate) fn polynomial_sums(
     dimension: usize,
 ) -> Array1<f64> {
     let terms = Recipe::new(dimension).points;
-    let mut sums = vec![0.0; terms.pow(dimension as u32)];
+    let (mut sums, mut known) = (vec![0.0; terms.pow(dimension as u32)], Memory::new());
     for (points, weights) in points.chunks(on_a_line).zip(weights.chunks(on_a_line)) {
         let polynomials = |unit: Place, axis: usize| legendre(in_frame(unit, sides)[axis], terms)[0];
         let along = (0..dimension).find(|&axis| points[0][axis] != points[on_a_line - 1][axis]).unwrap_or(0);
@@ -276,7 +287,7 @@ pub(crate) fn polynomial_sums(
             factors[axis] = polynomials(points[0], axis);
         }
         for (&point, weight) in points.iter().zip(weights) {
-            let values = polynomials(point, along);
+            let values = known.legendre(in_frame(point, sides)[along], terms);
             factors[along][..terms].iter_mut().zip(values).for_each(|(sum, value)| *sum += weight * value);
         }
         add_products(&mut sums, 1.0, &factors[..dimension], terms);

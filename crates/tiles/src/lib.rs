@@ -29,8 +29,8 @@ pub use functions::{Functions, legendre};
 pub use indicator::Roughness;
 pub use kind::Kind;
 pub use layout::{
-    Census, Face, Halvings, Layout, Need, Patch, Planes, Required, Resolution, Revision, Tiler, WallNeeds,
-    WallParts, Walls, Whole, wall_polynomials,
+    Census, Face, Halvings, Layout, Load, Need, OfACell, Patch, Planes, Required, Resolution, Revision,
+    Tiler, WallNeeds, WallParts, Walls, Whole, wall_polynomials,
 };
 pub use modes::Modes;
 pub use ranks::{Communicator, Placement, Ranks, Traffic};

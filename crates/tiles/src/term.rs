@@ -18,10 +18,9 @@ pub struct Projected {
 }
 
 /// The middle one of some values.
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut sorted = Vec::from_iter(values);
-    sorted.sort_by(f64::total_cmp);
-    sorted[sorted.len() / 2]
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 impl Space {
@@ -32,7 +31,7 @@ impl Space {
 
     /// A rule on a piece that follows a term. `None` if the term is noise, which no rule follows.
     pub fn rule_for(&self, term: Term, piece: usize) -> Option<TermRule> {
-        let usual = median(self.points(piece, self.kind_of(piece)).map(|point| term.at(point)));
+        let usual = || median(term.at_each(self.points(piece, self.kind_of(piece))));
         let (cutter, cell) = (self.layout.cutter(), self.layout.cell(piece));
         let mut found = cutter.rule_for(term, *cell, usual)?;
         found.rule = cutter.revolution.weigh(found.rule, cell);

@@ -175,7 +175,7 @@ fn unknown(document: &mut Document, name: &str) -> Result<(Unknown, Equation)> {
     let is_from_a_file = document.get(&initial).is_some_and(Value::is_table)
         || ["initial.file", "initial.run"].into_iter().any(|key| document.has(key));
     if !is_from_a_file {
-        if equation == Equation::Poisson {
+        if equation.is_steady() {
             document.default(&initial, 0);
         }
         unknown = unknown.with_initial(document.require(&initial, text)?);

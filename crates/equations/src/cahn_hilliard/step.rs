@@ -19,7 +19,7 @@ const LOWEST_KAPPA: f64 = 0.1;
 impl Tiled {
     pub(super) fn step(&self, job: &Job, measure: bool) -> (Result<State, SolverError>, Tally) {
         let (scaled, mut next) = (&self.scaled, self.blank_state());
-        let source = scaled.model.source_formula().map(|formula| self.source(formula, job, None));
+        let source = scaled.model.source_formula().map(|formula| self.source(formula, true, job, None));
         let tally = self.forces(job, source.as_ref(), &mut next.parts_mut(), measure);
         let guidance = &scaled.scheme.guidance;
         let is_steep = guidance.implicit == Implicit::WhileSteep && tally.steepest > guidance.steep_curvature;

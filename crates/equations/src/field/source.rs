@@ -1,4 +1,4 @@
-//! The source in one step, which adds its true integral over the step and over each piece.
+//! The source in one step, with its true integral over each piece.
 
 use std::sync::Arc;
 
@@ -25,7 +25,7 @@ pub(crate) struct SourceMemory {
 }
 
 pub(crate) struct Source {
-    /// Its average over the step.
+    /// What it is in the step.
     pub formula: Formula,
     /// Its coordinates at ũ, in the caller's units, on the pieces whose own points cannot follow it.
     pub projections: OnPieces<Vec<f64>>,
@@ -43,9 +43,19 @@ impl Source {
 }
 
 impl FieldSpace {
-    /// In a system, the source takes the fields as they are `known`.
-    pub(crate) fn source(&self, formula: &Formula, job: &Job, known: Option<&Known>) -> Source {
-        let formula = formula.over_a_step(job.time, &job.bdf.exact_rule(job.time));
+    /// That of a field that `is_conserved` is averaged, so that the step adds its true integral. In a system it takes the
+    /// fields as they are `known`.
+    pub(crate) fn source(
+        &self,
+        formula: &Formula,
+        is_conserved: bool,
+        job: &Job,
+        known: Option<&Known>,
+    ) -> Source {
+        let formula = match is_conserved {
+            true => formula.over_a_step(job.time, &job.bdf.exact_rule(job.time)),
+            false => formula.at_time(job.time),
+        };
         self.followed(formula, &self.source_memory, Extrapolation::in_job(job)[0], known)
     }
 

@@ -1,7 +1,7 @@
 //! Tiles for the thin layers and specks of the coefficients. The indicator cannot see what the points miss.
 
 use gtransnet_geometry::cut::{Cell, TermRule};
-use gtransnet_model::{Formula, Variable};
+use gtransnet_model::Formula;
 use gtransnet_tiles::{Need, Recipe};
 use rayon::prelude::*;
 
@@ -56,7 +56,7 @@ impl FieldSpace {
     }
 
     pub(crate) fn pattern_at(&self, formula: &Formula, time: f64) -> Option<Pattern<'_>> {
-        self.pattern(&formula.varies_in_space().then(|| formula.with(Variable::Time, time))?)
+        self.pattern(&formula.varies_in_space().then(|| formula.at_time(time))?)
     }
 
     fn follow_one(&self, coefficient: &Coefficient, verdict: &mut Verdict) {
@@ -82,7 +82,8 @@ impl FieldSpace {
         let (&Coefficient { ref pattern, height, conducts }, cutter) = (coefficient, self.layout().cutter());
         let is_thin_on = |cell: Cell| {
             let term = pattern.term_in(&cell);
-            let Some(TermRule { rule, values, .. }) = cutter.rule_for(term, cell, term.at(cell.min)) else {
+            let Some(TermRule { rule, values, .. }) = cutter.rule_for(term, cell, || term.at(cell.min))
+            else {
                 return false;
             };
             let finite = || rule.weights.iter().zip(&values).filter(|(_, value)| value.is_finite());

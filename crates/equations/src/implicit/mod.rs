@@ -16,7 +16,7 @@ mod terms;
 
 use gtransnet_glue::{Direct, GluedSpace};
 use gtransnet_linalg::{Lu, product};
-use gtransnet_model::{Equation, SolverError};
+use gtransnet_model::SolverError;
 use gtransnet_stepping::State;
 use gtransnet_tiles::{Layout, Recipe};
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, aview1, s};
@@ -111,7 +111,7 @@ impl<'a> Newton<'a> {
             (0..dimension).map(along).collect()
         };
         let is_glued =
-            |&function: &usize| function % 2 == 0 || fields[function / 2].equation == Equation::CahnHilliard;
+            |&function: &usize| function % 2 == 0 || fields[function / 2].equation.is_of_fourth_order();
         let mut newton = Self {
             fields,
             terms,

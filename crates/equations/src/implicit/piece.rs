@@ -6,7 +6,6 @@ use std::ops::Range;
 
 use gtransnet_glue::{Pair, WallLaw};
 use gtransnet_linalg::{Lu, product, zeros};
-use gtransnet_model::Equation;
 use gtransnet_tiles::Kind;
 use ndarray::{Array1, Array2, ArrayView1, ArrayViewMut2, Zip, aview1, s};
 
@@ -102,7 +101,7 @@ impl<'a> Piece<'a> {
     pub fn outflows(&self, field: usize) -> (f64, Vec<f64>) {
         let (own, signs, mut fluxes) =
             (&self.newton.fields[field], &self.kind.signs, self.multipliers(2 * field));
-        if own.equation != Equation::CahnHilliard {
+        if !own.equation.is_of_fourth_order() {
             fluxes.scaled_add(own.tau, &self.multipliers(2 * field + 1));
         }
         let firsts = (self.face_rows..signs.len()).filter(|&row| signs[row] != 0.0);
@@ -129,7 +128,7 @@ impl<'a> Piece<'a> {
         let (lambda, tau) =
             (aview1(&self.kind.eigenvalues), f64::from(own.has_plain_mobility) * self.share * own.tau);
         let transport =
-            lambda.mapv(|lambda| if own.equation == Equation::CahnHilliard { tau * lambda } else { tau });
+            lambda.mapv(|lambda| if own.equation.is_of_fourth_order() { tau * lambda } else { tau });
         [transport, own.gradient * &lambda]
     }
 

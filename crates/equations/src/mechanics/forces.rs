@@ -76,10 +76,10 @@ impl Balance {
                 self.integrate(
                     scratch,
                     kind,
-                    (Some(0), passes.has_prestress.then_some((dimension, 1.0))),
+                    (passes.has_force.then_some(0), passes.has_prestress.then_some((dimension, 1.0))),
                     load,
                 );
-                if self.motions.has_any() {
+                if passes.has_force && self.motions.has_any() {
                     self.integrate(scratch, kind, (Some(3 * dimension), None), external);
                 }
                 found.push(

@@ -129,16 +129,22 @@ impl Balance {
             self.factor_of(&reference.media),
             on_faces.into_iter().fold(&given.load + &walls.load, |all, own| all + own),
         );
+        let is_exact = reference.contrast == 1.0
+            && !self.varies_in_time
+            && at.inertia.is_none()
+            && self.motions.strains.is_empty();
+        // With no anchor and no pressure to iterate on, the response of the true medium is the solution.
+        if is_exact && self.is_solid && !is_unheld {
+            let solution = self.corrected(&factor, &self.first_guess(&[], &[]), &load, &walls.data);
+            let totals = self.wall_totals(at, &walls, &solution);
+            return Ok(self.solved(solution, totals));
+        }
         let [volume] = space.ranks().sum([space.measures().sum()]);
         let weights = Array1::from_iter(
             space
                 .measures()
                 .flat_map(|own| std::iter::repeat_n((own / volume).sqrt(), count / space.pieces())),
         );
-        let is_exact = reference.contrast == 1.0
-            && !self.varies_in_time
-            && at.inertia.is_none()
-            && self.motions.strains.is_empty();
         let (mut solution, mut anderson, mut first) =
             (self.first_guess(vector, pressures), Anderson::default(), None);
         for done in 0..MOST_ITERATIONS[usize::from(at.inertia.is_none())] {

@@ -3,7 +3,7 @@
 //! Lengths are in the layout's side, the vector in its field's unit, and the moduli in a typical one. Time keeps the caller's unit.
 
 use gtransnet_expression::Expression;
-use gtransnet_model::{COMPONENTS, Equation, Fluid, Law, Mechanics, Part, Support, Symbol, Terms, Variable};
+use gtransnet_model::{COMPONENTS, Fluid, Law, Mechanics, Part, Support, Symbol, Terms, Variable};
 
 use crate::Scales;
 use crate::field::points::{Outputs, Pass};
@@ -27,6 +27,7 @@ pub(crate) struct Passes {
     /// The force along each axis; the stress that the misfit gives; the part of that force which comes from outside;
     /// the three moduli; and with inertia ρ and J.
     pub within: Pass,
+    pub has_force: bool,
     pub has_prestress: bool,
     /// For each support. A fixed one has its vector, and a loaded one its traction, its pressure and the viscosity.
     pub on_walls: Vec<Pass>,
@@ -122,7 +123,7 @@ impl Capillary {
 
 /// J = −Σ ∂ρ/∂c M∇μ along an axis, the flux of mass by diffusion (Abels, Garcke and Grün).
 fn flux_of_mass(terms: &Terms, density: &Expression, axis: usize) -> Expression {
-    let conserved = terms.fields.iter().enumerate().filter(|(_, own)| own.equation == Equation::CahnHilliard);
+    let conserved = terms.fields.iter().enumerate().filter(|(_, own)| own.equation.is_of_fourth_order());
     let of_field = conserved.map(|(field, own)| {
         let plain = || own.mobility.own.clone() * &Part::SlopeOfMu(axis).of(field).expression();
         density.derivative(Part::Value.of(field).number())
@@ -204,6 +205,7 @@ impl Passes {
                 (&inertia[0], units.modulus / units.length.powi(2)),
                 (&inertia[1], units.modulus / units.length),
             ]),
+            has_force: !force.iter().all(Expression::is_zero),
             has_prestress: !prestress.iter().all(Expression::is_zero),
             on_walls: mechanics.supports.iter().map(on_wall).collect(),
             capillary_stress,

@@ -1,7 +1,7 @@
 //! The pass over the quadrature points that finds the explicit terms of the fields of one stage.
 
 use gtransnet_linalg::share_each;
-use gtransnet_model::{Equation, Formula, Part, Response, Sites, Terms, Variable};
+use gtransnet_model::{Formula, Part, Response, Sites, Terms, Variable};
 use gtransnet_stepping::{Job, State};
 use gtransnet_tiles::{Group, Kind};
 
@@ -76,12 +76,12 @@ impl Stage {
             let watched = [
                 &curvature,
                 &reaction,
-                if own.equation == Equation::Diffusion { &own.gradient.least } else { &own.gradient.own },
+                if own.equation.diffuses() { &own.gradient.least } else { &own.gradient.own },
                 &own.gradient.bound,
-                if own.equation == Equation::CahnHilliard { &own.mobility.least } else { &own.mobility.own },
+                if own.equation.is_of_fourth_order() { &own.mobility.least } else { &own.mobility.own },
                 &own.mobility.bound,
             ];
-            let components = if own.equation == Equation::CahnHilliard { terms.names.dimension } else { 1 };
+            let components = if own.equation.is_of_fourth_order() { terms.names.dimension } else { 1 };
             let amplitude = || (own.mobility.own.abs() * &(2.0 * own.thermal_energy).into()).sqrt();
             let amplitudes = (0..components)
                 .filter(|_| own.thermal_energy > 0.0)
@@ -114,7 +114,7 @@ impl Coupled {
     /// What the explicit terms of a field are multiplied by: Δt, or for a Poisson field what makes its τ one.
     pub(super) fn duration(&self, field: usize, job: &Job) -> f64 {
         let units = &self.fields[field].units;
-        if self.terms().fields[field].equation == Equation::Poisson {
+        if self.terms().fields[field].equation.is_steady() {
             units.unit / units.potential_unit
         } else {
             job.bdf.step
@@ -134,7 +134,8 @@ impl Coupled {
         let (space, width) = (self.space(), self.space().width);
         let source_of = |own: &Slots| {
             let formula = own.varying_source.as_ref().filter(|_| !is_instant)?;
-            Some(self.fields[own.field].source(formula, &job.of_field(own.field), Some(known)))
+            let is_conserved = self.terms().fields[own.field].equation.is_conserved();
+            Some(self.fields[own.field].source(formula, is_conserved, &job.of_field(own.field), Some(known)))
         };
         let sources = Vec::from_iter(stage.fields.iter().map(source_of));
         let slope_of = |(own, source): (&Slots, &Option<Source>)| {
@@ -172,7 +173,7 @@ impl Coupled {
                         (self.terms().fields[own.field].equation, known.0[own.field]);
                     let (units, area) = (&field.units, space.layout.side().powi(2));
                     self.project_forces(own, kind, scratch, &mut forces[within.clone()]);
-                    if equation == Equation::Diffusion && !own.stresses.is_empty() {
+                    if equation.diffuses() && !own.stresses.is_empty() {
                         let factor = units.unit / (units.potential_unit * area);
                         *dissipation += scratch.dissipation(value, group, kind, factor);
                     }
@@ -191,7 +192,7 @@ impl Coupled {
                     }
                     if !is_instant && !implicit.contains(&own.field) {
                         self.subtract_fluxes((own.field, &own.fluxes), kind, scratch, factor, explicit);
-                        if equation == Equation::CahnHilliard && !own.fluxes.is_empty() {
+                        if equation.is_of_fourth_order() && !own.fluxes.is_empty() {
                             *dissipation +=
                                 scratch.dissipation(mu, group, kind, -factor * units.potential_unit / area);
                         }
@@ -247,14 +248,14 @@ impl Coupled {
         factor: f64,
         from: &mut [f64],
     ) {
-        match (self.terms().fields[field].equation, fluxes) {
-            (_, []) => {}
-            (Equation::AllenCahn, &[product]) => {
+        match fluxes {
+            [] => {}
+            &[product] if !self.terms().fields[field].equation.is_of_fourth_order() => {
                 let mut projection = vec![0.0; from.len()];
                 scratch.project_result(Some(product), kind, factor, &mut projection);
                 from.iter_mut().zip(projection).for_each(|(from, own)| *from -= own);
             }
-            (_, fluxes) => scratch.add_flux(fluxes, kind, -factor / self.space().layout.side(), from),
+            _ => scratch.add_flux(fluxes, kind, -factor / self.space().layout.side(), from),
         }
     }
 }

@@ -4,7 +4,7 @@
 //! Any other field keeps its stabilised step, and their terms take it as that step does.
 
 use gtransnet_expression::{Bundle, Expression};
-use gtransnet_model::{Equation, FieldTerms, OnMu, Part, SolverError, Symbol, Terms};
+use gtransnet_model::{FieldTerms, OnMu, Part, SolverError, Symbol, Terms};
 use gtransnet_stepping::{Job, State};
 use ndarray::Array1;
 
@@ -39,14 +39,15 @@ impl ImplicitFields {
             system.fields[field].equation.is_a_phase_field()
                 && (is_in_a_logarithm || system.fields[field].bounds.is_some())
         };
-        let conducts_unevenly = |own: &FieldTerms| match own.equation {
-            Equation::CahnHilliard => !own.mobility.fluxes.is_empty(),
-            Equation::Diffusion => !own.gradient.fluxes.is_empty(),
-            _ => false,
+        let conducts_unevenly = |own: &FieldTerms| {
+            own.equation.is_of_fourth_order() && !own.mobility.fluxes.is_empty()
+                || own.equation.diffuses() && !own.gradient.fluxes.is_empty()
         };
-        let numbers = Vec::from_iter(
-            stage.iter().copied().filter(|&own| is_steep(own) || conducts_unevenly(&system.fields[own])),
-        );
+        let would_gain = |&own: &usize| {
+            system.fields[own].equation.is_local()
+                && (is_steep(own) || conducts_unevenly(&system.fields[own]))
+        };
+        let numbers = Vec::from_iter(stage.iter().copied().filter(would_gain));
         let has_a_total = |&field: &usize| {
             system.walls.of_fields[field].iter().any(|wall| matches!(wall.on_mu(), Some(OnMu::Total { .. })))
         };
@@ -89,7 +90,7 @@ impl ImplicitFields {
 }
 
 fn statements(field: usize, terms: &FieldTerms) -> Vec<Statement> {
-    let along = |axis: usize| terms.equation.is_conserved().then_some(axis);
+    let along = |axis: usize| terms.equation.is_of_fourth_order().then_some(axis);
     let stresses = terms.gradient.fluxes.iter().enumerate().map(|(axis, own)| (Role::Force(Some(axis)), own));
     let fluxes =
         terms.mobility.fluxes.iter().enumerate().map(|(axis, own)| (Role::Transport(along(axis)), own));

@@ -3,7 +3,7 @@
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
-use gtransnet_model::{Equation, Formula, Symbol};
+use gtransnet_model::{Formula, Symbol};
 use gtransnet_stepping::State;
 use gtransnet_tiles::{Recipe, Roughness};
 
@@ -98,7 +98,7 @@ impl Coupled {
                 _ if is_smooth => {
                     Jumps::new(field, conductivity, (&of_u, range.max(variation) / unit), accuracy)
                 }
-                Equation::CahnHilliard => {
+                equation if equation.is_of_fourth_order() => {
                     field.jumps_by_mu(conductivity, state.field(family.start), range / unit, accuracy, times)
                 }
                 _ => None,
@@ -112,7 +112,7 @@ impl Coupled {
                 accuracy,
                 spread: widest.spread,
                 u: field.budget(of_u, share, floor),
-                mu: (own.equation == Equation::CahnHilliard)
+                mu: (own.equation.is_of_fourth_order())
                     .then(|| field.budget(of_mu(), accuracy.of_mu, 2.0 * floor)),
                 is_led_by_mu: false,
                 is_degenerate: !is_smooth && field.space.ranks().any(vanishes.contains(&true)),

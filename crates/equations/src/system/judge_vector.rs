@@ -6,10 +6,12 @@
 use gtransnet_geometry::cut::Cell;
 use gtransnet_model::{Formula, Mechanics};
 use gtransnet_stepping::State;
-use gtransnet_tiles::{Recipe, Roughness};
+use gtransnet_tiles::{Layout, Need, Recipe, Roughness};
 
 use super::Coupled;
+use super::face_points::Sides;
 use crate::field::refinement::{Judge, is_larger};
+use crate::field::scratch::Extrapolation;
 use crate::{Outlook, SpatialAccuracy, Verdict};
 
 /// Detail is not followed under these shares of the greatest vector so far, of the present one, and of its floor.
@@ -29,6 +31,18 @@ const FOR_THE_STRESS: [f64; 3] = [0.0, 0.001, 0.1];
 /// A piece of a solid with over so many times more wall than faces is too stiff in bending. It is halved down to this size.
 const SLENDER: f64 = 12.0;
 const LEAST_SIZE_IF_SLENDER: f64 = 1e-3;
+/// On a face that ends at a curved wall, the traction may jump by this share of the stress, for each unit of the root of the usual tolerance.
+/// A small piece there is strained by the jump between its two neighbours, and is too smooth for the indicator to show it.
+const JUMP_OF_THE_TRACTION: f64 = 0.2;
+/// Tiles are halved for that down to this size, and joined if the jump is under this share of what it may be.
+const LEAST_SIZE_FOR_A_JUMP: f64 = 1e-3;
+const JUMP_IF_JOINED: f64 = 0.02;
+
+/// Whether the faces at the wall are judged by that. In 3D it would take too many tiles, and the wall of a scan is not known so well.
+pub(super) fn judges_by_tractions(mechanics: &Mechanics, layout: &Layout) -> bool {
+    let has_cut_faces = || layout.ranks.any(layout.faces.iter().any(|face| face.is_cut));
+    mechanics.solid().is_some() && layout.dimension == 2 && !layout.is_ragged && has_cut_faces()
+}
 
 fn stays_rough(cell: &Cell, is_rough: &dyn Fn(&Cell) -> bool, halvings: usize) -> bool {
     is_rough(cell)
@@ -119,6 +133,15 @@ impl Coupled {
                     judge(budget(density), is_exempt.map(|own| if own { f64::MAX } else { 0.0 }).collect());
                 verdict = verdict.with(own);
             }
+            if judges_by_tractions(mechanics, layout) {
+                let allowed = JUMP_OF_THE_TRACTION * usual.sqrt();
+                self.follow_tractions(
+                    (mechanics, state),
+                    (allowed, mean.sqrt().max(floor)),
+                    &is_at_a_jump,
+                    &mut verdict,
+                );
+            }
             // At a corner the stress is infinite, which is no reason to stop.
             verdict.excess_on_the_smallest = 0.0;
         }
@@ -131,6 +154,42 @@ impl Coupled {
             &mut verdict,
         );
         Verdict { error: verdict.error / (field.units.unit * size.max(sizes[2])), ..verdict }
+    }
+
+    /// Asks for finer tiles where the traction jumps by over the `allowed` share of itself, or of the stress of this `strain`.
+    fn follow_tractions(
+        &self,
+        (mechanics, state): (&Mechanics, &State),
+        (allowed, strain): (f64, f64),
+        is_exempt: &[bool],
+        verdict: &mut Verdict,
+    ) {
+        let (space, own) = (self.space(), self.mechanics.as_ref().expect("there is a solid"));
+        let (faces, mut excess) = (own.faces(space), 0.0_f64);
+        let usual = strain * own.prepared.units.stress() / self.fields[mechanics.derived.start].units.unit;
+        let [xx, yy, xy] = [0, 1, 3].map(|component| {
+            let (stress, mut values) = (state.field(mechanics.derived.start + component), Sides::new());
+            faces.evaluate(Extrapolation::none(stress.parts().u), &mut values);
+            faces.complete(&mut values);
+            values
+        });
+        for (number, face) in space.layout.faces.iter().enumerate().filter(|own| own.1.is_cut) {
+            let (points, normal) = (faces.points.of_face(number), [&xx, &yy][face.axis]);
+            let greatest = |all: &[&Sides], size: fn(&[f64; 2]) -> f64| {
+                all.iter().flat_map(|own| &own[points.clone()]).map(size).fold(0.0, f64::max)
+            };
+            let jump = greatest(&[normal, &xy], |[below, above]| (above - below).abs());
+            let stress = greatest(&[&xx, &yy, &xy], |[below, above]| below.abs().min(above.abs()));
+            let ratio = jump / (allowed * stress.max(usual));
+            for piece in face.own_sides().map(|side| face.pieces[side]).filter(|&piece| !is_exempt[piece]) {
+                if ratio > 1.0 && is_larger(space.kind_of(piece).size, LEAST_SIZE_FOR_A_JUMP) {
+                    (verdict.needs[piece], excess) = (Need::Finer, excess.max(ratio * ratio));
+                } else if ratio > JUMP_IF_JOINED {
+                    verdict.needs[piece] = verdict.needs[piece].max(Need::Same);
+                }
+            }
+        }
+        verdict.excess = verdict.excess.max(space.ranks().greatest([excess])[0]);
     }
 
     /// Noise that is not followed in a field makes the same share of the foreseen gradient of the vector.

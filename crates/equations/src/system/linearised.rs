@@ -4,8 +4,9 @@
 
 use std::f64::consts::PI;
 
+use gtransnet_expression::bounds::{Interval, TIME};
 use gtransnet_linalg::{share_each, small_symmetric_eigen};
-use gtransnet_model::{Equation, Part, Terms};
+use gtransnet_model::{Part, Terms};
 use gtransnet_stepping::State;
 use gtransnet_tiles::{Batch, Kind};
 use ndarray::Array2;
@@ -25,17 +26,26 @@ const MOST_FIELDS: usize = 6;
 pub(super) struct Differences {
     pass: Pass,
     slots: Vec<[Slot; 4]>,
+    /// The terms, if a source depends on time.
+    with_pulses: Option<Terms>,
 }
 
 impl Differences {
-    pub fn new(terms: &Terms) -> Self {
+    /// With a `time`, they leave out the pulses of the sources that are off then.
+    pub fn new(terms: &Terms, time: Option<f64>) -> Self {
         let mut outputs = Outputs::default();
         let slots = terms.fields.iter().map(|own| {
             // The rate of a Poisson field's source is no rate of change.
-            let source = if own.equation == Equation::Poisson { &0.0.into() } else { &own.source };
-            [&own.force, source, &own.gradient.own, &own.mobility.bound].map(|term| outputs.slot(term))
+            let source = if own.equation.is_steady() { 0.0.into() } else { own.source.clone() };
+            let source = time.into_iter().fold(source, |source, time| source.during(Interval::point(time)));
+            [&own.force, &source, &own.gradient.own, &own.mobility.bound].map(|term| outputs.slot(term))
         });
-        Self { slots: slots.collect(), pass: outputs.into_pass([]) }
+        let has_pulses = time.is_none() && terms.fields.iter().any(|own| own.source.uses(TIME));
+        Self {
+            slots: slots.collect(),
+            pass: outputs.into_pass([]),
+            with_pulses: has_pulses.then(|| terms.clone()),
+        }
     }
 }
 
@@ -51,13 +61,14 @@ pub(super) struct Linearised {
 /// The terms at the means of one piece, and with each field nudged in turn.
 struct AtPiece<'a> {
     form: &'a Coupled,
+    slots: &'a [[Slot; 4]],
     results: &'a [Vec<f64>],
     first: usize,
 }
 
 impl AtPiece<'_> {
     fn value(&self, field: usize, term: usize, point: usize) -> f64 {
-        match self.form.prepared.differences.slots[field][term] {
+        match self.slots[field][term] {
             Slot::Number(number) => number,
             Slot::Column(column) => self.results[column][self.first + point],
         }
@@ -127,9 +138,9 @@ impl AtPiece<'_> {
             return [0.0; 2];
         }
         let rate = |square: f64| {
-            let is_conserved = |field: usize| form.terms().fields[field].equation.is_conserved();
+            let has_a_flux = |field: usize| form.terms().fields[field].equation.is_of_fourth_order();
             -self.least_eigenvalue(&fields, square, |field| {
-                self.value(field, 3, 0) * if is_conserved(field) { square } else { 1.0 }
+                self.value(field, 3, 0) * if has_a_flux(field) { square } else { 1.0 }
             })
         };
         [
@@ -141,7 +152,11 @@ impl AtPiece<'_> {
 
 impl Coupled {
     pub(super) fn linearised(&self, state: &State) -> Linearised {
-        let of_batches = share_each(&self.space().batches, |batch| self.linearised_on(batch, state));
+        let usual = &self.prepared.differences;
+        let now = usual.with_pulses.as_ref().map(|terms| Differences::new(terms, Some(state.summary.time)));
+        let differences = now.as_ref().unwrap_or(usual);
+        let of_batches =
+            share_each(&self.space().batches, |batch| self.linearised_on(differences, batch, state));
         let (mut greatest, mut wavenumbers) = (vec![0.0; self.fields.len() + 1], Vec::new());
         let raise = |all: &mut Vec<f64>, own: Vec<f64>| {
             all.iter_mut().zip(own).for_each(|(all, own)| *all = all.max(own))
@@ -156,9 +171,8 @@ impl Coupled {
     }
 
     /// The terms on each piece of a batch: at its means, and then with each field nudged.
-    fn differences(&self, batch: &Batch, state: &State) -> Vec<Vec<f64>> {
-        let (pass, layout, points) =
-            (&self.prepared.differences.pass, &self.space().layout, self.fields.len() + 1);
+    fn differences(&self, pass: &Pass, batch: &Batch, state: &State) -> Vec<Vec<f64>> {
+        let (layout, points) = (&self.space().layout, self.fields.len() + 1);
         let values = pass.symbols.iter().filter(|symbol| symbol.part == Part::Value).map(|&symbol| {
             let (field, own) = (&self.fields[symbol.field], state.field(symbol.field).parts().u);
             let (nudge, mut column) = (
@@ -193,9 +207,13 @@ impl Coupled {
         results
     }
 
-    fn linearised_on(&self, batch: &Batch, state: &State) -> Linearised {
-        let (results, count, slots) =
-            (self.differences(batch, state), self.fields.len(), &self.prepared.differences.slots);
+    fn linearised_on(
+        &self,
+        Differences { pass, slots, .. }: &Differences,
+        batch: &Batch,
+        state: &State,
+    ) -> Linearised {
+        let (results, count) = (self.differences(pass, batch, state), self.fields.len());
         let [phases, reacting] = [0, 1].map(|term| {
             Vec::from_iter((0..count).filter(|&own| matches!(slots[own][term], Slot::Column(_))))
         });
@@ -207,8 +225,12 @@ impl Coupled {
             batch.groups.iter().flat_map(|group| group.pieces.clone().map(|piece| (piece, group.kind))),
         );
         for (piece, kind) in pieces {
-            let at =
-                AtPiece { form: self, results: &results, first: (piece - batch.pieces.start) * (count + 1) };
+            let at = AtPiece {
+                form: self,
+                slots,
+                results: &results,
+                first: (piece - batch.pieces.start) * (count + 1),
+            };
             margins.clear();
             for &i in &phases {
                 let others = phases

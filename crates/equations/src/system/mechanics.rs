@@ -18,6 +18,7 @@ use ndarray::{Array1, ArrayView1, s};
 use super::Coupled;
 use super::capillary::Step;
 use super::face_points::{FacePoints, Faces};
+use super::judge_vector::judges_by_tractions;
 use super::start::JUST_AFTER;
 use crate::field::points::{Known, Pass};
 use crate::mechanics::recall::Recall;
@@ -109,7 +110,7 @@ impl OnLayout {
             )
         });
         Ok(Self {
-            face_points: if is_carrying {
+            face_points: if is_carrying || judges_by_tractions(mechanics, field.layout()) {
                 FacePoints::new(&field.space, &shapes)
             } else {
                 FacePoints::default()

@@ -5,6 +5,7 @@
 
 mod capillary;
 mod energy;
+mod evolution;
 mod explicit;
 mod face_points;
 mod implicit;
@@ -12,21 +13,19 @@ mod judge;
 mod judge_vector;
 mod linearised;
 mod mechanics;
-mod poisson;
+mod settling;
 mod start;
 mod step;
 mod survey;
 mod thermal;
 mod transport;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_glue::GluedSpace;
-use gtransnet_model::{
-    Equation, Formula, Mechanics, Model, SolverError, Support, Symbol, Terms, Timetable, Variable,
-};
+use gtransnet_model::{Formula, Mechanics, Model, SolverError, Support, Symbol, Terms, Timetable, Variable};
 use gtransnet_stepping::{
     Adapt, Advance, Diagnostics, Field, Guidance, Job, Key, Quantity, Report, Sampler, Size, SpatialForm,
     State, fingerprint, quantities_at,
@@ -65,8 +64,7 @@ struct Prepared {
 pub struct Coupled {
     prepared: Arc<Prepared>,
     fields: Vec<FieldSpace>,
-    /// If there is a Poisson field: the body of each piece, and their number.
-    bodies: (Vec<usize>, usize),
+    bodies: OnceLock<(Vec<usize>, usize)>,
     mechanics: Option<OnLayout>,
     /// See [`Adapt::shortest_resolved_step`].
     shortest_resolved_step: f64,
@@ -86,7 +84,7 @@ impl Coupled {
         let (ranges, place) =
             (Vec::from_iter(scales.iter().map(|own| own.range)), Cell::around(domain).world([0.5; 3]));
         let terms = terms.with_continued_logarithms(&ranges, place);
-        let (survey, differences) = (Survey::new(&terms), Differences::new(&terms));
+        let (survey, differences) = (Survey::new(&terms), Differences::new(&terms, None));
         let terms = terms.with_elastic_forces();
         let mechanics = PreparedMechanics::new(&terms, &scales, domain, layout.side());
         let space = Space::new(layout, functions, guidance.needs_slopes)?;
@@ -134,7 +132,6 @@ impl Coupled {
                 WallTerms::new(terms.walls.of_fields[number].clone(), on_parts, interface, &space.layout);
             FieldSpace::new(domain, space.clone(), units, walls)
         };
-        let has_poisson = terms.fields.iter().any(|own| own.equation == Equation::Poisson);
         let fields = Vec::from_iter((0..terms.fields.len()).map(of_field));
         let mut form = Self {
             mechanics: prepared
@@ -143,7 +140,7 @@ impl Coupled {
                 .map(|own| OnLayout::new(own, terms, &fields))
                 .transpose()?,
             fields,
-            bodies: if has_poisson { space.layout.bodies() } else { Default::default() },
+            bodies: OnceLock::new(),
             shortest_resolved_step: 0.0,
             prepared: prepared.clone(),
         };
@@ -167,6 +164,11 @@ impl Coupled {
         &self.fields[0].space
     }
 
+    /// The body of each piece, and their number. All ranks have to ask at once.
+    fn bodies_of_pieces(&self) -> &(Vec<usize>, usize) {
+        self.bodies.get_or_init(|| self.space().layout.bodies())
+    }
+
     /// Whether a field has no rate of its own, and follows the others at once.
     fn is_instantaneous(&self, field: usize) -> bool {
         let has_inertia = |own: &Mechanics| own.has_inertia() && own.vector.contains(&field);
@@ -181,7 +183,7 @@ impl Coupled {
         let square_wavenumber = (Recipe::new(layout.dimension).reach / (size * layout.side())).powi(2);
         let rate = mobility * (curvature + gradient * square_wavenumber);
         match self.terms().fields[field].equation {
-            Equation::CahnHilliard => 1.0 / (rate * square_wavenumber),
+            own if own.is_of_fourth_order() => 1.0 / (rate * square_wavenumber),
             _ if self.is_instantaneous(field) => f64::INFINITY,
             _ => 1.0 / rate,
         }

@@ -1,35 +1,24 @@
 //! One step of a system: stage by stage, the explicit terms and then a linear solve for each field.
 
-use std::f64::consts::PI;
-
-use gtransnet_glue::Condition;
-use gtransnet_model::{Equation, SolverError, Symbol, term_fault};
+use gtransnet_model::{SolverError, Symbol, term_fault};
 use gtransnet_stepping::{Adapt, FalseFlux, Job, State};
-use ndarray::{Array1, aview1};
+use ndarray::Array1;
 
 use super::Coupled;
+use super::evolution::{FieldStep, Outcome};
 use super::explicit::{Explicit, Extremes, Stage};
 use super::implicit::ImplicitFields;
 use super::linearised::Linearised;
 use crate::field::points::{Known, KnownField};
 use crate::field::scratch::Extrapolation;
 use crate::field::totals::Motion;
-use crate::field::walls::Setting;
-use crate::fourth_order::{LEAST_KAPPA, LEAST_TAU, Splitting, on_the_ladder_of_kappa};
-use crate::second_order::{self, SecondOrder};
+use crate::fourth_order::{LEAST_KAPPA, LEAST_TAU, on_the_ladder_of_kappa};
+use crate::second_order;
 
 /// κ is at least this share of the size of a negative curvature.
 const KAPPA_WHILE_UNSTABLE: f64 = 0.2;
-/// The a₀ of a Poisson field, over the least eigenvalue of its bounding box. It lags by that share of a step.
-const POISSON_INERTIA: f64 = 1e-4;
-/// The source of a closed body may be out of balance by this share of its size, which is then taken from it.
-const IMBALANCE: f64 = 0.01;
-/// A diffusing field lags if its contrast is over this.
-const LAGGING_CONTRAST: f64 = 3.0;
-/// A Poisson field is solved for in single precision, whose rounding the contrast multiplies. It may have no more.
-const MOST_STEADY_CONTRAST: f64 = 1000.0;
 /// Variations under this share of a field's greatest are not followed.
-const NEGLIGIBLE: f64 = 1e-6;
+pub(super) const NEGLIGIBLE: f64 = 1e-6;
 /// In one step the mean of a field with interfaces may cross this share of its span.
 const PASSAGE: f64 = 0.2;
 
@@ -63,10 +52,16 @@ impl Advanced {
 pub(super) struct Constants {
     pub tau: f64,
     pub gradient: f64,
-    kappa: f64,
-    decay: f64,
-    contrast: f64,
-    false_flux: FalseFlux,
+    pub kappa: f64,
+    pub decay: f64,
+    /// The greatest value of its κ or D over the least.
+    pub contrast: f64,
+    pub false_flux: FalseFlux,
+}
+
+/// Of a coefficient with this range.
+pub(super) fn contrast([least, greatest]: [f64; 2]) -> f64 {
+    (greatest / least.max(0.0)).max(1.0)
 }
 
 impl Coupled {
@@ -140,22 +135,13 @@ impl Coupled {
         };
         let known = Known(self.fields.iter().enumerate().map(known_of).collect());
 
-        let (mut found, mut of_second_order, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
         let (explicit, implicit) =
             self.explicit_terms_and_implicit_fields(stage, (job, &known), is_instant)?;
+        let (mut found, mut shared, mut waiting) = (Vec::new(), Vec::new(), Vec::new());
         let (mut for_newton, mut transports) = (Vec::new(), Vec::new());
         for (slots, (mut next, extremes)) in stage.fields.iter().zip(explicit) {
-            let (number, equation) = (slots.field, self.terms().fields[slots.field].equation);
+            let (number, own) = (slots.field, self.job_of(job, slots.field));
             let constants = self.constants(number, job, extremes, linearised.rows[number]);
-            let (field, own, contrast) = (&self.fields[number], self.job_of(job, number), constants.contrast);
-            if equation == Equation::Poisson && !is_instant && contrast > 1.001 * MOST_STEADY_CONTRAST {
-                let [least, greatest] = extremes.gradient;
-                let reason = format!(
-                    "spans {least:.3e} to {greatest:.3e}, and that of a poisson field may vary {MOST_STEADY_CONTRAST}-fold at most; \
-                     leave an insulator out of the domain, and make a conductor a wall with a `value`"
-                );
-                return term_fault(format!("{}.diffusivity", self.terms().fields[number].key), reason);
-            }
             if let Some(transport) =
                 (!is_instant).then(|| self.transport(number, (job, &known), extremes)).flatten()
             {
@@ -168,47 +154,17 @@ impl Coupled {
             }
             self.leave_the_excess_of_the_stress(number, &own, &constants, &mut next);
             let sources = Vec::from_iter(next.mu.iter().copied().step_by(self.space().width));
-            if equation == Equation::CahnHilliard {
-                let step = |levels: &[f64], mut next: State| {
-                    let splitting = self.splitting(
-                        number,
-                        (&own, &known, levels),
-                        &constants,
-                        (!is_instant).then_some(&sources),
-                    );
-                    field.solve(&own, &splitting, &mut next).map(|motion| (next, motion))
-                };
-                let (mut state, motion) = match is_instant {
-                    true => step(&[], next),
-                    false => field.meeting_the_totals((&own, Some(&known)), next, step),
-                }?;
-                state.summary.closing_gradient *= constants.gradient;
-                state.summary.report.false_flux = constants.false_flux;
-                found.push((number, Advanced::stabilised(state, motion, &constants)));
-            } else if field.walls.has_a_total() && !is_instant {
-                let step = |levels: &[f64], next: State| {
-                    let own = self.second_order(
-                        number,
-                        (self.job_of(job, number), &known, levels),
-                        &constants,
-                        next,
-                        false,
-                    )?;
-                    let (mut state, motion) = second_order::solve(vec![own])?.remove(0);
-                    self.complete(&mut state, number, job, &constants, &sources);
-                    Ok((state, motion))
-                };
-                let (state, motion) = field.meeting_the_totals((&own, Some(&known)), next, step)?;
-                found.push((number, Advanced::stabilised(state, motion, &constants)));
-            } else if equation.is_a_phase_field() || !is_instant {
-                of_second_order.push(self.second_order(
-                    number,
-                    (own, &known, &[]),
-                    &constants,
-                    next,
-                    is_instant,
-                )?);
-                waiting.push((number, constants, sources));
+            let step =
+                FieldStep { form: self, number, job: own, known: &known, constants, sources, is_instant };
+            match self.evolution(number).advance(&step, next)? {
+                Outcome::Solved(state, motion) => {
+                    found.push((number, Advanced::stabilised(state, motion, &constants)))
+                }
+                Outcome::Shared(linear) => {
+                    shared.push(linear);
+                    waiting.push(step);
+                }
+                Outcome::Unmoved => {}
             }
         }
         if let Some(fields) = implicit {
@@ -216,12 +172,12 @@ impl Coupled {
             found.extend(fields.numbers.iter().copied().zip(states.into_iter().map(Advanced::exact)));
         }
         // The two halves of a solve share one tolerance, so they are of one family.
-        let mut steps = of_second_order.into_iter();
-        for family in waiting.chunk_by(|a, b| self.terms().fields[a.0].key == self.terms().fields[b.0].key) {
-            let solved = second_order::solve(steps.by_ref().take(family.len()).collect())?;
-            for ((number, constants, sources), (mut state, motion)) in family.iter().zip(solved) {
-                self.complete(&mut state, *number, job, constants, sources);
-                found.push((*number, Advanced::stabilised(state, motion, constants)));
+        let mut shared = shared.into_iter();
+        for family in waiting.chunk_by(|a, b| a.terms().key == b.terms().key) {
+            let solved = second_order::solve(shared.by_ref().take(family.len()).collect())?;
+            for (step, (mut state, motion)) in family.iter().zip(solved) {
+                self.evolution(step.number).complete(step, &mut state);
+                found.push((step.number, Advanced::stabilised(state, motion, &step.constants)));
             }
         }
         for (number, mut advanced) in found {
@@ -278,17 +234,6 @@ impl Coupled {
         Ok((self.explicit_terms(stage, job, known, (false, &fields.numbers)), Some(fields)))
     }
 
-    /// Adds to the result of a second-order step what has entered the field.
-    fn complete(&self, state: &mut State, number: usize, job: &Job, constants: &Constants, sources: &[f64]) {
-        let (field, &Constants { tau, gradient, decay, .. }) = (&self.fields[number], constants);
-        state.summary.closing_gradient *= gradient;
-        state.summary.report.false_flux = constants.false_flux;
-        field.find_wall_inflows(state, tau / self.duration(number, job));
-        if self.terms().fields[number].equation.is_conserved() && self.prepared.model.is_driven() {
-            state.summary.report.inflow = field.inflow(&job.of_field(number), state, [tau, decay], sources);
-        }
-    }
-
     /// From the extremes of the coefficients, and from the greatest sum of a `row` of the Hessian.
     fn constants(&self, number: usize, job: &Job, extremes: Extremes, row: f64) -> Constants {
         let (terms, units, side) =
@@ -303,22 +248,12 @@ impl Coupled {
         ]
         .map(|(bound, typical)| bound.max(1e-12 * typical));
         let duration = self.duration(number, job);
-        let over_area = if terms.equation == Equation::CahnHilliard { side.powi(-2) } else { 1.0 };
+        let over_area = if terms.equation.is_of_fourth_order() { side.powi(-2) } else { 1.0 };
         // Without a rate of its own to hold it back, a Poisson field needs the fastest decay, and not the slowest.
-        let decay = -extremes.reaction[usize::from(terms.equation != Equation::Poisson)];
-        let contrast = |[least, greatest]: [f64; 2]| (greatest / least.max(0.0)).max(1.0);
+        let decay = -extremes.reaction[usize::from(!terms.equation.is_steady())];
         let is_nonlinear =
             scales.interface_width.is_some() || Symbol::all_in(terms.conductivity()).next().is_some();
-        let false_flux = match terms.equation {
-            Equation::CahnHilliard => {
-                extremes.dissipation.false_flux([extremes.mobility[0], mobility], is_nonlinear)
-            }
-            Equation::Diffusion => {
-                extremes.dissipation.false_flux([extremes.gradient[0], gradient], is_nonlinear)
-            }
-            Equation::AllenCahn => FalseFlux { contrast: contrast(extremes.mobility), damping: 0.0 },
-            _ => FalseFlux::default(),
-        };
+        let false_flux = self.evolution(number).false_flux(&extremes, [gradient, mobility], is_nonlinear);
         let of_the_energy = if terms.equation.is_a_phase_field() { contrast(extremes.gradient) } else { 1.0 };
         Constants {
             false_flux: FalseFlux { contrast: false_flux.contrast * of_the_energy, ..false_flux },
@@ -342,7 +277,7 @@ impl Coupled {
             return;
         }
         let (space, [mut u, _], gradient) = (self.space(), Extrapolation::in_job(job), constants.gradient);
-        if self.terms().fields[number].equation == Equation::Diffusion {
+        if self.terms().fields[number].equation.diffuses() {
             u.ratio *= 1.0 - constants.false_flux.damping;
         }
         space.share(space.split(next.parts_mut().u, space.width), |(batch, forces)| {
@@ -361,115 +296,6 @@ impl Coupled {
                 }
             }
         });
-    }
-
-    /// That of a Cahn-Hilliard field. An instant has no `sources`.
-    fn splitting<'a>(
-        &self,
-        number: usize,
-        (job, known, levels): (&Job, &Known, &[f64]),
-        constants: &Constants,
-        sources: Option<&'a Vec<f64>>,
-    ) -> Splitting<'a> {
-        let (field, &Constants { tau, gradient, kappa, decay, .. }) = (&self.fields[number], constants);
-        let setting =
-            Setting { gradient, energy_unit: field.units.potential_unit, known: Some(known), levels };
-        let Some(sources) = sources else {
-            let laws = field.walls_at(job.time, setting).closed_laws(job.current);
-            return Splitting::of_an_instant(field.shift_of_an_instant(), [gradient, kappa], laws);
-        };
-        let false_flux =
-            (!self.terms().fields[number].mobility.fluxes.is_empty()).then_some(constants.false_flux);
-        let is_driven = self.prepared.model.is_driven();
-        let laws = field.walls_in(job, setting).laws(job, tau);
-        Splitting { tau, gradient, kappa, decay, sources: Some(sources), false_flux, is_driven, laws }
-    }
-
-    fn second_order<'a>(
-        &'a self,
-        number: usize,
-        (job, known, levels): (Job<'a>, &Known, &[f64]),
-        &Constants { tau, gradient, kappa, decay, .. }: &Constants,
-        next: State,
-        is_instant: bool,
-    ) -> Result<SecondOrder<'a>, SolverError> {
-        let (field, terms, bdf) = (&self.fields[number], &self.terms().fields[number], job.bdf);
-        let setting = Setting {
-            gradient: 1.0,
-            energy_unit: gradient * field.units.potential_unit,
-            known: Some(known),
-            levels,
-        };
-        let is_steady = terms.equation == Equation::Poisson;
-        let laws = match is_instant {
-            true => field.walls_at(job.time, setting).closed_laws(job.current),
-            // The laws take τ over Δt, which is a mobility.
-            false => field
-                .walls_in(&job, setting)
-                .laws(&job, tau * gradient * bdf.step / self.duration(number, &job)),
-        };
-        // Such a field has one condition at most.
-        let laws =
-            laws.into_iter().map(|[on_mu, on_u]| if on_u.values.is_empty() { on_mu } else { on_u }).collect();
-        let (leading, memory, has_flux) = (bdf.leading(), bdf.memory(), !terms.mobility.fluxes.is_empty());
-        let mut step =
-            SecondOrder { field, job, next, leading, memory, decay, tau, gradient, kappa, has_flux, laws };
-        if is_instant {
-            (step.tau, step.decay, step.has_flux) =
-                (1.0 / (gradient * field.shift_of_an_instant() + 1e4 * kappa), 0.0, false);
-        } else if is_steady {
-            let slowest = (PI * field.layout().side() / self.prepared.guidance.size).powi(2);
-            (step.leading, step.memory) = (POISSON_INERTIA * gradient * slowest, 0.0);
-            self.balance(number, &mut step)?;
-        }
-        Ok(step)
-    }
-
-    /// Takes its mean from the source of a Poisson field, on each body whose level nothing holds.
-    fn balance(&self, number: usize, step: &mut SecondOrder) -> Result<(), SolverError> {
-        if step.decay > 0.0 {
-            return Ok(());
-        }
-        let (space, (body_of, count), explicit) = (self.space(), &self.bodies, step.next.parts_mut().mu);
-        // For each body: its measure, what enters it, the size of the parts of that, and the patches that hold it.
-        let mut sums = vec![[0.0; 4]; *count];
-        for ((&body, measure), own) in
-            body_of.iter().zip(space.measures()).zip(explicit.chunks_exact(space.width))
-        {
-            let terms = [1.0, own[0], aview1(own).dot(&aview1(own)).sqrt()];
-            sums[body].iter_mut().zip(terms).for_each(|(sum, term)| *sum += measure * term);
-        }
-        for (patch, law) in space.layout.patches.iter().zip(&step.laws) {
-            let holds = |Condition { held, stiffness, .. }: &Condition| {
-                *held > 0 || stiffness.iter().flatten().flatten().any(|&own| own != 0.0)
-            };
-            let inflow = -step.tau * step.gradient * law.value(0);
-            sums[body_of[patch.piece]][1..]
-                .iter_mut()
-                .zip([inflow, inflow.abs(), holds(law).into()])
-                .for_each(|(sum, term)| *sum += term);
-        }
-        let sums = space.ranks().sum_of_lists(sums.into_flattened());
-        let excess = |&[measure, net, size, holding]: &[f64; 4]| {
-            let negligible = NEGLIGIBLE * step.leading / POISSON_INERTIA * measure;
-            if holding == 0.0 && net.abs() > (IMBALANCE * size).max(negligible) {
-                let reason = format!(
-                    "at t = {:.4e} its source and fluxes are out of balance by {:.0}% of their size, which closed walls cannot take; \
-                     subtract the mean of the source, or give a wall a `value`",
-                    step.job.time.max(1e-100) - 1e-100,
-                    100.0 * net.abs() / size,
-                );
-                return term_fault(format!("{}.source", self.terms().fields[number].key), reason);
-            }
-            Ok(if holding == 0.0 { net / measure } else { 0.0 })
-        };
-        let excesses = sums.as_chunks().0.iter().map(excess).collect::<Result<Vec<f64>, _>>()?;
-        explicit
-            .iter_mut()
-            .step_by(space.width)
-            .zip(body_of)
-            .for_each(|(mean, &body)| *mean -= excesses[body]);
-        Ok(())
     }
 
     /// Adds what error control needs to know of each field beyond its own step.
@@ -494,7 +320,7 @@ impl Coupled {
                 let (Advanced { state, contrast, motion: own_motion, .. }, scales) =
                     (&mut advanced[number], self.prepared.scales[number]);
                 let (summary, equation) = (&mut state.summary, self.terms().fields[number].equation);
-                if equation == Equation::Poisson && job.bdf.ratio() == 0.0 {
+                if equation.is_steady() && job.bdf.ratio() == 0.0 {
                     summary.expected_deviation = 0.0;
                 } else if self.follows_a_jump(job, number) {
                     summary.report.deviation = Default::default();
@@ -510,12 +336,8 @@ impl Coupled {
                 } else {
                     0.0
                 });
-                report.lag = job.bdf.step
-                    * match equation {
-                        Equation::CahnHilliard | Equation::AllenCahn => motion.lag_in_steps(),
-                        Equation::Diffusion if *contrast > LAGGING_CONTRAST => own_motion.lag_in_steps(),
-                        _ => 0.0,
-                    };
+                report.lag =
+                    job.bdf.step * self.evolution(number).lag_in_steps([&motion, own_motion], *contrast);
                 report.unstable_width = scales.interface_width.map_or(0.0, |_| PASSAGE * scales.span);
                 report.rising_time = self.prepared.time_scale;
             }

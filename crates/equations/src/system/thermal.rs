@@ -9,7 +9,6 @@ use std::array::from_fn;
 use gtransnet_basis::keyed;
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Cell, Place};
-use gtransnet_model::Equation;
 use gtransnet_stepping::Job;
 
 use super::Coupled;
@@ -96,7 +95,7 @@ impl Coupled {
         };
         let of_a_divergence =
             || axes[..self.space().layout.dimension].iter().map(|axis| 2.0 / axis.spacing.powi(2)).sum();
-        let factor: f64 = if terms.equation == Equation::CahnHilliard { of_a_divergence() } else { 1.0 };
+        let factor: f64 = if terms.equation.is_of_fourth_order() { of_a_divergence() } else { 1.0 };
         KICKS
             * interval
             * size

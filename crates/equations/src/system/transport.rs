@@ -14,7 +14,7 @@ use std::mem::swap;
 
 use gtransnet_geometry::cut::Facing;
 use gtransnet_linalg::{Rows, share_each};
-use gtransnet_model::{Equation, Mechanics, OnU, Support, Wall};
+use gtransnet_model::{Mechanics, OnU, Support, Wall};
 use gtransnet_stepping::{Job, State};
 use gtransnet_tiles::{Kind, Recipe};
 use ndarray::{Array1, ArrayView1};
@@ -115,7 +115,7 @@ impl Coupled {
         };
         let mut change = vec![0.0; self.space().pieces() * self.space().width];
         let diffusivity = match self.terms().fields[number].equation {
-            Equation::CahnHilliard => extremes.mobility[0] * extremes.curvature[1],
+            equation if equation.is_of_fourth_order() => extremes.mobility[0] * extremes.curvature[1],
             _ => extremes.mobility[0] * extremes.gradient[0],
         };
         let crossings = carried.through_faces(&mut change);

@@ -33,7 +33,7 @@ pub struct Enclosure<const K: usize> {
     /// Along each direction, how much of its variation a Gauss rule may miss.
     pub rough: [f64; K],
     /// Along each direction, about the phase that its smooth part goes through, in the units of a tanh's argument.
-    pub(super) phases: [f64; K],
+    pub phases: [f64; K],
     /// Whether it may jump.
     pub jumps: bool,
     /// A bit for each variable that it depends on,

@@ -13,7 +13,8 @@ pub struct Interval {
 impl Interval {
     pub(super) const ZERO: Self = Self::point(0.0);
     pub(super) const ONE: Self = Self::point(1.0);
-    pub(super) const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+    /// Every number.
+    pub const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
 
     /// An end that is NaN is unbounded.
     #[inline]

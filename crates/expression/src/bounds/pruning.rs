@@ -2,7 +2,7 @@
 
 use super::enclosure::{Enclosure, Probe, Role};
 use super::tape::{Step, Tape};
-use super::{Interval, Point, Region};
+use super::{Interval, Point, Region, TIME};
 use crate::Expression;
 use crate::graph::{Graph, Id, Node};
 use crate::operation::{Binary, Unary};
@@ -126,6 +126,11 @@ impl Expression {
     /// The same function within a region, without the branches that are not taken there.
     pub fn within(&self, region: &Region) -> Self {
         Enclosed::new(&self.tape, region, f64::INFINITY).pruned(Interval::ALL)
+    }
+
+    /// The same for some time, whatever the other variables are. So the pulses that are off drop out.
+    pub fn during(&self, times: Interval) -> Self {
+        self.within(&std::array::from_fn(|variable| if variable == TIME { times } else { Interval::ALL }))
     }
 
     /// A still shorter one, which only has the same sign there.

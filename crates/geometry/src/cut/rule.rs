@@ -12,7 +12,7 @@ use crate::gauss::{gauss, gauss_for};
 use crate::vector::with;
 
 /// The most points along a line.
-const MOST_POINTS: usize = 32;
+pub(super) const MOST_POINTS: usize = 32;
 /// A piece gets a rule of its own between each two breaks, but no more than this many along an axis.
 const MOST_PANELS: [usize; 2] = [5, 3];
 /// A break this near another is not worth a panel.

@@ -7,10 +7,10 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
-use gtransnet_expression::Expression;
 use gtransnet_expression::bounds::{Structure, point_of};
+use gtransnet_expression::{Expression, Input};
 
-use super::rule::GAUSS;
+use super::rule::{GAUSS, MOST_POINTS};
 use super::{Cell, Chord, Cutter, Lines, Place, Rule, Share, intersection, long_axes};
 use crate::vector::with;
 
@@ -30,6 +30,8 @@ const MOST_ROUNDS: usize = 80;
 const GRAIN: f64 = 1.0 / 40.0;
 /// So is one that takes more stretches than this on a line.
 const MOST_STRETCHES: usize = 400;
+/// A smooth term takes one Gauss rule on the whole cell, if that has no more points than this.
+const MOST_IN_ONE_RULE: usize = 4096;
 /// Jumps are located to this share of a part.
 const PRECISION: f64 = 1e-9;
 
@@ -54,6 +56,31 @@ impl Term<'_> {
     /// Its value.
     pub fn at(&self, place: Place) -> f64 {
         self.expression.eval(&place)
+    }
+
+    /// Its values at many places.
+    pub fn at_each(&self, places: impl Iterator<Item = Place>) -> Vec<f64> {
+        let places = Vec::from_iter(places);
+        let coordinates = [0, 1, 2].map(|axis| Vec::from_iter(places.iter().map(|place| place[axis])));
+        let mut values = vec![0.0; places.len()];
+        self.expression.eval_many(&coordinates.each_ref().map(|own| Input::Each(own)), &mut values);
+        values
+    }
+
+    /// A Gauss rule on the whole of a cell that follows it, if it is smooth enough for one.
+    fn single_rule(&self, cell: &Cell) -> Option<TermRule> {
+        let (axes, least) = (cell.axes(), POINTS[cell.axes().len() - 1]);
+        let reach = REACH_OF_A_POINT * (MOST_POINTS - least) as f64;
+        let enclosure = self.expression.enclose(&interior(cell).region(), reach);
+        let points = |&axis: &usize| least + (enclosure.phases[axis] / REACH_OF_A_POINT).ceil() as usize;
+        if enclosure.roughness() > self.negligible
+            || axes.iter().map(points).product::<usize>() > MOST_IN_ONE_RULE
+        {
+            return None;
+        }
+        let rule = Rule::tensor(from_fn(|axis| if axes.contains(&axis) { points(&axis) } else { 0 }));
+        let values = self.at_each(rule.points.iter().map(|&unit| cell.world(unit)));
+        Some(TermRule { rule, on_a_line: points(axes.last()?), usual: values[0], values })
     }
 
     /// How much of it a Gauss rule with so many points along each side of a cell may miss.
@@ -136,13 +163,17 @@ struct Builder<'a> {
 
 impl Cutter {
     /// A rule for a term that has about its `usual` value on most of a cell. `None` if the term is noise.
-    pub fn rule_for(&self, term: Term, cell: Cell, usual: f64) -> Option<TermRule> {
+    pub fn rule_for(&self, term: Term, cell: Cell, usual: impl FnOnce() -> f64) -> Option<TermRule> {
+        let is_clear = matches!(self.lines.clone().within(&interior(&cell)), Share::All);
+        if let Some(found) = is_clear.then(|| term.single_rule(&cell)).flatten() {
+            return Some(found);
+        }
         let (nearby, dimension) = (term.expression.within(&cell.region()), cell.axes().len());
         let term = Term { expression: &nearby, ..term };
         if term.is_noise(&cell) {
             return None;
         }
-        let found = TermRule { on_a_line: POINTS[dimension - 1], usual, ..TermRule::default() };
+        let found = TermRule { on_a_line: POINTS[dimension - 1], usual: usual(), ..TermRule::default() };
         let mut builder = Builder { term, cell, dimension, strength: 0.0, found };
         let (mut parts, mut divided) =
             (vec![Part { cell, walls: Some(self.lines.clone()), at_a_wall: 0 }], 0);

@@ -86,3 +86,45 @@ fn solids_that_make_no_sense_are_refused() {
         with_case(&BEAM.replace(old, new)).refuses("run case.toml", words);
     }
 }
+
+/// Lamé's hoop stress. On the grid of the first tube the bore grazes faces, and on that of the second it leaves small corners.
+#[test]
+fn the_stress_is_right_all_along_a_bore() {
+    for inner in [0.17, 0.45] {
+        let directions = Vec::from_iter((0..720).map(|step| (f64::from(step) / 2.0).to_radians().sin_cos()));
+        let points = directions
+            .iter()
+            .map(|(sin, cos)| format!("{},{}\n", (inner + 1e-7) * cos, (inner + 1e-7) * sin));
+        let workspace = run(&format!(
+            r#"domain = {{ shape = "implicit", inside = "max(hypot(x, y) - 1, {inner} - hypot(x, y))", min = [-1.05, -1.05], max = [1.02, 1.02] }}
+elasticity = {{ young = 2.6, poisson = 0.3 }}
+wall = [{{ where = "hypot(x, y) < 0.7", pressure = 1e-3 }}]
+time.end = 1"#
+        ));
+        workspace.write("points.csv", String::from_iter(points));
+        workspace.write("sampled.csv", workspace.ok("sample case-run --time 1 --points points.csv").out);
+        let [xx, yy, xy] =
+            ["stress_xx", "stress_yy", "stress_xy"].map(|name| workspace.column("sampled.csv", name));
+        for (point, (sin, cos)) in directions.into_iter().enumerate() {
+            let hoop = xx[point] * sin * sin + yy[point] * cos * cos - 2.0 * xy[point] * sin * cos;
+            assert_close(hoop, 1e-3 * (1.0 + inner * inner) / (1.0 - inner * inner), 0.01);
+        }
+    }
+}
+
+#[test]
+fn a_narrow_load_has_its_whole_force() {
+    let spot = "(x - 0.3713e-3) / 1e-6";
+    for (pressure, force) in [
+        (format!("exp(-({spot})^2)"), std::f64::consts::PI.sqrt()),
+        (format!("(abs({spot}) < 1) * (t > 0.9)"), 2.0),
+    ] {
+        let workspace = run(&format!(
+            r#"domain = {{ shape = "box", min = [0, 0], max = [1e-3, 1e-3] }}
+elasticity = {{ young = 2e11, poisson = 0.3 }}
+wall = [{{ side = "y_min", displacement = [0, 0] }}, {{ side = "y_max", pressure = "1e6 * {pressure}" }}]
+time.end = 1"#
+        ));
+        assert_close(-last(&workspace, "wall_1_force_y"), force, 1e-4);
+    }
+}

@@ -223,3 +223,12 @@ fn an_oblique_capillary_wave_in_space_decays_as_one_in_a_plane() {
     let in_a_plane = rate(["[0, 0]", "['pi / sqrt(2)', 6]"], "cos(sqrt(2) * x)");
     assert_close(rate(["[0, 0, 0]", "['pi', 6, 'pi']"], "cos(x) * cos(z)"), in_a_plane, 0.01);
 }
+
+#[test]
+fn a_narrow_jet_brings_its_whole_volume_through_a_tilted_wall() {
+    let workspace = run(r#"domain = { shape = "polygon", vertices = [[0, 0], [1, 0], [1, 1], [0.2, 1]] }
+flow.viscosity = 1
+wall = [{ side = "x_max", pressure = 0 }, { where = "x < 0.5 and abs(y - 0.5) < 0.4", velocity = ["exp(-((y - 0.3713) / 1e-3)^2)", 0] }]
+time.end = 1"#);
+    assert_close(-last(&workspace, "wall_1_flow"), 1e-3 * std::f64::consts::PI.sqrt(), 1e-4);
+}

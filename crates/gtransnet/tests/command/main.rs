@@ -3,6 +3,7 @@
 mod bad_input;
 mod cad;
 mod charging;
+mod conserved_allen_cahn;
 mod elasticity;
 mod examples;
 mod figures;

@@ -324,3 +324,25 @@ initial = 0
         with_case(&case).refuses("run case.toml", words);
     }
 }
+
+/// A seed grows at the speed 1 − 1/r. The tiles far from it may be large, and those where it will come may not.
+#[test]
+fn a_late_seed_in_a_large_melt_grows_as_an_early_one() {
+    let seed = "max(0, ln(1 + exp(sqrt(2) * (4 - hypot(x - 613, y - 377)))) - 1e-4)";
+    let grown = |source: &str, initial: &str, end: f64| {
+        let workspace = run(&format!(
+            r#"domain = {{ shape = "box", min = [0, 0], max = [1000, 1000] }}
+model = {{ equation = "allen-cahn", gradient_coefficient = 1, source = "{source}", potential = "u^2 * (1 - u)^2 - u^3 * (10 - 15*u + 6*u^2) / (3 * sqrt(2))" }}
+initial.u = "{initial}"
+time.end = {end}"#
+        ));
+        assert!(last(&workspace, "tiles") < 1500.0);
+        last(&workspace, "mass")
+    };
+    let early = grown("0", &format!("1 - exp(-{seed})"), 5.0);
+    assert_close(
+        grown(&format!("(abs(t - 500) < 0.005) * (1 - u) * {seed} / 0.01"), "0", 505.0),
+        early,
+        0.01,
+    );
+}

@@ -2,6 +2,7 @@
 
 mod coefficient;
 mod elasticity;
+mod equation;
 mod flow;
 mod mechanics;
 mod names;
@@ -10,60 +11,13 @@ mod walls;
 
 pub use self::coefficient::Response;
 pub use self::elasticity::{COMPONENTS, Elasticity, Solid};
+pub use self::equation::Equation;
 pub use self::flow::{Flow, Fluid};
 pub use self::mechanics::{Law, Mechanics, Support};
 pub use self::names::{Names, Part, Symbol, with_the_unknown_of_a_total};
 pub use self::terms::{FieldTerms, Terms};
 pub use self::walls::{FieldWall, WallParts};
 use crate::Formula;
-
-/// The equation of one field c. μ is the variation of the free energy in c.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Equation {
-    /// ∂c/∂t = ∇·(M∇μ) + s.
-    CahnHilliard,
-    /// ∂c/∂t = −Mμ + s.
-    AllenCahn,
-    /// ∂c/∂t = ∇·(D∇c) + s.
-    Diffusion,
-    /// 0 = ∇·(D∇c) + s.
-    Poisson,
-    /// That of a velocity or a pressure, which [`System::with_flow`] adds.
-    Flow,
-    /// That of a displacement or a stress, which [`System::with_elasticity`] adds.
-    Elasticity,
-}
-
-#[doc(hidden)]
-impl Equation {
-    pub const ALL: [Self; 4] = [Self::CahnHilliard, Self::AllenCahn, Self::Diffusion, Self::Poisson];
-
-    /// Its name in a case file.
-    pub fn name(self) -> &'static str {
-        ["cahn-hilliard", "allen-cahn", "diffusion", "poisson", "flow", "elasticity"][self as usize]
-    }
-
-    /// Whether the free energy drives it, so that it has a μ.
-    pub fn is_a_phase_field(self) -> bool {
-        matches!(self, Self::CahnHilliard | Self::AllenCahn)
-    }
-
-    /// Whether a flow or elasticity has added it.
-    pub fn is_mechanical(self) -> bool {
-        matches!(self, Self::Flow | Self::Elasticity)
-    }
-
-    /// Whether it has a rate of its own, and a flow carries it.
-    pub fn is_carried(self) -> bool {
-        self.is_a_phase_field() || self == Self::Diffusion
-    }
-
-    /// Whether only sources and walls change ∫c.
-    pub fn is_conserved(self) -> bool {
-        matches!(self, Self::CahnHilliard | Self::Diffusion)
-    }
-}
 
 /// A gradient coefficient, a mobility or a diffusivity. A number or a formula converts into one.
 #[derive(Debug, Clone, PartialEq)]

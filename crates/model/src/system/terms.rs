@@ -226,12 +226,16 @@ impl Terms {
             .unwrap_or(section)
     }
 
-    /// Every term that a step takes within the domain.
-    pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
-        let of_fields = self.fields.iter().flat_map(|own| {
-            [&own.force, &own.source].into_iter().chain(&own.gradient.fluxes).chain(&own.mobility.fluxes)
-        });
+    /// Every term that a step takes within the domain, but for the sources.
+    pub fn coefficients(&self) -> impl Iterator<Item = &Expression> {
+        let of_fields = (self.fields.iter())
+            .flat_map(|own| [&own.force].into_iter().chain(&own.gradient.fluxes).chain(&own.mobility.fluxes));
         of_fields.chain(self.mechanics.iter().flat_map(Mechanics::terms).map(|own| own.1))
+    }
+
+    /// The same with them.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expression> {
+        self.coefficients().chain(self.fields.iter().map(|own| &own.source))
     }
 
     /// Whether any of those depends on a coordinate or on the time.
@@ -252,9 +256,7 @@ impl Terms {
         };
         // A wall that holds a diffusing field feeds it.
         let is_fed = |(own, walls): (&FieldTerms, &Vec<Wall>)| {
-            !own.source.is_zero()
-                || own.thermal_energy > 0.0
-                || own.equation == Equation::Diffusion && !walls.is_empty()
+            !own.source.is_zero() || own.thermal_energy > 0.0 || own.equation.diffuses() && !walls.is_empty()
         };
         self.fields.iter().zip(&self.walls.of_fields).any(is_fed)
             || [&self.potential, &self.gradient_energy].into_iter().any(does_work)
@@ -292,7 +294,7 @@ fn coefficients(unknown: &Unknown, reader: &Reader) -> Result<(Vec<Entry>, Vec<E
     let ([kappa, mobility, diffusivity], axes) = (given, reader.names.dimension);
     Ok((
         entries(if is_a_phase_field { kappa } else { diffusivity }, axes)?,
-        entries(mobility, if equation == Equation::CahnHilliard { axes } else { 1 })?,
+        entries(mobility, if equation.is_of_fourth_order() { axes } else { 1 })?,
     ))
 }
 
@@ -342,9 +344,11 @@ impl FieldTerms {
                 "thermal_energy",
                 "is for a field that the free energy drives; use the cahn-hilliard or the allen-cahn equation",
             )
+        } else if !self.equation.is_local() {
+            ("thermal_energy", "is not for this equation; use the cahn-hilliard or the allen-cahn equation")
         } else if !is_one_formula {
             ("thermal_energy", "needs a mobility that is one formula, with no cross terms and no axes")
-        } else if self.equation == Equation::AllenCahn && takes_itself() {
+        } else if !self.equation.is_of_fourth_order() && takes_itself() {
             (
                 "thermal_energy",
                 "needs a mobility that does not depend on this allen-cahn field, or the noise would shift its phases",
@@ -362,7 +366,8 @@ impl FieldTerms {
     ) -> Result<(Self, Expression), SolverError> {
         let (&Reader { names, field, member }, equation) = (reader, unknown.equation);
         let key = |name: &str| format!("field.{}.{name}", unknown.name);
-        let of_mu = |axis: usize| if equation.is_conserved() { Part::SlopeOfMu(axis) } else { Part::Mu };
+        let of_mu =
+            |axis: usize| if equation.is_of_fourth_order() { Part::SlopeOfMu(axis) } else { Part::Mu };
         let energy = |Entry { field: other, row, column, value }: &Entry| {
             let product =
                 Part::Slope(*row).of(field).expression() * &Part::Slope(*column).of(*other).expression();
@@ -398,17 +403,22 @@ impl FieldTerms {
         };
         if let Some((name, reason)) = terms.fault_of_the_thermal_noise(field, unknown) {
             return term_fault(key(name), reason);
+        } else if !equation.is_local() && !terms.mobility.fluxes.is_empty() {
+            return term_fault(
+                key("mobility"),
+                format!("must be a number in the {} equation", equation.name()),
+            );
         }
         Ok((terms, gradients[field].iter().filter(|_| equation.is_a_phase_field()).map(energy).sum()))
     }
 }
 
 fn poisson_fields(fields: &[FieldTerms]) -> impl Iterator<Item = &FieldTerms> {
-    fields.iter().filter(|own| own.equation == Equation::Poisson)
+    fields.iter().filter(|own| own.equation.is_steady())
 }
 
 fn needs_settling(fields: &[FieldTerms]) -> bool {
-    let is_poisson = |named: Symbol| fields[named.field].equation == Equation::Poisson;
+    let is_poisson = |named: Symbol| fields[named.field].equation.is_steady();
     poisson_fields(fields)
         .any(|own| !own.gradient.fluxes.is_empty() || Symbol::all_in(&own.source).any(is_poisson))
 }
@@ -431,6 +441,6 @@ fn order_in_stages(fields: &mut [FieldTerms]) -> Result<(), SolverError> {
         return term_fault(format!("{}.source", own.key), reason);
     }
     let last = fields.iter().map(|own| own.stage + 1).max().unwrap_or(0);
-    fields.iter_mut().filter(|own| own.equation == Equation::Poisson).for_each(|own| own.stage = last);
+    fields.iter_mut().filter(|own| own.equation.is_steady()).for_each(|own| own.stage = last);
     Ok(())
 }

@@ -4,7 +4,6 @@ use gtransnet_expression::{Expression, Scope};
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Facing, Place};
 
-use super::Equation;
 use super::flow::texts;
 use super::names::{Names, Part, Symbol, add_unless_hidden, parse, with_the_unknown_of_a_total};
 use crate::error::term_fault;
@@ -145,6 +144,10 @@ impl FieldWall {
         let has_a_flux = self.conditions.iter().any(|own| own.0 == "flux");
         let even_flux = (self.total.is_some() && !has_a_flux).then(|| ("flux", "V".to_string()));
         for (name, text) in even_flux.iter().chain(&self.conditions) {
+            if !equation.wall_keys().contains(name) {
+                let (own, keys) = (equation.name(), equation.wall_keys().join("` or `"));
+                return term_fault(key(name), format!("a {own} field has none; give `{keys}`"));
+            }
             let (mut scope, total) =
                 (names.of_sources(member), self.total.as_ref().filter(|_| *name == "flux"));
             if total.is_some() {
@@ -162,7 +165,7 @@ impl FieldWall {
             scope
                 .variables
                 .retain(|own| Symbol::from_number(own.1).is_none_or(|own| parts.contains(&own.part)));
-            let is_of_fourth_order = equation == Equation::CahnHilliard;
+            let is_of_fourth_order = equation.is_of_fourth_order();
             let formula = Formula::in_all_variables(parse(&key(name), text, &scope)?.substituted(|number| {
                 let own = match Symbol::from_number(number).filter(|own| own.field == field)?.part {
                     Part::Value => Variable::U,
@@ -190,15 +193,9 @@ impl FieldWall {
                     wall.with_total_and_law(amount, formula)
                 }
                 "flux" => wall.with_flux(formula),
-                "energy" if equation.is_a_phase_field() => wall.with_energy(formula),
-                "contact_angle" if equation.is_a_phase_field() => wall.with_contact_angle(formula),
-                "mu" if is_of_fourth_order => wall.with_mu(formula),
-                _ => {
-                    return term_fault(
-                        key(name),
-                        format!("a {} field has none; give `value` or `flux`", equation.name()),
-                    );
-                }
+                "energy" => wall.with_energy(formula),
+                "contact_angle" => wall.with_contact_angle(formula),
+                _ => wall.with_mu(formula),
             };
         }
         Ok(wall)

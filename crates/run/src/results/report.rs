@@ -3,7 +3,6 @@
 use gtransnet_case::case::Case;
 use gtransnet_case::console::rounded;
 use gtransnet_case::store::checkpoint::Checkpoint;
-use gtransnet_model::Equation;
 use gtransnet_output::{data_uri, escape_markup};
 
 /// A section of the case with no more lines than this keeps its place.
@@ -84,12 +83,7 @@ pub fn html(case: &Case, checkpoint: &Checkpoint, images: &Images) -> String {
     let (stem, mut equations) = (case.stem(), Vec::from_iter(case.names.fields.iter().map(|own| own.1)));
     equations.dedup();
     let subject = match equations[..] {
-        [Equation::CahnHilliard] => "The Cahn-Hilliard equation",
-        [Equation::AllenCahn] => "The Allen-Cahn equation",
-        [Equation::Diffusion] => "The diffusion equation",
-        [Equation::Poisson] => "The Poisson equation",
-        [Equation::Flow] => "Flow",
-        [Equation::Elasticity] => "Elasticity",
+        [equation] => equation.title(),
         _ => "Coupled fields",
     };
     let (time, end) = (rounded(checkpoint.time()), rounded(case.end));

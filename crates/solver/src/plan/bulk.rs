@@ -3,9 +3,10 @@
 use std::array::from_fn;
 
 use gtransnet_expression::Expression;
+use gtransnet_expression::bounds::{Indexed, Interval, Region, TIME};
 use gtransnet_geometry::cut::{Cell, Place};
-use gtransnet_model::Variable;
-use gtransnet_tiles::{Halvings, Recipe, Resolution, Tiler};
+use gtransnet_model::{Formula, Variable};
+use gtransnet_tiles::{Halvings, OfACell, Recipe, Resolution, Tiler};
 
 use super::initial::points_within;
 use super::physics::Physics;
@@ -23,11 +24,12 @@ const MOST_POINTS: f64 = 1.5e8;
 
 /// The resolution with the blocks of cells that may be joined.
 ///
-/// A convex potential has few cells to begin with, and noise or a term that varies in space could be missed by a large tile.
+/// A convex potential has few cells to begin with, and noise or a coefficient that varies in space could be missed by a large tile.
 pub(super) fn with_blocks(problem: &Problem, physics: &Physics, resolution: Resolution) -> Resolution {
     let model = &problem.model;
-    let varies = |axis| {
-        model.has_coefficient_in(axis) || model.source_formula().is_some_and(|source| source.uses(axis))
+    let varies = |axis: Variable| match model.system() {
+        Some(terms) => terms.coefficients().any(|own| own.uses(axis as usize)),
+        None => model.has_coefficient_in(axis) || model.source_formula().is_some_and(Formula::is_a_closure),
     };
     let has_thermal_noise = physics.scales.iter().any(|own| own.thermal_cutoff.is_some());
     if physics.phases.is_none() || has_thermal_noise || Variable::AXES.into_iter().any(varies) {
@@ -37,6 +39,31 @@ pub(super) fn with_blocks(problem: &Problem, physics: &Physics, resolution: Reso
     resolution.with_blocks(&problem.domain, ADDED_CELLS[usize::from(!is_mostly_flat)])
 }
 
+/// Whether a source varies across a cell at any time, if one does anywhere. A large tile would spread out what it adds there.
+pub(super) fn where_sources_vary(problem: &Problem) -> Option<Box<OfACell>> {
+    let for_ever = |cell: &Cell| -> Region {
+        from_fn(|variable| match variable {
+            ..TIME => cell.region()[variable],
+            TIME => Interval::new(0.0, f64::INFINITY),
+            _ => Interval::ALL,
+        })
+    };
+    let of_fields = problem.model.system().into_iter().flat_map(|terms| &terms.fields).map(|own| &own.source);
+    let sources = of_fields.chain(problem.model.source_formula().and_then(Formula::expression));
+    let varying = sources.filter(|source| (0..3).any(|axis| source.uses(axis)));
+    let indexed = Vec::from_iter(
+        varying.map(|own| Indexed::new(own.clone(), &for_ever(&Cell::around(&problem.domain)))),
+    );
+    (!indexed.is_empty()).then(|| -> Box<OfACell> {
+        Box::new(move |cell| {
+            let region = for_ever(cell);
+            let mut enclosures =
+                indexed.iter().map(|source| source.over(&region).enclose(&region, f64::INFINITY));
+            enclosures.any(|own| (0..3).any(|axis| own.varies_with(axis)))
+        })
+    })
+}
+
 /// About the share of the ordinary cells that start as tiles of their own.
 pub(super) fn busy_share(problem: &Problem, physics: &Physics, resolution: &Resolution) -> f64 {
     if resolution.block == [1; 3] { 1.0 } else { 1.0 - flat_share(problem, physics, resolution) }
@@ -44,8 +71,11 @@ pub(super) fn busy_share(problem: &Problem, physics: &Physics, resolution: &Reso
 
 fn flat_share(problem: &Problem, physics: &Physics, resolution: &Resolution) -> f64 {
     let margin = from_fn(|axis| if axis < problem.domain.dimension() { resolution.side / 2.0 } else { 0.0 });
-    let is_flat =
-        |&&point: &&Place| is_flat_on(problem, physics, &Cell { min: point, max: point }.grown(margin), 2);
+    let source_varies = where_sources_vary(problem);
+    let is_flat = |&&point: &&Place| {
+        let cell = Cell { min: point, max: point }.grown(margin);
+        is_flat_on(problem, physics, &cell, 2) && !source_varies.as_ref().is_some_and(|test| test(&cell))
+    };
     let points = points_within(&problem.domain, TRIALS);
     points.iter().take(TRIALS).filter(is_flat).count() as f64 / points.len().clamp(1, TRIALS) as f64
 }

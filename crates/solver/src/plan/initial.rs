@@ -134,7 +134,7 @@ pub(super) fn mean_of(formula: &Formula, domain: &Domain, usual: f64) -> Option<
     let term = Term { expression: formula.expression()?, negligible: 1e-12 * (high.value - low.value) };
     let (cutter, cells) = (Cutter::new(domain), Resolution::uniform(bounds.size() / CELLS).cells(domain));
     let of_cell = |cell: &Cell| {
-        let TermRule { rule, values, .. } = cutter.rule_for(term, *cell, usual)?;
+        let TermRule { rule, values, .. } = cutter.rule_for(term, *cell, || usual)?;
         let weighed = rule.weights.iter().zip(values).filter(|(_, value)| value.is_finite());
         Some(weighed.fold([0.0; 2], |sums, (weight, value)| [sums[0] + weight, sums[1] + weight * value]))
     };

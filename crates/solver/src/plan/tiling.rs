@@ -102,7 +102,11 @@ impl Tiling {
             if cells > MOST_CELLS { 1.0 } else { bulk::busy_share(problem, physics, &resolution) };
         check_whole_tiles(blocks.max(busy_share * cells))?;
         let detail = Detail::new(problem, physics, &resolution);
-        let required = Required { halvings: detail.halved, planes: planes_of_the_mobility(problem, physics) };
+        let required = Required {
+            halvings: detail.halved,
+            planes: planes_of_the_mobility(problem, physics),
+            stays_alone: bulk::where_sources_vary(problem),
+        };
         let tiler = Tiler::new(domain, resolution, required, walls::parts(problem), ranks);
         let halvings = bulk::first_halvings(problem, physics, &resolution, &tiler);
         let layout = Layout::new(tiler, halvings, &|census| TileWork::new(problem, census).step_seconds());

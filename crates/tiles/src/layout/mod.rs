@@ -32,12 +32,12 @@ pub(crate) use self::map::{Map, Tile, in_frame, longest};
 pub(crate) use self::moments::Moments;
 pub(crate) use self::outline::{Outline, Outlines, Side};
 use self::partition::Partition;
-pub use self::refine::{Planes, Required};
+pub use self::refine::{OfACell, Planes, Required};
 pub use self::resolution::Resolution;
 pub use self::revision::{Need, Revision};
 use self::sharing::Border;
 pub use self::tiler::Tiler;
-pub use self::walls::{Patch, WallNeeds, WallParts, Walls, wall_polynomials};
+pub use self::walls::{Load, Patch, WallNeeds, WallParts, Walls, wall_polynomials};
 use crate::Ranks;
 
 /// A connected part of the domain within one tile.
@@ -156,7 +156,7 @@ impl Layout {
     }
 
     /// See [`Walls::is_solid`].
-    pub(crate) fn is_solid(&self) -> bool {
+    pub fn is_solid(&self) -> bool {
         self.tiler.walls.is_solid
     }
 

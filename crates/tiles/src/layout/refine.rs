@@ -99,7 +99,12 @@ pub struct Required {
     pub halvings: Halvings,
     /// The planes that no tile may straddle: for a cell, the axis and the coordinate of one.
     pub planes: Option<Box<Planes>>,
+    /// Whether an ordinary cell may never be joined with others.
+    pub stays_alone: Option<Box<OfACell>>,
 }
+
+/// See [`Required::stays_alone`].
+pub type OfACell = dyn Fn(&Cell) -> bool + Send + Sync;
 
 /// See [`Required::planes`].
 pub type Planes = dyn Fn(&Cell) -> Option<(usize, f64)> + Send + Sync;
@@ -149,8 +154,12 @@ impl Refiner {
             too_fine: Mutex::default(),
         };
         // A closure, which is only sampled, may hide a small hole from a large cell, so the ordinary ones are asked.
-        let with_walls: Vec<Cell> = refiner.blocks_around(blocks, &|cell| !refiner.cutter.is_clear(*cell));
-        refiner.required.halvings.extend(with_walls);
+        let stays_alone = |cell: &Cell| {
+            !refiner.cutter.is_clear(*cell)
+                || refiner.required.stays_alone.as_ref().is_some_and(|test| test(cell))
+        };
+        let halved: Vec<Cell> = refiner.blocks_around(blocks, &stays_alone);
+        refiner.required.halvings.extend(halved);
         refiner
     }
 

@@ -127,9 +127,9 @@ impl Tiler {
         };
         if let Some(parts) = &walls.of_a_vector {
             let of_tile = |TileNotes { leaf, other_rank, .. }: &TileNotes| match other_rank {
-                None => self
-                    .wall_points
-                    .get_or_make(leaf.cell.key(), || walls::points_by_piece(leaf, cutter, parts)),
+                None => self.wall_points.get_or_make(leaf.cell.key(), || {
+                    walls::points_by_piece(leaf, cutter, (parts, &walls.loads))
+                }),
                 Some(_) => vec![None; leaf.pieces.len()],
             };
             let found: Vec<_> = tiles.par_iter().flat_map_iter(of_tile).collect();

@@ -49,14 +49,28 @@ impl WallParts {
         self.tests.iter().map(|expression| Term { expression, negligible: 0.0 }).collect()
     }
 
-    /// A quadrature on them within a tile. Each point comes with the number of its piece there.
+    /// A quadrature on them within a tile, which follows some `loads`. Each point comes with the number of its piece there.
     fn points_in(
         &self,
         leaf: &Leaf,
         cutter: &Cutter,
-        count: usize,
+        (count, loads): (usize, &[Load]),
     ) -> impl Iterator<Item = (usize, WallPoint)> {
-        let parts = cutter.wall_parts(leaf.cell, &self.terms());
+        let (cell, tests) = (leaf.cell, self.terms());
+        let mut points = cutter.wall_in_parts(cell, &cutter.wall_parts(cell, &tests), count, &*self.labels);
+        for of_a_part in loads.chunk_by(|a, b| a.label == b.label) {
+            let label = of_a_part[0].label;
+            let is_rough = |term: &Term| {
+                cutter.footprint(cell).is_some_and(|own| term.roughness(&own, count) > term.negligible)
+            };
+            let terms = Vec::from_iter(of_a_part.iter().map(Load::term));
+            if points.iter().any(|point| point.label == label) && terms.iter().any(is_rough) {
+                let applies = |place: Place, facing: Facing| (self.labels)(place, facing) == Some(label);
+                let finer = cutter.wall_for(cell, [&terms, &tests], count, &applies);
+                points.retain(|point| point.label != label);
+                points.extend(finer.into_iter().map(|point| WallPoint { label, ..point }));
+            }
+        }
         let with_piece = move |point: WallPoint| {
             let piece = leaf
                 .full_locator
@@ -64,7 +78,24 @@ impl WallParts {
                 .map_or(0, |locator| cutter.piece_at(leaf.cell, locator, point.inside));
             (piece < leaf.pieces.len()).then_some((piece, point))
         };
-        cutter.wall_in_parts(leaf.cell, &parts, count, &*self.labels).into_iter().filter_map(with_piece)
+        points.into_iter().filter_map(with_piece)
+    }
+}
+
+/// A load, a velocity or a displacement that varies along one part of the wall.
+pub struct Load {
+    /// That of the part.
+    pub label: usize,
+    /// In x, y and z.
+    pub expression: Expression,
+    /// See [`Term::negligible`].
+    pub negligible: f64,
+}
+
+impl Load {
+    /// As a quadrature takes it.
+    pub fn term(&self) -> Term<'_> {
+        Term { expression: &self.expression, negligible: self.negligible }
     }
 }
 
@@ -76,7 +107,9 @@ pub struct Walls {
     pub needs: Vec<WallNeeds>,
     /// Those of a velocity or a displacement, which get no patches. Each piece has their points.
     pub of_a_vector: Option<WallParts>,
-    /// Whether that is a displacement, so that even the narrowest face must pass on a torque.
+    /// What those points have to follow, part by part.
+    pub loads: Vec<Load>,
+    /// Whether the vector is a displacement, so that even the narrowest face must pass on a torque.
     pub is_solid: bool,
 }
 
@@ -84,7 +117,7 @@ impl Default for Walls {
     /// No part has a condition.
     fn default() -> Self {
         let parts = WallParts { labels: Box::new(|_, _| None), tests: Vec::new() };
-        Self { parts, needs: Vec::new(), of_a_vector: None, is_solid: false }
+        Self { parts, needs: Vec::new(), of_a_vector: None, loads: Vec::new(), is_solid: false }
     }
 }
 
@@ -95,11 +128,11 @@ pub(super) type KnownPoints = Memo<CellKey, Vec<Option<Arc<[WallPoint]>>>>;
 pub(super) fn points_by_piece(
     leaf: &Leaf,
     cutter: &Cutter,
-    parts: &WallParts,
+    (parts, loads): (&WallParts, &[Load]),
 ) -> Vec<Option<Arc<[WallPoint]>>> {
     let mut found = vec![Vec::new(); leaf.pieces.len()];
     let count = Recipe::new(leaf.cell.axes().len()).points;
-    parts.points_in(leaf, cutter, count).for_each(|(piece, point)| found[piece].push(point));
+    parts.points_in(leaf, cutter, (count, loads)).for_each(|(piece, point)| found[piece].push(point));
     found.into_iter().map(|own| (!own.is_empty()).then(|| own.into())).collect()
 }
 
@@ -192,7 +225,7 @@ impl Layout {
             return None;
         }
         let applies = |place: Place, facing: Facing| (walls.parts.labels)(place, facing) == Some(patch.label);
-        let mut points = cutter.wall_for(cell, [terms, &walls.parts.terms()], &applies);
+        let mut points = cutter.wall_for(cell, [terms, &walls.parts.terms()], 0, &applies);
         if let Some(locator) = &self.map.tiles[self.pieces[patch.piece].tile].locator {
             points.retain(|point| cutter.piece_at(cell, locator, point.inside) == self.name(patch.piece).1);
         }
@@ -242,7 +275,7 @@ pub(super) fn find(
     let recipe = Recipe::new(dimension);
     let of_leaf = |leaf: &Leaf| {
         let (cell, mut groups) = (leaf.cell, BTreeMap::<(usize, usize), Vec<WallPoint>>::new());
-        for (piece, point) in walls.parts.points_in(leaf, cutter, recipe.points) {
+        for (piece, point) in walls.parts.points_in(leaf, cutter, (recipe.points, &[])) {
             groups.entry((piece, point.label)).or_default().push(point);
         }
         let patch = |((piece, label), points): ((usize, usize), Vec<WallPoint>)| {

@@ -93,7 +93,7 @@ impl FieldSpace {
             };
             let by_formula = || match wall.on_mu() {
                 Some(OnMu::Flux(flux)) => entry.integrals(flux, time)[0],
-                None if equation == Equation::CahnHilliard => 0.0,
+                None if equation.is_of_fourth_order() => 0.0,
                 _ => total.unwrap_or(f64::NAN),
             };
             WallRecord {

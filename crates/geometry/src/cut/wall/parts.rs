@@ -106,6 +106,7 @@ impl Cutter {
         &self,
         cell: Cell,
         [terms, tests]: [&[Term]; 2],
+        least_points: usize,
         applies: &(dyn Fn(Place, Facing) -> bool + Sync),
     ) -> Vec<WallPoint> {
         let of_part = |part: Cell| {
@@ -119,7 +120,7 @@ impl Cutter {
                 applies(place, facing)
                     .then(|| jumps.iter().fold(0, |label, side| 2 * label + usize::from(side(&place))))
             };
-            self.wall_in_parts(cell, &[part], POINTS[cell.axes().len() - 1], &label)
+            self.wall_in_parts(cell, &[part], POINTS[cell.axes().len() - 1].max(least_points), &label)
         };
         let parts = self.wall_parts(cell, &[terms, tests].concat());
         // A patch may be no larger than its tile, and its rim then counts for as much as that of any other.

@@ -4,7 +4,7 @@ use gtransnet_equations::{Scales, capillarity, within_phases};
 use gtransnet_expression::Expression;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_model::{
-    Equation, Fluid, Formula, Law, Mechanics, Part, Solid, SolverError, Support, Symbol, Terms, term_fault,
+    Fluid, Formula, Law, Mechanics, Part, Solid, SolverError, Support, Symbol, Terms, term_fault,
 };
 
 use super::super::choices::Choices;
@@ -95,7 +95,7 @@ impl Survey<'_> {
             let Some(width) = interface_width.filter(|_| own.has_default_mobility && rate > 0.0) else {
                 continue;
             };
-            let power = if own.equation == Equation::CahnHilliard { 4 } else { 2 };
+            let power = if own.equation.is_of_fourth_order() { 4 } else { 2 };
             let mobility = rounded(RELAXATION * rate * width.powi(power) / gradient, 2);
             let reason = format!(
                 "of {}, whose interfaces then keep their profile in a flow of speed {}, and hardly move by themselves",

@@ -11,7 +11,7 @@ use gtransnet_equations::Scales;
 use gtransnet_expression::Expression;
 use gtransnet_geometry::cut::Cell;
 use gtransnet_linalg::small_symmetric_eigen;
-use gtransnet_model::{Equation, Model, OnU, Part, Potential, Site, SolverError, Symbol, Terms, term_fault};
+use gtransnet_model::{Model, OnU, Part, Potential, Site, SolverError, Symbol, Terms, term_fault};
 use gtransnet_stepping::{Guidance, Scheme};
 use ndarray::Array2;
 
@@ -274,7 +274,7 @@ impl Survey<'_> {
     fn built_up(&self, field: usize, diffusivity: f64) -> f64 {
         let own = &self.terms.fields[field];
         let slowest = (self.size / PI).powi(2) / diffusivity;
-        let time = if own.equation == Equation::Poisson { slowest } else { slowest.min(self.problem.end) };
+        let time = if own.equation.is_steady() { slowest } else { slowest.min(self.problem.end) };
         let on_walls = self.terms.walls.of_fields[field].iter().filter_map(|wall| match wall.on_u() {
             Some(OnU::Fixed(value)) => Some(value),
             _ => None,
@@ -296,7 +296,7 @@ impl Survey<'_> {
                 let reason = "thermal noise has no symmetry; remove it, or give the whole body without domain.symmetry";
                 term_fault::<()>(format!("{}.thermal_energy", own.key), reason)?;
             }
-            let of_transport = if own.equation == Equation::CahnHilliard { cutoff.powi(-2) } else { 1.0 };
+            let of_transport = if own.equation.is_of_fourth_order() { cutoff.powi(-2) } else { 1.0 };
             let interval = rounded(
                 NOISE_INTERVAL / (mobility * of_transport * (curvature + gradient / cutoff.powi(2))),
                 1,
@@ -320,13 +320,13 @@ impl Survey<'_> {
         &Scales { gradient, curvature, mobility, interface_width, .. }: &Scales,
     ) -> [f64; 2] {
         let own = &self.terms.fields[field];
-        if own.equation == Equation::Poisson {
+        if own.equation.is_steady() {
             return [f64::INFINITY; 2];
         }
         let square = interface_width.map_or((PI / self.size).powi(2), |width| width.powi(-2));
         let stiffness = gradient * square + if interface_width.is_some() { 0.0 } else { curvature };
         let time =
-            1.0 / (mobility * stiffness * if own.equation == Equation::CahnHilliard { square } else { 1.0 });
+            1.0 / (mobility * stiffness * if own.equation.is_of_fourth_order() { square } else { 1.0 });
         let of_reaction = 1.0 / self.greatest(&own.source.derivative(Part::Value.of(field).number()));
         [time.min(of_reaction), interface_width.map_or(of_reaction, |_| time.min(of_reaction))]
     }

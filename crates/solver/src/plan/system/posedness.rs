@@ -98,7 +98,8 @@ pub(super) fn check(terms: &Terms, field: usize, samples: &Samples) -> Result<f6
     let (own, dimension, mut stiffest) = (&terms.fields[field], terms.names.dimension, 0.0_f64);
     let of_the_gradient =
         if own.equation.is_a_phase_field() { "gradient_coefficient" } else { "diffusivity" };
-    let driven_by = |axis: usize| if own.equation.is_conserved() { Part::SlopeOfMu(axis) } else { Part::Mu };
+    let driven_by =
+        |axis: usize| if own.equation.is_of_fourth_order() { Part::SlopeOfMu(axis) } else { Part::Mu };
     let coefficients = [
         (
             of_the_gradient,

@@ -6,7 +6,7 @@ use std::array::from_fn;
 
 use gtransnet_geometry::cut::{Cell, Cutter, Facing, Place};
 use gtransnet_model::{Formula, Site, Symbol, Variable, Wall};
-use gtransnet_tiles::{Layout, Resolution, WallNeeds, WallParts, Walls};
+use gtransnet_tiles::{Layout, Load, Resolution, WallNeeds, WallParts, Walls};
 use rayon::prelude::*;
 
 pub(super) use self::checks::{check_against_layout, check_entries};
@@ -87,8 +87,31 @@ pub(super) fn parts(problem: &Problem) -> Walls {
         parts: WallParts { labels: Box::new(move |place, facing| part_at(&own, place, facing)), tests },
         needs: (0..count).map(|part| of_part(part).unwrap_or(WallNeeds::Nothing)).collect(),
         of_a_vector,
+        loads: loads(problem),
         is_solid: problem.mechanics().is_some_and(|own| own.solid().is_some()),
     }
+}
+
+/// The formulas of the entries for a vector that vary in space, each as it is when it is least and when it is greatest.
+fn loads(problem: &Problem) -> Vec<Load> {
+    const NEGLIGIBLE: f64 = 1e-9;
+    let supports = problem.mechanics().map_or(&[][..], |own| &own.supports[..own.supports.len() - 1]);
+    let mut loads = Vec::new();
+    for (label, support) in supports.iter().enumerate() {
+        let formulas = support.formulas().into_iter().map(|own| Formula::in_all_variables(own.clone()));
+        for formula in formulas.filter(Formula::varies_in_space) {
+            let Some(peaks @ [low, high]) = formula.peaks(&problem.domain, [0.0, problem.end]) else {
+                continue;
+            };
+            let mut then = Vec::from_iter(
+                peaks.iter().filter_map(|own| formula.at_time(own.site.time).expression().cloned()),
+            );
+            then.dedup();
+            let negligible = NEGLIGIBLE * (high.value - low.value);
+            loads.extend(then.into_iter().map(|expression| Load { label, expression, negligible }));
+        }
+    }
+    loads
 }
 
 /// What the survey of the wall checks, for a system.
@@ -104,10 +127,11 @@ pub(super) struct Sample {
     share: f64,
 }
 
-/// Points all over the wall, and on every patch of it that a test picks, from so many lines across each side of a cell.
+/// Points all over the wall, and on every patch of it that a test picks or a load has, from so many lines across each side of a cell.
 pub(super) fn samples(problem: &Problem, lines: usize) -> Vec<Sample> {
-    let (domain, parts, size) = (&problem.domain, parts(problem).parts, Cell::around(&problem.domain).size());
-    let (cutter, tests) = (Cutter::new(domain), parts.terms());
+    let (domain, walls, size) = (&problem.domain, parts(problem), Cell::around(&problem.domain).size());
+    let (cutter, mut tests) = (Cutter::new(domain), walls.parts.terms());
+    tests.extend(walls.loads.iter().map(Load::term));
     let of_part = |part: Cell| {
         let found = cutter.wall_samples(part, lines);
         let area = cutter.footprint(part).filter(|flat| *flat != part).map(|flat| flat.measure());

@@ -1,6 +1,6 @@
 //! Poisson fields, which have no rate of their own, and are solved for until they settle.
 
-use gtransnet_model::{Equation, SolverError, term_fault};
+use gtransnet_model::{SolverError, term_fault};
 use gtransnet_stepping::{Job, State};
 
 use super::Coupled;
@@ -19,7 +19,7 @@ const MOST_SOLVES: usize = 20_000;
 
 impl Coupled {
     fn is_poisson(&self, field: usize) -> bool {
-        self.terms().fields[field].equation == Equation::Poisson
+        self.terms().fields[field].equation.is_steady()
     }
 
     pub(super) fn poisson_stage(&self) -> Option<&Stage> {
