@@ -33,6 +33,12 @@ impl Runner for StandIn {
         self.runs.lock().unwrap().push(share);
         let (folder, [early, late]) = (out.join(experiment.name), self.energies);
         fs::create_dir_all(folder.join("run"))?;
+        if experiment.name == "pfhub" {
+            fs::write(
+                folder.join("free_energy_1a.csv"),
+                format!("time,free_energy\n0.5,{early}\n20,{late}\n"),
+            )?;
+        }
         fs::write(folder.join("run/series.csv"), format!("time,free_energy\n0.5,{early}\n20,{late}\n"))?;
         Field::new(Grid::new(&[0.0; 2], &[1.0; 2], &[2, 2])?, [self.field; 4])?
             .write_npy(folder.join("run/u.npy"))?;
@@ -182,9 +188,9 @@ fn an_adaptive_series_is_checked_as_a_curve() {
     let runner = StandIn::new();
     assert_eq!(runner.reproduce("pfhub"), (true, 1));
     for (rows, agrees) in
-        [("0.5,2\n7,1.7\n20,1", true), ("0.5,2\n7,1.7\n20,1.1", false), ("0.5,2\n19,1", false)]
+        [("0.5,2\n7,1.7\n20,1", true), ("0.5,2\n7,1.7\n20,1.01", false), ("0.5,2\n19,1", false)]
     {
-        fs::write(runner.file("pfhub/run/series.csv"), format!("time,free_energy\n{rows}\n")).unwrap();
+        fs::write(runner.file("pfhub/free_energy_1a.csv"), format!("time,free_energy\n{rows}\n")).unwrap();
         assert_eq!(runner.reproduce("pfhub --check"), (agrees, 1), "{rows}");
     }
 }

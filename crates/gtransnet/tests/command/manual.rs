@@ -46,6 +46,9 @@ fn every_case_runs() {
         workspace.write("manual.toml", &whole);
         let short = "--set output.frames=0 --set output.resolution=16 --set time.end=0.002";
         // So early an end, and the added sections, may draw warnings that the case would not.
+        if case.contains("[time]") {
+            assert!(!workspace.ok("check manual.toml").err.contains("warning"), "{whole}");
+        }
         workspace.ok(&format!("run manual.toml --force {short}"));
         assert!(workspace.at("manual-run/series.csv", "steps", 0.002) >= 1.0, "{whole}");
     }
