@@ -3,11 +3,14 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use gtransnet_expression::Expression;
+use gtransnet_expression::bounds::Interval;
 use gtransnet_geometry::Domain;
 use gtransnet_geometry::cut::{Cell, Term, TermRule};
 use gtransnet_model::{Formula, Part, Symbol, Variable};
+use gtransnet_tiles::Group;
 use rayon::prelude::*;
 
+use super::sums::{NO_RANGE, hull};
 use super::{FieldSpace, Scales};
 
 /// What a tile holds of a term does not count if it is under this share of what the term's narrower peak holds.
@@ -177,6 +180,21 @@ impl FieldSpace {
                 .filter(|term| roughness > term.negligible)?;
             Some((piece, work(piece, self.space.rule_for(term, piece))?))
         };
-        OnPieces(Arc::new((0..self.space.pieces()).into_par_iter().filter_map(of_piece).collect()))
+        let groups = Vec::from_iter(self.space.groups());
+        let varying = groups
+            .into_par_iter()
+            .filter(|group| self.bounds_on(pattern.whole().expression, group).width() > 0.0);
+        OnPieces(Arc::new(varying.flat_map(|group| group.pieces.clone()).filter_map(of_piece).collect()))
+    }
+
+    /// Those of a term on a box around a group, whatever the fields are.
+    pub(crate) fn bounds_on(&self, term: &Expression, group: &Group) -> Interval {
+        let mut region = [Interval::ALL; 6];
+        for (axis, range) in region[..3].iter_mut().enumerate() {
+            let cells = group.pieces.clone().map(|piece| self.layout().cell(piece));
+            let [low, high] = cells.map(|cell| [cell.min[axis], cell.max[axis]]).fold(NO_RANGE, hull);
+            *range = Interval::new(low, high);
+        }
+        term.bounds(&region)
     }
 }

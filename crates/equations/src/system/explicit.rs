@@ -160,8 +160,14 @@ impl Coupled {
                 let (watched, within) =
                     (stage.fields.iter().flat_map(|own| own.watched), self.fields[0].within(batch, group));
                 let mut found = Vec::from_iter(watched.map(|slot| slot.extremes(&scratch.results)));
-                for (own, slope) in found.chunks_exact_mut(WATCHED).zip(&slopes) {
-                    if let Some(slope) = slope {
+                // A spot is zero on most groups.
+                let is_on = |source: &&Source| {
+                    let bounds = source.formula.expression().map(|own| self.fields[0].bounds_on(own, group));
+                    bounds.is_none_or(|own| own.magnitude() > 0.0)
+                };
+                let sources = Vec::from_iter(sources.iter().map(|own| own.as_ref().filter(is_on)));
+                for ((own, slope), source) in found.chunks_exact_mut(WATCHED).zip(&slopes).zip(&sources) {
+                    if let Some(slope) = source.and(slope.as_ref()) {
                         fill_values((&stage.pass, job.time), slope, (group, kind), scratch);
                         own[1] = extremes(&scratch.values);
                     }

@@ -57,9 +57,19 @@ fn points_beside(share: f64, points: usize) -> usize {
 impl Rule {
     /// The Gauss rule on the whole unit box, with so many points along each axis. An axis with none stays at zero.
     pub fn tensor(counts: [usize; 3]) -> Self {
+        Self::product(counts.map(|count| (1, count)))
+    }
+
+    /// The same with so many equal panels along each axis, and so many points on each.
+    pub(super) fn product(panels_and_points: [(usize, usize); 3]) -> Self {
         let mut nodes = vec![([0.0; 3], 1.0)];
-        for axis in (0..3).filter(|&axis| counts[axis] > 0) {
-            let line = &GAUSS[counts[axis]];
+        for (axis, (panels, points)) in panels_and_points.into_iter().enumerate().filter(|own| own.1.1 > 0) {
+            let on_panel = |panel: usize| {
+                GAUSS[points]
+                    .iter()
+                    .map(move |(x, w)| ((panel as f64 + x) / panels as f64, w / panels as f64))
+            };
+            let line = Vec::from_iter((0..panels).flat_map(on_panel));
             let along =
                 |(at, weight): (Place, f64)| line.iter().map(move |(x, w)| (with(at, axis, *x), weight * w));
             nodes = nodes.into_iter().flat_map(along).collect();

@@ -30,8 +30,8 @@ const MOST_ROUNDS: usize = 80;
 const GRAIN: f64 = 1.0 / 40.0;
 /// So is one that takes more stretches than this on a line.
 const MOST_STRETCHES: usize = 400;
-/// A smooth term takes one Gauss rule on the whole cell, if that has no more points than this.
-const MOST_IN_ONE_RULE: usize = 4096;
+/// A smooth term takes a product of Gauss rules, which is far cheaper to find, if that has no more points than this.
+const MOST_IN_A_PRODUCT: usize = 4096;
 /// Jumps are located to this share of a part.
 const PRECISION: f64 = 1e-9;
 
@@ -67,20 +67,25 @@ impl Term<'_> {
         values
     }
 
-    /// A Gauss rule on the whole of a cell that follows it, if it is smooth enough for one.
-    fn single_rule(&self, cell: &Cell) -> Option<TermRule> {
+    /// A product of Gauss rules on equal panels that follows it, if it is smooth enough on a cell for one.
+    fn product_rule(&self, cell: &Cell) -> Option<TermRule> {
         let (axes, least) = (cell.axes(), POINTS[cell.axes().len() - 1]);
-        let reach = REACH_OF_A_POINT * (MOST_POINTS - least) as f64;
-        let enclosure = self.expression.enclose(&interior(cell).region(), reach);
-        let points = |&axis: &usize| least + (enclosure.phases[axis] / REACH_OF_A_POINT).ceil() as usize;
-        if enclosure.roughness() > self.negligible
-            || axes.iter().map(points).product::<usize>() > MOST_IN_ONE_RULE
-        {
+        let enclosure = self.expression.enclose(&interior(cell).region(), MOST_IN_A_PRODUCT as f64);
+        let panels_and_points = |axis: usize| {
+            let needed = (enclosure.phases[axis] / REACH_OF_A_POINT).ceil() as usize;
+            let panels = needed.div_ceil(MOST_POINTS - least).max(1);
+            (panels, least + needed.div_ceil(panels))
+        };
+        let count = axes.iter().map(|&axis| panels_and_points(axis)).map(|(panels, points)| panels * points);
+        if enclosure.roughness() > self.negligible || count.product::<usize>() > MOST_IN_A_PRODUCT {
             return None;
         }
-        let rule = Rule::tensor(from_fn(|axis| if axes.contains(&axis) { points(&axis) } else { 0 }));
+        let rule =
+            Rule::product(from_fn(
+                |axis| if axes.contains(&axis) { panels_and_points(axis) } else { (1, 0) },
+            ));
         let values = self.at_each(rule.points.iter().map(|&unit| cell.world(unit)));
-        Some(TermRule { rule, on_a_line: points(axes.last()?), usual: values[0], values })
+        Some(TermRule { rule, on_a_line: panels_and_points(*axes.last()?).1, usual: values[0], values })
     }
 
     /// How much of it a Gauss rule with so many points along each side of a cell may miss.
@@ -165,7 +170,7 @@ impl Cutter {
     /// A rule for a term that has about its `usual` value on most of a cell. `None` if the term is noise.
     pub fn rule_for(&self, term: Term, cell: Cell, usual: impl FnOnce() -> f64) -> Option<TermRule> {
         let is_clear = matches!(self.lines.clone().within(&interior(&cell)), Share::All);
-        if let Some(found) = is_clear.then(|| term.single_rule(&cell)).flatten() {
+        if let Some(found) = is_clear.then(|| term.product_rule(&cell)).flatten() {
             return Some(found);
         }
         let (nearby, dimension) = (term.expression.within(&cell.region()), cell.axes().len());
