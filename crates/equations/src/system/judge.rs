@@ -25,6 +25,9 @@ const NEGLIGIBLE: f64 = 1e-6;
 const CARRIED: f64 = 0.02;
 /// The errors of such a field add up from tile to tile, so each gets this share of the tolerance.
 const ON_ITS_WAY: f64 = 0.1;
+/// A fluid yields to the false force on an interface far more readily than diffusion does. So where the true force is weak, the
+/// interface gets this share of its usual tolerance.
+const IN_A_FLUID: f64 = 0.1;
 
 /// The sum of the roughnesses of some functions.
 fn together(each: impl Iterator<Item = Vec<Roughness>>) -> Vec<Roughness> {
@@ -54,6 +57,11 @@ impl Coupled {
         };
         let surveyed = self.survey(state);
         let driving = self.force(state, &roughness, &surveyed, &range_of);
+        let mut of_interfaces = *accuracy;
+        if terms.flow().is_some_and(|own| own.fluid().is_some()) {
+            of_interfaces.of_u[0] *= IN_A_FLUID;
+            of_interfaces.false_force[0] *= IN_A_FLUID;
+        }
         let (wavenumbers, layout) = (self.linearised(state).wavenumbers, &self.space().layout);
         // An ordinary tile holds the waves of a double well, which reach the wavenumber √2/ξ.
         let is_too_large = |piece: usize, size: f64| {
@@ -85,7 +93,7 @@ impl Coupled {
             let of_a_smooth_field = accuracy.of_a_smooth_field * if is_carried { ON_ITS_WAY } else { 1.0 };
             let share = scales
                 .interface_width
-                .map_or(of_a_smooth_field, |_| accuracy.share_for_u(driving, first * first / second));
+                .map_or(of_a_smooth_field, |_| of_interfaces.share_for_u(driving, first * first / second));
             let of_mu = || together(states().map(|member| field.space.roughness(member.parts().mu)));
             let [force, source, gradient, mobility] =
                 [&own.force, &own.source, &own.gradient.own, &own.mobility.own]
