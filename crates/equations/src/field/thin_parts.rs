@@ -28,6 +28,15 @@ struct Coefficient<'a> {
     height: f64,
     /// Whether it is a mobility or a diffusivity.
     conducts: bool,
+    /// For a load, the number of its part of the wall.
+    on_wall: Option<usize>,
+}
+
+impl<'a> Coefficient<'a> {
+    fn of_a_force(pattern: Pattern<'a>) -> Self {
+        let [low, high] = pattern.range();
+        Self { pattern, height: WORTH_A_TILE * (high - low), conducts: false, on_wall: None }
+    }
 }
 
 impl FieldSpace {
@@ -40,16 +49,25 @@ impl FieldSpace {
     ) {
         let pattern_of = |formula: &Option<&Formula>| self.pattern_at((*formula)?, time);
         for pattern in forces.iter().filter_map(pattern_of) {
-            let [low, high] = pattern.range();
-            self.follow_one(
-                &Coefficient { pattern, height: WORTH_A_TILE * (high - low), conducts: false },
-                verdict,
-            );
+            self.follow_one(&Coefficient::of_a_force(pattern), verdict);
         }
         for pattern in mobilities.iter().filter_map(pattern_of) {
             let [low, high] = pattern.range();
+            let height = WORTH_A_TILE * low.max(1e-9 * high);
+            self.follow_one(&Coefficient { pattern, height, conducts: true, on_wall: None }, verdict);
+        }
+    }
+
+    /// The same for a load on one part of the wall.
+    pub(crate) fn follow_a_thin_load(
+        &self,
+        (load, part): (&Formula, usize),
+        time: f64,
+        verdict: &mut Verdict,
+    ) {
+        if let Some(pattern) = self.pattern_at(load, time) {
             self.follow_one(
-                &Coefficient { pattern, height: WORTH_A_TILE * low.max(1e-9 * high), conducts: true },
+                &Coefficient { on_wall: Some(part), ..Coefficient::of_a_force(pattern) },
                 verdict,
             );
         }
@@ -62,6 +80,10 @@ impl FieldSpace {
     fn follow_one(&self, coefficient: &Coefficient, verdict: &mut Verdict) {
         let layout = self.layout();
         let of_piece = |(piece, need): (usize, &mut Need)| {
+            let mut wall = layout.pieces[piece].wall.iter().flat_map(|all| all.iter());
+            if coefficient.on_wall.is_some_and(|part| !wall.any(|point| point.label == part)) {
+                return [0.0; 2];
+            }
             let parent = layout.pieces[piece].parent.filter(|_| *need == Need::Coarser);
             if parent.is_some_and(|parent| self.has_a_thin_part(coefficient, &parent)) {
                 *need = Need::Same;
@@ -79,7 +101,8 @@ impl FieldSpace {
 
     /// Whether a cell holds a part of a coefficient that is too thin for its points, and for its functions to answer.
     fn has_a_thin_part(&self, coefficient: &Coefficient, cell: &Cell) -> bool {
-        let (&Coefficient { ref pattern, height, conducts }, cutter) = (coefficient, self.layout().cutter());
+        let (&Coefficient { ref pattern, height, conducts, .. }, cutter) =
+            (coefficient, self.layout().cutter());
         let is_thin_on = |cell: Cell| {
             let term = pattern.term_in(&cell);
             let Some(TermRule { rule, values, .. }) = cutter.rule_for(term, cell, || term.at(cell.min))

@@ -4,7 +4,7 @@
 //! slender, and for the stress at each point, most of all at its curved walls.
 
 use gtransnet_geometry::cut::Cell;
-use gtransnet_model::{Formula, Mechanics};
+use gtransnet_model::{Formula, Mechanics, Variable};
 use gtransnet_stepping::State;
 use gtransnet_tiles::{Layout, Need, Recipe, Roughness};
 
@@ -153,6 +153,13 @@ impl Coupled {
             state.summary.time,
             &mut verdict,
         );
+        // The points on the wall follow a load only where it stays.
+        for (part, support) in mechanics.supports[..mechanics.supports.len() - 1].iter().enumerate() {
+            let loads = support.formulas().into_iter().map(|own| Formula::in_all_variables(own.clone()));
+            for load in loads.filter(|own| own.uses(Variable::Time)) {
+                field.follow_a_thin_load((&load, part), state.summary.time, &mut verdict);
+            }
+        }
         Verdict { error: verdict.error / (field.units.unit * size.max(sizes[2])), ..verdict }
     }
 

@@ -128,3 +128,14 @@ time.end = 1"#
         assert_close(-last(&workspace, "wall_1_force_y"), force, 1e-4);
     }
 }
+
+#[test]
+fn a_narrow_load_keeps_its_force_as_it_moves() {
+    let workspace = run(r#"domain = { shape = "box", min = [0, 0], max = [1, 1] }
+elasticity = { young = 1, poisson = 0.3 }
+wall = [{ side = "y_min", displacement = [0, 0] }, { side = "y_max", pressure = "exp(-((x - 0.3713 - t) / 1e-3)^2)" }]
+time.end = 0.03"#);
+    for force in workspace.column("case-run/series.csv", "wall_1_force_y") {
+        assert_close(-force, 1e-3 * std::f64::consts::PI.sqrt(), 0.005);
+    }
+}
