@@ -202,7 +202,8 @@ pub fn lens(dice: &mut Dice) -> Result<Trial> {
     });
     let potential =
         format!("6 * ({sa} * (a * (1 - a))^2 + {sb} * (b * (1 - b))^2 + {sc} * ((a + b) * (1 - a - b))^2)");
-    let (sides, end) = ([1.9 * radius, 2.8 * radius, 0.0], 0.45 * radius.powi(3));
+    // A lens with unequal angles has to sink into one layer, and is still 4% from rest at half of this time.
+    let (sides, end) = ([1.9 * radius, 2.8 * radius, 0.0], 1.1 * radius.powi(3));
     let of_the_lens = "(1 - a - b)^2 * (1 + 2 * (a + b))";
     let problem =
         units.problem(frame.cuboid(sides)?, &units.system(&potential, &fields), end, &[of_the_lens])?;

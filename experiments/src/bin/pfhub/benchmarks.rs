@@ -1,5 +1,7 @@
 //! The eight benchmarks: their cases, and what is measured and drawn of each.
 
+use std::f64::consts::PI;
+
 use anyhow::Result;
 use experiments::{Options, cases};
 use gtransnet_case::case::Case;
@@ -56,6 +58,8 @@ macro_rules! variant {
     };
 }
 
+/// That of 7b and 7c.
+pub const THIN_KAPPA: f64 = 1.5625e-6;
 const FREE_ENERGY: (&str, &str) = ("free_energy", "free energy");
 const SOLID: (&str, &str) = ("solid_fraction", "solid fraction");
 
@@ -79,9 +83,10 @@ impl Benchmark {
         Ok(stops)
     }
 
-    /// Those at which it is drawn.
+    /// Those at which it is drawn: the first from each of its picture's times on, or the last.
     pub fn shown(&self, stops: &[f64]) -> Vec<f64> {
-        self.picture.times.iter().map(|time| time.min(stops[stops.len() - 1])).collect()
+        let first_from = |time: &f64| stops[stops.partition_point(|stop| stop < time).min(stops.len() - 1)];
+        self.picture.times.iter().map(first_from).collect()
     }
 }
 
@@ -102,6 +107,15 @@ fn precipitate(letter: char) -> Variant {
     }
 }
 
+/// That of 7a with a sixteenth of its width, and with this C.
+fn thin_interface(letter: char, speed: f64, cost: u32) -> Variant {
+    Variant {
+        name: format!("7{letter}"),
+        changes: vec![("kappa", THIN_KAPPA), ("C", speed)],
+        ..variant!("7a", cost, "")
+    }
+}
+
 fn seed(radius: f64) -> Variant {
     Variant {
         name: format!("8a-{radius}"),
@@ -114,7 +128,8 @@ fn seed(radius: f64) -> Variant {
 pub fn all(options: &Options) -> [Benchmark; 8] {
     let mut all = every_variant();
     let is_long = |own: &Variant| {
-        matches!(&own.name[..], "2a" | "2b" | "8b") || own.quarter.is_some() && own.name != "4a"
+        matches!(&own.name[..], "2a" | "2b" | "7b" | "7c" | "8b" | "8c")
+            || own.quarter.is_some() && own.name != "4a"
     };
     all.iter_mut().for_each(|own| own.variants.retain(|variant| !(options.quick && is_long(variant))));
     all
@@ -191,22 +206,30 @@ fn every_variant() -> [Benchmark; 8] {
         Benchmark {
             number: 7,
             title: "A manufactured solution",
-            note: "The bound is the error of HiPerC's upload. 7b and 7c are not run, since each would take an hour or more.",
-            variants: vec![variant!("7a", 60, "750 s on a GPU")],
+            note: "7a is held to the error of HiPerC's upload. 7b and 7c are held to that of an interface which is off by 2% of its width.",
+            variants: vec![
+                variant!("7a", 10, "750 s on a GPU"),
+                thin_interface('b', 0.0625 * PI, 200),
+                thin_interface('c', 0.5, 250),
+            ],
             measures: &[("square_error", "L² error")],
             energy: Some("free_energy"),
             row_every: 4,
-            picture: picture("u", "η", [0.0, 1.0], 241, &[8.0]),
+            picture: picture("u", "η", [0.0, 1.0], 401, &[8.0]),
         },
         Benchmark {
             number: 8,
             title: "Nucleation",
-            note: "A seed near its critical size magnifies every error, so 8a is held to 2%. 8c is not run, since it would take an hour or more.",
-            variants: [4.95, 5.0, 5.05].map(seed).into_iter().chain([variant!("8b", 20, "")]).collect(),
+            note: "A seed near its critical size magnifies every error, so 8a is held to 2%. Those of 8c come as pulses of a source.",
+            variants: [4.95, 5.0, 5.05]
+                .map(seed)
+                .into_iter()
+                .chain([variant!("8b", 20, ""), variant!("8c", 220, "")])
+                .collect(),
             measures: &[SOLID],
             energy: Some("free_energy"),
             row_every: 4,
-            picture: picture("u", "φ", [0.0, 1.0], 201, &[50.0]),
+            picture: picture("u", "φ", [0.0, 1.0], 301, &[50.0]),
         },
     ]
 }

@@ -6,7 +6,7 @@ use experiments::reference::{self, Finding};
 use experiments::{Options, Page, dynamics, largest};
 use gtransnet_output::{Axis, CurveFigure, Field, FieldFigure, Plot, Series, Snapshot, Table};
 
-use crate::benchmarks::{self, Benchmark, Variant};
+use crate::benchmarks::{self, Benchmark, THIN_KAPPA, Variant};
 use crate::orders;
 
 /// The L² error of HiPerC's upload of 7a.
@@ -80,7 +80,10 @@ impl<'a> Stored<'a> {
         }
         if benchmark.number == 7 {
             let error = self.values("square_error")?[self.times.len() - 1];
-            page.at_most(format!("{name}: the L² error at t = {}", self.end()), error, UPLOADED_ERROR);
+            // A profile of width w that is shifted by δ is off by δ/√(3w).
+            let shifted = 0.02 * ((2.0 * THIN_KAPPA).sqrt() / 3.0).sqrt();
+            let bound = if name == "7a" { UPLOADED_ERROR } else { (1e5 * shifted).floor() / 1e5 };
+            page.at_most(format!("{name}: the L² error at t = {}", self.end()), error, bound);
             return Ok([format!("{error:.1e} in L²"), "the closed form".into()]);
         }
         Ok(worst.map_or_else(Default::default, |(error, source)| [format!("{:+.2}%", 100.0 * error), source]))
@@ -114,9 +117,9 @@ impl<'a> Stored<'a> {
     }
 }
 
-/// The panels of a figure go in rows of so many.
+/// The panels of a figure go in even rows of at most four.
 fn columns(panels: usize) -> usize {
-    panels.min(4)
+    panels.div_ceil(panels.div_ceil(4))
 }
 
 fn show_fields(benchmark: &Benchmark, options: &Options, page: &mut Page) -> Result<()> {
