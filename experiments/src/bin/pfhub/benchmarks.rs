@@ -209,7 +209,7 @@ fn every_variant() -> [Benchmark; 8] {
             note: "7a is held to the error of HiPerC's upload. 7b and 7c are held to that of an interface which is off by 2% of its width.",
             variants: vec![
                 variant!("7a", 10, "750 s on a GPU"),
-                thin_interface('b', 0.0625 * PI, 200),
+                thin_interface('b', 0.0625 * PI, 130),
                 thin_interface('c', 0.5, 250),
             ],
             measures: &[("square_error", "L² error")],
@@ -224,7 +224,7 @@ fn every_variant() -> [Benchmark; 8] {
             variants: [4.95, 5.0, 5.05]
                 .map(seed)
                 .into_iter()
-                .chain([variant!("8b", 20, ""), variant!("8c", 220, "")])
+                .chain([variant!("8b", 20, ""), variant!("8c", 750, "")])
                 .collect(),
             measures: &[SOLID],
             energy: Some("free_energy"),
