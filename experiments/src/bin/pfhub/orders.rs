@@ -13,12 +13,11 @@ const ORDER_REFINEMENTS: [f64; 4] = [1.4, 2.0, 3.0, 6.0];
 /// 7a with fixed steps on tiles that never change: as the step falls, and as the tiles shrink.
 pub fn compute(options: &Options, store: &mut Store) -> Result<()> {
     let error = |step: f64, refinement: f64| {
-        let end = if options.quick { 0.8 } else { 8.0 };
-        let fixed = format!("end = {end}\nstep = {step}\n[solver]\nrefinement = {refinement}");
+        let fixed = format!("end = 8\nstep = {step}\n[solver]\nrefinement = {refinement}");
         let mut case =
             cases::read(&include_str!("../../../cases/7a.toml").replace("end = 8", &fixed), &[], options)?;
         let mut simulation = Simulation::new(&with_fixed_tiles(case.plan(None, &Ranks::default())?))?;
-        simulation.advance_to(end)?;
+        simulation.advance_to(8.0)?;
         let side = (0.5 / simulation.record().tiles as f64).sqrt();
         anyhow::Ok([side, simulation.integrals()[0].sqrt()])
     };
