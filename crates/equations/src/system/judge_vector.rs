@@ -4,7 +4,7 @@
 //! slender, and for the stress at each point, most of all at its curved walls.
 
 use gtransnet_geometry::cut::Cell;
-use gtransnet_model::{Formula, Mechanics, Variable};
+use gtransnet_model::{Formula, Mechanics, Symbol, Variable};
 use gtransnet_stepping::State;
 use gtransnet_tiles::{Layout, Need, Recipe, Roughness};
 
@@ -39,9 +39,15 @@ const LEAST_SIZE_FOR_A_JUMP: f64 = 1e-3;
 const JUMP_IF_JOINED: f64 = 0.02;
 
 /// Whether the faces at the wall are judged by that. In 3D it would take too many tiles, and the wall of a scan is not known so well.
+/// Where the stress depends on a field, it jumps by that field's own error, and the smallest tiles would be asked for in vain.
 pub(super) fn judges_by_tractions(mechanics: &Mechanics, layout: &Layout) -> bool {
     let has_cut_faces = || layout.ranks.any(layout.faces.iter().any(|face| face.is_cut));
-    mechanics.solid().is_some() && layout.dimension == 2 && !layout.is_ragged && has_cut_faces()
+    let takes_a_field = mechanics.terms().iter().any(|own| Symbol::all_in(own.1).next().is_some());
+    mechanics.solid().is_some()
+        && !takes_a_field
+        && layout.dimension == 2
+        && !layout.is_ragged
+        && has_cut_faces()
 }
 
 fn stays_rough(cell: &Cell, is_rough: &dyn Fn(&Cell) -> bool, halvings: usize) -> bool {
