@@ -4,7 +4,7 @@ use gtransnet_stepping::{Implicit, State};
 
 use super::Tiled;
 use crate::field::jumps::Jumps;
-use crate::field::refinement::{Judge, is_larger};
+use crate::field::refinement::{Judge, LEAST_SIZE, is_larger};
 use crate::{Outlook, SpatialAccuracy, Verdict};
 
 /// F″ is looked at in so many intervals of the range of u.
@@ -72,6 +72,7 @@ impl Tiled {
             u: self.budget(of_u, share, floor),
             mu: Some(self.budget(self.space.roughness(parts.mu), of_mu, floor_of_mu)),
             is_led_by_mu,
+            least_size: LEAST_SIZE,
             is_degenerate: guidance.overshoot.is_some(),
             at_jumps: jumps
                 .iter()

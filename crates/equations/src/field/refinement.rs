@@ -146,6 +146,8 @@ pub(crate) struct Judge<'a> {
     pub is_led_by_mu: bool,
     /// Whether the mobility vanishes at a phase.
     pub is_degenerate: bool,
+    /// That of the smallest tile otherwise.
+    pub least_size: f64,
     /// For each piece, its least tolerance, if the conductivity jumps anywhere.
     pub at_jumps: Vec<f64>,
     /// Likewise, whether a diffusivity vanishes there. No tile is fine enough for such a front, and nothing damps its ripples.
@@ -233,7 +235,7 @@ impl Judge<'_> {
         let (mut needs, mut square_error, mut excesses) =
             (Vec::with_capacity(space.pieces()), 0.0, [0.0_f64; 2]);
         let &Self { is_degenerate, is_led_by_mu, .. } = self;
-        let least_size = if is_degenerate { LEAST_SIZE_IF_DEGENERATE } else { LEAST_SIZE };
+        let least_size = if is_degenerate { LEAST_SIZE_IF_DEGENERATE } else { self.least_size };
         for group in space.groups() {
             let kind = &space.kinds[group.kind];
             let (is_large, would_be_large) = (is_larger(kind.size, 1.0), is_larger(2.0 * kind.size, 1.0));

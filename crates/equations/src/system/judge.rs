@@ -10,7 +10,7 @@ use gtransnet_tiles::{Recipe, Roughness};
 use super::Coupled;
 use super::survey::{Surveyed, contrast, vanishing};
 use crate::field::jumps::Jumps;
-use crate::field::refinement::{Judge, is_larger};
+use crate::field::refinement::{Judge, LEAST_SIZE, is_larger};
 use crate::field::sums::{NO_RANGE, hull};
 use crate::{Outlook, SpatialAccuracy, Verdict};
 
@@ -123,6 +123,7 @@ impl Coupled {
                 mu: (own.equation.is_of_fourth_order())
                     .then(|| field.budget(of_mu(), accuracy.of_mu, 2.0 * floor)),
                 is_led_by_mu: false,
+                least_size: LEAST_SIZE,
                 is_degenerate: !is_smooth && field.space.ranks().any(vanishes.contains(&true)),
                 at_jumps: jumps
                     .iter()

@@ -10,7 +10,7 @@ use gtransnet_tiles::{Layout, Need, Recipe, Roughness};
 
 use super::Coupled;
 use super::face_points::Sides;
-use crate::field::refinement::{Judge, is_larger};
+use crate::field::refinement::{Judge, LEAST_SIZE, is_larger};
 use crate::field::scratch::Extrapolation;
 use crate::{Outlook, SpatialAccuracy, Verdict};
 
@@ -28,6 +28,9 @@ const AT_A_JUMP: f64 = 10.0;
 /// By dimension, the error of a solid's strain may be this share of the usual one, however small the piece is: against the mean strain at
 /// a curved wall, and elsewhere against the greatest, unless interfaces set the tiles there.
 const FOR_THE_STRESS: [f64; 3] = [0.0, 0.001, 0.1];
+/// Beside a Cahn-Hilliard field, tiles get no smaller than this for the stress at a point. A corner would ask for the smallest, and
+/// the jumps that the glue leaves in the field there would raise its energy.
+const LEAST_SIZE_BESIDE_A_FIELD: f64 = 0.004;
 /// A piece of a solid with over so many times more wall than faces is too stiff in bending. It is halved down to this size.
 const SLENDER: f64 = 12.0;
 const LEAST_SIZE_IF_SLENDER: f64 = 1e-3;
@@ -96,7 +99,7 @@ impl Coupled {
                 .map(|number| self.decay_time(number, size))
                 .fold(f64::INFINITY, f64::min)
         };
-        let judge = |budget, at_jumps: Vec<f64>| {
+        let judge = |budget, at_jumps: Vec<f64>, least_size| {
             Judge {
                 form: field,
                 outlook,
@@ -106,6 +109,7 @@ impl Coupled {
                 mu: None,
                 is_led_by_mu: false,
                 is_degenerate: false,
+                least_size,
                 at_jumps,
                 is_at_a_front: Vec::new(),
                 decay_time: &decay_time,
@@ -117,6 +121,7 @@ impl Coupled {
         let mut verdict = judge(
             field.budget(roughness.clone(), usual, floor),
             is_at_a_jump.iter().map(|&own| f64::from(own) * AT_A_JUMP * usual).collect(),
+            LEAST_SIZE,
         );
         if is_solid {
             let [greatest] =
@@ -126,6 +131,8 @@ impl Coupled {
                     .budget(roughness.clone(), FOR_THE_STRESS[layout.dimension - 1] * usual, floor)
                     .at_each_point(density)
             };
+            let has_a_field = self.terms().fields.iter().any(|own| own.equation.is_of_fourth_order());
+            let least_size = if has_a_field { LEAST_SIZE_BESIDE_A_FIELD } else { LEAST_SIZE };
             let mean = field.gradient_moments(&roughness)[0] / field.volume;
             for (density, is_for_walls) in
                 [(mean, true)].into_iter().chain((!has_interfaces).then_some((greatest, false)))
@@ -135,8 +142,11 @@ impl Coupled {
                     .iter()
                     .zip(&is_at_a_jump)
                     .map(|(piece, &is_at_a_jump)| is_at_a_jump || is_for_walls && !piece.is_cut);
-                let own =
-                    judge(budget(density), is_exempt.map(|own| if own { f64::MAX } else { 0.0 }).collect());
+                let own = judge(
+                    budget(density),
+                    is_exempt.map(|own| if own { f64::MAX } else { 0.0 }).collect(),
+                    least_size,
+                );
                 verdict = verdict.with(own);
             }
             if judges_by_tractions(mechanics, layout) {

@@ -27,7 +27,7 @@ const INSTANT: f64 = 1e-4;
 /// A rise of the energy that remains in a step this many times shorter than the last is an error of the last state's
 /// energy, and no step can avoid it.
 const FAR_SHORTER: f64 = 100.0;
-/// Such a rise is let pass up to this share of the gradient energy.
+/// Such a rise is let pass up to this share of the gradient energy and the elastic one.
 const UNAVOIDABLE_RISE: f64 = 1e-5;
 
 /// What the next step has to keep to.
@@ -171,8 +171,8 @@ impl Integrator {
             return after.free_energy.is_finite();
         };
         let rise = after.free_energy - before.free_energy;
-        let is_unavoidable =
-            FAR_SHORTER * step < self.step_size() && rise < UNAVOIDABLE_RISE * before.gradient_energy;
+        let is_unavoidable = FAR_SHORTER * step < self.step_size()
+            && rise < UNAVOIDABLE_RISE * (before.gradient_energy + before.mechanical_energy);
         rise.is_finite() && (rise <= before.energy_resolution.max(after.energy_resolution) || is_unavoidable)
     }
 
