@@ -346,3 +346,15 @@ time.end = {end}"#
         0.01,
     );
 }
+
+#[test]
+fn the_phases_of_a_faint_wave_are_found_in_any_unit() {
+    let workspace = with_case(
+        r#"domain = { shape = "box", min = [0], max = [20] }
+model.potential = "((c / 1e5)^2 - 1)^2 / 4"
+field.c = { equation = "cahn-hilliard", gradient_coefficient = 1e-10, initial = "10 * cos(pi * x / 20)" }
+time.end = 1"#,
+    );
+    let printed = workspace.ok("check case.toml");
+    assert_mentions(&(printed.out + &printed.err), &["interface width  1.41"]);
+}

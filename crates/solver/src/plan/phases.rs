@@ -56,7 +56,9 @@ pub(super) fn find(
     let scale = min.abs().max(max.abs());
     let least_reach = if scale > 0.0 { 1e-3 * scale } else { 1e-6 };
     let mut reach = (max - min).max(least_reach).min(centre.abs().max(1.0));
-    while reach < 1e3 * scale.max(1.0) {
+    // An unstable field has phases, however small its first waves are beside them.
+    let farthest = if potential.curvature(centre) < 0.0 { 1e9 } else { 1e3 };
+    while reach < farthest * scale.max(1.0) {
         let Some(mut found) =
             Phases::within(potential, [centre - reach, centre + reach]).or_else(undefined)?
         else {
